@@ -1,0 +1,93 @@
+//! Signals, and the interface that declares them.
+
+use crate::{Expr, Type};
+use num_bigint::BigInt;
+use std::sync::Arc;
+use stepwise_syntax::Span;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Role {
+    Input,
+    Output,
+    /// A `var`, or a signal introduced at process level.
+    Var,
+    Ghost,
+    /// A variable of one body. It belongs to no frame, so `old` leaves it alone.
+    Local,
+    /// A fixed unknown that only specifications read, such as the value "Expand Frame" must keep.
+    Fixed,
+}
+
+/// Its name, type and role identify it, so an obligation means the same wherever it stands.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Signal(Arc<(String, Type, Role)>);
+
+impl Signal {
+    /// `ty` is no `Int`.
+    pub fn new(name: impl Into<String>, ty: Type, role: Role) -> Self {
+        Self(Arc::new((name.into(), ty, role)))
+    }
+
+    pub fn name(&self) -> &str {
+        &self.0.0
+    }
+
+    pub fn ty(&self) -> &Type {
+        &self.0.1
+    }
+
+    pub fn role(&self) -> Role {
+        self.0.2
+    }
+
+    pub fn width(&self) -> u32 {
+        self.ty().width().expect("a signal has a finite type")
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Ghost {
+    pub signal: Signal,
+    /// Already cut to the ghost's type.
+    pub init: BigInt,
+    /// Of the ghost's type, with any cast that this takes.
+    pub next: Expr,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Clock {
+    pub name: String,
+    pub negedge: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Reset {
+    pub name: String,
+    pub asynchronous: bool,
+    pub low: bool,
+}
+
+/// What a module declares, for one choice of its parameters. A procedure has one too.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Interface {
+    pub name: String,
+    pub parameters: Vec<(String, BigInt)>,
+    pub clock: Option<Clock>,
+    pub reset: Option<Reset>,
+    /// Inputs, outputs and `var`s, in the order declared.
+    pub signals: Vec<Signal>,
+    pub ghosts: Vec<Ghost>,
+    /// The names of clock, reset, inputs and outputs, in the order declared.
+    pub ports: Vec<String>,
+    pub span: Span,
+}
+
+impl Interface {
+    pub fn with_role(&self, role: Role) -> impl Iterator<Item = &Signal> {
+        self.signals.iter().filter(move |signal| signal.role() == role)
+    }
+
+    pub fn ghost(&self, signal: &Signal) -> Option<&Ghost> {
+        self.ghosts.iter().find(|ghost| ghost.signal == *signal)
+    }
+}

@@ -1,0 +1,339 @@
+//! The document as written. Nothing here is resolved or typed.
+//!
+//! Text that does not parse becomes an `Error` node or a `broken` step, and always comes with a
+//! diagnostic, so later stages can pass over it in silence.
+
+use crate::Span;
+use num_bigint::BigInt;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct File {
+    pub items: Vec<Item>,
+}
+
+/// An identifier, without its backticks.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Name {
+    pub text: String,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Item {
+    /// `import "path.ref"`; the name holds the path.
+    Import(Name),
+    Const(Const),
+    Enum(Enum),
+    Function(Function),
+    Procedure(Procedure),
+    Module(Module),
+}
+
+/// `const N = 8`, or `param N = 8` in a module.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Const {
+    pub name: Name,
+    pub value: Expr,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Enum {
+    pub name: Name,
+    pub variants: Vec<Name>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Parameter {
+    pub name: Name,
+    pub ty: Type,
+    pub out: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Function {
+    pub name: Name,
+    pub parameters: Vec<Parameter>,
+    pub result: Type,
+    pub decreases: Option<Expr>,
+    pub body: Expr,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Procedure {
+    pub name: Name,
+    pub parameters: Vec<Parameter>,
+    /// `None` only after a syntax error.
+    pub root: Option<Spec>,
+    pub steps: Vec<Step>,
+    /// Through the last step.
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Module {
+    pub name: Name,
+    pub members: Vec<Member>,
+    /// `module name { … }` alone.
+    pub interface_span: Span,
+    /// `name == specification`, if it is there and parses. The name is the label.
+    pub root: Option<Spec>,
+    pub steps: Vec<Step>,
+    /// Through the last step.
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Member {
+    Param(Const),
+    Clock { name: Name, negedge: bool },
+    Reset { name: Name, asynchronous: bool, low: bool },
+    Signals { direction: Direction, names: Vec<Name>, ty: Type },
+    Ghost { name: Name, ty: Type, init: Expr, next: Expr },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    Input,
+    Output,
+    Var,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Type {
+    pub kind: TypeKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum TypeKind {
+    /// `bit`, `int`, `u8`, `s8` or an enum.
+    Named(Name),
+    /// `uint<N>` or `sint<N>`.
+    Sized { signed: bool, width: Box<Expr> },
+    /// `element[length]`. So `u8[4][2]` is two arrays of four bytes.
+    Array { element: Box<Type>, length: Box<Expr> },
+    Error,
+}
+
+/// `label == frame:[pre, middle, post] | env <--`
+#[derive(Clone, Debug, PartialEq)]
+pub struct Spec {
+    pub label: Option<Name>,
+    pub frame: Vec<Name>,
+    pub pre: Expr,
+    /// `dur` of a process, `context` of a body.
+    pub middle: Expr,
+    pub post: Expr,
+    pub env: Option<Expr>,
+    pub marked: bool,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Step {
+    /// Without its quotes, which the span includes. Empty if it is missing.
+    pub rule: Name,
+    pub at: Option<Name>,
+    pub arguments: Vec<Argument>,
+    /// The words after `by`.
+    pub decision: Option<Name>,
+    /// The written result: parts, or statements in sequence. Empty if there is none.
+    pub result: Vec<Statement>,
+    /// Whether a syntax error lies inside; the other fields then hold what could be read.
+    pub broken: bool,
+    /// From `⊑` to just before the result.
+    pub header_span: Span,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Argument {
+    pub kind: ArgumentKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum ArgumentKind {
+    /// `name == value`. The ASCII `whole == a || b` arrives here, as a disjunction.
+    Value { name: Name, value: Expr },
+    /// `event == posedge(c)`, `event == change(a) or change(b)`
+    Events(Vec<Event>),
+    /// `whole == a ∥ b`
+    Parts { whole: Name, parts: Vec<Name> },
+    /// `r: u4`
+    Declare { name: Name, ty: Type },
+    /// `ranking function A + B`
+    Ranking(Expr),
+}
+
+/// `change(a, b)` is two events, and `change(*)` has no signal.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Event {
+    pub kind: EventKind,
+    pub signal: Option<Name>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum EventKind {
+    Posedge,
+    Negedge,
+    Change,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Statement {
+    pub kind: StatementKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum StatementKind {
+    Spec(Box<Spec>),
+    /// `a, m[i] := e, f;` or with `<==`. A target is a name under indexes and slices.
+    Assign { blocking: bool, targets: Vec<Expr>, values: Vec<Expr> },
+    Skip,
+    /// `var x: u8;`
+    Var { name: Name, ty: Type },
+    /// `p(x, y);`
+    Call { name: Name, arguments: Vec<Expr> },
+    /// `instance u: adder(W == 8, a == x, s == y);` binds parameters and ports by name.
+    Instance { name: Name, module: Name, bindings: Vec<(Name, Expr)> },
+    /// `wait on posedge(c);`
+    Wait(Vec<Event>),
+    /// A whole `if … else if …` chain.
+    If { arms: Vec<(Expr, Statement)>, otherwise: Option<Box<Statement>> },
+    Block(Vec<Statement>),
+    /// `process[output: w] { … }`
+    Process { outputs: Vec<Name>, body: Vec<Statement> },
+}
+
+/// Parentheses leave no node, but the span includes them.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum ExprKind {
+    Bool(bool),
+    /// `width` is that of a sized literal, and `radix` is 2, 8, 10 or 16.
+    Number { value: BigInt, width: Option<u32>, signed: bool, radix: u32 },
+    /// Also `A0`, `A_init` and `t_0`, whose meaning depends on what is declared.
+    Name(Name),
+    /// `A₀` and `t₀`; the name leaves out the subscript.
+    Subscripted(Name),
+    /// `State.Idle`
+    Variant { enumeration: Name, variant: Name },
+    /// `T`
+    Time,
+    Unary(Unary, Box<Expr>),
+    Binary(Binary, Box<Expr>, Box<Expr>),
+    /// `a ∧ b ∧ c`, flat, so that a long conjunction is not a deep tree.
+    All(Vec<Expr>),
+    /// `a ∨ b ∨ c`
+    Any(Vec<Expr>),
+    If(Box<Expr>, Box<Expr>, Box<Expr>),
+    Match { subject: Box<Expr>, arms: Vec<Arm> },
+    /// Also `old(e)`, `init(e)`, built-ins, and casts such as `u4(e)`.
+    Call { name: Name, arguments: Vec<Expr> },
+    /// `uint<N>(e)`
+    Cast(Type, Box<Expr>),
+    Index(Box<Expr>, Box<Expr>),
+    /// `base[high:low]`
+    Slice { base: Box<Expr>, high: Box<Expr>, low: Box<Expr> },
+    /// `base[low +: width]`
+    Part { base: Box<Expr>, low: Box<Expr>, width: Box<Expr> },
+    Concat(Vec<Expr>),
+    /// `{count{a, b}}`
+    Repeat { count: Box<Expr>, parts: Vec<Expr> },
+    Bind { binder: Binder, name: Name, domain: Domain, body: Box<Expr> },
+    /// `X e`
+    Next(Box<Expr>),
+    /// `Y e` or `Y(e, first)`
+    Previous { operand: Box<Expr>, first: Option<Box<Expr>> },
+    /// `left` is there for `U` and `S` alone.
+    Temporal { operator: Temporal, bounds: Option<Box<(Expr, Expr)>>, left: Option<Box<Expr>>, operand: Box<Expr> },
+    /// `assume p`, `assert p` or `reset p`
+    Directive(Directive, Box<Expr>),
+    Error,
+}
+
+/// No patterns stands for `_`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Arm {
+    pub patterns: Vec<Expr>,
+    pub value: Expr,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Domain {
+    /// `in low..end`
+    Range(Box<Expr>, Box<Expr>),
+    Type(Type),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Unary {
+    Not,
+    Negate,
+    Invert,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Binary {
+    Iff,
+    Implies,
+    Eq,
+    Ne,
+    Lt,
+    Le,
+    Gt,
+    Ge,
+    BitOr,
+    BitXor,
+    BitAnd,
+    Shl,
+    Shr,
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Mod,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Binder {
+    Forall,
+    Exists,
+    Sum,
+    Bits,
+    Array,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Temporal {
+    /// `G`
+    Always,
+    /// `F`
+    Eventually,
+    /// `U`
+    Until,
+    /// `H`
+    Historically,
+    /// `O`
+    Once,
+    /// `S`
+    Since,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Directive {
+    Assume,
+    Assert,
+    Reset,
+}

@@ -1,0 +1,158 @@
+//! What every stage reports to the user.
+
+use serde::Serialize;
+
+/// Byte offsets into the text that was parsed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Span {
+    pub start: usize,
+    pub end: usize,
+}
+
+impl Span {
+    pub fn new(start: usize, end: usize) -> Self {
+        Self { start, end }
+    }
+
+    /// The end counts, so a cursor just after a word is on it.
+    pub fn contains(self, offset: usize) -> bool {
+        self.start <= offset && offset <= self.end
+    }
+
+    pub fn to(self, other: Self) -> Self {
+        Self::new(self.start.min(other.start), self.end.max(other.end))
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Code {
+    Syntax,
+    Type,
+    Rule,
+    Refuted,
+    Infeasible,
+    Vacuous,
+    Undecided,
+    Limit,
+    Open,
+    /// Legal, but probably not what was meant.
+    Lint,
+}
+
+impl Code {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Syntax => "syntax",
+            Self::Type => "type",
+            Self::Rule => "rule",
+            Self::Refuted => "refuted",
+            Self::Infeasible => "infeasible",
+            Self::Vacuous => "vacuous",
+            Self::Undecided => "undecided",
+            Self::Limit => "limit",
+            Self::Open => "open",
+            Self::Lint => "lint",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Severity {
+    Error,
+    Warning,
+    Information,
+}
+
+/// A repair that an editor can apply: `text` replaces `span`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Fix {
+    pub title: String,
+    pub span: Span,
+    pub text: String,
+}
+
+/// Values that show a fault, in the user's own names.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Counterexample {
+    /// One line, such as `q₀ = 9, en = 1, so q becomes 10`.
+    pub summary: String,
+    /// Whether the frames are a run from T = 0, not a state that may be unreachable.
+    pub from_reset: bool,
+    /// A heading for each frame, such as `t₀` or `3`.
+    pub frames: Vec<String>,
+    pub signals: Vec<Wave>,
+}
+
+/// One signal of a counterexample. A frame where it does not matter holds `None`.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+pub struct Wave {
+    pub name: String,
+    pub width: u32,
+    /// As the source would write them: `9`, `Busy`, `[1, 2]`.
+    pub values: Vec<Option<String>>,
+    /// The same values as `width` binary digits.
+    pub bits: Vec<Option<String>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Diagnostic {
+    pub code: Code,
+    pub severity: Severity,
+    pub span: Span,
+    pub message: String,
+    /// A few words to stand under the span.
+    pub label: Option<String>,
+    pub notes: Vec<String>,
+    pub help: Option<String>,
+    pub fixes: Vec<Fix>,
+    pub counterexample: Option<Box<Counterexample>>,
+}
+
+impl Diagnostic {
+    /// The code decides the severity: `open` informs, `lint` warns, and all others are errors.
+    pub fn new(code: Code, span: Span, message: impl Into<String>) -> Self {
+        let severity = match code {
+            Code::Open => Severity::Information,
+            Code::Lint => Severity::Warning,
+            _ => Severity::Error,
+        };
+        Self {
+            code,
+            severity,
+            span,
+            message: message.into(),
+            label: None,
+            notes: Vec::new(),
+            help: None,
+            fixes: Vec::new(),
+            counterexample: None,
+        }
+    }
+
+    pub fn is_error(&self) -> bool {
+        self.severity == Severity::Error
+    }
+
+    pub fn label(mut self, label: impl Into<String>) -> Self {
+        self.label = Some(label.into());
+        self
+    }
+
+    pub fn note(mut self, note: impl Into<String>) -> Self {
+        self.notes.push(note.into());
+        self
+    }
+
+    pub fn help(mut self, help: impl Into<String>) -> Self {
+        self.help = Some(help.into());
+        self
+    }
+
+    pub fn fix(mut self, title: impl Into<String>, span: Span, text: impl Into<String>) -> Self {
+        self.fixes.push(Fix { title: title.into(), span, text: text.into() });
+        self
+    }
+}
