@@ -1,0 +1,28 @@
+// Bundles the extension and its webview into dist/, with the licences of the packages that went in.
+import { readFileSync, readdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { build } from "esbuild";
+
+const root = join(import.meta.dirname, "..");
+const common = { absWorkingDir: root, bundle: true, outdir: "dist", target: "es2022", logLevel: "warning" };
+
+const { metafile } = await build({
+  ...common,
+  entryPoints: ["src/extension.ts"],
+  platform: "node",
+  external: ["vscode"],
+  metafile: true,
+});
+await build({ ...common, entryPoints: ["src/webview/panel.ts", "src/webview/panel.css"] });
+
+const packages = new Set(
+  Object.keys(metafile.inputs).flatMap((file) => file.match(/^.*node_modules\/(@[^/]+\/)?[^/]+/)?.[0] ?? []),
+);
+const notices = [...packages].sort().map((path) => {
+  const folder = join(root, path);
+  const { name, version } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
+  const licence = readdirSync(folder).find((file) => /^licen[cs]e/i.test(file));
+  if (!licence) throw new Error(`${name} is bundled, but has no licence file`);
+  return `${name} ${version}\n\n${readFileSync(join(folder, licence), "utf8")}`;
+});
+writeFileSync(join(root, "dist/licences.txt"), notices.join("\n\n"));

@@ -1,0 +1,91 @@
+// Follows each `\name` that the user types, through any edits, until it is time to replace it. Offsets are UTF-16.
+import type { SymbolName } from "./protocol";
+
+export interface Change {
+  rangeOffset: number;
+  rangeLength: number;
+  text: string;
+}
+
+export interface Replacement {
+  start: number;
+  end: number;
+  symbol: string;
+}
+
+interface Typed {
+  /** The offset of the backslash. */
+  start: number;
+  name: string;
+  finished: boolean;
+}
+
+function endOf({ start, name }: Typed): number {
+  return start + 1 + name.length;
+}
+
+export class Abbreviations {
+  private typed: Typed[] = [];
+
+  constructor(private readonly table: readonly SymbolName[]) {}
+
+  /** Takes one event's changes. `characterAt` reads the text as they left it. */
+  edited(changes: readonly Change[], characterAt: (offset: number) => string): void {
+    const backslashes = new Set<Typed>();
+    for (const change of [...changes].sort((a, b) => b.rangeOffset - a.rangeOffset)) {
+      this.typed = this.typed.filter((typed) => this.follow(typed, change));
+      if (change.text !== "\\") continue;
+      const typed = { start: change.rangeOffset, name: "", finished: false };
+      this.typed.push(typed);
+      backslashes.add(typed);
+    }
+    // In `p /\and_gate` the backslash belongs to the operator.
+    this.typed = this.typed.filter((typed) => !(backslashes.has(typed) && characterAt(typed.start - 1) === "/"));
+  }
+
+  /** An abbreviation that every cursor has left is finished. */
+  cursorsMoved(offsets: readonly number[]): void {
+    for (const typed of this.typed) {
+      if (!offsets.some((offset) => offset > typed.start && offset <= endOf(typed))) typed.finished = true;
+    }
+  }
+
+  /** What to replace now. A replacement is offered again until the edit that makes it arrives. */
+  due(): Replacement[] {
+    this.typed = this.typed.filter(({ name, finished }) => !finished || this.symbolFor(name) !== undefined);
+    return this.typed.flatMap((typed) => {
+      const symbol = this.symbolFor(typed.name);
+      const mayGrow = this.table.some(({ name }) => name !== typed.name && name.startsWith(typed.name));
+      return symbol !== undefined && (typed.finished || !mayGrow)
+        ? { start: typed.start, end: endOf(typed), symbol }
+        : [];
+    });
+  }
+
+  private symbolFor(wanted: string): string | undefined {
+    return this.table.find(({ name }) => name === wanted)?.symbol;
+  }
+
+  /** Updates `typed` for a change, and says whether it survives. */
+  private follow(typed: Typed, { rangeOffset: from, rangeLength, text }: Change): boolean {
+    const to = from + rangeLength;
+    const end = endOf(typed);
+    if (to <= typed.start) {
+      typed.start += text.length - rangeLength;
+      return true;
+    }
+    if (from > end || (from === end && typed.finished)) return true;
+    if (from <= typed.start || (from < end && to !== end)) return false;
+
+    typed.name = typed.name.slice(0, from - typed.start - 1);
+    for (const character of text) {
+      const longer = typed.name + character;
+      if (!this.table.some(({ name }) => name.startsWith(longer))) {
+        typed.finished = true;
+        break;
+      }
+      typed.name = longer;
+    }
+    return true;
+  }
+}

@@ -1,0 +1,62 @@
+// The commands that the palette, code actions, code lenses and the goal panel share.
+import * as vscode from "vscode";
+import { activeDerivation, findDocument, focus, toRange } from "./documents";
+import type { CommandArgument, Exported, SnippetArgument } from "./protocol";
+import type { Server } from "./server";
+import { forgetApiKeys, setApiKey } from "./settings";
+
+/** Code actions and lenses bring their argument. A menu brings a `Uri` and the palette nothing, which mean the cursor. */
+type Given = CommandArgument | string | vscode.Uri | undefined;
+
+function argumentFor(given: Given): CommandArgument | undefined {
+  if (typeof given === "string") return { uri: given };
+  if (given && !(given instanceof vscode.Uri)) return given;
+  const editor = activeDerivation();
+  if (!editor) {
+    void vscode.window.showInformationMessage("Open a .ref file first.");
+    return undefined;
+  }
+  const { line, character } = editor.selection.active;
+  return { uri: editor.document.uri.toString(), position: { line, character } };
+}
+
+async function insertSnippet({ uri, range, snippet }: SnippetArgument): Promise<void> {
+  const document = findDocument(uri);
+  if (!document) return;
+  const editor = await focus(document);
+  await editor.insertSnippet(new vscode.SnippetString(snippet), toRange(range));
+}
+
+export function registerCommands(context: vscode.ExtensionContext, server: Server): void {
+  async function execute<Result>(command: string, title: string, given: Given): Promise<Result | null> {
+    const argument = argumentFor(given);
+    return argument ? server.execute<Result>(command, argument, title) : null;
+  }
+
+  async function exportVerilog(given: Given): Promise<Exported | null> {
+    const exported = await execute<Exported>("stepwise.export", "Exporting Verilog", given);
+    // An untitled derivation has no folder to write to.
+    if (exported?.uri === null) {
+      const document = await vscode.workspace.openTextDocument({
+        content: exported.text,
+        language: "stepwise-verilog",
+      });
+      await vscode.window.showTextDocument(document, vscode.ViewColumn.Beside);
+    }
+    return exported;
+  }
+
+  const commands = {
+    "stepwise.refine": (given: Given) => execute("stepwise.refine", "Refining", given),
+    "stepwise.refineToCode": (given: Given) => execute("stepwise.refineToCode", "Refining to code", given),
+    "stepwise.formalize": (given: Given) => execute("stepwise.formalize", "Writing a specification", given),
+    "stepwise.export": exportVerilog,
+    "stepwise.insertSnippet": insertSnippet,
+    "stepwise.setApiKey": () => setApiKey(context.secrets),
+    "stepwise.forgetApiKeys": () => forgetApiKeys(context.secrets),
+    "stepwise.restart": () => server.restart(),
+  };
+  for (const [name, run] of Object.entries(commands)) {
+    context.subscriptions.push(vscode.commands.registerCommand(name, run));
+  }
+}

@@ -1,0 +1,119 @@
+// What the server sends beyond standard LSP. docs/protocol.md is the reference.
+
+export interface Position {
+  line: number;
+  character: number;
+}
+
+export interface Range {
+  start: Position;
+  end: Position;
+}
+
+export const MARKS = ["proved", "failed", "open", "checking"] as const;
+export type Mark = (typeof MARKS)[number];
+export type State = "verified" | "open" | "failed" | "checking" | "unchecked";
+
+export interface Status {
+  uri: string;
+  version: number;
+  state: State;
+  errors: number;
+  openGoals: number;
+  marks: Record<Mark, number[]>;
+}
+
+export interface GoalView {
+  version: number;
+  module: string;
+  state: State;
+  goal: Goal | null;
+  step: Step | null;
+  obligations: Obligation[];
+  open: Goal[];
+  tree: TreeNode[];
+  counterexample: Counterexample | null;
+}
+
+export interface Goal {
+  label: string | null;
+  text: string;
+  range: Range;
+  rules: string[];
+}
+
+export interface Step {
+  rule: string;
+  decision: string | null;
+  range: Range;
+  mark: Mark;
+  result: string | null;
+}
+
+export interface Obligation {
+  condition: string;
+  statement: string;
+  verdict: "proved" | "refuted" | "undecided" | "checking";
+  detail: string | null;
+}
+
+export interface TreeNode {
+  depth: number;
+  title: string;
+  detail: string | null;
+  range: Range;
+  mark: Mark;
+  current: boolean;
+}
+
+export interface Counterexample {
+  summary: string;
+  fromReset: boolean;
+  frames: string[];
+  signals: Signal[];
+}
+
+export interface Signal {
+  name: string;
+  width: number;
+  values: (string | null)[];
+  bits: (string | null)[];
+}
+
+export interface Preview {
+  version: number;
+  text: string;
+  origins: (Range | null)[];
+  message: string | null;
+}
+
+export interface SymbolName {
+  name: string;
+  symbol: string;
+}
+
+export interface CommandArgument {
+  uri: string;
+  position?: Position;
+}
+
+export interface Exported {
+  uri: string | null;
+  text: string;
+}
+
+export interface SnippetArgument {
+  uri: string;
+  range: Range;
+  snippet: string;
+}
+
+interface TextDocument {
+  textDocument: { uri: string };
+}
+
+export interface Requests {
+  "stepwise/goal": { params: TextDocument & { position: Position }; result: GoalView | null };
+  "stepwise/verilog": { params: TextDocument; result: Preview | null };
+  "stepwise/symbols": { params: Record<string, never>; result: SymbolName[] };
+}

@@ -1,0 +1,176 @@
+// The goal panel's page.
+import type { FromPanel, ToPanel } from "../panel/messages";
+import type { Counterexample, Goal, GoalView, Mark, Obligation, Range, State, Step, TreeNode } from "../protocol";
+import { type Child, button, html, svg } from "./dom";
+import { formula, specification } from "./formula";
+import { RADIXES, type Radix } from "./trace";
+import { waveform } from "./waveform";
+
+/** What the user chose. VS Code keeps it while the panel is hidden. */
+interface Choices {
+  radix: Radix;
+  folded: Record<string, boolean>;
+}
+
+declare function acquireVsCodeApi(): {
+  postMessage(message: FromPanel): void;
+  getState(): Choices | undefined;
+  setState(choices: Choices): void;
+};
+
+const host = acquireVsCodeApi();
+const choices = host.getState() ?? { radix: "dec", folded: {} };
+let latest: ToPanel | undefined;
+
+const SHAPES: Record<Mark, string> = {
+  proved: "M3.5 8.5l3 3 6-7",
+  failed: "M4.5 4.5l7 7m0-7l-7 7",
+  open: "M8 4a4 4 0 1 0 0 8a4 4 0 1 0 0-8",
+  checking: "M3.5 8h.5M7.75 8h.5M12 8h.5",
+};
+const MARK_OF: Record<State | Obligation["verdict"], Mark> = {
+  verified: "proved",
+  proved: "proved",
+  open: "open",
+  failed: "failed",
+  refuted: "failed",
+  undecided: "failed",
+  checking: "checking",
+  unchecked: "checking",
+};
+
+function icon(mark: Mark): SVGElement {
+  const attributes = { viewBox: "0 0 16 16", role: "img", "aria-label": mark };
+  return svg("svg", `icon ${mark}`, attributes, svg("path", "", { d: SHAPES[mark] }));
+}
+
+function sends(kind: Exclude<FromPanel["kind"], "ready">, { start }: Range): () => void {
+  return () => host.postMessage({ kind, at: start });
+}
+
+function section(id: string, title: string, note: string | null, ...children: Child[]): HTMLElement {
+  const details = html(
+    "details",
+    "",
+    html("summary", "", title, note !== null && html("span", "note", note)),
+    ...children,
+  );
+  details.id = id;
+  details.open = !choices.folded[id];
+  details.addEventListener("toggle", () => {
+    choices.folded[id] = !details.open;
+    host.setState(choices);
+  });
+  return details;
+}
+
+function header({ module, state, step }: GoalView): HTMLElement {
+  const mark = MARK_OF[state];
+  return html(
+    "header",
+    "",
+    html("h1", "", module, html("span", `state ${mark}`, icon(mark), state === "unchecked" ? "save to check" : state)),
+    step && stepLine(step),
+  );
+}
+
+function stepLine({ rule, decision, mark, range }: Step): HTMLElement {
+  const note = decision !== null && html("span", "note", decision);
+  return button("row step", sends("reveal", range), icon(mark), html("span", "", html("b", "", rule), note));
+}
+
+function counterexampleSection(example: Counterexample): HTMLElement {
+  const radixes = RADIXES.map((radix) => {
+    const choose = (): void => {
+      choices.radix = radix;
+      host.setState(choices);
+      draw();
+    };
+    const element = button("radix", choose, radix);
+    element.setAttribute("aria-pressed", String(radix === choices.radix));
+    return element;
+  });
+  return section(
+    "counterexample",
+    "Counterexample",
+    example.fromReset ? "a run from reset" : "from a state that the conditions allow",
+    html("p", "summary", example.summary),
+    example.signals.length > 0 && waveform(example, choices.radix),
+    example.signals.some(({ width }) => width > 1) && html("div", "radixes", ...radixes),
+  );
+}
+
+function obligationsSection(obligations: Obligation[]): HTMLElement {
+  const proved = obligations.filter(({ verdict }) => verdict === "proved").length;
+  const items = obligations.map(({ condition, statement, verdict, detail }) =>
+    html(
+      "div",
+      "obligation",
+      icon(MARK_OF[verdict]),
+      html("div", "", html("span", "condition", condition), html("span", `verdict ${MARK_OF[verdict]}`, verdict)),
+      formula(statement),
+      detail !== null && html("div", "detail", detail),
+    ),
+  );
+  return section("obligations", "Obligations", `${proved} of ${obligations.length} proved`, ...items);
+}
+
+function openSection(goals: Goal[], first: Goal): HTMLElement {
+  const items = goals.map(({ label, text, range, rules }) =>
+    html(
+      "div",
+      "open-goal",
+      button("row", sends("reveal", range), icon("open"), html("b", "", label ?? `line ${range.start.line + 1}`)),
+      specification(text),
+      rules.length > 0 && html("p", "rules", `Rules that fit: ${rules.join(", ")}`),
+    ),
+  );
+  const actions = html(
+    "div",
+    "actions",
+    button("primary", sends("refine", first.range), "Refine this spec"),
+    button("secondary", sends("refineToCode", first.range), "Refine to code"),
+    button("secondary", sends("applyRule", first.range), "Apply rule…"),
+  );
+  return section("open", "Open goals", String(goals.length), ...items.slice(0, 1), actions, ...items.slice(1));
+}
+
+function treeRow({ depth, title, detail, range, mark, current }: TreeNode): HTMLElement {
+  const guides = Array.from({ length: depth }, () => html("span", "guide"));
+  const text = html("span", "title", title, detail !== null && html("span", "note", detail));
+  const row = button("row node", sends("reveal", range), ...guides, icon(mark), text);
+  row.title = detail === null ? title : `${title}: ${detail}`;
+  if (current) row.setAttribute("aria-current", "step");
+  return row;
+}
+
+function page(view: GoalView): Child[] {
+  const { goal, step, counterexample, obligations, open, tree } = view;
+  // An open goal is listed below with its actions, so it need not be shown twice.
+  const listed = step === null && open.some(({ text, label }) => text === goal?.text && label === goal.label);
+  return [
+    header(view),
+    goal !== null && !listed && section("goal", "Goal", goal.label, specification(goal.text)),
+    counterexample && counterexampleSection(counterexample),
+    obligations.length > 0 && obligationsSection(obligations),
+    open[0] ? openSection(open, open[0]) : null,
+    step?.result ? section("result", "Result", null, specification(step.result)) : null,
+    tree.length > 0 && section("tree", "Refinement tree", null, ...tree.map(treeRow)),
+  ];
+}
+
+function draw(): void {
+  if (!latest) return;
+  const children = latest.kind === "view" ? page(latest.view) : [html("p", "notice", latest.text)];
+  const scrolled = document.querySelector(".waveform")?.scrollLeft ?? 0;
+  document.querySelector("main")?.replaceWith(html("main", "", ...children));
+  document.querySelector(".waveform")?.scrollTo({ left: scrolled });
+}
+
+window.addEventListener("message", ({ data }: MessageEvent<ToPanel>) => {
+  // Drawing the same again would lose the user's selection.
+  if (JSON.stringify(data) === JSON.stringify(latest)) return;
+  latest = data;
+  draw();
+});
+host.postMessage({ kind: "ready" });

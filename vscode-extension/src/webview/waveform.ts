@@ -1,0 +1,70 @@
+// A counterexample as a timing diagram: a row for each signal, a column for each frame.
+import type { Counterexample } from "../protocol";
+import { html, svg } from "./dom";
+import { ROW_HEIGHT, type Radix, type Run, clip, outline, runsOf, shade } from "./trace";
+
+/** Pixels for a character of the diagram's 12px monospace font. */
+const CHARACTER = 7.3;
+const PADDING = 14;
+const NARROWEST = 34;
+const WIDEST = 260;
+/** Columns grow to fill this much, when there are few of them. */
+const COMFORTABLE = 240;
+
+function columnWidth(frames: string[], rows: Run[][]): number {
+  const needs = [
+    ...frames.map((heading) => heading.length * CHARACTER + PADDING),
+    ...rows.flat().map(({ from, to, label }) => ((label?.length ?? 0) * CHARACTER + PADDING) / (to - from)),
+  ];
+  const widest = needs.reduce((a, b) => Math.max(a, b), Math.max(NARROWEST, COMFORTABLE / Math.max(2, frames.length)));
+  return Math.ceil(Math.min(widest, WIDEST));
+}
+
+function label(text: string, from: number, to: number, column: number): SVGElement {
+  const room = Math.floor(((to - from) * column - PADDING) / CHARACTER + 0.01);
+  return svg("text", "", { x: ((from + to) / 2) * column, y: ROW_HEIGHT / 2 }, clip(text, room));
+}
+
+function drawRun(run: Run, before: Run | undefined, column: number): SVGElement {
+  return svg(
+    "g",
+    run.level ?? (run.label === null ? "any" : "bus"),
+    {},
+    svg("title", "", {}, run.label ?? "any value"),
+    run.level === "high" && svg("path", "shade", { d: shade(run, column) }),
+    svg("path", "wave", { d: outline(run, before, column) }),
+    run.level === null && label(run.label ?? "any", run.from, run.to, column),
+  );
+}
+
+export function waveform({ frames, signals }: Counterexample, radix: Radix): HTMLElement {
+  const rows = signals.map((signal) => ({ signal, runs: runsOf(signal, frames.length, radix) }));
+  const column = columnWidth(
+    frames,
+    rows.map(({ runs }) => runs),
+  );
+  const grid = frames.map((_, frame) => `M${frame * column} 0V${ROW_HEIGHT}`).join("");
+
+  function row(className: string, name: string, spoken: string, shapes: SVGElement[]): HTMLElement {
+    const size = { width: frames.length * column, height: ROW_HEIGHT };
+    const picture = svg("svg", "", { ...size, role: "img", "aria-label": spoken }, svg("path", "grid", { d: grid }));
+    picture.append(...shapes);
+    return html("tr", className, html("th", "", name), html("td", "", picture));
+  }
+
+  const headings = frames.map((heading, frame) => label(heading, frame, frame + 1, column));
+  const table = html(
+    "table",
+    "",
+    row("frames", "", frames.join(", "), headings),
+    ...rows.map(({ signal, runs }) =>
+      row(
+        "signal",
+        signal.name,
+        signal.values.map((value) => value ?? "any").join(", "),
+        runs.map((run, index) => drawRun(run, runs[index - 1], column)),
+      ),
+    ),
+  );
+  return html("div", "waveform", table);
+}
