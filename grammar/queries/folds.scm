@@ -1,0 +1,11 @@
+[
+  (enum)
+  (function)
+  (interface)
+  (step)
+  (specification)
+  (block)
+  (if_statement)
+  (arms)
+  (comment)
+] @fold

@@ -1,0 +1,78 @@
+; Neovim's captures. Where two patterns match, the later one wins.
+
+[(identifier) (quoted_identifier)] @variable
+
+(comment) @comment @spell
+(decision) @comment.documentation @spell
+(number) @number
+(boolean) @boolean
+(time) @variable.builtin
+
+(import path: (string) @string.special.path)
+(step rule: (string) @string)
+
+["(" ")" "[" "]" "{" "}"] @punctuation.bracket
+["," ";" ":" "." "•" "::"] @punctuation.delimiter
+["<--" "₀"] @punctuation.special
+
+[
+  "∧" "&&" "/\\" "∨" "||" "\\/" "¬" "!" "⇒" "==>" "⇔" "<==>"
+  "=" "==" "≠" "!=" "<" "≤" "<=" ">" "≥" ">="
+  "|" "^" "&" "~" "<<" ">>" "+" "-" "*" "/" "%"
+  ":=" "<==" "=>" "+:" ".." "∥"
+] @operator
+
+(sized_type ["<" ">"] @punctuation.bracket)
+
+[
+  "⊑" "[=" "at" "with" "by" "ranking" "function"
+  "const" "param" "clock" "reset" "input" "output" "var" "ghost" "init" "next" "decreases"
+  "skip" "wait" "on" "process" "instance" "assume" "assert"
+] @keyword
+
+"import" @keyword.import
+["fn" "procedure"] @keyword.function
+["module" "enum"] @keyword.type
+["out" "async" "sync" "low" "high" "posedge" "negedge"] @keyword.modifier
+["if" "then" "else" "match"] @keyword.conditional
+
+[
+  "X" "Y" "G" "F" "U" "H" "O" "S"
+  "∀" "forall" "∃" "exists" "sum" "bits" "array" "in" "and" "or"
+] @keyword.operator
+
+(named_type name: (_) @type)
+(enum name: (_) @type.definition)
+(variant enum: (_) @type)
+["uint" "sint"] @type.builtin
+
+((named_type name: (identifier) @type.builtin)
+  (#match? @type.builtin "^(bit|int|[us][0-9]+)$"))
+
+(const name: (_) @constant)
+(param name: (_) @constant)
+(enum variant: (_) @constant)
+(variant name: (_) @constant)
+
+(module name: (_) @module)
+(instance module: (_) @module)
+(specification label: (_) @label)
+(step at: (_) @label)
+(parts_argument name: (_) @label)
+(parts_argument part: (_) @label)
+
+(parameter name: (_) @variable.parameter)
+(value_argument name: (_) @variable.parameter)
+"event" @variable.parameter
+
+(function name: (_) @function)
+(procedure name: (_) @function)
+(call_statement name: (_) @function.call)
+(call_expression name: (_) @function.call)
+(event kind: _ @function.builtin)
+
+((call_expression name: (identifier) @function.builtin)
+  (#any-of? @function.builtin "old" "init" "gcd" "min" "max" "abs" "clog2" "popcount" "update"))
+
+((call_expression name: (identifier) @type.builtin)
+  (#match? @type.builtin "^(bit|[us][0-9]+)$"))

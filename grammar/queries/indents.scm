@@ -1,0 +1,26 @@
+[
+  (enum)
+  (function)
+  (interface)
+  (ghost)
+  (parameters)
+  (conditions)
+  (arguments)
+  (assignment)
+  (bindings)
+  (block)
+  (arms)
+  (operands)
+  (concatenation)
+  (parenthesized_expression)
+] @indent.begin
+
+; A branch in braces takes its indent from them.
+((if_statement then: (_) @_branch) @indent.begin
+  (#not-match? @_branch "^[{]"))
+
+(if_statement "else" @indent.branch)
+
+[")" "]" "}"] @indent.branch @indent.end
+
+(comment) @indent.auto
