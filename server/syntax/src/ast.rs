@@ -112,9 +112,15 @@ pub enum TypeKind {
     /// `bit`, `int`, `u8`, `s8` or an enum.
     Named(Name),
     /// `uint<N>` or `sint<N>`.
-    Sized { signed: bool, width: Box<Expr> },
+    Sized {
+        signed: bool,
+        width: Box<Expr>,
+    },
     /// `element[length]`. So `u8[4][2]` is two arrays of four bytes.
-    Array { element: Box<Type>, length: Box<Expr> },
+    Array {
+        element: Box<Type>,
+        length: Box<Expr>,
+    },
     Error,
 }
 
@@ -194,21 +200,41 @@ pub struct Statement {
 pub enum StatementKind {
     Spec(Box<Spec>),
     /// `a, m[i] := e, f;` or with `<==`. A target is a name under indexes and slices.
-    Assign { blocking: bool, targets: Vec<Expr>, values: Vec<Expr> },
+    Assign {
+        blocking: bool,
+        targets: Vec<Expr>,
+        values: Vec<Expr>,
+    },
     Skip,
     /// `var x: u8;`
-    Var { name: Name, ty: Type },
+    Var {
+        name: Name,
+        ty: Type,
+    },
     /// `p(x, y);`
-    Call { name: Name, arguments: Vec<Expr> },
+    Call {
+        name: Name,
+        arguments: Vec<Expr>,
+    },
     /// `instance u: adder(W == 8, a == x, s == y);` binds parameters and ports by name.
-    Instance { name: Name, module: Name, bindings: Vec<(Name, Expr)> },
+    Instance {
+        name: Name,
+        module: Name,
+        bindings: Vec<(Name, Expr)>,
+    },
     /// `wait on posedge(c);`
     Wait(Vec<Event>),
     /// A whole `if … else if …` chain.
-    If { arms: Vec<(Expr, Statement)>, otherwise: Option<Box<Statement>> },
+    If {
+        arms: Vec<(Expr, Statement)>,
+        otherwise: Option<Box<Statement>>,
+    },
     Block(Vec<Statement>),
     /// `process[output: w] { … }`
-    Process { outputs: Vec<Name>, body: Vec<Statement> },
+    Process {
+        outputs: Vec<Name>,
+        body: Vec<Statement>,
+    },
 }
 
 /// Parentheses leave no node, but the span includes them.
@@ -222,13 +248,21 @@ pub struct Expr {
 pub enum ExprKind {
     Bool(bool),
     /// `width` is that of a sized literal, and `radix` is 2, 8, 10 or 16.
-    Number { value: BigInt, width: Option<u32>, signed: bool, radix: u32 },
+    Number {
+        value: BigInt,
+        width: Option<u32>,
+        signed: bool,
+        radix: u32,
+    },
     /// Also `A0`, `A_init` and `t_0`, whose meaning depends on what is declared.
     Name(Name),
     /// `A₀` and `t₀`; the name leaves out the subscript.
     Subscripted(Name),
     /// `State.Idle`
-    Variant { enumeration: Name, variant: Name },
+    Variant {
+        enumeration: Name,
+        variant: Name,
+    },
     /// `T`
     Time,
     Unary(Unary, Box<Expr>),
@@ -238,26 +272,56 @@ pub enum ExprKind {
     /// `a ∨ b ∨ c`
     Any(Vec<Expr>),
     If(Box<Expr>, Box<Expr>, Box<Expr>),
-    Match { subject: Box<Expr>, arms: Vec<Arm> },
+    Match {
+        subject: Box<Expr>,
+        arms: Vec<Arm>,
+    },
     /// Also `old(e)`, `init(e)`, built-ins, and casts such as `u4(e)`.
-    Call { name: Name, arguments: Vec<Expr> },
+    Call {
+        name: Name,
+        arguments: Vec<Expr>,
+    },
     /// `uint<N>(e)`
     Cast(Type, Box<Expr>),
     Index(Box<Expr>, Box<Expr>),
     /// `base[high:low]`
-    Slice { base: Box<Expr>, high: Box<Expr>, low: Box<Expr> },
+    Slice {
+        base: Box<Expr>,
+        high: Box<Expr>,
+        low: Box<Expr>,
+    },
     /// `base[low +: width]`
-    Part { base: Box<Expr>, low: Box<Expr>, width: Box<Expr> },
+    Part {
+        base: Box<Expr>,
+        low: Box<Expr>,
+        width: Box<Expr>,
+    },
     Concat(Vec<Expr>),
     /// `{count{a, b}}`
-    Repeat { count: Box<Expr>, parts: Vec<Expr> },
-    Bind { binder: Binder, name: Name, domain: Domain, body: Box<Expr> },
+    Repeat {
+        count: Box<Expr>,
+        parts: Vec<Expr>,
+    },
+    Bind {
+        binder: Binder,
+        name: Name,
+        domain: Domain,
+        body: Box<Expr>,
+    },
     /// `X e`
     Next(Box<Expr>),
     /// `Y e` or `Y(e, first)`
-    Previous { operand: Box<Expr>, first: Option<Box<Expr>> },
+    Previous {
+        operand: Box<Expr>,
+        first: Option<Box<Expr>>,
+    },
     /// `left` is there for `U` and `S` alone.
-    Temporal { operator: Temporal, bounds: Option<Box<(Expr, Expr)>>, left: Option<Box<Expr>>, operand: Box<Expr> },
+    Temporal {
+        operator: Temporal,
+        bounds: Option<Box<(Expr, Expr)>>,
+        left: Option<Box<Expr>>,
+        operand: Box<Expr>,
+    },
     /// `assume p`, `assert p` or `reset p`
     Directive(Directive, Box<Expr>),
     Error,

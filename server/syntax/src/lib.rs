@@ -3,6 +3,27 @@
 //! Internal to Stepwise, with no stable API.
 
 pub mod ast;
+mod clean;
 mod diagnostic;
+mod forest;
+mod format;
+mod limits;
+mod lines;
+mod lower;
+mod names;
+mod parse;
+mod recover;
+mod source;
+mod symbols;
+mod tokens;
+mod tree;
 
 pub use diagnostic::{Code, Counterexample, Diagnostic, Fix, Severity, Span, Wave};
+pub use format::{Symbols, format};
+pub use limits::{MAX_DEPTH, MAX_FILE_BYTES, MAX_LITERAL_BITS};
+pub use lines::{LineIndex, Position};
+pub use names::{closest, quote_name};
+pub use parse::{Parsed, Reparser, parse};
+pub use source::{Encoding, Source, SourceError, decode, read_source, write_atomically};
+pub use symbols::{SYMBOLS, Symbol};
+pub use tokens::{Token, TokenClass, tokens};

@@ -1,0 +1,263 @@
+//! Expressions.
+
+use tree_sitter::Node;
+
+use super::number::number;
+use super::{Lowerer, children, field};
+use crate::ast::*;
+use crate::{Code, Diagnostic};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Infix {
+    And,
+    Or,
+    Other(Binary),
+}
+
+/// The operator of a binary expression.
+fn infix(node: Node) -> Option<Infix> {
+    if node.kind() != "binary_expression" {
+        return None;
+    }
+    Some(Infix::Other(match field(node, "operator").kind() {
+        "∧" | "&&" | "/\\" => return Some(Infix::And),
+        "∨" | "||" | "\\/" => return Some(Infix::Or),
+        "⇔" | "<==>" => Binary::Iff,
+        "⇒" | "==>" => Binary::Implies,
+        "=" | "==" => Binary::Eq,
+        "≠" | "!=" => Binary::Ne,
+        "<" => Binary::Lt,
+        "≤" | "<=" => Binary::Le,
+        ">" => Binary::Gt,
+        "≥" | ">=" => Binary::Ge,
+        "|" => Binary::BitOr,
+        "^" => Binary::BitXor,
+        "&" => Binary::BitAnd,
+        "<<" => Binary::Shl,
+        ">>" => Binary::Shr,
+        "+" => Binary::Add,
+        "-" => Binary::Sub,
+        "*" => Binary::Mul,
+        "/" => Binary::Div,
+        "%" => Binary::Mod,
+        _ => return None,
+    }))
+}
+
+fn is_comparison(node: Node) -> bool {
+    use Binary::*;
+    matches!(infix(node), Some(Infix::Other(Eq | Ne | Lt | Le | Gt | Ge)))
+}
+
+/// The operands of a chain that leans left, such as `a ∧ b ∧ c`, with no recursion.
+fn chain(mut node: Node, continues: impl Fn(Node) -> bool) -> Vec<Node> {
+    let mut operands = Vec::new();
+    while continues(node) {
+        operands.push(field(node, "right"));
+        node = field(node, "left");
+    }
+    operands.push(node);
+    operands.reverse();
+    operands
+}
+
+impl Lowerer<'_> {
+    pub(super) fn expression(&mut self, node: Node) -> Expr {
+        Expr {
+            kind: self.nested(node, Self::expression_kind).unwrap_or(ExprKind::Error),
+            span: self.span(node),
+        }
+    }
+
+    pub(super) fn operand(&mut self, node: Node, name: &str) -> Box<Expr> {
+        Box::new(self.expression(field(node, name)))
+    }
+
+    fn expression_kind(&mut self, node: Node) -> ExprKind {
+        match node.kind() {
+            "identifier" | "quoted_identifier" => ExprKind::Name(self.name(node)),
+            "binary_expression" => self.binary(node),
+            "number" => number(self.text(node)).unwrap_or_else(|(code, message)| {
+                self.diagnostics.push(Diagnostic::new(code, self.span(node), message));
+                ExprKind::Error
+            }),
+            "boolean" => ExprKind::Bool(self.text(node) == "true"),
+            "time" => ExprKind::Time,
+            "subscripted" => ExprKind::Subscripted(self.name_at(node, "name")),
+            "variant" => ExprKind::Variant {
+                enumeration: self.name_at(node, "enum"),
+                variant: self.name_at(node, "name"),
+            },
+            "parenthesized_expression" => self.expression(field(node, "inner")).kind,
+            "unary_expression" => self.unary(node),
+            "temporal_expression" => self.temporal(node),
+            "previous_expression" => ExprKind::Previous {
+                operand: self.operand(node, "operand"),
+                first: Some(self.operand(node, "first")),
+            },
+            "if_expression" => ExprKind::If(
+                self.operand(node, "condition"),
+                self.operand(node, "then"),
+                self.operand(node, "else"),
+            ),
+            "match_expression" => ExprKind::Match {
+                subject: self.operand(node, "subject"),
+                arms: self.each(children(field(node, "arms")), Self::arm),
+            },
+            "call_expression" => ExprKind::Call {
+                name: self.name_at(node, "name"),
+                arguments: self.each(children(field(node, "operands")), Self::expression),
+            },
+            "cast_expression" => {
+                ExprKind::Cast(self.ty(field(node, "type")), self.operand(node, "operand"))
+            }
+            "index_expression" => {
+                ExprKind::Index(self.operand(node, "base"), self.operand(node, "index"))
+            }
+            "slice_expression" => {
+                let [base, left, right] =
+                    ["base", "left", "right"].map(|name| self.operand(node, name));
+                match field(node, "operator").kind() {
+                    ":" => ExprKind::Slice { base, high: left, low: right },
+                    _ => ExprKind::Part { base, low: left, width: right },
+                }
+            }
+            "concatenation" => ExprKind::Concat(self.each(children(node), Self::expression)),
+            "repetition" => ExprKind::Repeat {
+                count: self.operand(node, "count"),
+                parts: self.each(children(field(node, "parts")), Self::expression),
+            },
+            "binder" => self.binder(node),
+            "directive" => {
+                let directive = match field(node, "kind").kind() {
+                    "assume" => Directive::Assume,
+                    "assert" => Directive::Assert,
+                    _ => Directive::Reset,
+                };
+                ExprKind::Directive(directive, self.operand(node, "operand"))
+            }
+            _ => self.unknown(node),
+        }
+    }
+
+    /// For a form that the grammar has and this file lacks: it must not pass in silence.
+    fn unknown(&mut self, node: Node) -> ExprKind {
+        self.error(node, "this kind of expression is not supported");
+        ExprKind::Error
+    }
+
+    fn unary(&mut self, node: Node) -> ExprKind {
+        let operand = self.operand(node, "operand");
+        match field(node, "operator").kind() {
+            "X" => ExprKind::Next(operand),
+            "Y" => ExprKind::Previous { operand, first: None },
+            "-" => ExprKind::Unary(Unary::Negate, operand),
+            "~" => ExprKind::Unary(Unary::Invert, operand),
+            _ => ExprKind::Unary(Unary::Not, operand),
+        }
+    }
+
+    fn binary(&mut self, node: Node) -> ExprKind {
+        match infix(node) {
+            Some(Infix::Other(_)) if is_comparison(node) && is_comparison(field(node, "left")) => {
+                self.chained_comparison(node)
+            }
+            Some(Infix::Other(operator)) => {
+                ExprKind::Binary(operator, self.operand(node, "left"), self.operand(node, "right"))
+            }
+            Some(operator) => {
+                let operands =
+                    self.each(chain(node, |link| infix(link) == Some(operator)), Self::expression);
+                if operator == Infix::And {
+                    ExprKind::All(operands)
+                } else {
+                    ExprKind::Any(operands)
+                }
+            }
+            None => self.unknown(node),
+        }
+    }
+
+    fn chained_comparison(&mut self, node: Node) -> ExprKind {
+        let operands: Vec<_> =
+            chain(node, is_comparison).into_iter().map(|operand| self.span(operand)).collect();
+        let (clean, span) = (self.clean, self.span(node));
+        let and = if clean.original.is_ascii() { " && " } else { " ∧ " };
+        let pairs: Vec<&str> =
+            operands.windows(2).map(|pair| clean.source(pair[0].to(pair[1]))).collect();
+        let conjunction = pairs.join(and);
+        let mut error = Diagnostic::new(Code::Syntax, span, "comparisons do not chain");
+        let operator = |node| infix(node).filter(|&operator| operator == Infix::Other(Binary::Eq));
+        // `y = a < b` most likely gives `y` the truth of `a < b`.
+        if pairs.len() == 2 && operator(field(node, "left")).is_some() && operator(node).is_none() {
+            let inner = operands[1].to(operands[2]);
+            error = error.fix(
+                "Put the second comparison in parentheses",
+                inner,
+                format!("({})", pairs[1]),
+            );
+        }
+        let short = conjunction.len() <= 80 && !conjunction.contains(['\r', '\n']);
+        let help = if short {
+            format!("if all are to hold, write `{conjunction}`")
+        } else {
+            "join them with `∧`".into()
+        };
+        self.diagnostics.push(error.help(help).fix("Split into a conjunction", span, conjunction));
+        ExprKind::Error
+    }
+
+    fn temporal(&mut self, node: Node) -> ExprKind {
+        let left = node.child_by_field_name("left");
+        if left.is_some_and(|left| {
+            left.kind() == "temporal_expression" && left.child_by_field_name("left").is_some()
+        }) {
+            self.error(node, "`U` and `S` do not chain; put one of them in parentheses");
+            return ExprKind::Error;
+        }
+        let operator = match field(node, "operator").kind() {
+            "G" => Temporal::Always,
+            "F" => Temporal::Eventually,
+            "U" => Temporal::Until,
+            "H" => Temporal::Historically,
+            "O" => Temporal::Once,
+            _ => Temporal::Since,
+        };
+        let left = left.map(|left| Box::new(self.expression(left)));
+        let bounds = node.child_by_field_name("bounds").map(|bounds| {
+            Box::new((
+                self.expression(field(bounds, "low")),
+                self.expression(field(bounds, "high")),
+            ))
+        });
+        ExprKind::Temporal { operator, bounds, left, operand: self.operand(node, "operand") }
+    }
+
+    fn arm(&mut self, node: Node) -> Arm {
+        let pattern = field(node, "pattern");
+        let patterns = match self.text(pattern) {
+            "_" => Vec::new(),
+            _ => chain(pattern, |link| infix(link) == Some(Infix::Other(Binary::BitOr))),
+        };
+        Arm {
+            patterns: self.each(patterns, Self::expression),
+            value: self.expression(field(node, "value")),
+        }
+    }
+
+    fn binder(&mut self, node: Node) -> ExprKind {
+        let binder = match field(node, "kind").kind() {
+            "∀" | "forall" => Binder::Forall,
+            "∃" | "exists" => Binder::Exists,
+            "sum" => Binder::Sum,
+            "bits" => Binder::Bits,
+            _ => Binder::Array,
+        };
+        let name = self.name_at(node, "name");
+        let domain = match node.child_by_field_name("type") {
+            Some(ty) => Domain::Type(self.ty(ty)),
+            None => Domain::Range(self.operand(node, "low"), self.operand(node, "high")),
+        };
+        ExprKind::Bind { binder, name, domain, body: self.operand(node, "body") }
+    }
+}

@@ -1,0 +1,162 @@
+//! Reads the names out of a part that does not parse, so that their uses are not errors too.
+
+use super::scan::{Kind, Lexeme};
+use super::split::Part;
+use crate::Span;
+use crate::ast::*;
+use crate::clean::Clean;
+
+pub(crate) struct Salvage<'a> {
+    pub clean: &'a Clean<'a>,
+    pub part: Part<'a>,
+}
+
+impl Salvage<'_> {
+    pub fn span(&self) -> Span {
+        match self.part.lexemes {
+            [] => self.clean.span(self.part.start, self.part.start),
+            [first, ..] => {
+                self.clean.span(first.start, self.part.lexemes.last().unwrap_or(first).end())
+            }
+        }
+    }
+
+    fn name(&self, lexeme: &Lexeme) -> Name {
+        let text = lexeme.text.trim_matches(['`', '"']).trim().to_owned();
+        Name { text, span: self.clean.span(lexeme.start, lexeme.end()) }
+    }
+
+    fn word(&self, at: usize) -> Option<Name> {
+        self.part
+            .lexemes
+            .get(at)
+            .filter(|lexeme| lexeme.kind == Kind::Word)
+            .map(|lexeme| self.name(lexeme))
+    }
+
+    fn words(&self, lexemes: &[Lexeme]) -> Vec<Name> {
+        lexemes
+            .iter()
+            .filter(|lexeme| lexeme.kind == Kind::Word)
+            .map(|lexeme| self.name(lexeme))
+            .collect()
+    }
+
+    fn unnamed(&self) -> Name {
+        Name { text: String::new(), span: self.span() }
+    }
+
+    fn expression(&self) -> Expr {
+        Expr { kind: ExprKind::Error, span: self.span() }
+    }
+
+    fn ty(&self) -> Type {
+        Type { kind: TypeKind::Error, span: self.span() }
+    }
+
+    fn constant(&self) -> Option<Const> {
+        Some(Const { name: self.word(1)?, value: self.expression(), span: self.span() })
+    }
+
+    /// The lexemes after the first `skip`, up to one of `ends`.
+    fn until(&self, skip: usize, ends: &[&str]) -> &[Lexeme<'_>] {
+        let rest = self.part.lexemes.get(skip..).unwrap_or_default();
+        rest.split(|lexeme| ends.contains(&lexeme.text)).next().unwrap_or_default()
+    }
+
+    fn parameters(&self) -> Vec<Parameter> {
+        let parameter = |lexemes: &[Lexeme]| {
+            let words = self.words(lexemes.split(|lexeme| lexeme.text == ":").next()?);
+            let out = words.len() > 1 && words[0].text == "out";
+            Some(Parameter { name: words.into_iter().nth(usize::from(out))?, ty: self.ty(), out })
+        };
+        self.until(2, &[")", "=", "=="])
+            .split(|lexeme| lexeme.text == ",")
+            .filter_map(parameter)
+            .collect()
+    }
+
+    /// A module or a procedure is kept even with no name, because its steps need a home.
+    pub fn item(&self, keyword: &str) -> Option<Item> {
+        let (name, span) = (self.word(1), self.span());
+        Some(match keyword {
+            "const" => Item::Const(self.constant()?),
+            "enum" => {
+                Item::Enum(Enum { name: name?, variants: self.words(self.until(2, &["}"])), span })
+            }
+            "fn" => Item::Function(Function {
+                name: name?,
+                parameters: self.parameters(),
+                result: self.ty(),
+                decreases: None,
+                body: self.expression(),
+                span,
+            }),
+            "procedure" => Item::Procedure(Procedure {
+                name: name.unwrap_or_else(|| self.unnamed()),
+                parameters: self.parameters(),
+                root: None,
+                steps: Vec::new(),
+                span,
+            }),
+            "module" => Item::Module(Module {
+                name: name.unwrap_or_else(|| self.unnamed()),
+                members: Vec::new(),
+                interface_span: span,
+                root: None,
+                steps: Vec::new(),
+                span,
+            }),
+            _ => return None,
+        })
+    }
+
+    pub fn member(&self, keyword: &str) -> Option<Member> {
+        let has = |word| self.part.lexemes.iter().skip(2).any(|lexeme| lexeme.text == word);
+        let signals = |direction| {
+            // A name follows the keyword, a comma or a Verilog range; any other word is a type.
+            let pairs = self.part.lexemes.windows(2).enumerate();
+            let named = pairs.filter(|(at, pair)| {
+                *at == 0 || matches!(pair[0].text, "," | "]") && !pair[1].starts_line
+            });
+            Member::Signals {
+                direction,
+                names: named.filter_map(|(at, _)| self.word(at + 1)).collect(),
+                ty: self.ty(),
+            }
+        };
+        Some(match keyword {
+            "param" => Member::Param(self.constant()?),
+            "clock" => Member::Clock { name: self.word(1)?, negedge: has("negedge") },
+            "reset" => {
+                Member::Reset { name: self.word(1)?, asynchronous: has("async"), low: has("low") }
+            }
+            "ghost" => Member::Ghost {
+                name: self.word(1)?,
+                ty: self.ty(),
+                init: self.expression(),
+                next: self.expression(),
+            },
+            "input" => signals(Direction::Input),
+            "output" => signals(Direction::Output),
+            _ => signals(Direction::Var),
+        })
+    }
+
+    pub fn step(&self) -> Step {
+        let (lexemes, span) = (self.part.lexemes, self.span());
+        let rule = lexemes.iter().take(3).position(|lexeme| lexeme.kind == Kind::String);
+        let at =
+            rule.filter(|rule| lexemes.get(rule + 1).is_some_and(|lexeme| lexeme.text == "at"));
+        Step {
+            rule: rule.map_or_else(|| self.unnamed(), |rule| self.name(&lexemes[rule])),
+            at: at.and_then(|rule| self.word(rule + 2)),
+            arguments: Vec::new(),
+            decision: None,
+            result: Vec::new(),
+            broken: true,
+            header_span: span,
+            span,
+        }
+    }
+}

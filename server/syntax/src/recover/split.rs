@@ -1,0 +1,204 @@
+//! Cuts a file into parts that parse alone, so that an error stays inside one of them.
+
+use super::scan::{Kind, Lexeme};
+use crate::closest;
+
+pub(crate) const ITEMS: [&str; 6] = ["import", "const", "enum", "fn", "procedure", "module"];
+pub(crate) const MEMBERS: [&str; 7] =
+    ["param", "clock", "reset", "input", "output", "var", "ghost"];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    /// What comes before the first item.
+    Preamble,
+    /// An item, by its keyword. For a module this is only `module name {`.
+    Item(&'static str),
+    /// A line of a module's interface, by its keyword.
+    Member(&'static str),
+    /// The module's `}` and its specification. `closed` says that the brace came earlier.
+    Root {
+        closed: bool,
+    },
+    Step,
+}
+
+impl Role {
+    /// The text before and after a part that makes it a whole file.
+    pub fn wrapping(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Item("module") => ("", "\n}"),
+            Self::Member(_) => ("module m{", "\n}"),
+            Self::Root { closed: false } => ("module m{", ""),
+            Self::Root { closed: true } => ("module m{}", ""),
+            _ => ("", ""),
+        }
+    }
+
+    fn in_interface(self) -> bool {
+        matches!(self, Self::Item("module") | Self::Member(_))
+    }
+}
+
+/// The parts cover the text, with no gap.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Part<'a> {
+    pub role: Role,
+    pub start: usize,
+    pub end: usize,
+    /// Without comments.
+    pub lexemes: &'a [Lexeme<'a>],
+}
+
+/// `lexemes` are those of a text of `length` bytes, without its comments.
+pub(crate) fn split<'a>(lexemes: &'a [Lexeme<'a>], length: usize) -> Vec<Part<'a>> {
+    let mut cuts = vec![(Role::Preamble, 0)];
+    let (mut braces, mut closed, mut module) = (0, false, "");
+    for (at, lexeme) in lexemes.iter().enumerate() {
+        let (current, begun) = cuts[cuts.len() - 1];
+        let cut = if let Some(cut) = item_or_step(lexemes, at, (current, begun)) {
+            if current.in_interface() {
+                cuts.push((Role::Root { closed }, cut.1));
+            }
+            (closed, module) = (false, lexemes.get(at + 1).map_or("", |name| name.text));
+            cut
+        } else if !current.in_interface() {
+            continue;
+        } else if let Some(keyword) =
+            member(lexemes, at).filter(|_| current != Role::Item("module") || at > begun + 1)
+        {
+            (Role::Member(keyword), at)
+        } else if lexeme.text == "}" && braces == 0 {
+            if member(lexemes, at + 1).is_some() {
+                closed = true;
+                continue;
+            }
+            (Role::Root { closed: false }, at)
+        } else if lexeme.starts_line
+            && lexeme.text == module
+            && text(lexemes, at + 1) == "=="
+            && at > begun + 1
+        {
+            let brace = lexemes[at - 1].text == "}";
+            (Role::Root { closed: closed && !brace }, at - usize::from(brace))
+        } else {
+            match lexeme.text {
+                "{" if current != Role::Item("module") => braces += 1,
+                "}" => braces -= 1,
+                _ => {}
+            }
+            continue;
+        };
+        braces = 0;
+        cuts.push(cut);
+    }
+    if cuts[cuts.len() - 1].0.in_interface() {
+        cuts.push((Role::Root { closed }, lexemes.len()));
+    }
+    let offset = |at: usize| lexemes.get(at).map_or(length, |lexeme| lexeme.start);
+    let part = |(index, &(role, first)): (usize, &(Role, usize))| {
+        let next = cuts.get(index + 1).map_or(lexemes.len(), |cut| cut.1);
+        Part {
+            role,
+            start: if index == 0 { 0 } else { offset(first) },
+            end: offset(next),
+            lexemes: &lexemes[first..next],
+        }
+    };
+    cuts.iter().enumerate().map(part).collect()
+}
+
+fn text<'a>(lexemes: &[Lexeme<'a>], at: usize) -> &'a str {
+    lexemes.get(at).map_or("", |lexeme| lexeme.text)
+}
+
+fn is(lexemes: &[Lexeme], at: usize, kind: Kind) -> bool {
+    lexemes.get(at).is_some_and(|lexeme| lexeme.kind == kind)
+}
+
+/// The item or step that the lexeme `at` reveals, and the index of its first lexeme.
+fn item_or_step(
+    lexemes: &[Lexeme],
+    at: usize,
+    (current, begun): (Role, usize),
+) -> Option<(Role, usize)> {
+    let lexeme = &lexemes[at];
+    if lexeme.starts_step() {
+        return Some((Role::Step, at));
+    }
+    if lexeme.kind == Kind::String {
+        // A rule's name whose `⊑` is missing or has turned into something else.
+        let owned = matches!(current, Role::Step | Role::Item("import"))
+            && at <= begun + 2
+            && !lexeme.starts_line
+            || at > 0 && at == begun + 1 && current != Role::Preamble;
+        let earliest = at.saturating_sub(2).max(begun + usize::from(current != Role::Preamble));
+        let first = (earliest..=at).rev().find(|&first| lexemes[first].starts_line);
+        let named = lexeme.text[1..].starts_with(|c: char| c.is_ascii_alphabetic());
+        return first.filter(|_| named && !owned).map(|first| (Role::Step, first));
+    }
+    if lexeme.kind != Kind::Word {
+        return None;
+    }
+    let named = is(lexemes, at + 1, Kind::Word);
+    let shapes: &[&'static str] = match text(lexemes, at + 2) {
+        _ if is(lexemes, at + 1, Kind::String) => &["import"],
+        "=" if named => &["const"],
+        "{" if named => &["enum", "module"],
+        "(" if named => &["fn", "procedure"],
+        _ => &[],
+    };
+    let after_operand = at == 0 || lexemes[at - 1].ends_operand();
+    let keyword = match ITEMS.into_iter().find(|&item| item == lexeme.text) {
+        Some(item) if shapes.contains(&item) && (lexeme.starts_line || after_operand) => Some(item),
+        Some(item) if lexeme.starts_line && after_operand && !continues_name(lexemes, at + 1) => {
+            Some(item)
+        }
+        None if lexeme.starts_line && after_operand && !current.in_interface() => match lexeme.text
+        {
+            "function" | "def" | "func" if shapes.contains(&"fn") => Some("fn"),
+            word => closest(word, shapes.iter().copied()),
+        },
+        _ => None,
+    };
+    keyword.map(|keyword| (Role::Item(keyword), at))
+}
+
+/// Whether the lexeme `at` shows that the word before it is a name and no keyword.
+fn continues_name(lexemes: &[Lexeme], at: usize) -> bool {
+    is(lexemes, at, Kind::Symbol) && !matches!(text(lexemes, at), "{" | "}")
+}
+
+/// The keyword, even if misspelt, of the member that starts at the lexeme `at`.
+fn member(lexemes: &[Lexeme], at: usize) -> Option<&'static str> {
+    let (lexeme, before) = (lexemes.get(at)?, lexemes.get(at.checked_sub(1)?)?);
+    if lexeme.kind != Kind::Word {
+        return None;
+    }
+    let named = is(lexemes, at + 1, Kind::Word);
+    let after_member = before.text == "{" || before.ends_operand() || before.text == ">";
+    match MEMBERS.into_iter().find(|&member| member == lexeme.text) {
+        Some(member) if lexeme.starts_line => {
+            (named || after_member && text(lexemes, at + 1) == "[").then_some(member)
+        }
+        // In `reset reset` and `next reset`, the second word is a name.
+        Some(member) => {
+            let wants_name = MEMBERS.contains(&before.text) && member_before(lexemes, at - 1)
+                || matches!(before.text, "init" | "next");
+            (named && after_member && !wants_name).then_some(member)
+        }
+        None if lexeme.starts_line
+            && named
+            && after_member
+            && !matches!(lexeme.text, "init" | "next" | "if") =>
+        {
+            let verilog = matches!(lexeme.text, "reg" | "wire" | "logic").then_some("var");
+            verilog.or(closest(lexeme.text, MEMBERS))
+        }
+        None => None,
+    }
+}
+
+/// Whether the member keyword `at` is not itself the name in `clock clock` or `reset reset`.
+fn member_before(lexemes: &[Lexeme], at: usize) -> bool {
+    lexemes[at].starts_line || !matches!(text(lexemes, at.wrapping_sub(1)), "clock" | "reset")
+}
