@@ -1,6 +1,6 @@
 //! Finished code. It is plain data: only the calculus can call a design verified.
 
-use crate::{Expr, Interface, Signal};
+use crate::{Expr, Interface, Signal, Type};
 use num_bigint::BigInt;
 use std::sync::Arc;
 use stepwise_syntax::Span;
@@ -106,11 +106,30 @@ pub struct Place {
     pub path: Vec<Selector>,
 }
 
+impl Place {
+    pub fn ty(&self) -> Type {
+        self.path.iter().fold(self.signal.ty().clone(), |ty, selector| selector.ty(&ty))
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Selector {
     /// An element of an array, or a bit of a vector.
     Index(Expr),
-    Slice { low: Expr, width: u32 },
+    Slice {
+        low: Expr,
+        width: u32,
+    },
+}
+
+impl Selector {
+    /// The type of this part of a `whole`.
+    pub fn ty(&self, whole: &Type) -> Type {
+        match self {
+            Self::Index(_) => whole.element().clone(),
+            Self::Slice { width, .. } => Type::unsigned(*width),
+        }
+    }
 }
 
 /// Inputs are cut to the parameters' types, and results to their targets' types.

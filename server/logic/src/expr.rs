@@ -1,9 +1,20 @@
 //! Typed expressions: immutable, shared, and compared by content.
 
+mod bounds;
+mod build;
+mod facts;
+mod typing;
+mod walk;
+
+pub(crate) use facts::Holds;
+pub(crate) use typing::Fault;
+
 use crate::{Enum, Signal, Type};
+use bounds::Bounds;
+use facts::Facts;
 use num_bigint::BigInt;
 use std::sync::Arc;
-use stepwise_number::Range;
+use stepwise_number::{Operator, Range};
 pub use stepwise_syntax::ast::{Binary, Binder, Temporal, Unary};
 
 /// A collision-resistant hash of content. It never depends on a place in the file.
@@ -13,26 +24,40 @@ pub struct Digest(pub u128);
 /// A formula is an expression whose range lies within 0..=1.
 ///
 /// Substitution shares subexpressions, so a walk must remember where it has been.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Expr(Arc<Node>);
 
-#[derive(Debug)]
 struct Node {
     kind: Kind,
     ty: Type,
     /// `None` where the value grows with `T`.
     range: Option<Range>,
+    /// What is known of a value that has no range.
+    half_range: Option<Box<Bounds>>,
     digest: Digest,
+    facts: Facts,
+    /// A variant whose bare name means something else where it was written.
+    qualified: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Kind {
     Bool(bool),
     /// `ty` is `Int` unless the literal is sized. Printing keeps the radix.
-    Number { value: BigInt, ty: Type, radix: u32 },
+    Number {
+        value: BigInt,
+        ty: Type,
+        radix: u32,
+    },
     /// A `const` or a module's `param`.
-    Constant { name: String, value: BigInt },
-    Variant { enumeration: Arc<Enum>, code: u32 },
+    Constant {
+        name: String,
+        value: BigInt,
+    },
+    Variant {
+        enumeration: Arc<Enum>,
+        code: u32,
+    },
     Signal(Signal),
     /// A binder's variable or a function's parameter; the innermost of that name.
     Variable(Variable),
@@ -52,20 +77,33 @@ pub enum Kind {
     If(Expr, Expr, Expr),
     /// The first arm with a matching constant wins. The last arm takes every value left over,
     /// and has no patterns if it was written `_`.
-    Match { subject: Expr, arms: Vec<(Vec<Expr>, Expr)> },
+    Match {
+        subject: Expr,
+        arms: Vec<(Vec<Expr>, Expr)>,
+    },
     /// Keeps the low bits; of each element, from one array to another of the same length.
     Cast(Type, Expr),
     /// An element of an array, or a bit of a number; 0 out of range.
     /// An `Int` has two's complement bits without end.
     Index(Expr, Expr),
     /// `width` bits of a number from bit `low` up, unsigned. Each bit out of range is 0.
-    Slice { base: Expr, low: Expr, width: u32 },
+    Slice {
+        base: Expr,
+        low: Expr,
+        width: u32,
+    },
     /// The first part is the most significant. Every part has a known width.
     Concat(Vec<Expr>),
     Repeat(u32, Expr),
     /// The variable takes each value from `low` up to, but not including, `end`. Over an enum
     /// these are its variants. For `bits` and `array`, `low` is 0.
-    Bind { binder: Binder, variable: Variable, low: BigInt, end: BigInt, body: Expr },
+    Bind {
+        binder: Binder,
+        variable: Variable,
+        low: BigInt,
+        end: BigInt,
+        body: Expr,
+    },
     Builtin(Builtin, Vec<Expr>),
     /// Arguments are cut to the parameters' types on entry.
     Call(Arc<Function>, Vec<Expr>),
@@ -73,9 +111,18 @@ pub enum Kind {
     Recurse(Type, Vec<Expr>),
     Next(Expr),
     /// Without `first`, a `bit` is 1 at T = 0 and anything else is unknown.
-    Previous { operand: Expr, first: Option<Expr> },
-    /// Only past operators lack bounds. `left` is there for `U` and `S` alone.
-    Temporal { operator: Temporal, bounds: Option<(u32, u32)>, left: Option<Expr>, operand: Expr },
+    Previous {
+        operand: Expr,
+        first: Option<Expr>,
+    },
+    /// Only past operators lack bounds. `left` is there for `U` and `S` alone: it holds in every
+    /// frame from this one up to, but not including, the one where `operand` does.
+    Temporal {
+        operator: Temporal,
+        bounds: Option<(u32, u32)>,
+        left: Option<Expr>,
+        operand: Expr,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -126,6 +173,97 @@ impl Expr {
 
     pub fn digest(&self) -> Digest {
         self.0.digest
+    }
+
+    /// The value, if the range allows only one.
+    pub fn constant(&self) -> Option<BigInt> {
+        self.single().cloned()
+    }
+
+    /// Whether this is the literal `true` or `1`.
+    pub fn is_true(&self) -> bool {
+        self.is_literal(1)
+    }
+
+    /// Whether this is the literal `false` or `0`.
+    pub fn is_false(&self) -> bool {
+        self.is_literal(0)
+    }
+
+    pub fn is_formula(&self) -> bool {
+        !self.ty().is_array() && self.range().is_some_and(Range::is_bit)
+    }
+
+    pub(crate) fn single(&self) -> Option<&BigInt> {
+        self.range()?.single()
+    }
+
+    pub(crate) fn is_qualified(&self) -> bool {
+        self.0.qualified
+    }
+
+    fn is_literal(&self, value: u8) -> bool {
+        matches!(self.kind(), Kind::Bool(_) | Kind::Number { .. })
+            && self.single() == Some(&value.into())
+    }
+}
+
+impl Variable {
+    /// A variable that may hold any value of `ty`.
+    pub fn new(name: &str, ty: Type) -> Self {
+        Self { name: name.into(), range: ty.range(), ty }
+    }
+}
+
+impl Builtin {
+    pub const ALL: [Self; 7] =
+        [Self::Gcd, Self::Min, Self::Max, Self::Abs, Self::Clog2, Self::Popcount, Self::Update];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Gcd => "gcd",
+            Self::Min => "min",
+            Self::Max => "max",
+            Self::Abs => "abs",
+            Self::Clog2 => "clog2",
+            Self::Popcount => "popcount",
+            Self::Update => "update",
+        }
+    }
+
+    pub(crate) fn arity(self) -> usize {
+        match self {
+            Self::Abs | Self::Clog2 | Self::Popcount => 1,
+            Self::Gcd | Self::Min | Self::Max => 2,
+            Self::Update => 3,
+        }
+    }
+}
+
+/// The exact operator behind an arithmetic or bitwise symbol; `None` for one that gives a formula.
+pub fn arithmetic(binary: Binary) -> Option<Operator> {
+    Some(match binary {
+        Binary::BitOr => Operator::Or,
+        Binary::BitXor => Operator::Xor,
+        Binary::BitAnd => Operator::And,
+        Binary::Shl => Operator::Shl,
+        Binary::Shr => Operator::Shr,
+        Binary::Add => Operator::Add,
+        Binary::Sub => Operator::Sub,
+        Binary::Mul => Operator::Mul,
+        Binary::Div => Operator::Div,
+        Binary::Mod => Operator::Mod,
+        _ => return None,
+    })
+}
+
+pub(crate) fn looks_ahead(operator: Temporal) -> bool {
+    matches!(operator, Temporal::Always | Temporal::Eventually | Temporal::Until)
+}
+
+impl std::fmt::Debug for Expr {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "`{self}`")
     }
 }
 

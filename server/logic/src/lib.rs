@@ -3,10 +3,21 @@
 //! Internal to Stepwise, with no stable API.
 
 pub mod design;
+mod display;
+mod elaborate;
+mod evaluate;
 mod expr;
+pub mod limits;
+mod names;
 mod signal;
 mod types;
+mod value;
 
-pub use expr::{Binary, Binder, Builtin, Digest, Expr, Function, Kind, Temporal, Unary, Variable};
+pub use elaborate::{Clauses, Globals, Reported, Scope, Sink, Usage};
+pub use evaluate::{Frames, call, evaluate};
+pub use expr::{
+    Binary, Binder, Builtin, Digest, Expr, Function, Kind, Temporal, Unary, Variable, arithmetic,
+};
+pub use names::{Definition, NameId, NameKind, Names};
 pub use signal::{Clock, Ghost, Interface, Reset, Role, Signal};
 pub use types::{Enum, Type};

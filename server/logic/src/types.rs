@@ -1,7 +1,10 @@
 //! Types. Every value is one exact integer, and its type says how to read it.
 
+use num_bigint::{BigInt, BigUint};
+use num_traits::ToPrimitive;
+use std::fmt;
 use std::sync::Arc;
-use stepwise_number::Range;
+use stepwise_number::{Range, cut, extract};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Type {
@@ -37,8 +40,8 @@ impl Type {
     pub fn width(&self) -> Option<u32> {
         match self {
             Self::Vector { width, .. } => Some(*width),
-            Self::Enum(it) => Some(Range::new(0, it.variants.len().max(1) - 1).width()),
-            Self::Array { element, length } => Some(element.width()? * length),
+            Self::Enum(it) => Some((it.variants.len().max(2) - 1).ilog2() + 1),
+            Self::Array { element, length } => Some(element.width()?.saturating_mul(*length)),
             Self::Int => None,
         }
     }
@@ -49,5 +52,107 @@ impl Type {
 
     pub fn range(&self) -> Option<Range> {
         Some(Range::of_width(self.width()?, self.is_signed()))
+    }
+
+    pub fn is_array(&self) -> bool {
+        matches!(self, Self::Array { .. })
+    }
+
+    /// The type of `value[i]`.
+    pub fn element(&self) -> &Self {
+        static BIT: Type = Type::BIT;
+        match self {
+            Self::Array { element, .. } => element,
+            _ => &BIT,
+        }
+    }
+
+    /// Whether a cast leads from one to the other: both are numbers, or arrays of equal lengths.
+    pub fn has_shape_of(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Array { element: a, length: m }, Self::Array { element: b, length: n }) => {
+                m == n && a.has_shape_of(b)
+            }
+            _ => !self.is_array() && !other.is_array(),
+        }
+    }
+
+    /// Reads the low bits of `value` as this type.
+    pub fn cut(&self, value: &BigInt) -> BigInt {
+        match self.width() {
+            Some(width) => cut(value, width, self.is_signed()),
+            None => value.clone(),
+        }
+    }
+
+    /// What a cast to this type makes of a value of type `from`, which has the same shape.
+    pub fn convert(&self, value: &BigInt, from: &Self) -> BigInt {
+        match self {
+            Self::Array { element, .. } if self != from => {
+                let parts = from.unpack(value);
+                element.pack(parts.iter().map(|part| element.convert(part, from.element())))
+            }
+            _ => self.cut(value),
+        }
+    }
+
+    /// A value as the source would write it: `9`, `Busy`, `[1, 2]`.
+    pub fn show(&self, value: &BigInt) -> String {
+        match self {
+            Self::Enum(it) => match value.to_usize().and_then(|code| it.variants.get(code)) {
+                Some(variant) => variant.clone(),
+                None => format!("{}({value})", it.name),
+            },
+            Self::Array { element, .. } => {
+                let parts: Vec<String> =
+                    self.unpack(value).iter().map(|part| element.show(part)).collect();
+                format!("[{}]", parts.join(", "))
+            }
+            _ => value.to_string(),
+        }
+    }
+
+    /// The elements of an array; nothing for any other type.
+    pub(crate) fn unpack(&self, value: &BigInt) -> Vec<BigInt> {
+        let Self::Array { element, length } = self else { return Vec::new() };
+        let width = element.width().unwrap_or(1);
+        let digits = self.cut(value).magnitude().to_u32_digits();
+        let part = |index: u32| {
+            let low = index * width;
+            let digit = |bit: u32| digits.len().min(bit as usize / 32);
+            let window = BigUint::from_slice(&digits[digit(low)..digit(low + width + 31)]);
+            element.cut(&extract(&window.into(), low % 32, width))
+        };
+        (0..*length).map(part).collect()
+    }
+
+    /// Values of this type side by side, the first in the lowest bits.
+    pub(crate) fn pack(&self, parts: impl IntoIterator<Item = BigInt>) -> BigInt {
+        let width = self.width().unwrap_or(1);
+        let mut digits: Vec<u32> = Vec::new();
+        for (index, part) in parts.into_iter().enumerate() {
+            let low = index * width as usize;
+            let shifted = cut(&part, width, false) << (low % 32);
+            for (offset, digit) in shifted.magnitude().iter_u32_digits().enumerate() {
+                let at = low / 32 + offset;
+                digits.resize(digits.len().max(at + 1), 0);
+                digits[at] |= digit;
+            }
+        }
+        BigUint::new(digits).into()
+    }
+}
+
+impl fmt::Display for Type {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Vector { width: 1, signed: false } => f.write_str("bit"),
+            Self::Vector { width, signed } => {
+                write!(f, "{}{width}", if *signed { 's' } else { 'u' })
+            }
+            Self::Enum(it) => f.write_str(&stepwise_syntax::quote_name(&it.name)),
+            Self::Array { element, length } => write!(f, "{element}[{length}]"),
+            Self::Int => f.write_str("int"),
+        }
     }
 }

@@ -1,0 +1,180 @@
+//! What each node remembers of everything below it, so that asking needs no walk.
+
+use super::{Binder, Builtin, Expr, Kind, Temporal, Variable, looks_ahead};
+use crate::{Role, Type, limits};
+use num_bigint::BigInt;
+use num_traits::{ToPrimitive, Zero};
+
+/// A set of the things that an expression may hold.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct Holds(u16);
+
+impl Holds {
+    pub const SIGNAL: Self = Self(1);
+    pub const LOCAL: Self = Self(1 << 1);
+    pub const TIME: Self = Self(1 << 2);
+    /// `old` or `t₀`
+    pub const START: Self = Self(1 << 3);
+    pub const INIT: Self = Self(1 << 4);
+    /// `X`, `G`, `F` or `U`
+    pub const FUTURE: Self = Self(1 << 5);
+    /// `Y`, `H`, `O` or `S`
+    pub const PAST: Self = Self(1 << 6);
+    /// `gcd` or a recursive function, also through calls.
+    pub const UNBUILDABLE: Self = Self(1 << 7);
+    /// A `Recurse` of the enclosing function.
+    pub const RECURSE: Self = Self(1 << 8);
+
+    const TIMED: Self = Self::TIME.or(Self::START).or(Self::INIT).or(Self::FUTURE).or(Self::PAST);
+
+    pub const fn or(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Facts {
+    holds: Holds,
+    depth: u32,
+    cost: u64,
+    free: Vec<Variable>,
+    /// The latest frame read, counted from this one.
+    reach: Option<i64>,
+    /// The latest frame read under `old`, counted from t₀.
+    reach_from_start: Option<i64>,
+}
+
+impl Facts {
+    pub(super) fn of(kind: &Kind) -> Self {
+        let mut facts = Self::default();
+        for child in kind.children() {
+            facts.include(&child.0.facts);
+        }
+        facts.holds = facts.holds.or(own(kind));
+        match kind {
+            Kind::Signal(signal) if matches!(signal.role(), Role::Local | Role::Fixed) => {}
+            Kind::Signal(_) | Kind::Time => facts.reach = Some(0),
+            Kind::Variable(variable) => facts.free.push(variable.clone()),
+            Kind::Old(_) => facts.reach_from_start = facts.reach_from_start.max(facts.reach.take()),
+            Kind::Init(_) => facts.reach = None,
+            Kind::Next(operand) => facts.reach = shifted(operand, 1),
+            Kind::Previous { operand, first } => {
+                facts.reach =
+                    shifted(operand, -1).max(first.as_ref().and_then(|it| shifted(it, 0)));
+            }
+            Kind::Temporal { operator, bounds, left, operand } => {
+                facts.reach = temporal_reach(*operator, *bounds, left.as_ref(), operand);
+                let frames = bounds.map_or(1, |(low, high)| {
+                    u64::from(if left.is_some() { high } else { high - low }) + 1
+                });
+                facts.cost = facts.cost.saturating_mul(frames);
+            }
+            Kind::Bind { binder, variable, low, end, .. } => {
+                facts.free.retain(|free| free.name != variable.name);
+                let count = (end - low).max(BigInt::zero()).to_u64().unwrap_or(u64::MAX);
+                let symbolic = matches!(binder, Binder::Forall | Binder::Exists)
+                    && matches!(variable.ty, Type::Vector { .. })
+                    && count > limits::EXPANDED_VALUES;
+                facts.cost = facts.cost.saturating_mul(if symbolic { 1 } else { count.max(1) });
+            }
+            Kind::Call(function, _) => {
+                facts.depth = facts.depth.max(function.body.depth());
+                facts.cost = facts.cost.saturating_add(function.body.cost());
+            }
+            _ => {}
+        }
+        facts.depth = facts.depth.saturating_add(1);
+        facts.cost = facts.cost.saturating_add(1);
+        facts
+    }
+
+    fn include(&mut self, child: &Self) {
+        self.holds = self.holds.or(child.holds);
+        self.depth = self.depth.max(child.depth);
+        self.cost = self.cost.saturating_add(child.cost);
+        self.reach = self.reach.max(child.reach);
+        self.reach_from_start = self.reach_from_start.max(child.reach_from_start);
+        for variable in &child.free {
+            if !self.free.contains(variable) {
+                self.free.push(variable.clone());
+            }
+        }
+    }
+}
+
+fn own(kind: &Kind) -> Holds {
+    match kind {
+        Kind::Signal(signal) if signal.role() == Role::Local => Holds::SIGNAL.or(Holds::LOCAL),
+        Kind::Signal(_) => Holds::SIGNAL,
+        Kind::Time => Holds::TIME,
+        Kind::StartTime | Kind::Old(_) => Holds::START,
+        Kind::Init(_) => Holds::INIT,
+        Kind::Next(_) => Holds::FUTURE,
+        Kind::Temporal { operator, .. } if looks_ahead(*operator) => Holds::FUTURE,
+        Kind::Previous { .. } | Kind::Temporal { .. } => Holds::PAST,
+        Kind::Builtin(Builtin::Gcd, _) => Holds::UNBUILDABLE,
+        Kind::Recurse(..) => Holds::UNBUILDABLE.or(Holds::RECURSE),
+        Kind::Call(function, _) if function.body.holds(Holds::UNBUILDABLE) => Holds::UNBUILDABLE,
+        _ => Holds::default(),
+    }
+}
+
+fn shifted(expr: &Expr, frames: i64) -> Option<i64> {
+    Some(expr.0.facts.reach? + frames)
+}
+
+fn temporal_reach(
+    operator: Temporal,
+    bounds: Option<(u32, u32)>,
+    left: Option<&Expr>,
+    operand: &Expr,
+) -> Option<i64> {
+    let (low, high) = bounds.unwrap_or((0, u32::MAX));
+    let (low, high) = (i64::from(low), i64::from(high));
+    let (of_operand, of_left) = if looks_ahead(operator) { (high, high - 1) } else { (-low, 0) };
+    let left = left.filter(|_| high > 0).and_then(|left| shifted(left, of_left));
+    shifted(operand, of_operand).max(left)
+}
+
+impl Expr {
+    /// Whether no variable is free.
+    pub fn is_closed(&self) -> bool {
+        self.free_variables().is_empty()
+    }
+
+    /// Whether this holds `T`, `t₀`, `old`, `init` or a temporal operator.
+    pub fn is_timed(&self) -> bool {
+        self.holds(Holds::TIMED)
+    }
+
+    /// The longest path to a leaf, through the bodies of functions too.
+    pub fn depth(&self) -> u32 {
+        self.0.facts.depth
+    }
+
+    /// The size as a tree, once binders, calls and bounded temporal operators are expanded.
+    pub fn cost(&self) -> u64 {
+        self.0.facts.cost
+    }
+
+    /// How many frames ahead lies the last one in which a signal or `T` is read.
+    pub fn lookahead(&self) -> u32 {
+        let Facts { reach, reach_from_start, .. } = self.0.facts;
+        reach.max(reach_from_start).unwrap_or(0).clamp(0, u32::MAX.into()) as u32
+    }
+
+    /// The variables that no binder inside this binds.
+    pub fn free_variables(&self) -> &[Variable] {
+        &self.0.facts.free
+    }
+
+    /// Whether this holds any of `things`.
+    pub(crate) fn holds(&self, things: Holds) -> bool {
+        self.0.facts.holds.0 & things.0 != 0
+    }
+
+    /// Whether the value depends on variables alone.
+    pub(crate) fn is_pure(&self) -> bool {
+        !self.holds(Holds::TIMED.or(Holds::SIGNAL))
+    }
+}

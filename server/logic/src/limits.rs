@@ -1,0 +1,16 @@
+//! The limits that `docs/language.md` lists. Past one, the input gets a `limit` error.
+
+/// Bits in a vector type or a sized literal.
+pub const WIDTH: u32 = 1 << 16;
+/// The bounds of a temporal operator.
+pub const FRAMES: u32 = 4096;
+/// [`crate::Expr::cost`] of a written expression.
+pub const COST: u64 = 1 << 22;
+/// [`crate::Expr::depth`] of a written expression.
+pub const DEPTH: u32 = 1024;
+/// `∀` or `∃` over a vector type with more values than this is not expanded.
+pub const EXPANDED_VALUES: u64 = 256;
+/// Nodes typed again, for one expression, in functions with `int` parameters.
+pub(crate) const RETYPED_NODES: u32 = 50_000;
+/// Steps of the evaluator for one constant.
+pub(crate) const CONSTANT_STEPS: u64 = 1_000_000;
