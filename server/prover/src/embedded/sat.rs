@@ -1,0 +1,127 @@
+//! Hands a circuit to CaDiCaL, one cone at a time.
+
+use super::circuit::{Assignment, Circuit, Gate, Wire};
+use crate::budget::{Attempt, Clock};
+
+impl cadical::Callbacks for Clock {
+    fn terminate(&mut self) -> bool {
+        self.check().is_err()
+    }
+}
+
+pub enum Search {
+    Impossible,
+    Found(Assignment),
+    /// The conflicts allowed were not enough.
+    Unfinished,
+}
+
+pub struct Sat {
+    solver: cadical::Solver<Clock>,
+    /// Each gate's variable, or 0 while its clauses are not written.
+    variables: Vec<i32>,
+    count: i32,
+    inputs: Vec<usize>,
+    clock: Clock,
+}
+
+impl Sat {
+    pub fn new(clock: &Clock) -> Self {
+        let mut solver = cadical::Solver::new();
+        solver.set_callbacks(Some(clock.clone()));
+        Self { solver, variables: Vec::new(), count: 0, inputs: Vec::new(), clock: clock.clone() }
+    }
+
+    /// A variable stands for its gate's negation: CaDiCaL tries true first, and zeros read better.
+    fn literal(&self, wire: Wire) -> i32 {
+        let variable = self.variables[wire.gate()];
+        if wire.is_negated() { variable } else { -variable }
+    }
+
+    fn clause(&mut self, wires: &[Wire]) {
+        let variables = &self.variables;
+        let sign = |wire: Wire| if wire.is_negated() { 1 } else { -1 };
+        self.solver.add_clause(wires.iter().map(|&wire| sign(wire) * variables[wire.gate()]));
+    }
+
+    /// Writes the clauses of every gate that the wires depend on.
+    fn encode(&mut self, circuit: &Circuit, wires: &[Wire]) -> Attempt<()> {
+        self.variables.resize(circuit.len(), 0);
+        let mut pending: Vec<usize> = wires.iter().map(|wire| wire.gate()).collect();
+        let mut new: Vec<usize> = Vec::new();
+        while let Some(gate) = pending.pop() {
+            if self.variables[gate] == 0 {
+                self.variables[gate] = -1;
+                new.push(gate);
+                circuit.gate(gate).for_each_operand(|wire| pending.push(wire.gate()));
+            }
+        }
+        new.sort_unstable();
+        self.solver.reserve(self.count + new.len() as i32);
+        for gate in new {
+            self.count += 1;
+            self.variables[gate] = self.count;
+            if self.count % 1024 == 0 {
+                self.clock.check()?;
+            }
+            let out = Wire::of_gate(gate);
+            match circuit.gate(gate) {
+                Gate::False => self.clause(&[!out]),
+                Gate::Input => self.inputs.push(gate),
+                Gate::And(a, b) => {
+                    self.clause(&[!out, a]);
+                    self.clause(&[!out, b]);
+                    self.clause(&[out, !a, !b]);
+                }
+                Gate::Xor(a, b) => self.follows(out, &[(a, !b), (!a, b)], &[(a, b), (!a, !b)]),
+                Gate::Mux(c, a, b) => self.follows(out, &[(c, a), (!c, b)], &[(c, !a), (!c, !b)]),
+                Gate::Majority(a, b, c) => {
+                    self.follows(out, &[(a, b), (a, c), (b, c)], &[(!a, !b), (!a, !c), (!b, !c)]);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Each pair of `set` makes `out` true, and each pair of `clear` makes it false.
+    fn follows(&mut self, out: Wire, set: &[(Wire, Wire)], clear: &[(Wire, Wire)]) {
+        set.iter().for_each(|&(a, b)| self.clause(&[!a, !b, out]));
+        clear.iter().for_each(|&(a, b)| self.clause(&[!a, !b, !out]));
+    }
+
+    /// From now on, one of the wires holds.
+    pub fn require_any(&mut self, circuit: &Circuit, wires: &[Wire]) -> Attempt<()> {
+        self.encode(circuit, wires)?;
+        self.clause(wires);
+        Ok(())
+    }
+
+    /// From now on, all the wires hold.
+    pub fn require_all(&mut self, circuit: &Circuit, wires: &[Wire]) -> Attempt<()> {
+        let wires = circuit.conjuncts(wires);
+        self.encode(circuit, &wires)?;
+        wires.iter().for_each(|&wire| self.clause(&[wire]));
+        Ok(())
+    }
+
+    /// Looks for inputs that make the required wires and the `assumed` ones hold.
+    pub fn search(
+        &mut self,
+        circuit: &Circuit,
+        assumed: &[Wire],
+        conflicts: Option<i32>,
+    ) -> Attempt<Search> {
+        self.encode(circuit, assumed)?;
+        self.solver.set_limit("conflicts", conflicts.unwrap_or(-1)).expect("a known limit");
+        let assumed: Vec<i32> = assumed.iter().map(|&wire| self.literal(wire)).collect();
+        match self.solver.solve_with(assumed) {
+            Some(false) => Ok(Search::Impossible),
+            Some(true) => {
+                let is_set = |&gate: &usize| self.solver.value(self.variables[gate]) == Some(false);
+                let set_inputs = self.inputs.iter().copied().filter(is_set);
+                Ok(Search::Found(Assignment::new(circuit, set_inputs)))
+            }
+            None => self.clock.check().map(|()| Search::Unfinished),
+        }
+    }
+}

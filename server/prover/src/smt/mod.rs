@@ -1,0 +1,134 @@
+//! External SMT-LIB solvers, kept running between queries.
+
+mod process;
+mod script;
+
+pub use script::smt_script;
+
+use crate::budget::{Attempt, Budget, Clock, GaveUp};
+use crate::{Engine, Model, Term, Terms};
+use num_bigint::BigInt;
+use process::{Process, unexpected};
+use script::Script;
+use std::path::PathBuf;
+use std::process::Command;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+use stepwise_number::cut;
+
+const MAX_IDLE: usize = 8;
+const PROBE_TIME: Duration = Duration::from_secs(10);
+/// Room for a verdict or an error message.
+const SHORT_REPLY: usize = 4096;
+
+/// The processes of one solver. A caller takes one for the length of a query.
+#[derive(Debug)]
+pub(crate) struct Pool {
+    engine: Engine,
+    program: PathBuf,
+    idle: Mutex<Vec<Process>>,
+}
+
+impl Pool {
+    pub fn new(engine: Engine, program: PathBuf) -> Self {
+        Self { engine, program, idle: Mutex::default() }
+    }
+
+    pub fn probe(&self) -> Attempt<()> {
+        let clock = Clock::start(&Budget { time: PROBE_TIME, ..Budget::default() });
+        match self.solve(&Terms::default(), &[], &clock) {
+            Ok(Some(_)) => Ok(()),
+            Ok(None) => Err(self.blame(unexpected("unsat"))),
+            Err(GaveUp::Time(_)) => Err(self.blame(GaveUp::Solver("does not answer".into()))),
+            Err(reason) => Err(reason),
+        }
+    }
+
+    pub fn solve(&self, terms: &Terms, formulas: &[Term], clock: &Clock) -> Attempt<Option<Model>> {
+        let attempt = || {
+            // On any failure the process is dropped, which kills it.
+            let mut process = self.take(clock)?;
+            let found = query(&mut process, terms, formulas, clock)?;
+            let mut idle = self.idle();
+            if idle.len() < MAX_IDLE {
+                idle.push(process);
+            }
+            Ok(found)
+        };
+        attempt().map_err(|reason| self.blame(reason))
+    }
+
+    fn blame(&self, reason: GaveUp) -> GaveUp {
+        let GaveUp::Solver(what) = reason else { return reason };
+        GaveUp::Solver(format!("the solver `{}` {what}", self.program.display()))
+    }
+
+    fn idle(&self) -> MutexGuard<'_, Vec<Process>> {
+        self.idle.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn take(&self, clock: &Clock) -> Attempt<Process> {
+        while let Some(mut process) = self.idle().pop() {
+            if process.is_ready() {
+                return Ok(process);
+            }
+        }
+        let mut command = Command::new(&self.program);
+        command.args::<&[&str], _>(match self.engine {
+            // After that many milliseconds, Z3 turns to its stronger, non-incremental tactic.
+            Engine::Z3 => &["-in", "-smt2", "combined_solver.solver2_timeout=500"],
+            Engine::Cvc5 => &["--lang=smt2", "--incremental"],
+            Engine::Bitwuzla | Engine::Embedded => &[],
+        });
+        let mut process = Process::start(command).map_err(|error| {
+            GaveUp::Solver(format!("could not be started: {error}; is it installed?"))
+        })?;
+        let opening = "(set-option :print-success false)\n(set-option :produce-models true)\n\
+                       (set-logic QF_BV)\n(push 1)\n";
+        match process.ask(opening, SHORT_REPLY, clock)?.as_str() {
+            "" | "success" => Ok(process),
+            reply => Err(unexpected(reply)),
+        }
+    }
+}
+
+fn query(
+    process: &mut Process,
+    terms: &Terms,
+    formulas: &[Term],
+    clock: &Clock,
+) -> Attempt<Option<Model>> {
+    let script = Script::new(terms, formulas);
+    let commands = format!("(pop 1)\n(push 1)\n{}(check-sat)\n", script.text);
+    match process.ask(&commands, SHORT_REPLY, clock)?.as_str() {
+        "unsat" => return Ok(None),
+        "sat" if script.variables.is_empty() => return Ok(Some(Model::default())),
+        "sat" => {}
+        "unknown" => return Err(GaveUp::Solver("gave up".into())),
+        reply => return Err(unexpected(reply)),
+    }
+    let names: Vec<&str> = script.variables.iter().map(|(_, name)| name.as_str()).collect();
+    let room = script.variables.iter().map(|(term, _)| terms.range(*term).width() as usize + 64);
+    let command = format!("(get-value ({}))\n", names.join(" "));
+    let reply = process.ask(&command, SHORT_REPLY + room.sum::<usize>(), clock)?;
+    read_model(terms, &script.variables, &reply).map(Some).ok_or_else(|| unexpected(&reply))
+}
+
+/// Reads `((t0 #b101) (t1 #x0f) (t2 (_ bv7 4)))`.
+fn read_model(terms: &Terms, variables: &[(Term, String)], reply: &str) -> Option<Model> {
+    let is_gap = |c: char| c.is_whitespace() || c == '(' || c == ')';
+    let mut words = reply.split(is_gap).filter(|word| !word.is_empty());
+    let mut model = Model::default();
+    for (variable, name) in variables {
+        words.next().filter(|word| word == name)?;
+        let (digits, radix) = match words.next()? {
+            "_" => (words.next().zip(words.next())?.0.strip_prefix("bv")?, 10),
+            word if word.starts_with("#x") => (&word[2..], 16),
+            word => (word.strip_prefix("#b")?, 2),
+        };
+        let (bits, range) =
+            (BigInt::parse_bytes(digits.as_bytes(), radix)?, terms.range(*variable));
+        model.set(*variable, cut(&bits, range.width(), range.is_signed()));
+    }
+    words.next().is_none().then_some(model)
+}

@@ -1,0 +1,219 @@
+//! Writes terms as SMT-LIB bit-vectors, each as wide as its range needs.
+//!
+//! A term is named by its place in the script. A user's name appears only in a comment.
+
+use crate::term::{Node, Shape, Term, Terms};
+use num_bigint::BigInt;
+use num_traits::Zero;
+use rustc_hash::FxHashMap;
+use stepwise_number::{Operator, Range, cut, mask};
+
+/// A standalone QF_BV script that is `unsat` just when the assertions cannot all hold.
+pub fn smt_script(terms: &Terms, assertions: &[Term]) -> String {
+    format!("(set-logic QF_BV)\n{}(check-sat)\n", Script::new(terms, assertions).text)
+}
+
+pub(super) struct Script<'a> {
+    terms: &'a Terms,
+    names: FxHashMap<Term, String>,
+    /// The declarations and assertions.
+    pub text: String,
+    /// Each declared variable, with its name in the text.
+    pub variables: Vec<(Term, String)>,
+}
+
+fn literal(value: &BigInt, width: u32) -> String {
+    format!("(_ bv{} {width})", cut(value, width, false))
+}
+
+fn zeros(width: u32) -> String {
+    literal(&BigInt::ZERO, width)
+}
+
+fn resize(vector: &str, from: u32, to: u32, signed: bool) -> String {
+    if to == from {
+        vector.into()
+    } else if to < from {
+        format!("((_ extract {} 0) {vector})", to - 1)
+    } else {
+        format!("((_ {}_extend {}) {vector})", if signed { "sign" } else { "zero" }, to - from)
+    }
+}
+
+fn comment(name: &str) -> String {
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || "_.@ ".contains(c);
+    name.chars().take(80).map(|c| if is_plain(c) { c } else { '?' }).collect()
+}
+
+impl<'a> Script<'a> {
+    pub fn new(terms: &'a Terms, assertions: &[Term]) -> Self {
+        let (names, text, variables) = Default::default();
+        let mut script = Self { terms, names, text, variables };
+        for term in terms.below(assertions) {
+            if terms.value(term).is_none() {
+                script.define(term);
+            }
+        }
+        for &assertion in assertions {
+            script.text += &format!("(assert {})\n", script.formula(assertion));
+        }
+        script
+    }
+
+    fn define(&mut self, term: Term) {
+        let name = format!("t{}", self.names.len());
+        self.names.insert(term, name.clone());
+        let range = self.terms.range(term);
+        let width = range.width();
+        if let Node::Variable(user_name) = self.terms.node(term) {
+            let user_name = comment(user_name);
+            self.text += &format!("(declare-fun {name} () (_ BitVec {width})) ; {user_name}\n");
+            if *range != Range::of_width(width, range.is_signed()) {
+                self.text += &format!("(assert {})\n", self.lies_in(term, range));
+            }
+            self.variables.push((term, name));
+        } else {
+            let sort =
+                if self.is_bool(term) { "Bool".into() } else { format!("(_ BitVec {width})") };
+            self.text += &format!("(define-fun {name} () {sort} {})\n", self.body(term, width));
+        }
+    }
+
+    fn is_bool(&self, term: Term) -> bool {
+        matches!(self.terms.node(term), Node::Not(_) | Node::All(_) | Node::Eq(..) | Node::Lt(..))
+    }
+
+    fn formula(&self, term: Term) -> String {
+        match self.terms.value(term) {
+            Some(value) => (!value.is_zero()).to_string(),
+            None if self.is_bool(term) => self.names[&term].clone(),
+            None => format!("(distinct {} {})", self.names[&term], zeros(self.width(term))),
+        }
+    }
+
+    fn width(&self, term: Term) -> u32 {
+        self.terms.range(term).width()
+    }
+
+    /// The term's value modulo `2^width`.
+    fn vector(&self, term: Term, width: u32) -> String {
+        let range = self.terms.range(term);
+        match range.single() {
+            Some(value) => literal(value, width),
+            None if self.is_bool(term) => {
+                format!("(ite {} (_ bv1 {width}) (_ bv0 {width}))", self.names[&term])
+            }
+            None => resize(&self.names[&term], range.width(), width, range.is_signed()),
+        }
+    }
+
+    fn lies_in(&self, term: Term, range: &Range) -> String {
+        let width = range.join(self.terms.range(term)).signed_width();
+        let (low, high) = (literal(&range.low, width), literal(&range.high, width));
+        let vector = self.vector(term, width);
+        format!("(and (bvsle {low} {vector}) (bvsle {vector} {high}))")
+    }
+
+    /// Both operands at one width that holds them, with the range that decides it.
+    fn pair(&self, a: Term, b: Term) -> (String, String, Range) {
+        let both = self.terms.range(a).join(self.terms.range(b));
+        (self.vector(a, both.width()), self.vector(b, both.width()), both)
+    }
+
+    fn body(&self, term: Term, width: u32) -> String {
+        match *self.terms.node(term) {
+            Node::Constant | Node::Variable(_) => unreachable!("a leaf has no body"),
+            Node::Apply(op, a, b) => self.apply(op, a, b, width),
+            Node::Not(a) => format!("(not {})", self.formula(a)),
+            Node::All(ref parts) => {
+                let parts: Vec<String> = parts.iter().map(|&part| self.formula(part)).collect();
+                format!("(and {})", parts.join(" "))
+            }
+            Node::Eq(a, b) => {
+                let (a, b, _) = self.pair(a, b);
+                format!("(= {a} {b})")
+            }
+            Node::Lt(a, b) => {
+                let (a, b, both) = self.pair(a, b);
+                format!("({} {a} {b})", if both.is_signed() { "bvslt" } else { "bvult" })
+            }
+            Node::Ite(c, a, b) => {
+                let (a, b) = (self.vector(a, width), self.vector(b, width));
+                format!("(ite {} {a} {b})", self.formula(c))
+            }
+            Node::Extract(a, low, _) => {
+                let end = low + width;
+                format!(
+                    "((_ extract {} {low}) {})",
+                    end - 1,
+                    self.vector(a, end.max(self.width(a)))
+                )
+            }
+            Node::Signed(a, _) => self.vector(a, width),
+            Node::Concat(ref parts) => {
+                resize(&self.concat(parts), parts.iter().map(|part| part.1).sum(), width, false)
+            }
+            Node::Select(base, index, shape) => {
+                let (inside, offset) = self.place(index, shape);
+                let moved = format!("(bvlshr {} {offset})", self.vector(base, shape.bits()));
+                let element = resize(&moved, shape.bits(), width, false);
+                format!("(ite {inside} {element} {})", zeros(width))
+            }
+            Node::Store(base, index, value, shape) => {
+                let (inside, offset) = self.place(index, shape);
+                let (base, value) = (self.vector(base, width), self.vector(value, width));
+                let hole =
+                    format!("(bvnot (bvshl {} {offset}))", literal(&mask(shape.width), width));
+                format!(
+                    "(ite {inside} (bvor (bvand {base} {hole}) (bvshl {value} {offset})) {base})"
+                )
+            }
+        }
+    }
+
+    fn concat(&self, parts: &[(Term, u32)]) -> String {
+        if let [(part, width)] = *parts {
+            return self.vector(part, width);
+        }
+        let (low, high) = parts.split_at(parts.len() / 2);
+        format!("(concat {} {})", self.concat(high), self.concat(low))
+    }
+
+    /// Whether the index is in range, and if so its element's lowest bit, as wide as the array.
+    fn place(&self, index: Term, shape: Shape) -> (String, String) {
+        let width = Range::new(0, shape.bits() - 1).width();
+        let size = literal(&shape.width.into(), width);
+        let offset = format!("(bvmul {} {size})", self.vector(index, width));
+        let inside = self.lies_in(index, &Range::new(0, shape.length - 1));
+        (inside, resize(&offset, width, shape.bits(), false))
+    }
+
+    fn apply(&self, op: Operator, a: Term, b: Term, width: u32) -> String {
+        let modular =
+            |name: &str| format!("({name} {} {})", self.vector(a, width), self.vector(b, width));
+        let both = self.terms.range(a).join(self.terms.range(b));
+        let signed = both.is_signed();
+        // The extra bit holds the quotient of the least number and -1.
+        let wide = width.max(both.width() + u32::from(signed));
+        let (x, y, zero) = (self.vector(a, wide), self.vector(b, wide), zeros(wide));
+        let exact = match (op, signed) {
+            (Operator::Add, _) => return modular("bvadd"),
+            (Operator::Sub, _) => return modular("bvsub"),
+            (Operator::Mul, _) => return modular("bvmul"),
+            (Operator::And, _) => return modular("bvand"),
+            (Operator::Or, _) => return modular("bvor"),
+            (Operator::Xor, _) => return modular("bvxor"),
+            (Operator::Div, false) => format!("(ite (= {y} {zero}) {zero} (bvudiv {x} {y}))"),
+            (Operator::Div, true) => {
+                format!("(ite (= {y} {zero}) {zero} (bvsdiv (bvsub {x} (bvsmod {x} {y})) {y}))")
+            }
+            (Operator::Mod, false) => format!("(ite (= {y} {zero}) {x} (bvurem {x} {y}))"),
+            (Operator::Mod, true) => format!("(ite (= {y} {zero}) {x} (bvsmod {x} {y}))"),
+            (Operator::Shl, false) => format!("(bvshl {x} {y})"),
+            (Operator::Shl, true) => format!("(ite (bvslt {y} {zero}) {zero} (bvshl {x} {y}))"),
+            (Operator::Shr, false) => format!("(bvlshr {x} {y})"),
+            (Operator::Shr, true) => format!("(ite (bvslt {y} {zero}) {zero} (bvashr {x} {y}))"),
+        };
+        resize(&exact, wide, width, signed)
+    }
+}
