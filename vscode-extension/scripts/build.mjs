@@ -11,6 +11,8 @@ const { metafile } = await build({
   entryPoints: ["src/extension.ts"],
   platform: "node",
   external: ["vscode"],
+  minify: true,
+  keepNames: true,
   metafile: true,
 });
 await build({ ...common, entryPoints: ["src/webview/panel.ts", "src/webview/panel.css"] });

@@ -1,6 +1,6 @@
 // Builds a .vsix for this platform with the server inside.
 import { spawnSync } from "node:child_process";
-import { chmodSync, cpSync, existsSync, mkdirSync, mkdtempSync, rmSync } from "node:fs";
+import { chmodSync, cpSync, existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { parseArgs } from "node:util";
@@ -51,6 +51,8 @@ async function main() {
   try {
     for (const path of shipped) cpSync(join(root, path), join(stage, path), { recursive: true });
     cpSync(join(root, "../LICENSE"), join(stage, "LICENSE"));
+    // Only what ships is staged, but vsce warns unless this file exists.
+    writeFileSync(join(stage, ".vscodeignore"), "");
     const inside = join(stage, "server", windows ? "stepwise.exe" : "stepwise");
     cpSync(server, inside, { dereference: true });
     chmodSync(inside, 0o755);

@@ -67,13 +67,13 @@ export class Server {
   async request<Method extends keyof Requests>(
     method: Method,
     params: Requests[Method]["params"],
-    token?: vscode.CancellationToken,
+    token: lsp.CancellationToken = lsp.CancellationToken.None,
   ): Promise<Requests[Method]["result"] | undefined> {
     if (!this.client?.isRunning()) return undefined;
     try {
       return await this.client.sendRequest<Requests[Method]["result"]>(method, params, token);
     } catch (error) {
-      if (!token?.isCancellationRequested) this.log.warn(`${method} failed: ${messageOf(error)}`);
+      if (!token.isCancellationRequested) this.log.warn(`${method} failed: ${messageOf(error)}`);
       return undefined;
     }
   }

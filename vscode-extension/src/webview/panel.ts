@@ -109,7 +109,7 @@ function obligationsSection(obligations: Obligation[]): HTMLElement {
       icon(MARK_OF[verdict]),
       html("div", "", html("span", "condition", condition), html("span", `verdict ${MARK_OF[verdict]}`, verdict)),
       formula(statement),
-      detail !== null && html("div", "detail", detail),
+      detail !== null && html("div", "detail", ...(verdict === "refuted" ? ["Fails: ", formula(detail)] : [detail])),
     ),
   );
   return section("obligations", "Obligations", `${proved} of ${obligations.length} proved`, ...items);

@@ -9,7 +9,7 @@ const PADDING = 14;
 const NARROWEST = 34;
 const WIDEST = 260;
 /** Columns grow to fill this much, when there are few of them. */
-const COMFORTABLE = 240;
+const COMFORTABLE = 320;
 
 function columnWidth(frames: string[], rows: Run[][]): number {
   const needs = [
