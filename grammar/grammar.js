@@ -251,8 +251,8 @@ module.exports = grammar({
         seq(field("kind", "change"), "(", choice("*", list(field("signal", $._name))), ")"),
       ),
 
-    // Its first character tells it from code that drives a signal named `by`.
-    decision: (_) => /[^\s:,\[<=/][^\r\n]*/,
+    // It starts on the line of `by`. Its first character tells it from code that drives a signal `by`.
+    decision: (_) => token.immediate(/[\t\p{Zs}]+[^\s\p{Zs}:,\[<=/][^\r\n]*/),
 
     // Statements
 

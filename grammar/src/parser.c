@@ -3265,726 +3265,734 @@ static bool ts_lex(TSLexer *lexer, TSStateId state) {
   eof = lexer->eof(lexer);
   switch (state) {
     case 0:
-      if (eof) ADVANCE(22);
+      if (eof) ADVANCE(24);
       ADVANCE_MAP(
-        '!', 83,
-        '%', 58,
-        '&', 103,
-        '(', 38,
-        ')', 40,
-        '*', 55,
-        '+', 53,
-        ',', 27,
-        '-', 54,
-        '.', 81,
-        '/', 57,
-        ':', 32,
-        ';', 61,
-        '<', 41,
-        '=', 24,
-        '>', 44,
-        '[', 47,
-        '\\', 8,
-        ']', 49,
-        '^', 102,
-        '`', 18,
-        '{', 26,
-        '|', 59,
-        '}', 29,
-        '~', 84,
-        0xac, 82,
-        0x2022, 108,
-        0x2080, 79,
-        0x21d2, 87,
-        0x21d4, 85,
-        0x2200, 105,
-        0x2203, 106,
-        0x2225, 64,
-        0x2227, 92,
-        0x2228, 89,
-        0x2260, 95,
-        0x2264, 97,
-        0x2265, 100,
-        0x2291, 62,
-        '"', 17,
-        0x201c, 17,
-        0x201d, 17,
+        '!', 85,
+        '%', 60,
+        '&', 105,
+        '(', 40,
+        ')', 42,
+        '*', 57,
+        '+', 55,
+        ',', 29,
+        '-', 56,
+        '.', 83,
+        '/', 59,
+        ':', 34,
+        ';', 63,
+        '<', 43,
+        '=', 26,
+        '>', 46,
+        '[', 49,
+        '\\', 10,
+        ']', 51,
+        '^', 104,
+        '`', 20,
+        '{', 28,
+        '|', 61,
+        '}', 31,
+        '~', 86,
+        0xac, 84,
+        0x2022, 110,
+        0x2080, 81,
+        0x21d2, 89,
+        0x21d4, 87,
+        0x2200, 107,
+        0x2203, 108,
+        0x2225, 66,
+        0x2227, 94,
+        0x2228, 91,
+        0x2260, 97,
+        0x2264, 99,
+        0x2265, 102,
+        0x2291, 64,
+        '"', 19,
+        0x201c, 19,
+        0x201d, 19,
       );
-      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(112);
+      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(114);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(0);
-      if (('A' <= lookahead && lookahead <= 'z')) ADVANCE(110);
+      if (('A' <= lookahead && lookahead <= 'z')) ADVANCE(112);
       END_STATE();
     case 1:
       ADVANCE_MAP(
-        '!', 11,
-        '%', 58,
-        '&', 103,
-        '*', 55,
-        '+', 53,
-        '-', 54,
-        '/', 57,
-        ':', 30,
-        '<', 43,
-        '=', 23,
-        '>', 44,
-        '[', 46,
-        '\\', 8,
-        ']', 49,
-        '^', 102,
-        '|', 59,
-        0x21d2, 87,
-        0x21d4, 85,
-        0x2227, 92,
-        0x2228, 89,
-        0x2260, 95,
-        0x2264, 97,
-        0x2265, 100,
+        '!', 13,
+        '%', 60,
+        '&', 105,
+        '*', 57,
+        '+', 55,
+        '-', 56,
+        '/', 59,
+        ':', 32,
+        '<', 45,
+        '=', 25,
+        '>', 46,
+        '[', 48,
+        '\\', 10,
+        ']', 51,
+        '^', 104,
+        '|', 61,
+        0x21d2, 89,
+        0x21d4, 87,
+        0x2227, 94,
+        0x2228, 91,
+        0x2260, 97,
+        0x2264, 99,
+        0x2265, 102,
       );
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(1);
       if (('A' <= lookahead && lookahead <= '_') ||
-          ('a' <= lookahead && lookahead <= 'z')) ADVANCE(110);
+          ('a' <= lookahead && lookahead <= 'z')) ADVANCE(112);
       END_STATE();
     case 2:
       ADVANCE_MAP(
-        '!', 11,
-        '%', 58,
-        '&', 103,
-        '*', 55,
-        '+', 52,
-        '-', 54,
-        '/', 57,
-        ':', 9,
-        '<', 43,
-        '=', 23,
-        '>', 44,
-        '[', 46,
-        '\\', 8,
-        '^', 102,
-        '|', 59,
-        0x2022, 108,
-        0x21d2, 87,
-        0x21d4, 85,
-        0x2227, 92,
-        0x2228, 89,
-        0x2260, 95,
-        0x2264, 97,
-        0x2265, 100,
+        '!', 13,
+        '%', 60,
+        '&', 105,
+        '*', 57,
+        '+', 54,
+        '-', 56,
+        '/', 59,
+        ':', 11,
+        '<', 45,
+        '=', 25,
+        '>', 46,
+        '[', 48,
+        '\\', 10,
+        '^', 104,
+        '|', 61,
+        0x2022, 110,
+        0x21d2, 89,
+        0x21d4, 87,
+        0x2227, 94,
+        0x2228, 91,
+        0x2260, 97,
+        0x2264, 99,
+        0x2265, 102,
       );
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(2);
       if (('A' <= lookahead && lookahead <= 'Z') ||
           lookahead == '_' ||
-          ('a' <= lookahead && lookahead <= 'z')) ADVANCE(110);
+          ('a' <= lookahead && lookahead <= 'z')) ADVANCE(112);
       END_STATE();
     case 3:
-      if (lookahead == '(') ADVANCE(39);
-      if (lookahead == ',') ADVANCE(27);
-      if (lookahead == '/') ADVANCE(4);
-      if (lookahead == ':') ADVANCE(33);
-      if (lookahead == '<') ADVANCE(12);
-      if (lookahead == '=') ADVANCE(13);
-      if (lookahead == '[') ADVANCE(46);
-      if (('\t' <= lookahead && lookahead <= '\r') ||
-          lookahead == ' ') SKIP(3);
-      if (lookahead == 0xa0 ||
-          lookahead == 0x1680 ||
-          (0x2000 <= lookahead && lookahead <= 0x200d) ||
-          lookahead == 0x202f ||
-          lookahead == 0x205f ||
+      if (lookahead == '(') ADVANCE(40);
+      if (lookahead == ',') ADVANCE(29);
+      if (lookahead == '/') ADVANCE(6);
+      if (lookahead == ':') ADVANCE(35);
+      if (lookahead == '<') ADVANCE(14);
+      if (lookahead == '=') ADVANCE(15);
+      if (lookahead == '[') ADVANCE(48);
+      if (('\n' <= lookahead && lookahead <= '\r') ||
+          (0x200b <= lookahead && lookahead <= 0x200d) ||
           lookahead == 0x2060 ||
-          lookahead == 0x3000 ||
-          lookahead == 0xfeff) ADVANCE(65);
-      if (lookahead != 0) ADVANCE(72);
+          lookahead == 0xfeff) SKIP(4);
+      if (set_contains(extras_character_set_1, 9, lookahead)) ADVANCE(5);
       END_STATE();
     case 4:
-      if (lookahead == '*') ADVANCE(6);
-      if (lookahead == '/') ADVANCE(116);
+      if (lookahead == '(') ADVANCE(40);
+      if (lookahead == ',') ADVANCE(29);
+      if (lookahead == '/') ADVANCE(6);
+      if (lookahead == ':') ADVANCE(35);
+      if (lookahead == '<') ADVANCE(14);
+      if (lookahead == '=') ADVANCE(15);
+      if (lookahead == '[') ADVANCE(48);
+      if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(4);
       END_STATE();
     case 5:
-      if (lookahead == '*') ADVANCE(5);
-      if (lookahead == '/') ADVANCE(115);
-      if (lookahead != 0) ADVANCE(6);
+      if (lookahead == '(') ADVANCE(41);
+      if (lookahead == ',') ADVANCE(29);
+      if (lookahead == '/') ADVANCE(6);
+      if (lookahead == ':') ADVANCE(35);
+      if (lookahead == '<') ADVANCE(14);
+      if (lookahead == '=') ADVANCE(15);
+      if (lookahead == '[') ADVANCE(48);
+      if (('\n' <= lookahead && lookahead <= '\r')) SKIP(4);
+      if ((0x200b <= lookahead && lookahead <= 0x200d) ||
+          lookahead == 0x2060 ||
+          lookahead == 0xfeff) ADVANCE(67);
+      if (set_contains(extras_character_set_1, 9, lookahead)) ADVANCE(5);
+      if (lookahead != 0) ADVANCE(74);
       END_STATE();
     case 6:
-      if (lookahead == '*') ADVANCE(5);
-      if (lookahead != 0) ADVANCE(6);
+      if (lookahead == '*') ADVANCE(8);
+      if (lookahead == '/') ADVANCE(118);
       END_STATE();
     case 7:
-      if (lookahead == '-') ADVANCE(60);
+      if (lookahead == '*') ADVANCE(7);
+      if (lookahead == '/') ADVANCE(117);
+      if (lookahead != 0) ADVANCE(8);
       END_STATE();
     case 8:
-      if (lookahead == '/') ADVANCE(91);
+      if (lookahead == '*') ADVANCE(7);
+      if (lookahead != 0) ADVANCE(8);
       END_STATE();
     case 9:
-      if (lookahead == ':') ADVANCE(109);
+      if (lookahead == '-') ADVANCE(62);
       END_STATE();
     case 10:
-      if (lookahead == '<') ADVANCE(50);
-      if (lookahead == '=') ADVANCE(14);
+      if (lookahead == '/') ADVANCE(93);
       END_STATE();
     case 11:
-      if (lookahead == '=') ADVANCE(96);
+      if (lookahead == ':') ADVANCE(111);
       END_STATE();
     case 12:
-      if (lookahead == '=') ADVANCE(14);
+      if (lookahead == '<') ADVANCE(52);
+      if (lookahead == '=') ADVANCE(16);
       END_STATE();
     case 13:
-      if (lookahead == '=') ADVANCE(35);
+      if (lookahead == '=') ADVANCE(98);
       END_STATE();
     case 14:
-      if (lookahead == '=') ADVANCE(75);
+      if (lookahead == '=') ADVANCE(16);
       END_STATE();
     case 15:
-      if (lookahead == '>') ADVANCE(86);
+      if (lookahead == '=') ADVANCE(37);
       END_STATE();
     case 16:
-      if (lookahead == '`') ADVANCE(111);
-      if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead) &&
-          lookahead != ' ') ADVANCE(16);
+      if (lookahead == '=') ADVANCE(77);
       END_STATE();
     case 17:
-      if (lookahead == '"' ||
-          lookahead == 0x201c ||
-          lookahead == 0x201d) ADVANCE(114);
-      if (lookahead != 0 &&
-          lookahead != '\n' &&
-          lookahead != '\r') ADVANCE(17);
+      if (lookahead == '>') ADVANCE(88);
       END_STATE();
     case 18:
+      if (lookahead == '`') ADVANCE(113);
+      if (lookahead != 0 &&
+          (lookahead < '\t' || '\r' < lookahead) &&
+          lookahead != ' ') ADVANCE(18);
+      END_STATE();
+    case 19:
+      if (lookahead == '"' ||
+          lookahead == 0x201c ||
+          lookahead == 0x201d) ADVANCE(116);
+      if (lookahead != 0 &&
+          lookahead != '\n' &&
+          lookahead != '\r') ADVANCE(19);
+      END_STATE();
+    case 20:
       if (lookahead != 0 &&
           (lookahead < '\t' || '\r' < lookahead) &&
           lookahead != ' ' &&
-          lookahead != '`') ADVANCE(16);
-      END_STATE();
-    case 19:
-      if (eof) ADVANCE(22);
-      ADVANCE_MAP(
-        '!', 83,
-        '%', 58,
-        '&', 103,
-        '(', 38,
-        ')', 40,
-        '*', 55,
-        '+', 53,
-        ',', 27,
-        '-', 54,
-        '.', 81,
-        '/', 57,
-        ':', 31,
-        ';', 61,
-        '<', 43,
-        '=', 24,
-        '>', 44,
-        '[', 47,
-        '\\', 8,
-        ']', 49,
-        '^', 102,
-        '`', 18,
-        '{', 26,
-        '|', 59,
-        '}', 29,
-        '~', 84,
-        0xac, 82,
-        0x2022, 108,
-        0x2080, 79,
-        0x21d2, 87,
-        0x21d4, 85,
-        0x2200, 105,
-        0x2203, 106,
-        0x2225, 64,
-        0x2227, 92,
-        0x2228, 89,
-        0x2260, 95,
-        0x2264, 97,
-        0x2265, 100,
-        0x2291, 62,
-      );
-      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(112);
-      if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(19);
-      if (('A' <= lookahead && lookahead <= 'z')) ADVANCE(110);
-      END_STATE();
-    case 20:
-      if (eof) ADVANCE(22);
-      ADVANCE_MAP(
-        '!', 83,
-        '%', 58,
-        '&', 103,
-        '(', 38,
-        ')', 40,
-        '*', 55,
-        '+', 52,
-        ',', 27,
-        '-', 54,
-        '.', 80,
-        '/', 57,
-        ':', 9,
-        ';', 61,
-        '<', 42,
-        '=', 23,
-        '>', 44,
-        '[', 47,
-        '\\', 8,
-        '^', 102,
-        '`', 18,
-        '{', 26,
-        '|', 59,
-        '}', 29,
-        '~', 84,
-        0xac, 82,
-        0x2022, 108,
-        0x2080, 79,
-        0x21d2, 87,
-        0x21d4, 85,
-        0x2200, 105,
-        0x2203, 106,
-        0x2227, 92,
-        0x2228, 89,
-        0x2260, 95,
-        0x2264, 97,
-        0x2265, 100,
-        0x2291, 62,
-      );
-      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(112);
-      if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(20);
-      if (('A' <= lookahead && lookahead <= 'Z') ||
-          ('_' <= lookahead && lookahead <= 'z')) ADVANCE(110);
+          lookahead != '`') ADVANCE(18);
       END_STATE();
     case 21:
-      if (eof) ADVANCE(22);
+      if (eof) ADVANCE(24);
       ADVANCE_MAP(
-        '%', 58,
-        '(', 38,
-        ')', 40,
-        '*', 55,
-        '+', 52,
-        ',', 27,
-        '-', 54,
-        '/', 56,
+        '!', 85,
+        '%', 60,
+        '&', 105,
+        '(', 40,
+        ')', 42,
+        '*', 57,
+        '+', 55,
+        ',', 29,
+        '-', 56,
+        '.', 83,
+        '/', 59,
         ':', 33,
-        ';', 61,
-        '<', 10,
-        '=', 25,
-        '>', 45,
-        '[', 47,
-        ']', 49,
-        '`', 18,
-        '{', 26,
-        '}', 29,
-        0x2225, 64,
-        0x2291, 62,
+        ';', 63,
+        '<', 45,
+        '=', 26,
+        '>', 46,
+        '[', 49,
+        '\\', 10,
+        ']', 51,
+        '^', 104,
+        '`', 20,
+        '{', 28,
+        '|', 61,
+        '}', 31,
+        '~', 86,
+        0xac, 84,
+        0x2022, 110,
+        0x2080, 81,
+        0x21d2, 89,
+        0x21d4, 87,
+        0x2200, 107,
+        0x2203, 108,
+        0x2225, 66,
+        0x2227, 94,
+        0x2228, 91,
+        0x2260, 97,
+        0x2264, 99,
+        0x2265, 102,
+        0x2291, 64,
       );
+      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(114);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(21);
-      if (('A' <= lookahead && lookahead <= 'Z') ||
-          ('_' <= lookahead && lookahead <= 'z')) ADVANCE(110);
+      if (('A' <= lookahead && lookahead <= 'z')) ADVANCE(112);
       END_STATE();
     case 22:
-      ACCEPT_TOKEN(ts_builtin_sym_end);
+      if (eof) ADVANCE(24);
+      ADVANCE_MAP(
+        '!', 85,
+        '%', 60,
+        '&', 105,
+        '(', 40,
+        ')', 42,
+        '*', 57,
+        '+', 54,
+        ',', 29,
+        '-', 56,
+        '.', 82,
+        '/', 59,
+        ':', 11,
+        ';', 63,
+        '<', 44,
+        '=', 25,
+        '>', 46,
+        '[', 49,
+        '\\', 10,
+        '^', 104,
+        '`', 20,
+        '{', 28,
+        '|', 61,
+        '}', 31,
+        '~', 86,
+        0xac, 84,
+        0x2022, 110,
+        0x2080, 81,
+        0x21d2, 89,
+        0x21d4, 87,
+        0x2200, 107,
+        0x2203, 108,
+        0x2227, 94,
+        0x2228, 91,
+        0x2260, 97,
+        0x2264, 99,
+        0x2265, 102,
+        0x2291, 64,
+      );
+      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(114);
+      if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(22);
+      if (('A' <= lookahead && lookahead <= 'Z') ||
+          ('_' <= lookahead && lookahead <= 'z')) ADVANCE(112);
       END_STATE();
     case 23:
-      ACCEPT_TOKEN(anon_sym_EQ);
-      if (lookahead == '=') ADVANCE(36);
+      if (eof) ADVANCE(24);
+      ADVANCE_MAP(
+        '%', 60,
+        '(', 40,
+        ')', 42,
+        '*', 57,
+        '+', 54,
+        ',', 29,
+        '-', 56,
+        '/', 58,
+        ':', 35,
+        ';', 63,
+        '<', 12,
+        '=', 27,
+        '>', 47,
+        '[', 49,
+        ']', 51,
+        '`', 20,
+        '{', 28,
+        '}', 31,
+        0x2225, 66,
+        0x2291, 64,
+      );
+      if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(23);
+      if (('A' <= lookahead && lookahead <= 'Z') ||
+          ('_' <= lookahead && lookahead <= 'z')) ADVANCE(112);
       END_STATE();
     case 24:
-      ACCEPT_TOKEN(anon_sym_EQ);
-      if (lookahead == '=') ADVANCE(36);
-      if (lookahead == '>') ADVANCE(104);
+      ACCEPT_TOKEN(ts_builtin_sym_end);
       END_STATE();
     case 25:
       ACCEPT_TOKEN(anon_sym_EQ);
-      if (lookahead == '=') ADVANCE(35);
+      if (lookahead == '=') ADVANCE(38);
       END_STATE();
     case 26:
-      ACCEPT_TOKEN(anon_sym_LBRACE);
+      ACCEPT_TOKEN(anon_sym_EQ);
+      if (lookahead == '=') ADVANCE(38);
+      if (lookahead == '>') ADVANCE(106);
       END_STATE();
     case 27:
-      ACCEPT_TOKEN(anon_sym_COMMA);
+      ACCEPT_TOKEN(anon_sym_EQ);
+      if (lookahead == '=') ADVANCE(37);
       END_STATE();
     case 28:
+      ACCEPT_TOKEN(anon_sym_LBRACE);
+      END_STATE();
+    case 29:
+      ACCEPT_TOKEN(anon_sym_COMMA);
+      END_STATE();
+    case 30:
       ACCEPT_TOKEN(anon_sym_COMMA);
       if (lookahead != 0 &&
           lookahead != '\n' &&
-          lookahead != '\r') ADVANCE(72);
-      END_STATE();
-    case 29:
-      ACCEPT_TOKEN(anon_sym_RBRACE);
-      END_STATE();
-    case 30:
-      ACCEPT_TOKEN(anon_sym_COLON);
+          lookahead != '\r') ADVANCE(74);
       END_STATE();
     case 31:
-      ACCEPT_TOKEN(anon_sym_COLON);
-      if (lookahead == ':') ADVANCE(109);
+      ACCEPT_TOKEN(anon_sym_RBRACE);
       END_STATE();
     case 32:
       ACCEPT_TOKEN(anon_sym_COLON);
-      if (lookahead == ':') ADVANCE(109);
-      if (lookahead == '=') ADVANCE(73);
       END_STATE();
     case 33:
       ACCEPT_TOKEN(anon_sym_COLON);
-      if (lookahead == '=') ADVANCE(73);
+      if (lookahead == ':') ADVANCE(111);
       END_STATE();
     case 34:
       ACCEPT_TOKEN(anon_sym_COLON);
-      if (lookahead == '=') ADVANCE(74);
-      if (lookahead != 0 &&
-          lookahead != '\n' &&
-          lookahead != '\r') ADVANCE(72);
+      if (lookahead == ':') ADVANCE(111);
+      if (lookahead == '=') ADVANCE(75);
       END_STATE();
     case 35:
-      ACCEPT_TOKEN(anon_sym_EQ_EQ);
+      ACCEPT_TOKEN(anon_sym_COLON);
+      if (lookahead == '=') ADVANCE(75);
       END_STATE();
     case 36:
-      ACCEPT_TOKEN(anon_sym_EQ_EQ);
-      if (lookahead == '>') ADVANCE(88);
+      ACCEPT_TOKEN(anon_sym_COLON);
+      if (lookahead == '=') ADVANCE(76);
+      if (lookahead != 0 &&
+          lookahead != '\n' &&
+          lookahead != '\r') ADVANCE(74);
       END_STATE();
     case 37:
       ACCEPT_TOKEN(anon_sym_EQ_EQ);
-      if (lookahead != 0 &&
-          lookahead != '\n' &&
-          lookahead != '\r') ADVANCE(72);
       END_STATE();
     case 38:
-      ACCEPT_TOKEN(anon_sym_LPAREN);
+      ACCEPT_TOKEN(anon_sym_EQ_EQ);
+      if (lookahead == '>') ADVANCE(90);
       END_STATE();
     case 39:
+      ACCEPT_TOKEN(anon_sym_EQ_EQ);
+      if (lookahead != 0 &&
+          lookahead != '\n' &&
+          lookahead != '\r') ADVANCE(74);
+      END_STATE();
+    case 40:
+      ACCEPT_TOKEN(anon_sym_LPAREN);
+      END_STATE();
+    case 41:
       ACCEPT_TOKEN(anon_sym_LPAREN);
       if (lookahead != 0 &&
           lookahead != '\n' &&
-          lookahead != '\r') ADVANCE(72);
-      END_STATE();
-    case 40:
-      ACCEPT_TOKEN(anon_sym_RPAREN);
-      END_STATE();
-    case 41:
-      ACCEPT_TOKEN(anon_sym_LT);
-      if (lookahead == '-') ADVANCE(7);
-      if (lookahead == '<') ADVANCE(50);
-      if (lookahead == '=') ADVANCE(98);
+          lookahead != '\r') ADVANCE(74);
       END_STATE();
     case 42:
-      ACCEPT_TOKEN(anon_sym_LT);
-      if (lookahead == '-') ADVANCE(7);
-      if (lookahead == '<') ADVANCE(50);
-      if (lookahead == '=') ADVANCE(99);
+      ACCEPT_TOKEN(anon_sym_RPAREN);
       END_STATE();
     case 43:
       ACCEPT_TOKEN(anon_sym_LT);
-      if (lookahead == '<') ADVANCE(50);
-      if (lookahead == '=') ADVANCE(99);
+      if (lookahead == '-') ADVANCE(9);
+      if (lookahead == '<') ADVANCE(52);
+      if (lookahead == '=') ADVANCE(100);
       END_STATE();
     case 44:
-      ACCEPT_TOKEN(anon_sym_GT);
+      ACCEPT_TOKEN(anon_sym_LT);
+      if (lookahead == '-') ADVANCE(9);
+      if (lookahead == '<') ADVANCE(52);
       if (lookahead == '=') ADVANCE(101);
-      if (lookahead == '>') ADVANCE(51);
       END_STATE();
     case 45:
-      ACCEPT_TOKEN(anon_sym_GT);
-      if (lookahead == '>') ADVANCE(51);
+      ACCEPT_TOKEN(anon_sym_LT);
+      if (lookahead == '<') ADVANCE(52);
+      if (lookahead == '=') ADVANCE(101);
       END_STATE();
     case 46:
-      ACCEPT_TOKEN(anon_sym_LBRACK);
+      ACCEPT_TOKEN(anon_sym_GT);
+      if (lookahead == '=') ADVANCE(103);
+      if (lookahead == '>') ADVANCE(53);
       END_STATE();
     case 47:
-      ACCEPT_TOKEN(anon_sym_LBRACK);
-      if (lookahead == '=') ADVANCE(63);
+      ACCEPT_TOKEN(anon_sym_GT);
+      if (lookahead == '>') ADVANCE(53);
       END_STATE();
     case 48:
       ACCEPT_TOKEN(anon_sym_LBRACK);
-      if (lookahead != 0 &&
-          lookahead != '\n' &&
-          lookahead != '\r') ADVANCE(72);
       END_STATE();
     case 49:
-      ACCEPT_TOKEN(anon_sym_RBRACK);
+      ACCEPT_TOKEN(anon_sym_LBRACK);
+      if (lookahead == '=') ADVANCE(65);
       END_STATE();
     case 50:
-      ACCEPT_TOKEN(anon_sym_LT_LT);
-      END_STATE();
-    case 51:
-      ACCEPT_TOKEN(anon_sym_GT_GT);
-      END_STATE();
-    case 52:
-      ACCEPT_TOKEN(anon_sym_PLUS);
-      END_STATE();
-    case 53:
-      ACCEPT_TOKEN(anon_sym_PLUS);
-      if (lookahead == ':') ADVANCE(78);
-      END_STATE();
-    case 54:
-      ACCEPT_TOKEN(anon_sym_DASH);
-      END_STATE();
-    case 55:
-      ACCEPT_TOKEN(anon_sym_STAR);
-      END_STATE();
-    case 56:
-      ACCEPT_TOKEN(anon_sym_SLASH);
-      if (lookahead == '*') ADVANCE(6);
-      if (lookahead == '/') ADVANCE(116);
-      END_STATE();
-    case 57:
-      ACCEPT_TOKEN(anon_sym_SLASH);
-      if (lookahead == '*') ADVANCE(6);
-      if (lookahead == '/') ADVANCE(116);
-      if (lookahead == '\\') ADVANCE(94);
-      END_STATE();
-    case 58:
-      ACCEPT_TOKEN(anon_sym_PERCENT);
-      END_STATE();
-    case 59:
-      ACCEPT_TOKEN(anon_sym_PIPE);
-      if (lookahead == '|') ADVANCE(90);
-      END_STATE();
-    case 60:
-      ACCEPT_TOKEN(anon_sym_LT_DASH_DASH);
-      END_STATE();
-    case 61:
-      ACCEPT_TOKEN(anon_sym_SEMI);
-      END_STATE();
-    case 62:
-      ACCEPT_TOKEN(anon_sym_u2291);
-      END_STATE();
-    case 63:
-      ACCEPT_TOKEN(anon_sym_LBRACK_EQ);
-      END_STATE();
-    case 64:
-      ACCEPT_TOKEN(anon_sym_u2225);
-      END_STATE();
-    case 65:
-      ACCEPT_TOKEN(sym_decision);
-      ADVANCE_MAP(
-        '(', 39,
-        ',', 28,
-        '/', 66,
-        ':', 34,
-        '<', 71,
-        '=', 69,
-        '[', 48,
-        '\t', 65,
-        0x0b, 65,
-        '\f', 65,
-        ' ', 65,
-      );
-      if (lookahead == 0xa0 ||
-          lookahead == 0x1680 ||
-          (0x2000 <= lookahead && lookahead <= 0x200d) ||
-          lookahead == 0x202f ||
-          lookahead == 0x205f ||
-          lookahead == 0x2060 ||
-          lookahead == 0x3000 ||
-          lookahead == 0xfeff) ADVANCE(65);
-      if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(72);
-      END_STATE();
-    case 66:
-      ACCEPT_TOKEN(sym_decision);
-      if (lookahead == '*') ADVANCE(68);
-      if (lookahead == '/') ADVANCE(72);
+      ACCEPT_TOKEN(anon_sym_LBRACK);
       if (lookahead != 0 &&
           lookahead != '\n' &&
-          lookahead != '\r') ADVANCE(72);
+          lookahead != '\r') ADVANCE(74);
+      END_STATE();
+    case 51:
+      ACCEPT_TOKEN(anon_sym_RBRACK);
+      END_STATE();
+    case 52:
+      ACCEPT_TOKEN(anon_sym_LT_LT);
+      END_STATE();
+    case 53:
+      ACCEPT_TOKEN(anon_sym_GT_GT);
+      END_STATE();
+    case 54:
+      ACCEPT_TOKEN(anon_sym_PLUS);
+      END_STATE();
+    case 55:
+      ACCEPT_TOKEN(anon_sym_PLUS);
+      if (lookahead == ':') ADVANCE(80);
+      END_STATE();
+    case 56:
+      ACCEPT_TOKEN(anon_sym_DASH);
+      END_STATE();
+    case 57:
+      ACCEPT_TOKEN(anon_sym_STAR);
+      END_STATE();
+    case 58:
+      ACCEPT_TOKEN(anon_sym_SLASH);
+      if (lookahead == '*') ADVANCE(8);
+      if (lookahead == '/') ADVANCE(118);
+      END_STATE();
+    case 59:
+      ACCEPT_TOKEN(anon_sym_SLASH);
+      if (lookahead == '*') ADVANCE(8);
+      if (lookahead == '/') ADVANCE(118);
+      if (lookahead == '\\') ADVANCE(96);
+      END_STATE();
+    case 60:
+      ACCEPT_TOKEN(anon_sym_PERCENT);
+      END_STATE();
+    case 61:
+      ACCEPT_TOKEN(anon_sym_PIPE);
+      if (lookahead == '|') ADVANCE(92);
+      END_STATE();
+    case 62:
+      ACCEPT_TOKEN(anon_sym_LT_DASH_DASH);
+      END_STATE();
+    case 63:
+      ACCEPT_TOKEN(anon_sym_SEMI);
+      END_STATE();
+    case 64:
+      ACCEPT_TOKEN(anon_sym_u2291);
+      END_STATE();
+    case 65:
+      ACCEPT_TOKEN(anon_sym_LBRACK_EQ);
+      END_STATE();
+    case 66:
+      ACCEPT_TOKEN(anon_sym_u2225);
       END_STATE();
     case 67:
       ACCEPT_TOKEN(sym_decision);
-      if (lookahead == '*') ADVANCE(67);
-      if (lookahead == '/') ADVANCE(72);
-      if (lookahead == '\n' ||
-          lookahead == '\r') ADVANCE(6);
-      if (lookahead != 0) ADVANCE(68);
+      if (lookahead == '(') ADVANCE(41);
+      if (lookahead == ',') ADVANCE(30);
+      if (lookahead == '/') ADVANCE(68);
+      if (lookahead == ':') ADVANCE(36);
+      if (lookahead == '<') ADVANCE(73);
+      if (lookahead == '=') ADVANCE(71);
+      if (lookahead == '[') ADVANCE(50);
+      if ((set_contains(extras_character_set_1, 9, lookahead)) &&
+          lookahead != '\n' &&
+          lookahead != '\r') ADVANCE(67);
+      if (lookahead != 0 &&
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(74);
       END_STATE();
     case 68:
       ACCEPT_TOKEN(sym_decision);
-      if (lookahead == '*') ADVANCE(67);
-      if (lookahead == '\n' ||
-          lookahead == '\r') ADVANCE(6);
-      if (lookahead != 0) ADVANCE(68);
+      if (lookahead == '*') ADVANCE(70);
+      if (lookahead == '/') ADVANCE(74);
+      if (lookahead != 0 &&
+          lookahead != '\n' &&
+          lookahead != '\r') ADVANCE(74);
       END_STATE();
     case 69:
       ACCEPT_TOKEN(sym_decision);
-      if (lookahead == '=') ADVANCE(37);
-      if (lookahead != 0 &&
-          lookahead != '\n' &&
-          lookahead != '\r') ADVANCE(72);
+      if (lookahead == '*') ADVANCE(69);
+      if (lookahead == '/') ADVANCE(74);
+      if (lookahead == '\n' ||
+          lookahead == '\r') ADVANCE(8);
+      if (lookahead != 0) ADVANCE(70);
       END_STATE();
     case 70:
       ACCEPT_TOKEN(sym_decision);
-      if (lookahead == '=') ADVANCE(77);
-      if (lookahead != 0 &&
-          lookahead != '\n' &&
-          lookahead != '\r') ADVANCE(72);
+      if (lookahead == '*') ADVANCE(69);
+      if (lookahead == '\n' ||
+          lookahead == '\r') ADVANCE(8);
+      if (lookahead != 0) ADVANCE(70);
       END_STATE();
     case 71:
       ACCEPT_TOKEN(sym_decision);
-      if (lookahead == '=') ADVANCE(70);
+      if (lookahead == '=') ADVANCE(39);
       if (lookahead != 0 &&
           lookahead != '\n' &&
-          lookahead != '\r') ADVANCE(72);
+          lookahead != '\r') ADVANCE(74);
       END_STATE();
     case 72:
       ACCEPT_TOKEN(sym_decision);
+      if (lookahead == '=') ADVANCE(79);
       if (lookahead != 0 &&
           lookahead != '\n' &&
-          lookahead != '\r') ADVANCE(72);
+          lookahead != '\r') ADVANCE(74);
       END_STATE();
     case 73:
-      ACCEPT_TOKEN(anon_sym_COLON_EQ);
+      ACCEPT_TOKEN(sym_decision);
+      if (lookahead == '=') ADVANCE(72);
+      if (lookahead != 0 &&
+          lookahead != '\n' &&
+          lookahead != '\r') ADVANCE(74);
       END_STATE();
     case 74:
+      ACCEPT_TOKEN(sym_decision);
+      if (lookahead != 0 &&
+          lookahead != '\n' &&
+          lookahead != '\r') ADVANCE(74);
+      END_STATE();
+    case 75:
+      ACCEPT_TOKEN(anon_sym_COLON_EQ);
+      END_STATE();
+    case 76:
       ACCEPT_TOKEN(anon_sym_COLON_EQ);
       if (lookahead != 0 &&
           lookahead != '\n' &&
-          lookahead != '\r') ADVANCE(72);
-      END_STATE();
-    case 75:
-      ACCEPT_TOKEN(anon_sym_LT_EQ_EQ);
-      END_STATE();
-    case 76:
-      ACCEPT_TOKEN(anon_sym_LT_EQ_EQ);
-      if (lookahead == '>') ADVANCE(86);
+          lookahead != '\r') ADVANCE(74);
       END_STATE();
     case 77:
       ACCEPT_TOKEN(anon_sym_LT_EQ_EQ);
-      if (lookahead != 0 &&
-          lookahead != '\n' &&
-          lookahead != '\r') ADVANCE(72);
       END_STATE();
     case 78:
-      ACCEPT_TOKEN(anon_sym_PLUS_COLON);
+      ACCEPT_TOKEN(anon_sym_LT_EQ_EQ);
+      if (lookahead == '>') ADVANCE(88);
       END_STATE();
     case 79:
-      ACCEPT_TOKEN(anon_sym_u2080);
+      ACCEPT_TOKEN(anon_sym_LT_EQ_EQ);
+      if (lookahead != 0 &&
+          lookahead != '\n' &&
+          lookahead != '\r') ADVANCE(74);
       END_STATE();
     case 80:
-      ACCEPT_TOKEN(anon_sym_DOT);
+      ACCEPT_TOKEN(anon_sym_PLUS_COLON);
       END_STATE();
     case 81:
-      ACCEPT_TOKEN(anon_sym_DOT);
-      if (lookahead == '.') ADVANCE(107);
+      ACCEPT_TOKEN(anon_sym_u2080);
       END_STATE();
     case 82:
-      ACCEPT_TOKEN(anon_sym_u00ac);
+      ACCEPT_TOKEN(anon_sym_DOT);
       END_STATE();
     case 83:
-      ACCEPT_TOKEN(anon_sym_BANG);
-      if (lookahead == '=') ADVANCE(96);
+      ACCEPT_TOKEN(anon_sym_DOT);
+      if (lookahead == '.') ADVANCE(109);
       END_STATE();
     case 84:
-      ACCEPT_TOKEN(anon_sym_TILDE);
+      ACCEPT_TOKEN(anon_sym_u00ac);
       END_STATE();
     case 85:
-      ACCEPT_TOKEN(anon_sym_u21d4);
+      ACCEPT_TOKEN(anon_sym_BANG);
+      if (lookahead == '=') ADVANCE(98);
       END_STATE();
     case 86:
-      ACCEPT_TOKEN(anon_sym_LT_EQ_EQ_GT);
+      ACCEPT_TOKEN(anon_sym_TILDE);
       END_STATE();
     case 87:
-      ACCEPT_TOKEN(anon_sym_u21d2);
+      ACCEPT_TOKEN(anon_sym_u21d4);
       END_STATE();
     case 88:
-      ACCEPT_TOKEN(anon_sym_EQ_EQ_GT);
+      ACCEPT_TOKEN(anon_sym_LT_EQ_EQ_GT);
       END_STATE();
     case 89:
-      ACCEPT_TOKEN(anon_sym_u2228);
+      ACCEPT_TOKEN(anon_sym_u21d2);
       END_STATE();
     case 90:
-      ACCEPT_TOKEN(anon_sym_PIPE_PIPE);
+      ACCEPT_TOKEN(anon_sym_EQ_EQ_GT);
       END_STATE();
     case 91:
-      ACCEPT_TOKEN(anon_sym_BSLASH_SLASH);
+      ACCEPT_TOKEN(anon_sym_u2228);
       END_STATE();
     case 92:
-      ACCEPT_TOKEN(anon_sym_u2227);
+      ACCEPT_TOKEN(anon_sym_PIPE_PIPE);
       END_STATE();
     case 93:
-      ACCEPT_TOKEN(anon_sym_AMP_AMP);
+      ACCEPT_TOKEN(anon_sym_BSLASH_SLASH);
       END_STATE();
     case 94:
-      ACCEPT_TOKEN(anon_sym_SLASH_BSLASH);
+      ACCEPT_TOKEN(anon_sym_u2227);
       END_STATE();
     case 95:
-      ACCEPT_TOKEN(anon_sym_u2260);
+      ACCEPT_TOKEN(anon_sym_AMP_AMP);
       END_STATE();
     case 96:
-      ACCEPT_TOKEN(anon_sym_BANG_EQ);
+      ACCEPT_TOKEN(anon_sym_SLASH_BSLASH);
       END_STATE();
     case 97:
-      ACCEPT_TOKEN(anon_sym_u2264);
+      ACCEPT_TOKEN(anon_sym_u2260);
       END_STATE();
     case 98:
-      ACCEPT_TOKEN(anon_sym_LT_EQ);
-      if (lookahead == '=') ADVANCE(76);
+      ACCEPT_TOKEN(anon_sym_BANG_EQ);
       END_STATE();
     case 99:
-      ACCEPT_TOKEN(anon_sym_LT_EQ);
-      if (lookahead == '=') ADVANCE(15);
+      ACCEPT_TOKEN(anon_sym_u2264);
       END_STATE();
     case 100:
-      ACCEPT_TOKEN(anon_sym_u2265);
+      ACCEPT_TOKEN(anon_sym_LT_EQ);
+      if (lookahead == '=') ADVANCE(78);
       END_STATE();
     case 101:
-      ACCEPT_TOKEN(anon_sym_GT_EQ);
+      ACCEPT_TOKEN(anon_sym_LT_EQ);
+      if (lookahead == '=') ADVANCE(17);
       END_STATE();
     case 102:
-      ACCEPT_TOKEN(anon_sym_CARET);
+      ACCEPT_TOKEN(anon_sym_u2265);
       END_STATE();
     case 103:
-      ACCEPT_TOKEN(anon_sym_AMP);
-      if (lookahead == '&') ADVANCE(93);
+      ACCEPT_TOKEN(anon_sym_GT_EQ);
       END_STATE();
     case 104:
-      ACCEPT_TOKEN(anon_sym_EQ_GT);
+      ACCEPT_TOKEN(anon_sym_CARET);
       END_STATE();
     case 105:
-      ACCEPT_TOKEN(anon_sym_u2200);
+      ACCEPT_TOKEN(anon_sym_AMP);
+      if (lookahead == '&') ADVANCE(95);
       END_STATE();
     case 106:
-      ACCEPT_TOKEN(anon_sym_u2203);
+      ACCEPT_TOKEN(anon_sym_EQ_GT);
       END_STATE();
     case 107:
-      ACCEPT_TOKEN(anon_sym_DOT_DOT);
+      ACCEPT_TOKEN(anon_sym_u2200);
       END_STATE();
     case 108:
-      ACCEPT_TOKEN(anon_sym_u2022);
+      ACCEPT_TOKEN(anon_sym_u2203);
       END_STATE();
     case 109:
-      ACCEPT_TOKEN(anon_sym_COLON_COLON);
+      ACCEPT_TOKEN(anon_sym_DOT_DOT);
       END_STATE();
     case 110:
-      ACCEPT_TOKEN(sym_identifier);
-      if (('0' <= lookahead && lookahead <= '9') ||
-          ('A' <= lookahead && lookahead <= 'Z') ||
-          lookahead == '_' ||
-          ('a' <= lookahead && lookahead <= 'z')) ADVANCE(110);
+      ACCEPT_TOKEN(anon_sym_u2022);
       END_STATE();
     case 111:
-      ACCEPT_TOKEN(sym_quoted_identifier);
+      ACCEPT_TOKEN(anon_sym_COLON_COLON);
       END_STATE();
     case 112:
-      ACCEPT_TOKEN(sym_number);
-      if (lookahead == '\'') ADVANCE(113);
+      ACCEPT_TOKEN(sym_identifier);
       if (('0' <= lookahead && lookahead <= '9') ||
           ('A' <= lookahead && lookahead <= 'Z') ||
           lookahead == '_' ||
           ('a' <= lookahead && lookahead <= 'z')) ADVANCE(112);
       END_STATE();
     case 113:
+      ACCEPT_TOKEN(sym_quoted_identifier);
+      END_STATE();
+    case 114:
+      ACCEPT_TOKEN(sym_number);
+      if (lookahead == '\'') ADVANCE(115);
+      if (('0' <= lookahead && lookahead <= '9') ||
+          ('A' <= lookahead && lookahead <= 'Z') ||
+          lookahead == '_' ||
+          ('a' <= lookahead && lookahead <= 'z')) ADVANCE(114);
+      END_STATE();
+    case 115:
       ACCEPT_TOKEN(sym_number);
       if (('0' <= lookahead && lookahead <= '9') ||
           ('A' <= lookahead && lookahead <= 'Z') ||
           lookahead == '_' ||
-          ('a' <= lookahead && lookahead <= 'z')) ADVANCE(113);
-      END_STATE();
-    case 114:
-      ACCEPT_TOKEN(sym_string);
-      END_STATE();
-    case 115:
-      ACCEPT_TOKEN(sym_comment);
+          ('a' <= lookahead && lookahead <= 'z')) ADVANCE(115);
       END_STATE();
     case 116:
+      ACCEPT_TOKEN(sym_string);
+      END_STATE();
+    case 117:
+      ACCEPT_TOKEN(sym_comment);
+      END_STATE();
+    case 118:
       ACCEPT_TOKEN(sym_comment);
       if (lookahead != 0 &&
           lookahead != '\n' &&
-          lookahead != '\r') ADVANCE(116);
+          lookahead != '\r') ADVANCE(118);
       END_STATE();
     default:
       return false;
@@ -4709,52 +4717,52 @@ static bool ts_lex_keywords(TSLexer *lexer, TSStateId state) {
 static const TSLexMode ts_lex_modes[STATE_COUNT] = {
   [0] = {.lex_state = 0},
   [1] = {.lex_state = 0},
-  [2] = {.lex_state = 19},
-  [3] = {.lex_state = 19},
-  [4] = {.lex_state = 20},
-  [5] = {.lex_state = 20},
-  [6] = {.lex_state = 19},
-  [7] = {.lex_state = 19},
-  [8] = {.lex_state = 20},
-  [9] = {.lex_state = 20},
-  [10] = {.lex_state = 20},
-  [11] = {.lex_state = 20},
-  [12] = {.lex_state = 19},
-  [13] = {.lex_state = 19},
-  [14] = {.lex_state = 19},
-  [15] = {.lex_state = 19},
-  [16] = {.lex_state = 19},
-  [17] = {.lex_state = 19},
-  [18] = {.lex_state = 19},
-  [19] = {.lex_state = 19},
-  [20] = {.lex_state = 19},
-  [21] = {.lex_state = 19},
-  [22] = {.lex_state = 19},
-  [23] = {.lex_state = 19},
-  [24] = {.lex_state = 19},
-  [25] = {.lex_state = 19},
-  [26] = {.lex_state = 19},
-  [27] = {.lex_state = 19},
-  [28] = {.lex_state = 19},
-  [29] = {.lex_state = 19},
-  [30] = {.lex_state = 19},
-  [31] = {.lex_state = 19},
-  [32] = {.lex_state = 19},
-  [33] = {.lex_state = 19},
-  [34] = {.lex_state = 19},
-  [35] = {.lex_state = 19},
-  [36] = {.lex_state = 19},
-  [37] = {.lex_state = 19},
-  [38] = {.lex_state = 19},
-  [39] = {.lex_state = 19},
-  [40] = {.lex_state = 19},
-  [41] = {.lex_state = 19},
-  [42] = {.lex_state = 19},
-  [43] = {.lex_state = 19},
-  [44] = {.lex_state = 19},
-  [45] = {.lex_state = 19},
-  [46] = {.lex_state = 19},
-  [47] = {.lex_state = 19},
+  [2] = {.lex_state = 21},
+  [3] = {.lex_state = 21},
+  [4] = {.lex_state = 22},
+  [5] = {.lex_state = 22},
+  [6] = {.lex_state = 21},
+  [7] = {.lex_state = 21},
+  [8] = {.lex_state = 22},
+  [9] = {.lex_state = 22},
+  [10] = {.lex_state = 22},
+  [11] = {.lex_state = 22},
+  [12] = {.lex_state = 21},
+  [13] = {.lex_state = 21},
+  [14] = {.lex_state = 21},
+  [15] = {.lex_state = 21},
+  [16] = {.lex_state = 21},
+  [17] = {.lex_state = 21},
+  [18] = {.lex_state = 21},
+  [19] = {.lex_state = 21},
+  [20] = {.lex_state = 21},
+  [21] = {.lex_state = 21},
+  [22] = {.lex_state = 21},
+  [23] = {.lex_state = 21},
+  [24] = {.lex_state = 21},
+  [25] = {.lex_state = 21},
+  [26] = {.lex_state = 21},
+  [27] = {.lex_state = 21},
+  [28] = {.lex_state = 21},
+  [29] = {.lex_state = 21},
+  [30] = {.lex_state = 21},
+  [31] = {.lex_state = 21},
+  [32] = {.lex_state = 21},
+  [33] = {.lex_state = 21},
+  [34] = {.lex_state = 21},
+  [35] = {.lex_state = 21},
+  [36] = {.lex_state = 21},
+  [37] = {.lex_state = 21},
+  [38] = {.lex_state = 21},
+  [39] = {.lex_state = 21},
+  [40] = {.lex_state = 21},
+  [41] = {.lex_state = 21},
+  [42] = {.lex_state = 21},
+  [43] = {.lex_state = 21},
+  [44] = {.lex_state = 21},
+  [45] = {.lex_state = 21},
+  [46] = {.lex_state = 21},
+  [47] = {.lex_state = 21},
   [48] = {.lex_state = 0},
   [49] = {.lex_state = 0},
   [50] = {.lex_state = 0},
@@ -4891,7 +4899,7 @@ static const TSLexMode ts_lex_modes[STATE_COUNT] = {
   [181] = {.lex_state = 0},
   [182] = {.lex_state = 0},
   [183] = {.lex_state = 0},
-  [184] = {.lex_state = 20},
+  [184] = {.lex_state = 22},
   [185] = {.lex_state = 0},
   [186] = {.lex_state = 0},
   [187] = {.lex_state = 0},
@@ -5054,129 +5062,129 @@ static const TSLexMode ts_lex_modes[STATE_COUNT] = {
   [344] = {.lex_state = 0},
   [345] = {.lex_state = 0},
   [346] = {.lex_state = 0},
-  [347] = {.lex_state = 20},
-  [348] = {.lex_state = 19},
-  [349] = {.lex_state = 20},
-  [350] = {.lex_state = 20},
-  [351] = {.lex_state = 20},
-  [352] = {.lex_state = 20},
-  [353] = {.lex_state = 19},
-  [354] = {.lex_state = 19},
-  [355] = {.lex_state = 20},
-  [356] = {.lex_state = 20},
-  [357] = {.lex_state = 20},
-  [358] = {.lex_state = 20},
-  [359] = {.lex_state = 20},
-  [360] = {.lex_state = 20},
-  [361] = {.lex_state = 20},
-  [362] = {.lex_state = 20},
-  [363] = {.lex_state = 20},
-  [364] = {.lex_state = 20},
-  [365] = {.lex_state = 20},
-  [366] = {.lex_state = 20},
-  [367] = {.lex_state = 20},
-  [368] = {.lex_state = 20},
-  [369] = {.lex_state = 20},
-  [370] = {.lex_state = 20},
-  [371] = {.lex_state = 20},
-  [372] = {.lex_state = 20},
-  [373] = {.lex_state = 20},
-  [374] = {.lex_state = 20},
-  [375] = {.lex_state = 20},
-  [376] = {.lex_state = 20},
-  [377] = {.lex_state = 20},
-  [378] = {.lex_state = 20},
-  [379] = {.lex_state = 20},
-  [380] = {.lex_state = 20},
-  [381] = {.lex_state = 20},
-  [382] = {.lex_state = 20},
-  [383] = {.lex_state = 20},
-  [384] = {.lex_state = 20},
-  [385] = {.lex_state = 20},
-  [386] = {.lex_state = 20},
-  [387] = {.lex_state = 20},
-  [388] = {.lex_state = 20},
-  [389] = {.lex_state = 20},
-  [390] = {.lex_state = 20},
-  [391] = {.lex_state = 20},
-  [392] = {.lex_state = 20},
-  [393] = {.lex_state = 20},
-  [394] = {.lex_state = 20},
-  [395] = {.lex_state = 20},
-  [396] = {.lex_state = 20},
-  [397] = {.lex_state = 20},
-  [398] = {.lex_state = 20},
-  [399] = {.lex_state = 20},
-  [400] = {.lex_state = 20},
-  [401] = {.lex_state = 20},
-  [402] = {.lex_state = 19},
-  [403] = {.lex_state = 19},
-  [404] = {.lex_state = 19},
-  [405] = {.lex_state = 20},
-  [406] = {.lex_state = 20},
-  [407] = {.lex_state = 20},
-  [408] = {.lex_state = 20},
-  [409] = {.lex_state = 20},
-  [410] = {.lex_state = 20},
-  [411] = {.lex_state = 20},
-  [412] = {.lex_state = 20},
-  [413] = {.lex_state = 20},
-  [414] = {.lex_state = 20},
-  [415] = {.lex_state = 20},
-  [416] = {.lex_state = 20},
-  [417] = {.lex_state = 20},
-  [418] = {.lex_state = 20},
-  [419] = {.lex_state = 20},
-  [420] = {.lex_state = 20},
-  [421] = {.lex_state = 20},
-  [422] = {.lex_state = 19},
-  [423] = {.lex_state = 19},
-  [424] = {.lex_state = 19},
-  [425] = {.lex_state = 19},
-  [426] = {.lex_state = 19},
-  [427] = {.lex_state = 19},
-  [428] = {.lex_state = 19},
-  [429] = {.lex_state = 19},
-  [430] = {.lex_state = 19},
-  [431] = {.lex_state = 19},
-  [432] = {.lex_state = 19},
-  [433] = {.lex_state = 20},
-  [434] = {.lex_state = 19},
-  [435] = {.lex_state = 20},
-  [436] = {.lex_state = 20},
-  [437] = {.lex_state = 19},
-  [438] = {.lex_state = 19},
-  [439] = {.lex_state = 19},
-  [440] = {.lex_state = 20},
-  [441] = {.lex_state = 19},
-  [442] = {.lex_state = 19},
-  [443] = {.lex_state = 20},
-  [444] = {.lex_state = 20},
-  [445] = {.lex_state = 20},
-  [446] = {.lex_state = 20},
-  [447] = {.lex_state = 20},
-  [448] = {.lex_state = 20},
-  [449] = {.lex_state = 20},
-  [450] = {.lex_state = 20},
-  [451] = {.lex_state = 20},
-  [452] = {.lex_state = 20},
-  [453] = {.lex_state = 20},
-  [454] = {.lex_state = 20},
-  [455] = {.lex_state = 20},
-  [456] = {.lex_state = 20},
-  [457] = {.lex_state = 20},
-  [458] = {.lex_state = 19},
-  [459] = {.lex_state = 20},
-  [460] = {.lex_state = 20},
-  [461] = {.lex_state = 20},
-  [462] = {.lex_state = 20},
-  [463] = {.lex_state = 20},
-  [464] = {.lex_state = 20},
-  [465] = {.lex_state = 20},
-  [466] = {.lex_state = 20},
-  [467] = {.lex_state = 19},
-  [468] = {.lex_state = 19},
-  [469] = {.lex_state = 21},
+  [347] = {.lex_state = 22},
+  [348] = {.lex_state = 21},
+  [349] = {.lex_state = 22},
+  [350] = {.lex_state = 22},
+  [351] = {.lex_state = 22},
+  [352] = {.lex_state = 22},
+  [353] = {.lex_state = 21},
+  [354] = {.lex_state = 21},
+  [355] = {.lex_state = 22},
+  [356] = {.lex_state = 22},
+  [357] = {.lex_state = 22},
+  [358] = {.lex_state = 22},
+  [359] = {.lex_state = 22},
+  [360] = {.lex_state = 22},
+  [361] = {.lex_state = 22},
+  [362] = {.lex_state = 22},
+  [363] = {.lex_state = 22},
+  [364] = {.lex_state = 22},
+  [365] = {.lex_state = 22},
+  [366] = {.lex_state = 22},
+  [367] = {.lex_state = 22},
+  [368] = {.lex_state = 22},
+  [369] = {.lex_state = 22},
+  [370] = {.lex_state = 22},
+  [371] = {.lex_state = 22},
+  [372] = {.lex_state = 22},
+  [373] = {.lex_state = 22},
+  [374] = {.lex_state = 22},
+  [375] = {.lex_state = 22},
+  [376] = {.lex_state = 22},
+  [377] = {.lex_state = 22},
+  [378] = {.lex_state = 22},
+  [379] = {.lex_state = 22},
+  [380] = {.lex_state = 22},
+  [381] = {.lex_state = 22},
+  [382] = {.lex_state = 22},
+  [383] = {.lex_state = 22},
+  [384] = {.lex_state = 22},
+  [385] = {.lex_state = 22},
+  [386] = {.lex_state = 22},
+  [387] = {.lex_state = 22},
+  [388] = {.lex_state = 22},
+  [389] = {.lex_state = 22},
+  [390] = {.lex_state = 22},
+  [391] = {.lex_state = 22},
+  [392] = {.lex_state = 22},
+  [393] = {.lex_state = 22},
+  [394] = {.lex_state = 22},
+  [395] = {.lex_state = 22},
+  [396] = {.lex_state = 22},
+  [397] = {.lex_state = 22},
+  [398] = {.lex_state = 22},
+  [399] = {.lex_state = 22},
+  [400] = {.lex_state = 22},
+  [401] = {.lex_state = 22},
+  [402] = {.lex_state = 21},
+  [403] = {.lex_state = 21},
+  [404] = {.lex_state = 21},
+  [405] = {.lex_state = 22},
+  [406] = {.lex_state = 22},
+  [407] = {.lex_state = 22},
+  [408] = {.lex_state = 22},
+  [409] = {.lex_state = 22},
+  [410] = {.lex_state = 22},
+  [411] = {.lex_state = 22},
+  [412] = {.lex_state = 22},
+  [413] = {.lex_state = 22},
+  [414] = {.lex_state = 22},
+  [415] = {.lex_state = 22},
+  [416] = {.lex_state = 22},
+  [417] = {.lex_state = 22},
+  [418] = {.lex_state = 22},
+  [419] = {.lex_state = 22},
+  [420] = {.lex_state = 22},
+  [421] = {.lex_state = 22},
+  [422] = {.lex_state = 21},
+  [423] = {.lex_state = 21},
+  [424] = {.lex_state = 21},
+  [425] = {.lex_state = 21},
+  [426] = {.lex_state = 21},
+  [427] = {.lex_state = 21},
+  [428] = {.lex_state = 21},
+  [429] = {.lex_state = 21},
+  [430] = {.lex_state = 21},
+  [431] = {.lex_state = 21},
+  [432] = {.lex_state = 21},
+  [433] = {.lex_state = 22},
+  [434] = {.lex_state = 21},
+  [435] = {.lex_state = 22},
+  [436] = {.lex_state = 22},
+  [437] = {.lex_state = 21},
+  [438] = {.lex_state = 21},
+  [439] = {.lex_state = 21},
+  [440] = {.lex_state = 22},
+  [441] = {.lex_state = 21},
+  [442] = {.lex_state = 21},
+  [443] = {.lex_state = 22},
+  [444] = {.lex_state = 22},
+  [445] = {.lex_state = 22},
+  [446] = {.lex_state = 22},
+  [447] = {.lex_state = 22},
+  [448] = {.lex_state = 22},
+  [449] = {.lex_state = 22},
+  [450] = {.lex_state = 22},
+  [451] = {.lex_state = 22},
+  [452] = {.lex_state = 22},
+  [453] = {.lex_state = 22},
+  [454] = {.lex_state = 22},
+  [455] = {.lex_state = 22},
+  [456] = {.lex_state = 22},
+  [457] = {.lex_state = 22},
+  [458] = {.lex_state = 21},
+  [459] = {.lex_state = 22},
+  [460] = {.lex_state = 22},
+  [461] = {.lex_state = 22},
+  [462] = {.lex_state = 22},
+  [463] = {.lex_state = 22},
+  [464] = {.lex_state = 22},
+  [465] = {.lex_state = 22},
+  [466] = {.lex_state = 22},
+  [467] = {.lex_state = 21},
+  [468] = {.lex_state = 21},
+  [469] = {.lex_state = 23},
   [470] = {.lex_state = 0},
   [471] = {.lex_state = 0},
   [472] = {.lex_state = 0},
@@ -5187,9 +5195,9 @@ static const TSLexMode ts_lex_modes[STATE_COUNT] = {
   [477] = {.lex_state = 0},
   [478] = {.lex_state = 0},
   [479] = {.lex_state = 0},
-  [480] = {.lex_state = 19},
+  [480] = {.lex_state = 21},
   [481] = {.lex_state = 0},
-  [482] = {.lex_state = 19},
+  [482] = {.lex_state = 21},
   [483] = {.lex_state = 0},
   [484] = {.lex_state = 0},
   [485] = {.lex_state = 0},
@@ -5199,61 +5207,61 @@ static const TSLexMode ts_lex_modes[STATE_COUNT] = {
   [489] = {.lex_state = 0},
   [490] = {.lex_state = 0},
   [491] = {.lex_state = 0},
-  [492] = {.lex_state = 20},
-  [493] = {.lex_state = 20},
-  [494] = {.lex_state = 20},
-  [495] = {.lex_state = 20},
-  [496] = {.lex_state = 21},
+  [492] = {.lex_state = 22},
+  [493] = {.lex_state = 22},
+  [494] = {.lex_state = 22},
+  [495] = {.lex_state = 22},
+  [496] = {.lex_state = 23},
   [497] = {.lex_state = 0},
-  [498] = {.lex_state = 19},
-  [499] = {.lex_state = 19},
+  [498] = {.lex_state = 21},
+  [499] = {.lex_state = 21},
   [500] = {.lex_state = 0},
-  [501] = {.lex_state = 19},
-  [502] = {.lex_state = 19},
-  [503] = {.lex_state = 21},
-  [504] = {.lex_state = 20},
+  [501] = {.lex_state = 21},
+  [502] = {.lex_state = 21},
+  [503] = {.lex_state = 23},
+  [504] = {.lex_state = 22},
   [505] = {.lex_state = 0},
   [506] = {.lex_state = 0},
-  [507] = {.lex_state = 19},
-  [508] = {.lex_state = 19},
+  [507] = {.lex_state = 21},
+  [508] = {.lex_state = 21},
   [509] = {.lex_state = 0},
-  [510] = {.lex_state = 19},
-  [511] = {.lex_state = 19},
-  [512] = {.lex_state = 19},
-  [513] = {.lex_state = 19},
-  [514] = {.lex_state = 19},
-  [515] = {.lex_state = 19},
-  [516] = {.lex_state = 19},
+  [510] = {.lex_state = 21},
+  [511] = {.lex_state = 21},
+  [512] = {.lex_state = 21},
+  [513] = {.lex_state = 21},
+  [514] = {.lex_state = 21},
+  [515] = {.lex_state = 21},
+  [516] = {.lex_state = 21},
   [517] = {.lex_state = 0},
-  [518] = {.lex_state = 19},
-  [519] = {.lex_state = 19},
-  [520] = {.lex_state = 19},
+  [518] = {.lex_state = 21},
+  [519] = {.lex_state = 21},
+  [520] = {.lex_state = 21},
   [521] = {.lex_state = 0},
-  [522] = {.lex_state = 21},
-  [523] = {.lex_state = 21},
+  [522] = {.lex_state = 23},
+  [523] = {.lex_state = 23},
   [524] = {.lex_state = 0},
   [525] = {.lex_state = 0},
   [526] = {.lex_state = 0},
-  [527] = {.lex_state = 21},
-  [528] = {.lex_state = 21},
-  [529] = {.lex_state = 21},
+  [527] = {.lex_state = 23},
+  [528] = {.lex_state = 23},
+  [529] = {.lex_state = 23},
   [530] = {.lex_state = 0},
   [531] = {.lex_state = 0},
-  [532] = {.lex_state = 20},
-  [533] = {.lex_state = 20},
-  [534] = {.lex_state = 20},
-  [535] = {.lex_state = 20},
-  [536] = {.lex_state = 20},
-  [537] = {.lex_state = 20},
-  [538] = {.lex_state = 20},
-  [539] = {.lex_state = 20},
-  [540] = {.lex_state = 20},
-  [541] = {.lex_state = 20},
-  [542] = {.lex_state = 20},
-  [543] = {.lex_state = 20},
-  [544] = {.lex_state = 20},
-  [545] = {.lex_state = 20},
-  [546] = {.lex_state = 20},
+  [532] = {.lex_state = 22},
+  [533] = {.lex_state = 22},
+  [534] = {.lex_state = 22},
+  [535] = {.lex_state = 22},
+  [536] = {.lex_state = 22},
+  [537] = {.lex_state = 22},
+  [538] = {.lex_state = 22},
+  [539] = {.lex_state = 22},
+  [540] = {.lex_state = 22},
+  [541] = {.lex_state = 22},
+  [542] = {.lex_state = 22},
+  [543] = {.lex_state = 22},
+  [544] = {.lex_state = 22},
+  [545] = {.lex_state = 22},
+  [546] = {.lex_state = 22},
   [547] = {.lex_state = 0},
   [548] = {.lex_state = 0},
   [549] = {.lex_state = 0},
@@ -5273,9 +5281,9 @@ static const TSLexMode ts_lex_modes[STATE_COUNT] = {
   [563] = {.lex_state = 0},
   [564] = {.lex_state = 0},
   [565] = {.lex_state = 0},
-  [566] = {.lex_state = 20},
-  [567] = {.lex_state = 20},
-  [568] = {.lex_state = 20},
+  [566] = {.lex_state = 22},
+  [567] = {.lex_state = 22},
+  [568] = {.lex_state = 22},
   [569] = {.lex_state = 0},
   [570] = {.lex_state = 0},
   [571] = {.lex_state = 0},
@@ -5316,56 +5324,56 @@ static const TSLexMode ts_lex_modes[STATE_COUNT] = {
   [606] = {.lex_state = 0},
   [607] = {.lex_state = 0},
   [608] = {.lex_state = 0},
-  [609] = {.lex_state = 19},
-  [610] = {.lex_state = 19},
+  [609] = {.lex_state = 21},
+  [610] = {.lex_state = 21},
   [611] = {.lex_state = 0},
   [612] = {.lex_state = 0},
   [613] = {.lex_state = 0},
   [614] = {.lex_state = 0},
   [615] = {.lex_state = 0},
   [616] = {.lex_state = 0},
-  [617] = {.lex_state = 19},
-  [618] = {.lex_state = 19},
+  [617] = {.lex_state = 21},
+  [618] = {.lex_state = 21},
   [619] = {.lex_state = 0},
-  [620] = {.lex_state = 19},
+  [620] = {.lex_state = 21},
   [621] = {.lex_state = 0},
   [622] = {.lex_state = 0},
-  [623] = {.lex_state = 19},
-  [624] = {.lex_state = 19},
+  [623] = {.lex_state = 21},
+  [624] = {.lex_state = 21},
   [625] = {.lex_state = 0},
   [626] = {.lex_state = 0},
   [627] = {.lex_state = 0},
-  [628] = {.lex_state = 19},
-  [629] = {.lex_state = 19},
-  [630] = {.lex_state = 19},
-  [631] = {.lex_state = 19},
-  [632] = {.lex_state = 19},
-  [633] = {.lex_state = 19},
+  [628] = {.lex_state = 21},
+  [629] = {.lex_state = 21},
+  [630] = {.lex_state = 21},
+  [631] = {.lex_state = 21},
+  [632] = {.lex_state = 21},
+  [633] = {.lex_state = 21},
   [634] = {.lex_state = 0},
   [635] = {.lex_state = 0},
-  [636] = {.lex_state = 19},
-  [637] = {.lex_state = 19},
-  [638] = {.lex_state = 19},
-  [639] = {.lex_state = 19},
-  [640] = {.lex_state = 19},
-  [641] = {.lex_state = 19},
+  [636] = {.lex_state = 21},
+  [637] = {.lex_state = 21},
+  [638] = {.lex_state = 21},
+  [639] = {.lex_state = 21},
+  [640] = {.lex_state = 21},
+  [641] = {.lex_state = 21},
   [642] = {.lex_state = 0},
   [643] = {.lex_state = 0},
   [644] = {.lex_state = 0},
   [645] = {.lex_state = 0},
-  [646] = {.lex_state = 19},
+  [646] = {.lex_state = 21},
   [647] = {.lex_state = 0},
   [648] = {.lex_state = 0},
   [649] = {.lex_state = 0},
   [650] = {.lex_state = 0},
-  [651] = {.lex_state = 19},
+  [651] = {.lex_state = 21},
   [652] = {.lex_state = 0},
   [653] = {.lex_state = 0},
   [654] = {.lex_state = 0},
   [655] = {.lex_state = 0},
   [656] = {.lex_state = 0},
   [657] = {.lex_state = 0},
-  [658] = {.lex_state = 19},
+  [658] = {.lex_state = 21},
   [659] = {.lex_state = 0},
   [660] = {.lex_state = 0},
   [661] = {.lex_state = 0},
@@ -5373,23 +5381,23 @@ static const TSLexMode ts_lex_modes[STATE_COUNT] = {
   [663] = {.lex_state = 0},
   [664] = {.lex_state = 0},
   [665] = {.lex_state = 0},
-  [666] = {.lex_state = 19},
-  [667] = {.lex_state = 19},
-  [668] = {.lex_state = 19},
+  [666] = {.lex_state = 21},
+  [667] = {.lex_state = 21},
+  [668] = {.lex_state = 21},
   [669] = {.lex_state = 0},
-  [670] = {.lex_state = 19},
-  [671] = {.lex_state = 19},
-  [672] = {.lex_state = 19},
-  [673] = {.lex_state = 19},
-  [674] = {.lex_state = 19},
-  [675] = {.lex_state = 19},
-  [676] = {.lex_state = 19},
-  [677] = {.lex_state = 19},
-  [678] = {.lex_state = 19},
+  [670] = {.lex_state = 21},
+  [671] = {.lex_state = 21},
+  [672] = {.lex_state = 21},
+  [673] = {.lex_state = 21},
+  [674] = {.lex_state = 21},
+  [675] = {.lex_state = 21},
+  [676] = {.lex_state = 21},
+  [677] = {.lex_state = 21},
+  [678] = {.lex_state = 21},
   [679] = {.lex_state = 0},
-  [680] = {.lex_state = 19},
-  [681] = {.lex_state = 19},
-  [682] = {.lex_state = 19},
+  [680] = {.lex_state = 21},
+  [681] = {.lex_state = 21},
+  [682] = {.lex_state = 21},
   [683] = {.lex_state = 0},
   [684] = {.lex_state = 0},
   [685] = {.lex_state = 0},
@@ -5405,7 +5413,7 @@ static const TSLexMode ts_lex_modes[STATE_COUNT] = {
   [695] = {.lex_state = 0},
   [696] = {.lex_state = 0},
   [697] = {.lex_state = 0},
-  [698] = {.lex_state = 21},
+  [698] = {.lex_state = 23},
   [699] = {.lex_state = 0},
   [700] = {.lex_state = 0},
   [701] = {.lex_state = 0},
@@ -5416,7 +5424,7 @@ static const TSLexMode ts_lex_modes[STATE_COUNT] = {
   [706] = {.lex_state = 0},
   [707] = {.lex_state = 0},
   [708] = {.lex_state = 0},
-  [709] = {.lex_state = 19},
+  [709] = {.lex_state = 21},
   [710] = {.lex_state = 0},
   [711] = {.lex_state = 0},
   [712] = {.lex_state = 0},
@@ -5425,7 +5433,7 @@ static const TSLexMode ts_lex_modes[STATE_COUNT] = {
   [715] = {.lex_state = 0},
   [716] = {.lex_state = 0},
   [717] = {.lex_state = 0},
-  [718] = {.lex_state = 19},
+  [718] = {.lex_state = 21},
   [719] = {.lex_state = 0},
   [720] = {.lex_state = 0},
   [721] = {.lex_state = 0},
@@ -5440,7 +5448,7 @@ static const TSLexMode ts_lex_modes[STATE_COUNT] = {
   [730] = {.lex_state = 0},
   [731] = {.lex_state = 0},
   [732] = {.lex_state = 0},
-  [733] = {.lex_state = 19},
+  [733] = {.lex_state = 21},
   [734] = {.lex_state = 0},
   [735] = {.lex_state = 0},
   [736] = {.lex_state = 0},
@@ -5450,126 +5458,126 @@ static const TSLexMode ts_lex_modes[STATE_COUNT] = {
   [740] = {.lex_state = 0},
   [741] = {.lex_state = 0},
   [742] = {.lex_state = 0},
-  [743] = {.lex_state = 19},
-  [744] = {.lex_state = 19},
-  [745] = {.lex_state = 19},
-  [746] = {.lex_state = 19},
-  [747] = {.lex_state = 19},
+  [743] = {.lex_state = 21},
+  [744] = {.lex_state = 21},
+  [745] = {.lex_state = 21},
+  [746] = {.lex_state = 21},
+  [747] = {.lex_state = 21},
   [748] = {.lex_state = 1},
-  [749] = {.lex_state = 19},
-  [750] = {.lex_state = 19},
-  [751] = {.lex_state = 19},
-  [752] = {.lex_state = 19},
-  [753] = {.lex_state = 19},
-  [754] = {.lex_state = 19},
-  [755] = {.lex_state = 19},
-  [756] = {.lex_state = 19},
-  [757] = {.lex_state = 19},
-  [758] = {.lex_state = 19},
-  [759] = {.lex_state = 19},
-  [760] = {.lex_state = 19},
-  [761] = {.lex_state = 19},
-  [762] = {.lex_state = 19},
+  [749] = {.lex_state = 21},
+  [750] = {.lex_state = 21},
+  [751] = {.lex_state = 21},
+  [752] = {.lex_state = 21},
+  [753] = {.lex_state = 21},
+  [754] = {.lex_state = 21},
+  [755] = {.lex_state = 21},
+  [756] = {.lex_state = 21},
+  [757] = {.lex_state = 21},
+  [758] = {.lex_state = 21},
+  [759] = {.lex_state = 21},
+  [760] = {.lex_state = 21},
+  [761] = {.lex_state = 21},
+  [762] = {.lex_state = 21},
   [763] = {.lex_state = 1},
-  [764] = {.lex_state = 19},
+  [764] = {.lex_state = 21},
   [765] = {.lex_state = 1},
-  [766] = {.lex_state = 19},
-  [767] = {.lex_state = 19},
-  [768] = {.lex_state = 19},
-  [769] = {.lex_state = 19},
-  [770] = {.lex_state = 19},
-  [771] = {.lex_state = 19},
-  [772] = {.lex_state = 19},
-  [773] = {.lex_state = 19},
+  [766] = {.lex_state = 21},
+  [767] = {.lex_state = 21},
+  [768] = {.lex_state = 21},
+  [769] = {.lex_state = 21},
+  [770] = {.lex_state = 21},
+  [771] = {.lex_state = 21},
+  [772] = {.lex_state = 21},
+  [773] = {.lex_state = 21},
   [774] = {.lex_state = 1},
   [775] = {.lex_state = 2},
-  [776] = {.lex_state = 19},
-  [777] = {.lex_state = 19},
-  [778] = {.lex_state = 19},
-  [779] = {.lex_state = 19},
-  [780] = {.lex_state = 19},
-  [781] = {.lex_state = 19},
+  [776] = {.lex_state = 21},
+  [777] = {.lex_state = 21},
+  [778] = {.lex_state = 21},
+  [779] = {.lex_state = 21},
+  [780] = {.lex_state = 21},
+  [781] = {.lex_state = 21},
   [782] = {.lex_state = 2},
-  [783] = {.lex_state = 19},
+  [783] = {.lex_state = 21},
   [784] = {.lex_state = 2},
   [785] = {.lex_state = 2},
   [786] = {.lex_state = 2},
   [787] = {.lex_state = 2},
   [788] = {.lex_state = 2},
-  [789] = {.lex_state = 19},
+  [789] = {.lex_state = 21},
   [790] = {.lex_state = 2},
   [791] = {.lex_state = 2},
-  [792] = {.lex_state = 19},
-  [793] = {.lex_state = 19},
-  [794] = {.lex_state = 19},
-  [795] = {.lex_state = 19},
-  [796] = {.lex_state = 19},
-  [797] = {.lex_state = 19},
-  [798] = {.lex_state = 19},
-  [799] = {.lex_state = 19},
-  [800] = {.lex_state = 19},
-  [801] = {.lex_state = 19},
-  [802] = {.lex_state = 19},
-  [803] = {.lex_state = 19},
-  [804] = {.lex_state = 19},
-  [805] = {.lex_state = 19},
-  [806] = {.lex_state = 19},
-  [807] = {.lex_state = 19},
-  [808] = {.lex_state = 19},
-  [809] = {.lex_state = 19},
-  [810] = {.lex_state = 19},
-  [811] = {.lex_state = 19},
-  [812] = {.lex_state = 19},
-  [813] = {.lex_state = 19},
-  [814] = {.lex_state = 19},
-  [815] = {.lex_state = 19},
-  [816] = {.lex_state = 19},
-  [817] = {.lex_state = 19},
-  [818] = {.lex_state = 19},
-  [819] = {.lex_state = 19},
-  [820] = {.lex_state = 19},
-  [821] = {.lex_state = 19},
-  [822] = {.lex_state = 19},
-  [823] = {.lex_state = 19},
-  [824] = {.lex_state = 19},
-  [825] = {.lex_state = 19},
-  [826] = {.lex_state = 19},
-  [827] = {.lex_state = 19},
-  [828] = {.lex_state = 19},
-  [829] = {.lex_state = 19},
-  [830] = {.lex_state = 19},
-  [831] = {.lex_state = 19},
-  [832] = {.lex_state = 19},
-  [833] = {.lex_state = 19},
-  [834] = {.lex_state = 19},
-  [835] = {.lex_state = 19},
-  [836] = {.lex_state = 19},
-  [837] = {.lex_state = 19},
-  [838] = {.lex_state = 19},
-  [839] = {.lex_state = 19},
-  [840] = {.lex_state = 19},
-  [841] = {.lex_state = 19},
-  [842] = {.lex_state = 19},
-  [843] = {.lex_state = 19},
-  [844] = {.lex_state = 19},
-  [845] = {.lex_state = 19},
-  [846] = {.lex_state = 19},
-  [847] = {.lex_state = 19},
-  [848] = {.lex_state = 19},
-  [849] = {.lex_state = 19},
-  [850] = {.lex_state = 19},
-  [851] = {.lex_state = 19},
-  [852] = {.lex_state = 19},
-  [853] = {.lex_state = 19},
-  [854] = {.lex_state = 19},
-  [855] = {.lex_state = 19},
-  [856] = {.lex_state = 19},
-  [857] = {.lex_state = 19},
-  [858] = {.lex_state = 19},
-  [859] = {.lex_state = 19},
-  [860] = {.lex_state = 19},
-  [861] = {.lex_state = 19},
-  [862] = {.lex_state = 19},
+  [792] = {.lex_state = 21},
+  [793] = {.lex_state = 21},
+  [794] = {.lex_state = 21},
+  [795] = {.lex_state = 21},
+  [796] = {.lex_state = 21},
+  [797] = {.lex_state = 21},
+  [798] = {.lex_state = 21},
+  [799] = {.lex_state = 21},
+  [800] = {.lex_state = 21},
+  [801] = {.lex_state = 21},
+  [802] = {.lex_state = 21},
+  [803] = {.lex_state = 21},
+  [804] = {.lex_state = 21},
+  [805] = {.lex_state = 21},
+  [806] = {.lex_state = 21},
+  [807] = {.lex_state = 21},
+  [808] = {.lex_state = 21},
+  [809] = {.lex_state = 21},
+  [810] = {.lex_state = 21},
+  [811] = {.lex_state = 21},
+  [812] = {.lex_state = 21},
+  [813] = {.lex_state = 21},
+  [814] = {.lex_state = 21},
+  [815] = {.lex_state = 21},
+  [816] = {.lex_state = 21},
+  [817] = {.lex_state = 21},
+  [818] = {.lex_state = 21},
+  [819] = {.lex_state = 21},
+  [820] = {.lex_state = 21},
+  [821] = {.lex_state = 21},
+  [822] = {.lex_state = 21},
+  [823] = {.lex_state = 21},
+  [824] = {.lex_state = 21},
+  [825] = {.lex_state = 21},
+  [826] = {.lex_state = 21},
+  [827] = {.lex_state = 21},
+  [828] = {.lex_state = 21},
+  [829] = {.lex_state = 21},
+  [830] = {.lex_state = 21},
+  [831] = {.lex_state = 21},
+  [832] = {.lex_state = 21},
+  [833] = {.lex_state = 21},
+  [834] = {.lex_state = 21},
+  [835] = {.lex_state = 21},
+  [836] = {.lex_state = 21},
+  [837] = {.lex_state = 21},
+  [838] = {.lex_state = 21},
+  [839] = {.lex_state = 21},
+  [840] = {.lex_state = 21},
+  [841] = {.lex_state = 21},
+  [842] = {.lex_state = 21},
+  [843] = {.lex_state = 21},
+  [844] = {.lex_state = 21},
+  [845] = {.lex_state = 21},
+  [846] = {.lex_state = 21},
+  [847] = {.lex_state = 21},
+  [848] = {.lex_state = 21},
+  [849] = {.lex_state = 21},
+  [850] = {.lex_state = 21},
+  [851] = {.lex_state = 21},
+  [852] = {.lex_state = 21},
+  [853] = {.lex_state = 21},
+  [854] = {.lex_state = 21},
+  [855] = {.lex_state = 21},
+  [856] = {.lex_state = 21},
+  [857] = {.lex_state = 21},
+  [858] = {.lex_state = 21},
+  [859] = {.lex_state = 21},
+  [860] = {.lex_state = 21},
+  [861] = {.lex_state = 21},
+  [862] = {.lex_state = 21},
   [863] = {.lex_state = 0},
   [864] = {.lex_state = 0},
   [865] = {.lex_state = 0},
@@ -5582,19 +5590,19 @@ static const TSLexMode ts_lex_modes[STATE_COUNT] = {
   [872] = {.lex_state = 0},
   [873] = {.lex_state = 0},
   [874] = {.lex_state = 0},
-  [875] = {.lex_state = 21},
+  [875] = {.lex_state = 23},
   [876] = {.lex_state = 0},
   [877] = {.lex_state = 0},
   [878] = {.lex_state = 0},
   [879] = {.lex_state = 0},
-  [880] = {.lex_state = 21},
+  [880] = {.lex_state = 23},
   [881] = {.lex_state = 0},
   [882] = {.lex_state = 0},
   [883] = {.lex_state = 0},
-  [884] = {.lex_state = 21},
+  [884] = {.lex_state = 23},
   [885] = {.lex_state = 0},
   [886] = {.lex_state = 0},
-  [887] = {.lex_state = 21},
+  [887] = {.lex_state = 23},
   [888] = {.lex_state = 0},
   [889] = {.lex_state = 0},
   [890] = {.lex_state = 0},
@@ -5602,23 +5610,23 @@ static const TSLexMode ts_lex_modes[STATE_COUNT] = {
   [892] = {.lex_state = 0},
   [893] = {.lex_state = 0},
   [894] = {.lex_state = 0},
-  [895] = {.lex_state = 21},
+  [895] = {.lex_state = 23},
   [896] = {.lex_state = 3},
-  [897] = {.lex_state = 21},
-  [898] = {.lex_state = 21},
-  [899] = {.lex_state = 21},
-  [900] = {.lex_state = 21},
+  [897] = {.lex_state = 23},
+  [898] = {.lex_state = 23},
+  [899] = {.lex_state = 23},
+  [900] = {.lex_state = 23},
   [901] = {.lex_state = 0},
   [902] = {.lex_state = 0},
-  [903] = {.lex_state = 21},
+  [903] = {.lex_state = 23},
   [904] = {.lex_state = 3},
-  [905] = {.lex_state = 21},
+  [905] = {.lex_state = 23},
   [906] = {.lex_state = 0},
-  [907] = {.lex_state = 21},
+  [907] = {.lex_state = 23},
   [908] = {.lex_state = 0},
   [909] = {.lex_state = 0},
-  [910] = {.lex_state = 21},
-  [911] = {.lex_state = 21},
+  [910] = {.lex_state = 23},
+  [911] = {.lex_state = 23},
   [912] = {.lex_state = 0},
   [913] = {.lex_state = 0},
   [914] = {.lex_state = 0},
@@ -5629,43 +5637,43 @@ static const TSLexMode ts_lex_modes[STATE_COUNT] = {
   [919] = {.lex_state = 0},
   [920] = {.lex_state = 0},
   [921] = {.lex_state = 0},
-  [922] = {.lex_state = 21},
+  [922] = {.lex_state = 23},
   [923] = {.lex_state = 0},
   [924] = {.lex_state = 0},
   [925] = {.lex_state = 0},
-  [926] = {.lex_state = 21},
-  [927] = {.lex_state = 21},
+  [926] = {.lex_state = 23},
+  [927] = {.lex_state = 23},
   [928] = {.lex_state = 3},
   [929] = {.lex_state = 0},
   [930] = {.lex_state = 0},
-  [931] = {.lex_state = 21},
+  [931] = {.lex_state = 23},
   [932] = {.lex_state = 0},
   [933] = {.lex_state = 0},
-  [934] = {.lex_state = 21},
-  [935] = {.lex_state = 21},
+  [934] = {.lex_state = 23},
+  [935] = {.lex_state = 23},
   [936] = {.lex_state = 0},
-  [937] = {.lex_state = 21},
+  [937] = {.lex_state = 23},
   [938] = {.lex_state = 0},
   [939] = {.lex_state = 0},
-  [940] = {.lex_state = 21},
-  [941] = {.lex_state = 21},
-  [942] = {.lex_state = 21},
-  [943] = {.lex_state = 21},
+  [940] = {.lex_state = 23},
+  [941] = {.lex_state = 23},
+  [942] = {.lex_state = 23},
+  [943] = {.lex_state = 23},
   [944] = {.lex_state = 0},
-  [945] = {.lex_state = 21},
-  [946] = {.lex_state = 21},
-  [947] = {.lex_state = 21},
-  [948] = {.lex_state = 21},
-  [949] = {.lex_state = 21},
-  [950] = {.lex_state = 21},
-  [951] = {.lex_state = 21},
+  [945] = {.lex_state = 23},
+  [946] = {.lex_state = 23},
+  [947] = {.lex_state = 23},
+  [948] = {.lex_state = 23},
+  [949] = {.lex_state = 23},
+  [950] = {.lex_state = 23},
+  [951] = {.lex_state = 23},
   [952] = {.lex_state = 0},
   [953] = {.lex_state = 0},
-  [954] = {.lex_state = 20},
-  [955] = {.lex_state = 20},
-  [956] = {.lex_state = 20},
+  [954] = {.lex_state = 22},
+  [955] = {.lex_state = 22},
+  [956] = {.lex_state = 22},
   [957] = {.lex_state = 0},
-  [958] = {.lex_state = 20},
+  [958] = {.lex_state = 22},
   [959] = {.lex_state = 0},
   [960] = {.lex_state = 0},
   [961] = {.lex_state = 0},
@@ -5675,28 +5683,28 @@ static const TSLexMode ts_lex_modes[STATE_COUNT] = {
   [965] = {.lex_state = 0},
   [966] = {.lex_state = 0},
   [967] = {.lex_state = 0},
-  [968] = {.lex_state = 21},
+  [968] = {.lex_state = 23},
   [969] = {.lex_state = 0},
   [970] = {.lex_state = 0},
   [971] = {.lex_state = 0},
   [972] = {.lex_state = 0},
-  [973] = {.lex_state = 20},
+  [973] = {.lex_state = 22},
   [974] = {.lex_state = 0},
   [975] = {.lex_state = 0},
   [976] = {.lex_state = 0},
   [977] = {.lex_state = 0},
-  [978] = {.lex_state = 20},
-  [979] = {.lex_state = 21},
+  [978] = {.lex_state = 22},
+  [979] = {.lex_state = 23},
   [980] = {.lex_state = 0},
   [981] = {.lex_state = 0},
   [982] = {.lex_state = 0},
   [983] = {.lex_state = 0},
   [984] = {.lex_state = 0},
   [985] = {.lex_state = 0},
-  [986] = {.lex_state = 21},
+  [986] = {.lex_state = 23},
   [987] = {.lex_state = 0},
-  [988] = {.lex_state = 21},
-  [989] = {.lex_state = 20},
+  [988] = {.lex_state = 23},
+  [989] = {.lex_state = 22},
   [990] = {.lex_state = 0},
   [991] = {.lex_state = 0},
   [992] = {.lex_state = 0},
@@ -5704,46 +5712,46 @@ static const TSLexMode ts_lex_modes[STATE_COUNT] = {
   [994] = {.lex_state = 0},
   [995] = {.lex_state = 0},
   [996] = {.lex_state = 0},
-  [997] = {.lex_state = 21},
-  [998] = {.lex_state = 20},
+  [997] = {.lex_state = 23},
+  [998] = {.lex_state = 22},
   [999] = {.lex_state = 0},
   [1000] = {.lex_state = 0},
   [1001] = {.lex_state = 0},
   [1002] = {.lex_state = 0},
-  [1003] = {.lex_state = 20},
+  [1003] = {.lex_state = 22},
   [1004] = {.lex_state = 0},
   [1005] = {.lex_state = 0},
-  [1006] = {.lex_state = 21},
+  [1006] = {.lex_state = 23},
   [1007] = {.lex_state = 0},
   [1008] = {.lex_state = 0},
-  [1009] = {.lex_state = 21},
+  [1009] = {.lex_state = 23},
   [1010] = {.lex_state = 0},
-  [1011] = {.lex_state = 21},
-  [1012] = {.lex_state = 21},
+  [1011] = {.lex_state = 23},
+  [1012] = {.lex_state = 23},
   [1013] = {.lex_state = 0},
   [1014] = {.lex_state = 0},
   [1015] = {.lex_state = 0},
-  [1016] = {.lex_state = 21},
+  [1016] = {.lex_state = 23},
   [1017] = {.lex_state = 0},
   [1018] = {.lex_state = 0},
   [1019] = {.lex_state = 0},
   [1020] = {.lex_state = 0},
-  [1021] = {.lex_state = 21},
+  [1021] = {.lex_state = 23},
   [1022] = {.lex_state = 0},
-  [1023] = {.lex_state = 21},
-  [1024] = {.lex_state = 21},
+  [1023] = {.lex_state = 23},
+  [1024] = {.lex_state = 23},
   [1025] = {.lex_state = 0},
-  [1026] = {.lex_state = 21},
-  [1027] = {.lex_state = 21},
+  [1026] = {.lex_state = 23},
+  [1027] = {.lex_state = 23},
   [1028] = {.lex_state = 0},
-  [1029] = {.lex_state = 21},
+  [1029] = {.lex_state = 23},
   [1030] = {.lex_state = 0},
-  [1031] = {.lex_state = 21},
-  [1032] = {.lex_state = 21},
+  [1031] = {.lex_state = 23},
+  [1032] = {.lex_state = 23},
   [1033] = {.lex_state = 0},
-  [1034] = {.lex_state = 21},
-  [1035] = {.lex_state = 21},
-  [1036] = {.lex_state = 21},
+  [1034] = {.lex_state = 23},
+  [1035] = {.lex_state = 23},
+  [1036] = {.lex_state = 23},
   [1037] = {.lex_state = 0},
   [1038] = {.lex_state = 0},
   [1039] = {.lex_state = 0},
@@ -5754,37 +5762,37 @@ static const TSLexMode ts_lex_modes[STATE_COUNT] = {
   [1044] = {.lex_state = 0},
   [1045] = {.lex_state = 0},
   [1046] = {.lex_state = 0},
-  [1047] = {.lex_state = 19},
-  [1048] = {.lex_state = 21},
+  [1047] = {.lex_state = 21},
+  [1048] = {.lex_state = 23},
   [1049] = {.lex_state = 0},
   [1050] = {.lex_state = 0},
   [1051] = {.lex_state = 0},
   [1052] = {.lex_state = 0},
   [1053] = {.lex_state = 0},
-  [1054] = {.lex_state = 21},
+  [1054] = {.lex_state = 23},
   [1055] = {.lex_state = 0},
   [1056] = {.lex_state = 0},
-  [1057] = {.lex_state = 21},
+  [1057] = {.lex_state = 23},
   [1058] = {.lex_state = 0},
-  [1059] = {.lex_state = 21},
+  [1059] = {.lex_state = 23},
   [1060] = {.lex_state = 0},
-  [1061] = {.lex_state = 21},
-  [1062] = {.lex_state = 21},
-  [1063] = {.lex_state = 21},
-  [1064] = {.lex_state = 21},
+  [1061] = {.lex_state = 23},
+  [1062] = {.lex_state = 23},
+  [1063] = {.lex_state = 23},
+  [1064] = {.lex_state = 23},
   [1065] = {.lex_state = 0},
-  [1066] = {.lex_state = 21},
+  [1066] = {.lex_state = 23},
   [1067] = {.lex_state = 0},
   [1068] = {.lex_state = 0},
-  [1069] = {.lex_state = 21},
+  [1069] = {.lex_state = 23},
   [1070] = {.lex_state = 0},
   [1071] = {.lex_state = 0},
-  [1072] = {.lex_state = 21},
+  [1072] = {.lex_state = 23},
   [1073] = {.lex_state = 0},
   [1074] = {.lex_state = 0},
   [1075] = {.lex_state = 0},
-  [1076] = {.lex_state = 21},
-  [1077] = {.lex_state = 21},
+  [1076] = {.lex_state = 23},
+  [1077] = {.lex_state = 23},
   [1078] = {.lex_state = 0},
   [1079] = {.lex_state = 0},
   [1080] = {.lex_state = 0},
@@ -5792,11 +5800,11 @@ static const TSLexMode ts_lex_modes[STATE_COUNT] = {
   [1082] = {.lex_state = 0},
   [1083] = {.lex_state = 0},
   [1084] = {.lex_state = 0},
-  [1085] = {.lex_state = 21},
+  [1085] = {.lex_state = 23},
   [1086] = {.lex_state = 0},
   [1087] = {.lex_state = 0},
-  [1088] = {.lex_state = 21},
-  [1089] = {.lex_state = 21},
+  [1088] = {.lex_state = 23},
+  [1089] = {.lex_state = 23},
   [1090] = {.lex_state = 0},
   [1091] = {.lex_state = 0},
   [1092] = {.lex_state = 0},

@@ -15,7 +15,7 @@ use crate::tree::Grammar;
 #[derive(Default)]
 pub(crate) struct Memory {
     /// The last text that parsed.
-    whole: Option<(String, Tree)>,
+    pub whole: Option<(String, Tree)>,
     /// The parts of the last text that did not.
     parts: HashMap<String, Option<Tree>>,
 }

@@ -61,6 +61,11 @@ impl Reparser {
         })
     }
 
+    /// The tree of the last clean text that parsed.
+    pub(crate) fn last_tree(&self) -> Option<&tree_sitter::Tree> {
+        self.memory.whole.as_ref().map(|(_, tree)| tree)
+    }
+
     fn read(&mut self, text: &str) -> Parsed {
         let clean = Clean::new(text);
         let lexemes = forest::lexemes(&clean);

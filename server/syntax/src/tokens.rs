@@ -4,7 +4,7 @@ use crate::clean::Clean;
 use crate::forest::{self, Memory, Piece};
 use crate::recover::scan::{Kind, Lexeme, scan};
 use crate::recover::split::{Part, Role};
-use crate::tree::{Leaf, for_each_leaf};
+use crate::tree::{Leaf, for_each_leaf, trimmed};
 use crate::{MAX_FILE_BYTES, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,8 +55,7 @@ pub fn tokens(text: &str) -> Vec<Token> {
     let lexemes = forest::lexemes(&clean);
     let mut tokens: Vec<Token> = Vec::new();
     let mut push = |class, start: usize, end: usize| {
-        let text = clean.text[start..end].trim_end();
-        let span = clean.span(start, start + text.len());
+        let (text, span) = (&clean.text[start..end], clean.span(start, end));
         match tokens.last_mut() {
             _ if text.is_empty() => {}
             // A ligature may hold the end of one token and the start of the next.
@@ -72,10 +71,14 @@ pub fn tokens(text: &str) -> Vec<Token> {
     for piece in forest::pieces(&clean, &lexemes, &mut Memory::default()) {
         let part = match piece {
             Piece::Parsed(_, window, tree) => {
-                for_each_leaf(&tree, |leaf| {
-                    let range = window.range(leaf.node);
-                    push(class(&leaf), range.start, range.end);
-                });
+                for_each_leaf(
+                    &tree,
+                    |_| false,
+                    |leaf| {
+                        let range = trimmed(&clean.text, window.range(leaf.node));
+                        push(class(&leaf), range.start, range.end);
+                    },
+                );
                 continue;
             }
             Piece::Broken(part) | Piece::TooLong(part) => part,

@@ -1,6 +1,7 @@
 //! The one place that runs tree-sitter.
 
 use std::cell::Cell;
+use std::ops::Range;
 use std::rc::Rc;
 
 use tree_sitter::{InputEdit, LogType, Node, ParseOptions, ParseState, Parser, Point, Tree};
@@ -107,7 +108,13 @@ fn difference(old: &str, new: &str) -> InputEdit {
     }
 }
 
-/// A token and what stands above it.
+/// A token's range without spaces. A decision has them at both ends, and so may what follows a `by`.
+pub(crate) fn trimmed(text: &str, range: Range<usize>) -> Range<usize> {
+    let start = range.end - text[range.clone()].trim_start().len();
+    start..start + text[range].trim().len()
+}
+
+/// A node and what stands above it.
 pub(crate) struct Leaf<'a, 'tree> {
     pub node: Node<'tree>,
     pub field: Option<&'static str>,
@@ -121,19 +128,27 @@ impl Leaf<'_, '_> {
     }
 }
 
-/// Visits the tokens in order, comments too. A loop, because a tree may be very deep.
-pub(crate) fn for_each_leaf<'tree>(tree: &'tree Tree, mut visit: impl FnMut(Leaf<'_, 'tree>)) {
+/// Visits the tokens in order, comments too. A node for which `whole` holds counts as one token.
+///
+/// It is a loop, because a tree may be very deep.
+pub(crate) fn for_each_leaf(
+    tree: &Tree,
+    whole: impl Fn(&Leaf) -> bool,
+    mut visit: impl FnMut(Leaf),
+) {
     let mut cursor = tree.walk();
-    let mut ancestors = Vec::new();
+    let mut ancestors = vec![cursor.node()];
+    if !cursor.goto_first_child() {
+        return;
+    }
     loop {
         let node = cursor.node();
-        if cursor.goto_first_child() {
+        let leaf = Leaf { node, field: cursor.field_name(), ancestors: &ancestors };
+        if node.child_count() > 0 && !whole(&leaf) && cursor.goto_first_child() {
             ancestors.push(node);
             continue;
         }
-        if !ancestors.is_empty() {
-            visit(Leaf { node, field: cursor.field_name(), ancestors: &ancestors });
-        }
+        visit(leaf);
         while !cursor.goto_next_sibling() {
             if !cursor.goto_parent() {
                 return;

@@ -6,7 +6,6 @@ use super::{Lowerer, children, field, fields};
 use crate::Span;
 use crate::ast::*;
 use crate::clean::look_alike;
-use crate::recover::scan::is_line_break;
 
 impl Lowerer<'_> {
     pub(super) fn step(&mut self, node: Node) -> Step {
@@ -15,7 +14,7 @@ impl Lowerer<'_> {
         let [at, arguments, decision, result] =
             ["at", "arguments", "decision", "result"].map(|name| node.child_by_field_name(name));
         let start = self.span(node).start;
-        let decision = decision.map(|decision| self.decision(node, decision));
+        let decision = decision.map(|decision| self.decision(decision));
         let header_end = decision
             .as_ref()
             .map_or(self.span(arguments.or(at).unwrap_or(rule)), |words| words.span)
@@ -34,13 +33,9 @@ impl Lowerer<'_> {
     }
 
     /// The words keep their own dashes and quotes; only their spacing is made plain.
-    fn decision(&mut self, step: Node, node: Node) -> Name {
-        let start = self.window.range(node).start;
-        let by = step.children(&mut step.walk()).find(|child| child.kind() == "by").unwrap_or(step);
-        if self.clean.text[self.window.range(by).start..start].contains(is_line_break) {
-            self.error(by, "expected the design decision after `by`, on the same line");
-        }
-        let span = self.clean.span(start, start + self.text(node).trim_end().len());
+    fn decision(&mut self, node: Node) -> Name {
+        let range = crate::tree::trimmed(&self.clean.text, self.window.range(node));
+        let span = self.clean.span(range.start, range.end);
         let visible: String =
             self.clean.source(span).chars().filter(|&c| look_alike(c) != Some("")).collect();
         Name { text: visible.split_whitespace().collect::<Vec<_>>().join(" "), span }

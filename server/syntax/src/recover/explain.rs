@@ -14,8 +14,9 @@ const PUNCTUATION: [&str; 19] = [
     ")", "]", "}", ";", ":=", "<==", "==", "=", ":", ",", "•", "..", "=>", "(", "[", "{", "<", ">",
     "∥",
 ];
-const KEYWORDS: [&str; 9] =
-    ["then", "else", "in", "init", "next", "on", "function", "output", "decreases"];
+const KEYWORDS: [&str; 8] = ["then", "else", "in", "init", "next", "on", "function", "decreases"];
+
+const UNCLOSED: &str = "expected `}` to end the module";
 
 /// The bytes that one file's errors may put through the parser. Past it they say less.
 const EFFORT: usize = 600_000;
@@ -75,6 +76,7 @@ impl<'a> Explainer<'a> {
         let error = self
             .known_mistake(&site)
             .or_else(|| self.wrong_lexeme(&site))
+            .or_else(|| self.run_together(&site))
             .unwrap_or_else(|| self.unexpected(&site));
         (hints::advise(error, part, at), at)
     }
@@ -128,16 +130,34 @@ impl<'a> Explainer<'a> {
                 "⊑ ",
             ));
         }
-        if matches!(site.part.role, Role::Member(_)) && site.found.is_none() {
+        if site.part.role.in_interface() && site.found.is_none() {
             let count = |brace| lexemes.iter().filter(|lexeme| lexeme.text == brace).count();
-            if let Some(brace) =
-                site.before.filter(|last| last.text == "}" && count("}") > count("{"))
+            let opened =
+                count("{").saturating_sub(usize::from(site.part.role == Role::Item("module")));
+            if let Some(brace) = site.before.filter(|last| last.text == "}" && count("}") > opened)
             {
                 return Some(error(
                     self.span(&brace),
                     "this `}` ends the module, but more declarations follow",
                 ));
             }
+        }
+        if site.part.role == (Role::Root { closed: false }) && first.text != "}" {
+            let end = self.end_before(site.part);
+            return Some(error(end, UNCLOSED).fix("Insert `}`", end, "\n}"));
+        }
+        let last = site.before.filter(|_| {
+            site.part.role == Role::Step && site.found.is_none_or(|found| found.starts_line)
+        });
+        match last.map(|last| (last.text, self.span(&last))) {
+            Some(("at", span)) => return Some(error(span, "expected a label after `at`")),
+            Some(("with", span)) => {
+                return Some(error(span, "expected an argument, as `name == value`, after `with`"));
+            }
+            Some(("by", span)) => {
+                return Some(error(span, "expected the design decision, in words, after `by`"));
+            }
+            _ => {}
         }
         let found = site.found?;
         let span = self.span(&found);
@@ -173,6 +193,42 @@ impl<'a> Explainer<'a> {
             }
         }
         None
+    }
+
+    /// Two operands side by side. The parser takes the second for the start of a result, and fails later.
+    fn run_together(&mut self, site: &Site) -> Option<Diagnostic> {
+        let taken = &site.part.lexemes[site.at.saturating_sub(4)..site.at];
+        for pair in taken.windows(2).rev() {
+            let (left, right) = (&pair[0], &pair[1]);
+            if !left.ends_operand() || right.kind != Kind::Word || right.starts_line {
+                continue;
+            }
+            let (gap, end) = ((left.end(), left.end()), self.span(left).end);
+            let between =
+                format!("between {} and {}", hints::describe(left), hints::describe(right));
+            if self.mends(site, gap, ",") {
+                let error = Diagnostic::new(
+                    Code::Syntax,
+                    self.span(right),
+                    format!("expected `,` {between}"),
+                );
+                return Some(error.fix("Insert `,`", Span::new(end, end), ","));
+            }
+            if self.mends(site, gap, "^") {
+                return Some(Diagnostic::new(
+                    Code::Syntax,
+                    self.span(right),
+                    format!("expected an operator {between}"),
+                ));
+            }
+        }
+        None
+    }
+
+    /// The empty span just after the text that comes before `part`.
+    fn end_before(&self, part: Part) -> Span {
+        let end = self.clean.text[..part.start].trim_end().len();
+        self.clean.span(end, end)
     }
 
     fn unexpected(&mut self, site: &Site) -> Diagnostic {

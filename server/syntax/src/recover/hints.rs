@@ -110,8 +110,11 @@ pub(super) fn advise(error: Diagnostic, part: Part, at: usize) -> Diagnostic {
             "a width is part of the type: `input a: u8`".into()
         }
         (_, "**") => "a power of two is written `1 << n`".into(),
-        _ if before == "by" && part.role == Role::Step => {
-            "`by` takes the design decision, in words".into()
+        (_, "]" | ",") if in_conditions(&part.lexemes[..at]) => {
+            "a specification has three conditions: `w:[pre, dur, false]` or `w:[pre, context, post]`".into()
+        }
+        _ if matches!(text(at.wrapping_sub(2)), "posedge" | "negedge") => {
+            "an event is written `posedge(c)` or `negedge(c)`".into()
         }
         _ => match capital {
             Some(capital) => {
@@ -121,4 +124,16 @@ pub(super) fn advise(error: Diagnostic, part: Part, at: usize) -> Diagnostic {
         },
     };
     error.help(help)
+}
+
+/// Whether `lexemes` end with a whole condition of a specification, inside its `:[`.
+fn in_conditions(lexemes: &[Lexeme]) -> bool {
+    let mut depth = 0;
+    let open = lexemes.iter().rposition(|lexeme| {
+        depth += i32::from(matches!(lexeme.text, ")" | "]" | "}"))
+            - i32::from(matches!(lexeme.text, "(" | "[" | "{"));
+        depth < 0
+    });
+    open.is_some_and(|open| open > 0 && lexemes[open].text == "[" && lexemes[open - 1].text == ":")
+        && lexemes.last().is_some_and(Lexeme::ends_operand)
 }

@@ -69,7 +69,11 @@ pub(crate) fn scan(text: &str) -> Vec<Lexeme<'_>> {
             continue;
         }
         let rest = &text[start..];
-        let (kind, length) = if after_by && !starts_line && !":,[<=/".contains(c) {
+        let (kind, length) = if after_by
+            && !starts_line
+            && text[..start].ends_with([' ', '\t'])
+            && !":,[<=/".contains(c)
+        {
             (Kind::Decision, line_length(rest))
         } else if let Some(inside) = rest.strip_prefix("/*") {
             let end = if start < last_comment_end { inside.find("*/") } else { None };

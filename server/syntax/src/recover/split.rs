@@ -34,7 +34,7 @@ impl Role {
         }
     }
 
-    fn in_interface(self) -> bool {
+    pub fn in_interface(self) -> bool {
         matches!(self, Self::Item("module") | Self::Member(_))
     }
 }
@@ -128,9 +128,8 @@ fn item_or_step(
     if lexeme.kind == Kind::String {
         // A rule's name whose `⊑` is missing or has turned into something else.
         let owned = matches!(current, Role::Step | Role::Item("import"))
-            && at <= begun + 2
-            && !lexeme.starts_line
-            || at > 0 && at == begun + 1 && current != Role::Preamble;
+            && (at == begun + 1 || at == begun + 2 && !lexeme.starts_line)
+            && !(begun..at).any(|before| is(lexemes, before, Kind::String));
         let earliest = at.saturating_sub(2).max(begun + usize::from(current != Role::Preamble));
         let first = (earliest..=at).rev().find(|&first| lexemes[first].starts_line);
         let named = lexeme.text[1..].starts_with(|c: char| c.is_ascii_alphabetic());

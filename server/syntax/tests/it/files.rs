@@ -1,0 +1,89 @@
+use std::fs;
+
+use stepwise_syntax::{
+    Encoding, LineIndex, Position, Source, SourceError, decode, read_source, write_atomically,
+};
+
+#[test]
+fn every_encoding_reads_back() {
+    let text = "⊑ \"Iteration\" by 𝑞\r\n";
+    for bom in [false, true] {
+        for encoding in [
+            Encoding::Utf8 { bom },
+            Encoding::Utf16 { big_endian: false, bom },
+            Encoding::Utf16 { big_endian: true, bom },
+        ] {
+            assert_eq!(
+                decode(&encoding.encode(text)).unwrap(),
+                Source { text: text.into(), encoding }
+            );
+        }
+    }
+    assert_eq!(decode(b"").unwrap().encoding, Encoding::default());
+}
+
+#[test]
+fn bad_bytes_are_located() {
+    let message = |bytes: &[u8]| decode(bytes).unwrap_err().to_string();
+    assert_eq!(
+        message(b"a\n\xc2\xacb\xac"),
+        "line 2, column 3 is not valid UTF-8; save the file as UTF-8"
+    );
+    assert!(message(b"\xff\xfea\0\0\xd8b\0").starts_with("line 1, column 2 is not valid UTF-16"));
+    assert!(message(b"\xff\xfea\0b").contains("UTF-16"));
+    assert!(message(b"\xff\xfe\0\0a\0\0\0").contains("UTF-32"));
+}
+
+#[test]
+fn a_huge_file_is_not_read() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    file.as_file().set_len(1 << 32).unwrap();
+    assert!(matches!(read_source(file.path()), Err(SourceError::TooLarge)));
+}
+
+#[test]
+fn positions_count_characters() {
+    let text = "\u{feff}a∧b\r\n\rc\n𝑞d";
+    let index = LineIndex::new(text);
+    for (found, line, column) in [('a', 1, 1), ('b', 1, 3), ('c', 3, 1), ('d', 4, 2)] {
+        let offset = text.find(found).unwrap();
+        assert_eq!(index.position(offset), Position { line, column });
+        assert_eq!(index.offset(Position { line, column }), offset);
+    }
+    assert_eq!(index.position(0), Position { line: 1, column: 1 });
+    assert_eq!(index.position(5), Position { line: 1, column: 2 });
+    assert_eq!(index.position(999), Position { line: 4, column: 3 });
+    assert_eq!(index.offset(Position { line: 1, column: 99 }), text.find('\r').unwrap());
+    assert_eq!(index.offset(Position { line: 99, column: 1 }), text.len());
+}
+
+#[test]
+fn a_failed_write_leaves_the_old_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("a.ref");
+    write_atomically(&path, b"old").unwrap();
+    let mut permissions = fs::metadata(&path).unwrap().permissions();
+    permissions.set_readonly(true);
+    fs::set_permissions(&path, permissions).unwrap();
+    assert!(write_atomically(&path, b"new").is_err());
+    assert!(write_atomically(folder.path(), b"new").is_err());
+    assert_eq!(fs::read(&path).unwrap(), b"old");
+    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+}
+
+#[cfg(unix)]
+#[test]
+fn writing_keeps_links_and_permissions() {
+    use std::os::unix::fs::{PermissionsExt, symlink};
+    let folder = tempfile::tempdir().unwrap();
+    let [link, target, plain] = ["link", "target", "plain"].map(|name| folder.path().join(name));
+    let mode = |path| fs::metadata(path).unwrap().permissions().mode() & 0o777;
+    symlink("target", &link).unwrap();
+    fs::write(&plain, "").unwrap();
+    write_atomically(&link, b"one").unwrap();
+    assert_eq!(mode(&target), mode(&plain));
+    fs::set_permissions(&target, fs::Permissions::from_mode(0o640)).unwrap();
+    write_atomically(&link, b"two").unwrap();
+    assert!(link.is_symlink());
+    assert_eq!((fs::read(&target).unwrap(), mode(&target)), (b"two".to_vec(), 0o640));
+}

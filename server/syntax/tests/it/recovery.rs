@@ -1,0 +1,156 @@
+use stepwise_syntax::ast::*;
+use stepwise_syntax::parse;
+
+use crate::{HEAD, fixed, modules, only_error, shape, valid};
+
+const TAIL: &str =
+    "\n⊑ \"Skip Statement\"\nmodule later { input b: u4 }\nlater == y:[true, true, true]\n";
+
+/// The one error is on the text between `«` and `»`, has this message, and leaves what follows whole.
+#[track_caller]
+fn check(marked: &str, message: &str) -> (String, stepwise_syntax::Diagnostic) {
+    let text = marked.replace(['«', '»'], "") + TAIL;
+    let error = only_error(&text);
+    let (start, end) = (error.span.start, error.span.end);
+    let shown = format!("{}«{}»{}", &text[..start], &text[start..end], &text[end..]);
+    assert_eq!((shown.trim_end_matches(TAIL), &*error.message), (marked, message));
+    let file = parse(&text).file;
+    let [.., before, later] = modules(&file)[..] else { panic!("{file:?}") };
+    assert!(
+        matches!(before.steps.last(), Some(step) if step.rule.text == "Skip Statement" && !step.broken)
+    );
+    assert_eq!(shape(later), shape(modules(&valid(&format!("{HEAD}{TAIL}")))[1]));
+    (text, error)
+}
+
+#[test]
+fn errors_in_steps_say_what_was_expected() {
+    for (step, message) in [
+        ("⊑ \"A\" with inv == a «+»", "expected an expression after `+`"),
+        ("⊑ «\"A with inv == a»", "expected a closing `\"` before the end of the line"),
+        ("⊑ «Iteration»", "expected a rule's name in quotes, found `Iteration`"),
+        ("⊑ \"A\" «with»", "expected an argument, as `name == value`, after `with`"),
+        ("⊑ \"A\" «at»", "expected a label after `at`"),
+        ("⊑ \"A\" «by»", "expected the design decision, in words, after `by`"),
+        ("⊑ \"A\" with inv == a «b»", "expected an operator between `a` and `b`"),
+        ("⊑ \"A\" y := if a then b«;»", "expected `else` or an operator, found `;`"),
+        ("⊑ \"A\" y:[a, b«]»", "expected `,` or an operator, found `]`"),
+        ("⊑ \"A\" «/*» y := a;", "this comment has no closing `*/`"),
+        ("⊑ \"A\" y := «а»;", "expected an expression, found `а` (U+0430)"),
+        ("⊑ \"A\" y := «\u{7}»;", "expected an expression, found the invisible character U+0007"),
+    ] {
+        let (text, _) = check(&format!("{HEAD}{step}"), message);
+        assert!(modules(&parse(&text).file)[0].steps[0].broken, "{step}");
+    }
+}
+
+#[test]
+fn a_fix_mends_the_file() {
+    for (step, message) in [
+        ("⊑ \"A\"\n  y := «a»", "expected `;` after `a`"),
+        ("⊑ \"A\" with inv == (a ∧ «b»", "expected `)` after `b`"),
+        ("⊑ \"A\" { skip«;»", "expected `}` after `;`"),
+        ("⊑ \"A\" y := (a)«)»;", "expected `;`, `,` or an operator, found `)`"),
+        ("⊑ \"A\" y «=» a;", "expected `:=`, found `=`"),
+        ("⊑ \"A\" y «<=» a;", "expected `<==`, found `<=`"),
+        ("⊑ \"A\" «wiht» inv == a", "expected `with`, found `wiht`"),
+        ("⊑ \"A\" with inv «=» a", "expected `==`, found `=`"),
+        ("⊑ \"A\" with inv == a «and» b", "expected `∧`, found `and`"),
+        ("⊑ \"A\" with inv == («not» b)", "expected `¬`, found `not`"),
+        ("⊑ \"A\" with inv == a «->» b", "expected `⇒`, found `->`"),
+        ("⊑ \"A\" with a == 1 «b» == 2", "expected `,` between `1` and `b`"),
+        ("⊑ \"A\" y := a «·» b;", "expected `*`, found `·` (U+00B7)"),
+        ("⊑ \"A\" y := ∀ i in 0..8 «·» b;", "expected `•`, found `·` (U+00B7)"),
+        ("«\"A\"» with inv == a", "a step starts with `⊑` or `[=`"),
+        ("«v \"A\"»", "a step starts with `⊑` or `[=`"),
+        ("⊑ \"A\"\n«⊆ \"B\"»", "a step starts with `⊑` or `[=`"),
+    ] {
+        let (text, error) = check(&format!("{HEAD}{step}"), message);
+        valid(&fixed(&text, &error));
+    }
+}
+
+#[test]
+fn a_bad_member_keeps_its_names_and_its_neighbours() {
+    for (member, message) in [
+        ("«inptu» p, q: bit", "expected `input`, found `inptu`"),
+        ("«reg» p, q: bit", "expected `var`, found `reg`"),
+        ("input «[»7:0] p, q", "expected a name, found `[`"),
+        ("input p, q «bit»", "expected `:` or `,`, found `bit`"),
+        ("input p, q«:»", "expected a type after `:`"),
+        ("input p, q: bit«;»", "expected a declaration such as `input a: bit` or `}`, found `;`"),
+    ] {
+        let marked = format!(
+            "module m {{\n  clock clk\n  {member}\n  output y: u4\n}}\nm == y:[true, true, true]"
+        );
+        let file = parse(&check(&marked, message).0).file;
+        let module = modules(&file)[0];
+        let [Member::Clock { .. }, Member::Signals { names, .. }, Member::Signals { ty, .. }] =
+            &module.members[..]
+        else {
+            panic!("{module:?}")
+        };
+        assert_eq!(names.iter().map(|name| &*name.text).collect::<Vec<_>>(), ["p", "q"]);
+        assert!(matches!(ty.kind, TypeKind::Named(_)) && module.root.is_some());
+    }
+}
+
+#[test]
+fn errors_around_a_module() {
+    for (text, message) in [
+        ("«modul» m {\n}\nm == y:[a, b, c]", "expected `module`, found `modul`"),
+        ("module «m»\n  input a: bit\n}\nm == y:[a, b, c]", "expected `{` after `m`"),
+        ("module m {\n  input a: bit«»\nm == y:[a, b, c]", "expected `}` to end the module"),
+        ("module m {\n  input a: bit«»", "expected `}` to end the module"),
+        (
+            "module m {\n«}»\n  input a: bit\nm == y:[a, b, c]",
+            "this `}` ends the module, but more declarations follow",
+        ),
+        ("module m {}\nm «=» y:[a, b, c]", "expected `==`, found `=`"),
+        (
+            "«hello» world\nmodule m {}",
+            "expected a declaration such as `module`, `const` or `fn`, found `hello`",
+        ),
+    ] {
+        check(text, message);
+    }
+}
+
+#[test]
+fn a_bad_item_keeps_its_name() {
+    let parsed = parse(
+        "const N =\nenum E { A B }\nfn f(a: u8, b): u8 = a\nprocedure p(out m: u8) == m:[\n⊑ \"A\"\nconst M = 1",
+    );
+    assert_eq!(parsed.diagnostics.len(), 4);
+    let [Item::Const(n), Item::Enum(e), Item::Function(f), Item::Procedure(p), Item::Const(m)] =
+        &parsed.file.items[..]
+    else {
+        panic!("{parsed:?}")
+    };
+    assert_eq!((&*n.name.text, &n.value.kind), ("N", &ExprKind::Error));
+    assert_eq!((e.variants.len(), f.parameters.len(), p.steps.len()), (2, 2, 1));
+    assert!(p.parameters[0].out && p.root.is_none() && m.value.kind != ExprKind::Error);
+}
+
+#[test]
+fn a_broken_step_keeps_what_comes_before_the_error() {
+    let file = parse(&format!("{HEAD}⊑ \"Iteration\" at top with inv == a, event ==")).file;
+    let step = &modules(&file)[0].steps[0];
+    assert_eq!(
+        (&*step.rule.text, &*step.at.as_ref().unwrap().text, step.arguments.len()),
+        ("Iteration", "top", 1)
+    );
+}
+
+#[test]
+fn steps_in_comments_and_decisions_stay_there() {
+    let text = format!(
+        "{HEAD}⊑ \"A\" y :=\n// ⊑ \"B\"\n/* ⊑ \"C\"\n*/ ⊑ \"D\" by ⊑ \"E\" /* f\n⊑ \"G\" /* h */"
+    );
+    only_error(&text);
+    let file = parse(&text).file;
+    assert_eq!(
+        modules(&file)[0].steps.iter().map(|step| &*step.rule.text).collect::<Vec<_>>(),
+        ["A", "D", "G"]
+    );
+}
