@@ -69,6 +69,15 @@ pub(crate) fn letter(operator: Temporal) -> &'static str {
     }
 }
 
+/// Before `(`, these three words begin a clause unless they are quoted.
+fn callee(name: &str) -> String {
+    if matches!(name, "assume" | "assert" | "reset") {
+        format!("`{name}`")
+    } else {
+        quote_name(name)
+    }
+}
+
 fn level(expr: &Expr) -> Level {
     match expr.kind() {
         Kind::If(..) | Kind::Bind { .. } => Level::Open,
@@ -151,7 +160,7 @@ impl Printer {
                 self.bind(*binder, variable, low, end, body)
             }
             Kind::Builtin(builtin, arguments) => self.call(builtin.name(), arguments),
-            Kind::Call(function, arguments) => self.call(&quote_name(&function.name), arguments),
+            Kind::Call(function, arguments) => self.call(&callee(&function.name), arguments),
             Kind::Recurse(_, arguments) => self.call("itself", arguments),
             Kind::Next(operand) => self.put("X").operand(operand),
             Kind::Previous { operand, first: None } => self.put("Y").operand(operand),

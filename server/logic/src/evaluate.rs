@@ -67,6 +67,7 @@ const FOLDING_STEPS: u64 = 10_000;
 const SHALLOW: u32 = 100;
 const DEEP: u32 = 200_000;
 const DEEP_STACK: usize = 1 << 30;
+const THREAD_STEPS: u64 = 500;
 /// A cheaper expression is quicker to compute again than to look up.
 const WORTH_REMEMBERING: u64 = 16;
 
@@ -392,6 +393,7 @@ impl<'a> Machine<'a> {
 
     /// A function reads no frames, so it can run on any thread.
     fn call_on_deep_stack(&mut self, function: &Function, values: Vec<BigInt>) -> Outcome {
+        self.spend(THREAD_STEPS)?;
         let (fuel, trusts_ranges) = (self.fuel, self.trusts_ranges);
         let run = move || {
             let mut machine = Machine { room: DEEP, trusts_ranges, ..Machine::new(None, 0, fuel) };

@@ -9,7 +9,10 @@ mod evaluate;
 mod expr;
 pub mod limits;
 mod names;
+#[doc(hidden)]
+pub mod random;
 mod signal;
+pub mod simulate;
 mod types;
 mod value;
 

@@ -133,6 +133,10 @@ impl Globals {
             Item::Procedure(it) => (&it.name, NameKind::Procedure, "procedure", None),
             Item::Module(it) => (&it.name, NameKind::Module, "module", None),
         };
+        // Only a syntax error leaves a name out.
+        if name.text.is_empty() {
+            return None;
+        }
         let meaning = if pending.is_some() { Meaning::Broken } else { Meaning::Opaque };
         let detail = format!("{word} {}", name.text);
         let symbol = self.tables.define(name, (kind, detail), None, meaning, sink);

@@ -32,7 +32,7 @@ impl<'a> Elaborator<'a> {
         self.variables.push((variable, id));
     }
 
-    fn member(&self, name: &str) -> Option<&'a Arc<Symbol>> {
+    pub(super) fn member(&self, name: &str) -> Option<&'a Arc<Symbol>> {
         self.members?.declared.get(name)
     }
 

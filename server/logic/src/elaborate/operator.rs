@@ -1,5 +1,6 @@
 //! Literals, operators, `if`, `match` and binders.
 
+use super::symbol::Meaning;
 use super::{Checked, Elaborator, Usage, every, limit_error, type_error};
 use crate::display::first_unmatched;
 use crate::expr::{Fault, Holds};
@@ -186,15 +187,13 @@ impl Elaborator<'_> {
     fn pattern(&mut self, ast: &ast::Expr, ty: &Type) -> Checked {
         // A signal may hide the variant that a pattern must mean.
         if let (ExprKind::Name(name), Type::Enum(it)) = (&ast.kind, ty)
-            && it.variants.contains(&name.text)
+            && let Some(code) = it.variants.iter().position(|variant| *variant == name.text)
+            && self.member(&name.text).is_some_and(|it| matches!(it.meaning, Meaning::Signal(_)))
         {
             let members = self.members.take();
-            let hidden = members.is_some_and(|members| members.declared.contains_key(&name.text));
-            let pattern = self.value(ast, ty);
+            let recorded = self.value(ast, ty);
             self.members = members;
-            if let Ok(Kind::Variant { enumeration, code }) = pattern.as_ref().map(Expr::kind) {
-                return Ok(Expr::variant(enumeration, *code, hidden));
-            }
+            return recorded.map(|_| Expr::variant(it, code as u32, true));
         }
         let pattern = self.value(ast, ty)?;
         match pattern.kind() {

@@ -1,0 +1,265 @@
+//! Runs finished code frame by frame, with the meaning that the proofs give it.
+
+mod code;
+
+use crate::design::{Design, Instance, Process, Trigger};
+use crate::{Frames, Role, Signal, evaluate};
+use code::Body;
+use num_bigint::BigInt;
+use num_traits::Zero;
+use rustc_hash::FxHashMap;
+
+/// A value for each of the simulator's signals.
+type Frame = Vec<BigInt>;
+
+/// Set the inputs and the reset, `step`, and read the values; then again for the next frame.
+pub struct Simulator<'a> {
+    design: &'a Design,
+    signals: Vec<Signal>,
+    positions: FxHashMap<Signal, usize>,
+    /// The inputs of the coming frame, and the power-up values of all else.
+    given: Frame,
+    reset: bool,
+    /// The frames since T = 0, or since power-up. The last is the present one.
+    run: Vec<Frame>,
+    /// Whether the reset is asserted in the present frame.
+    in_reset: bool,
+    /// Whether `run` begins at a true T = 0.
+    started: bool,
+    /// What the present frame leaves for the next: values, each to load on a trigger.
+    loads: Vec<(&'a Trigger, usize, BigInt)>,
+    /// The coming frame, once it has settled for `given` and `reset`.
+    coming: Option<Frame>,
+    instances: Vec<(&'a Instance, Simulator<'a>)>,
+}
+
+impl<'a> Simulator<'a> {
+    /// Stands before frame 0. A register that nothing initializes powers up as 0.
+    pub fn new(design: &'a Design) -> Self {
+        let interface = &design.interface;
+        let ghosts = interface.ghosts.iter().map(|ghost| &ghost.signal);
+        let hidden = design.instances.iter().flat_map(|it| &it.hidden).map(|(_, outer)| outer);
+        let (mut signals, mut positions) = (Vec::new(), FxHashMap::default());
+        for signal in interface.signals.iter().chain(&design.introduced).chain(ghosts).chain(hidden)
+        {
+            positions.entry(signal.clone()).or_insert_with(|| {
+                signals.push(signal.clone());
+                signals.len() - 1
+            });
+        }
+        Self {
+            design,
+            given: vec![BigInt::zero(); signals.len()],
+            signals,
+            positions,
+            reset: false,
+            run: Vec::new(),
+            in_reset: false,
+            started: false,
+            loads: Vec::new(),
+            coming: None,
+            instances: design.instances.iter().map(|it| (it, Self::new(&it.design))).collect(),
+        }
+    }
+
+    /// Holds an input at the low bits of `value` from the next step on.
+    /// Before the first step, this also gives a register or a latch its power-up value.
+    pub fn set(&mut self, signal: &Signal, value: &BigInt) {
+        let value = signal.ty().cut(value);
+        if let Some(&at) = self.positions.get(signal).filter(|at| self.given[**at] != value) {
+            self.given[at] = value;
+            self.coming = None;
+        }
+    }
+
+    /// Asserts or releases the reset from the next step on, whatever its polarity.
+    pub fn set_reset(&mut self, asserted: bool) {
+        if std::mem::replace(&mut self.reset, asserted) != asserted {
+            self.coming = None;
+        }
+    }
+
+    /// Enters the next frame: registers load, and all else settles.
+    pub fn step(&mut self) -> Result<(), String> {
+        self.settle()?;
+        let restarts = self.restarts();
+        if restarts {
+            self.run.clear();
+        }
+        self.run.extend(self.coming.take());
+        self.started |= restarts;
+        self.in_reset = self.reset;
+        self.instances.iter_mut().try_for_each(|(_, inner)| inner.step())?;
+        self.loads = self.compute_loads()?;
+        Ok(())
+    }
+
+    /// In the present frame. It is 0 for a signal that the design lacks.
+    pub fn value(&self, signal: &Signal) -> BigInt {
+        self.read(self.present(), signal)
+    }
+
+    /// Ports and `var`s, introduced signals, ghosts, and the stand-ins of instances.
+    pub fn signals(&self) -> &[Signal] {
+        &self.signals
+    }
+
+    /// `T` in the present frame; `None` before the first reset.
+    pub fn time(&self) -> Option<i64> {
+        self.started.then(|| self.run.len() as i64 - 1)
+    }
+
+    pub fn instances(&self) -> impl Iterator<Item = (&str, &Self)> {
+        self.instances.iter().map(|(instance, inner)| (instance.name.as_str(), inner))
+    }
+
+    fn present(&self) -> &Frame {
+        self.run.last().unwrap_or(&self.given)
+    }
+
+    fn read(&self, frame: &Frame, signal: &Signal) -> BigInt {
+        self.positions.get(signal).map(|at| frame[*at].clone()).unwrap_or_default()
+    }
+
+    fn position(&self, signal: &Signal) -> Result<usize, String> {
+        let position = self.positions.get(signal).copied();
+        position.ok_or_else(|| format!("the design does not declare `{}`", signal.name()))
+    }
+
+    /// Whether the coming frame has T = 0.
+    fn restarts(&self) -> bool {
+        match &self.design.interface.reset {
+            Some(reset) => self.in_reset || (reset.asynchronous && self.reset),
+            None => self.run.is_empty(),
+        }
+    }
+
+    fn compute_loads(&self) -> Result<Vec<(&'a Trigger, usize, BigInt)>, String> {
+        let mut loads = Vec::new();
+        let present = |signal: &Signal| self.value(signal);
+        for process in self.design.processes.iter().filter(|it| it.trigger.is_clocked()) {
+            let mut body = Body::new(&present, true);
+            body.run(&process.body)?;
+            for (signal, value) in body.scheduled {
+                loads.push((&process.trigger, self.position(&signal)?, value));
+            }
+        }
+        for ghost in &self.design.interface.ghosts {
+            let value = evaluate(&ghost.next, self, self.run.len() as i64 - 1, 0)?;
+            loads.push((&Trigger::Clock, self.position(&ghost.signal)?, value));
+        }
+        Ok(loads)
+    }
+
+    /// The coming frame with its inputs and registers, before any combinational code has run.
+    fn loaded(&self) -> Result<Frame, String> {
+        let mut frame = self.present().clone();
+        for (at, _) in self.signals.iter().enumerate().filter(|(_, it)| it.role() == Role::Input) {
+            frame[at] = self.given[at].clone();
+        }
+        for (trigger, at, value) in &self.loads {
+            let fires = match trigger {
+                Trigger::Edge { signal, rising } => {
+                    let high = |frame: &Frame| self.read(frame, signal).bit(0);
+                    high(self.present()) != *rising && high(&self.given) == *rising
+                }
+                _ => true,
+            };
+            if fires {
+                frame[*at] = value.clone();
+            }
+        }
+        if self.restarts() {
+            let constants = Body::new(&|_| BigInt::zero(), false);
+            for (register, value) in &self.design.initial {
+                frame[self.position(register)?] = constants.value(value, register.ty())?;
+            }
+        }
+        if self.restarts() || self.run.is_empty() {
+            for ghost in &self.design.interface.ghosts {
+                frame[self.position(&ghost.signal)?] = ghost.init.clone();
+            }
+        }
+        Ok(frame)
+    }
+
+    /// Without a loop, each round settles at least one more bit.
+    fn settle(&mut self) -> Result<(), String> {
+        if self.coming.is_some() {
+            return Ok(());
+        }
+        let held = self.loaded()?;
+        let mut frame = held.clone();
+        let bits: u64 = self.signals.iter().map(|signal| u64::from(signal.width())).sum();
+        for _ in 0..=bits {
+            let mut changed = false;
+            for process in self.design.processes.iter().filter(|it| !it.trigger.is_clocked()) {
+                let values = self.respond(process, &held, &frame)?;
+                changed |= self.write(&mut frame, values)?;
+            }
+            for index in 0..self.instances.len() {
+                let values = self.drive_instance(index, &frame)?;
+                changed |= self.write(&mut frame, values)?;
+            }
+            if !changed {
+                self.coming = Some(frame);
+                return Ok(());
+            }
+        }
+        Err(format!("a combinational loop in `{}` never settles", self.design.interface.name))
+    }
+
+    fn write(&self, frame: &mut Frame, values: Vec<(&Signal, BigInt)>) -> Result<bool, String> {
+        let mut changed = false;
+        for (signal, value) in values {
+            let slot = &mut frame[self.position(signal)?];
+            changed |= *slot != value;
+            *slot = value;
+        }
+        Ok(changed)
+    }
+
+    /// Each round starts from what the process `held`, so a latch never catches a passing value.
+    fn respond(
+        &self,
+        process: &'a Process,
+        held: &Frame,
+        frame: &Frame,
+    ) -> Result<Vec<(&'a Signal, BigInt)>, String> {
+        let before = |signal: &Signal| {
+            self.read(if process.drives.contains(signal) { held } else { frame }, signal)
+        };
+        let mut body = Body::new(&before, false);
+        body.run(&process.body)?;
+        Ok(process.drives.iter().map(|signal| (signal, body.signal(signal, 0))).collect())
+    }
+
+    fn drive_instance(
+        &mut self,
+        index: usize,
+        frame: &Frame,
+    ) -> Result<Vec<(&'a Signal, BigInt)>, String> {
+        let instance = self.instances[index].0;
+        let before = |signal: &Signal| self.read(frame, signal);
+        let outer = Body::new(&before, false);
+        let values = instance.inputs.iter().map(|(port, value)| outer.value(value, port.ty()));
+        let values = values.collect::<Result<Vec<_>, _>>()?;
+        let inner = &mut self.instances[index].1;
+        for ((port, _), value) in instance.inputs.iter().zip(values) {
+            inner.set(port, &value);
+        }
+        inner.set_reset(self.reset);
+        inner.settle()?;
+        let coming = inner.coming.as_ref().unwrap_or(&inner.given);
+        let links = instance.outputs.iter().chain(&instance.hidden);
+        Ok(links.map(|(port, outer)| (outer, inner.read(coming, port))).collect())
+    }
+}
+
+/// The present run. A frame outside it reads as 0.
+impl Frames for Simulator<'_> {
+    fn signal(&self, signal: &Signal, frame: i64) -> BigInt {
+        let frame = usize::try_from(frame).ok().and_then(|frame| self.run.get(frame));
+        frame.map(|frame| self.read(frame, signal)).unwrap_or_default()
+    }
+}

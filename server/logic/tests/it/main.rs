@@ -1,0 +1,8 @@
+mod declarations;
+mod errors;
+mod meaning;
+mod names;
+mod printing;
+mod properties;
+mod simulator;
+mod support;
