@@ -43,13 +43,9 @@ impl Node {
                 Some(offset) => extract(value(base), offset, shape.width),
                 None => BigInt::ZERO,
             },
-            Self::Store(base, index, new, shape) => match shape.offset(value(index)) {
-                Some(offset) => {
-                    let old = extract(value(base), offset, shape.width);
-                    value(base) + ((value(new) - old) << offset)
-                }
-                None => value(base).clone(),
-            },
+            Self::Store(base, index, new, shape) => {
+                shape.stored(value(base), value(index), value(new))
+            }
         }
     }
 }

@@ -5,6 +5,7 @@
 
 use super::circuit::{Assignment, Circuit, Wire};
 use super::words::{Word, resized};
+use crate::Model;
 use crate::budget::{Attempt, Clock, GaveUp};
 use crate::term::{Node, Term, Terms};
 use num_bigint::BigInt;
@@ -95,14 +96,24 @@ impl Blaster {
         number
     }
 
-    /// The value that the wires of a term have, if it has wires.
-    pub fn value(&self, term: Term, assignment: &Assignment) -> Option<BigInt> {
-        let number = self.numbers.get(&term)?;
+    pub fn model(&self, terms: &Terms, assignment: &Assignment) -> Model {
+        let mut model = Model::default();
+        for &term in &self.unknowns {
+            if let Node::Variable(_) = terms.node(term) {
+                model.set(term, self.value(term, assignment));
+            }
+        }
+        model
+    }
+
+    /// The value on the wires of a term that is below an asserted formula.
+    pub fn value(&self, term: Term, assignment: &Assignment) -> BigInt {
+        let number = &self.numbers[&term];
         let byte = |wires: &[Wire]| {
             wires.iter().rev().fold(0, |byte: u8, &wire| byte << 1 | u8::from(assignment.get(wire)))
         };
         let wires = number.fit((number.bits.len() + 1).next_multiple_of(8));
-        Some(BigInt::from_signed_bytes_le(&wires.chunks(8).map(byte).collect::<Vec<u8>>()))
+        BigInt::from_signed_bytes_le(&wires.chunks(8).map(byte).collect::<Vec<u8>>())
     }
 }
 

@@ -1,5 +1,6 @@
 //! A Boolean circuit in which equal gates are one gate.
 
+use super::parity::Parities;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Not;
 
@@ -111,11 +112,16 @@ impl Assignment {
 pub struct Circuit {
     gates: Vec<Gate>,
     shared: FxHashMap<Gate, Wire>,
+    parities: Parities,
 }
 
 impl Circuit {
     pub fn new() -> Self {
-        Self { gates: vec![Gate::False], shared: FxHashMap::default() }
+        Self {
+            gates: vec![Gate::False],
+            shared: FxHashMap::default(),
+            parities: Parities::default(),
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -165,7 +171,10 @@ impl Circuit {
         } else if a == Wire::FALSE {
             b
         } else {
-            self.share(Gate::Xor(a, b))
+            *self
+                .shared
+                .entry(Gate::Xor(a, b))
+                .or_insert_with(|| self.parities.find_or_add(&mut self.gates, a, b))
         };
         plain.negated_if(negate)
     }

@@ -1,25 +1,54 @@
-//! The embedded engine: a word-level rewriter, a bit-blaster and CaDiCaL.
+//! The embedded engine: a word-level rewriter, lemmas for wide arithmetic, a bit-blaster, CaDiCaL.
 
+mod algebra;
 mod blast;
 mod circuit;
 mod decide;
+mod parity;
+mod propagate;
+mod rewrite;
 mod sat;
 mod table;
 mod words;
 
-use crate::budget::{Attempt, Clock};
+use crate::budget::{Attempt, Clock, GaveUp};
 use crate::{Model, Term, Terms};
 use blast::Blaster;
+use rewrite::Rewriter;
 
+/// A model of the formulas, if there is one.
 pub(crate) fn solve(terms: &Terms, formulas: &[Term], clock: &Clock) -> Attempt<Option<Model>> {
+    let mut rewriter = Rewriter::new(clock);
+    let simplified = (rewriter.import(terms, formulas))
+        .and_then(|formulas| propagate::propagate(&mut rewriter, &formulas));
+    let (facts, eliminated) = match simplified {
+        Ok(Some(simplified)) => simplified,
+        Ok(None) => return Ok(None),
+        // Rewriting can make a formula larger, and the one as written may still fit.
+        Err(GaveUp::Size) => {
+            drop(rewriter);
+            return solve_exactly(terms, formulas, clock);
+        }
+        Err(reason) => return Err(reason),
+    };
+    let order = rewriter.terms.below(&facts);
+    let mut verdict: Option<Option<Model>> = None;
+    if order.into_iter().any(|term| algebra::is_opaque(&rewriter.terms, term)) {
+        verdict = algebra::solve(&mut rewriter, &facts, &clock.half()).unwrap_or(None);
+    }
+    let found = match verdict {
+        Some(found) => found,
+        None => solve_exactly(&rewriter.terms, &facts, clock)?,
+    };
+    Ok(found.map(|mut model| {
+        eliminated.restore(&rewriter.terms, &mut model);
+        rewriter.export(&model)
+    }))
+}
+
+fn solve_exactly(terms: &Terms, formulas: &[Term], clock: &Clock) -> Attempt<Option<Model>> {
     let mut blaster = Blaster::new(|_, _| false);
     let wires = blaster.assert(terms, formulas, clock)?;
-    let Some(assignment) = decide::decide(&blaster.circuit, &wires, clock)? else {
-        return Ok(None);
-    };
-    let mut model = Model::default();
-    for &variable in &blaster.unknowns {
-        model.set(variable, blaster.value(variable, &assignment).unwrap());
-    }
-    Ok(Some(model))
+    let assignment = decide::decide(&blaster.circuit, &wires, clock)?;
+    Ok(assignment.map(|assignment| blaster.model(terms, &assignment)))
 }

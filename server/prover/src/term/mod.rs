@@ -9,7 +9,7 @@ mod walk;
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
-use stepwise_number::{Operator, Range};
+use stepwise_number::{Operator, Range, extract};
 
 /// An index into [`Terms`]. A term's operands are always smaller than the term.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -41,6 +41,14 @@ impl Shape {
     pub fn offset(self, index: &BigInt) -> Option<u32> {
         let index = u32::try_from(index).ok().filter(|&index| index < self.length)?;
         Some(index * self.width)
+    }
+
+    /// The array with `value`, which fits an element, at `index`.
+    pub fn stored(self, array: &BigInt, index: &BigInt, value: &BigInt) -> BigInt {
+        match self.offset(index) {
+            Some(offset) => array + ((value - extract(array, offset, self.width)) << offset),
+            None => array.clone(),
+        }
     }
 }
 
@@ -146,6 +154,11 @@ impl Terms {
     pub fn variable(&mut self, name: &str, range: Range) -> Term {
         assert!(range.low <= range.high, "a variable's range is never empty");
         self.push(Node::Variable(name.into()), range)
+    }
+
+    pub(crate) fn reserve(&mut self, more: usize) {
+        self.entries.reserve(more);
+        self.shared.reserve(more);
     }
 
     pub(crate) fn node(&self, term: Term) -> &Node {

@@ -30,6 +30,19 @@ impl Terms {
         found
     }
 
+    /// The `seeds`, and the terms of `order` that have one below them.
+    pub(crate) fn dependents(&self, order: &[Term], seeds: &[Term]) -> FxHashSet<Term> {
+        let mut found: FxHashSet<Term> = seeds.iter().copied().collect();
+        for &term in order {
+            let mut depends = false;
+            self.node(term).for_each_operand(|operand| depends |= found.contains(&operand));
+            if depends {
+                found.insert(term);
+            }
+        }
+        found
+    }
+
     /// Replaces every key by its value, all at once.
     ///
     /// The constructors have already relied on each key's range, so the result means something
@@ -51,7 +64,7 @@ impl Terms {
     }
 
     /// The node of `old` on new operands, each held to the range of the one that it replaces.
-    pub(crate) fn confine_operands(&mut self, old: Term, new: impl Fn(Term) -> Term) -> Node {
+    fn confine_operands(&mut self, old: Term, new: impl Fn(Term) -> Term) -> Node {
         self.node(old).clone().map(|operand| {
             let range = self.range(operand).clone();
             self.confine(new(operand), &range)

@@ -14,11 +14,21 @@ use stepwise_number::Operator;
 const MAX_DEPTH: usize = 200;
 const MAX_STEPS: usize = 20_000;
 
+/// What a witness makes of the chosen variables that have no witness yet.
+#[derive(Clone, Copy)]
+pub(super) enum Later {
+    /// Their witnesses will take their place, which suits `y = z + 1 ∧ z = a`.
+    Kept,
+    /// It takes them as 0, which suits `y + 256 * z = a`.
+    Zero,
+}
+
 /// The goal with a witness in place of each chosen variable. `hint` is one way to meet it.
 pub(super) fn instance(
     terms: &mut Terms,
     part: &Part,
     hint: Option<&Model>,
+    later: Later,
     clock: &Clock,
 ) -> Attempt<Term> {
     let mut goal = part.goal;
@@ -26,8 +36,8 @@ pub(super) fn instance(
         clock.check()?;
         let order = terms.below(&[goal]);
         let mut solver = Solver {
-            mentions: dependents(terms, &order, &[variable]),
-            undetermined: dependents(terms, &order, &part.chosen),
+            mentions: terms.dependents(&order, &[variable]),
+            undetermined: terms.dependents(&order, &part.chosen),
             hinted: hint.map(|model| terms.values(&order, model)),
             terms,
             variable,
@@ -37,7 +47,10 @@ pub(super) fn instance(
         let truth = solver.terms.truth(true);
         solver.solve(goal, truth, Context { guard: truth, bound: None, rank: 0, depth: 0 });
         let start = solver.terms.evaluate(variable, hint.unwrap_or(&Model::default()));
-        let witness = solver.witness(start, clock)?;
+        let mut witness = solver.witness(start, clock)?;
+        if let Later::Zero = later {
+            witness = super::fix(terms, witness, &part.chosen, &Model::default());
+        }
         goal = replace(terms, goal, variable, witness);
     }
     Ok(goal)
@@ -46,19 +59,6 @@ pub(super) fn instance(
 fn replace(terms: &mut Terms, formula: Term, variable: Term, value: Term) -> Term {
     let value = terms.confine(value, &terms.range(variable).clone());
     terms.substitute(formula, &FxHashMap::from_iter([(variable, value)]))
-}
-
-/// The terms of `order` that mention one of the variables.
-fn dependents(terms: &Terms, order: &[Term], variables: &[Term]) -> FxHashSet<Term> {
-    let mut found: FxHashSet<Term> = variables.iter().copied().collect();
-    for &term in order {
-        let mut depends = false;
-        terms.node(term).for_each_operand(|operand| depends |= found.contains(&operand));
-        if depends {
-            found.insert(term);
-        }
-    }
-    found
 }
 
 #[derive(Clone, Copy)]

@@ -8,6 +8,7 @@ mod guess;
 use crate::budget::{Attempt, Clock, GaveUp};
 use crate::term::Node;
 use crate::{Model, Prover, Term, Terms};
+use guess::Later;
 use num_traits::Zero;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -30,7 +31,7 @@ pub(crate) fn find(
     // Usually the first guess is right, and one query shows that for all the parts.
     let mut guessed: Vec<Term> = Vec::new();
     for part in &parts {
-        guessed.push(guess::instance(terms, part, None, clock)?);
+        guessed.push(guess::instance(terms, part, None, Later::Kept, clock)?);
     }
     let all_met = terms.all(guessed.iter().copied());
     let escapes = [given, &[terms.not(all_met)]].concat();
@@ -95,14 +96,15 @@ fn refine(
 ) -> Attempt<Option<Model>> {
     let mut others = terms.variables(&[part.goal]);
     others.retain(|variable| !part.chosen.contains(variable));
-    let mut escapes = [given, &[terms.not(first)]].concat();
+    let second = guess::instance(terms, part, None, Later::Zero, clock)?;
+    let mut escapes = [given, &[terms.not(first), terms.not(second)]].concat();
     while let Some(mut model) = prover.find_readable(terms, &escapes, clock)? {
         let goal_here = fix(terms, part.goal, &others, &model);
         let Some(choice) = prover.find(terms, &[goal_here], clock)? else { return Ok(Some(model)) };
         for &variable in &part.chosen {
             model.set(variable, terms.evaluate(variable, &choice));
         }
-        let mut met = guess::instance(terms, part, Some(&model), clock)?;
+        let mut met = guess::instance(terms, part, Some(&model), Later::Kept, clock)?;
         if terms.evaluate(met, &model).is_zero() {
             met = fix(terms, part.goal, &part.chosen, &model);
         }

@@ -1,0 +1,99 @@
+//! Size, depth, time and cancellation, and what a model looks like.
+
+use crate::circuits::{E, inputs, with};
+use std::time::Duration;
+use stepwise_number::{Operator, Range};
+use stepwise_prover::{Answer, Budget, Engine, Model, Prover, Terms, TooLarge, smt_script};
+
+/// Asks for the factors of a 127-bit prime, which no engine can rule out in any useful time.
+pub fn hard() -> E {
+    let [a, b] = inputs([100, 100]);
+    (a * b).is((E::from(1) << 127) - 1)
+}
+
+fn reason(prover: &Prover, formula: E, budget: &Budget) -> String {
+    match with(|terms| prover.solve(terms, &[formula.0], budget)) {
+        Answer::Unknown(reason) => reason,
+        answer => panic!("{answer:?}"),
+    }
+}
+
+#[test]
+fn time_limits_and_cancellation_stop_each_engine() {
+    for prover in [Prover::default(), crate::installed(Engine::Z3)] {
+        let short = Budget { time: Duration::from_millis(100), ..Budget::default() };
+        assert_eq!(reason(&prover, hard(), &short), "the time limit of 100ms ran out");
+        let endless = Budget { time: Duration::MAX, ..Budget::default() };
+        std::thread::scope(|scope| {
+            scope.spawn(|| {
+                std::thread::sleep(Duration::from_millis(100));
+                endless.cancel.cancel();
+            });
+            assert_eq!(reason(&prover, hard(), &endless), "the proof was cancelled");
+        });
+        assert_eq!(prover.probe(), Ok(()));
+    }
+}
+
+#[test]
+fn a_huge_circuit_is_undecided() {
+    let [a, b] = inputs([20_000, 20_000]);
+    let formula =
+        (a * b).bits(9_000, 3_000).is(a.cut(3_000) + 12_345) & (a * b).bits(30_000, 9).is(77);
+    let reason = reason(
+        &Prover::default(),
+        formula,
+        &Budget { time: Duration::from_secs(600), ..Budget::default() },
+    );
+    assert_eq!(reason, "the formula is too large for the embedded engine");
+}
+
+#[test]
+fn a_huge_value_is_refused() {
+    let [one, count] = [E::from(1), inputs([32])[0]];
+    assert_eq!(with(|terms| terms.apply(Operator::Shl, one.0, count.0)), Err(TooLarge));
+}
+
+#[test]
+fn substituting_a_wider_term_stays_within_the_limit() {
+    let [count, wide] = inputs([3, 32]);
+    let (shifted, map) = (E::from(1) << count, [(count.0, wide.0)].into_iter().collect());
+    let mut model = Model::default();
+    model.set(wide.0, 5.into());
+    let new = with(|terms| terms.substitute(shifted.0, &map));
+    assert_eq!(with(|terms| terms.evaluate(new, &model)), 32.into());
+}
+
+#[test]
+fn deep_terms_need_no_deep_stack() {
+    let [x, y] = inputs([2, 2]);
+    let deep = (0..20_000).fold(x, |term, i| term.is(i % 4).then(y, term));
+    let formula = !deep.bits(1, 1).is(y.bits(1, 1));
+    let map = [(y.0, x.0)].into_iter().collect();
+    with(|terms| {
+        assert_eq!(Prover::default().solve(terms, &[formula.0], &Budget::default()), Answer::Unsat);
+        let same = terms.substitute(deep.0, &map);
+        assert_eq!(terms.variables(&[same]), [x.0]);
+        assert!(smt_script(terms, &[formula.0]).lines().count() > 40_000);
+    });
+}
+
+#[test]
+fn models_are_complete_and_small() {
+    for prover in [Prover::default(), crate::installed(Engine::Z3)] {
+        let [a, b, c] = inputs([32, 32, 32]);
+        let formula = !a.is(b) & (c.is(a) | !c.is(a));
+        let answer = with(|terms| prover.solve(terms, &[formula.0], &Budget::default()));
+        let Answer::Sat(model) = answer else { panic!("{answer:?}") };
+        assert!([a, b, c].iter().all(|v| *model.get(v.0).unwrap() <= 1.into()), "{model:?}");
+    }
+}
+
+#[test]
+fn a_missing_variable_is_nearest_zero() {
+    let mut terms = Terms::default();
+    for (low, high, value) in [(-3, 3, 0), (2, 9, 2), (-9, -4, -4)] {
+        let variable = terms.variable("x", Range::new(low, high));
+        assert_eq!(terms.evaluate(variable, &Model::default()), value.into());
+    }
+}
