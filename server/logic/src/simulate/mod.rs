@@ -3,7 +3,7 @@
 mod code;
 
 use crate::design::{Design, Instance, Process, Trigger};
-use crate::{Frames, Role, Signal, evaluate};
+use crate::{Expr, Frames, Role, Signal, evaluate};
 use code::Body;
 use num_bigint::BigInt;
 use num_traits::Zero;
@@ -92,6 +92,19 @@ impl<'a> Simulator<'a> {
         self.instances.iter_mut().try_for_each(|(_, inner)| inner.step())?;
         self.loads = self.compute_loads()?;
         Ok(())
+    }
+
+    /// Whether the instance of `clause` that is due in the coming frame holds, for the inputs now
+    /// set. True if none is due there, as before the first reset.
+    pub fn will_hold(&mut self, clause: &Expr) -> Result<bool, String> {
+        self.settle()?;
+        let restarts = self.restarts();
+        let now = if restarts { 0 } else { self.run.len() as i64 };
+        let frame = now - i64::from(clause.lookahead());
+        if frame < 0 || !(self.started || restarts) {
+            return Ok(true);
+        }
+        Ok(!evaluate(clause, &Preview { simulator: self, now }, frame, 0)?.is_zero())
     }
 
     /// In the present frame. It is 0 for a signal that the design lacks.
@@ -261,5 +274,20 @@ impl Frames for Simulator<'_> {
     fn signal(&self, signal: &Signal, frame: i64) -> BigInt {
         let frame = usize::try_from(frame).ok().and_then(|frame| self.run.get(frame));
         frame.map(|frame| self.read(frame, signal)).unwrap_or_default()
+    }
+}
+
+/// The run as it will be after the next step, whose frame is `now`.
+struct Preview<'a> {
+    simulator: &'a Simulator<'a>,
+    now: i64,
+}
+
+impl Frames for Preview<'_> {
+    fn signal(&self, signal: &Signal, frame: i64) -> BigInt {
+        match &self.simulator.coming {
+            Some(coming) if frame >= self.now => self.simulator.read(coming, signal),
+            _ => self.simulator.signal(signal, frame),
+        }
     }
 }

@@ -1,7 +1,9 @@
 use crate::support::*;
 use num_bigint::BigInt;
+use std::sync::Arc;
 use stepwise_logic::random::Generator;
-use stepwise_logic::{Expr, Frames, Kind, Signal, evaluate};
+use stepwise_logic::{Expr, Frames, Globals, Kind, Scope, Signal, Sink, Usage, evaluate};
+use stepwise_syntax::ast::Item;
 
 /// Arbitrary values, the same at each reading.
 struct Noise(u64);
@@ -30,10 +32,10 @@ fn values(expr: &Expr) -> Vec<BigInt> {
 
 fn generate(seed: u64, calls: bool) -> (Generator, Vec<Signal>, Expr) {
     let mut generator = Generator::new(seed);
-    generator.timed = seed % 2 == 0;
+    generator.timed = seed.is_multiple_of(2);
     generator.calls = calls;
     // With no signals, everything is folded.
-    let signals = generator.signals(if seed % 5 == 0 { 0 } else { 4 });
+    let signals = generator.signals(if seed.is_multiple_of(5) { 0 } else { 4 });
     let expr = generator.expr(&signals, 1 + (seed % 4) as u32);
     (generator, signals, expr)
 }
@@ -119,6 +121,45 @@ fn no_frame_past_the_lookahead_is_read() {
         let (_, _, expr) = generate(2 * seed, true);
         for now in [0, 5] {
             evaluate(&expr, &Until(now + i64::from(expr.lookahead())), now, now).unwrap();
+        }
+    }
+}
+
+/// Whatever a slip of the fingers makes of a file, a failure comes with an error that has a place.
+#[test]
+fn damaged_text_fails_with_a_located_error() {
+    let whole = format!(
+        "{DECLARATIONS} m == y : [ fact ( 3 ) > ones ( a , N ) ∧ mem = update ( mem , y , 0 ) ,
+         assume ( p ⇒ F [ 1 , 2 ] Y ( q , 0 ) ) ∧ ∀ i in 0 .. N • {{ 2 {{ a [ i +: 2 ] }} }} ≠ ~ s ,
+         match state {{ Idle | Busy => a0 << y , _ => sum v : Light • low ( v ) }} = a [ 3 : 1 ] ]"
+    );
+    let words: Vec<&str> = whole.split_whitespace().collect();
+    for seed in seeds(400) {
+        let mut generator = Generator::new(seed);
+        let mut damaged = words.clone();
+        for _ in 0..=generator.below(3) {
+            let [at, from] = [(); 2].map(|()| generator.below(words.len() as u32) as usize);
+            damaged[at] = if generator.below(4) == 0 { "" } else { words[from] };
+        }
+        let text = damaged.join(" ");
+        let parsed = stepwise_syntax::parse(&text);
+        let mut sink = Sink { diagnostics: parsed.diagnostics, ..Sink::default() };
+        let globals = Arc::new(Globals::declare(&parsed.file, None, &[], &mut sink));
+        let mut failed = false;
+        for item in &parsed.file.items {
+            let Item::Module(module) = item else { continue };
+            let scope = Scope::module(&globals, module, &[], &mut sink);
+            failed |= scope.is_broken();
+            if let Some(root) = &module.root {
+                failed |= scope.formula(&root.pre, Usage::Run, &mut sink).is_err();
+                failed |= scope.clauses(&root.middle, &mut sink).is_err();
+                failed |= scope.formula(&root.post, Usage::Body, &mut sink).is_err();
+            }
+        }
+        assert!(!failed || sink.diagnostics.iter().any(|it| it.is_error()), "{text}");
+        let errors = sink.diagnostics.iter().map(|it| it.span);
+        for span in errors.chain(sink.names.occurrences().map(|(span, _)| span)) {
+            assert!(text.get(span.start..span.end).is_some(), "{text}");
         }
     }
 }

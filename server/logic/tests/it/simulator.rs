@@ -117,6 +117,24 @@ fn a_run_can_be_read_by_a_formula() {
 }
 
 #[test]
+fn a_clause_can_be_tried_before_the_step() {
+    let (scope, design) = counter("reset rst");
+    let (input, clause) = (signal(&scope, "by_"), expr_in(&scope, "X by_ = q - 3"));
+    let mut simulator = Simulator::new(&design);
+    // Before the first reset, and at T = 0, no instance is due.
+    for reset in [true, false] {
+        simulator.set_reset(reset);
+        assert_eq!(simulator.will_hold(&clause), Ok(true));
+        simulator.step().unwrap();
+    }
+    for value in 0..4 {
+        simulator.set(&input, &value.into());
+        assert_eq!(simulator.will_hold(&clause), Ok(value == 2));
+    }
+    assert_eq!(simulator.time(), Some(0));
+}
+
+#[test]
 fn scheduled_parts_merge_and_reads_see_old_values() {
     let mut scope = scope_of("module m { clock clk input i: s4 output v, w: u4 var mem: u4[2] }");
     let local = Signal::new("tmp", Type::unsigned(2), Role::Local);
