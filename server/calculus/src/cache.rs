@@ -1,0 +1,116 @@
+//! Verdicts by the content of their claims, in memory and on disk.
+
+use crate::claim::{Key, key_of};
+use crate::report::Verdict;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::io;
+use std::path::{Path, PathBuf};
+
+const MIN_CAPACITY: usize = 1024;
+const MAX_ON_DISK: usize = 50_000;
+const KEY_BYTES: usize = size_of::<Key>();
+
+/// Two generations: what was not used during a whole one is dropped.
+#[derive(Default)]
+pub(crate) struct Cache {
+    recent: FxHashMap<Key, Verdict>,
+    older: FxHashMap<Key, Verdict>,
+    capacity: usize,
+    pub disk: Option<Disk>,
+}
+
+/// The claims that this very program has proved with one engine, followed by a checksum.
+pub(crate) struct Disk {
+    path: PathBuf,
+    salt: Key,
+    /// Oldest first.
+    proved: Vec<Key>,
+    known: FxHashSet<Key>,
+    changed: bool,
+    pub damaged: bool,
+}
+
+impl Cache {
+    /// Makes room for a check of this many claims.
+    pub fn expect(&mut self, claims: usize) {
+        self.capacity = self.capacity.max(claims + claims / 2).max(MIN_CAPACITY);
+    }
+
+    pub fn get(&mut self, key: &Key) -> Option<Verdict> {
+        if let Some(verdict) = self.recent.get(key) {
+            return Some(verdict.clone());
+        }
+        let stored = || {
+            self.disk
+                .as_ref()
+                .filter(|disk| disk.known.contains(&disk.salted(key)))
+                .map(|_| Verdict::Proved)
+        };
+        let verdict = self.older.get(key).cloned().or_else(stored)?;
+        self.put(*key, verdict.clone());
+        Some(verdict)
+    }
+
+    pub fn put(&mut self, key: Key, verdict: Verdict) {
+        if let (Verdict::Proved, Some(disk)) = (&verdict, &mut self.disk) {
+            let salted = disk.salted(&key);
+            if disk.known.insert(salted) {
+                disk.proved.push(salted);
+                disk.changed = true;
+            }
+        }
+        if self.recent.len() >= self.capacity.max(MIN_CAPACITY) {
+            self.older = std::mem::take(&mut self.recent);
+        }
+        self.recent.insert(key, verdict);
+    }
+}
+
+impl Disk {
+    /// `None` if the running program cannot be identified, since another build's proofs must not count.
+    pub fn open(folder: &Path, engine: &str) -> Option<Self> {
+        let program = std::env::current_exe().ok()?;
+        let file = program.metadata().ok()?;
+        let salt = key_of(&(
+            env!("CARGO_PKG_VERSION"),
+            &program,
+            file.len(),
+            file.modified().ok()?,
+            engine,
+        ));
+        let path = folder.join("proofs");
+        let bytes = std::fs::read(&path).ok();
+        let keys = bytes.as_deref().map(|bytes| {
+            let (keys, checksum) = bytes.split_at_checked(bytes.len().checked_sub(KEY_BYTES)?)?;
+            (blake3::hash(keys) == *checksum).then(|| keys.as_chunks::<KEY_BYTES>().0.to_vec())
+        });
+        let damaged = matches!(keys, Some(None));
+        let proved = keys.flatten().unwrap_or_default();
+        Some(Self {
+            path,
+            salt,
+            known: proved.iter().copied().collect(),
+            proved,
+            changed: damaged,
+            damaged,
+        })
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    fn salted(&self, key: &Key) -> Key {
+        blake3::keyed_hash(&self.salt, key).into()
+    }
+
+    pub fn save(&mut self) -> io::Result<()> {
+        if !std::mem::take(&mut self.changed) {
+            return Ok(());
+        }
+        let mut bytes = self.proved[self.proved.len().saturating_sub(MAX_ON_DISK)..].concat();
+        bytes.extend(blake3::hash(&bytes).as_bytes());
+        self.path.parent().map_or(Ok(()), std::fs::create_dir_all)?;
+        stepwise_syntax::write_atomically(&self.path, &bytes)
+    }
+}

@@ -1,0 +1,195 @@
+//! A model, as a counterexample in the user's own names.
+
+use super::query::Query;
+use crate::encode::{Window, is_timeless};
+use crate::report::Verdict;
+use num_bigint::BigInt;
+use rustc_hash::FxHashSet;
+use std::collections::BTreeMap;
+use stepwise_logic::{Expr, Kind, Role, Signal};
+use stepwise_prover::{Model, Term};
+use stepwise_syntax::{Counterexample, Wave};
+
+const MAX_SUMMARY_VALUES: usize = 12;
+
+/// A signal's value in the frame at an offset.
+type Sample = (Signal, i64, BigInt);
+
+impl Query<'_> {
+    /// The first goal that fails in `model`.
+    pub(super) fn refutation(&self, model: &Model, window: Window) -> Verdict {
+        let failing = self.goals.iter().find(|(_, term)| !self.holds(*term, model));
+        let (clause, term) = failing.expect("the prover checks each model");
+        Verdict::Refuted {
+            clause: clause.to_string(),
+            counterexample: self.explain(clause, &[*term], &[], model, window),
+        }
+    }
+
+    /// `model` holds values for which no choice meets all the goals.
+    pub(super) fn no_choice(&self, model: &Model, chosen: &[Term], window: Window) -> Verdict {
+        let mut seen = FxHashSet::default();
+        let clause = Expr::all(
+            self.goals
+                .iter()
+                .map(|(clause, _)| clause.clone())
+                .filter(|it| seen.insert(it.digest())),
+        );
+        let terms: Vec<Term> = self.goals.iter().map(|(_, term)| *term).collect();
+        Verdict::Refuted {
+            clause: clause.to_string(),
+            counterexample: self.explain(&clause, &terms, chosen, model, window),
+        }
+    }
+
+    fn explain(
+        &self,
+        clause: &Expr,
+        goals: &[Term],
+        hidden: &[Term],
+        model: &Model,
+        window: Window,
+    ) -> Counterexample {
+        let terms = &self.encoder.terms;
+        let value = |term: Term| terms.evaluate(term, model);
+        let from_reset = matches!(window, Window::Exactly(_));
+        let time = match window {
+            Window::Exactly(now) => Some(BigInt::from(now)),
+            Window::Any { .. } => self.encoder.time_variable().map(value),
+        };
+        let changes = self.changes(clause);
+        let roots = goals.iter().chain(&self.shown).chain(changes.iter().map(|(_, term)| term));
+        let mut relevant: FxHashSet<Term> =
+            terms.variables(&roots.copied().collect::<Vec<_>>()).into_iter().collect();
+        relevant.retain(|variable| !hidden.contains(variable));
+        let counts_time =
+            clause.find(|it| matches!(it.kind(), Kind::Time | Kind::StartTime)).is_some();
+        let starts = time == Some(BigInt::ZERO)
+            && self.encoder.time_variables().iter().any(|it| relevant.contains(it));
+
+        let mentioned = clause.signals();
+        let matters = |signal: &Signal, term: Term| match signal.role() {
+            Role::Ghost => {
+                terms.variables(&[term]).iter().all(|it| relevant.contains(it))
+                    && mentioned.contains(signal)
+                    || terms.variables(&[term]).iter().any(|it| {
+                        relevant.contains(it) && !self.encoder.time_variables().contains(it)
+                    })
+            }
+            _ => relevant.contains(&term),
+        };
+        let mut samples: Vec<Sample> = Vec::new();
+        for (signal, offset, term) in self.encoder.samples() {
+            let exists = time.as_ref().is_none_or(|time| time + offset >= BigInt::ZERO);
+            let whole_run = from_reset
+                && offset <= 0
+                && !terms.variables(&[term]).iter().any(|it| hidden.contains(it));
+            if exists && (whole_run && !is_timeless(&signal) || matters(&signal, term)) {
+                samples.push((signal, offset, value(term)));
+            }
+        }
+        let mut so_far = Vec::new();
+        if let Some(body) = &self.body {
+            for signal in &body.position.assigned {
+                let term = self.encoder.values(body.before)[signal];
+                if relevant.contains(&term) {
+                    so_far.push(format!(
+                        "{} = {} so far",
+                        signal.name(),
+                        signal.ty().show(&value(term))
+                    ));
+                }
+            }
+        }
+        let end = self.body.map_or(0, |body| body.position.end());
+        let changes: Vec<Sample> =
+            changes.into_iter().map(|(signal, term)| (signal, end, value(term))).collect();
+        samples.retain(|(signal, offset, _)| {
+            !changes.iter().any(|it| it.0 == *signal && it.1 == *offset)
+        });
+
+        let heading = |offset: i64| match (&time, self.body.is_some(), offset) {
+            (Some(time), _, _) if from_reset => (time + offset).to_string(),
+            (_, true, 0) => "t₀".into(),
+            (_, true, _) => format!("t₀{offset:+}"),
+            (_, false, 0) => "n".into(),
+            (_, false, _) => format!("n{offset:+}"),
+        };
+        let clocked = self.body.is_some_and(|body| body.position.is_clocked());
+        let timed =
+            clocked || samples.iter().any(|(_, offset, _)| *offset != 0) || self.body.is_none();
+        let time_shown = time.as_ref().filter(|_| counts_time || starts || from_reset && timed);
+        let mut now: Vec<String> =
+            time_shown.map(|time| format!("T = {time}")).into_iter().collect();
+        let mut others: BTreeMap<i64, Vec<String>> = BTreeMap::new();
+        // A run from reset is for the waveform; the summary keeps to the frames that the clause reads.
+        let nearest =
+            if from_reset { -i64::from(super::query::extent([clause])) } else { i64::MIN };
+        for (signal, offset, value) in
+            samples.iter().filter(|it| it.1 >= nearest).take(MAX_SUMMARY_VALUES)
+        {
+            let own = self
+                .body
+                .is_some_and(|body| clocked && body.position.process.drives.contains(signal));
+            let text = format!(
+                "{}{} = {}",
+                signal.name(),
+                if own && *offset == 0 { "₀" } else { "" },
+                signal.ty().show(value)
+            );
+            if *offset == 0 {
+                now.push(text)
+            } else {
+                others.entry(*offset).or_default().push(text)
+            }
+        }
+        now.extend(so_far);
+        let frame = |offset: i64| {
+            if from_reset { format!("T = {}", heading(offset)) } else { heading(offset) }
+        };
+        let others = others
+            .iter()
+            .map(|(offset, values)| format!("at {}, {}", frame(*offset), values.join(", ")));
+        let parts: Vec<String> =
+            (!now.is_empty()).then(|| now.join(", ")).into_iter().chain(others).collect();
+        let mut summary = if parts.is_empty() { "any values".into() } else { parts.join("; ") };
+        let becomes = changes.iter().map(|(signal, _, value)| {
+            format!("{} becomes {}", signal.name(), signal.ty().show(value))
+        });
+        let becomes: Vec<String> = becomes.take(MAX_SUMMARY_VALUES).collect();
+        if !becomes.is_empty() {
+            summary += &format!(", so {}", becomes.join(" and "));
+        }
+        samples.extend(changes);
+        let (frames, signals) = waves(&samples, heading);
+        Counterexample { summary, from_reset, frames, signals }
+    }
+
+    /// The new values of what the fragment changed and the clause reads.
+    fn changes(&self, clause: &Expr) -> Vec<(Signal, Term)> {
+        let Some(body) = &self.body else { return Vec::new() };
+        let (before, after) = (self.encoder.values(body.before), self.encoder.values(body.after));
+        let changed = |signal: Signal| {
+            let term = *after.get(&signal)?;
+            (term != before[&signal]).then_some((signal, term))
+        };
+        clause.signals().into_iter().filter_map(changed).collect()
+    }
+}
+
+fn waves(samples: &[Sample], heading: impl Fn(i64) -> String) -> (Vec<String>, Vec<Wave>) {
+    let first = samples.iter().map(|it| it.1).min().unwrap_or(0);
+    let frames: Vec<String> =
+        (first..=samples.iter().map(|it| it.1).max().unwrap_or(0)).map(heading).collect();
+    let mut waves: BTreeMap<(bool, &str), Wave> = BTreeMap::new();
+    for (signal, offset, value) in samples {
+        let (name, width, blank) = (signal.name(), signal.width(), vec![None; frames.len()]);
+        let empty =
+            || Wave { name: name.into(), width, values: blank.clone(), bits: blank.clone() };
+        let wave = waves.entry((signal.role() != Role::Input, name)).or_insert_with(empty);
+        let (column, bits) = ((offset - first) as usize, stepwise_number::extract(value, 0, width));
+        wave.values[column] = Some(signal.ty().show(value));
+        wave.bits[column] = Some(format!("{:0>1$}", bits.to_str_radix(2), width as usize));
+    }
+    (frames, waves.into_values().collect())
+}

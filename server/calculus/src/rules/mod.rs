@@ -1,0 +1,108 @@
+//! The rules. `table` describes each one, and names the function that applies it.
+
+mod assign;
+mod body;
+mod compose;
+mod guess;
+mod instance;
+mod iteration;
+mod procedure;
+mod process;
+mod regroup;
+mod table;
+
+pub(crate) use guess::guess;
+pub use table::RULES;
+
+use crate::derive::{Ask, Builder, Checked};
+use crate::program::Shape;
+use crate::spec::Spec;
+use std::fmt::Write;
+
+/// What a rule applies to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Level {
+    Process,
+    Body,
+    /// The code that the previous step made.
+    Code,
+    /// A process or a body.
+    Any,
+}
+
+#[derive(Debug)]
+pub struct Rule {
+    pub name: &'static str,
+    pub level: Level,
+    /// The design decision that it stands for.
+    pub decision: &'static str,
+    /// A whole step, in LSP snippet syntax.
+    pub template: &'static str,
+    pub arguments: &'static str,
+    pub transformation: &'static str,
+    pub conditions: &'static [&'static str],
+    /// Why whatever meets the result meets the original.
+    pub soundness: &'static str,
+    /// How it differs from the paper.
+    pub paper: &'static str,
+    pub(crate) apply: fn(&mut Builder, &mut Ask) -> Checked<Shape>,
+}
+
+impl Rule {
+    /// In any letter case, spacing and hyphenation.
+    pub fn named(text: &str) -> Option<&'static Self> {
+        let letters = |text: &str| {
+            text.chars()
+                .filter(|it| it.is_alphanumeric())
+                .flat_map(char::to_lowercase)
+                .collect::<String>()
+        };
+        RULES
+            .iter()
+            .find(|rule| rule.name == text)
+            .or_else(|| RULES.iter().find(|rule| letters(rule.name) == letters(text)))
+    }
+
+    /// Whether the rule can be tried on this goal.
+    pub fn fits(&self, spec: &Spec) -> bool {
+        match (self.level, spec) {
+            (Level::Any, _) | (Level::Process, Spec::Process(_)) | (Level::Body, Spec::Body(_)) => {
+                true
+            }
+            (Level::Process | Level::Body | Level::Code, _) => false,
+        }
+    }
+}
+
+/// The page `docs/rules.md`.
+pub fn reference_page() -> String {
+    let mut page = String::from(include_str!("introduction.md"));
+    let sections = [
+        (Level::Process, "Rules for a process"),
+        (Level::Body, "Rules for a body"),
+        (Level::Code, "Rules that rewrite code"),
+        (Level::Any, "Rules for a process or a body"),
+    ];
+    for (level, heading) in sections {
+        let _ = write!(page, "\n## {heading}\n");
+        for Rule {
+            name, decision, arguments, transformation, conditions, soundness, paper, ..
+        } in RULES.iter().filter(|rule| rule.level == level)
+        {
+            let _ = write!(
+                page,
+                "\n### {name}\n\n{decision}\n\n```text\n{transformation}\n```\n\n- **Arguments:** {arguments}\n"
+            );
+            let listed: String =
+                conditions.iter().map(|condition| format!("\n  - {condition}")).collect();
+            let _ = writeln!(
+                page,
+                "- **Conditions:**{}",
+                if listed.is_empty() { " none" } else { &listed }
+            );
+            let _ =
+                write!(page, "- **Why it is sound:** {soundness}\n- **In the paper:** {paper}\n");
+        }
+    }
+    page + "\n" + include_str!("conclusion.md")
+}

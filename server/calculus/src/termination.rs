@@ -1,0 +1,77 @@
+//! The claim that a recursive function ends.
+
+use crate::claim::{Claim, Says, World};
+use std::sync::Arc;
+use stepwise_logic::{Binary, Binder, Expr, Function, Kind, Role, Signal};
+
+pub(crate) fn claim(function: &Function) -> Option<Arc<Claim>> {
+    let measure = function.decreases.as_ref()?;
+    let with_body = |name: String, body| {
+        Arc::new(Function { name, parameters: function.parameters.clone(), body, decreases: None })
+    };
+    let measure_of = with_body("measure".into(), measure.clone());
+    let falls = |arguments: &[Expr]| {
+        let after = Expr::new(Kind::Call(measure_of.clone(), arguments.to_vec()));
+        Expr::all([
+            Expr::binary(Binary::Ge, after.clone(), Expr::number(0)),
+            Expr::binary(Binary::Lt, after, measure.clone()),
+        ])
+    };
+    let any = |it: &stepwise_logic::Variable| {
+        Expr::signal(&Signal::new(&*it.name, it.ty.clone(), Role::Fixed))
+    };
+    let ends = with_body(
+        format!("measure_falls_in_{}", function.name),
+        calls_fall(&function.body, &falls),
+    );
+    let goal = Expr::new(Kind::Call(ends, function.parameters.iter().map(any).collect()));
+    Some(Claim::new(
+        &World::new(&[]),
+        Says::Initially { pre: Expr::bool(true), given: Vec::new(), goals: vec![goal] },
+    ))
+}
+
+/// That every recursive call which evaluating `expr` makes has a smaller measure.
+fn calls_fall(expr: &Expr, falls: &impl Fn(&[Expr]) -> Expr) -> Expr {
+    let recurse = |expr: &Expr| calls_fall(expr, falls);
+    let given = |premise: Expr, expr: &Expr| Expr::binary(Binary::Implies, premise, recurse(expr));
+    if expr.find(|it| matches!(it.kind(), Kind::Recurse(..))).is_none() {
+        return Expr::bool(true);
+    }
+    match expr.kind() {
+        Kind::Recurse(_, arguments) => {
+            Expr::all(arguments.iter().map(recurse).chain([falls(arguments)]))
+        }
+        Kind::If(condition, then, otherwise) => Expr::all([
+            recurse(condition),
+            given(condition.clone(), then),
+            given(Expr::not(condition.clone()), otherwise),
+        ]),
+        Kind::Binary(Binary::Implies, premise, conclusion) => {
+            Expr::all([recurse(premise), given(premise.clone(), conclusion)])
+        }
+        Kind::All(parts) => {
+            Expr::all((0..parts.len()).map(|at| given(Expr::all(parts[..at].to_vec()), &parts[at])))
+        }
+        Kind::Any(parts) => Expr::all(
+            (0..parts.len())
+                .map(|at| given(Expr::not(Expr::any(parts[..at].to_vec())), &parts[at])),
+        ),
+        Kind::Match { subject, arms } => {
+            let arms =
+                arms.iter().map(|(patterns, value)| (patterns.clone(), recurse(value))).collect();
+            Expr::all([recurse(subject), Expr::new(Kind::Match { subject: subject.clone(), arms })])
+        }
+        Kind::Bind { variable, low, end, body, .. } => {
+            let (variable, low, end) = (variable.clone(), low.clone(), end.clone());
+            Expr::new(Kind::Bind {
+                binder: Binder::Forall,
+                variable,
+                low,
+                end,
+                body: recurse(body),
+            })
+        }
+        _ => Expr::all(expr.children().into_iter().map(recurse)),
+    }
+}
