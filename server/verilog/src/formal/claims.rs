@@ -1,0 +1,149 @@
+//! What the harness assumes and asserts, for a module and for all that it instantiates.
+
+use crate::library::Library;
+use crate::module::internal;
+use crate::names::bare;
+use crate::tree::Declaration;
+use rustc_hash::FxHashMap;
+use stepwise_logic::design::{Design, Trigger};
+use stepwise_logic::{Binary, Expr, Ghost, Kind, Role, Signal};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    Assumption,
+    Guarantee,
+    /// Asserted only so that the induction goes through.
+    Lemma,
+}
+
+pub struct Claim {
+    pub purpose: Purpose,
+    /// Such as `dur_2`, or `u.lemma_1` inside an instance.
+    pub name: String,
+    /// As the source has it.
+    pub written: Expr,
+    /// Over the signals of the flattened design.
+    pub clause: Expr,
+}
+
+/// A signal inside the design, which the harness reads after flattening.
+pub struct Probe {
+    pub signal: Signal,
+    /// The names of the instances around it, each with a dot.
+    pub path: String,
+    pub declaration: Declaration,
+}
+
+#[derive(Default)]
+pub struct Claims {
+    pub claims: Vec<Claim>,
+    pub probes: Vec<Probe>,
+    pub ghosts: Vec<Ghost>,
+    /// What each register starts a run with.
+    pub initial: Vec<(Signal, Expr)>,
+    /// Whether some process waits on an edge or is a latch.
+    pub has_events: bool,
+}
+
+impl Claims {
+    pub fn of(design: &Design, library: &Library) -> Self {
+        let mut claims = Self::default();
+        claims.add(design, "", true, library);
+        claims.claims.sort_by_key(|claim| claim.purpose as u8);
+        claims
+    }
+
+    /// Gives the flattened signal for each of the design's own. `is_in_step` says that its runs
+    /// start when those of the top module do.
+    fn add(
+        &mut self,
+        design: &Design,
+        path: &str,
+        is_in_step: bool,
+        library: &Library,
+    ) -> FxHashMap<Signal, Signal> {
+        let (interface, built) = (&design.interface, &library.entry(design).built);
+        let ports = interface.signals.iter().filter(|signal| signal.role() != Role::Var);
+        let ghosts = interface.ghosts.iter().map(|ghost| &ghost.signal);
+        let mut flat = FxHashMap::default();
+        for signal in ports.chain(internal(design)).chain(ghosts) {
+            let renamed =
+                Signal::new(format!("{path}{}", signal.name()), signal.ty().clone(), signal.role());
+            if signal.role() == Role::Var || signal.role() != Role::Ghost && !path.is_empty() {
+                let declaration = built.signals[signal].clone();
+                self.probes.push(Probe { signal: renamed.clone(), path: path.into(), declaration });
+            }
+            flat.insert(signal.clone(), renamed);
+        }
+        for (instance, name) in design.instances.iter().zip(&built.instances) {
+            let restarts = instance.design.interface.reset.is_some() == interface.reset.is_some();
+            let inner = self.add(
+                &instance.design,
+                &format!("{path}{}.", bare(name)),
+                is_in_step && restarts,
+                library,
+            );
+            let stand_ins = instance
+                .hidden
+                .iter()
+                .filter_map(|(it, stand_in)| Some((stand_in.clone(), inner.get(it)?.clone())));
+            flat.extend(stand_ins);
+        }
+        let is_event =
+            |trigger: &Trigger| matches!(trigger, Trigger::Edge { .. } | Trigger::Latch(_));
+        self.has_events |= design.processes.iter().any(|process| is_event(&process.trigger));
+        let rename = |expr: &Expr| {
+            expr.rewrite(&mut |it| match it.kind() {
+                Kind::Signal(signal) => flat.get(signal).map(Expr::signal),
+                _ => None,
+            })
+        };
+        for Ghost { signal, init, next } in &interface.ghosts {
+            self.ghosts.push(Ghost {
+                signal: flat[signal].clone(),
+                init: init.clone(),
+                next: rename(next),
+            });
+        }
+        if is_in_step {
+            self.initial.extend(
+                design.initial.iter().map(|(signal, value)| (flat[signal].clone(), value.clone())),
+            );
+        }
+        let (contract, is_top) = (&design.contract, path.is_empty());
+        let at_start = |pre| {
+            Expr::binary(
+                Binary::Implies,
+                Expr::binary(Binary::Eq, Expr::time(), Expr::number(0)),
+                pre,
+            )
+        };
+        let pre: Vec<Expr> = contract.pre.conjuncts().into_iter().map(at_start).collect();
+        let promise = if is_top { Purpose::Guarantee } else { Purpose::Lemma };
+        let mut lemmas: Vec<Expr> = Vec::new();
+        for lemma in design.lemmas.iter().flat_map(Expr::conjuncts) {
+            let is_known = lemma.signals().iter().all(|signal| flat.contains_key(signal));
+            if is_known && !contract.dur.contains(&lemma) && !lemmas.contains(&lemma) {
+                lemmas.push(lemma);
+            }
+        }
+        let env = if is_top { &contract.env[..] } else { &[] };
+        for (kind, purpose, clauses) in [
+            ("env", Purpose::Assumption, env),
+            ("pre", promise, &pre),
+            ("dur", promise, &contract.dur),
+            ("lemma", Purpose::Lemma, &lemmas),
+        ] {
+            for (position, written) in clauses.iter().enumerate() {
+                // Out of step, only what holds in any frame is of use.
+                let is_ghost = |signal: &Signal| signal.role() == Role::Ghost;
+                if is_in_step || !written.is_timed() && !written.signals().iter().any(is_ghost) {
+                    let (name, clause) =
+                        (format!("{path}{kind}_{}", position + 1), rename(written));
+                    self.claims.push(Claim { purpose, name, written: written.clone(), clause });
+                }
+            }
+        }
+        flat
+    }
+}

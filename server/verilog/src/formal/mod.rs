@@ -1,0 +1,164 @@
+//! The files with which Yosys proves an export against its root specification.
+
+mod claims;
+mod harness;
+mod monitor;
+mod time;
+
+use crate::library::Library;
+use crate::names::plain;
+use crate::print::Printer;
+use crate::tree::Item;
+use crate::{Formal, HEADER};
+use claims::Purpose;
+use harness::Harness;
+use rustc_hash::FxHashSet;
+use stepwise_calculus::Verified;
+
+const DESIGN: &str = "design.v";
+
+/// Frames beyond those that the monitors remember: for the induction, and for a bounded proof.
+const INDUCTION: u32 = 8;
+const BOUND: u32 = 12;
+
+pub fn files(modules: &[Verified]) -> Formal {
+    let mut library = Library::of(modules);
+    let mut files = vec![(DESIGN.to_string(), library.print().text)];
+    let mut remarks = vec![
+        "Run `yosys -q -s prove.ys` in that folder: it exits with 0 if every proof succeeds."
+            .to_string(),
+    ];
+    let mut all = format!("# {HEADER}\n");
+    // Some file systems do not tell letter cases apart.
+    let mut stems = FxHashSet::from_iter(["prove".to_string()]);
+    for design in modules.iter().map(Verified::design) {
+        let mut stem = plain(&design.interface.name);
+        while stems.contains(&stem.to_lowercase()) || stem.to_lowercase().ends_with("_bounded") {
+            stem.push('_');
+        }
+        stems.insert(stem.to_lowercase());
+        let top = library.names.fresh(&format!("{stem}_formal"));
+        let harness = Harness::of(design, &library);
+        let proof = Proof { stem: &stem, top: &top, harness: &harness };
+        let mut limits = proof.limits();
+        let is_mixed = harness.has_events && design.interface.clock.is_some();
+        if is_mixed {
+            limits = vec![format!("{stem} is NOT PROVED: it has both a clock and other events.")];
+        }
+        if is_mixed || harness.guarantees == 0 && !harness.left_out.is_empty() {
+            limits.push(format!("Nothing of {stem} can be expressed, so its script fails."));
+            files.push((format!("{stem}.ys"), format!("# {HEADER}\n{}{FAIL}", log(&limits))));
+        } else {
+            files.extend(proof.files(&limits));
+        }
+        all.push_str(&format!("design -reset\nscript {stem}.ys\n"));
+        remarks.append(&mut limits);
+    }
+    files.push(("prove.ys".into(), all));
+    Formal { files, remarks }
+}
+
+/// Yosys has no command to exit with an error, but an empty design fails this one.
+const FAIL: &str = "select -assert-any *\n";
+
+fn log(lines: &[String]) -> String {
+    lines.iter().map(|line| format!("log -stderr {line}\n")).collect()
+}
+
+struct Proof<'a> {
+    /// How the names of its files start.
+    stem: &'a str,
+    top: &'a str,
+    harness: &'a Harness,
+}
+
+impl Proof<'_> {
+    /// Why an induction cannot be expected to succeed.
+    fn why_bounded(&self) -> Option<&'static str> {
+        if self.harness.has_wide_gcd {
+            return Some("gcd on more than 8 bits is beyond an induction by SAT");
+        }
+        let lacks =
+            self.harness.left_out.iter().any(|(purpose, ..)| *purpose != Purpose::Assumption);
+        lacks.then_some("the induction may need a clause that is left out")
+    }
+
+    /// Where the proof shows less than the specification says. No user text gets in here.
+    fn limits(&self) -> Vec<String> {
+        let Self { stem, harness, .. } = self;
+        let left_out = harness.left_out.iter().map(|(purpose, name, obstacle)| match purpose {
+            Purpose::Guarantee => format!("Clause {name} of {stem} is NOT PROVED: {obstacle}."),
+            Purpose::Lemma => format!("The helper {name} of {stem} is left out: {obstacle}."),
+            Purpose::Assumption => {
+                format!("Clause {name} of {stem} is not assumed, so a right design may fail: {obstacle}.")
+            }
+        });
+        let bounded = self.why_bounded().map(|reason| {
+            format!(
+                "The proof of {stem} is BOUNDED to {} frames: {reason}.",
+                harness.memory + BOUND
+            )
+        });
+        left_out.chain(bounded).collect()
+    }
+
+    fn files(&self, limits: &[String]) -> Vec<(String, String)> {
+        let Self { stem, top, harness } = self;
+        let mut printer = Printer::default();
+        printer.item(&Item::comment(HEADER));
+        printer.item(&Item::comment(&format!(
+            "The specification of {stem}, for Yosys. Nothing is checked before the first run."
+        )));
+        printer.blank();
+        printer.module(top, &harness.module);
+
+        let read = format!(
+            "read_verilog -mem2reg {DESIGN}\n\
+             read_verilog -formal -sv {stem}_formal.sv\n\
+             hierarchy -check -top {top}\n\
+             proc -norom\n\
+             flatten\n\
+             opt_clean\n\
+             check -assert\n"
+        );
+        // One step of `sat` is one frame. No pass may choose a value for what is undefined.
+        let frames = if harness.has_events { "clk2fflogic" } else { "async2sync" };
+        let simplify =
+            "opt_expr -keepdc\nwreduce -keepdc\nopt_merge -keepdc\nopt_clean\nsetundef -anyseq";
+        let shown: String = harness.verdicts.iter().map(|wire| format!(" -show {wire}")).collect();
+        let script = |about: &str, limits: &[String], mode: &str, steps: u32| {
+            format!(
+                "# {HEADER}\n# {about}\n{}{read}{frames}\n{simplify}\n\
+                 sat {mode} -maxsteps {steps} -set-assumes -prove-asserts -show-ports{shown} -verify\n",
+                log(limits)
+            )
+        };
+        let (steps, bound) = (harness.memory + INDUCTION, harness.memory + BOUND);
+        let bounded = script(
+            &format!("Checks only the first {bound} frames."),
+            limits,
+            "-tempinduct-baseonly",
+            bound,
+        );
+        let mut files = vec![(format!("{stem}_formal.sv"), printer.finish().text)];
+        let mode = if self.why_bounded().is_some() {
+            files.push((format!("{stem}.ys"), bounded));
+            format!("mode bmc\ndepth {bound}")
+        } else {
+            let about = format!(
+                "Proves every frame by induction. If that does not finish, {stem}_bounded.ys may."
+            );
+            files.push((format!("{stem}.ys"), script(&about, limits, "-tempinduct", steps)));
+            files.push((format!("{stem}_bounded.ys"), bounded));
+            format!("mode prove\ndepth {steps}")
+        };
+        let multiclock = if harness.has_events { "multiclock on\n" } else { "" };
+        let limits: String = limits.iter().map(|line| format!("# {line}\n")).collect();
+        let job = format!(
+            "# {HEADER}\n{limits}[options]\n{mode}\n{multiclock}\n[engines]\nsmtbmc\n\n\
+             [script]\n{read}\n[files]\n{DESIGN}\n{stem}_formal.sv\n"
+        );
+        files.push((format!("{stem}.sby"), job));
+        files
+    }
+}

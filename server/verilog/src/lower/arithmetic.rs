@@ -1,0 +1,260 @@
+//! Exact arithmetic in finitely many bits.
+
+use super::Builder;
+use super::value::range;
+use crate::term::{Relation, Term};
+use num_bigint::BigInt;
+use num_integer::Integer;
+use num_traits::{Signed, ToPrimitive, Zero};
+use stepwise_logic::{Binary, Builtin, Expr, Kind};
+use stepwise_number::{Operator, Range};
+
+/// The exponent, if the value is a constant power of two.
+fn power_of_two(expr: &Expr) -> Option<u32> {
+    let value = range(expr).single().filter(|value| value.is_positive())?;
+    (value.trailing_zeros()? + 1 == value.bits()).then(|| value.bits() as u32 - 1)
+}
+
+impl Builder {
+    pub(super) fn binary(
+        &mut self,
+        whole: &Expr,
+        operator: Binary,
+        a: &Expr,
+        b: &Expr,
+        width: u32,
+    ) -> Term {
+        let mut wrapping =
+            |operator, width| self.low(a, width).wrapping(operator, self.low(b, width));
+        let own = if range(whole).is_signed() { width } else { width.min(range(whole).width()) };
+        // A narrow constant would hide that the other operand is wider.
+        let own = if operator == Binary::BitAnd {
+            width.min(own.max(range(a).join(range(b)).width()))
+        } else {
+            own
+        };
+        let term = match operator {
+            Binary::Add => wrapping(Operator::Add, width),
+            Binary::Sub => wrapping(Operator::Sub, width),
+            Binary::Mul => wrapping(Operator::Mul, width),
+            Binary::BitAnd => wrapping(Operator::And, own),
+            Binary::BitOr => wrapping(Operator::Or, own),
+            Binary::BitXor => wrapping(Operator::Xor, own),
+            Binary::Div => self.quotient(a, b, width),
+            Binary::Mod => self.remainder(a, b, width),
+            Binary::Shl => {
+                let shifted = self.low(a, width);
+                self.shift(shifted, Operator::Shl, b, false)
+            }
+            Binary::Shr => self.shift_right(a, b, width),
+            Binary::Implies => self.condition(a).not().or(self.condition(b)),
+            Binary::Iff => self.condition(a).compare(Relation::Eq, self.condition(b), false),
+            Binary::Eq => self.compare(Relation::Eq, a, b),
+            Binary::Ne => self.compare(Relation::Ne, a, b),
+            Binary::Lt => self.compare(Relation::Lt, a, b),
+            Binary::Le => self.compare(Relation::Le, a, b),
+            Binary::Gt => self.compare(Relation::Gt, a, b),
+            Binary::Ge => self.compare(Relation::Ge, a, b),
+        };
+        term.zero_extend(width)
+    }
+
+    fn compare(&mut self, relation: Relation, a: &Expr, b: &Expr) -> Term {
+        if let (Some(a), Some(b)) = (self.counting(a), self.counting(b)) {
+            return a.compare(relation, b, true);
+        }
+        let both = range(a).join(range(b));
+        let (a, b) = (self.low(a, both.width()), self.low(b, both.width()));
+        a.compare(relation, b, both.is_signed())
+    }
+
+    /// Arithmetic on loop counters and constants, if Verilog's `integer` does it exactly.
+    pub(super) fn counting(&self, expr: &Expr) -> Option<Term> {
+        let room = Range::of_width(30, true);
+        if !range(expr).within(&room) || !super::value::is_within(expr, 40) {
+            return None;
+        }
+        if let Some(value) = range(expr).single() {
+            return Some(Term::integer(value.clone()));
+        }
+        match expr.kind() {
+            Kind::Variable(variable) => {
+                let bound = self.bound(variable);
+                let constant = bound.term.value(bound.signed).map(Term::integer);
+                constant.or_else(|| bound.is_counter.then(|| bound.term.clone()))
+            }
+            Kind::Binary(operator, a, b) => {
+                let (x, y) = (self.counting(a)?, self.counting(b)?);
+                let is_positive = range(b).low.is_positive();
+                match operator {
+                    Binary::Add => Some(x.wrapping(Operator::Add, y)),
+                    Binary::Sub => Some(x.wrapping(Operator::Sub, y)),
+                    Binary::Mul => Some(x.wrapping(Operator::Mul, y)),
+                    Binary::Div if is_positive && !range(a).is_signed() => {
+                        Some(x.divide(Operator::Div, y, true))
+                    }
+                    Binary::Mod if is_positive => {
+                        let lift = Term::integer(lift(range(a), range(b))?);
+                        Some(x.wrapping(Operator::Add, lift).divide(Operator::Mod, y, true))
+                    }
+                    _ => None,
+                }
+            }
+            _ => None,
+        }
+    }
+
+    fn quotient(&mut self, a: &Expr, b: &Expr, width: u32) -> Term {
+        match power_of_two(b) {
+            Some(exponent) => self.field(a, exponent, width),
+            None => self.division(Operator::Div, a, b, width),
+        }
+    }
+
+    fn remainder(&mut self, a: &Expr, b: &Expr, width: u32) -> Term {
+        let (x, y) = (range(a), range(b));
+        match (power_of_two(b), lift(x, y)) {
+            (Some(0), _) => Term::number(0, width),
+            (Some(exponent), _) => self.low(a, exponent.min(width)),
+            _ if !x.is_signed() && x.high < y.low => self.low(a, width),
+            (_, Some(lift)) if lift.is_positive() => {
+                let own = Range::new(0, (&x.high + &lift).max(y.high.clone())).width();
+                let lifted = self.low(a, own).wrapping(Operator::Add, Term::number(lift, own));
+                let term = lifted.divide(Operator::Mod, self.low(b, own), false);
+                self.resize(term, width, false)
+            }
+            _ => self.division(Operator::Mod, a, b, width),
+        }
+    }
+
+    fn division(&mut self, operator: Operator, a: &Expr, b: &Expr, width: u32) -> Term {
+        let both = range(a).join(range(b));
+        if both.is_signed() {
+            // One more bit, for the lowest number divided by -1.
+            let own = both.width() + 1;
+            let (x, y) = (self.low(a, own), self.low(b, own));
+            let term = self.floor_division(operator, x, y);
+            return self.resize(term, width, true);
+        }
+        let (mut x, mut y) = (self.low(a, both.width()), self.low(b, both.width()));
+        let term = if range(b).low.is_zero() {
+            y = self.share(y);
+            let mut by_zero = Term::number(0, x.width);
+            if operator == Operator::Mod {
+                x = self.share(x);
+                by_zero = x.clone();
+            }
+            y.is_zero().choose(by_zero, x.divide(operator, y, false))
+        } else {
+            x.divide(operator, y, false)
+        };
+        self.resize(term, width, false)
+    }
+
+    /// A negative count gives 0.
+    fn shift(&mut self, term: Term, operator: Operator, count: &Expr, signed: bool) -> Term {
+        let zero = Term::number(0, term.width);
+        let steps = self.counting(count).filter(|_| !range(count).is_signed());
+        let steps = steps.unwrap_or_else(|| self.exact(count));
+        if !range(count).is_signed() {
+            return term.shift(operator, steps, signed);
+        }
+        let steps = self.share(steps);
+        let is_negative = steps.clone().compare(Relation::Lt, Term::number(0, steps.width), true);
+        is_negative.choose(zero, term.shift(operator, steps, signed))
+    }
+
+    pub(super) fn shift_right(&mut self, a: &Expr, count: &Expr, width: u32) -> Term {
+        if let Some(count) = self.known(count) {
+            let most = range(a).width();
+            return match count.is_negative() {
+                true => Term::number(0, width),
+                false => self.field(a, count.to_u32().map_or(most, |it| it.min(most)), width),
+            };
+        }
+        let signed = range(a).is_signed();
+        let term = self.low(a, range(a).width().max(width));
+        let term = self.shift(term, Operator::Shr, count, signed);
+        self.resize(term, width, signed)
+    }
+
+    /// The value, if it is constant here: unrolling makes more constants than the range shows.
+    pub(super) fn known(&mut self, expr: &Expr) -> Option<BigInt> {
+        let single = range(expr).single().cloned();
+        single.or_else(|| self.counting(expr)?.value(true))
+    }
+
+    /// `width` bits of the exact value, from bit `low` up.
+    pub(super) fn field(&mut self, expr: &Expr, low: u32, width: u32) -> Term {
+        let (own, signed) = (range(expr).width(), range(expr).is_signed());
+        if low >= own && !signed {
+            return Term::number(0, width);
+        }
+        let (low, end) = (low.min(own - 1), (low + width).min(own));
+        let term = self.low(expr, end);
+        let term = self.part(term, low, end - low);
+        self.resize(term, width, signed)
+    }
+
+    pub(super) fn builtin(
+        &mut self,
+        whole: &Expr,
+        builtin: Builtin,
+        arguments: &[Expr],
+        width: u32,
+    ) -> Term {
+        let first = &arguments[0];
+        let term = match builtin {
+            Builtin::Min | Builtin::Max => {
+                let all =
+                    arguments.iter().fold(range(first).clone(), |all, it| all.join(range(it)));
+                let (own, signed) = (all.width(), all.is_signed());
+                let relation = if builtin == Builtin::Min { Relation::Lt } else { Relation::Gt };
+                let mut best = self.low(first, own);
+                for argument in &arguments[1..] {
+                    let next = self.low(argument, own);
+                    let (a, b) = (self.share(best), self.share(next));
+                    best = a.clone().compare(relation, b.clone(), signed).choose(a, b);
+                }
+                return self.resize(best, width, signed);
+            }
+            Builtin::Abs => self.magnitude(first),
+            Builtin::Gcd => {
+                let (a, b) = (self.magnitude(first), self.magnitude(&arguments[1]));
+                let own = a.width.max(b.width);
+                self.gcd(a.zero_extend(own), b.zero_extend(own))
+            }
+            Builtin::Clog2 => {
+                let term = self.exact(first);
+                self.clog2(term, range(first).is_signed(), range(whole).width())
+            }
+            Builtin::Popcount => {
+                let term =
+                    self.low(first, first.ty().width().unwrap_or_else(|| range(first).width()));
+                self.popcount(term, width)
+            }
+            Builtin::Update => unreachable!("an update is a write"),
+        };
+        self.resize(term, width, false)
+    }
+
+    /// Without a sign. The lowest number's magnitude fits too.
+    fn magnitude(&mut self, expr: &Expr) -> Term {
+        let term = self.exact(expr);
+        if !range(expr).is_signed() {
+            return term;
+        }
+        let term = self.share(term);
+        let is_negative = term.clone().compare(Relation::Lt, Term::number(0, term.width), true);
+        is_negative.choose(term.clone().negate(), term)
+    }
+}
+
+/// A multiple of a positive divisor that leaves no dividend negative.
+fn lift(dividend: &Range, divisor: &Range) -> Option<BigInt> {
+    if !dividend.is_signed() {
+        return Some(BigInt::zero());
+    }
+    let divisor = divisor.single().filter(|it| it.is_positive())?;
+    Some((-&dividend.low).next_multiple_of(divisor))
+}

@@ -1,0 +1,274 @@
+//! Verilog functions: the user's functions and procedures, and operators that Verilog lacks.
+
+use super::value::range;
+use super::{Bound, Builder, Scope};
+use crate::term::{Relation, Term};
+use crate::tree::{Class, Declaration, Function, Item, Located, Statement};
+use std::sync::Arc;
+use stepwise_logic::design::Procedure;
+use stepwise_logic::{self as logic, Expr, Role, Signal, Type, Variable};
+use stepwise_number::{Operator, Range};
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum Key {
+    Function(Arc<logic::Function>),
+    /// By its address. The design keeps it alive.
+    Procedure(*const Procedure),
+    /// By its name, and the widths of its input and result.
+    Helper(String, u32, u32),
+}
+
+/// The name, width and sign of an input or a result.
+type Shape<'a> = (&'a str, u32, bool);
+
+/// A function is typed for each call, so a constant argument is already in its body.
+fn is_passed(parameter: &Variable) -> bool {
+    parameter.range.as_ref().is_none_or(|range| range.single().is_none())
+}
+
+/// The type in which a parameter is passed.
+fn type_of(parameter: &Variable) -> Type {
+    match (&parameter.ty, &parameter.range) {
+        (Type::Int, Some(range)) => Type::holding(range),
+        (ty, _) => ty.clone(),
+    }
+}
+
+impl Builder {
+    /// Calls a function, and first defines it if it is new. `write` gets its result and inputs.
+    fn apply(
+        &mut self,
+        key: Key,
+        comment: Option<String>,
+        (name, width, signed): Shape,
+        mut inputs: Vec<(Shape, Term)>,
+        write: impl FnOnce(&mut Self, &Term, &[Term]),
+    ) -> Term {
+        if inputs.is_empty() {
+            // A Verilog function needs an input.
+            inputs.push((("nothing", 1, false), Term::bit(false)));
+        }
+        if !self.known_functions.contains_key(&key) {
+            let result =
+                Declaration { name: self.names.fresh(name), class: Class::Reg, width, signed };
+            let mut declared: Vec<Declaration> = Vec::new();
+            for ((wanted, width, signed), _) in &inputs {
+                let wanted = match self.names.is_taken(wanted) {
+                    true => format!("{name}_{wanted}"),
+                    false => wanted.to_string(),
+                };
+                let name =
+                    self.names.inner(&wanted, |name| declared.iter().any(|it| *it.name == *name));
+                declared.push(Declaration {
+                    name,
+                    class: Class::Reg,
+                    width: *width,
+                    signed: *signed,
+                });
+            }
+            let names = declared.iter().map(|it| it.name.clone()).collect();
+            let terms: Vec<Term> = declared.iter().map(|it| it.term(true)).collect();
+            let span = self.scope.span;
+            let scope = Scope { inputs: Some(names), span, ..Scope::default() };
+            let mut body = self.body(scope, |this| write(this, &result.term(true), &terms));
+            self.complete(&mut body, std::slice::from_ref(&result));
+            self.read_the_rest(&mut body, &declared);
+            let it = Item::Function(Function {
+                result: result.clone(),
+                inputs: declared,
+                body,
+                comment,
+            });
+            self.functions.push(Located { it, span });
+            self.known_functions.insert(key.clone(), result);
+        }
+        let name = self.known_functions[&key].name.clone();
+        Term::call(name, inputs.into_iter().map(|(_, value)| value).collect(), width, signed)
+    }
+
+    /// The term is signed if the value can be negative.
+    pub(super) fn call(&mut self, function: &Arc<logic::Function>, arguments: &[Expr]) -> Term {
+        let body = &function.body;
+        let ty =
+            if *body.ty() == Type::Int { Type::holding(range(body)) } else { body.ty().clone() };
+        let passed = function.parameters.iter().zip(arguments).filter(|(it, _)| is_passed(it));
+        let inputs = passed.map(|(parameter, argument)| {
+            let ty = type_of(parameter);
+            let value = self.fit(argument, &ty);
+            ((&*parameter.name, value.width, ty.is_signed()), value)
+        });
+        let inputs = inputs.collect();
+        let result = (&*function.name, super::value::width_of(&ty), ty.is_signed());
+        self.apply(Key::Function(function.clone()), None, result, inputs, |this, result, inputs| {
+            let bind = |(parameter, term): (&Variable, &Term)| Bound {
+                name: parameter.name.clone(),
+                term: term.clone(),
+                signed: term.signed,
+                is_counter: false,
+            };
+            this.scope.variables = function
+                .parameters
+                .iter()
+                .filter(|it| is_passed(it))
+                .zip(inputs)
+                .map(bind)
+                .collect();
+            let signal = Signal::new("", ty, Role::Local);
+            this.scope.signals.insert(signal.clone(), result.clone());
+            this.assign_whole(&signal, body);
+        })
+    }
+
+    /// All the outputs of a procedure, the first one highest.
+    pub(super) fn call_procedure(
+        &mut self,
+        procedure: &Arc<Procedure>,
+        arguments: &[Expr],
+    ) -> Term {
+        let interface = &procedure.interface;
+        let inputs = interface.with_role(Role::Input).zip(arguments).map(|(input, argument)| {
+            ((input.name(), input.width(), input.ty().is_signed()), self.fit(argument, input.ty()))
+        });
+        let inputs = inputs.collect();
+        let outputs: Vec<&Signal> = interface.with_role(Role::Output).collect();
+        let signed = matches!(outputs[..], [only] if only.ty().is_signed());
+        let result = (&*interface.name, outputs.iter().map(|it| it.width()).sum(), signed);
+        let key = Key::Procedure(Arc::as_ptr(procedure));
+        self.apply(key, None, result, inputs, |this, result, inputs| {
+            this.scope
+                .signals
+                .extend(interface.with_role(Role::Input).cloned().zip(inputs.iter().cloned()));
+            let mut variable = |output: &&Signal| match outputs.len() {
+                1 => result.clone(),
+                _ => this.local(output.name(), output.width(), output.ty().is_signed()),
+            };
+            let variables: Vec<Term> = outputs.iter().map(&mut variable).collect();
+            this.scope.signals.extend(outputs.iter().copied().cloned().zip(variables.clone()));
+            // The procedure may come from another file, so its lines count as the call's.
+            this.scope.keeps_span = true;
+            this.code(&procedure.body);
+            if outputs.len() > 1 {
+                this.set(result, Term::concat(variables));
+            }
+        })
+    }
+
+    fn helper(
+        &mut self,
+        comment: &str,
+        (name, width, signed): Shape,
+        inputs: Vec<(&str, Term, bool)>,
+        write: impl FnOnce(&mut Self, &Term, &[Term]),
+    ) -> Term {
+        let own = inputs[0].1.width;
+        let (key, name) = (Key::Helper(name.into(), own, width), format!("{name}_{own}"));
+        let inputs =
+            inputs.into_iter().map(|(name, term, signed)| ((name, term.width, signed), term));
+        self.apply(key, Some(comment.into()), (&name, width, signed), inputs.collect(), write)
+    }
+
+    /// Of signed numbers, whose quotient fits their width.
+    pub(super) fn floor_division(&mut self, operator: Operator, a: Term, b: Term) -> Term {
+        let width = a.width;
+        if let (Some(a), Some(b)) = (a.value(true), b.value(true)) {
+            return Term::number(operator.apply(&a, &b), width);
+        }
+        let (name, comment) = match operator {
+            Operator::Div => ("floor_div", "Rounds down, and gives 0 for a divisor of 0."),
+            _ => {
+                ("floor_mod", "Has the divisor's sign, and gives the dividend for a divisor of 0.")
+            }
+        };
+        let inputs = vec![("dividend", a, true), ("divisor", b, true)];
+        self.helper(comment, (name, width, true), inputs, |this, result, inputs| {
+            let [a, b] = [&inputs[0], &inputs[1]];
+            let divide = |operator| a.clone().divide(operator, b.clone(), true);
+            let [top_a, top_b] = [a, b].map(|it| this.part(it.clone(), width - 1, 1));
+            let zero = Term::number(0, width).with_sign(true);
+            let is_inexact = divide(Operator::Mod).compare(Relation::Ne, zero.clone(), true);
+            let went_up = top_a.compare(Relation::Ne, top_b, false).and(is_inexact);
+            let (by_zero, corrected) = match operator {
+                Operator::Div => (
+                    zero,
+                    divide(operator)
+                        .wrapping(Operator::Sub, Term::number(1, width).with_sign(true)),
+                ),
+                _ => (a.clone(), divide(operator).wrapping(Operator::Add, b.clone())),
+            };
+            let [by_zero, corrected, otherwise] = [by_zero, corrected, divide(operator)]
+                .map(|value| this.block(|this| this.set(result, value)));
+            this.emit(Statement::If {
+                arms: vec![(b.is_zero(), by_zero), (went_up, corrected)],
+                otherwise,
+            });
+        })
+    }
+
+    /// At least the low `width` bits of the count.
+    pub(super) fn popcount(&mut self, vector: Term, width: u32) -> Term {
+        let count = vector.width;
+        let width = width.min(Range::new(0, count).width());
+        if let Some(bits) = &vector.known {
+            return Term::number(bits.magnitude().count_ones(), width);
+        }
+        if width == 1 {
+            return if count == 1 { vector } else { vector.reduce("^") };
+        }
+        let inputs = vec![("bits", vector, false)];
+        self.helper(
+            "The number of one bits.",
+            ("popcount", width, false),
+            inputs,
+            |this, result, inputs| {
+                this.set(result, Term::number(0, width));
+                this.repeat("i", (0, count as i32), None, |this, counter| {
+                    let bit = inputs[0].clone().window(counter, 1).zero_extend(width);
+                    this.set(result, result.clone().wrapping(Operator::Add, bit));
+                });
+            },
+        )
+    }
+
+    pub(super) fn clog2(&mut self, number: Term, signed: bool, width: u32) -> Term {
+        let own = number.width;
+        let number = if signed {
+            let (number, zero) = (self.share(number), Term::number(0, own));
+            number.clone().compare(Relation::Lt, zero.clone(), true).choose(zero, number)
+        } else {
+            number
+        };
+        let (comment, inputs) = ("The logarithm, rounded up.", vec![("number", number, false)]);
+        self.helper(comment, ("clog2", width, false), inputs, |this, result, inputs| {
+            this.set(result, Term::number(0, width));
+            this.repeat("i", (0, own as i32), None, |this, counter| {
+                let power = Term::number(1, own).shift(Operator::Shl, counter, false);
+                let value = result.clone().wrapping(Operator::Add, Term::number(1, width));
+                let more = Statement::Assign { target: result.clone(), value, blocking: true };
+                this.emit_if(inputs[0].clone().compare(Relation::Gt, power, false), more);
+            });
+        })
+    }
+
+    /// Of two unsigned numbers of one width. Only a formal harness needs it.
+    pub(super) fn gcd(&mut self, a: Term, b: Term) -> Term {
+        let width = a.width;
+        let inputs = vec![("first", a, false), ("second", b, false)];
+        self.helper("Euclid's algorithm.", ("gcd", width, false), inputs, |this, result, inputs| {
+            let [divisor, rest] = ["divisor", "rest"].map(|name| this.local(name, width, false));
+            this.set(result, inputs[0].clone());
+            this.set(&divisor, inputs[1].clone());
+            // The remainders fall at least as fast as the Fibonacci numbers.
+            this.repeat("i", (0, width as i32 * 3 / 2 + 2), None, |this, _| {
+                let then = this.block(|this| {
+                    this.set(&rest, result.clone().divide(Operator::Mod, divisor.clone(), false));
+                    this.set(result, divisor.clone());
+                    this.set(&divisor, rest.clone());
+                });
+                this.emit(Statement::If {
+                    arms: vec![(divisor.is_zero().not(), then)],
+                    otherwise: vec![],
+                });
+            });
+        })
+    }
+}

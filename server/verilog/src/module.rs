@@ -1,0 +1,187 @@
+//! One design as one Verilog module.
+
+use crate::library::Library;
+use crate::lower::{Builder, Storage, notes};
+use crate::names::Name;
+use crate::term::Term;
+use crate::tree::{Class, Declaration, Item, Module, Port};
+use rustc_hash::{FxHashMap, FxHashSet};
+use stepwise_logic::design::{Design, Instance, Note};
+use stepwise_logic::{Interface, Role, Signal, Type};
+use stepwise_syntax::Span;
+
+/// Verilator cannot reset a longer memory in a loop.
+const LONGEST_RESET_MEMORY: u32 = 64;
+
+/// A module, and the names in it.
+pub struct Built {
+    pub module: Module,
+    /// By their names in the source.
+    pub ports: FxHashMap<String, Name>,
+    pub signals: FxHashMap<Signal, Declaration>,
+    /// One for each instance.
+    pub instances: Vec<Name>,
+}
+
+/// A module while it is being written.
+pub struct Writer<'a> {
+    pub design: &'a Design,
+    pub builder: Builder,
+    /// Each starts as a wire, and becomes a `reg` once a block drives it.
+    pub signals: FxHashMap<Signal, Declaration>,
+    ports: FxHashMap<String, Name>,
+    is_mapped: bool,
+}
+
+/// Spans are kept only if the design `is_mapped`: those of an imported one lie in another file.
+pub fn build(design: &Design, is_mapped: bool, library: &Library) -> Built {
+    let mut memories = possible_memories(design);
+    loop {
+        let mut writer = Writer::new(design, is_mapped, &memories);
+        let instances: Vec<Name> =
+            design.instances.iter().map(|it| writer.builder.names.fresh(&it.name)).collect();
+        writer.power_up();
+        design.processes.iter().for_each(|process| writer.process(process));
+        for (instance, name) in design.instances.iter().zip(&instances) {
+            writer.instance(instance, name, library);
+        }
+        // How an array is used shows only in the code, so a wrong guess means starting again.
+        let Builder { used_whole, written_by_word, addressed, .. } = &writer.builder;
+        let before = memories.len();
+        memories.retain(|it| {
+            !used_whole.contains(it) && written_by_word.contains(it) && addressed.contains(it)
+        });
+        if memories.len() == before {
+            return writer.finish(instances);
+        }
+    }
+}
+
+/// The internal arrays of registers that every tool can initialise as the design says.
+fn possible_memories(design: &Design) -> FxHashSet<Signal> {
+    let clocked = design.processes.iter().filter(|process| process.trigger.is_clocked());
+    let is_possible = |signal: &&Signal| {
+        let Type::Array { length, .. } = signal.ty() else { return false };
+        let can_reset = design
+            .interface
+            .reset
+            .as_ref()
+            .is_none_or(|reset| !reset.asynchronous && *length <= LONGEST_RESET_MEMORY);
+        signal.role() == Role::Var
+            && *length > 1
+            && (can_reset || design.initial_value(signal).is_none())
+    };
+    clocked.flat_map(|process| &process.drives).filter(is_possible).cloned().collect()
+}
+
+pub fn wire(name: Name, ty: &Type) -> Declaration {
+    let width = ty.width().expect("a signal has a finite type");
+    Declaration { name, class: Class::Wire, width, signed: ty.is_signed() }
+}
+
+/// The signals that are no ports, in the order declared.
+pub fn internal(design: &Design) -> impl Iterator<Item = &Signal> {
+    design.interface.with_role(Role::Var).chain(&design.introduced)
+}
+
+/// The input or output of this name.
+pub fn port_signal<'a>(interface: &'a Interface, name: &str) -> Option<&'a Signal> {
+    interface.signals.iter().find(|signal| signal.name() == name)
+}
+
+impl<'a> Writer<'a> {
+    fn new(design: &'a Design, is_mapped: bool, memories: &FxHashSet<Signal>) -> Self {
+        let (interface, mut builder) = (&design.interface, Builder::default());
+        let names = builder.names.public(interface.ports.iter().map(String::as_str));
+        builder.names.avoid(&interface.name);
+        let ports: FxHashMap<String, Name> = interface.ports.iter().cloned().zip(names).collect();
+        let mut signals = FxHashMap::default();
+        for signal in interface.signals.iter().filter(|signal| signal.role() != Role::Var) {
+            signals.insert(signal.clone(), wire(ports[signal.name()].clone(), signal.ty()));
+        }
+        for signal in internal(design) {
+            let name = builder.names.fresh(signal.name());
+            let declaration = match signal.ty() {
+                Type::Array { element, length } if memories.contains(signal) => Declaration {
+                    class: Class::Memory(*length),
+                    signed: false,
+                    ..wire(name, element)
+                },
+                ty => wire(name, ty),
+            };
+            signals.insert(signal.clone(), declaration);
+        }
+        for (signal, declaration) in &signals {
+            let storage = match declaration.class {
+                Class::Memory(_) => Storage::Memory(declaration.name.clone()),
+                _ => Storage::Vector(declaration.term(false)),
+            };
+            builder.signals.insert(signal.clone(), storage);
+        }
+        Self { design, builder, signals, ports, is_mapped }
+    }
+
+    pub fn span(&self, span: Span) -> Option<Span> {
+        self.is_mapped.then_some(span)
+    }
+
+    /// The clock or the reset.
+    pub fn control(&self, name: &str) -> Term {
+        Term::name(self.ports[name].clone(), 1, false, false)
+    }
+
+    /// Starts a paragraph with its design decisions.
+    pub fn heading(&mut self, decisions: &[Note], step: Span) {
+        self.builder.item(Item::Blank);
+        for (line, step) in notes(decisions) {
+            self.builder.scope.span = self.span(step);
+            self.builder.item(Item::comment(&line));
+        }
+        self.builder.scope.span = self.span(step);
+    }
+
+    fn instance(&mut self, instance: &Instance, name: &Name, library: &Library) {
+        self.heading(&instance.notes, instance.step);
+        let (inner, outer) = (&instance.design.interface, &self.design.interface);
+        let entry = library.entry(&instance.design);
+        let port = |name: &str| entry.built.ports[name].clone();
+        let inverted_if = |differs: bool, term: Term| if differs { term.invert() } else { term };
+        let mut inputs = Vec::new();
+        if let Some((inner, outer)) = inner.clock.as_ref().zip(outer.clock.as_ref()) {
+            let clock = inverted_if(inner.negedge != outer.negedge, self.control(&outer.name));
+            inputs.push((port(&inner.name), clock));
+        }
+        if let Some((inner, outer)) = inner.reset.as_ref().zip(outer.reset.as_ref()) {
+            inputs.push((
+                port(&inner.name),
+                inverted_if(inner.low != outer.low, self.control(&outer.name)),
+            ));
+        }
+        for (input, value) in &instance.inputs {
+            let name = format!("{}_{}", instance.name, input.name());
+            inputs.push((port(input.name()), self.builder.settled(&name, value, input.width())));
+        }
+        let outputs = instance.outputs.iter();
+        let outputs =
+            outputs.map(|(output, signal)| (port(output.name()), self.signals[signal].term(false)));
+        let (module, name) = (entry.name.clone(), name.clone());
+        self.builder.item(Item::Instance { module, name, inputs, outputs: outputs.collect() });
+    }
+
+    fn finish(self, instances: Vec<Name>) -> Built {
+        let interface = &self.design.interface;
+        let ports = interface.ports.iter().map(|name| match port_signal(interface, name) {
+            Some(signal) => Port {
+                is_input: signal.role() == Role::Input,
+                declaration: self.signals[signal].clone(),
+            },
+            None => {
+                Port { is_input: true, declaration: wire(self.ports[name].clone(), &Type::BIT) }
+            }
+        });
+        let variables = internal(self.design).map(|signal| self.signals[signal].clone()).collect();
+        let (ports, span) = (ports.collect(), self.span(interface.span));
+        let module = self.builder.finish(ports, variables, span);
+        Built { module, ports: self.ports, signals: self.signals, instances }
+    }
+}

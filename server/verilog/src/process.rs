@@ -1,0 +1,301 @@
+//! A process as continuous assignments or as `always` blocks.
+
+use crate::lower::{Builder, Scope};
+use crate::module::{Writer, wire};
+use crate::term::{Form, Term};
+use crate::tree::{Body, Class, Declaration, Event, Item, Located, Statement};
+use crate::usage;
+use num_bigint::BigInt;
+use rustc_hash::{FxHashMap, FxHashSet};
+use stepwise_logic::design::{Code, CodeKind, Design, Process, Selector, Trigger};
+use stepwise_logic::{Expr, Signal};
+use stepwise_number::{cut, extract};
+
+impl Writer<'_> {
+    /// Without a reset, initial values are power-up values. An `initial` block, unlike a value in
+    /// the declaration, is an event for the blocks that read the register.
+    pub fn power_up(&mut self) {
+        let design = self.design;
+        if design.interface.reset.is_some() || design.initial.is_empty() {
+            return;
+        }
+        self.heading(&[], design.interface.span);
+        let scope = self.scope();
+        let body = self.builder.body(scope, |builder| {
+            for (register, value) in &design.initial {
+                initialise(builder, &self.signals[register], value, true);
+            }
+        });
+        self.builder.always("power_up", Event::Start, body);
+    }
+
+    fn scope(&self) -> Scope {
+        Scope::at(self.builder.scope.span)
+    }
+
+    pub fn process(&mut self, process: &Process) {
+        self.heading(&process.notes, process.step);
+        let Some(first) = process.drives.first() else { return };
+        let name = process.label.as_deref().unwrap_or(first.name());
+        let edge = |rising: bool| if rising { "posedge " } else { "negedge " };
+        match &process.trigger {
+            Trigger::Combinational => return self.combinational(name, process),
+            Trigger::Latch(_) => self.latch(name, process),
+            Trigger::Clock => {
+                let clock = self.design.interface.clock.as_ref().expect("the module has a clock");
+                let event = (edge(!clock.negedge), self.control(&clock.name));
+                self.clocked(name, process, event, &FxHashMap::default());
+            }
+            Trigger::Edge { signal, rising } => {
+                let before = self.before_edge(process, signal, *rising);
+                self.clocked(
+                    name,
+                    process,
+                    (edge(*rising), self.signals[signal].term(false)),
+                    &before,
+                );
+            }
+        }
+        self.make_regs(process);
+    }
+
+    fn make_regs(&mut self, process: &Process) {
+        for signal in &process.drives {
+            let declaration = self.signals.get_mut(signal).expect("a driven signal is declared");
+            if declaration.class == Class::Wire {
+                declaration.class = Class::Reg;
+            }
+        }
+    }
+
+    /// The code of a process that assigns with `=`, and what it drives.
+    fn blocking(&mut self, process: &Process, may_hoist: bool) -> (Body, Vec<Declaration>) {
+        let outputs: Vec<Declaration> =
+            process.drives.iter().map(|it| self.signals[it].clone()).collect();
+        let mut scope = self.scope();
+        scope.may_hoist = may_hoist;
+        scope
+            .signals
+            .extend(process.drives.iter().cloned().zip(outputs.iter().map(|it| it.term(true))));
+        (self.builder.body(scope, |builder| builder.code(&process.body)), outputs)
+    }
+
+    fn combinational(&mut self, name: &str, process: &Process) {
+        let (body, outputs) = self.blocking(process, true);
+        match continuous(&body, &outputs) {
+            Some(items) => {
+                for item in items {
+                    self.builder.scope.span = item.span;
+                    self.builder.item(item.it);
+                }
+            }
+            None => {
+                self.builder.combinational(name, body, &outputs, false);
+                self.make_regs(process);
+            }
+        }
+    }
+
+    fn latch(&mut self, name: &str, process: &Process) {
+        // A wire would reach the block a moment after its inputs, and could open it on new data.
+        let (body, outputs) = self.blocking(process, false);
+        self.builder.item(Item::lint(false, "LATCH"));
+        self.builder.combinational(name, body, &outputs, true);
+        self.builder.item(Item::lint(true, "LATCH"));
+    }
+
+    /// What the edge itself changes, as it was just before.
+    fn before_edge(
+        &mut self,
+        process: &Process,
+        clock: &Signal,
+        rising: bool,
+    ) -> FxHashMap<Signal, Term> {
+        let mut before = FxHashMap::default();
+        let level =
+            Term::number(u8::from(!rising), clock.width()).with_sign(clock.ty().is_signed());
+        before.insert(clock.clone(), level);
+        let followers = followers(self.design, clock);
+        for signal in reads(&process.body) {
+            if followers.contains(&signal) && !before.contains_key(&signal) {
+                let name = self.builder.names.fresh(&format!("{}_before", signal.name()));
+                let copy = Declaration { class: Class::Reg, ..wire(name, signal.ty()) };
+                let (target, value) = (copy.term(false), self.signals[&signal].term(false));
+                before.insert(signal, target.clone());
+                let it = Statement::Assign { target, value, blocking: false };
+                let statements = vec![Located { it, span: self.builder.scope.span }];
+                self.builder
+                    .item(Item::comment("A wire that simulators update only after the edge."));
+                self.builder.item(Item::Declare(copy));
+                self.builder.item(Item::lint(false, "COMBDLY"));
+                self.builder.always(
+                    "before",
+                    Event::Change,
+                    Body { locals: Vec::new(), statements },
+                );
+                self.builder.item(Item::lint(true, "COMBDLY"));
+            }
+        }
+        before
+    }
+
+    /// Registers without a reset value ignore the reset, so they get a block of their own.
+    fn clocked(
+        &mut self,
+        name: &str,
+        process: &Process,
+        clock: (&'static str, Term),
+        before: &FxHashMap<Signal, Term>,
+    ) {
+        let design = self.design;
+        let value_of = |register: &Signal| {
+            let initial = design.initial.iter().find(|(signal, _)| signal == register);
+            initial.map(|(_, value)| value).filter(|_| design.interface.reset.is_some())
+        };
+        let (with_reset, free): (Vec<&Signal>, Vec<&Signal>) =
+            process.drives.iter().partition(|it| value_of(it).is_some());
+        let scope = |this: &Self, elsewhere: &[&Signal]| {
+            let mut scope = this.scope();
+            scope.may_hoist = true;
+            scope.signals = before.clone();
+            scope.registers = process.drives.iter().cloned().collect();
+            scope.elsewhere = elsewhere.iter().copied().cloned().collect();
+            scope
+        };
+        if let Some(reset) = design.interface.reset.as_ref().filter(|_| !with_reset.is_empty()) {
+            let (pin, mut events) = (self.control(&reset.name), vec![clock.clone()]);
+            if reset.asynchronous {
+                events.push((if reset.low { "negedge " } else { "posedge " }, pin.clone()));
+            }
+            let body = self.builder.body(scope(self, &free), |builder| {
+                let start = builder.block(|builder| {
+                    for (register, value) in
+                        with_reset.iter().filter_map(|it| Some((*it, value_of(it)?)))
+                    {
+                        initialise(builder, &self.signals[register], value, false);
+                    }
+                });
+                let run = builder.block(|builder| builder.code(&process.body));
+                builder.emit(Statement::chain(
+                    vec![(if reset.low { pin.not() } else { pin }, start)],
+                    run,
+                ));
+            });
+            self.builder.always(name, Event::List(events), body);
+            if free.is_empty() {
+                return;
+            }
+            self.builder.item(Item::Blank);
+        }
+        let mut body =
+            self.builder.body(scope(self, &with_reset), |builder| builder.code(&process.body));
+        for register in free.iter().map(|it| &self.signals[*it]) {
+            if !usage::assigns(&mut body.statements, &register.name) {
+                let it = Statement::Assign {
+                    target: register.term(false),
+                    value: register.term(false),
+                    blocking: false,
+                };
+                body.statements.push(Located { it, span: self.builder.scope.span });
+            }
+        }
+        self.builder.always(name, Event::List(vec![clock]), body);
+    }
+}
+
+fn initialise(builder: &mut Builder, register: &Declaration, value: &Expr, blocking: bool) {
+    let Class::Memory(length) = register.class else {
+        let value = builder.low(value, register.width);
+        return builder.emit(Statement::Assign { target: register.term(false), value, blocking });
+    };
+    let (width, all) = (register.width, value.constant().expect("an initial value is constant"));
+    let all = cut(&all, width * length, false);
+    let words: Vec<BigInt> = (0..length).map(|word| extract(&all, word * width, width)).collect();
+    let store = |builder: &mut Builder, address: Term, word: &BigInt| {
+        let target = Term::word(register.name.clone(), address, width);
+        builder.emit(Statement::Assign {
+            target,
+            value: Term::number(word.clone(), width),
+            blocking,
+        });
+    };
+    if words.iter().all(|word| *word == words[0]) {
+        builder.repeat("i", (0, length as i32), None, |builder, i| store(builder, i, &words[0]));
+    } else {
+        words.iter().enumerate().for_each(|(i, word)| store(builder, Term::integer(i), word));
+    }
+}
+
+/// The body as continuous assignments, if it only assigns each variable once and whole.
+fn continuous(body: &Body, outputs: &[Declaration]) -> Option<Vec<Located<Item>>> {
+    let mut assigned = FxHashSet::default();
+    let mut items = Vec::new();
+    for statement in &body.statements {
+        let it = match &statement.it {
+            Statement::Comment(text) => Item::comment(text),
+            Statement::Assign { target, value, .. } => {
+                let parts = if let Form::Concat(parts) = &target.form {
+                    &parts[..]
+                } else {
+                    std::slice::from_ref(target)
+                };
+                let mut local = None;
+                for part in parts {
+                    let Form::Name(name) = &part.form else { return None };
+                    assigned.insert(name).then_some(())?;
+                    local = local.or(body.locals.iter().find(|it| it.name == *name));
+                }
+                match (local, parts) {
+                    (None, _) => Item::Assign { target: target.clone(), value: value.clone() },
+                    (Some(local), [_]) => Item::Wire(
+                        Declaration { class: Class::Wire, ..local.clone() },
+                        value.clone(),
+                    ),
+                    _ => return None,
+                }
+            }
+            _ => return None,
+        };
+        items.push(Located { it, span: statement.span });
+    }
+    outputs.iter().chain(&body.locals).all(|it| assigned.contains(&it.name)).then_some(items)
+}
+
+/// The signals that code reads, some of them more than once.
+fn reads(code: &Code) -> Vec<Signal> {
+    match &code.kind {
+        CodeKind::Skip => Vec::new(),
+        CodeKind::Assign(assignment) => {
+            let paths = assignment.writes.iter().flat_map(|(place, _)| &place.path);
+            let indexes = paths.map(|(Selector::Index(it) | Selector::Slice { low: it, .. })| it);
+            indexes
+                .chain(assignment.writes.iter().map(|(_, value)| value))
+                .flat_map(Expr::signals)
+                .collect()
+        }
+        CodeKind::Sequence(parts) => parts.iter().flat_map(reads).collect(),
+        CodeKind::Choice(arms) => {
+            arms.iter().flat_map(|(guard, arm)| [guard.signals(), reads(arm)]).flatten().collect()
+        }
+        CodeKind::Local(_, body) => reads(body),
+        CodeKind::Call(call) => call.inputs.iter().flat_map(Expr::signals).collect(),
+    }
+}
+
+/// The signals that may change in the same instant as `source`, with no register between.
+fn followers(design: &Design, source: &Signal) -> FxHashSet<Signal> {
+    let unclocked = design.processes.iter().filter(|process| !process.trigger.is_clocked());
+    let mut parts: Vec<(Vec<Signal>, Vec<Signal>)> =
+        unclocked.map(|it| (reads(&it.body), it.drives.clone())).collect();
+    parts.extend(design.instances.iter().map(|instance| {
+        let inputs = instance.inputs.iter().flat_map(|(_, value)| value.signals());
+        (inputs.collect(), instance.outputs.iter().map(|(_, signal)| signal.clone()).collect())
+    }));
+    let mut found = FxHashSet::from_iter([source.clone()]);
+    while let Some(next) =
+        parts.iter().position(|(inputs, _)| inputs.iter().any(|it| found.contains(it)))
+    {
+        found.extend(parts.swap_remove(next).1);
+    }
+    found
+}

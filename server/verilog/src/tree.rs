@@ -1,0 +1,174 @@
+//! Verilog statements and modules, as far as the export needs them.
+
+use crate::names::Name;
+use crate::term::Term;
+use stepwise_syntax::Span;
+
+/// A piece of Verilog, and the source that made it.
+#[derive(Clone, Debug)]
+pub struct Located<T> {
+    pub it: T,
+    pub span: Option<Span>,
+}
+
+pub type Block = Vec<Located<Statement>>;
+
+#[derive(Clone, Debug)]
+pub enum Statement {
+    /// One line of safe text.
+    Comment(String),
+    Assign {
+        target: Term,
+        value: Term,
+        blocking: bool,
+    },
+    If {
+        arms: Vec<(Term, Block)>,
+        otherwise: Block,
+    },
+    Case {
+        subject: Term,
+        arms: Vec<(Vec<Term>, Block)>,
+        otherwise: Block,
+    },
+    /// Runs at least once. `fills` is a vector of which it assigns every bit.
+    For {
+        counter: Name,
+        low: i32,
+        end: i32,
+        body: Block,
+        fills: Option<Term>,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Class {
+    Wire,
+    Reg,
+    Integer,
+    /// With this many words.
+    Memory(u32),
+}
+
+#[derive(Clone, Debug)]
+pub struct Declaration {
+    pub name: Name,
+    pub class: Class,
+    pub width: u32,
+    pub signed: bool,
+}
+
+/// Statements with variables of their own.
+#[derive(Clone, Debug, Default)]
+pub struct Body {
+    pub locals: Vec<Declaration>,
+    pub statements: Block,
+}
+
+#[derive(Clone, Debug)]
+pub struct Function {
+    pub result: Declaration,
+    pub inputs: Vec<Declaration>,
+    pub body: Body,
+    pub comment: Option<String>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Event {
+    /// `@*`
+    Change,
+    /// Each with `posedge `, `negedge ` or nothing before it.
+    List(Vec<(&'static str, Term)>),
+    /// `initial`
+    Start,
+}
+
+#[derive(Clone, Debug)]
+pub enum Item {
+    Blank,
+    /// One line, printed as it is.
+    Text(String),
+    Declare(Declaration),
+    /// A constant or a wire that the export made up. It goes if nothing reads it.
+    Parameter(Declaration, Term),
+    Wire(Declaration, Term),
+    /// The same, for a function.
+    Function(Function),
+    Assign {
+        target: Term,
+        value: Term,
+    },
+    /// `label` is there if the body has locals.
+    Always {
+        event: Event,
+        label: Option<Name>,
+        body: Body,
+    },
+    Instance {
+        module: Name,
+        name: Name,
+        inputs: Vec<(Name, Term)>,
+        outputs: Vec<(Name, Term)>,
+    },
+    /// `keyword` is `assert` or `assume`.
+    Check {
+        keyword: &'static str,
+        label: Name,
+        condition: Term,
+    },
+}
+
+#[derive(Clone, Debug)]
+pub struct Port {
+    pub is_input: bool,
+    pub declaration: Declaration,
+}
+
+/// All of a module but its name.
+#[derive(Clone, Debug)]
+pub struct Module {
+    pub ports: Vec<Port>,
+    pub items: Vec<Located<Item>>,
+    pub span: Option<Span>,
+}
+
+impl Declaration {
+    pub fn term(&self, volatile: bool) -> Term {
+        Term::name(self.name.clone(), self.width, self.signed, volatile)
+    }
+}
+
+impl Statement {
+    /// An `if` that takes over the arms of a lone `if` in its `else`.
+    pub fn chain(mut arms: Vec<(Term, Block)>, mut otherwise: Block) -> Self {
+        if let [Located { it: Self::If { arms: more, otherwise: last }, .. }] = &mut otherwise[..] {
+            arms.append(more);
+            otherwise = std::mem::take(last);
+        }
+        Self::If { arms, otherwise }
+    }
+
+    pub fn blocks_mut(&mut self) -> Vec<&mut Block> {
+        match self {
+            Self::Comment(_) | Self::Assign { .. } => vec![],
+            Self::If { arms, otherwise } => {
+                arms.iter_mut().map(|arm| &mut arm.1).chain([otherwise]).collect()
+            }
+            Self::Case { arms, otherwise, .. } => {
+                arms.iter_mut().map(|arm| &mut arm.1).chain([otherwise]).collect()
+            }
+            Self::For { body, .. } => vec![body],
+        }
+    }
+}
+
+impl Item {
+    pub fn comment(text: &str) -> Self {
+        Self::Text(format!("// {text}"))
+    }
+
+    /// Switches one of Verilator's warnings, for something that the design means to do.
+    pub fn lint(on: bool, warning: &str) -> Self {
+        Self::Text(format!("/* verilator lint_{} {warning} */", if on { "on" } else { "off" }))
+    }
+}

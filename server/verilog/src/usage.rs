@@ -1,0 +1,262 @@
+//! Which bits are read and written: to drop dead code, to keep latches out, and to quiet lint.
+
+use crate::names::Name;
+use crate::term::{Form, Term};
+use crate::tree::{Block, Body, Class, Declaration, Event, Item, Located, Statement};
+use num_bigint::BigInt;
+use num_traits::Zero;
+use rustc_hash::FxHashMap;
+use stepwise_number::mask;
+
+/// For each name, a mask of its bits.
+#[derive(Clone, Default)]
+pub struct Bits(FxHashMap<Name, BigInt>);
+
+impl Bits {
+    pub fn has(&self, name: &Name) -> bool {
+        self.0.contains_key(name)
+    }
+
+    pub fn covers(&self, declaration: &Declaration) -> bool {
+        self.missing(declaration).is_empty()
+    }
+
+    fn add(&mut self, name: &Name, bits: BigInt) {
+        *self.0.entry(name.clone()).or_default() |= bits;
+    }
+
+    /// The parts of a variable that are not here, highest first.
+    pub fn missing(&self, declaration: &Declaration) -> Vec<Term> {
+        let whole = declaration.term(false);
+        match (self.0.get(&declaration.name), declaration.class) {
+            (None, Class::Memory(_)) => {
+                vec![Term::word(declaration.name.clone(), Term::integer(0), declaration.width)]
+            }
+            (None, _) => vec![whole],
+            (Some(_), Class::Memory(_) | Class::Integer) => vec![],
+            (Some(bits), _) => {
+                let flags: Vec<bool> = (0..declaration.width).map(|i| bits.bit(i.into())).collect();
+                let (mut parts, mut end) = (Vec::new(), declaration.width);
+                for run in flags.chunk_by(|a, b| a == b).rev() {
+                    end -= run.len() as u32;
+                    if !run[0] {
+                        parts.extend(whole.part(end, run.len() as u32));
+                    }
+                }
+                parts
+            }
+        }
+    }
+
+    pub fn read(&mut self, term: &Term) {
+        match &term.form {
+            Form::Part(whole, low) => {
+                if let Form::Name(name) = &whole.form {
+                    return self.add(name, mask(term.width) << low);
+                }
+            }
+            Form::Name(name) | Form::Word(name, _) | Form::Call(name, _) => {
+                self.add(name, mask(term.width));
+            }
+            _ => {}
+        }
+        term.form.children().into_iter().for_each(|child| self.read(child));
+    }
+
+    pub fn read_block(&mut self, block: &Block) {
+        each_read(block, &mut |term| self.read(term));
+    }
+
+    pub fn read_item(&mut self, item: &Item) {
+        match item {
+            Item::Blank | Item::Text(_) | Item::Declare(_) | Item::Parameter(..) => {}
+            Item::Wire(_, value) | Item::Assign { value, .. } => self.read(value),
+            Item::Check { condition, .. } => self.read(condition),
+            Item::Function(function) => self.read_block(&function.body.statements),
+            Item::Instance { inputs, .. } => inputs.iter().for_each(|(_, value)| self.read(value)),
+            Item::Always { event, body, .. } => {
+                if let Event::List(events) = event {
+                    events.iter().for_each(|(_, signal)| self.read(signal));
+                }
+                self.read_block(&body.statements);
+            }
+        }
+    }
+
+    /// What a block assigns on every path.
+    pub fn always_assigned(block: &Block) -> Self {
+        let mut all = Self::default();
+        for statement in block {
+            let paths: Vec<&Block> = match &statement.it {
+                Statement::Comment(_) => continue,
+                Statement::Assign { target, .. } => {
+                    all.write(target);
+                    continue;
+                }
+                Statement::If { arms, otherwise } => {
+                    arms.iter().map(|arm| &arm.1).chain([otherwise]).collect()
+                }
+                Statement::Case { arms, otherwise, .. } => {
+                    arms.iter().map(|arm| &arm.1).chain([otherwise]).collect()
+                }
+                Statement::For { counter, body, fills, .. } => {
+                    all.add(counter, mask(32));
+                    fills.iter().for_each(|vector| all.write(vector));
+                    vec![body]
+                }
+            };
+            let common = paths.into_iter().map(Self::always_assigned).reduce(Self::intersect);
+            common.into_iter().flat_map(|it| it.0).for_each(|(name, bits)| all.add(&name, bits));
+        }
+        all
+    }
+
+    fn write(&mut self, target: &Term) {
+        match &target.form {
+            Form::Concat(parts) => parts.iter().for_each(|part| self.write(part)),
+            Form::Name(_) => self.read(target),
+            Form::Part(whole, _) if matches!(whole.form, Form::Name(_)) => self.read(target),
+            _ => {}
+        }
+    }
+
+    fn intersect(mut self, other: Self) -> Self {
+        self.0.retain(|name, bits| {
+            *bits &= other.0.get(name).cloned().unwrap_or_default();
+            !bits.is_zero()
+        });
+        self
+    }
+}
+
+/// The variables that an assignment to `target` changes.
+pub fn roots(target: &Term) -> Vec<&Name> {
+    match &target.form {
+        Form::Name(name) | Form::Word(name, _) => vec![name],
+        Form::Part(whole, _) | Form::Window(whole, _) => roots(whole),
+        _ => target.form.children().into_iter().flat_map(roots).collect(),
+    }
+}
+
+fn each_index(target: &Term, visit: &mut dyn FnMut(&Term)) {
+    match &target.form {
+        Form::Word(_, address) => visit(address),
+        Form::Window(whole, low) => {
+            each_index(whole, visit);
+            visit(low);
+        }
+        _ => target.form.children().into_iter().for_each(|part| each_index(part, visit)),
+    }
+}
+
+fn each_read(block: &Block, visit: &mut dyn FnMut(&Term)) {
+    for statement in block {
+        match &statement.it {
+            Statement::Comment(_) => {}
+            Statement::Assign { target, value, .. } => {
+                each_index(target, visit);
+                visit(value);
+            }
+            Statement::If { arms, otherwise } => {
+                for (condition, block) in arms {
+                    visit(condition);
+                    each_read(block, visit);
+                }
+                each_read(otherwise, visit);
+            }
+            Statement::Case { subject, arms, otherwise } => {
+                visit(subject);
+                for (labels, block) in arms {
+                    labels.iter().for_each(&mut *visit);
+                    each_read(block, visit);
+                }
+                each_read(otherwise, visit);
+            }
+            Statement::For { counter, body, .. } => {
+                visit(&Term::name(counter.clone(), 32, true, true));
+                each_read(body, visit);
+            }
+        }
+    }
+}
+
+/// Whether a block reads a signal for which `is_own` does not hold, so that `@*` has an event.
+pub fn reads_outside(block: &Block, is_own: &dyn Fn(&Name) -> bool) -> bool {
+    fn reads(term: &Term, is_own: &dyn Fn(&Name) -> bool) -> bool {
+        term.known.is_none()
+            && match &term.form {
+                Form::Name(name) => !is_own(name),
+                Form::Word(..) => true,
+                form => form.children().into_iter().any(|child| reads(child, is_own)),
+            }
+    }
+    let mut found = false;
+    each_read(block, &mut |term| found = found || reads(term, is_own));
+    found
+}
+
+/// Drops the locals that nothing reads, and the statements that then do nothing.
+pub fn drop_dead_locals(body: &mut Body) {
+    loop {
+        let mut read = Bits::default();
+        read.read_block(&body.statements);
+        let (live, dead): (Vec<_>, Vec<_>) =
+            body.locals.drain(..).partition(|it| read.has(&it.name));
+        body.locals = live;
+        let is_dead = |name: &Name| dead.iter().any(|local| local.name == *name);
+        let dropped = drop_assignments(&mut body.statements, &is_dead);
+        // A local that shares a target with something live must stay declared.
+        let assigned = dead.iter().filter(|local| assigns(&mut body.statements, &local.name));
+        body.locals.extend(assigned.cloned().collect::<Vec<_>>());
+        if !dropped {
+            return;
+        }
+    }
+}
+
+pub fn assigns(block: &mut Block, name: &Name) -> bool {
+    block.iter_mut().any(|statement| match &mut statement.it {
+        Statement::Assign { target, .. } => roots(target).contains(&name),
+        other => other.blocks_mut().into_iter().any(|block| assigns(block, name)),
+    })
+}
+
+fn drop_assignments(block: &mut Block, is_dead: &dyn Fn(&Name) -> bool) -> bool {
+    let (before, mut dropped) = (block.len(), false);
+    block.retain_mut(|statement| match &mut statement.it {
+        Statement::Comment(_) => true,
+        Statement::Assign { target, .. } => !roots(target).into_iter().all(is_dead),
+        other => {
+            for block in other.blocks_mut() {
+                dropped |= drop_assignments(block, is_dead);
+            }
+            if let Statement::If { arms, otherwise } = other {
+                while otherwise.is_empty() && arms.pop_if(|arm| arm.1.is_empty()).is_some() {
+                    dropped = true;
+                }
+            }
+            other.blocks_mut().iter().any(|block| !block.is_empty())
+        }
+    });
+    dropped || block.len() < before
+}
+
+/// Drops the made-up items that nothing reads, and says what the rest reads.
+/// Each such item stands before all that read it.
+pub fn drop_dead_items(items: &mut Vec<Located<Item>>) -> Bits {
+    let mut read = Bits::default();
+    items.reverse();
+    items.retain(|item| {
+        let is_live = match &item.it {
+            Item::Parameter(it, _) | Item::Wire(it, _) => read.has(&it.name),
+            Item::Function(function) => read.has(&function.result.name),
+            _ => true,
+        };
+        if is_live {
+            read.read_item(&item.it);
+        }
+        is_live
+    });
+    items.reverse();
+    read
+}

@@ -1,0 +1,114 @@
+//! Yosys proves the exports against their specifications, and refutes broken ones.
+
+use crate::support::{Scratch, fixture, for_each, repository, sources, verified, verified_file};
+use stepwise_verilog::{Formal, export, formal, is_ours};
+
+fn folder(formal: &Formal) -> Scratch {
+    Scratch::with(&formal.files.iter().map(|(name, text)| (&**name, &**text)).collect::<Vec<_>>())
+}
+
+fn prove(scratch: &Scratch) -> (bool, String) {
+    scratch.run("yosys", &["-q", "-s", "prove.ys"])
+}
+
+/// The proof succeeds, by induction, and fails once `from` becomes `to` in the Verilog.
+fn assert_notices(formal: &Formal, from: &str, to: &str) {
+    let scratch = folder(formal);
+    assert_eq!(prove(&scratch), (true, String::new()));
+    let verilog = scratch.read("design.v");
+    let (header, code) = verilog.split_at(verilog.find("\nmodule").unwrap());
+    assert!(code.contains(from), "{verilog}");
+    scratch.write("design.v", &format!("{header}{}", code.replace(from, to)));
+    let (success, output) = prove(&scratch);
+    assert!(!success && output.contains("proof did fail"), "{output}");
+}
+
+#[test]
+fn yosys_proves_the_exports() {
+    let paths = [sources(&repository().join("tests/cases/valid")), sources(&fixture(""))].concat();
+    for_each(&paths, |path| {
+        let report = verified_file(path);
+        let formal = formal(report.verified());
+        assert_eq!(formal.files[0], ("design.v".into(), export(report.verified()).text));
+        assert!(formal.files.iter().all(|(_, text)| is_ours(text)));
+        let scratch = folder(&formal);
+        let (success, output) = prove(&scratch);
+        assert!(success, "{output}");
+        assert_eq!(output.lines().collect::<Vec<_>>(), formal.remarks[1..]);
+        assert_eq!(output.contains("BOUNDED"), path.ends_with("paper_euclid2.ref"), "{output}");
+    });
+}
+
+#[test]
+fn yosys_refutes_broken_exports() {
+    let case = |name: &str| repository().join("tests/cases/valid").join(name);
+    let faults = [
+        (case("counter_ascii.ref"), "4'd9", "4'd10"),
+        (case("counter_ascii.ref"), "if (reset)", "if (reset && en)"),
+        (case("bounded_response.ref"), "ack <= req", "ack <= req && !ack"),
+        (case("divide_by_1000.ref"), "10'd999", "10'd998"),
+        (case("environment.ref"), "- {2'b0, pop}", ""),
+        (case("ghost_one_hot.ref"), "hot[1];", "hot[2];"),
+        (case("local_variable.ref"), "total[8:1]", "total[7:0]"),
+        (case("mealy_piping.ref"), " or negedge aresetn", ""),
+        (case("memory_parallel.ref"), "mem[waddr]", "mem[raddr]"),
+        (case("paper_oscillator.ref"), "initial Q = 1'b0;", ""),
+        (case("sort2_procedure.ref"), ">=", "<="),
+        (fixture("events.ref"), "negedge clk", "posedge clk"),
+        (fixture("hierarchy.ref"), "a + b", "a | b"),
+    ];
+    for_each(&faults, |(path, from, to)| {
+        assert_notices(&formal(verified_file(path).verified()), from, to)
+    });
+}
+
+/// `q` follows `d` one frame later, which meets each clause. Without that, none holds.
+#[test]
+fn each_operator_is_monitored() {
+    let clauses = [
+        ("d ⇒ F[1,3] q", "true"),
+        ("G[0,2] d ⇒ G[1,3] q", "true"),
+        ("(d U[1,3] ¬d) ⇒ X (q U[1,3] ¬q)", "true"),
+        ("O[1,1] d ⇒ q", "true"),
+        ("T ≥ 3 ∧ H[1,3] d ⇒ H[0,2] q", "true"),
+        ("(d S[1,2] ¬d) ⇒ X (q S[1,2] ¬q)", "true"),
+        ("H d ∧ T > 0 ⇒ q", "true"),
+        ("(d S (d ∧ T % 3 = 0)) ⇒ X q", "true"),
+        ("T / 4 % 3 = 1 ∧ d ⇒ X q", "true"),
+        ("T = 1 ⇒ q = init(d)", "true"),
+        ("T > 0 ⇒ q", "d"),
+        ("T > 1 ⇒ q ≠ Y q", "X d ≠ d"),
+    ];
+    for_each(&clauses, |(dur, env)| {
+        let text = format!(
+            "module m {{ clock clk reset rst input d: bit output q: bit }}
+             m == q:[true, {dur}, false] | {env}
+             ⊑ \"Initialization\" with q == 0
+             ⊑ \"Strengthen During\" with dur == (q = Y(d, 0))
+             ⊑ \"Iteration\" with inv == (q = Y(d, 0))
+             ⊑ \"Non-Blocking Assignment\" q <== d;"
+        );
+        assert_notices(&formal(verified(&text).verified()), "q <= d", "q <= 1'b0");
+    });
+}
+
+#[test]
+fn what_cannot_be_expressed_is_named() {
+    let module = |post: &str| {
+        let text = format!(
+            "fn down(n: u2): u2 decreases n = if n = 0 then 0 else down(n - 1)
+             module m {{ input a: u2 output y: u2 }}
+             m == y:[true, true, {post}]
+             ⊑ \"Blocking Assignment\" y := 0;"
+        );
+        formal(verified(&text).verified())
+    };
+    for (post, passes) in [("y = 0 ∧ (y = 0 ∨ y = down(a))", true), ("y = 0 ∨ y = down(a)", false)]
+    {
+        let formal = module(post);
+        let (success, output) = prove(&folder(&formal));
+        assert_eq!(success, passes, "{output}");
+        assert!(output.contains("NOT PROVED: it calls a recursive function"), "{output}");
+        assert!(formal.remarks.iter().any(|it| it.contains("NOT PROVED")));
+    }
+}
