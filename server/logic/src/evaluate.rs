@@ -25,8 +25,7 @@ pub trait Frames {
 /// The value of a closed expression in frame `now`, where t₀ is `start`.
 /// Fails if recursion or a wide quantifier takes too many steps.
 pub fn evaluate(expr: &Expr, frames: &dyn Frames, now: i64, start: i64) -> Result<BigInt, String> {
-    let fuel = STEPS + 16 * expr.cost().min(limits::COST);
-    Ok(Machine::new(Some(frames), start, fuel).value(expr, now)?)
+    Ok(Machine::new(Some(frames), start, fuel_for(expr)).value(expr, now)?)
 }
 
 /// Arguments are cut to the parameters' types.
@@ -41,8 +40,7 @@ pub fn call(function: &Function, arguments: &[BigInt]) -> Result<BigInt, String>
     if !parameters.iter().zip(&values).all(|(parameter, value)| typed(parameter, value)) {
         return Err(format!("`{}` was typed for other arguments", function.name));
     }
-    let fuel = STEPS + 16 * function.body.cost().min(limits::COST);
-    Ok(Machine::new(None, 0, fuel).call(function, values)?)
+    Ok(Machine::new(None, 0, fuel_for(&function.body)).call(function, values)?)
 }
 
 /// The value of a node whose inputs are all known, if a little work finds it.
@@ -59,6 +57,12 @@ pub(crate) fn constant(expr: &Expr) -> Result<Option<BigInt>, String> {
         Err(Stop::Open) => Ok(None),
         Err(stop) => Err(stop.into()),
     }
+}
+
+/// Enough for all that can be expanded, and some more for recursion and wide quantifiers.
+fn fuel_for(expr: &Expr) -> u64 {
+    let cost = if expr.full_cost() <= limits::COST { expr.full_cost() } else { expr.cost() };
+    STEPS + 64 * cost.min(limits::COST)
 }
 
 const STEPS: u64 = 4_000_000;

@@ -174,11 +174,12 @@ impl<'a> Elaborator<'a> {
     }
 
     fn accept(&mut self, built: Result<Expr, Fault>, span: Span) -> Checked {
+        let cost = if self.usage == Some(Usage::Code) { Expr::full_cost } else { Expr::cost };
         match built {
             Err(fault @ Fault::TooWide) => self.report(limit_error(span, fault.to_string())),
             Err(Fault::Type(message)) => self.misfit(type_error(span, message)),
             Ok(expr) if expr.depth() > limits::DEPTH => self.too_deep(span),
-            Ok(expr) if expr.cost() > limits::COST => {
+            Ok(expr) if cost(&expr) > limits::COST => {
                 let message = format!("this expands to more than {} operations", limits::COST);
                 let help = "binders, calls and bounded temporal operators multiply when nested";
                 self.report(limit_error(span, message).help(help))

@@ -37,6 +37,7 @@ pub(super) struct Facts {
     holds: Holds,
     depth: u32,
     cost: u64,
+    full_cost: u64,
     free: Vec<Variable>,
     /// The latest frame read, counted from this one.
     reach: Option<i64>,
@@ -68,6 +69,7 @@ impl Facts {
                     u64::from(if left.is_some() { high } else { high - low }) + 1
                 });
                 facts.cost = facts.cost.saturating_mul(frames);
+                facts.full_cost = facts.full_cost.saturating_mul(frames);
             }
             Kind::Bind { binder, variable, low, end, .. } => {
                 facts.free.retain(|free| free.name != variable.name);
@@ -76,15 +78,18 @@ impl Facts {
                     && matches!(variable.ty, Type::Vector { .. })
                     && count > limits::EXPANDED_VALUES;
                 facts.cost = facts.cost.saturating_mul(if symbolic { 1 } else { count.max(1) });
+                facts.full_cost = facts.full_cost.saturating_mul(count.max(1));
             }
             Kind::Call(function, _) => {
                 facts.depth = facts.depth.max(function.body.depth());
                 facts.cost = facts.cost.saturating_add(function.body.cost());
+                facts.full_cost = facts.full_cost.saturating_add(function.body.full_cost());
             }
             _ => {}
         }
         facts.depth = facts.depth.saturating_add(1);
         facts.cost = facts.cost.saturating_add(1);
+        facts.full_cost = facts.full_cost.saturating_add(1);
         facts
     }
 
@@ -92,6 +97,7 @@ impl Facts {
         self.holds = self.holds.or(child.holds);
         self.depth = self.depth.max(child.depth);
         self.cost = self.cost.saturating_add(child.cost);
+        self.full_cost = self.full_cost.saturating_add(child.full_cost);
         self.reach = self.reach.max(child.reach);
         self.reach_from_start = self.reach_from_start.max(child.reach_from_start);
         for variable in &child.free {
@@ -155,6 +161,11 @@ impl Expr {
     /// The size as a tree, once binders, calls and bounded temporal operators are expanded.
     pub fn cost(&self) -> u64 {
         self.0.facts.cost
+    }
+
+    /// Like `cost`, with every quantifier expanded too, as it must be in hardware.
+    pub fn full_cost(&self) -> u64 {
+        self.0.facts.full_cost
     }
 
     /// How many frames ahead lies the last one in which a signal or `T` is read.

@@ -118,9 +118,11 @@ fn code_reads_only_what_hardware_has() {
             ("gcd(a, b)", "rule @gcd@ code cannot call `gcd`"),
             ("fact(a)", "rule @fact@"),
             ("coprime(a, b)", "rule @coprime@"),
+            ("∃ v: u32 • v * v = wide", "limit @∃ v: u32 • v * v = wide@ this expands"),
+            ("square(wide)", "limit @square(wide)@ this expands"),
         ],
     );
-    assert_eq!(check(Usage::Code, "uint<fact(3)>(twice(tmp))").diagnostics, []);
+    assert_eq!(check(Usage::Code, "uint<fact(3)>(twice(tmp)) + (∃ v: u9 • v = a)").diagnostics, []);
 }
 
 #[test]

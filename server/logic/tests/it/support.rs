@@ -15,6 +15,7 @@ fn low(x: u4): u2 = x
 fn ones(x: int, n: int): int = sum i in 0..n • x[i]
 fn fact(n: u4): u32 decreases n = if n = 0 then 1 else n * fact(n - 1)
 fn coprime(x: u8, y: u8): bit = gcd(x, y) = 1
+fn square(x: u32): bit = ∃ v: u32 • v * v = x
 module m {
   clock clk
   reset rst
