@@ -1,0 +1,95 @@
+//! What a place in the text belongs to: a derivation, a step, a goal.
+
+use crate::snapshot::Analysis;
+use crate::text::Text;
+use stepwise_calculus::{Derivation, Goal, RULES, Rule};
+use stepwise_syntax::{Span, ast};
+
+/// A module or a procedure as it is written, whether or not it could be checked.
+pub struct Unit<'a> {
+    pub name: &'a ast::Name,
+    pub root: Option<&'a ast::Spec>,
+    pub steps: &'a [ast::Step],
+    pub span: Span,
+}
+
+pub fn units(file: &ast::File) -> impl Iterator<Item = Unit<'_>> {
+    file.items.iter().filter_map(|item| match item {
+        ast::Item::Module(ast::Module { name, root, steps, span, .. })
+        | ast::Item::Procedure(ast::Procedure { name, root, steps, span, .. }) => {
+            Some(Unit { name, root: root.as_ref(), steps, span: *span })
+        }
+        _ => None,
+    })
+}
+
+impl Analysis {
+    /// The rest of its last line and the blank lines below count, because the next step is typed there.
+    pub fn unit_at(&self, offset: usize) -> Option<Unit<'_>> {
+        let text = self.text();
+        let unit = units(&self.report.file).take_while(|unit| unit.span.start <= offset).last()?;
+        let below = Span::new(text.line_end(unit.span.end).min(offset), offset);
+        let next_item_starts =
+            below.start < offset && text.slice(text.line_at(offset)).starts_with('/');
+        (text.slice(below).trim().is_empty() && !next_item_starts).then_some(unit)
+    }
+
+    pub fn derivation_of(&self, unit: &Unit) -> Option<(usize, &Derivation)> {
+        let mut derivations = self.report.derivations.iter().enumerate();
+        derivations.find(|(_, derivation)| derivation.span.start == unit.span.start)
+    }
+
+    pub fn derivation_at(&self, offset: usize) -> Option<(usize, &Derivation)> {
+        self.derivation_of(&self.unit_at(offset)?)
+    }
+
+    /// The whole of its first and last line counts.
+    pub fn step_at(&self, derivation: &Derivation, offset: usize) -> Option<usize> {
+        let text = self.text();
+        let blank = text.as_str()[offset..text.line_end(offset).max(offset)]
+            .find(|c: char| !c.is_whitespace());
+        let ahead = offset + blank.unwrap_or(0);
+        let index =
+            derivation.steps.partition_point(|step| step.span.start <= ahead).checked_sub(1)?;
+        (offset <= text.line_end(derivation.steps[index].span.end)).then_some(index)
+    }
+
+    /// The open goal that a step asked for here should refine.
+    pub fn open_goal_at(&self, derivation: &Derivation, offset: usize) -> Option<usize> {
+        let step = self.step_at(derivation, offset);
+        let open = || derivation.next.iter().chain(&derivation.open).copied();
+        let here = open().find(|&goal| derivation.goals[goal].span.contains(offset));
+        here.or_else(|| {
+            open().find(|&goal| step.is_some() && derivation.goals[goal].made_by == step)
+        })
+        .or_else(|| open().next())
+    }
+}
+
+/// Whether the specification stands in the text, and was not just computed.
+pub fn is_written(derivation: &Derivation, goal: &Goal) -> bool {
+    goal.made_by.is_none_or(|step| derivation.steps[step].header_span != goal.span)
+}
+
+pub fn fitting_rules(goal: &Goal) -> impl Iterator<Item = &'static Rule> {
+    RULES.iter().filter(|rule| rule.fits(&goal.spec))
+}
+
+/// With its label, as it would be written.
+pub fn goal_source(goal: &Goal) -> String {
+    match &goal.label {
+        Some(label) => format!("{} == {}", stepwise_syntax::quote_name(label), goal.spec),
+        None => goal.spec.to_string(),
+    }
+}
+
+/// Where to put `lines` so that they follow what ends at `offset`, and the text to put there.
+pub fn below(text: &Text, offset: usize, lines: &str) -> (Span, String) {
+    let end = text.line_end(offset).max(offset);
+    let rest = text.slice(Span::new(offset, end)).trim_start();
+    if rest.is_empty() || rest.starts_with("//") {
+        (Span::new(end, end), format!("\n{lines}"))
+    } else {
+        (Span::new(offset, offset), format!("\n{lines}\n"))
+    }
+}

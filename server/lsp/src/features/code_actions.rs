@@ -1,0 +1,162 @@
+//! The list of code actions. Making it proves nothing and asks no model: slow actions are commands.
+
+use super::refine::Extent;
+use super::{diagnostics, formalize, undo};
+use crate::commands::Action;
+use crate::cursor::{below, fitting_rules};
+use crate::editor::Abilities;
+use crate::snapshot::Analysis;
+use crate::snippet;
+use lsp_types::{CodeAction, CodeActionKind, CodeActionOrCommand, CodeActionParams, Command};
+use serde_json::json;
+use stepwise_calculus::Derivation;
+use stepwise_syntax::{Code, Diagnostic, Span};
+
+pub const KINDS: [CodeActionKind; 2] = [CodeActionKind::QUICKFIX, CodeActionKind::REFACTOR_REWRITE];
+
+pub fn list(
+    analysis: &Analysis,
+    params: &CodeActionParams,
+    abilities: Abilities,
+) -> Vec<CodeActionOrCommand> {
+    let menu = Menu { analysis, abilities, selection: analysis.text().span(params.range) };
+    let mut actions = menu.repairs();
+    match analysis.derivation_at(menu.selection.start) {
+        Some((_, derivation)) => {
+            actions.extend(menu.refinements(derivation));
+            actions.extend(menu.step_actions(derivation));
+            actions.extend(menu.templates(derivation));
+        }
+        None => actions.extend(menu.formalize()),
+    }
+    let wanted = |action: &CodeAction| {
+        let kind = format!("{}.", action.kind.as_ref().map_or("", CodeActionKind::as_str));
+        let covers = |only: &CodeActionKind| {
+            only.as_str().is_empty() || kind.starts_with(&format!("{}.", only.as_str()))
+        };
+        params.context.only.as_ref().is_none_or(|only| only.iter().any(covers))
+    };
+    actions.into_iter().filter(wanted).map(CodeActionOrCommand::CodeAction).collect()
+}
+
+struct Menu<'a> {
+    analysis: &'a Analysis,
+    abilities: Abilities,
+    selection: Span,
+}
+
+impl Menu<'_> {
+    /// The diagnostics on the selected lines.
+    fn diagnostics(&self) -> impl Iterator<Item = &Diagnostic> {
+        let text = self.analysis.text();
+        let lines = text.line_at(self.selection.start).to(text.line_at(self.selection.end));
+        self.analysis
+            .report
+            .diagnostics
+            .iter()
+            .filter(move |it| it.span.start <= lines.end && lines.start <= it.span.end)
+    }
+
+    fn repairs(&self) -> Vec<CodeAction> {
+        let mut actions = Vec::new();
+        for diagnostic in self.diagnostics() {
+            actions.extend(diagnostic.fixes.iter().map(|fix| CodeAction {
+                kind: Some(CodeActionKind::QUICKFIX),
+                diagnostics: Some(vec![diagnostics::convert(self.analysis.text(), diagnostic)]),
+                is_preferred: Some(diagnostic.fixes.len() == 1),
+                ..self.rewrite(&fix.title, [(fix.span, fix.text.clone())])
+            }));
+        }
+        actions
+    }
+
+    fn refinements(&self, derivation: &Derivation) -> Vec<CodeAction> {
+        if derivation.open.is_empty() {
+            return Vec::new();
+        }
+        let open = self.diagnostics().filter(|diagnostic| diagnostic.code == Code::Open);
+        let open: Vec<_> =
+            open.map(|diagnostic| diagnostics::convert(self.analysis.text(), diagnostic)).collect();
+        let offer = |(action, extent): (Action, Extent)| CodeAction {
+            diagnostics: Some(open.clone()).filter(|open| !open.is_empty()),
+            is_preferred: Some(
+                action == Action::Refine && self.diagnostics().all(|it| it.fixes.is_empty()),
+            ),
+            ..self.command(action, extent.title(), CodeActionKind::QUICKFIX)
+        };
+        [(Action::Refine, Extent::OneStep), (Action::RefineToCode, Extent::ToCode)]
+            .map(offer)
+            .into()
+    }
+
+    fn templates(&self, derivation: &Derivation) -> Vec<CodeAction> {
+        let Some(index) = self.analysis.open_goal_at(derivation, self.selection.start) else {
+            return Vec::new();
+        };
+        let (goal, text) = (&derivation.goals[index], self.analysis.text());
+        let address = (derivation.next != Some(index)).then_some(goal.address.as_str());
+        let offer = |rule: &stepwise_calculus::Rule| {
+            let title = format!("Apply rule \"{}\"", rule.name);
+            let (place, snippet) =
+                below(text, derivation.span.end, &snippet::step(rule, address, text.as_str()));
+            if !self.abilities.insert_snippet {
+                return self.rewrite(&title, [(place, snippet::plain(&snippet))]);
+            }
+            let argument = json!({ "uri": self.analysis.snapshot.uri, "range": text.range(place), "snippet": snippet });
+            CodeAction {
+                command: Some(Command::new(
+                    title.clone(),
+                    "stepwise.insertSnippet".to_owned(),
+                    Some(vec![argument]),
+                )),
+                title,
+                kind: Some(CodeActionKind::REFACTOR_REWRITE),
+                ..Default::default()
+            }
+        };
+        fitting_rules(goal).map(offer).collect()
+    }
+
+    fn step_actions(&self, derivation: &Derivation) -> Vec<CodeAction> {
+        let Some(index) = self.analysis.step_at(derivation, self.selection.start) else {
+            return Vec::new();
+        };
+        let step = &derivation.steps[index];
+        let mut actions = Vec::new();
+        if let Some(result) = derivation.result(index).filter(|_| !step.written) {
+            let edit = below(self.analysis.text(), step.span.end, result.trim_end());
+            actions.push(self.rewrite("Write out the result", [edit]));
+        }
+        let edits = undo::edits(self.analysis, derivation, index);
+        actions.push(self.rewrite("Undo this step and what depends on it", edits));
+        actions
+    }
+
+    fn formalize(&self) -> Option<CodeAction> {
+        formalize::requirement_at(self.analysis.text(), self.selection.start)?;
+        Some(self.command(Action::Formalize, formalize::TITLE, CodeActionKind::REFACTOR_REWRITE))
+    }
+
+    fn rewrite(&self, title: &str, edits: impl IntoIterator<Item = (Span, String)>) -> CodeAction {
+        let edits =
+            edits.into_iter().map(|(span, new)| self.analysis.text().edit(span, &new)).collect();
+        CodeAction {
+            title: title.to_owned(),
+            kind: Some(CodeActionKind::REFACTOR_REWRITE),
+            edit: Some(self.abilities.workspace_edit(self.analysis.snapshot.edits(edits))),
+            ..Default::default()
+        }
+    }
+
+    fn command(&self, action: Action, title: &str, kind: CodeActionKind) -> CodeAction {
+        let position = self.analysis.text().position(self.selection.start);
+        let command = action
+            .command(title, json!({ "uri": self.analysis.snapshot.uri, "position": position }));
+        CodeAction {
+            title: title.to_owned(),
+            kind: Some(kind),
+            command: Some(command),
+            ..Default::default()
+        }
+    }
+}

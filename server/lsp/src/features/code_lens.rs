@@ -1,0 +1,38 @@
+//! Code lenses above a module: export it, or finish it.
+
+use crate::commands::Action;
+use crate::snapshot::Analysis;
+use lsp_types::{CodeLens, Command, Range};
+use serde_json::json;
+use stepwise_calculus::Status;
+
+pub fn lenses(analysis: &Analysis) -> Vec<CodeLens> {
+    let (report, uri) = (&analysis.report, &analysis.snapshot.uri);
+    let mut lenses = Vec::new();
+    for derivation in &report.derivations {
+        let position = analysis.text().position(derivation.span.start);
+        let mut offer = |command: Command| {
+            lenses.push(CodeLens {
+                range: Range::new(position, position),
+                command: Some(command),
+                data: None,
+            });
+        };
+        if report.status == Status::Verified && !derivation.is_procedure {
+            offer(Action::Export.command("Export Verilog", json!({ "uri": uri })));
+        }
+        if !derivation.open.is_empty() {
+            offer(
+                Action::RefineToCode
+                    .command("Refine to code", json!({ "uri": uri, "position": position })),
+            );
+            if !derivation.is_procedure && !derivation.leaves().parts().is_empty() {
+                offer(Action::Export.command(
+                    "Export the finished processes",
+                    json!({ "uri": uri, "partial": true }),
+                ));
+            }
+        }
+    }
+    lenses
+}

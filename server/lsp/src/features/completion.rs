@@ -1,0 +1,334 @@
+//! Completion: symbols after a backslash, rules where a step starts, goals after `at`, and else names.
+
+use crate::cursor::{fitting_rules, goal_source};
+use crate::snapshot::Analysis;
+use crate::snippet;
+use lsp_types::{CompletionItem, CompletionItemKind as Kind, Documentation, InsertTextFormat};
+use std::collections::HashSet;
+use stepwise_calculus::{Derivation, Level, RULES, Rule};
+use stepwise_logic::{Builtin, Definition, NameKind};
+use stepwise_syntax::ast::Item;
+use stepwise_syntax::{SYMBOLS, Span, Token, TokenClass, quote_name, tokens};
+
+pub const TRIGGERS: [&str; 3] = ["\\", "\"", "."];
+
+const ITEM_WORDS: &str = "module procedure fn enum const import";
+const MEMBER_WORDS: &str = "input output var ghost param clock reset init next async low negedge";
+const STEP_WORDS: &str = "at with by skip var instance";
+const EXPRESSION_WORDS: &str =
+    "if then else match true false old init sum bits array in forall exists";
+const TYPES: &str = "bit u2 u4 u8 u16 u32 s8 s16 s32 uint sint";
+
+pub fn items(analysis: &Analysis, offset: usize, snippets: bool) -> Vec<CompletionItem> {
+    let text = analysis.text();
+    let line = text.slice(Span::new(text.line_at(offset).start, offset));
+    let before = line
+        .trim_end_matches(|character: char| character.is_ascii_alphanumeric() || character == '_');
+    let word = Span::new(offset - (line.len() - before.len()), offset);
+    let mut list = List { analysis, word, snippets, items: Vec::new() };
+
+    let mut tokens = tokens(text.as_str());
+    tokens.retain(|token| token.span.start < offset);
+    let inside = tokens.last().copied().filter(|token| match token.class {
+        TokenClass::Decision => offset <= text.line_end(token.span.end),
+        TokenClass::Comment if text.slice(token.span).starts_with("//") => {
+            offset <= text.line_end(token.span.end)
+        }
+        TokenClass::Comment => offset < token.span.end,
+        TokenClass::String => {
+            offset < token.span.end || !text.slice(token.span)[1..].ends_with('"')
+        }
+        _ => false,
+    });
+    let previous = tokens.iter().rfind(|token| token.span.end <= word.start);
+
+    if before.ends_with('\\') && !before.ends_with("/\\") {
+        list.symbols();
+    } else if inside.is_some() {
+        return Vec::new();
+    } else if let Some((sign, name)) = rule_being_typed(analysis, &tokens, offset) {
+        list.rule_names(sign, name);
+    } else if let Some(stem) = before.strip_suffix('.').filter(|stem| !stem.ends_with('.')) {
+        list.variants(stem);
+    } else if previous
+        .is_some_and(|token| token.class == TokenClass::Keyword && text.slice(token.span) == "at")
+    {
+        list.goals();
+    } else if !before.ends_with(['"', '.']) {
+        if before.trim().is_empty() {
+            list.whole_steps();
+        }
+        list.arguments();
+        list.names();
+        list.words();
+    }
+    list.items
+}
+
+/// The `⊑` of a step whose rule name the cursor is in or just before, and that name with its quotes.
+fn rule_being_typed(analysis: &Analysis, tokens: &[Token], offset: usize) -> Option<(Span, Span)> {
+    let text = analysis.text();
+    let sign = tokens.iter().rfind(|token| token.class == TokenClass::Step)?.span;
+    let typed = text.as_str().get(sign.end..offset)?.trim_start_matches([' ', '\t']);
+    let name = typed.strip_prefix('"');
+    let is_name =
+        |text: &str| text.chars().all(|c| c.is_ascii_alphabetic() || c == ' ' || c == '-');
+    let rest = text.slice(Span::new(offset, text.line_end(offset)));
+    let closing = rest.split_once('"').filter(|(rest, _)| name.is_some() && is_name(rest));
+    let end = offset + closing.map_or(0, |(rest, _)| rest.len() + 1);
+    is_name(name.unwrap_or(typed)).then_some((sign, Span::new(offset - typed.len(), end)))
+}
+
+struct List<'a> {
+    analysis: &'a Analysis,
+    /// What has been typed of the word at the cursor.
+    word: Span,
+    snippets: bool,
+    items: Vec<CompletionItem>,
+}
+
+impl List<'_> {
+    /// Items are shown in the order of these calls.
+    fn add(
+        &mut self,
+        label: &str,
+        kind: Kind,
+        detail: Option<&str>,
+        span: Span,
+        new: &str,
+    ) -> &mut CompletionItem {
+        let index = self.items.len();
+        self.items.push(CompletionItem {
+            label: label.to_owned(),
+            kind: Some(kind),
+            detail: detail.map(str::to_owned),
+            sort_text: Some(format!("{index:06}")),
+            text_edit: Some(self.analysis.text().edit(span, new).into()),
+            ..Default::default()
+        });
+        &mut self.items[index]
+    }
+
+    fn add_word(&mut self, label: &str, kind: Kind, detail: Option<&str>) {
+        self.add(label, kind, detail, self.word, label);
+    }
+
+    fn add_rule(
+        &mut self,
+        rule: &Rule,
+        detail: &str,
+        span: Span,
+        snippet: &str,
+    ) -> &mut CompletionItem {
+        let (new, format) = match self.snippets {
+            true => (snippet.to_owned(), InsertTextFormat::SNIPPET),
+            false => (snippet::plain(snippet), InsertTextFormat::PLAIN_TEXT),
+        };
+        let item = self.add(rule.name, Kind::SNIPPET, Some(detail), span, &new);
+        item.insert_text_format = Some(format);
+        item.documentation = Some(Documentation::String(rule.decision.to_owned()));
+        item
+    }
+
+    fn symbols(&mut self) {
+        let span = Span::new(self.word.start - 1, self.word.end);
+        for symbol in SYMBOLS {
+            let detail = format!("{}  {}", symbol.symbol, symbol.meaning);
+            for name in symbol.names {
+                self.add(&format!("\\{name}"), Kind::OPERATOR, Some(&detail), span, symbol.symbol);
+            }
+        }
+    }
+
+    /// Gives `read` the derivation as it stands before the step at `start`, which may be half typed.
+    fn before<T>(&self, start: usize, read: impl FnOnce(&Derivation) -> Option<T>) -> Option<T> {
+        let (text, unit) = (self.analysis.text().as_str(), self.analysis.unit_at(start)?.span);
+        if start >= unit.end {
+            return read(self.analysis.derivation_at(start)?.1);
+        }
+        let report =
+            self.analysis.snapshot.outline_of(&[&text[..start], "\n", &text[unit.end..]].concat());
+        read(report.derivations.iter().find(|derivation| derivation.span.start == unit.start)?)
+    }
+
+    /// The rules that fit the goal of a step at `start`.
+    fn fitting(&self, start: usize) -> Vec<&'static Rule> {
+        let aim = self
+            .analysis
+            .unit_at(start)
+            .and_then(|unit| unit.steps.iter().find(|it| it.span.start == start));
+        let aim = aim.and_then(|step| step.at.as_ref()).map(|at| &at.text);
+        let rules = self.before(start, |derivation| {
+            let mut open =
+                derivation.next.iter().chain(&derivation.open).map(|&goal| &derivation.goals[goal]);
+            Some(
+                fitting_rules(open.find(|goal| aim.is_none_or(|aim| goal.address == *aim))?)
+                    .collect(),
+            )
+        });
+        rules.unwrap_or_default()
+    }
+
+    fn rule_names(&mut self, sign: Span, name: Span) {
+        let (text, fitting) = (self.analysis.text(), self.fitting(sign.start));
+        let ends_line = text.slice(Span::new(name.end, text.line_end(name.end))).trim().is_empty();
+        let step = self
+            .analysis
+            .unit_at(sign.start)
+            .and_then(|unit| unit.steps.iter().find(|it| it.span.start == sign.start));
+        let is_bare = ends_line && step.is_none_or(|step| step.span.end <= text.line_end(name.end));
+        let (space, quote) =
+            (if sign.end == name.start { " " } else { "" }, text.slice(name).starts_with('"'));
+
+        let mut others: Vec<_> =
+            RULES.iter().filter(|rule| fitting.iter().all(|it| it.name != rule.name)).collect();
+        others.sort_by_key(|rule| rule.level != Level::Code);
+        for (index, rule) in fitting.iter().chain(&others).enumerate() {
+            let whole = snippet::step(rule, None, text.as_str());
+            let quoted = format!("\"{}\"", rule.name);
+            let new = whole
+                .find('"')
+                .filter(|_| is_bare)
+                .map_or(quoted.as_str(), |start| &whole[start..]);
+            let detail = match index < fitting.len() {
+                true => "fits the goal",
+                false if rule.level == Level::Code => "rewrites the code of the step before",
+                false => "does not fit the goal",
+            };
+            self.add_rule(rule, detail, name, &format!("{space}{new}")).filter_text =
+                quote.then(|| quoted.clone());
+        }
+    }
+
+    /// Only where nothing else is on the line.
+    fn whole_steps(&mut self) {
+        let text = self.analysis.text();
+        if text.slice(Span::new(self.word.end, text.line_end(self.word.end))).trim().is_empty() {
+            for rule in self.fitting(self.word.start) {
+                self.add_rule(
+                    rule,
+                    "a step that fits the goal",
+                    self.word,
+                    &snippet::step(rule, None, text.as_str()),
+                );
+            }
+        }
+    }
+
+    fn goals(&mut self) {
+        let steps = self.analysis.unit_at(self.word.start).map_or(&[][..], |unit| unit.steps);
+        let Some(step) = steps.iter().rfind(|step| step.span.start < self.word.start) else {
+            return;
+        };
+        let open = self.before(step.span.start, |derivation| {
+            let open = derivation.open.iter().map(|&goal| &derivation.goals[goal]);
+            Some(open.map(|goal| (goal.address.clone(), goal_source(goal))).collect::<Vec<_>>())
+        });
+        for (address, source) in open.unwrap_or_default() {
+            self.add_word(&address, Kind::REFERENCE, Some(&source));
+        }
+    }
+
+    fn variants(&mut self, before: &str) {
+        let stem = before
+            .rsplit(|c: char| !c.is_ascii_alphanumeric() && c != '_')
+            .next()
+            .unwrap_or_default();
+        let definitions =
+            || self.analysis.report.names.definitions().map(|(_, definition)| definition);
+        let Some(owner) = definitions().find(|it| it.kind == NameKind::Enum && it.name == stem)
+        else {
+            return;
+        };
+        // A variant belongs to the last enum before it.
+        let later = |it: &&Definition| it.path == owner.path && it.span.start > owner.span.start;
+        let end = definitions()
+            .filter(later)
+            .filter(|it| it.kind == NameKind::Enum)
+            .map(|it| it.span.start)
+            .min();
+        let variants = definitions().filter(later).filter(|it| it.kind == NameKind::Variant);
+        for variant in variants.filter(|it| end.is_none_or(|end| it.span.start < end)) {
+            self.add_word(&quote_name(&variant.name), Kind::ENUM_MEMBER, Some(&variant.detail));
+        }
+    }
+
+    /// The names that the rule's template gives its arguments, just after `with` or a comma.
+    fn arguments(&mut self) {
+        let text = self.analysis.text();
+        let line =
+            text.slice(Span::new(text.line_at(self.word.start).start, self.word.start)).trim_end();
+        let rule = line.split('"').nth(1).and_then(Rule::named);
+        let Some(rule) = rule.filter(|_| line.ends_with(" with") || line.ends_with(',')) else {
+            return;
+        };
+        let template = snippet::plain(rule.template);
+        let words: Vec<&str> = template.lines().take(1).flat_map(str::split_whitespace).collect();
+        for pair in words
+            .windows(2)
+            .filter(|pair| pair[1] == "==" && rule.template.contains(&pair.join(" ")))
+        {
+            self.add(
+                pair[0],
+                Kind::PROPERTY,
+                Some(rule.arguments),
+                self.word,
+                &format!("{} == ", pair[0]),
+            );
+        }
+    }
+
+    fn names(&mut self) {
+        let (analysis, offset) = (self.analysis, self.word.start);
+        let unit = analysis.unit_at(offset).map(|unit| unit.span);
+        // What is being typed may not have joined its module yet.
+        let place = unit.map_or(offset, |unit| offset.min(unit.end));
+        let visible = |it: &&Definition| {
+            it.scope.is_none_or(|scope| it.path.is_none() && scope.contains(place))
+        };
+        let mut definitions: Vec<_> =
+            analysis.report.names.definitions().map(|(_, it)| it).filter(visible).collect();
+        definitions.sort_by_key(|it| it.scope.map_or(usize::MAX, |scope| scope.end - scope.start));
+
+        let mut seen = HashSet::new();
+        for definition in definitions {
+            let kind = match definition.kind {
+                NameKind::Constant | NameKind::Parameter => Kind::CONSTANT,
+                NameKind::Enum => Kind::ENUM,
+                NameKind::Variant => Kind::ENUM_MEMBER,
+                NameKind::Function | NameKind::Procedure => Kind::FUNCTION,
+                NameKind::Module => Kind::MODULE,
+                NameKind::Input | NameKind::Output => Kind::FIELD,
+                NameKind::Var | NameKind::Ghost | NameKind::Local | NameKind::Variable => {
+                    Kind::VARIABLE
+                }
+                NameKind::Clock | NameKind::Reset | NameKind::Label => continue,
+            };
+            if seen.insert((&definition.name, kind == Kind::FUNCTION)) {
+                self.add_word(&quote_name(&definition.name), kind, Some(&definition.detail));
+            }
+        }
+        for builtin in Builtin::ALL {
+            self.add_word(builtin.name(), Kind::FUNCTION, Some("built in"));
+        }
+    }
+
+    fn words(&mut self) {
+        let offset = self.word.start;
+        let in_interface = |item: &Item| matches!(item, Item::Module(module) if module.interface_span.contains(offset));
+        let own = match self.analysis.unit_at(offset) {
+            Some(_) if self.analysis.report.file.items.iter().any(in_interface) => {
+                [MEMBER_WORDS, ""]
+            }
+            Some(_) => [STEP_WORDS, ITEM_WORDS],
+            None => [ITEM_WORDS, "decreases"],
+        };
+        let mut seen = HashSet::new();
+        for word in own.into_iter().chain([EXPRESSION_WORDS]).flat_map(str::split_whitespace) {
+            if seen.insert(word) {
+                self.add_word(word, Kind::KEYWORD, None);
+            }
+        }
+        TYPES.split(' ').for_each(|name| self.add_word(name, Kind::TYPE_PARAMETER, Some("type")));
+    }
+}

@@ -1,0 +1,147 @@
+//! Verilog: the export command, and `stepwise/verilog` for a preview.
+
+use crate::commands::{Failure, Run};
+use crate::page::count;
+use crate::snapshot::Snapshot;
+use crate::sources::{path_of, real_path};
+use lsp_types::{MessageType, Range, Url};
+use serde::Serialize;
+use serde_json::{Value, json};
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use stepwise_calculus::{Report, Status};
+use stepwise_verilog::Export;
+
+#[derive(Serialize)]
+pub struct Preview {
+    version: i32,
+    text: String,
+    origins: Vec<Option<Range>>,
+    message: Option<String>,
+}
+
+/// `report` is `None` while the document waits for a save.
+pub fn preview(snapshot: &Snapshot, report: Option<&Report>) -> Preview {
+    let (export, message) = match report {
+        None => (None, Some("The document has changed. Save it to check it again.".to_owned())),
+        Some(report) => match whole(report) {
+            Ok(export) => (Some(export), None),
+            Err(reason) => match finished_processes(report) {
+                Some(export) => (
+                    Some(export),
+                    Some(format!("Only the finished processes are shown: {reason}.")),
+                ),
+                None => (None, Some(format!("There is no Verilog yet: {reason}."))),
+            },
+        },
+    };
+    let (text, lines) = export.map(|export| (export.text, export.lines)).unwrap_or_default();
+    let origins = lines.into_iter().map(|span| Some(snapshot.text.range(span?))).collect();
+    Preview { version: snapshot.version, text, origins, message }
+}
+
+pub async fn run(run: &Run) -> Result<Value, Failure> {
+    let (snapshot, report) = verdict(run).await?;
+    let (output, partial) = (run.argument.output.clone(), run.argument.partial.unwrap_or(false));
+    let (path, text) =
+        run.blocking(move |_| export(&snapshot, &report, output.as_ref(), partial)).await??;
+    let message = match &path {
+        Some(path) => format!("Exported to {}.", path.display()),
+        None => "The document has no path, so the Verilog was not written to a file.".to_owned(),
+    };
+    run.workspace.editor.show(MessageType::INFO, message);
+    Ok(json!({ "uri": path.and_then(|path| Url::from_file_path(path).ok()), "text": text }))
+}
+
+/// The verdict on the newest text.
+async fn verdict(run: &Run) -> Result<(Arc<Snapshot>, Arc<Report>), Failure> {
+    loop {
+        let snapshot =
+            run.workspace.prove(&run.argument.uri).await.ok_or_else(Failure::not_open)?;
+        match snapshot.verdict().await {
+            Some(report) => return Ok((snapshot, report)),
+            None if Arc::ptr_eq(&snapshot, &run.current()?) => {
+                return Err(Failure::error(
+                    "Nothing was exported: an internal error stopped the check.",
+                ));
+            }
+            None => {}
+        }
+    }
+}
+
+fn export(
+    snapshot: &Snapshot,
+    report: &Report,
+    output: Option<&Url>,
+    partial: bool,
+) -> Result<(Option<PathBuf>, String), Failure> {
+    let refuse = |reason: String| Failure::error(format!("Nothing was exported: {reason}."));
+    let export = match whole(report) {
+        Err(_) if partial => {
+            finished_processes(report).ok_or("no process is finished and proved".to_owned())
+        }
+        export => export,
+    };
+    let text = export.map_err(refuse)?.text;
+    let path = destination(snapshot, output, partial).map_err(refuse)?;
+    if let Some(path) = &path {
+        stepwise_syntax::write_atomically(path, text.as_bytes())
+            .map_err(|error| refuse(format!("cannot write {}: {error}", path.display())))?;
+    }
+    Ok((path, text))
+}
+
+fn destination(
+    snapshot: &Snapshot,
+    output: Option<&Url>,
+    partial: bool,
+) -> Result<Option<PathBuf>, String> {
+    let path = match (output, &snapshot.path) {
+        (Some(output), _) => path_of(output).ok_or_else(|| format!("{output} is not a file"))?,
+        (None, Some(source)) => source.with_extension(if partial { "partial.v" } else { "v" }),
+        (None, None) => return Ok(None),
+    };
+    let real = real_path(&path);
+    if snapshot.sources.open_paths().contains(&real) || snapshot.sources.includes(&real) {
+        Err(format!("{} is a derivation", path.display()))
+    } else if output.is_none() && !may_replace(&path) {
+        Err(format!("Stepwise did not write {}; move it, or choose another output", path.display()))
+    } else {
+        Ok(Some(path))
+    }
+}
+
+fn may_replace(path: &Path) -> bool {
+    match path.metadata() {
+        Ok(old) => {
+            old.is_file()
+                && std::fs::read_to_string(path).is_ok_and(|old| stepwise_verilog::is_ours(&old))
+        }
+        Err(error) => error.kind() == ErrorKind::NotFound,
+    }
+}
+
+/// The Verilog of a verified document, or why there is none.
+fn whole(report: &Report) -> Result<Export, String> {
+    let open: usize = report.derivations.iter().map(|derivation| derivation.open.len()).sum();
+    match report.status {
+        Status::Verified if report.verified().is_empty() => {
+            Err("the document has no module".to_owned())
+        }
+        Status::Verified => Ok(stepwise_verilog::export(report.verified())),
+        Status::Open if open == 0 => Err("the derivation is not finished".to_owned()),
+        Status::Open => Err(format!("the document has {}", count(open, "open goal"))),
+        Status::Failed => {
+            Err(format!("the document has {}", count(report.errors().count(), "error")))
+        }
+    }
+}
+
+fn finished_processes(report: &Report) -> Option<Export> {
+    let modules = report.derivations.iter().filter(|derivation| !derivation.is_procedure);
+    let leaves: Vec<_> =
+        modules.map(|module| module.leaves()).filter(|leaves| !leaves.parts().is_empty()).collect();
+    (!leaves.is_empty()).then(|| stepwise_verilog::export_partial(&leaves))
+}

@@ -1,0 +1,247 @@
+//! `stepwise/goal`: all that a goal panel shows for one place.
+
+use super::status::{self, Mark, Marker, State};
+use crate::cursor::{fitting_rules, goal_source};
+use crate::page::{one_line, shorten};
+use crate::snapshot::Analysis;
+use lsp_types::Range;
+use serde::Serialize;
+use stepwise_calculus::{self as calculus, Derivation, Verdict};
+use stepwise_syntax::{Counterexample, Span, ast};
+
+const LONGEST_TITLE: usize = 120;
+
+#[derive(Serialize)]
+pub struct GoalView {
+    version: i32,
+    module: String,
+    state: State,
+    goal: Option<Goal>,
+    step: Option<Step>,
+    obligations: Vec<Obligation>,
+    open: Vec<Goal>,
+    tree: Vec<Node>,
+    counterexample: Option<Counterexample>,
+}
+
+#[derive(Serialize)]
+struct Goal {
+    label: Option<String>,
+    text: String,
+    range: Range,
+    rules: Vec<&'static str>,
+}
+
+#[derive(Serialize)]
+struct Step {
+    rule: String,
+    decision: Option<String>,
+    range: Range,
+    mark: Mark,
+    result: Option<String>,
+}
+
+#[derive(Serialize)]
+struct Obligation {
+    condition: &'static str,
+    statement: String,
+    verdict: &'static str,
+    detail: Option<String>,
+}
+
+#[derive(Serialize)]
+struct Node {
+    depth: usize,
+    title: String,
+    detail: Option<String>,
+    range: Range,
+    mark: Mark,
+    current: bool,
+}
+
+pub fn view(analysis: &Analysis, offset: usize) -> Option<GoalView> {
+    let unit = analysis.unit_at(offset)?;
+    let unread = GoalView {
+        version: analysis.snapshot.version,
+        module: unit.name.text.clone(),
+        state: status::state(analysis, calculus::Status::Failed),
+        goal: None,
+        step: None,
+        obligations: Vec::new(),
+        open: Vec::new(),
+        tree: Vec::new(),
+        counterexample: None,
+    };
+    let Some((_, derivation)) = analysis.derivation_of(&unit) else { return Some(unread) };
+    let panel = Panel { analysis, derivation, written: unit.steps, marker: Marker::new(analysis) };
+
+    let step = analysis.step_at(derivation, offset);
+    let (goal, obligations, place) = match step.map(|step| &derivation.steps[step]) {
+        Some(step) => (step.target, &step.obligations, step.span),
+        None => (panel.goal_outside_steps(offset), &derivation.obligations, panel.before_steps()),
+    };
+    Some(GoalView {
+        state: status::state(analysis, derivation.status),
+        goal: goal.map(|goal| panel.goal(goal)),
+        step: step.map(|step| panel.step(step)),
+        obligations: obligations.iter().map(|obligation| panel.obligation(obligation)).collect(),
+        open: derivation.open.iter().map(|&goal| panel.goal(goal)).collect(),
+        tree: panel.tree(step, goal.filter(|_| step.is_none())),
+        counterexample: panel.counterexample(place, obligations).cloned(),
+        ..unread
+    })
+}
+
+struct Panel<'a> {
+    analysis: &'a Analysis,
+    derivation: &'a Derivation,
+    written: &'a [ast::Step],
+    marker: Marker,
+}
+
+/// What is yet to be put in the tree.
+enum Branch {
+    Goal(usize),
+    Step(usize),
+}
+
+impl Panel<'_> {
+    /// The root above the steps, what the next step refines between them, and the next goal below them.
+    fn goal_outside_steps(&self, offset: usize) -> Option<usize> {
+        match self.derivation.steps.iter().find(|step| offset < step.span.start) {
+            _ if self.before_steps().contains(offset) => Some(0),
+            Some(step) => step.target,
+            None => self.derivation.next.or(Some(0)),
+        }
+    }
+
+    fn before_steps(&self) -> Span {
+        let end = self
+            .derivation
+            .steps
+            .first()
+            .map_or(self.derivation.span.end, |step| step.span.start - 1);
+        Span::new(self.derivation.span.start, end)
+    }
+
+    fn goal(&self, index: usize) -> Goal {
+        let goal = &self.derivation.goals[index];
+        Goal {
+            label: goal.label.clone(),
+            text: goal.spec.to_string(),
+            range: self.analysis.text().range(goal.span),
+            rules: fitting_rules(goal).map(|rule| rule.name).collect(),
+        }
+    }
+
+    fn step(&self, index: usize) -> Step {
+        let step = &self.derivation.steps[index];
+        Step {
+            rule: self.rule_name(index),
+            decision: step.decision.clone(),
+            range: self.analysis.text().range(step.span),
+            mark: self.marker.step(self.derivation, index),
+            result: self.derivation.result(index),
+        }
+    }
+
+    fn rule_name(&self, index: usize) -> String {
+        let as_written = || self.written.get(index).map(|step| step.rule.text.as_str());
+        self.derivation.steps[index]
+            .rule
+            .map(|rule| rule.name)
+            .or_else(as_written)
+            .unwrap_or_default()
+            .to_owned()
+    }
+
+    fn obligation(&self, obligation: &calculus::Obligation) -> Obligation {
+        let (verdict, detail) = status::verdict(obligation, self.analysis.stage);
+        let detail = detail.map(str::to_owned);
+        Obligation {
+            condition: obligation.condition,
+            statement: obligation.statement(),
+            verdict,
+            detail,
+        }
+    }
+
+    /// A diagnostic's comes first, because it may have been traced back to reset.
+    fn counterexample<'a>(
+        &'a self,
+        place: Span,
+        obligations: &'a [calculus::Obligation],
+    ) -> Option<&'a Counterexample> {
+        let mut here = self
+            .analysis
+            .report
+            .diagnostics
+            .iter()
+            .filter(|found| place.contains(found.span.start));
+        here.find_map(|diagnostic| diagnostic.counterexample.as_deref()).or_else(|| {
+            obligations.iter().find_map(|obligation| match &obligation.verdict {
+                Verdict::Refuted { counterexample, .. } => Some(counterexample),
+                _ => None,
+            })
+        })
+    }
+
+    fn tree(&self, current_step: Option<usize>, current_goal: Option<usize>) -> Vec<Node> {
+        let Derivation { goals, steps, .. } = self.derivation;
+        let mut steps_at = vec![Vec::new(); goals.len()];
+        let mut pending = Vec::new();
+        for (index, step) in steps.iter().enumerate().rev() {
+            match step.target {
+                Some(goal) => steps_at[goal].push(index),
+                None => pending.push((Branch::Step(index), 0)),
+            }
+        }
+        pending.push((Branch::Goal(0), 0));
+
+        let range = |span: Span| self.analysis.text().range(span);
+        let mut nodes = vec![Node {
+            depth: 0,
+            title: self.derivation.interface.name.clone(),
+            detail: None,
+            range: range(goals[0].span),
+            mark: self.marker.root(self.derivation),
+            current: current_goal == Some(0),
+        }];
+        // A loop, since a derivation can be thousands of steps deep.
+        while let Some((branch, depth)) = pending.pop() {
+            match branch {
+                Branch::Step(index) => {
+                    let step = &steps[index];
+                    nodes.push(Node {
+                        depth,
+                        title: self.rule_name(index),
+                        detail: step.decision.clone(),
+                        range: range(step.span),
+                        mark: self.marker.step(self.derivation, index),
+                        current: current_step == Some(index),
+                    });
+                    let depth = depth + usize::from(step.produced.len() > 1);
+                    pending.extend(
+                        step.produced.iter().rev().map(|&goal| (Branch::Goal(goal), depth)),
+                    );
+                }
+                Branch::Goal(index) => {
+                    let goal = &goals[index];
+                    if index > 0 && self.derivation.open.contains(&index) {
+                        nodes.push(Node {
+                            depth,
+                            title: shorten(&one_line(&goal_source(goal)), LONGEST_TITLE),
+                            detail: None,
+                            range: range(goal.span),
+                            mark: Mark::Open,
+                            current: current_goal == Some(index),
+                        });
+                    }
+                    pending
+                        .extend(steps_at[index].drain(..).map(|step| (Branch::Step(step), depth)));
+                }
+            }
+        }
+        nodes
+    }
+}

@@ -1,0 +1,37 @@
+//! Inlay hints: each open goal, at the end of the step that left it.
+
+use crate::cursor::{goal_source, is_written};
+use crate::page::{one_line, shorten};
+use crate::snapshot::Analysis;
+use lsp_types::{InlayHint, InlayHintLabel, InlayHintTooltip, Range};
+
+const LONGEST_HINT: usize = 100;
+
+pub fn hints(analysis: &Analysis, range: Range) -> Vec<InlayHint> {
+    let text = analysis.text();
+    let mut hints = Vec::new();
+    for derivation in &analysis.report.derivations {
+        for goal in derivation.open.iter().map(|&goal| &derivation.goals[goal]) {
+            let position = text.position(text.line_end(goal.span.end));
+            if !(range.start.line..=range.end.line).contains(&position.line) {
+                continue;
+            }
+            let source = goal_source(goal);
+            let label = match is_written(derivation, goal) {
+                true => "open".to_owned(),
+                false => format!("open: {}", shorten(&one_line(&source), LONGEST_HINT)),
+            };
+            hints.push(InlayHint {
+                position,
+                label: InlayHintLabel::String(label),
+                kind: None,
+                text_edits: None,
+                tooltip: Some(InlayHintTooltip::String(source)),
+                padding_left: Some(true),
+                padding_right: None,
+                data: None,
+            });
+        }
+    }
+    hints
+}

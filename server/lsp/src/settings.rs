@@ -1,0 +1,133 @@
+//! The settings. A wrong one is reported by its name alone, because a misplaced value may be a key.
+
+use serde_json::Value;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+use stepwise_agent::{Model, ModelSettings};
+use stepwise_calculus::Checker;
+use stepwise_prover::{DEFAULT_TIME_LIMIT, Engine, Prover};
+
+const LONGEST_TIME_LIMIT: Duration = Duration::from_secs(365 * 24 * 60 * 60);
+
+#[derive(Clone)]
+pub struct Settings {
+    pub solver: Solver,
+    pub check_while_typing: bool,
+    pub model: Option<Model>,
+    /// A sentence for each wrong value.
+    pub problems: Vec<String>,
+}
+
+/// All that a verdict depends on, besides the text.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Solver {
+    engine: Engine,
+    program: Option<PathBuf>,
+    time_limit: Duration,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        let solver =
+            Solver { engine: Engine::default(), program: None, time_limit: DEFAULT_TIME_LIMIT };
+        Self { solver, check_while_typing: true, model: None, problems: Vec::new() }
+    }
+}
+
+impl Settings {
+    /// What `change` leaves out comes from `initial`.
+    pub fn read(initial: &Value, change: &Value) -> Self {
+        let layers = [change, initial].map(|layer| layer.get("stepwise").unwrap_or(layer));
+        let (mut reader, default) = (Reader { layers, problems: Vec::new() }, Self::default());
+        let engine = reader
+            .get("solver", "embedded, z3, cvc5 or bitwuzla", |value| value.as_str()?.parse().ok());
+        let program = reader.get("solverPath", "the name or the path of a program", |value| {
+            let path = Path::new(value.as_str()?);
+            (path.is_file() || path.components().count() == 1).then(|| path.to_owned())
+        });
+        let time_limit = reader.get("timeLimit", "a number of seconds above 0", |value| {
+            let seconds = value.as_f64().filter(|&seconds| seconds > 0.0)?;
+            Some(Duration::from_secs_f64(seconds.min(LONGEST_TIME_LIMIT.as_secs_f64())))
+        });
+        let check_while_typing = reader.get("checkWhileTyping", "true or false", Value::as_bool);
+        let model = reader.model().unwrap_or_else(|problem| {
+            // The default could send the design to a provider that the user did not mean.
+            reader.problems.push(format!("No model is used: {problem}."));
+            None
+        });
+        Self {
+            solver: Solver {
+                engine: engine.unwrap_or_default(),
+                program,
+                time_limit: time_limit.unwrap_or(default.solver.time_limit),
+            },
+            check_while_typing: check_while_typing.unwrap_or(default.check_while_typing),
+            model,
+            problems: reader.problems,
+        }
+    }
+
+    pub fn checker(&self) -> Checker {
+        let prover = Prover::new(self.solver.engine, self.solver.time_limit);
+        Checker::new(match self.solver.program.clone() {
+            Some(program) => prover.with_program(program),
+            None => prover,
+        })
+    }
+}
+
+struct Reader<'a> {
+    /// The first that has a setting decides it.
+    layers: [&'a Value; 2],
+    problems: Vec<String>,
+}
+
+impl<'a> Reader<'a> {
+    /// `None` stands for the default.
+    fn value(&self, name: &str) -> Option<&'a Value> {
+        let find = |layer: &'a Value| match (layer.get(name), name.split_once('.')) {
+            (None, Some((group, field))) => {
+                let group = layer.get(group)?;
+                if group.is_null() { Some(group) } else { group.get(field) }
+            }
+            (value, _) => value,
+        };
+        self.layers
+            .into_iter()
+            .find_map(find)
+            .filter(|value| !value.is_null() && value.as_str() != Some(""))
+    }
+
+    fn get<T>(
+        &mut self,
+        name: &str,
+        expected: &str,
+        read: impl FnOnce(&Value) -> Option<T>,
+    ) -> Option<T> {
+        let value = read(self.value(name)?);
+        if value.is_none() {
+            self.problems
+                .push(format!("The setting `{name}` must be {expected}. Its default is used."));
+        }
+        value
+    }
+
+    fn model(&self) -> Result<Option<Model>, String> {
+        if self.value("model").is_some_and(|model| !model.is_object()) {
+            return Err("the setting `model` must be an object with `provider` and `id`".to_owned());
+        }
+        let text = |name: &str| match self.value(name) {
+            Some(Value::String(text)) => Ok(Some(text.clone())),
+            Some(_) => Err(format!("the setting `{name}` must be a string")),
+            None => Ok(None),
+        };
+        let settings = ModelSettings {
+            provider: text("model.provider")?,
+            id: text("model.id")?,
+            base_url: text("model.baseUrl")?,
+            api_key: text("model.apiKey")?,
+        };
+        Model::configure(&settings)
+            .map_err(|error| error.to_string().trim_end_matches('.').to_owned())
+    }
+}

@@ -1,0 +1,179 @@
+//! One version of a document, and all that is known about it.
+//!
+//! A verdict belongs to its snapshot. Any change, also of an imported file or of the solver, makes a
+//! new snapshot, so an old verdict cannot be taken for the current one.
+
+use crate::editor::FileEdits;
+use crate::sources::{Source, Sources, path_of};
+use crate::text::Text;
+use lsp_types::{TextEdit, Url};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+use stepwise_calculus::{Checker, Depth, Report, Request};
+use stepwise_prover::Cancel;
+use tokio::sync::watch;
+use tokio::time::Instant;
+
+/// Most verdicts come within this time, and spare a request the work of an outline.
+const PATIENCE: Duration = Duration::from_millis(40);
+
+#[derive(Clone)]
+pub enum Proof {
+    /// Waiting for a save.
+    NotAsked,
+    Running(Instant),
+    Done(Arc<Report>),
+    /// A newer snapshot took this one's place first.
+    Abandoned,
+}
+
+/// How much a report says.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stage {
+    /// An outline, and no proof is on its way.
+    Unchecked,
+    /// An outline, while the proof runs.
+    Checking,
+    Final,
+}
+
+pub struct Snapshot {
+    pub uri: Url,
+    pub path: Option<PathBuf>,
+    pub version: i32,
+    pub text: Text,
+    pub sources: Sources,
+    pub checker: Arc<Checker>,
+    /// Set once this is no longer the current snapshot.
+    pub cancel: Cancel,
+    pub proof: watch::Sender<Proof>,
+    outline: OnceLock<Arc<Report>>,
+}
+
+impl Snapshot {
+    pub fn new(
+        uri: Url,
+        version: i32,
+        text: Text,
+        sources: Sources,
+        checker: Arc<Checker>,
+    ) -> Self {
+        let (path, proof) = (path_of(&uri), watch::Sender::new(Proof::NotAsked));
+        Self {
+            uri,
+            path,
+            version,
+            text,
+            sources,
+            checker,
+            cancel: Cancel::default(),
+            proof,
+            outline: OnceLock::new(),
+        }
+    }
+
+    pub fn abandon(&self) {
+        self.cancel.cancel();
+        self.proof.send_modify(|proof| {
+            if !matches!(proof, Proof::Done(_)) {
+                *proof = Proof::Abandoned;
+            }
+        });
+    }
+
+    /// `None` if no proof was asked for, or if it was abandoned.
+    pub async fn verdict(&self) -> Option<Arc<Report>> {
+        let mut proof = self.proof.subscribe();
+        match &*proof.wait_for(|proof| !matches!(proof, Proof::Running(_))).await.ok()? {
+            Proof::Done(report) => Some(report.clone()),
+            _ => None,
+        }
+    }
+
+    /// Gives a proof that has just started a moment to finish.
+    pub async fn settle(&self) {
+        let proof = self.proof.borrow().clone();
+        if let Proof::Running(start) = proof {
+            let _ = tokio::time::timeout_at(start + PATIENCE, self.verdict()).await;
+        }
+    }
+
+    /// The verdict if it is there, and else an outline. Blocks, but never for a proof.
+    pub fn analysis(self: &Arc<Self>) -> Analysis {
+        let proof = self.proof.borrow().clone();
+        let outline =
+            || self.outline.get_or_init(|| Arc::new(self.outline_of(self.text.as_str()))).clone();
+        let (report, stage) = match proof {
+            Proof::Done(report) => (report, Stage::Final),
+            Proof::NotAsked => (outline(), Stage::Unchecked),
+            Proof::Running(_) | Proof::Abandoned => (outline(), Stage::Checking),
+        };
+        Analysis { snapshot: self.clone(), report, stage }
+    }
+
+    /// Whether some answer may have been given before the verdict.
+    pub fn was_outlined(&self) -> bool {
+        self.outline.get().is_some()
+    }
+
+    /// Reads `text` as if it were this document's, and proves nothing.
+    pub fn outline_of(&self, text: &str) -> Report {
+        outline(&self.checker, text, self.path.as_deref(), &self.sources)
+    }
+
+    pub fn prove(&self, progress: &(dyn Fn(usize, usize) + Sync)) -> Report {
+        self.with_request(&self.cancel, |request| {
+            self.checker.check(&Request { progress: Some(progress), ..request })
+        })
+    }
+
+    pub fn with_request<T>(&self, cancel: &Cancel, run: impl FnOnce(Request) -> T) -> T {
+        let load = loader(&self.sources);
+        let path = self.path.as_deref();
+        run(Request {
+            path,
+            load: Some(&load),
+            cancel: cancel.clone(),
+            ..Request::new(self.text.as_str())
+        })
+    }
+
+    pub fn source(&self) -> Source {
+        Source { uri: self.uri.clone(), version: Some(self.version), text: self.text.clone() }
+    }
+
+    pub fn edits(&self, edits: Vec<TextEdit>) -> [FileEdits; 1] {
+        [FileEdits { uri: self.uri.clone(), version: Some(self.version), edits }]
+    }
+
+    /// The last part of the URI, for messages.
+    pub fn name(&self) -> String {
+        match self.path.as_deref().and_then(Path::file_name) {
+            Some(name) => name.to_string_lossy().into_owned(),
+            None => self.uri.path().to_owned(),
+        }
+    }
+}
+
+/// What the features read.
+pub struct Analysis {
+    pub snapshot: Arc<Snapshot>,
+    pub report: Arc<Report>,
+    pub stage: Stage,
+}
+
+impl Analysis {
+    pub fn text(&self) -> &Text {
+        &self.snapshot.text
+    }
+}
+
+pub fn outline(checker: &Checker, text: &str, path: Option<&Path>, sources: &Sources) -> Report {
+    let load = loader(sources);
+    checker.check(&Request { path, load: Some(&load), depth: Depth::Outline, ..Request::new(text) })
+}
+
+fn loader(sources: &Sources) -> impl Fn(&Path) -> Option<String> + Sync {
+    |path| sources.get(path).map(|source| source.text.as_str().to_owned())
+}

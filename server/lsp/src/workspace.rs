@@ -1,0 +1,257 @@
+//! The open documents and the settings: all the state that the server has.
+
+use crate::checking;
+use crate::editor::Editor;
+use crate::settings::Settings;
+use crate::snapshot::{Proof, Snapshot};
+use crate::sources::{Buffers, Sources, path_of, real_path};
+use crate::text::{Encoding, Text};
+use lsp_types::{MessageType, ProgressToken, TextDocumentContentChangeEvent, Url};
+use serde_json::Value;
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use stepwise_agent::Model;
+use stepwise_calculus::Checker;
+use stepwise_prover::Cancel;
+use tokio::sync::Semaphore;
+
+/// A new check need not wait for the cancelled one to wind down, but a burst of edits queues.
+const CHECKS_FOR_EACH_DOCUMENT: usize = 2;
+
+pub struct Workspace {
+    pub editor: Editor,
+    /// The work behind each progress bar that has a cancel button.
+    pub cancellable: Mutex<HashMap<ProgressToken, Cancel>>,
+    pub folders: Mutex<Vec<PathBuf>>,
+    buffers: Buffers,
+    state: Mutex<State>,
+}
+
+struct State {
+    documents: HashMap<Url, Document>,
+    encoding: Encoding,
+    initial: Value,
+    settings: Settings,
+    checker: Arc<Checker>,
+}
+
+struct Document {
+    snapshot: Arc<Snapshot>,
+    real_path: Option<PathBuf>,
+    turns: Arc<Semaphore>,
+}
+
+/// A panic elsewhere leaves the data usable, and must not take the server down.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Workspace {
+    pub fn new(editor: Editor) -> Self {
+        let settings = Settings::default();
+        let state = State {
+            documents: HashMap::new(),
+            encoding: Encoding::default(),
+            initial: Value::Null,
+            checker: Arc::new(settings.checker()),
+            settings,
+        };
+        let (cancellable, folders, buffers) = Default::default();
+        Self { editor, cancellable, folders, buffers, state: Mutex::new(state) }
+    }
+
+    pub fn initialize(self: &Arc<Self>, encoding: Encoding, options: Value) {
+        let mut state = lock(&self.state);
+        (state.encoding, state.initial) = (encoding, options);
+        drop(state);
+        self.configure(&Value::Null);
+    }
+
+    pub fn configure(self: &Arc<Self>, change: &Value) {
+        let mut state = lock(&self.state);
+        let settings = Settings::read(&state.initial, change);
+        let old = std::mem::replace(&mut state.settings, settings.clone());
+        for problem in settings.problems.iter().filter(|problem| !old.problems.contains(problem)) {
+            self.editor.show(MessageType::WARNING, problem);
+        }
+        let new_solver = settings.solver != old.solver;
+        if new_solver {
+            state.checker = Arc::new(settings.checker());
+            let (workspace, checker) = (self.clone(), state.checker.clone());
+            tokio::task::spawn_blocking(move || {
+                if let Err(reason) = checker.prover().probe() {
+                    workspace
+                        .editor
+                        .show(MessageType::ERROR, format!("The solver does not work: {reason}."));
+                }
+            });
+        }
+        for uri in state.documents.keys().cloned().collect::<Vec<_>>() {
+            if new_solver {
+                self.renew(&mut state, &uri, false);
+            } else if settings.check_while_typing {
+                self.start_proof(&state.documents[&uri]);
+            }
+        }
+    }
+
+    pub fn open(self: &Arc<Self>, uri: Url, version: i32, text: &str) {
+        let mut state = lock(&self.state);
+        let snapshot = self.snapshot_of(&state, &uri, version, Text::new(text, state.encoding));
+        let real_path = snapshot.path.as_deref().map(real_path);
+        let document = Document {
+            snapshot,
+            real_path,
+            turns: Arc::new(Semaphore::new(CHECKS_FOR_EACH_DOCUMENT)),
+        };
+        self.start_proof(&document);
+        if let Some(old) = state.documents.insert(uri.clone(), document) {
+            old.snapshot.abandon();
+        }
+        self.share(&mut state, &uri, true);
+    }
+
+    pub fn change(
+        self: &Arc<Self>,
+        uri: &Url,
+        version: i32,
+        changes: &[TextDocumentContentChangeEvent],
+    ) {
+        let mut state = lock(&self.state);
+        let Some(document) = state.documents.get(uri) else { return };
+        let mut text = document.snapshot.text.clone();
+        for change in changes {
+            text.change(change.range, &change.text);
+        }
+        self.replace(&mut state, uri, version, text, false);
+        self.share(&mut state, uri, false);
+    }
+
+    /// Proves the document, and those that import it, unless that is done or under way.
+    pub async fn save(self: &Arc<Self>, uri: &Url) {
+        self.prove(uri).await;
+        let state = lock(&self.state);
+        if let Some(path) =
+            state.documents.get(uri).and_then(|document| document.real_path.as_deref())
+        {
+            let importers = state
+                .documents
+                .values()
+                .filter(|document| document.snapshot.sources.includes(path));
+            importers.for_each(|document| self.start_proof(document));
+        }
+    }
+
+    pub fn close(self: &Arc<Self>, uri: &Url) {
+        let mut state = lock(&self.state);
+        let Some(document) = state.documents.remove(uri) else { return };
+        document.snapshot.abandon();
+        checking::withdraw(&self.editor, uri);
+        if let Some(path) = &document.real_path {
+            lock(&self.buffers).remove(path);
+            self.renew_importers(&mut state, path, Some(uri), true);
+        }
+    }
+
+    pub fn changed_on_disk(self: &Arc<Self>, uri: &Url) {
+        let Some(path) = path_of(uri).as_deref().map(real_path) else { return };
+        if !lock(&self.buffers).contains_key(&path) {
+            self.renew_importers(&mut lock(&self.state), &path, None, true);
+        }
+    }
+
+    /// Cancels every check and forgets every document.
+    pub fn stop(&self) {
+        lock(&self.state).documents.drain().for_each(|(_, document)| document.snapshot.abandon());
+    }
+
+    pub fn snapshot(&self, uri: &Url) -> Option<Arc<Snapshot>> {
+        lock(&self.state).documents.get(uri).map(|document| document.snapshot.clone())
+    }
+
+    /// The current snapshot, with its proof under way. Not every client watches files, so this reads the imports again.
+    pub async fn prove(self: &Arc<Self>, uri: &Url) -> Option<Arc<Snapshot>> {
+        let snapshot = self.snapshot(uri)?;
+        let outdated = !snapshot.sources.is_empty()
+            && tokio::task::spawn_blocking(move || snapshot.sources.are_outdated())
+                .await
+                .unwrap_or(true);
+        let mut state = lock(&self.state);
+        if outdated {
+            self.renew(&mut state, uri, true);
+        }
+        let document = state.documents.get(uri)?;
+        self.start_proof(document);
+        Some(document.snapshot.clone())
+    }
+
+    pub fn model(&self) -> Option<Model> {
+        lock(&self.state).settings.model.clone()
+    }
+
+    fn snapshot_of(&self, state: &State, uri: &Url, version: i32, text: Text) -> Arc<Snapshot> {
+        let sources = Sources::new(self.buffers.clone(), state.encoding);
+        Arc::new(Snapshot::new(uri.clone(), version, text, sources, state.checker.clone()))
+    }
+
+    /// Lets other documents import this one's current text.
+    fn share(self: &Arc<Self>, state: &mut State, uri: &Url, prove: bool) {
+        let Some(Document { snapshot, real_path: Some(path), .. }) = state.documents.get(uri)
+        else {
+            return;
+        };
+        let path = path.clone();
+        lock(&self.buffers).insert(path.clone(), snapshot.source());
+        self.renew_importers(state, &path, Some(uri), prove);
+    }
+
+    fn renew_importers(
+        self: &Arc<Self>,
+        state: &mut State,
+        path: &Path,
+        except: Option<&Url>,
+        prove: bool,
+    ) {
+        let importers =
+            state.documents.iter().filter(|(_, document)| document.snapshot.sources.includes(path));
+        let importers: Vec<Url> =
+            importers.map(|(uri, _)| uri.clone()).filter(|uri| Some(uri) != except).collect();
+        for uri in importers {
+            let waits_for_save =
+                matches!(*state.documents[&uri].snapshot.proof.borrow(), Proof::NotAsked);
+            self.renew(state, &uri, prove && !waits_for_save);
+        }
+    }
+
+    /// Forgets what was known of the document, whose own text stays as it is.
+    fn renew(self: &Arc<Self>, state: &mut State, uri: &Url, prove: bool) {
+        if let Some(Document { snapshot, .. }) = state.documents.get(uri) {
+            self.replace(state, uri, snapshot.version, snapshot.text.clone(), prove);
+        }
+    }
+
+    fn replace(
+        self: &Arc<Self>,
+        state: &mut State,
+        uri: &Url,
+        version: i32,
+        text: Text,
+        prove: bool,
+    ) {
+        let snapshot = self.snapshot_of(state, uri, version, text);
+        let Some(document) = state.documents.get_mut(uri) else { return };
+        let old = std::mem::replace(&mut document.snapshot, snapshot);
+        old.abandon();
+        if prove || state.settings.check_while_typing {
+            self.start_proof(document);
+        } else {
+            checking::outline(self, &document.snapshot, &document.turns);
+        }
+        checking::discard(old, &document.snapshot);
+    }
+
+    fn start_proof(self: &Arc<Self>, document: &Document) {
+        checking::prove(self, &document.snapshot, &document.turns);
+    }
+}
