@@ -68,7 +68,7 @@ impl Analysis {
 
 /// Whether the specification stands in the text, and was not just computed.
 pub fn is_written(derivation: &Derivation, goal: &Goal) -> bool {
-    goal.made_by.is_none_or(|step| derivation.steps[step].header_span != goal.span)
+    goal.made_by.is_none_or(|step| goal.span.end > derivation.steps[step].header_span.end)
 }
 
 pub fn fitting_rules(goal: &Goal) -> impl Iterator<Item = &'static Rule> {

@@ -10,7 +10,7 @@ use crate::snippet;
 use lsp_types::{CodeAction, CodeActionKind, CodeActionOrCommand, CodeActionParams, Command};
 use serde_json::json;
 use stepwise_calculus::Derivation;
-use stepwise_syntax::{Code, Diagnostic, Span};
+use stepwise_syntax::{Code, Diagnostic, Span, quote_name};
 
 pub const KINDS: [CodeActionKind; 2] = [CodeActionKind::QUICKFIX, CodeActionKind::REFACTOR_REWRITE];
 
@@ -94,11 +94,14 @@ impl Menu<'_> {
             return Vec::new();
         };
         let (goal, text) = (&derivation.goals[index], self.analysis.text());
-        let address = (derivation.next != Some(index)).then_some(goal.address.as_str());
+        let address = (derivation.next != Some(index)).then(|| quote_name(&goal.address));
         let offer = |rule: &stepwise_calculus::Rule| {
             let title = format!("Apply rule \"{}\"", rule.name);
-            let (place, snippet) =
-                below(text, derivation.span.end, &snippet::step(rule, address, text.as_str()));
+            let (place, snippet) = below(
+                text,
+                derivation.span.end,
+                &snippet::step(rule, address.as_deref(), text.as_str()),
+            );
             if !self.abilities.insert_snippet {
                 return self.rewrite(&title, [(place, snippet::plain(&snippet))]);
             }

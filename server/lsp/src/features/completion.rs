@@ -222,7 +222,9 @@ impl List<'_> {
         };
         let open = self.before(step.span.start, |derivation| {
             let open = derivation.open.iter().map(|&goal| &derivation.goals[goal]);
-            Some(open.map(|goal| (goal.address.clone(), goal_source(goal))).collect::<Vec<_>>())
+            Some(
+                open.map(|goal| (quote_name(&goal.address), goal_source(goal))).collect::<Vec<_>>(),
+            )
         });
         for (address, source) in open.unwrap_or_default() {
             self.add_word(&address, Kind::REFERENCE, Some(&source));

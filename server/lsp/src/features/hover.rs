@@ -5,7 +5,7 @@ use crate::cursor::{fitting_rules, goal_source, is_written};
 use crate::page::Page;
 use crate::snapshot::{Analysis, Stage};
 use lsp_types::{Hover, HoverContents};
-use stepwise_calculus::{Derivation, Goal, Obligation, Spec, Verdict};
+use stepwise_calculus::{Derivation, Goal, Obligation, Spec, Status, Verdict};
 use stepwise_logic::design::Trigger;
 use stepwise_logic::{Definition, NameKind};
 use stepwise_syntax::{SYMBOLS, Span, Token, TokenClass, tokens};
@@ -172,7 +172,8 @@ impl Writer<'_> {
         let step = &derivation.steps[index];
         let verdict = match Marker::new(self.analysis).step(derivation, index) {
             Mark::Proved => "proved",
-            Mark::Open => "proved, and leaves an open goal",
+            Mark::Open if step.status == Status::Verified => "proved, and leaves an open goal",
+            Mark::Open => "not proved, because it rests on something that is not",
             Mark::Failed => "not proved",
             Mark::Checking => self.waiting(),
         };

@@ -12,12 +12,14 @@ pub fn hints(analysis: &Analysis, range: Range) -> Vec<InlayHint> {
     let mut hints = Vec::new();
     for derivation in &analysis.report.derivations {
         for goal in derivation.open.iter().map(|&goal| &derivation.goals[goal]) {
-            let position = text.position(text.line_end(goal.span.end));
+            let is_written = is_written(derivation, goal);
+            let step = goal.made_by.filter(|_| !is_written).map(|step| derivation.steps[step].span);
+            let position = text.position(text.line_end(step.unwrap_or(goal.span).end));
             if !(range.start.line..=range.end.line).contains(&position.line) {
                 continue;
             }
             let source = goal_source(goal);
-            let label = match is_written(derivation, goal) {
+            let label = match is_written {
                 true => "open".to_owned(),
                 false => format!("open: {}", shorten(&one_line(&source), LONGEST_HINT)),
             };

@@ -119,7 +119,6 @@ impl Marker {
         match (self.stage, derivation.status) {
             _ if self.has_error(derivation.goals[0].span) => Mark::Failed,
             (Stage::Final, calculus::Status::Verified) => Mark::Proved,
-            (Stage::Final, _) if !all_proved(&derivation.obligations) => Mark::Failed,
             (Stage::Final, _) => Mark::Open,
             _ => Mark::Checking,
         }
@@ -133,8 +132,10 @@ impl Marker {
             _ if self.has_error(step.span) => Mark::Failed,
             calculus::Status::Verified if leaves_work => Mark::Open,
             calculus::Status::Verified => Mark::Proved,
-            _ if self.stage == Stage::Final => Mark::Failed,
-            _ => Mark::Checking,
+            calculus::Status::Failed => Mark::Failed,
+            // It rests on a step that failed, or on an unfinished module.
+            calculus::Status::Open if self.stage == Stage::Final => Mark::Open,
+            calculus::Status::Open => Mark::Checking,
         }
     }
 
@@ -142,10 +143,6 @@ impl Marker {
         let first = self.errors.partition_point(|&start| start < span.start);
         self.errors.get(first).is_some_and(|&start| span.contains(start))
     }
-}
-
-fn all_proved(obligations: &[Obligation]) -> bool {
-    obligations.iter().all(|obligation| obligation.verdict == Verdict::Proved)
 }
 
 /// The verdict in a word, and the clause that fails or the reason why it is undecided.

@@ -2,29 +2,53 @@
 
 use crate::snapshot::Analysis;
 use crate::text::Text;
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 use stepwise_calculus::{Derivation, Level};
-use stepwise_syntax::Span;
+use stepwise_syntax::{Span, quote_name};
 
 pub fn edits(analysis: &Analysis, derivation: &Derivation, undone: usize) -> Vec<(Span, String)> {
     let written = analysis.unit_at(derivation.span.start).map_or(&[][..], |unit| unit.steps);
     let removed: BTreeSet<usize> =
         derivation.dependents(undone).into_iter().chain([undone]).collect();
+    let addresses = addresses_without(derivation, &removed);
     let mut edits = Vec::new();
     for (index, (step, written)) in derivation.steps.iter().zip(written).enumerate().skip(undone) {
         if removed.contains(&index) {
             edits.push((with_its_lines(analysis.text(), step.span), String::new()));
-        } else if let Some(goal) = step.target.map(|goal| &derivation.goals[goal]) {
-            // Any other step without `at` takes the first open goal, which may now be the reopened one.
-            let follows_on = goal.made_by == Some(index - 1)
-                || step.rule.is_some_and(|rule| rule.level == Level::Code);
-            if written.at.is_none() && !follows_on {
-                let after_rule = Span::new(written.rule.span.end, written.rule.span.end);
-                edits.push((after_rule, format!(" at {}", goal.address)));
+        } else if let Some(goal) =
+            step.target.filter(|_| step.rule.is_none_or(|rule| rule.level != Level::Code))
+        {
+            let (address, end) = (&addresses[goal], written.rule.span.end);
+            match &written.at {
+                Some(at) if quote_name(&at.text) != *address => {
+                    edits.push((at.span, address.clone()))
+                }
+                // It would take the first open goal, which may now be the reopened one.
+                None if derivation.goals[goal].made_by != Some(index - 1) => {
+                    edits.push((Span::new(end, end), format!(" at {address}")));
+                }
+                _ => {}
             }
         }
     }
     edits
+}
+
+/// What `at` calls each goal once the steps are gone: its label if no other has that, and else its new number.
+fn addresses_without(derivation: &Derivation, removed: &BTreeSet<usize>) -> Vec<String> {
+    let mut uses: HashMap<&String, usize> = HashMap::new();
+    derivation
+        .goals
+        .iter()
+        .flat_map(|goal| &goal.label)
+        .for_each(|label| *uses.entry(label).or_default() += 1);
+    let (mut addresses, mut number) = (Vec::new(), 0);
+    for goal in &derivation.goals {
+        let label = goal.label.as_ref().filter(|label| uses[label] == 1);
+        addresses.push(label.map_or_else(|| format!("goal_{number}"), |label| quote_name(label)));
+        number += usize::from(goal.made_by.is_none_or(|step| !removed.contains(&step)));
+    }
+    addresses
 }
 
 /// Takes the line break before a step that has its lines to itself, and a comment after it.
