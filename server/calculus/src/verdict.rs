@@ -103,6 +103,10 @@ impl Judge<'_> {
         let design =
             derivation.design.clone().filter(|design| draft.shown && design.instances.is_empty());
         for pending in &draft.pending {
+            // After a failed step, that its goals are dead ends is no news.
+            if pending.claim.is_advice() && pending.step.is_none() && status == Status::Failed {
+                continue;
+            }
             let (obligation, outcome) =
                 self.settle(pending, design.as_deref(), &mut draft.diagnostics);
             status = status.max(outcome);

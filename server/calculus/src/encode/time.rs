@@ -10,7 +10,7 @@ use num_integer::Integer;
 use num_traits::{One, Signed, Zero};
 use std::collections::BTreeMap;
 use std::rc::Rc;
-use stepwise_logic::{Binary, Expr};
+use stepwise_logic::{Binary, Expr, Kind};
 use stepwise_number::{Operator, Range};
 use stepwise_prover::Term;
 
@@ -179,15 +179,20 @@ impl Encoder<'_> {
         if let Value::Finite(term) = settled { Ok(term) } else { inexact() }
     }
 
-    /// Makes finite what the type checker knows to be so, such as `min(T, 9)`, and a formula a bit.
+    /// Makes small what the type checker knows to be so: a formula, `min(n, 9)` or `min(T, 9)`.
     pub(super) fn narrow(&mut self, value: Value, expr: &Expr) -> Encoded<Value> {
         let Some(range) = expr.range() else { return Ok(value) };
         let term = match value {
             Value::Finite(term) => term,
             _ => self.settle(value, |_, term| Ok(term), |this, line| this.saturate(line, range))?,
         };
-        let loose = range.is_bit() && !self.terms.range(term).is_bit();
-        Ok(Value::Finite(if loose { self.terms.cut(term, 1, false) } else { term }))
+        // Elsewhere a cut would only hide a sum from the rewriter.
+        let matters = range.is_bit() || matches!(expr.kind(), Kind::Builtin(..));
+        let held = Range::of_width(range.width(), range.is_signed());
+        if matters && !self.terms.range(term).within(&held) {
+            return Ok(Value::Finite(self.terms.cut(term, range.width(), range.is_signed())));
+        }
+        Ok(Value::Finite(term))
     }
 
     /// The line's value wherever that is within `range`; elsewhere a value on the same side of it.

@@ -69,7 +69,7 @@ pub(super) fn instantiation(builder: &mut Builder, ask: &mut Ask) -> Checked<Sha
         }
         // A constant in the port's place could make a clause fall due earlier than it was proved.
         let stand_in = Expr::signal(&Signal::new(
-            format!("{}.{}", name.text, port.name()),
+            format!("{}'s {}", name.text, port.name()),
             port.ty().clone(),
             Role::Input,
         ));

@@ -148,11 +148,11 @@ pub(super) fn specification(builder: &mut Builder, ask: &mut Ask) -> Checked<Sha
             Expr::cast(parameter.ty(), code_as_pre(argument, &spec.position)),
         );
     }
-    // Each result is some value that meets the procedure's `post`.
+    // Each result is some value that meets the procedure's `post`. No name in a document has a space.
     let mut writes = Vec::new();
     for (parameter, signal) in interface.with_role(Role::Output).zip(outputs) {
         let result = Signal::new(
-            format!("{}.{}", interface.name, parameter.name()),
+            format!("{}'s {}", interface.name, parameter.name()),
             parameter.ty().clone(),
             Role::Fixed,
         );

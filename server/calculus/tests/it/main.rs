@@ -1,0 +1,9 @@
+mod bodies;
+mod checker;
+mod code;
+mod fixture;
+mod instances;
+mod meaning;
+mod modules;
+mod processes;
+mod steps;
