@@ -6,7 +6,7 @@ use crate::forest::{self, Memory, Piece};
 use crate::limits::{MAX_ERRORS, MAX_FILE_BYTES, MAX_TOKENS};
 use crate::lower::{Entry, Lowerer, Window, children};
 use crate::recover::Explainer;
-use crate::recover::salvage::Salvage;
+use crate::recover::salvage::{self, Salvage};
 use crate::recover::split::{Part, Role};
 use crate::tree::Grammar;
 use crate::{Code, Diagnostic, Span};
@@ -71,7 +71,8 @@ impl Reparser {
         let lexemes = forest::lexemes(&clean);
         let pieces = forest::pieces(&clean, &lexemes, &mut self.memory);
         let whole = matches!(pieces[..], [Piece::Parsed(Role::Preamble, ..)]);
-        let mut builder = Builder { clean: &clean, parsed: Parsed::default(), strays: false };
+        let mut builder =
+            Builder { clean: &clean, parsed: Parsed::default(), strays: false, garbled: None };
         let mut explainer = Explainer::new(&clean);
         for piece in &pieces {
             match *piece {
@@ -87,14 +88,7 @@ impl Reparser {
                     builder.broken(part, Diagnostic::new(Code::Limit, span, message), 0);
                 }
                 Piece::Unread(start) => {
-                    let message = format!(
-                        "after {MAX_ERRORS} syntax errors, the rest of the file is not read"
-                    );
-                    builder.parsed.diagnostics.push(Diagnostic::new(
-                        Code::Limit,
-                        clean.span(start, start),
-                        message,
-                    ));
+                    builder.parsed.diagnostics.push(too_many_errors(clean.span(start, start)));
                 }
             }
         }
@@ -110,8 +104,17 @@ impl Reparser {
         }
         parsed.diagnostics.extend(misleading_character(text));
         parsed.diagnostics.sort_by_key(|diagnostic| diagnostic.span.start);
+        if let Some(next) = parsed.diagnostics.get(MAX_ERRORS).map(|next| next.span) {
+            parsed.diagnostics.truncate(MAX_ERRORS);
+            parsed.diagnostics.push(too_many_errors(next));
+        }
         parsed
     }
+}
+
+fn too_many_errors(span: Span) -> Diagnostic {
+    let message = format!("after {MAX_ERRORS} syntax errors, the rest of the file is passed over");
+    Diagnostic::new(Code::Limit, span, message)
 }
 
 /// A character that makes a comment look like code, or code like a comment.
@@ -144,6 +147,8 @@ struct Builder<'a> {
     parsed: Parsed,
     /// Whether the steps at hand were already reported as having no module.
     strays: bool,
+    /// The broken text just before, which may hold the module of the steps to come.
+    garbled: Option<Span>,
 }
 
 impl<'a> Builder<'a> {
@@ -177,10 +182,13 @@ impl<'a> Builder<'a> {
         let step = match entry {
             Entry::Step(step) => step,
             Entry::Item(item) => {
-                self.strays = false;
+                (self.strays, self.garbled) = (false, None);
                 return self.parsed.file.items.push(item);
             }
         };
+        if let Some(span) = self.garbled.take() {
+            self.parsed.file.items.push(salvage::module(None, span));
+        }
         let (steps, span) = match self.parsed.file.items.last_mut() {
             Some(Item::Module(module)) => (&mut module.steps, &mut module.span),
             Some(Item::Procedure(procedure)) => (&mut procedure.steps, &mut procedure.span),
@@ -216,6 +224,7 @@ impl<'a> Builder<'a> {
                     }
                     _ => salvage.step(),
                 };
+                self.suspect(span);
                 self.push(Entry::Step(step));
             }
             Role::Member(keyword) => {
@@ -247,7 +256,15 @@ impl<'a> Builder<'a> {
                 }
             }
         }
+        self.suspect(span);
         self.parsed.diagnostics.push(error);
+    }
+
+    /// Notes broken text at a place where a step would have no module.
+    fn suspect(&mut self, span: Span) {
+        if !matches!(self.parsed.file.items.last(), Some(Item::Module(_) | Item::Procedure(_))) {
+            self.garbled = Some(span);
+        }
     }
 
     /// The longest start of a part that parses, among a few that end within its `good` lexemes.

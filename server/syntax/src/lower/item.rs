@@ -6,6 +6,7 @@ use super::{Lowerer, children, field, fields};
 use crate::ast::*;
 
 /// A child of the tree's root, where steps are not yet inside their module.
+#[expect(clippy::large_enum_variant, reason = "an entry is taken apart as soon as it is made")]
 pub(crate) enum Entry {
     Item(Item),
     Step(Step),

@@ -11,6 +11,18 @@ pub(crate) struct Salvage<'a> {
     pub part: Part<'a>,
 }
 
+/// A module of which nothing but its place, and perhaps its name, could be read.
+pub(crate) fn module(name: Option<Name>, span: Span) -> Item {
+    Item::Module(Module {
+        name: name.unwrap_or(Name { text: String::new(), span }),
+        members: Vec::new(),
+        interface_span: span,
+        root: None,
+        steps: Vec::new(),
+        span,
+    })
+}
+
 impl Salvage<'_> {
     pub fn span(&self) -> Span {
         match self.part.lexemes {
@@ -99,14 +111,10 @@ impl Salvage<'_> {
                 steps: Vec::new(),
                 span,
             }),
-            "module" => Item::Module(Module {
-                name: name.unwrap_or_else(|| self.unnamed()),
-                members: Vec::new(),
-                interface_span: span,
-                root: None,
-                steps: Vec::new(),
-                span,
-            }),
+            "module" => {
+                let last = self.words(self.until(0, &["{"])).pop();
+                module(last.filter(|last| last.text != "module"), span)
+            }
             _ => return None,
         })
     }

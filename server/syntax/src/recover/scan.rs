@@ -11,7 +11,7 @@ pub(crate) enum Kind {
     /// The words after `by`.
     Decision,
     Comment,
-    /// A character that the language lacks, or a `/*` that nothing closes.
+    /// A character that the language lacks, or a `/*` or a misplaced `"` that nothing closes.
     Stray,
 }
 
@@ -31,6 +31,10 @@ impl Lexeme<'_> {
 
     pub fn starts_step(&self) -> bool {
         self.kind == Kind::Symbol && matches!(self.text, "⊑" | "[=")
+    }
+
+    fn takes_string(&self) -> bool {
+        self.starts_step() || self.text == "import"
     }
 
     /// Whether an expression, or a step's header, can end here.
@@ -78,6 +82,12 @@ pub(crate) fn scan(text: &str) -> Vec<Lexeme<'_>> {
         } else if let Some(inside) = rest.strip_prefix("/*") {
             let end = if start < last_comment_end { inside.find("*/") } else { None };
             end.map_or((Kind::Stray, 2), |end| (Kind::Comment, end + 4))
+        } else if c == '"'
+            && !next_quote_closes(&rest[1..])
+            && !lexemes.last().is_some_and(Lexeme::takes_string)
+            && !starts_line
+        {
+            (Kind::Stray, 1)
         } else {
             next(rest, c)
         };
@@ -128,6 +138,10 @@ fn next(rest: &str, c: char) -> (Kind, usize) {
 
 pub(crate) fn is_line_break(c: char) -> bool {
     c == '\n' || c == '\r'
+}
+
+fn next_quote_closes(rest: &str) -> bool {
+    rest.chars().find(|&c| c == '"' || is_line_break(c)) == Some('"')
 }
 
 fn line_length(rest: &str) -> usize {

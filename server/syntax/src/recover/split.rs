@@ -62,7 +62,12 @@ pub(crate) fn split<'a>(lexemes: &'a [Lexeme<'a>], length: usize) -> Vec<Part<'a
             (closed, module) = (false, lexemes.get(at + 1).map_or("", |name| name.text));
             cut
         } else if !current.in_interface() {
-            continue;
+            let Some(first) = garbled_module(lexemes, at, begun) else { continue };
+            if first == begun && current != Role::Preamble {
+                cuts.pop();
+            }
+            (closed, module) = (false, lexemes[at - 1].text);
+            (Role::Item("module"), first)
         } else if let Some(keyword) =
             member(lexemes, at).filter(|_| current != Role::Item("module") || at > begun + 1)
         {
@@ -160,6 +165,17 @@ fn item_or_step(
         _ => None,
     };
     keyword.map(|keyword| (Role::Item(keyword), at))
+}
+
+/// Where a module starts whose keyword is past recognition, if the lexeme `at` is the `{` before its members.
+fn garbled_module(lexemes: &[Lexeme], at: usize, begun: usize) -> Option<usize> {
+    // `var` and `reset` may also start a block or a concatenation.
+    let opens = at > 0
+        && lexemes[at].text == "{"
+        && matches!(text(lexemes, at + 1), "param" | "clock" | "input" | "output" | "ghost")
+        && is(lexemes, at + 2, Kind::Word);
+    let mut line = (begun.max(at.saturating_sub(6))..at).rev().filter(|_| opens);
+    line.find(|&first| lexemes[first].starts_line)
 }
 
 /// Whether the lexeme `at` shows that the word before it is a name and no keyword.

@@ -2,6 +2,7 @@
 
 use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
+use stepwise_syntax::ast::Item;
 use stepwise_syntax::{Reparser, Span, Symbols, TokenClass, format, parse, tokens};
 
 use crate::{cases, generate, modules, shape, valid};
@@ -113,17 +114,15 @@ fn one_typo_leaves_later_steps_whole() {
         // Steps on the typo's own line may join a comment, a string or a decision.
         let untouched = text[end..].find('\n').map_or(0, |at| text.len() - end - at);
         let (before, after) = (valid(good), parse(&text).file);
-        let Some(module) = modules(&after).pop() else {
-            assert!(
-                text[..end].lines().last().is_some_and(|line| !line.starts_with(' ')),
-                "{text}"
-            );
-            continue;
+        let steps = match after.items.last() {
+            Some(Item::Module(module)) => &module.steps[..],
+            Some(Item::Procedure(procedure)) => &procedure.steps,
+            _ => &[],
         };
         let later = modules(&before).pop().unwrap().steps.iter().rev();
         let later: Vec<_> =
             later.take_while(|step| step.span.start > good.len() - untouched).collect();
-        let found: Vec<_> = module.steps.iter().rev().take(later.len()).collect();
+        let found: Vec<_> = steps.iter().rev().take(later.len()).collect();
         assert!(shape(&found) == shape(&later), "{text}");
     }
 }

@@ -83,6 +83,8 @@ fn sizes_are_limited() {
 
 #[test]
 fn reading_stops_after_many_errors() {
-    let errors = parse(&format!("{HEAD}{}", "⊑".repeat(50_000))).diagnostics;
-    assert_eq!((errors.len(), errors[200].code), (201, Code::Limit));
+    for mistake in ["⊑", "⊑ \"A\" y := 0x;"] {
+        let errors = parse(&format!("{HEAD}{}", mistake.repeat(5000))).diagnostics;
+        assert_eq!((errors.len(), errors[200].code), (201, Code::Limit));
+    }
 }

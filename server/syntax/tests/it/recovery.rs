@@ -154,3 +154,33 @@ fn steps_in_comments_and_decisions_stay_there() {
         ["A", "D", "G"]
     );
 }
+
+#[test]
+fn a_module_survives_the_loss_of_its_keyword() {
+    for keyword in [" if dule", "mo)le", "modul\"e", "entity", ""] {
+        let text =
+            format!("const N = 1\n{keyword} m {{\n  clock clk\n}}\nm == y:[a, b, c]\n⊑ \"A\"");
+        only_error(&text);
+        let file = parse(&text).file;
+        let m = modules(&file)[0];
+        assert_eq!(
+            (&*m.name.text, m.members.len(), m.root.is_some(), m.steps.len()),
+            ("m", 1, true, 1)
+        );
+    }
+}
+
+#[test]
+fn steps_survive_the_loss_of_their_module() {
+    for start in ["modu\" m { input a: bit }", "// module m {\n  input a: bit\n}"] {
+        let text = format!("{start}\nm == y:[a, b, c]\n⊑ \"A\"\n⊑ \"B\"");
+        only_error(&text);
+        assert_eq!(modules(&parse(&text).file)[0].steps.len(), 2);
+    }
+}
+
+#[test]
+fn steps_survive_a_module_that_looks_like_a_step() {
+    let file = parse("modu\"e m {\n  clock clk\n}\nm == y:[a, b, c]\n⊑ \"A\"").file;
+    assert_eq!(modules(&file)[0].steps.last().unwrap().rule.text, "A");
+}
