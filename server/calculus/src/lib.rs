@@ -22,6 +22,7 @@ mod rewrite;
 mod rules;
 mod spec;
 mod termination;
+mod trace;
 mod verdict;
 mod workspace;
 

@@ -1,15 +1,13 @@
 //! Proves the claims of every draft, and decides what is verified.
 
 use crate::checker::{Depth, Verdicts};
-use crate::claim::{Claim, hash_code, key_of};
-use crate::conditions::Reach;
+use crate::claim::Claim;
 use crate::derive::{Draft, Pending};
 use crate::report::{Derivation, Obligation, Report, Status, Verdict, Verified};
+use crate::trace;
 use crate::workspace::Workspace;
-use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 use std::sync::Arc;
-use stepwise_logic::design::Design;
 use stepwise_syntax::{Code, Diagnostic, Span};
 
 const MAX_QUOTED: usize = 160;
@@ -100,15 +98,13 @@ impl Judge<'_> {
             draft.status = status.max(Status::Open);
             return;
         };
-        let design =
-            derivation.design.clone().filter(|design| draft.shown && design.instances.is_empty());
         for pending in &draft.pending {
             // After a failed step, that its goals are dead ends is no news.
             if pending.claim.is_advice() && pending.step.is_none() && status == Status::Failed {
                 continue;
             }
             let (obligation, outcome) =
-                self.settle(pending, design.as_deref(), &mut draft.diagnostics);
+                self.settle(pending, draft.shown.then_some(derivation), &mut draft.diagnostics);
             status = status.max(outcome);
             match pending.step.map(|step| &mut derivation.steps[step]) {
                 Some(step) => {
@@ -161,7 +157,7 @@ impl Judge<'_> {
     fn settle(
         &mut self,
         pending: &Pending,
-        design: Option<&Design>,
+        derivation: Option<&Derivation>,
         diagnostics: &mut Vec<Diagnostic>,
     ) -> (Obligation, Status) {
         let Pending { condition, claim, span, .. } = pending;
@@ -182,7 +178,7 @@ impl Judge<'_> {
                 (Verdict::Undecided(reason), Status::Failed)
             }
             Some(refuted) => {
-                let verdict = self.trace(pending, design).unwrap_or(refuted);
+                let verdict = derivation.and_then(|it| self.trace(pending, it)).unwrap_or(refuted);
                 diagnostics.push(refutation(pending, &verdict));
                 (verdict, if condition.code == Code::Open { Status::Open } else { Status::Failed })
             }
@@ -191,22 +187,13 @@ impl Judge<'_> {
     }
 
     /// The same refutation, with a run from reset for its counterexample.
-    fn trace(&mut self, pending: &Pending, design: Option<&Design>) -> Option<Verdict> {
+    fn trace(&mut self, pending: &Pending, derivation: &Derivation) -> Option<Verdict> {
         let Workspace { checker, request, .. } = self.workspace;
         if request.depth != Depth::Full || !pending.inductive || self.traced >= MAX_TRACED {
             return None;
         }
-        let design = if pending.condition.reach == Reach::Design { Some(design?) } else { None };
         self.traced += 1;
-        let key = key_of(&("from reset", pending.claim.key, design.map(Behaviour)));
-        let search = || {
-            pending
-                .claim
-                .reach(design, checker.prover(), &request.cancel)
-                .unwrap_or(Verdict::Undecided(String::new()))
-        };
-        Some(checker.remembered(key, true, &request.cancel, search))
-            .filter(|it| matches!(it, Verdict::Refuted { .. }))
+        trace::from_reset(pending, derivation, checker, request)
     }
 }
 
@@ -236,17 +223,4 @@ fn refutation(pending: &Pending, verdict: &Verdict) -> Diagnostic {
         diagnostic.counterexample = Some(Box::new(counterexample.clone()));
     }
     diagnostic
-}
-
-/// All of a design that decides its runs.
-struct Behaviour<'a>(&'a Design);
-
-impl Hash for Behaviour<'_> {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        (&self.0.initial, &self.0.contract.env).hash(state);
-        for process in &self.0.processes {
-            (&process.trigger, &process.drives).hash(state);
-            hash_code(&process.body, state);
-        }
-    }
 }

@@ -6,8 +6,8 @@ use crate::encode::{Encoded, Unsupported, Window};
 use crate::report::Verdict;
 use crate::spec::Assumption;
 use std::time::{Duration, Instant};
-use stepwise_logic::Expr;
 use stepwise_logic::design::Design;
+use stepwise_logic::{Expr, Role, Signal};
 use stepwise_prover::{Answer, Budget, Cancel, Model, Prover, Term};
 use stepwise_syntax::Counterexample;
 
@@ -137,6 +137,14 @@ impl Claim {
                 let behaviour = query.encoder.behaviour(design).ok()?;
                 query.facts.extend(behaviour);
                 design.contract.env.iter().try_for_each(|clause| query.held(clause, 0)).ok()?;
+                // A signal whose process is unfinished could do anything, and that is no run.
+                let free = |signal: &Signal| {
+                    matches!(signal.role(), Role::Output | Role::Var)
+                        && !design.processes.iter().any(|process| process.drives.contains(signal))
+                };
+                if query.encoder.samples().iter().any(|(signal, ..)| free(signal)) {
+                    return None;
+                }
             }
             if let Found::Model(model) = attempt.search(&mut query).ok()? {
                 return Some(query.refutation(&model, Window::Exactly(frame)));

@@ -214,6 +214,10 @@ impl<'w, 'a> Builder<'w, 'a> {
         let draft = draft
             .map_err(|(code, message)| self.sink.report(Diagnostic::new(code, span, message)))?;
         self.uses.push((draft, self.steps.len(), span));
+        let Draft { derivation, title, .. } = &self.workspace.drafts[draft];
+        if derivation.is_none() && self.workspace.drafts[draft].status != Status::Failed {
+            return Err(self.refuse(span, format!("{title} has no specification to rely on")));
+        }
         Ok(draft)
     }
 

@@ -217,7 +217,7 @@ impl Builder<'_, '_> {
             spec = Spec::Process(self.program.processes[0].spec.clone());
             (self.program.root_is_body, self.program.sites[0].process) = (false, None);
         }
-        if rule.level != Level::Code && !rule.fits(&spec) {
+        if rule.level != Level::Code && !rule.applies_to(&spec) {
             let (message, help) = match spec {
                 Spec::Process(_) => {
                     ("refines a body, and this is a process", "use \"Iteration\" first")

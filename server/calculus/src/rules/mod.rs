@@ -18,6 +18,7 @@ use crate::derive::{Ask, Builder, Checked};
 use crate::program::Shape;
 use crate::spec::Spec;
 use std::fmt::Write;
+use stepwise_logic::Role;
 
 /// What a rule applies to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,14 +64,22 @@ impl Rule {
             .or_else(|| RULES.iter().find(|rule| letters(rule.name) == letters(text)))
     }
 
-    /// Whether the rule can be tried on this goal.
+    /// Whether the rule is worth offering for this goal.
     pub fn fits(&self, spec: &Spec) -> bool {
-        match (self.level, spec) {
-            (Level::Any, _) | (Level::Process, Spec::Process(_)) | (Level::Body, Spec::Body(_)) => {
-                true
-            }
-            (Level::Process | Level::Body | Level::Code, _) => false,
+        let Spec::Body(body) = spec else { return self.applies_to(spec) };
+        let has_local = body.frame.iter().any(|signal| signal.role() == Role::Local);
+        match self.name {
+            "Non-Blocking Assignment" => body.position.is_clocked(),
+            "Blocking Assignment" => has_local || !body.position.is_clocked(),
+            _ => self.applies_to(spec),
         }
+    }
+
+    pub(crate) fn applies_to(&self, spec: &Spec) -> bool {
+        matches!(
+            (self.level, spec),
+            (Level::Any, _) | (Level::Process, Spec::Process(_)) | (Level::Body, Spec::Body(_))
+        )
     }
 }
 

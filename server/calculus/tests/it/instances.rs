@@ -136,6 +136,12 @@ fn an_unfinished_module_leaves_its_user_open() {
     );
 }
 
+#[test]
+fn a_module_with_no_specification_cannot_be_used() {
+    let user = using("u: inc(a == x, y == s); //! rule: `inc` has no specification");
+    fails(&user.replace(INCREMENT, "module inc { input a: u4 output y: u4 }"));
+}
+
 fn check_in(folder: &Path, text: &str) -> Report {
     let path = folder.join("main.ref");
     std::fs::write(&path, text).unwrap();

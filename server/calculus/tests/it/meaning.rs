@@ -157,3 +157,17 @@ fn a_counterexample_is_a_run_from_reset_where_there_is_one() {
     assert_eq!(unreached.counterexample.unwrap().summary, "q₀ = 9, so q becomes 11");
     assert!(unreached.notes[0].contains("may be unreachable"));
 }
+
+#[test]
+fn a_run_from_reset_needs_only_the_processes_that_it_reads() {
+    let from_reset = |step: &str| {
+        let report = fails(&format!(
+            r#"module m {{ clock clk reset rst output q: u4 output y: bit }} m == q, y:[true, q < 3, false] | true
+            ⊑ "Parallel Composition" count == q:[true, q < 3, false] other == y:[true, true, false]
+            ⊑ "Initialization" with q == 0 ⊑ "Iteration" with inv == (q < 3)
+            ⊑ "Non-Blocking Assignment" q <== q + {step}; //! refuted: `q < 3`"#
+        ));
+        report.errors().next().unwrap().counterexample.as_ref().unwrap().from_reset
+    };
+    assert_eq!((from_reset("1"), from_reset("y")), (true, false));
+}
