@@ -94,11 +94,18 @@ pub async fn execute(
     let token = params.work_done_progress_params.work_done_token;
     let run =
         Run { workspace: workspace.clone(), argument, token, cancel: CancelOnDrop::default() };
-    let result = match action {
-        Action::Refine => refine::run(&run, refine::Extent::OneStep).await,
-        Action::RefineToCode => refine::run(&run, refine::Extent::ToCode).await,
-        Action::Formalize => formalize::run(&run).await,
-        Action::Export => export::run(&run).await,
+    let work = async {
+        match action {
+            Action::Refine => refine::run(&run, refine::Extent::OneStep).await,
+            Action::RefineToCode => refine::run(&run, refine::Extent::ToCode).await,
+            Action::Formalize => formalize::run(&run).await,
+            Action::Export => export::run(&run).await,
+        }
+    };
+    // Closing the document also stops a model from working on it.
+    let result = tokio::select! {
+        result = work => result,
+        () = workspace.closed(&run.argument.uri) => Err(Failure::not_open()),
     };
     Ok(result.map_err(|Failure(kind, message)| workspace.editor.show(kind, message)).ok())
 }

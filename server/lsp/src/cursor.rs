@@ -2,7 +2,7 @@
 
 use crate::snapshot::Analysis;
 use crate::text::Text;
-use stepwise_calculus::{Derivation, Goal, RULES, Rule};
+use stepwise_calculus::{Derivation, Goal, Level, RULES, Rule};
 use stepwise_syntax::{Span, ast};
 
 /// A module or a procedure as it is written, whether or not it could be checked.
@@ -35,8 +35,9 @@ impl Analysis {
     }
 
     pub fn derivation_of(&self, unit: &Unit) -> Option<(usize, &Derivation)> {
-        let mut derivations = self.report.derivations.iter().enumerate();
-        derivations.find(|(_, derivation)| derivation.span.start == unit.span.start)
+        let derivations = &self.report.derivations;
+        let index = derivations.binary_search_by_key(&unit.span.start, |it| it.span.start).ok()?;
+        Some((index, &derivations[index]))
     }
 
     pub fn derivation_at(&self, offset: usize) -> Option<(usize, &Derivation)> {
@@ -71,8 +72,12 @@ pub fn is_written(derivation: &Derivation, goal: &Goal) -> bool {
     goal.made_by.is_none_or(|step| goal.span.end > derivation.steps[step].header_span.end)
 }
 
-pub fn fitting_rules(goal: &Goal) -> impl Iterator<Item = &'static Rule> {
-    RULES.iter().filter(|rule| rule.fits(&goal.spec))
+/// A module's root that is written as a body also stands for its process.
+pub fn fitting_rules(derivation: &Derivation, goal: &Goal) -> impl Iterator<Item = &'static Rule> {
+    let is_process = goal.made_by.is_none() && !derivation.is_procedure;
+    RULES
+        .iter()
+        .filter(move |rule| rule.fits(&goal.spec) || is_process && rule.level == Level::Process)
 }
 
 /// With its label, as it would be written.

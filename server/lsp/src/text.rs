@@ -3,7 +3,7 @@
 use lsp_types::{Position, PositionEncodingKind, Range, TextEdit};
 use ropey::Rope;
 use std::sync::{Arc, OnceLock};
-use stepwise_syntax::Span;
+use stepwise_syntax::{Span, Token};
 
 /// What a position's `character` counts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -39,17 +39,27 @@ impl Encoding {
 pub struct Text {
     rope: Rope,
     encoding: Encoding,
-    /// Made only for the versions that somebody reads.
-    flat: Arc<OnceLock<String>>,
+    derived: Arc<Derived>,
+}
+
+/// Made only for the versions that somebody reads.
+#[derive(Debug, Default)]
+struct Derived {
+    flat: OnceLock<String>,
+    tokens: OnceLock<Vec<Token>>,
 }
 
 impl Text {
     pub fn new(text: &str, encoding: Encoding) -> Self {
-        Self { rope: Rope::from_str(text), encoding, flat: Arc::default() }
+        Self { rope: Rope::from_str(text), encoding, derived: Arc::default() }
     }
 
     pub fn as_str(&self) -> &str {
-        self.flat.get_or_init(|| self.rope.to_string())
+        self.derived.flat.get_or_init(|| self.rope.to_string())
+    }
+
+    pub fn tokens(&self) -> &[Token] {
+        self.derived.tokens.get_or_init(|| stepwise_syntax::tokens(self.as_str()))
     }
 
     pub fn slice(&self, span: Span) -> &str {
@@ -67,7 +77,7 @@ impl Text {
             }
             None => self.rope = Rope::from_str(new),
         }
-        self.flat = Arc::default();
+        self.derived = Arc::default();
     }
 
     pub fn line(&self, offset: usize) -> u32 {

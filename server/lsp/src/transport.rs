@@ -58,7 +58,12 @@ pub async fn run<S: LanguageServer>(
     let forward = output.clone();
     tokio::spawn(async move {
         while let Some(request) = requests.next().await {
-            forward.send(&request);
+            // JSON-RPC allows no `"params": null`, which tower-lsp writes for a request that has none.
+            match (request.id(), request.params()) {
+                (Some(id), Some(Value::Null)) => forward
+                    .send(&Request::build(request.method().to_owned()).id(id.clone()).finish()),
+                _ => forward.send(&request),
+            }
         }
     });
 

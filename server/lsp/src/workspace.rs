@@ -14,7 +14,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use stepwise_agent::Model;
 use stepwise_calculus::Checker;
 use stepwise_prover::Cancel;
-use tokio::sync::Semaphore;
+use tokio::sync::{Semaphore, watch};
 
 /// A new check need not wait for the cancelled one to wind down, but a burst of edits queues.
 const CHECKS_FOR_EACH_DOCUMENT: usize = 2;
@@ -40,6 +40,8 @@ struct Document {
     snapshot: Arc<Snapshot>,
     real_path: Option<PathBuf>,
     turns: Arc<Semaphore>,
+    /// Never sends: its receivers wait for it to be dropped.
+    open: watch::Sender<()>,
 }
 
 /// A panic elsewhere leaves the data usable, and must not take the server down.
@@ -104,6 +106,7 @@ impl Workspace {
             snapshot,
             real_path,
             turns: Arc::new(Semaphore::new(CHECKS_FOR_EACH_DOCUMENT)),
+            open: watch::Sender::new(()),
         };
         self.start_proof(&document);
         if let Some(old) = state.documents.insert(uri.clone(), document) {
@@ -128,9 +131,14 @@ impl Workspace {
         self.share(&mut state, uri, false);
     }
 
-    /// Proves the document, and those that import it, unless that is done or under way.
+    /// Proves the document, and those that import it. A proof that is under way goes on.
     pub async fn save(self: &Arc<Self>, uri: &Url) {
-        self.prove(uri).await;
+        // What was undecided gets another try. All other verdicts are cached.
+        if self.snapshot(uri).is_some_and(|it| matches!(*it.proof.borrow(), Proof::Done(_))) {
+            self.renew(&mut lock(&self.state), uri, true);
+        } else {
+            self.prove(uri).await;
+        }
         let state = lock(&self.state);
         if let Some(path) =
             state.documents.get(uri).and_then(|document| document.real_path.as_deref())
@@ -184,6 +192,14 @@ impl Workspace {
         let document = state.documents.get(uri)?;
         self.start_proof(document);
         Some(document.snapshot.clone())
+    }
+
+    /// Waits until the document is not open.
+    pub async fn closed(&self, uri: &Url) {
+        let open = lock(&self.state).documents.get(uri).map(|document| document.open.subscribe());
+        if let Some(mut open) = open {
+            let _ = open.changed().await;
+        }
     }
 
     pub fn model(&self) -> Option<Model> {

@@ -117,7 +117,7 @@ impl Menu<'_> {
                 ..Default::default()
             }
         };
-        fitting_rules(goal).map(offer).collect()
+        fitting_rules(derivation, goal).map(offer).collect()
     }
 
     fn step_actions(&self, derivation: &Derivation) -> Vec<CodeAction> {

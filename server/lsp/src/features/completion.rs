@@ -8,7 +8,7 @@ use std::collections::HashSet;
 use stepwise_calculus::{Derivation, Level, RULES, Rule};
 use stepwise_logic::{Builtin, Definition, NameKind};
 use stepwise_syntax::ast::Item;
-use stepwise_syntax::{SYMBOLS, Span, Token, TokenClass, quote_name, tokens};
+use stepwise_syntax::{SYMBOLS, Span, Token, TokenClass, quote_name};
 
 pub const TRIGGERS: [&str; 3] = ["\\", "\"", "."];
 
@@ -27,8 +27,7 @@ pub fn items(analysis: &Analysis, offset: usize, snippets: bool) -> Vec<Completi
     let word = Span::new(offset - (line.len() - before.len()), offset);
     let mut list = List { analysis, word, snippets, items: Vec::new() };
 
-    let mut tokens = tokens(text.as_str());
-    tokens.retain(|token| token.span.start < offset);
+    let tokens = &text.tokens()[..text.tokens().partition_point(|token| token.span.start < offset)];
     let inside = tokens.last().copied().filter(|token| match token.class {
         TokenClass::Decision => offset <= text.line_end(token.span.end),
         TokenClass::Comment if text.slice(token.span).starts_with("//") => {
@@ -46,7 +45,7 @@ pub fn items(analysis: &Analysis, offset: usize, snippets: bool) -> Vec<Completi
         list.symbols();
     } else if inside.is_some() {
         return Vec::new();
-    } else if let Some((sign, name)) = rule_being_typed(analysis, &tokens, offset) {
+    } else if let Some((sign, name)) = rule_being_typed(analysis, tokens, offset) {
         list.rule_names(sign, name);
     } else if let Some(stem) = before.strip_suffix('.').filter(|stem| !stem.ends_with('.')) {
         list.variants(stem);
@@ -162,8 +161,11 @@ impl List<'_> {
             let mut open =
                 derivation.next.iter().chain(&derivation.open).map(|&goal| &derivation.goals[goal]);
             Some(
-                fitting_rules(open.find(|goal| aim.is_none_or(|aim| goal.address == *aim))?)
-                    .collect(),
+                fitting_rules(
+                    derivation,
+                    open.find(|goal| aim.is_none_or(|aim| goal.address == *aim))?,
+                )
+                .collect(),
             )
         });
         rules.unwrap_or_default()

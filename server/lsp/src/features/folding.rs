@@ -4,7 +4,7 @@ use crate::cursor::units;
 use crate::snapshot::Analysis;
 use crate::text::Text;
 use lsp_types::{FoldingRange, FoldingRangeKind};
-use stepwise_syntax::{Span, TokenClass, ast, tokens};
+use stepwise_syntax::{Span, TokenClass, ast};
 
 pub fn ranges(analysis: &Analysis) -> Vec<FoldingRange> {
     let (text, file) = (analysis.text(), &analysis.report.file);
@@ -48,9 +48,7 @@ pub fn ranges(analysis: &Analysis) -> Vec<FoldingRange> {
 /// Comments that start their lines, joined where one follows another.
 pub fn comment_blocks(text: &Text) -> Vec<Span> {
     let mut blocks: Vec<Span> = Vec::new();
-    for token in
-        tokens(text.as_str()).into_iter().filter(|token| token.class == TokenClass::Comment)
-    {
+    for token in text.tokens().iter().filter(|token| token.class == TokenClass::Comment) {
         let before = text.slice(Span::new(text.line_at(token.span.start).start, token.span.start));
         match blocks.last_mut() {
             _ if !before.trim_start_matches('\u{feff}').trim().is_empty() => {}

@@ -130,7 +130,7 @@ impl Panel<'_> {
             label: goal.label.clone(),
             text: goal.spec.to_string(),
             range: self.analysis.text().range(goal.span),
-            rules: fitting_rules(goal).map(|rule| rule.name).collect(),
+            rules: fitting_rules(self.derivation, goal).map(|rule| rule.name).collect(),
         }
     }
 

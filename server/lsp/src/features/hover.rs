@@ -8,13 +8,15 @@ use lsp_types::{Hover, HoverContents};
 use stepwise_calculus::{Derivation, Goal, Obligation, Spec, Status, Verdict};
 use stepwise_logic::design::Trigger;
 use stepwise_logic::{Definition, NameKind};
-use stepwise_syntax::{SYMBOLS, Span, Token, TokenClass, tokens};
+use stepwise_syntax::{SYMBOLS, Span, Token, TokenClass};
 
 pub fn hover(analysis: &Analysis, offset: usize, markdown: bool) -> Option<Hover> {
     let mut writer = Writer { analysis, page: Page::new(markdown) };
     let (text, names) = (analysis.text(), &analysis.report.names);
-    let token = tokens(text.as_str())
-        .into_iter()
+    let token = text
+        .tokens()
+        .iter()
+        .copied()
         .find(|token| (token.span.start..token.span.end).contains(&offset));
     let name =
         names.at(offset).filter(|(span, _)| token.is_none_or(|token| span.end > token.span.start));
@@ -160,7 +162,7 @@ impl Writer<'_> {
         };
         self.page.say(self.page.strong(&heading));
         self.page.code(&goal_source(goal));
-        let rules: Vec<&str> = fitting_rules(goal).map(|rule| rule.name).collect();
+        let rules: Vec<&str> = fitting_rules(derivation, goal).map(|rule| rule.name).collect();
         self.page.say(format!("Rules that fit: {}.", rules.join(", ")));
         if index == 0 {
             self.obligations(&derivation.obligations);

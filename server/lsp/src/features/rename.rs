@@ -8,7 +8,7 @@ use lsp_types::PrepareRenameResponse;
 use std::collections::{BTreeSet, HashMap};
 use std::path::PathBuf;
 use stepwise_calculus::Report;
-use stepwise_syntax::{Code, Diagnostic, Span, Token, TokenClass, quote_name, tokens};
+use stepwise_syntax::{Code, Diagnostic, Span, Token, TokenClass, quote_name};
 
 pub fn prepare(analysis: &Analysis, offset: usize) -> Option<PrepareRenameResponse> {
     let (span, id) = analysis.report.names.at(offset)?;
@@ -68,8 +68,8 @@ fn rename_in(file: &File, target: &Target, name: &str) -> Result<(Source, FileEd
             target.name
         ));
     }
-    let tokens = tokens(text.as_str());
-    if let Some(token) = unresolved(file, &tokens, &target.name) {
+    let tokens = text.tokens();
+    if let Some(token) = unresolved(file, &target.name) {
         let (line, file) = (text.line(token.span.start) + 1, file_name(&file.source));
         return Err(format!(
             "Errors hide what `{}` means on line {line} of {file}. Mend them first.",
@@ -95,13 +95,13 @@ fn rename_in(file: &File, target: &Target, name: &str) -> Result<(Source, FileEd
 }
 
 /// A word that may be a use of `name`, in text that an error kept from being read.
-fn unresolved<'a>(file: &File, tokens: &'a [Token], name: &str) -> Option<&'a Token> {
+fn unresolved<'a>(file: &'a File, name: &str) -> Option<&'a Token> {
     faults(&file.report).next()?;
     let known: BTreeSet<usize> =
         file.report.names.occurrences().map(|(span, _)| span.start).collect();
     let spellings =
         [name.to_owned(), format!("{name}0"), format!("{name}_init"), format!("dur_{name}")];
-    tokens.iter().find(|token| {
+    file.source.text.tokens().iter().find(|token| {
         let word = file.source.text.slice(token.span).trim_end_matches('₀').trim_matches('`');
         matches!(
             token.class,

@@ -7,7 +7,7 @@ use lsp_types::{
 };
 use std::collections::BTreeMap;
 use stepwise_logic::NameKind;
-use stepwise_syntax::{Span, TokenClass, tokens};
+use stepwise_syntax::{Span, TokenClass};
 
 static TYPES: [Type; 13] = [
     Type::COMMENT,
@@ -39,7 +39,7 @@ pub fn all(analysis: &Analysis) -> SemanticTokens {
     let kinds: BTreeMap<usize, NameKind> =
         names.occurrences().map(|(span, id)| (span.start, names.get(id).kind)).collect();
     let (mut data, mut last) = (Vec::new(), Position::default());
-    for token in tokens(text.as_str()) {
+    for token in text.tokens() {
         let kind = kinds.range(token.span.start..token.span.end).next().map(|(_, &kind)| kind);
         let Some(style) = kind.map(of_name).or_else(|| of_class(token.class)) else { continue };
         // Not every client takes a token that spans lines.

@@ -123,3 +123,27 @@ fn any_step_of_any_valid_case_can_be_undone_or_written_out() {
         }
     }
 }
+
+#[test]
+fn a_root_that_is_a_body_can_also_be_split_into_processes() {
+    let mut client = checked(MUX);
+    let titles = column(&json!(client.actions("mux ==")), "title").to_string();
+    assert_has(&titles, &["Alternation", "Parallel Composition"]);
+}
+
+#[test]
+fn undo_renumbers_the_goals_that_later_steps_name() {
+    let steps = r#"⊑ "Sequential Composition" with mid == true
+⊑ "Weaken Precondition" with pre == true
+⊑ "Skip Statement"
+⊑ "Weaken Context"
+⊑ "Blocking Assignment" at goal_4
+  y := if s then a else b;
+"#;
+    let mut client = checked(&format!("{MUX}{steps}"));
+    assert_eq!(client.state(), "verified");
+    client.act("Weaken Precondition", "Undo");
+    assert_has(client.text(), &["Context\" at goal_2", "Assignment\" at goal_3"]);
+    client.append("⊑ \"Skip Statement\"\n");
+    assert_eq!(client.state(), "verified");
+}

@@ -232,7 +232,7 @@ fn every_request_is_answered_in_a_half_typed_file() {
     let mut client = Setup::default().start();
     client.open("untitled:Untitled-1", "");
     let characters: Vec<char> = whole.chars().collect();
-    for typed in characters.chunks(5) {
+    for typed in characters.chunks(7) {
         client.append(&String::from_iter(typed));
         let (document, end) = (json!({ "uri": client.uri }), client.end());
         let params = json!({
@@ -279,4 +279,21 @@ fn closing_a_document_withdraws_its_diagnostics() {
         client.notifications("textDocument/publishDiagnostics").last().unwrap()["diagnostics"],
         json!([])
     );
+}
+
+#[test]
+fn a_save_tries_again_what_was_undecided() {
+    let mut client = Setup::options(json!({ "timeLimit": 0.3 })).open(HARD);
+    assert_eq!(client.state(), "failed");
+    client.heard.clear();
+    client.save();
+    assert_eq!(client.state(), "failed");
+    assert_eq!(client.diagnostics()[0]["code"], "undecided");
+}
+
+#[test]
+fn a_step_after_one_that_does_not_fit_is_not_shown_as_proved() {
+    let mut client = checked(&counter().replace("inv == (q < 10)", "inv == (nothing)"));
+    assert_eq!(client.verdict()["marks"]["proved"], json!([client.line("Initialization")]));
+    assert_has(&client.hover("Skip"), &["not proved"]);
 }

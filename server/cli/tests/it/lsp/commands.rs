@@ -279,3 +279,13 @@ fn a_waiting_preview_follows_the_edits() {
     let preview = &client.response(ids[9])["result"];
     assert_eq!((&preview["version"], &preview["message"]), (&json!(2), &Value::Null));
 }
+
+#[test]
+fn closing_the_document_stops_its_action() {
+    let mock = Mock::start(Protocol::OpenAi, vec![Reply::Hang]);
+    let mut client = with_model(&mock, MUX);
+    let id = client.begin_command("refine", json!({}));
+    await_calls(&mock, &mut client, 1);
+    client.close();
+    assert_eq!(client.response(id).get("result"), Some(&Value::Null));
+}

@@ -72,7 +72,8 @@ fn an_import_cycle_is_a_located_error() {
     let mut client = with_library();
     client.open("library.ref", &format!("import \"main.ref\"\n{LIBRARY}"));
     assert_eq!(client.state(), "failed");
-    becomes(&mut client, "failed");
+    client.switch_to("main.ref");
+    client.status(|state| state == "failed");
     assert_eq!(client.diagnostics()[0]["range"]["start"]["line"], 0);
 }
 
