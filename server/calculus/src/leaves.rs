@@ -4,14 +4,12 @@ use crate::report::Derivation;
 use crate::rewrite::{map_path, substitute};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
-use stepwise_logic::design::{Code, CodeKind, Contract, Design, Trigger};
+use stepwise_logic::design::{Code, CodeKind, Contract, Design, Process, Trigger};
 use stepwise_logic::{Expr, Interface, Role, Signal};
 
 /// What the process drives becomes an output, and whatever else it reads an input.
-pub(crate) fn design_of(derivation: &Derivation, index: usize) -> Option<Design> {
+pub(crate) fn design_of(derivation: &Derivation, index: usize, mut process: Process) -> Design {
     let (whole, site) = (&derivation.interface, &derivation.program.processes[index]);
-    let (_, mut process) =
-        derivation.program.build().processes.into_iter().find(|(other, _)| *other == index)?;
     let mut read = crate::flow::signals_in(&process.body);
     if let Trigger::Edge { signal, .. } = &process.trigger {
         read.push(signal.clone());
@@ -61,7 +59,7 @@ pub(crate) fn design_of(derivation: &Derivation, index: usize) -> Option<Design>
         dur: site.spec.dur.iter().map(rename).collect(),
         env: site.spec.env.iter().map(|assumption| rename(&assumption.clause)).collect(),
     };
-    Some(Design {
+    Design {
         interface: Arc::new(Interface { ghosts: Vec::new(), ..interface }),
         introduced: Vec::new(),
         initial,
@@ -70,7 +68,7 @@ pub(crate) fn design_of(derivation: &Derivation, index: usize) -> Option<Design>
         contract,
         lemmas: Vec::new(),
         notes: Vec::new(),
-    })
+    }
 }
 
 fn rename_code(

@@ -182,8 +182,9 @@ impl Derivation {
     }
 
     pub fn leaves(&self) -> Leaves {
-        let parts =
-            self.sound.iter().filter_map(|process| crate::leaves::design_of(self, *process));
+        let finished = self.program.build().processes.into_iter();
+        let sound = finished.filter(|(index, _)| self.sound.contains(index));
+        let parts = sound.map(|(index, process)| crate::leaves::design_of(self, index, process));
         Leaves { module: self.interface.name.clone(), parts: parts.collect() }
     }
 

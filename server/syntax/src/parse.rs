@@ -8,6 +8,7 @@ use crate::lower::{Entry, Lowerer, Window, children};
 use crate::recover::Explainer;
 use crate::recover::salvage::{self, Salvage};
 use crate::recover::split::{Part, Role};
+use crate::splice::splice;
 use crate::tree::Grammar;
 use crate::{Code, Diagnostic, Span};
 
@@ -23,13 +24,15 @@ pub struct Parsed {
 
 /// Never fails: text that does not parse gives errors, and what is around it still gives an AST.
 pub fn parse(text: &str) -> Parsed {
-    Reparser::new().parse(text)
+    Reparser::new().parse_whole(text)
 }
 
 /// Gives what [`parse`] gives, sooner when the text is close to the one before.
 #[derive(Default)]
 pub struct Reparser {
     memory: Memory,
+    /// The last text that had no error, and its AST.
+    clean: Option<(String, File)>,
 }
 
 impl Reparser {
@@ -38,6 +41,28 @@ impl Reparser {
     }
 
     pub fn parse(&mut self, text: &str) -> Parsed {
+        Self::guarded(text, || {
+            if let Some((old, file)) = &mut self.clean
+                && (old == text
+                    || splice(file, old, text, |steps| Self::new().read(steps)).is_some())
+            {
+                text.clone_into(old);
+                return Parsed { file: file.clone(), diagnostics: Vec::new() };
+            }
+            let parsed = self.read(text);
+            if parsed.diagnostics.is_empty() {
+                self.clean = Some((text.into(), parsed.file.clone()));
+            }
+            parsed
+        })
+    }
+
+    /// Leaves the tree of `text` for `last_tree`.
+    pub(crate) fn parse_whole(&mut self, text: &str) -> Parsed {
+        Self::guarded(text, || self.read(text))
+    }
+
+    fn guarded(text: &str, read: impl FnOnce() -> Parsed + Send) -> Parsed {
         let refuse = |message: String| Parsed {
             file: File::default(),
             diagnostics: vec![Diagnostic::new(Code::Limit, Span::default(), message)],
@@ -49,10 +74,7 @@ impl Reparser {
             ));
         }
         std::thread::scope(|scope| {
-            match std::thread::Builder::new()
-                .stack_size(STACK_BYTES)
-                .spawn_scoped(scope, || self.read(text))
-            {
+            match std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, read) {
                 Ok(thread) => {
                     thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
                 }

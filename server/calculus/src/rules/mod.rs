@@ -1,5 +1,6 @@
 //! The rules. `table` describes each one, and names the function that applies it.
 
+mod alternation;
 mod assign;
 mod body;
 mod compose;

@@ -1,6 +1,9 @@
 //! One entry for each rule. Hover, completion, the model's prompt and the reference page all come from here.
 
-use super::{Level, Rule, assign, body, compose, instance, iteration, procedure, process, regroup};
+use super::{
+    Level, Rule, alternation, assign, body, compose, instance, iteration, procedure, process,
+    regroup,
+};
 use crate::conditions::*;
 
 const PARTITION: &str = "the parts' frames partition w";
@@ -219,7 +222,7 @@ pub static RULES: &[Rule] = &[
         conditions: &["the guards are code", GUARDS_COVER.statement],
         soundness: "Some guard holds, and the first that does is taken.",
         paper: "The guards need not cover every case.",
-        apply: body::alternation,
+        apply: alternation::alternation,
     },
     Rule {
         name: "Blocking Assignment",

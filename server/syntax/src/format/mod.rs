@@ -49,7 +49,7 @@ pub fn format(text: &str, symbols: Symbols) -> Result<String, Vec<Diagnostic>> {
 
 fn read(text: &str) -> Result<Vec<Word>, Vec<Diagnostic>> {
     let mut parser = Reparser::new();
-    let errors = parser.parse(text).diagnostics;
+    let errors = parser.parse_whole(text).diagnostics;
     match parser.last_tree() {
         Some(tree) if errors.is_empty() => Ok(words::words(&Clean::new(text), tree)),
         _ => Err(errors),

@@ -126,3 +126,42 @@ fn one_typo_leaves_later_steps_whole() {
         assert!(shape(&found) == shape(&later), "{text}");
     }
 }
+
+/// Edits that often leave the file valid, one after another, as they come while typing.
+#[test]
+fn reparsing_valid_edits_gives_what_parsing_gives() {
+    let edits = [
+        " ",
+        "\n",
+        "1",
+        "x",
+        "\n⊑ \"Skip\"\n",
+        "// ",
+        "/*",
+        "*/",
+        " by ",
+        "/* ∧ */",
+        "\nconst N = 1\n",
+        "",
+        "\u{a0}",
+    ];
+    let (cases, mut clean) = (cases(), 0);
+    for mut random in seeds(60) {
+        let mut text =
+            [0, 1].map(|_| cases[random.random_range(0..cases.len())].1.clone()).concat();
+        let mut reparser = Reparser::new();
+        for _ in 0..25 {
+            let mut edited = text.clone();
+            typo(&mut edited, &edits, &mut random);
+            let parsed = parse(&edited);
+            assert!(
+                reparser.parse(&edited) == parsed,
+                "reparsing differs from\n{text}\nto\n{edited}"
+            );
+            if parsed.diagnostics.is_empty() {
+                (text, clean) = (edited, clean + 1);
+            }
+        }
+    }
+    assert!(clean > 300, "only {clean} edits left the file valid");
+}
