@@ -1,1 +1,100 @@
-fn main() {}
+//! The `stepwise` program: arguments and terminal output.
+
+mod checkpoint;
+mod commands;
+mod files;
+mod interrupt;
+mod json;
+mod options;
+mod outcome;
+mod pipeline;
+mod render;
+mod survey;
+mod table;
+mod terminal;
+mod waves;
+
+use clap::{Parser, Subcommand};
+use commands::{
+    bench, check, completions, export, fmt, formalize, generate, goals, lint, lsp, new, refine,
+    rules, sim,
+};
+use outcome::{Exit, Outcome};
+use std::process::ExitCode;
+
+/// Refine a hardware specification, step by proved step, into Verilog.
+#[derive(Parser)]
+#[command(name = "stepwise", version, arg_required_else_help = true)]
+#[command(after_help = "Exit status: 0 when everything is verified and complete, 1 when not, \
+                        2 for a wrong call or a file that cannot be read or written.")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Write a starter file
+    New(new::Arguments),
+    /// Prove every step
+    Check(check::Arguments),
+    /// Print the specifications that are still to be refined
+    Goals(goals::Arguments),
+    /// Complete a derivation, by search or with a model
+    Refine(refine::Arguments),
+    /// Write Verilog for a verified file
+    Export(export::Arguments),
+    /// Look for gaps in a specification
+    Lint(lint::Arguments),
+    /// Run a design on given or random inputs
+    Sim(sim::Arguments),
+    /// Format files in place
+    Fmt(fmt::Arguments),
+    /// List the rules, or explain one
+    Rules(rules::Arguments),
+    /// Have a model write a specification for a requirement in plain words
+    Formalize(formalize::Arguments),
+    /// Go from a requirement in plain words to proved Verilog
+    Generate(generate::Arguments),
+    /// Run `generate` over a folder of requirements, and report on it
+    Bench(bench::Arguments),
+    /// Run the language server on standard input and output
+    Lsp(lsp::Arguments),
+    /// Print a shell's completion script
+    Completions(completions::Arguments),
+}
+
+/// Expressions are printed, evaluated and dropped by recursion.
+const STACK_BYTES: usize = 256 << 20;
+
+fn main() -> ExitCode {
+    let command = Cli::parse().command;
+    let outcome = match std::thread::Builder::new().stack_size(STACK_BYTES).spawn(|| run(command)) {
+        Ok(worker) => worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+        Err(error) => Err(format!("cannot start a thread: {error}")),
+    };
+    outcome.unwrap_or_else(|message| {
+        terminal::error(&message);
+        Exit::Trouble.into()
+    })
+}
+
+fn run(command: Command) -> Outcome<ExitCode> {
+    let outcome = match command {
+        Command::New(arguments) => new::run(&arguments),
+        Command::Check(arguments) => check::run(&arguments),
+        Command::Goals(arguments) => goals::run(&arguments),
+        Command::Refine(arguments) => refine::run(&arguments),
+        Command::Export(arguments) => export::run(&arguments),
+        Command::Lint(arguments) => lint::run(&arguments),
+        Command::Sim(arguments) => sim::run(&arguments),
+        Command::Fmt(arguments) => fmt::run(&arguments),
+        Command::Rules(arguments) => rules::run(&arguments),
+        Command::Formalize(arguments) => formalize::run(&arguments),
+        Command::Generate(arguments) => generate::run(&arguments),
+        Command::Bench(arguments) => bench::run(&arguments),
+        Command::Completions(arguments) => completions::run(&arguments),
+        Command::Lsp(_) => return Ok(lsp::run()),
+    };
+    outcome.map(Into::into)
+}

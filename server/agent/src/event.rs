@@ -1,0 +1,134 @@
+//! What the agent tells its caller as it works. Serialized, an event is one line of a trace.
+
+use serde::Serialize;
+
+/// What a call to the model is for. The first two are stage 1, the others stage 2.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Purpose {
+    Formalize,
+    Judge,
+    Plan,
+    Decide,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Author {
+    Search,
+    Model,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+pub struct Tokens {
+    /// All of the prompt, cached or not.
+    pub input: u64,
+    /// The part of `input` that the provider read from its cache.
+    pub cached: u64,
+    pub output: u64,
+    /// Whether these were worked out from the length of the text, because the server gave no count.
+    pub estimated: bool,
+}
+
+impl Tokens {
+    pub fn total(self) -> u64 {
+        self.input.saturating_add(self.output)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(tag = "event", rename_all = "lowercase")]
+pub enum Event {
+    Stage {
+        stage: u8,
+    },
+    Search {
+        module: String,
+    },
+    Ask {
+        purpose: Purpose,
+    },
+    Retry {
+        fault: String,
+        seconds: f64,
+    },
+    Reply {
+        purpose: Purpose,
+        model: String,
+        tokens: Tokens,
+        seconds: f64,
+    },
+    /// With what the checker found wrong, if anything.
+    Specification {
+        text: String,
+        fault: Option<String>,
+    },
+    Judgement {
+        accepted: bool,
+        objections: String,
+        findings: Vec<String>,
+    },
+    Plan {
+        text: String,
+    },
+    Proved {
+        module: String,
+        author: Author,
+        step: String,
+    },
+    /// `step` is empty when the reply held none.
+    Rejected {
+        module: String,
+        step: String,
+        fault: String,
+    },
+    Backtrack {
+        module: String,
+        undone: usize,
+        reason: String,
+    },
+    /// The whole document, each time that its proved steps change. Save it to survive an interruption.
+    Draft {
+        text: String,
+    },
+    /// Of a run through all three stages.
+    End {
+        verified: bool,
+        error: Option<String>,
+    },
+}
+
+impl Event {
+    /// One line for a person who is waiting, if the event deserves one.
+    pub fn message(&self) -> Option<String> {
+        let first = |text: &str| crate::words::line(text, 160);
+        Some(match self {
+            Self::Stage { stage: 1 } => "stage 1: writing the specification".into(),
+            Self::Stage { stage: 2 } => "stage 2: refining it".into(),
+            Self::Stage { .. } => "stage 3: exporting Verilog".into(),
+            Self::Search { module } => format!("searching for steps in `{module}`"),
+            Self::Ask { purpose: Purpose::Formalize } => {
+                "asking the model for a specification".into()
+            }
+            Self::Ask { purpose: Purpose::Judge } => {
+                "asking the model to judge the specification".into()
+            }
+            Self::Ask { purpose: Purpose::Plan } => "asking the model for a design plan".into(),
+            Self::Ask { purpose: Purpose::Decide } => "asking the model for a step".into(),
+            Self::Retry { fault, seconds } => {
+                format!("{}; trying again in {seconds:.1} s", first(fault))
+            }
+            Self::Specification { fault, .. } => format!("rejected: {}", first(fault.as_ref()?)),
+            Self::Judgement { accepted: true, .. } => "the judge accepts the specification".into(),
+            Self::Judgement { objections, .. } => {
+                format!("the judge objects: {}", first(objections))
+            }
+            Self::Proved { author: Author::Model, step, .. } => format!("proved: {}", first(step)),
+            Self::Rejected { fault, .. } => format!("rejected: {}", first(fault)),
+            Self::Backtrack { undone, .. } => {
+                format!("dead end: undid {}", crate::count(*undone, "step"))
+            }
+            _ => return None,
+        })
+    }
+}

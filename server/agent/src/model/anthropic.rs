@@ -1,0 +1,61 @@
+//! Anthropic's Messages protocol.
+//!
+//! The newest models reject `temperature`, `thinking`, a forced tool and a prefilled reply, so none is sent.
+
+use super::{Content, Model, Prompt};
+use crate::Tokens;
+use serde_json::{Value, json};
+
+pub(super) const VERSION: &str = "2026-10-21";
+
+pub(super) fn request(model: &Model, prompt: &Prompt, limit: u64) -> Value {
+    let cached = |text: &String| json!({"type": "text", "text": text, "cache_control": {"type": "ephemeral"}});
+    let mut body = json!({
+        "model": model.id,
+        "max_tokens": limit,
+        "system": prompt.system.iter().map(cached).collect::<Vec<_>>(),
+        "messages": [{"role": "user", "content": [cached(&prompt.context), {"type": "text", "text": prompt.question}]}],
+        "output_config": {"format": {"type": "json_schema", "schema": prompt.schema}},
+    });
+    if let Some(effort) = &model.effort {
+        body["output_config"]["effort"] = json!(effort);
+    }
+    body
+}
+
+/// `None` if the answer is no message.
+pub(super) fn content(answer: &Value) -> Option<Content> {
+    let blocks = answer["content"].as_array()?;
+    Some(match answer["stop_reason"].as_str() {
+        Some("max_tokens") => Content::CutOff,
+        Some("model_context_window_exceeded") => Content::Overflow,
+        Some("refusal") => {
+            let details = &answer["stop_details"];
+            let why = details["explanation"].as_str().or(details["category"].as_str());
+            Content::Refusal(why.unwrap_or("it gave no reason").into())
+        }
+        // Thinking may come first.
+        _ => Content::Text(
+            blocks
+                .iter()
+                .filter(|it| it["type"] == "text")
+                .filter_map(|it| it["text"].as_str())
+                .collect(),
+        ),
+    })
+}
+
+pub(super) fn tokens(answer: &Value) -> Option<Tokens> {
+    let count = |name: &str| answer["usage"][name].as_u64();
+    let cached = count("cache_read_input_tokens").unwrap_or(0);
+    let written = count("cache_creation_input_tokens").unwrap_or(0);
+    let input = count("input_tokens")?.saturating_add(cached).saturating_add(written);
+    Some(Tokens { input, cached, output: count("output_tokens")?, estimated: false })
+}
+
+/// Whether an error says that the money has run out, which no wait mends.
+pub(super) fn is_billing(error: &Value) -> bool {
+    let code = error["details"]["error_code"].as_str();
+    error["type"] == "billing_error"
+        || matches!(code, Some("enforced_spend_limit_reached" | "contract_spend_limit_reached"))
+}

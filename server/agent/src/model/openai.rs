@@ -1,0 +1,66 @@
+//! OpenAI's chat completions protocol, which Ollama and llama.cpp speak too.
+
+use super::{Content, Model, Prompt};
+use crate::Tokens;
+use serde_json::{Value, json};
+
+pub(super) fn request(model: &Model, prompt: &Prompt, limit: u64) -> Value {
+    let mut body = json!({
+        "model": model.id,
+        "messages": [
+            {"role": "system", "content": prompt.system.join("\n")},
+            {"role": "user", "content": format!("{}\n{}", prompt.context, prompt.question)},
+        ],
+        "response_format": {
+            "type": "json_schema",
+            "json_schema": {"name": prompt.name, "strict": true, "schema": prompt.schema},
+        },
+    });
+    body[model.limit_field] = json!(limit);
+    if model.hosted {
+        // A design is the user's own: keep it out of the project's logs. Other servers may not know the field.
+        body["store"] = json!(false);
+    }
+    if let Some(effort) = &model.effort {
+        body["reasoning_effort"] = json!(effort);
+    }
+    body
+}
+
+/// `None` if the answer is no completion.
+pub(super) fn content(answer: &Value) -> Option<Content> {
+    let choice = &answer["choices"][0];
+    let message = choice.get("message")?;
+    if let Some(refusal) = message["refusal"].as_str().filter(|it| !it.is_empty()) {
+        return Some(Content::Refusal(refusal.into()));
+    }
+    Some(match choice["finish_reason"].as_str() {
+        Some("length") => Content::CutOff,
+        Some("content_filter") => {
+            Content::Refusal("the provider's content filter stopped the reply".into())
+        }
+        _ => Content::Text(message["content"].as_str().unwrap_or_default().into()),
+    })
+}
+
+pub(super) fn tokens(answer: &Value) -> Option<Tokens> {
+    let usage = &answer["usage"];
+    Some(Tokens {
+        input: usage["prompt_tokens"].as_u64()?,
+        cached: usage["prompt_tokens_details"]["cached_tokens"].as_u64().unwrap_or(0),
+        output: usage["completion_tokens"].as_u64()?,
+        estimated: false,
+    })
+}
+
+/// Whether an error says that the money has run out, which no wait mends.
+pub(super) fn is_billing(error: &Value) -> bool {
+    const CODES: [&str; 5] = [
+        "insufficient_quota",
+        "credit_balance_exhausted",
+        "organization_spend_limit_exceeded",
+        "project_spend_limit_exceeded",
+        "organization_usage_limit_exceeded",
+    ];
+    CODES.iter().any(|code| error["type"] == *code || error["code"] == *code)
+}

@@ -1,0 +1,207 @@
+//! Choosing a model, from an editor's settings and the environment.
+
+use super::{Model, Protocol};
+use crate::Error;
+use std::fmt;
+use std::time::Duration;
+
+/// Whatever is `None` or empty comes from the environment.
+#[derive(Clone, Default, PartialEq, Eq)]
+pub struct ModelSettings {
+    pub provider: Option<String>,
+    pub id: Option<String>,
+    pub base_url: Option<String>,
+    pub api_key: Option<String>,
+}
+
+impl fmt::Debug for ModelSettings {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("ModelSettings")
+            .field("provider", &self.provider)
+            .field("id", &self.id)
+            .finish_non_exhaustive()
+    }
+}
+
+impl Model {
+    /// `None` if no provider was chosen. A key in the environment chooses nothing.
+    pub fn configure(settings: &ModelSettings) -> Result<Option<Self>, Error> {
+        configure(settings, &|name| std::env::var(name).ok()).map_err(Error::Settings)
+    }
+}
+
+fn configure(
+    settings: &ModelSettings,
+    environment: &dyn Fn(&str) -> Option<String>,
+) -> Result<Option<Model>, String> {
+    let given =
+        |value: Option<String>| value.map(|it| it.trim().to_owned()).filter(|it| !it.is_empty());
+    let variable = |name: &str| given(environment(name));
+    let setting =
+        |value: &Option<String>, name: &str| given(value.clone()).or_else(|| variable(name));
+    let number = |name: &str, default: u32| match variable(name) {
+        None => Ok(u64::from(default)),
+        Some(text) => match text.parse::<u32>() {
+            Ok(value @ 1..) => Ok(u64::from(value)),
+            _ => Err(format!("{name} must be a whole number above 0")),
+        },
+    };
+
+    let Some(provider) = setting(&settings.provider, "STEPWISE_LLM_PROVIDER") else {
+        return Ok(None);
+    };
+    let (protocol, prefix, home, path) = match provider.to_lowercase().as_str() {
+        "anthropic" => {
+            (Protocol::Anthropic, "ANTHROPIC", "https://api.anthropic.com", "/v1/messages")
+        }
+        "openai" => (Protocol::OpenAi, "OPENAI", "https://api.openai.com/v1", "/chat/completions"),
+        // The value is not repeated, since it may be a key in the wrong place.
+        _ => {
+            return Err("the provider (STEPWISE_LLM_PROVIDER) must be `anthropic` or `openai`; \
+                        Ollama and llama.cpp speak `openai`"
+                .into());
+        }
+    };
+    let id = setting(&settings.id, "STEPWISE_LLM_MODEL")
+        .ok_or("no model is named: set STEPWISE_LLM_MODEL")?;
+
+    let base =
+        setting(&settings.base_url, &format!("{prefix}_BASE_URL")).unwrap_or_else(|| home.into());
+    let mut endpoint = reqwest::Url::parse(&base)
+        .ok()
+        .filter(|url| matches!(url.scheme(), "http" | "https"))
+        .ok_or(format!(
+            "the base URL ({prefix}_BASE_URL) must be a URL that starts with http:// or https://"
+        ))?;
+    let folder = endpoint.path().trim_end_matches('/');
+    // The two providers disagree on whether a base URL ends in `/v1`, and users mix them up.
+    let folder =
+        if protocol == Protocol::Anthropic { folder.trim_end_matches("/v1") } else { folder };
+    endpoint.set_path(&format!("{folder}{path}"));
+    let hosted = reqwest::Url::parse(home).is_ok_and(|home| home.host_str() == endpoint.host_str());
+
+    let key = setting(&settings.api_key, &format!("{prefix}_API_KEY"));
+    match &key {
+        None if hosted => return Err(format!("there is no API key: set {prefix}_API_KEY")),
+        Some(key) if !key.chars().all(|c| c.is_ascii_graphic()) => {
+            return Err(format!(
+                "the API key ({prefix}_API_KEY) holds a space or a character that no key has"
+            ));
+        }
+        _ => {}
+    }
+
+    let limit_field = match variable("STEPWISE_LLM_LIMIT_FIELD").as_deref() {
+        Some("max_tokens") => "max_tokens",
+        Some("max_completion_tokens") => "max_completion_tokens",
+        Some(_) => {
+            return Err(
+                "STEPWISE_LLM_LIMIT_FIELD must be `max_tokens` or `max_completion_tokens`".into()
+            );
+        }
+        None if hosted => "max_completion_tokens",
+        // Ollama silently drops the newer name.
+        None => "max_tokens",
+    };
+    Ok(Some(Model {
+        protocol,
+        id,
+        endpoint,
+        key,
+        hosted,
+        effort: variable("STEPWISE_LLM_EFFORT"),
+        limit_field,
+        reply_tokens: number("STEPWISE_LLM_REPLY_TOKENS", 16_000)?,
+        timeout: Duration::from_secs(number("STEPWISE_LLM_TIMEOUT", 600)?),
+    }))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn from(settings: &ModelSettings, variables: &[(&str, &str)]) -> Result<Option<Model>, String> {
+        configure(settings, &|name| {
+            variables.iter().rfind(|it| it.0 == name).map(|it| it.1.to_string())
+        })
+    }
+
+    fn model(provider: &str, more: &[(&str, &str)]) -> Result<Model, String> {
+        let variables =
+            [&[("STEPWISE_LLM_PROVIDER", provider), ("STEPWISE_LLM_MODEL", "m")], more].concat();
+        from(&ModelSettings::default(), &variables).map(Option::unwrap)
+    }
+
+    #[test]
+    fn a_key_alone_chooses_no_model() {
+        let variables =
+            [("OPENAI_API_KEY", "k"), ("ANTHROPIC_API_KEY", "k"), ("STEPWISE_LLM_MODEL", "m")];
+        assert!(from(&ModelSettings::default(), &variables).unwrap().is_none());
+    }
+
+    #[test]
+    fn each_provider_has_its_endpoint() {
+        let anthropic = model("Anthropic", &[("ANTHROPIC_API_KEY", "k")]).unwrap();
+        assert_eq!(anthropic.endpoint.as_str(), "https://api.anthropic.com/v1/messages");
+        let openai = model("openai", &[("OPENAI_API_KEY", "k")]).unwrap();
+        assert_eq!(openai.endpoint.as_str(), "https://api.openai.com/v1/chat/completions");
+        assert_eq!(openai.limit_field, "max_completion_tokens");
+        let local = model("openai", &[("OPENAI_BASE_URL", "http://127.0.0.1:1/v1/")]).unwrap();
+        assert_eq!(local.endpoint.as_str(), "http://127.0.0.1:1/v1/chat/completions");
+        assert_eq!((local.limit_field, local.key), ("max_tokens", None));
+        let doubled =
+            model("anthropic", &[("ANTHROPIC_BASE_URL", "http://127.0.0.1:1/v1")]).unwrap();
+        assert_eq!(doubled.endpoint.as_str(), "http://127.0.0.1:1/v1/messages");
+    }
+
+    #[test]
+    fn settings_win_unless_they_are_empty() {
+        let settings = ModelSettings {
+            id: Some("mine".into()),
+            provider: Some(String::new()),
+            ..Default::default()
+        };
+        let variables = [
+            ("STEPWISE_LLM_PROVIDER", "openai"),
+            ("STEPWISE_LLM_MODEL", "m"),
+            ("OPENAI_API_KEY", "k"),
+        ];
+        let model = from(&settings, &variables).unwrap().unwrap();
+        assert_eq!((model.protocol, model.id()), (Protocol::OpenAi, "mine"));
+    }
+
+    #[test]
+    fn a_wrong_value_is_named_and_never_repeated() {
+        for name in [
+            "STEPWISE_LLM_PROVIDER",
+            "OPENAI_BASE_URL",
+            "OPENAI_API_KEY",
+            "STEPWISE_LLM_LIMIT_FIELD",
+            "STEPWISE_LLM_REPLY_TOKENS",
+            "STEPWISE_LLM_TIMEOUT",
+        ] {
+            let error =
+                model("openai", &[("OPENAI_API_KEY", "k"), (name, "hidden value")]).unwrap_err();
+            assert!(error.contains(name) && !error.contains("hidden"), "{error}");
+        }
+        assert!(model("openai", &[]).unwrap_err().contains("OPENAI_API_KEY"));
+        assert!(
+            model("openai", &[("STEPWISE_LLM_MODEL", " ")])
+                .unwrap_err()
+                .contains("STEPWISE_LLM_MODEL")
+        );
+    }
+
+    #[test]
+    fn debug_output_holds_no_secret() {
+        let url = "http://user:secret@127.0.0.1:1/secret?key=secret";
+        let model =
+            model("openai", &[("OPENAI_API_KEY", "secret"), ("OPENAI_BASE_URL", url)]).unwrap();
+        let settings = ModelSettings {
+            api_key: Some("secret".into()),
+            base_url: Some(url.into()),
+            ..Default::default()
+        };
+        assert!(!format!("{model:?}{settings:?}").contains("secret"));
+    }
+}

@@ -1,0 +1,59 @@
+//! Makes text from outside safe to show, and our own text read well.
+
+/// Whether a character could end a line, move a terminal's cursor, or hide or reorder text.
+pub(crate) fn is_hidden(c: char) -> bool {
+    c.is_control()
+        || matches!(c, '\u{200b}'..='\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2060}'..='\u{2069}' | '\u{feff}')
+        || matches!(c, '\u{e0000}'..='\u{e007f}')
+}
+
+/// The first line with single spaces, cut to `limit` characters.
+pub(crate) fn line(text: &str, limit: usize) -> String {
+    let first = text
+        .trim()
+        .split(['\n', '\r', '\u{85}', '\u{2028}', '\u{2029}'])
+        .next()
+        .unwrap_or_default();
+    let visible = first.replace(is_hidden, " ");
+    shorten(&visible.split_whitespace().collect::<Vec<_>>().join(" "), limit)
+}
+
+/// Keeps line breaks, and is cut to `limit` characters.
+pub(crate) fn paragraphs(text: &str, limit: usize) -> String {
+    shorten(text.replace('\r', "").replace(|c| c != '\n' && is_hidden(c), " ").trim(), limit)
+}
+
+fn shorten(text: &str, limit: usize) -> String {
+    match text.char_indices().nth(limit) {
+        Some((end, _)) => format!("{}...", text[..end].trim_end()),
+        None => text.to_owned(),
+    }
+}
+
+/// `1 step`, `2 steps`
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_line_ends_at_any_kind_of_break() {
+        for end in ["\n", "\r", "\u{85}", "\u{2028}", "\u{2029}"] {
+            assert_eq!(line(&format!(" one \t two{end}three"), 80), "one two");
+        }
+    }
+
+    #[test]
+    fn escapes_and_direction_marks_become_spaces() {
+        assert_eq!(line("a\u{1b}[2Jb\u{202e}c", 80), "a [2Jb c");
+        assert_eq!(paragraphs("a\u{1b}b\r\nc", 80), "a b\nc");
+    }
+
+    #[test]
+    fn long_text_is_cut_between_characters() {
+        assert_eq!(line("∧∧∧∧", 2), "∧∧...");
+    }
+}

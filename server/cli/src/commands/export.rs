@@ -1,0 +1,87 @@
+//! `stepwise export`
+
+use crate::files::{self, Input};
+use crate::options::Proving;
+use crate::outcome::{Exit, Outcome};
+use crate::{render, terminal};
+use std::path::{Path, PathBuf};
+use stepwise_calculus::{Derivation, Report, Status};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A `.ref` file, or `-` for standard input
+    file: PathBuf,
+    /// Where to write the Verilog, in place of printing it
+    #[arg(short, long, value_name = "OUT.v")]
+    output: Option<PathBuf>,
+    /// Export the finished processes of an unfinished derivation, each as its own module
+    #[arg(long, conflicts_with = "formal")]
+    partial: bool,
+    /// Write the Verilog there with its specification as assertions, and scripts that prove them with Yosys
+    #[arg(long, value_name = "DIR")]
+    formal: Option<PathBuf>,
+    #[command(flatten)]
+    proving: Proving,
+}
+
+pub fn run(arguments: &Arguments) -> Outcome {
+    let input = Input::read(&arguments.file)?;
+    let report = arguments.proving.checker()?.check(&input.request());
+    let output = files::destination(&arguments.output);
+    if let Some(output) = output {
+        files::check_output(output, report.imports.iter().chain([&input.path]))?;
+        files::check_not_source(output)?;
+    }
+    render::to_stderr(&input, &report.diagnostics);
+
+    let verilog = match verilog(&report, arguments.partial) {
+        Ok(verilog) => verilog,
+        Err(reason) => {
+            terminal::error(&format!("nothing was exported: {} {reason}", input.name()));
+            return Ok(Exit::NotDone);
+        }
+    };
+    if let Some(folder) = &arguments.formal {
+        write_formal(folder, &report)?;
+    }
+    match output {
+        Some(output) => files::write(output, verilog)?,
+        None if arguments.formal.is_some() && arguments.output.is_none() => {}
+        None => terminal::print(&verilog)?,
+    }
+    if report.status != Status::Verified {
+        terminal::note(&format!(
+            "{} is not verified; only its finished processes were exported",
+            input.name()
+        ));
+    }
+    Ok(report.status.into())
+}
+
+fn verilog(report: &Report, partial: bool) -> Result<String, &'static str> {
+    match report.status {
+        Status::Verified if report.verified().is_empty() => Err("holds no module"),
+        Status::Verified => Ok(stepwise_verilog::export(report.verified()).text),
+        _ if partial => {
+            let modules = report.derivations.iter().filter(|it| !it.is_procedure);
+            let leaves: Vec<_> =
+                modules.map(Derivation::leaves).filter(|it| !it.parts().is_empty()).collect();
+            if leaves.is_empty() {
+                Err("has no finished process")
+            } else {
+                Ok(stepwise_verilog::export_partial(&leaves).text)
+            }
+        }
+        Status::Open => Err("is not finished; `stepwise refine` may complete it"),
+        Status::Failed => Err("has errors"),
+    }
+}
+
+fn write_formal(folder: &Path, report: &Report) -> Outcome<()> {
+    let formal = stepwise_verilog::formal(report.verified());
+    formal.files.iter().try_for_each(|(name, _)| files::check_replaceable(&folder.join(name)))?;
+    files::make_folder(folder)?;
+    formal.files.iter().try_for_each(|(name, text)| files::write(&folder.join(name), text))?;
+    formal.remarks.iter().for_each(|remark| terminal::note(remark));
+    Ok(())
+}

@@ -1,0 +1,65 @@
+//! `stepwise formalize`
+
+use crate::files::{self, Input};
+use crate::options::{Proving, Spending, required_model};
+use crate::outcome::{Exit, Outcome};
+use crate::{interrupt, terminal};
+use std::path::PathBuf;
+use stepwise_agent::Agent;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A text file that says what the circuit must do, or `-` for standard input
+    requirement: PathBuf,
+    /// A new file for the specification, in place of printing it
+    #[arg(short, long, value_name = "OUT.ref")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    spending: Spending,
+    #[command(flatten)]
+    proving: Proving,
+}
+
+pub fn run(arguments: &Arguments) -> Outcome {
+    let requirement = Input::read_requirement(&arguments.requirement)?;
+    let output = files::destination(&arguments.output);
+    if let Some(output) = output {
+        files::check_output(output, [&requirement.path])?;
+        // It may hold a derivation by now, which no second run would bring back.
+        if output.metadata().is_ok_and(|it| it.is_file() && it.len() > 0) {
+            return Err(format!(
+                "{} exists already; move it away, or name another file",
+                output.display()
+            ));
+        }
+    }
+    let model = required_model()?;
+    let checker = arguments.proving.checker()?;
+    let budget = arguments.spending.budget();
+    let agent = Agent {
+        model: Some(&model),
+        budget,
+        progress: Some(&terminal::progress),
+        ..Agent::new(&checker)
+    };
+
+    let formalized = match agent.formalize(&requirement.text, &interrupt::cancel_on_signal()) {
+        Ok(formalized) => formalized,
+        Err(error) => {
+            terminal::error(&error.to_string());
+            return Ok(Exit::NotDone);
+        }
+    };
+    let text = stepwise_agent::heading(&requirement.text) + &formalized.text;
+    match output {
+        Some(output) => {
+            files::write(output, &text).or_else(|error| terminal::print(&text).and(Err(error)))?
+        }
+        None => terminal::print(&text)?,
+    }
+    terminal::conclude(&formalized.remarks, None);
+    terminal::note(
+        "a model wrote this specification, and no proof says that it is the one you meant: read it",
+    );
+    Ok(Exit::done_if(formalized.accepted))
+}

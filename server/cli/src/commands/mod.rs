@@ -1,0 +1,16 @@
+//! One file for each command.
+
+pub mod bench;
+pub mod check;
+pub mod completions;
+pub mod export;
+pub mod fmt;
+pub mod formalize;
+pub mod generate;
+pub mod goals;
+pub mod lint;
+pub mod lsp;
+pub mod new;
+pub mod refine;
+pub mod rules;
+pub mod sim;

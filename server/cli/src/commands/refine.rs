@@ -1,0 +1,79 @@
+//! `stepwise refine`
+
+use crate::checkpoint::Checkpoint;
+use crate::files::{self, Input};
+use crate::options::{Proving, Refining};
+use crate::outcome::{Exit, Outcome};
+use crate::{interrupt, render, terminal};
+use std::path::{Path, PathBuf};
+use stepwise_agent::{Agent, Event, Task};
+use stepwise_calculus::{Checker, Depth, Request, Status};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A `.ref` file, or `-` for standard input
+    file: PathBuf,
+    /// Where to write the result, in place of printing it. It may be FILE itself
+    #[arg(short, long, value_name = "OUT.ref")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    refining: Refining,
+    #[command(flatten)]
+    proving: Proving,
+}
+
+pub fn run(arguments: &Arguments) -> Outcome {
+    let input = Input::read(&arguments.file)?;
+    let checker = arguments.proving.checker()?;
+    let model = arguments.refining.model()?;
+    let output = files::destination(&arguments.output);
+    if let Some(output) = output {
+        check_output(&checker, &input, output)?;
+    }
+    let checkpoint = output.map(|path| Checkpoint::new(path, input.encoding));
+    let progress = |event: &Event| {
+        if let (Event::Draft { text }, Some(checkpoint)) = (event, &checkpoint) {
+            // The last save reports a failure, and prints the text so that nothing is lost.
+            let _ = checkpoint.update(text);
+        }
+        terminal::progress(event);
+    };
+    let agent =
+        Agent { progress: Some(&progress), ..arguments.refining.agent(&checker, model.as_ref()) };
+    let refinement = agent
+        .refine(&Request { cancel: interrupt::cancel_on_signal(), ..input.request() }, Task::File);
+
+    let result =
+        Input { path: input.path.clone(), text: refinement.text, encoding: input.encoding };
+    let report = checker.check(&result.request());
+    let untouched = report.status == Status::Failed && refinement.insertions.is_empty();
+    match &checkpoint {
+        _ if untouched => {}
+        Some(checkpoint) => checkpoint
+            .save(&result.text)
+            .or_else(|error| terminal::print(&result.text).and(Err(error)))?,
+        None => terminal::print(&result.text)?,
+    }
+
+    // Lines are now those of the output.
+    let result =
+        Input { path: output.filter(|_| !untouched).unwrap_or(&input.path).into(), ..result };
+    render::to_stderr(&result, &report.diagnostics);
+    terminal::conclude(&refinement.remarks, refinement.error.as_ref());
+    terminal::tell(&render::summary(&result, &report));
+    Ok(Exit::from(report.status))
+}
+
+fn check_output(checker: &Checker, input: &Input, output: &Path) -> Outcome<()> {
+    let imports = checker.check(&Request { depth: Depth::Outline, ..input.request() }).imports;
+    files::check_output(output, imports.iter().filter(|import| !files::same(import, &input.path)))?;
+    if !imports.is_empty()
+        && !files::same(&output.with_file_name("."), &input.path.with_file_name("."))
+    {
+        terminal::note(&format!(
+            "imports are relative to their file, so check that {} finds them",
+            output.display()
+        ));
+    }
+    Ok(())
+}

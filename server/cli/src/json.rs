@@ -1,0 +1,89 @@
+//! What `--json` prints. Fields may be added, but none may change.
+
+use crate::files::{self, Input};
+use crate::outcome::Outcome;
+use crate::terminal;
+use serde::Serialize;
+use std::path::Path;
+use stepwise_calculus::Status;
+use stepwise_syntax::{Code, Counterexample, Diagnostic, LineIndex, Severity, SourceError};
+
+#[derive(Serialize)]
+pub struct File {
+    path: String,
+    status: &'static str,
+    diagnostics: Vec<Entry>,
+    /// Why the file could not be read.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    error: Option<String>,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Entry {
+    code: Code,
+    severity: Severity,
+    line: usize,
+    column: usize,
+    end_line: usize,
+    end_column: usize,
+    message: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    label: Option<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    notes: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    help: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    counterexample: Option<Box<Counterexample>>,
+}
+
+impl Entry {
+    fn new(diagnostic: &Diagnostic, lines: &LineIndex) -> Self {
+        let Diagnostic {
+            code, severity, span, message, label, notes, help, counterexample, ..
+        } = diagnostic.clone();
+        let (start, end) = (lines.position(span.start), lines.position(span.end));
+        let (line, column, end_line, end_column) = (start.line, start.column, end.line, end.column);
+        Self {
+            code,
+            severity,
+            line,
+            column,
+            end_line,
+            end_column,
+            message,
+            label,
+            notes,
+            help,
+            counterexample,
+        }
+    }
+}
+
+impl File {
+    pub fn new(input: &Input, status: Status, diagnostics: &[Diagnostic]) -> Self {
+        let status = match status {
+            Status::Verified => "verified",
+            Status::Open => "open",
+            Status::Failed => "failed",
+        };
+        let lines = LineIndex::new(&input.text);
+        let diagnostics = diagnostics.iter().map(|it| Entry::new(it, &lines)).collect();
+        Self { path: input.path.to_string_lossy().into(), status, diagnostics, error: None }
+    }
+
+    pub fn unreadable(path: &Path, error: &SourceError) -> Self {
+        let error = Some(files::unreadable(path, error));
+        Self {
+            path: path.to_string_lossy().into(),
+            status: "failed",
+            diagnostics: Vec::new(),
+            error,
+        }
+    }
+}
+
+pub fn print(value: &impl Serialize) -> Outcome<()> {
+    terminal::print(&(serde_json::to_string(value).map_err(|error| error.to_string())? + "\n"))
+}

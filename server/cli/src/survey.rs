@@ -1,0 +1,85 @@
+//! Going through several files and reporting on each, for people or as JSON.
+
+use crate::files::{self, Input};
+use crate::outcome::{Exit, Outcome};
+use crate::{json, render, terminal};
+use serde::Serialize;
+use std::path::PathBuf;
+use stepwise_calculus::Status;
+use stepwise_syntax::{Code, Diagnostic, Encoding, SourceError, Span};
+
+#[derive(clap::Args)]
+pub struct Survey {
+    /// `.ref` files, or `-` for standard input
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+pub struct Verdict {
+    pub status: Status,
+    pub diagnostics: Vec<Diagnostic>,
+    /// The line that closes the file's report.
+    pub summary: String,
+    pub exit: Exit,
+}
+
+#[derive(Serialize)]
+struct Files {
+    files: Vec<json::File>,
+}
+
+impl Survey {
+    /// A file that cannot be read does not stop the others from being examined.
+    pub fn run(&self, mut examine: impl FnMut(&Input) -> Outcome<Verdict>) -> Outcome {
+        let mut exit = Exit::Done;
+        let mut files = Vec::new();
+        for path in &self.files {
+            let (input, verdict) = match Input::try_read(path) {
+                Ok(input) => {
+                    let verdict = examine(&input)?;
+                    (input, verdict)
+                }
+                Err(error @ SourceError::TooLarge) => {
+                    let input = Input {
+                        path: path.clone(),
+                        text: String::new(),
+                        encoding: Encoding::default(),
+                    };
+                    let diagnostics =
+                        vec![Diagnostic::new(Code::Limit, Span::default(), error.to_string())];
+                    let summary = format!("{}: failed (1 error)\n", input.name());
+                    (
+                        input,
+                        Verdict {
+                            status: Status::Failed,
+                            diagnostics,
+                            summary,
+                            exit: Exit::NotDone,
+                        },
+                    )
+                }
+                Err(error) => {
+                    terminal::error(&files::unreadable(path, &error));
+                    files.push(json::File::unreadable(path, &error));
+                    exit = Exit::Trouble;
+                    continue;
+                }
+            };
+            exit = exit.max(verdict.exit);
+            if self.json {
+                files.push(json::File::new(&input, verdict.status, &verdict.diagnostics));
+            } else {
+                terminal::print(
+                    &(render::for_stdout(&input, &verdict.diagnostics) + &verdict.summary),
+                )?;
+            }
+        }
+        if self.json {
+            json::print(&Files { files })?;
+        }
+        Ok(exit)
+    }
+}

@@ -1,0 +1,110 @@
+//! `stepwise sim`
+
+use crate::fixtures::{COUNTER, verified_counter, wrong_counter};
+use crate::support::{Desk, case};
+
+fn row<'a>(waveform: &'a str, name: &str) -> Vec<&'a str> {
+    let rows = waveform.lines().map(str::split_whitespace);
+    rows.flat_map(|mut cells| (cells.next() == Some(name)).then_some(cells)).flatten().collect()
+}
+
+#[test]
+fn given_inputs_give_this_waveform() {
+    let ran = Desk::new()
+        .pipe("sim - --set en=1,1,0,1 --set rst=0,0,0,0,1,0 --cycles 7", &verified_counter());
+    let expected = "\
+cycle  0  1  2  3  4  5  6
+rst    ____________‾‾‾______
+en     ‾‾‾‾‾‾___‾‾‾‾‾‾‾‾‾‾‾‾
+q      0  1  2  2  3  0  1
+";
+    assert_eq!(ran.exits(0).out, expected);
+}
+
+#[test]
+fn a_long_run_wraps_and_loses_no_cycle() {
+    let waveform =
+        Desk::new().pipe("sim - --set en=1 --cycles 120", &verified_counter()).exits(0).out;
+    assert!(waveform.lines().all(|line| line.chars().count() <= 100));
+    assert_eq!(
+        row(&waveform, "q"),
+        (0..120).map(|cycle| (cycle % 10).to_string()).collect::<Vec<_>>()
+    );
+}
+
+#[test]
+fn a_low_reset_is_given_as_its_level() {
+    let ran = Desk::new()
+        .pipe("sim - --set in=1 --set aresetn=1,1,0,1 --cycles 5", &case("valid/mealy_piping"));
+    assert_eq!(row(&ran.exits(0).out, "out"), ["‾‾‾___‾‾‾‾‾‾___"]);
+}
+
+#[test]
+fn values_may_be_hexadecimal_or_binary() {
+    let ran = Desk::new()
+        .pipe("sim - --set a=0xFF,0b100 --set b=1,8 --cycles 2", &case("valid/local_variable"));
+    assert_eq!(row(&ran.exits(0).out, "mean"), ["128", "6"]);
+}
+
+#[test]
+fn random_inputs_follow_the_seed_and_the_assumptions() {
+    let desk = Desk::new().with("a.ref", case("valid/environment"));
+    let run = |seed: u32| desk.run(&format!("sim a.ref --cycles 300 --seed {seed}")).exits(0);
+    let first = run(1);
+    assert_eq!(first.err, "");
+    assert!(row(&first.out, "level").contains(&"4") && !row(&first.out, "level").contains(&"5"));
+    assert!(first.out == run(1).out && first.out != run(2).out);
+    desk.run("sim a.ref --set push=1 --set pop=0")
+        .exits(0)
+        .says("in cycle 4 the inputs break the assumption");
+}
+
+#[test]
+fn wrong_code_runs_and_shows_its_fault() {
+    Desk::new()
+        .pipe("sim - --set en=1", &wrong_counter())
+        .exits(1)
+        .says("in cycle 10 the design breaks")
+        .says("not verified");
+    Desk::new().pipe("sim -", COUNTER).exits(1).says("no finished code");
+}
+
+#[test]
+fn the_vcd_holds_the_clock_and_each_change() {
+    let desk = Desk::new().with("a.ref", verified_counter());
+    desk.run("sim a.ref --set en=1,0,1 --cycles 4 --vcd a.vcd").exits(0);
+    let text = desk.read("a.vcd");
+    let mut parser = vcd::Parser::new(text.as_bytes());
+    let header = parser.parse_header().unwrap();
+    let [clock, q] = ["clk", "q"].map(|name| header.find_var(&["counter", name]).unwrap().code);
+    let (mut time, mut edges, mut changes) = (0, Vec::new(), Vec::new());
+    for command in parser {
+        match command.unwrap() {
+            vcd::Command::Timestamp(now) => time = now,
+            vcd::Command::ChangeScalar(id, vcd::Value::V1) if id == clock => edges.push(time),
+            vcd::Command::ChangeVector(id, value) if id == q => {
+                changes.push(format!("{time}:{value}"))
+            }
+            _ => {}
+        }
+    }
+    assert_eq!(edges, [0, 10, 20, 30]);
+    assert_eq!(changes, ["0:0000", "10:0001", "30:0010"]);
+}
+
+#[test]
+fn a_wrong_option_is_named() {
+    let desk = Desk::new().with("a.ref", verified_counter());
+    for (options, words) in [
+        ("--set en", "should read NAME=V"),
+        ("--set q=1", "not an input of `counter`, which has: rst, en"),
+        ("--set en=2", "`2` is not a value of `en`"),
+        ("--set en=1,,0", "is not a value"),
+        ("--set en=1 --set en=0", "set twice"),
+        ("--module other", "the file has: counter"),
+        ("--cycles 0", "--cycles"),
+        ("--vcd a.ref", "it is an input"),
+    ] {
+        desk.run(&format!("sim a.ref {options}")).exits(2).says(words);
+    }
+}
