@@ -3,7 +3,7 @@
 use crate::Export;
 use crate::layout::{broken, flat};
 use crate::names::is_cpp_word;
-use crate::term::Term;
+use crate::term::{Form, Infix, Term};
 use crate::tree::{Block, Body, Class, Declaration, Event, Function, Item, Module, Statement};
 use stepwise_syntax::Span;
 
@@ -51,7 +51,9 @@ impl Printer {
     }
 
     fn equation(&mut self, left: &str, value: &Term) {
-        self.line(&(self.with(left, value) + ";"));
+        let is_comparison = matches!(value.form, Form::Infix(Infix::Compare(_), ..));
+        let (open, close) = if is_comparison { ("(", ");") } else { ("", ";") };
+        self.line(&(self.with(&format!("{left}{open}"), value) + close));
     }
 
     pub fn module(&mut self, name: &str, module: &Module) {

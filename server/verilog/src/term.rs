@@ -499,8 +499,23 @@ impl Term {
             (_, _, Some(false)) => self.and(then),
             (_, Some(true), _) => self.or(otherwise),
             (_, Some(false), _) => self.not().and(otherwise),
-            _ => {
+            _ => self.guard(then, otherwise),
+        }
+    }
+
+    /// The same, but always as `?:`, so that tools skip `then` where a loop makes this false.
+    pub fn guard(self, then: Self, otherwise: Self) -> Self {
+        match self.truth() {
+            Some(value) => {
+                if value {
+                    then
+                } else {
+                    otherwise
+                }
+            }
+            None => {
                 let (then, otherwise, signed) = Self::neighbours(then, otherwise);
+                let width = then.width;
                 Self::new(Form::Mux(self, then, otherwise), width, signed, None)
             }
         }

@@ -11,9 +11,16 @@ pub struct Located<T> {
     pub span: Option<Span>,
 }
 
+/// The same Verilog is the same, wherever it came from.
+impl<T: PartialEq> PartialEq for Located<T> {
+    fn eq(&self, other: &Self) -> bool {
+        self.it == other.it
+    }
+}
+
 pub type Block = Vec<Located<Statement>>;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Statement {
     /// One line of safe text.
     Comment(String),
@@ -50,7 +57,7 @@ pub enum Class {
     Memory(u32),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Declaration {
     pub name: Name,
     pub class: Class,
@@ -59,13 +66,13 @@ pub struct Declaration {
 }
 
 /// Statements with variables of their own.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Body {
     pub locals: Vec<Declaration>,
     pub statements: Block,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Function {
     pub result: Declaration,
     pub inputs: Vec<Declaration>,

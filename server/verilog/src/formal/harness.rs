@@ -21,6 +21,7 @@ pub struct Harness {
     pub verdicts: Vec<Name>,
     /// The clauses that Verilog cannot express.
     pub left_out: Vec<(Purpose, String, Obstacle)>,
+    /// How many clauses of the root's `dur` are asserted.
     pub guarantees: usize,
     /// How many frames back the monitors look.
     pub memory: u32,
@@ -50,7 +51,7 @@ impl Harness {
         for claim in &claims.claims {
             match monitor.due(&claim.clause) {
                 Ok(holds) => {
-                    guarantees += usize::from(claim.purpose == Purpose::Guarantee);
+                    guarantees += usize::from(claim.name.starts_with("dur"));
                     let keyword =
                         if claim.purpose == Purpose::Assumption { "assume" } else { "assert" };
                     checks.push(Check {

@@ -58,8 +58,8 @@ pub fn files(modules: &[Verified]) -> Formal {
     Formal { files, remarks }
 }
 
-/// Yosys has no command to exit with an error, but an empty design fails this one.
-const FAIL: &str = "select -assert-any *\n";
+/// Yosys has no command to exit with an error, but this one always fails.
+const FAIL: &str = "select -assert-count 1 t:nothing\n";
 
 fn log(lines: &[String]) -> String {
     lines.iter().map(|line| format!("log -stderr {line}\n")).collect()
@@ -73,6 +73,11 @@ struct Proof<'a> {
 }
 
 impl Proof<'_> {
+    /// How many frames a bounded proof covers. Each with a wide `gcd` takes seconds.
+    fn bound(&self) -> u32 {
+        self.harness.memory + if self.harness.has_wide_gcd { 3 } else { BOUND }
+    }
+
     /// Why an induction cannot be expected to succeed.
     fn why_bounded(&self) -> Option<&'static str> {
         if self.harness.has_wide_gcd {
@@ -80,7 +85,8 @@ impl Proof<'_> {
         }
         let lacks =
             self.harness.left_out.iter().any(|(purpose, ..)| *purpose != Purpose::Assumption);
-        lacks.then_some("the induction may need a clause that is left out")
+        (lacks && self.harness.guarantees > 0)
+            .then_some("the induction may need a clause that is left out")
     }
 
     /// Where the proof shows less than the specification says. No user text gets in here.
@@ -94,10 +100,7 @@ impl Proof<'_> {
             }
         });
         let bounded = self.why_bounded().map(|reason| {
-            format!(
-                "The proof of {stem} is BOUNDED to {} frames: {reason}.",
-                harness.memory + BOUND
-            )
+            format!("The proof of {stem} is BOUNDED to {} frames: {reason}.", self.bound())
         });
         left_out.chain(bounded).collect()
     }
@@ -133,7 +136,7 @@ impl Proof<'_> {
                 log(limits)
             )
         };
-        let (steps, bound) = (harness.memory + INDUCTION, harness.memory + BOUND);
+        let (steps, bound) = (harness.memory + INDUCTION, self.bound());
         let bounded = script(
             &format!("Checks only the first {bound} frames."),
             limits,

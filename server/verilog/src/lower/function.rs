@@ -2,12 +2,16 @@
 
 use super::value::range;
 use super::{Bound, Builder, Scope};
+use crate::names::Name;
 use crate::term::{Relation, Term};
-use crate::tree::{Class, Declaration, Function, Item, Located, Statement};
+use crate::tree::{Class, Declaration, Function, Located, Statement};
 use std::sync::Arc;
 use stepwise_logic::design::Procedure;
 use stepwise_logic::{self as logic, Expr, Role, Signal, Type, Variable};
 use stepwise_number::{Operator, Range};
+
+/// How many functions of one name a new one is compared with.
+const RECENT: usize = 4;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) enum Key {
@@ -40,50 +44,56 @@ impl Builder {
         &mut self,
         key: Key,
         comment: Option<String>,
-        (name, width, signed): Shape,
+        (stem, width, signed): Shape,
         mut inputs: Vec<(Shape, Term)>,
-        write: impl FnOnce(&mut Self, &Term, &[Term]),
+        write: impl Fn(&mut Self, &Term, &[Term]),
     ) -> Term {
         if inputs.is_empty() {
             // A Verilog function needs an input.
             inputs.push((("nothing", 1, false), Term::bit(false)));
         }
+        let (shapes, arguments): (Vec<Shape>, Vec<Term>) = inputs.into_iter().unzip();
         if !self.known_functions.contains_key(&key) {
-            let result =
-                Declaration { name: self.names.fresh(name), class: Class::Reg, width, signed };
-            let mut declared: Vec<Declaration> = Vec::new();
-            for ((wanted, width, signed), _) in &inputs {
-                let wanted = match self.names.is_taken(wanted) {
-                    true => format!("{name}_{wanted}"),
-                    false => wanted.to_string(),
-                };
-                let name =
-                    self.names.inner(&wanted, |name| declared.iter().any(|it| *it.name == *name));
-                declared.push(Declaration {
-                    name,
-                    class: Class::Reg,
-                    width: *width,
-                    signed: *signed,
-                });
-            }
-            let names = declared.iter().map(|it| it.name.clone()).collect();
-            let terms: Vec<Term> = declared.iter().map(|it| it.term(true)).collect();
-            let span = self.scope.span;
-            let scope = Scope { inputs: Some(names), span, ..Scope::default() };
-            let mut body = self.body(scope, |this| write(this, &result.term(true), &terms));
-            self.complete(&mut body, std::slice::from_ref(&result));
-            self.read_the_rest(&mut body, &declared);
-            let it = Item::Function(Function {
-                result: result.clone(),
-                inputs: declared,
-                body,
-                comment,
+            let define = |this: &mut Self, name: Name| {
+                let result = Declaration { name, class: Class::Reg, width, signed };
+                Function { comment: comment.clone(), ..this.define(stem, result, &shapes, &write) }
+            };
+            // A function is typed for each call, and often comes out the same.
+            let namesakes = self.functions.iter().rev().filter(|it| it.0 == stem).take(RECENT);
+            let namesakes: Vec<Function> = namesakes.map(|it| it.1.it.clone()).collect();
+            let twin = namesakes.into_iter().find(|it| *it == define(self, it.result.name.clone()));
+            let name = twin.map(|it| it.result.name).unwrap_or_else(|| {
+                let name = self.names.fresh(stem);
+                let it = define(self, name.clone());
+                self.functions.push((stem.into(), Located { it, span: self.scope.span }));
+                name
             });
-            self.functions.push(Located { it, span });
-            self.known_functions.insert(key.clone(), result);
+            self.known_functions.insert(key.clone(), name);
         }
-        let name = self.known_functions[&key].name.clone();
-        Term::call(name, inputs.into_iter().map(|(_, value)| value).collect(), width, signed)
+        Term::call(self.known_functions[&key].clone(), arguments, width, signed)
+    }
+
+    fn define(
+        &mut self,
+        stem: &str,
+        result: Declaration,
+        shapes: &[Shape],
+        write: &dyn Fn(&mut Self, &Term, &[Term]),
+    ) -> Function {
+        let mut inputs: Vec<Declaration> = Vec::new();
+        for &(wanted, width, signed) in shapes {
+            let wanted =
+                if self.names.is_taken(wanted) { &format!("{stem}_{wanted}") } else { wanted };
+            let name = self.names.inner(wanted, |name| inputs.iter().any(|it| *it.name == *name));
+            inputs.push(Declaration { name, class: Class::Reg, width, signed });
+        }
+        let names = inputs.iter().map(|it| it.name.clone()).collect();
+        let terms: Vec<Term> = inputs.iter().map(|it| it.term(true)).collect();
+        let scope = Scope { inputs: Some(names), ..Scope::at(self.scope.span) };
+        let mut body = self.body(scope, |this| write(this, &result.term(true), &terms));
+        self.complete(&mut body, std::slice::from_ref(&result));
+        self.read_the_rest(&mut body, &inputs);
+        Function { result, inputs, body, comment: None }
     }
 
     /// The term is signed if the value can be negative.
@@ -113,7 +123,7 @@ impl Builder {
                 .zip(inputs)
                 .map(bind)
                 .collect();
-            let signal = Signal::new("", ty, Role::Local);
+            let signal = Signal::new("", ty.clone(), Role::Local);
             this.scope.signals.insert(signal.clone(), result.clone());
             this.assign_whole(&signal, body);
         })
@@ -158,7 +168,7 @@ impl Builder {
         comment: &str,
         (name, width, signed): Shape,
         inputs: Vec<(&str, Term, bool)>,
-        write: impl FnOnce(&mut Self, &Term, &[Term]),
+        write: impl Fn(&mut Self, &Term, &[Term]),
     ) -> Term {
         let own = inputs[0].1.width;
         let (key, name) = (Key::Helper(name.into(), own, width), format!("{name}_{own}"));
@@ -253,22 +263,41 @@ impl Builder {
     pub(super) fn gcd(&mut self, a: Term, b: Term) -> Term {
         let width = a.width;
         let inputs = vec![("first", a, false), ("second", b, false)];
-        self.helper("Euclid's algorithm.", ("gcd", width, false), inputs, |this, result, inputs| {
-            let [divisor, rest] = ["divisor", "rest"].map(|name| this.local(name, width, false));
-            this.set(result, inputs[0].clone());
-            this.set(&divisor, inputs[1].clone());
-            // The remainders fall at least as fast as the Fibonacci numbers.
-            this.repeat("i", (0, width as i32 * 3 / 2 + 2), None, |this, _| {
-                let then = this.block(|this| {
-                    this.set(&rest, result.clone().divide(Operator::Mod, divisor.clone(), false));
-                    this.set(result, divisor.clone());
-                    this.set(&divisor, rest.clone());
+        let comment = "Stein's algorithm: each round takes a bit off one of the numbers.";
+        self.helper(comment, ("gcd", width, false), inputs, |this, result, inputs| {
+            let [a, b] = ["left", "right"].map(|name| this.local(name, width, false));
+            let twos = this.local("twos", Range::new(0, width).width(), false);
+            this.set(&a, inputs[0].clone());
+            this.set(&b, inputs[1].clone());
+            this.set(&twos, Term::number(0, twos.width));
+            this.repeat("i", (0, 2 * width as i32), None, |this, _| {
+                let half = |it: Term| it.shift(Operator::Shr, Term::integer(1), false);
+                let less = |x: &Term, y: &Term| half(x.clone().wrapping(Operator::Sub, y.clone()));
+                let [a_even, b_even] = [&a, &b].map(|it| this.part(it.clone(), 0, 1).not());
+                let more = twos.clone().wrapping(Operator::Add, Term::number(1, twos.width));
+                let [halve_a, halve_b] = [&a, &b].map(|it| (it, half(it.clone())));
+                let cases = [
+                    (a.is_zero().or(b.is_zero()), vec![]),
+                    (
+                        a_even.clone().and(b_even.clone()),
+                        vec![halve_a.clone(), halve_b.clone(), (&twos, more)],
+                    ),
+                    (a_even, vec![halve_a]),
+                    (b_even, vec![halve_b]),
+                    (a.clone().compare(Relation::Ge, b.clone(), false), vec![(&a, less(&a, &b))]),
+                ];
+                let arms = cases.map(|(condition, writes)| {
+                    (
+                        condition,
+                        this.block(|this| {
+                            writes.into_iter().for_each(|(it, value)| this.set(it, value))
+                        }),
+                    )
                 });
-                this.emit(Statement::If {
-                    arms: vec![(divisor.is_zero().not(), then)],
-                    otherwise: vec![],
-                });
+                let otherwise = this.block(|this| this.set(&b, less(&b, &a)));
+                this.emit(Statement::If { arms: arms.into(), otherwise });
             });
+            this.set(result, a.wrapping(Operator::Or, b).shift(Operator::Shl, twos, false));
         })
     }
 }

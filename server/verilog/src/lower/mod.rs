@@ -11,7 +11,9 @@ mod value;
 
 use crate::names::{Name, Names};
 use crate::term::{Form, Infix, Term};
-use crate::tree::{Block, Body, Class, Declaration, Event, Item, Located, Module, Port, Statement};
+use crate::tree::{
+    Block, Body, Class, Declaration, Event, Function, Item, Located, Module, Port, Statement,
+};
 use crate::usage::{self, Bits};
 use num_bigint::BigInt;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -45,8 +47,9 @@ pub struct Builder {
     /// Each with its enum's name, or none, and its value: the order in which they are declared.
     parameters: Vec<(String, BigInt, Item)>,
     constants: FxHashMap<(String, String, BigInt), Term>,
-    functions: Vec<Located<Item>>,
-    known_functions: FxHashMap<function::Key, Declaration>,
+    /// Each with its name in the source.
+    functions: Vec<(String, Located<Function>)>,
+    known_functions: FxHashMap<function::Key, Name>,
     wires: FxHashMap<Term, Term>,
     items: Vec<Located<Item>>,
 }
@@ -325,7 +328,9 @@ impl Builder {
         items.extend(self.parameters.into_iter().map(|(.., item)| here(item)));
         items.push(here(Item::Blank));
         items.extend(variables.into_iter().map(|it| here(Item::Declare(it))));
-        items.append(&mut self.functions);
+        let functions = self.functions.into_iter().map(|(_, function)| function);
+        items
+            .extend(functions.map(|Located { it, span }| Located { it: Item::Function(it), span }));
         items.append(&mut self.items);
         let read = usage::drop_dead_items(&mut items);
         (Module { ports, items, span }, read)

@@ -3,7 +3,7 @@
 use super::value::{range, width_of};
 use super::{Builder, Storage};
 use crate::names::Name;
-use crate::term::{Relation, Term};
+use crate::term::{Form, Infix, Relation, Term};
 use crate::tree::Statement;
 use num_bigint::BigInt;
 use num_traits::{Signed, ToPrimitive};
@@ -71,7 +71,16 @@ impl Builder {
             test(may_be_low, Relation::Ge, &first).and(test(may_be_high, Relation::Lt, &end))
         };
         if let Some(term) = self.counting(index) {
-            let guard = in_range(&term, &|bound| Term::integer(bound.clone()), true);
+            // `i >= 1` reads better than `i - 1 >= 0`.
+            let (counter, added) = match &term.form {
+                Form::Infix(Infix::Number(operator @ (Operator::Add | Operator::Sub)), a, b)
+                    if b.is_literal() =>
+                {
+                    (a, operator.apply(&BigInt::ZERO, &b.value(true).unwrap_or_default()))
+                }
+                _ => (&term, BigInt::ZERO),
+            };
+            let guard = in_range(counter, &|bound| Term::integer(bound - &added), true);
             return (guard, term.wrapping(Operator::Add, Term::integer(shift)));
         }
         let (guard, term) = if may_be_low || may_be_high {
@@ -167,7 +176,7 @@ impl Builder {
 
     fn load(&mut self, spot: Spot) -> Term {
         let (guard, zero) = (spot.guard.clone(), Term::number(0, width_of(&spot.ty)));
-        if guard.truth() == Some(false) { zero } else { guard.choose(self.bits_at(spot), zero) }
+        if guard.truth() == Some(false) { zero } else { guard.guard(self.bits_at(spot), zero) }
     }
 
     /// Where the bits of an expression of known width are.

@@ -4,7 +4,7 @@ use super::Builder;
 use super::value::range;
 use crate::comment;
 use crate::term::Term;
-use crate::tree::{Block, Statement};
+use crate::tree::{Block, Located, Statement};
 use rustc_hash::FxHashSet;
 use stepwise_logic::design::{Assignment, Call, Code, CodeKind, Note, Place, Selector};
 use stepwise_logic::{Binary, Builtin, Expr, Kind, Role, Signal, Type};
@@ -69,12 +69,13 @@ fn uncast<'a>(value: &'a Expr, ty: &Type) -> &'a Expr {
     }
 }
 
-/// Whether an `if` expression is too much for `?:`.
-fn is_branching(value: &Expr) -> bool {
-    let is_choice = |arm: &Expr| {
-        matches!(arm.kind(), Kind::If(..) | Kind::Match { .. } | Kind::Builtin(Builtin::Update, _))
-    };
-    matches!(value.kind(), Kind::If(_, then, otherwise) if is_choice(then) || is_choice(otherwise))
+/// Whether an `if` that is assigned to `target` reads better as a statement than as `?:`.
+fn is_branching(value: &Expr, target: &Signal, is_register: bool) -> bool {
+    value.children()[1..].iter().any(|arm| match arm.kind() {
+        Kind::If(..) | Kind::Match { .. } | Kind::Builtin(Builtin::Update, _) => true,
+        Kind::Signal(signal) => signal == target,
+        _ => is_register && !arm.children().is_empty(),
+    })
 }
 
 /// Writes the arm of a choice that has this number.
@@ -142,7 +143,7 @@ impl Builder {
         if numbers.is_empty() {
             return arm(self, last);
         }
-        let (blocks, mut otherwise) = self.arms(&numbers, last, arm);
+        let Some((blocks, mut otherwise)) = self.arms(&numbers, last, arm) else { return };
         let mut arms: Vec<(Term, Block)> = conditions.into_iter().zip(blocks).collect();
         while otherwise.is_empty() && arms.pop_if(|arm| arm.1.is_empty()).is_some() {}
         if let Some((condition, _)) = arms.pop_if(|arm| arm.1.is_empty()) {
@@ -161,22 +162,36 @@ impl Builder {
         }
         let open = labels.into_iter().enumerate().filter(|(_, labels)| !labels.is_empty());
         let (numbers, labels): (Vec<usize>, Vec<Vec<Term>>) = open.unzip();
-        let (blocks, otherwise) = self.arms(&numbers, patterns.len(), arm);
+        let Some((blocks, otherwise)) = self.arms(&numbers, patterns.len(), arm) else { return };
         let arms = labels.into_iter().zip(blocks).collect();
         self.emit(Statement::Case { subject: subject.sealed(), arms, otherwise });
     }
 
     /// The blocks of some arms and of the last. Each starts from what was written before the choice.
-    fn arms(&mut self, numbers: &[usize], last: usize, arm: Arm) -> (Vec<Block>, Block) {
+    /// If they all do the same, that is emitted instead.
+    fn arms(&mut self, numbers: &[usize], last: usize, arm: Arm) -> Option<(Vec<Block>, Block)> {
         let (before, mut after) = (self.scope.written.clone(), FxHashSet::default());
         let mut write = |number: usize| {
             let block = self.block(|this| arm(this, number));
             after.extend(std::mem::replace(&mut self.scope.written, before.clone()));
             block
         };
-        let blocks = (numbers.iter().copied().map(&mut write).collect(), write(last));
+        let blocks: Vec<Block> = numbers.iter().copied().map(&mut write).collect();
+        let otherwise = write(last);
         self.scope.written = after;
-        blocks
+        let is_code =
+            |statement: &&Located<Statement>| !matches!(statement.it, Statement::Comment(_));
+        if blocks.iter().all(|it| it.iter().filter(is_code).eq(otherwise.iter().filter(is_code))) {
+            // The other block of a process that is split in two has the decisions.
+            let decisions = blocks
+                .into_iter()
+                .flatten()
+                .filter(|it| !is_code(&it) && self.scope.elsewhere.is_empty());
+            let all: Block = decisions.chain(otherwise).collect();
+            self.scope.statements.extend(all);
+            return None;
+        }
+        Some((blocks, otherwise))
     }
 
     fn assignment(&mut self, assignment: &Assignment) {
@@ -238,7 +253,7 @@ impl Builder {
                     return;
                 }
             }
-            Kind::If(..) if may_split && (is_branching(value) || !blocking && is_whole) => {
+            Kind::If(..) if may_split && is_branching(value, signal, !blocking && is_whole) => {
                 let (mut guards, mut arms, mut rest) = (Vec::new(), Vec::new(), value);
                 while let Kind::If(guard, then, otherwise) = rest.kind() {
                     if self.scope.shared.contains(&rest.digest()) {

@@ -13,7 +13,7 @@ fn a_decision_is_never_a_directive() {
         "synthesis translate_off",
         "x */ /* synopsys translate_off */",
         "verilator lint_off WIDTH `undefined \\",
-        "a\u{b}\u{2028}endmodule",
+        "größe (* keep *)",
     ];
     for decision in decisions {
         let report = verified(&format!(
@@ -37,22 +37,14 @@ fn any_name_can_be_exported_and_proved() {
     let report = verified(
         "enum Kind { wire, logic }
          fn task(reg: bit): bit = ¬reg
-         module table { clock always input begin, `größe`, `a-b`, `x//y`, set: bit output end: Kind output dut, unused: bit var byte: bit }
-         table == end, dut, unused, byte:[true, X byte = begin ∧ X dut = task(`größe`) ∧ X unused = (`a-b` ∧ `x//y` ∧ set), false] | true
+         module table { clock always input begin, `a$`, fork, `S`, set: bit output end: Kind output dut, unused: bit var byte: bit }
+         table == end, dut, unused, byte:[true, X byte = begin ∧ X dut = task(`a$`) ∧ X unused = (fork ∧ `S` ∧ set), false] | true
          ⊑ \"Iteration\"
          ⊑ \"Non-Blocking Assignment\"
-           byte, dut, unused, end <== begin, task(`größe`), `a-b` ∧ `x//y` ∧ set, if byte then wire else logic;",
+           byte, dut, unused, end <== begin, task(`a$`), fork ∧ `S` ∧ set, if byte then wire else logic;",
     );
     let verilog = export(report.verified()).text;
-    for expected in [
-        "module \\table ",
-        "\\begin ,",
-        "\\a-b ,",
-        "gru00f6u00dfe",
-        "reg byte_;",
-        "logic_",
-        "task_(",
-    ] {
+    for expected in ["module \\table ", "\\begin ,", "\\a$ ,", "reg byte_;", "logic_", "task_("] {
         assert!(verilog.contains(expected), "{expected} in {verilog}");
     }
     assert_clean(&verilog, false);
