@@ -24,7 +24,14 @@ async function insertSnippet({ uri, range, snippet }: SnippetArgument): Promise<
   const document = findDocument(uri);
   if (!document) return;
   const editor = await focus(document);
-  await editor.insertSnippet(new vscode.SnippetString(snippet), toRange(range));
+  // VS Code would give every line the indentation of the one the snippet starts on, so open the new line first.
+  const body = snippet.replace(/^[\r\n]+/, "");
+  const breaks = snippet.slice(0, snippet.length - body.length);
+  const place = toRange(range);
+  if (!(await editor.edit((edit) => edit.replace(place, breaks), { undoStopBefore: true, undoStopAfter: false })))
+    return;
+  const start = breaks === "" ? place.start : new vscode.Position(place.start.line + breaks.split("\n").length - 1, 0);
+  await editor.insertSnippet(new vscode.SnippetString(body), start, { undoStopBefore: false, undoStopAfter: true });
 }
 
 export function registerCommands(context: vscode.ExtensionContext, server: Server): void {

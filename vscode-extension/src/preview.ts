@@ -1,11 +1,12 @@
 // The Verilog beside a derivation: a read-only document whose lines lead back to the steps that made them.
 import * as vscode from "vscode";
-import { activeDerivation, editorsOf, findDocument, toRange } from "./documents";
+import { activeDerivation, editorsOf, findDocument, focus, toRange } from "./documents";
 import type { Preview } from "./protocol";
 import type { Server } from "./server";
 import type { Verdicts } from "./verdicts";
 
 const SCHEME = "stepwise-verilog";
+const GO_TO_STEP = "stepwise.goToStep";
 
 interface Page {
   /** The version of the derivation that the page shows. */
@@ -28,7 +29,7 @@ function previewUri({ uri }: vscode.TextDocument): vscode.Uri {
   return vscode.Uri.from({ scheme: SCHEME, path, query: uri.toString() });
 }
 
-export class VerilogPreview implements vscode.TextDocumentContentProvider, vscode.DefinitionProvider {
+export class VerilogPreview implements vscode.TextDocumentContentProvider, vscode.HoverProvider {
   /** By the derivation's URI. */
   private readonly pages = new Map<string, Page>();
   private readonly requests = new Map<string, vscode.CancellationTokenSource>();
@@ -50,7 +51,9 @@ export class VerilogPreview implements vscode.TextDocumentContentProvider, vscod
       this.outdated,
       this.linked,
       vscode.workspace.registerTextDocumentContentProvider(SCHEME, this),
-      vscode.languages.registerDefinitionProvider({ scheme: SCHEME }, this),
+      vscode.languages.registerHoverProvider({ scheme: SCHEME }, this),
+      // Not a definition provider, which would open the derivation on top of the preview.
+      vscode.commands.registerCommand(GO_TO_STEP, (uri: unknown, line: unknown) => this.goToStep(uri, line)),
       vscode.commands.registerCommand("stepwise.showVerilog", () => this.show()),
       verdicts.onDidChange((source) => this.refresh(source)),
       vscode.window.onDidChangeVisibleTextEditors(() => this.decorate()),
@@ -71,10 +74,23 @@ export class VerilogPreview implements vscode.TextDocumentContentProvider, vscod
     return this.pages.get(uri.query)?.text ?? "// Waiting for the derivation to be checked.";
   }
 
-  provideDefinition({ uri }: vscode.TextDocument, { line }: vscode.Position): vscode.Location | undefined {
+  provideHover({ uri }: vscode.TextDocument, { line }: vscode.Position): vscode.Hover | undefined {
     const source = findDocument(uri.query);
     const origin = source && this.currentPage(source)?.origins[line];
-    return origin && new vscode.Location(source.uri, origin);
+    if (!origin) return undefined;
+    const query = encodeURIComponent(JSON.stringify([uri.query, line]));
+    const link = new vscode.MarkdownString(`From [line ${origin.start.line + 1}](command:${GO_TO_STEP}?${query})`);
+    link.appendText(" of the derivation").isTrusted = { enabledCommands: [GO_TO_STEP] };
+    return new vscode.Hover(link);
+  }
+
+  /** A hover's link names the derivation and the preview's line. A key or a menu means the cursor. */
+  private async goToStep(uri: unknown, line: unknown): Promise<void> {
+    const editor = vscode.window.activeTextEditor;
+    const source = findDocument(typeof uri === "string" ? uri : (editor?.document.uri.query ?? ""));
+    const row = typeof line === "number" ? line : (editor?.selection.active.line ?? 0);
+    const origin = source && this.currentPage(source)?.origins[row];
+    if (origin) await focus(source, new vscode.Range(origin.start, origin.start));
   }
 
   private async show(): Promise<void> {

@@ -93,7 +93,7 @@ function counterexampleSection(example: Counterexample): HTMLElement {
   return section(
     "counterexample",
     "Counterexample",
-    example.fromReset ? "a run from reset" : "from a state that the conditions allow",
+    example.fromReset ? "a run from T = 0" : "from a state that the conditions allow",
     html("p", "summary", example.summary),
     example.signals.length > 0 && waveform(example, choices.radix),
     example.signals.some(({ width }) => width > 1) && html("div", "radixes", ...radixes),
@@ -154,7 +154,7 @@ function page(view: GoalView): Child[] {
     counterexample && counterexampleSection(counterexample),
     obligations.length > 0 && obligationsSection(obligations),
     open[0] ? openSection(open, open[0]) : null,
-    step?.result ? section("result", "Result", null, specification(step.result)) : null,
+    step?.result && step.mark !== "failed" ? section("result", "Result", null, specification(step.result)) : null,
     tree.length > 0 && section("tree", "Refinement tree", null, ...tree.map(treeRow)),
   ];
 }

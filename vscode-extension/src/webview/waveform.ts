@@ -6,7 +6,7 @@ import { ROW_HEIGHT, type Radix, type Run, clip, outline, runsOf, shade } from "
 /** Pixels for a character of the diagram's 12px monospace font. */
 const CHARACTER = 7.3;
 const PADDING = 14;
-const NARROWEST = 34;
+const NARROWEST = 40;
 const WIDEST = 260;
 /** Columns grow to fill this much, when there are few of them. */
 const COMFORTABLE = 320;
@@ -56,7 +56,7 @@ export function waveform({ frames, signals }: Counterexample, radix: Radix): HTM
   const table = html(
     "table",
     "",
-    row("frames", "", frames.join(", "), headings),
+    row("frames", "T", frames.join(", "), headings),
     ...rows.map(({ signal, runs }) =>
       row(
         "signal",

@@ -48,7 +48,7 @@ local function page(view, room)
   end
   if view.counterexample then
     local example = view.counterexample
-    heading("Counterexample", example.fromReset and "a run from reset" or "from a state that the conditions allow")
+    heading("Counterexample", example.fromReset and "a run from T = 0" or "from a state that the conditions allow")
     block("  ", example.summary)
     vim.list_extend(lines, waveform.lines(example, room))
   end
@@ -70,7 +70,7 @@ local function page(view, room)
     block("    ", goal.text)
     block("    ", "Rules that fit: " .. table.concat(goal.rules, ", "), "Comment")
   end
-  if view.step and view.step.result then
+  if view.step and view.step.result and view.step.mark ~= "failed" then
     heading("Result")
     block("  ", view.step.result)
   end

@@ -3,6 +3,10 @@ local parser = require("stepwise.parser")
 
 local M = {}
 
+-- What `stepwise fmt` does beyond the query: the levels inside these nodes, and the results that stand at the margin.
+local LEVELS = { conditions = 2, arguments = 2, specification = 1 }
+local AT_MARGIN = { specification = true, process = true }
+
 ---For a line that is still being typed, where the tree says little.
 ---@param lnum integer
 ---@param line string
@@ -48,10 +52,12 @@ local function from_tree(root, row, column)
   while node:parent() do
     if node:has_error() then
       return nil
-    elseif is("indent.begin", node) and node:start() < row then
-      rows[node:start()] = true
     end
-    if node:type() ~= "specification" and node:parent():type() == "result" then
+    local levels = LEVELS[node:type()] or (is("indent.begin", node) and 1)
+    if levels and node:start() < row then
+      rows[node:start()] = rows[node:start()] or levels
+    end
+    if not AT_MARGIN[node:type()] and node:parent():type() == "result" then
       under_step = 1
     end
     node = node:parent()
@@ -59,7 +65,11 @@ local function from_tree(root, row, column)
   if is("indent.branch", first) then
     rows[first:parent():start()] = nil
   end
-  return root:type() ~= "ERROR" and vim.tbl_count(rows) + under_step or nil
+  local total = under_step
+  for _, levels in pairs(rows) do
+    total = total + levels
+  end
+  return root:type() ~= "ERROR" and total or nil
 end
 
 ---The `indentexpr`.

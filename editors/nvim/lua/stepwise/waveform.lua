@@ -59,7 +59,7 @@ function M.lines(example, room)
   local across = math.max(1, math.floor((room - names - 3) / width))
   for first = 1, #example.frames, across do
     local last = math.min(first + across - 1, #example.frames)
-    local headings = { { pad("", names + 3) } }
+    local headings = { { pad("  T", names + 3), "Comment" } }
     for frame = first, last do
       table.insert(headings, { pad(" " .. example.frames[frame], width), "Comment" })
     end
