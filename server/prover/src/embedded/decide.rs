@@ -22,7 +22,7 @@ pub fn decide(circuit: &Circuit, wires: &[Wire], clock: &Clock) -> Attempt<Optio
         return Ok(verdict);
     }
     let mut cases: Vec<Wire> = Vec::new();
-    for case in take_cases(circuit, &mut facts) {
+    for case in take_cases(circuit, &mut facts, clock)? {
         clock.check()?;
         if !matches!(table::search(circuit, &[case], SMALL_TABLE, clock)?, Search::Impossible) {
             cases.push(case);
@@ -66,11 +66,16 @@ fn verdict(search: Search) -> Option<Option<Assignment>> {
 
 /// Removes the widest disjunction from `facts`, and gives its cases. It is usually the negated
 /// goal: a case for each clause, and for each bit of an equation.
-fn take_cases(circuit: &Circuit, facts: &mut Vec<Wire>) -> Vec<Wire> {
-    let negated_cases = facts.iter().map(|&fact| circuit.conjuncts(&[!fact])).enumerate();
-    let Some((index, widest)) = negated_cases.max_by_key(|(_, cases)| cases.len()) else {
-        return vec![Wire::TRUE];
-    };
+fn take_cases(circuit: &Circuit, facts: &mut Vec<Wire>, clock: &Clock) -> Attempt<Vec<Wire>> {
+    let mut widest: Option<(usize, Vec<Wire>)> = None;
+    for (index, &fact) in facts.iter().enumerate() {
+        clock.check()?;
+        let denials = circuit.conjuncts(&[!fact]);
+        if widest.as_ref().is_none_or(|(_, most)| denials.len() >= most.len()) {
+            widest = Some((index, denials));
+        }
+    }
+    let Some((index, denials)) = widest else { return Ok(vec![Wire::TRUE]) };
     facts.remove(index);
-    widest.into_iter().map(|wire| !wire).collect()
+    Ok(denials.into_iter().map(|denial| !denial).collect())
 }

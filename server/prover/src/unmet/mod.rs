@@ -27,7 +27,7 @@ pub(crate) fn find(
         return Err(GaveUp::Solver("only variables that are not given can be chosen".into()));
     }
     let goal = terms.formula(goal);
-    let parts = independent_parts(terms, &chosen, goal);
+    let parts = independent_parts(terms, &chosen, goal, clock)?;
     // Usually the first guess is right, and one query shows that for all the parts.
     let mut guessed: Vec<Term> = Vec::new();
     for part in &parts {
@@ -65,9 +65,15 @@ struct Part {
     chosen: Vec<Term>,
 }
 
-fn independent_parts(terms: &mut Terms, chosen: &FxHashSet<Term>, goal: Term) -> Vec<Part> {
+fn independent_parts(
+    terms: &mut Terms,
+    chosen: &FxHashSet<Term>,
+    goal: Term,
+    clock: &Clock,
+) -> Attempt<Vec<Part>> {
     let mut groups: Vec<(Vec<Term>, Vec<Term>)> = Vec::new();
     for clause in terms.conjuncts(&[goal]) {
+        clock.check()?;
         let (mut clauses, mut own) = (vec![clause], terms.variables(&[clause]));
         own.retain(|variable| chosen.contains(variable));
         let mentioned = own.clone();
@@ -82,7 +88,9 @@ fn independent_parts(terms: &mut Terms, chosen: &FxHashSet<Term>, goal: Term) ->
         own.dedup();
         groups.push((clauses, own));
     }
-    groups.into_iter().map(|(clauses, chosen)| Part { goal: terms.all(clauses), chosen }).collect()
+    let part =
+        |(clauses, chosen): (Vec<Term>, Vec<Term>)| Part { goal: terms.all(clauses), chosen };
+    Ok(groups.into_iter().map(part).collect())
 }
 
 /// Adds witnesses until they cover all given values, or some values have none.

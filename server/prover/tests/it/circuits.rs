@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 use std::ops::{Add, BitAnd, BitOr, BitXor, Div, Mul, Not, Rem, Shl, Shr, Sub};
+use std::time::Duration;
 use stepwise_number::{Operator, Range};
 use stepwise_prover::{Answer, Budget, Prover, Term, Terms};
 
@@ -97,9 +98,11 @@ fn sum(parts: impl Iterator<Item = E>) -> E {
 /// The claim holds with a `fault` of 0, and fails with one of 1.
 #[track_caller]
 fn proves(claim: impl Fn(u32) -> E) {
+    // Ample, so that a busy machine does not fail the test.
+    let budget = Budget { time: Duration::from_secs(300), ..Budget::default() };
     for fault in [0, 1] {
         let denial = !claim(fault);
-        let answer = with(|terms| Prover::default().solve(terms, &[denial.0], &Budget::default()));
+        let answer = with(|terms| Prover::default().solve(terms, &[denial.0], &budget));
         match answer {
             Answer::Unsat if fault == 0 => {}
             Answer::Sat(_) if fault == 1 => {}

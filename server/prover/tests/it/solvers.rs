@@ -118,6 +118,36 @@ fn a_solver_is_restarted_then_kept_until_the_prover_is_dropped() {
     assert_eq!(running(folder.path()), [false, false]);
 }
 
+/// Runs itself in a second process, which asks a stuck solver and is then killed.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_solver_ends_when_its_caller_is_killed() {
+    if let Some(program) = std::env::var_os("STEPWISE_TEST_STUCK_SOLVER") {
+        let prover = Prover::new(Engine::Z3, DEFAULT_TIME_LIMIT).with_program(program.into());
+        panic!("not killed: {:?}", ask(&prover, DEFAULT_TIME_LIMIT));
+    }
+    let eventually = |holds: &dyn Fn() -> bool| {
+        (0..1_000).any(|_| {
+            std::thread::sleep(Duration::from_millis(20));
+            holds()
+        })
+    };
+    let (_, folder) = fake(": > busy; exec sleep 60", ":");
+    let mut caller = Command::new(std::env::current_exe().unwrap())
+        .arg("a_solver_ends_when_its_caller_is_killed")
+        .env("STEPWISE_TEST_STUCK_SOLVER", folder.path().join("solver"))
+        .stdout(Stdio::null())
+        .spawn()
+        .unwrap();
+    let was_busy = eventually(&|| folder.path().join("busy").exists());
+    caller.kill().unwrap();
+    caller.wait().unwrap();
+    let pid = fs::read_to_string(folder.path().join("pids")).unwrap();
+    // An orphan that has ended stays a zombie until something reaps it.
+    let state = || fs::read_to_string(format!("/proc/{}/stat", pid.trim()));
+    assert!(was_busy && eventually(&|| state().map_or(true, |state| state.contains(") Z "))));
+}
+
 #[test]
 fn callers_in_parallel_get_their_own_answers() {
     let prover = installed(Engine::Z3);
