@@ -110,7 +110,8 @@ impl Layout {
                     let condition = self.wrapped(condition, is_compound);
                     let then = self.wrapped(then, matches!(then.form, Form::Mux(..)));
                     let arm = vec![format!("{colon}{condition}"), format!("? {then}")];
-                    pieces.push(self.join(arm, self.indent.unwrap_or(0), false));
+                    let start = self.indent.filter(|_| !pieces.is_empty()).unwrap_or(column);
+                    pieces.push(self.join(arm, start, false));
                     (rest, colon) = (otherwise, ": ");
                 }
                 pieces.push(format!(": {}", self.text(rest)));

@@ -14,6 +14,7 @@ mod module;
 mod names;
 mod print;
 mod process;
+mod race;
 mod term;
 mod tree;
 mod usage;

@@ -3,6 +3,7 @@
 use crate::library::Library;
 use crate::lower::{Builder, Storage, notes};
 use crate::names::Name;
+use crate::race::{entangled, racing_inputs};
 use crate::term::Term;
 use crate::tree::{Class, Declaration, Item, Module, Port};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -29,6 +30,8 @@ pub struct Writer<'a> {
     pub builder: Builder,
     /// Each starts as a wire, and becomes a `reg` once a block drives it.
     pub signals: FxHashMap<Signal, Declaration>,
+    /// What processes that read each other drive.
+    pub entangled: FxHashSet<Signal>,
     ports: FxHashMap<String, Name>,
     is_mapped: bool,
 }
@@ -118,7 +121,7 @@ impl<'a> Writer<'a> {
             };
             builder.signals.insert(signal.clone(), storage);
         }
-        Self { design, builder, signals, ports, is_mapped }
+        Self { design, builder, signals, entangled: entangled(design), ports, is_mapped }
     }
 
     pub fn span(&self, span: Span) -> Option<Span> {
@@ -145,21 +148,20 @@ impl<'a> Writer<'a> {
         let (inner, outer) = (&instance.design.interface, &self.design.interface);
         let entry = library.entry(&instance.design);
         let port = |name: &str| entry.built.ports[name].clone();
-        let inverted_if = |differs: bool, term: Term| if differs { term.invert() } else { term };
-        let mut inputs = Vec::new();
-        if let Some((inner, outer)) = inner.clock.as_ref().zip(outer.clock.as_ref()) {
-            let clock = inverted_if(inner.negedge != outer.negedge, self.control(&outer.name));
-            inputs.push((port(&inner.name), clock));
-        }
-        if let Some((inner, outer)) = inner.reset.as_ref().zip(outer.reset.as_ref()) {
-            inputs.push((
-                port(&inner.name),
-                inverted_if(inner.low != outer.low, self.control(&outer.name)),
-            ));
-        }
+        // The calculus has checked that edges and levels agree.
+        let clocks = inner.clock.iter().zip(&outer.clock).map(|(a, b)| (&a.name, &b.name));
+        let resets = inner.reset.iter().zip(&outer.reset).map(|(a, b)| (&a.name, &b.name));
+        let controls =
+            clocks.chain(resets).map(|(inner, outer)| (port(inner), self.control(outer)));
+        let mut inputs: Vec<(Name, Term)> = controls.collect();
+        let racing = racing_inputs(self.design, instance);
         for (input, value) in &instance.inputs {
             let name = format!("{}_{}", instance.name, input.name());
-            inputs.push((port(input.name()), self.builder.settled(&name, value, input.width())));
+            let mut value = self.builder.settled(&name, value, input.width());
+            if racing.contains(&input) && value.known.is_none() {
+                value = self.delayed(&name, value);
+            }
+            inputs.push((port(input.name()), value));
         }
         let outputs = instance.outputs.iter();
         let outputs =

@@ -1,13 +1,13 @@
 //! A process as continuous assignments or as `always` blocks.
 
 use crate::lower::{Builder, Scope};
-use crate::module::{Writer, wire};
+use crate::module::Writer;
 use crate::term::{Form, Term};
 use crate::tree::{Body, Class, Declaration, Event, Item, Located, Statement};
 use crate::usage;
 use num_bigint::BigInt;
 use rustc_hash::{FxHashMap, FxHashSet};
-use stepwise_logic::design::{Code, CodeKind, Design, Process, Selector, Trigger};
+use stepwise_logic::design::{Process, Trigger};
 use stepwise_logic::{Expr, Signal};
 use stepwise_number::{cut, extract};
 
@@ -56,11 +56,11 @@ impl Writer<'_> {
                 );
             }
         }
-        self.make_regs(process);
+        self.make_regs(&process.drives);
     }
 
-    fn make_regs(&mut self, process: &Process) {
-        for signal in &process.drives {
+    fn make_regs(&mut self, signals: &[Signal]) {
+        for signal in signals {
             let declaration = self.signals.get_mut(signal).expect("a driven signal is declared");
             if declaration.class == Class::Wire {
                 declaration.class = Class::Reg;
@@ -82,17 +82,36 @@ impl Writer<'_> {
 
     fn combinational(&mut self, name: &str, process: &Process) {
         let (body, outputs) = self.blocking(process, true);
-        match continuous(&body, &outputs) {
-            Some(items) => {
-                for item in items {
-                    self.builder.scope.span = item.span;
-                    self.builder.item(item.it);
+        if !self.entangled.contains(&process.drives[0]) || continuous(&body, &outputs).is_some() {
+            return self.drive(name, body, &process.drives);
+        }
+        // Each output gets a block that assigns it just once, so that it cannot glitch.
+        for (signal, output) in process.drives.iter().zip(&outputs) {
+            let mut scope = self.scope();
+            scope.may_hoist = true;
+            let body = self.builder.body(scope, |builder| {
+                for driven in &process.drives {
+                    let name = format!("{}_next", driven.name());
+                    let local = builder.local(&name, driven.width(), driven.ty().is_signed());
+                    builder.scope.signals.insert(driven.clone(), local);
                 }
-            }
-            None => {
-                self.builder.combinational(name, body, &outputs, false);
-                self.make_regs(process);
-            }
+                builder.code(&process.body);
+                builder.set(&output.term(true), builder.scope.signals[signal].clone());
+            });
+            self.builder.item(Item::Blank);
+            self.drive(signal.name(), body, std::slice::from_ref(signal));
+        }
+    }
+
+    fn drive(&mut self, name: &str, body: Body, signals: &[Signal]) {
+        let outputs: Vec<Declaration> = signals.iter().map(|it| self.signals[it].clone()).collect();
+        let Some(items) = continuous(&body, &outputs) else {
+            self.builder.combinational(name, body, &outputs, false);
+            return self.make_regs(signals);
+        };
+        for item in items {
+            self.builder.scope.span = item.span;
+            self.builder.item(item.it);
         }
     }
 
@@ -102,41 +121,6 @@ impl Writer<'_> {
         self.builder.item(Item::lint(false, "LATCH"));
         self.builder.combinational(name, body, &outputs, true);
         self.builder.item(Item::lint(true, "LATCH"));
-    }
-
-    /// What the edge itself changes, as it was just before.
-    fn before_edge(
-        &mut self,
-        process: &Process,
-        clock: &Signal,
-        rising: bool,
-    ) -> FxHashMap<Signal, Term> {
-        let mut before = FxHashMap::default();
-        let level =
-            Term::number(u8::from(!rising), clock.width()).with_sign(clock.ty().is_signed());
-        before.insert(clock.clone(), level);
-        let followers = followers(self.design, clock);
-        for signal in reads(&process.body) {
-            if followers.contains(&signal) && !before.contains_key(&signal) {
-                let name = self.builder.names.fresh(&format!("{}_before", signal.name()));
-                let copy = Declaration { class: Class::Reg, ..wire(name, signal.ty()) };
-                let (target, value) = (copy.term(false), self.signals[&signal].term(false));
-                before.insert(signal, target.clone());
-                let it = Statement::Assign { target, value, blocking: false };
-                let statements = vec![Located { it, span: self.builder.scope.span }];
-                self.builder
-                    .item(Item::comment("A wire that simulators update only after the edge."));
-                self.builder.item(Item::Declare(copy));
-                self.builder.item(Item::lint(false, "COMBDLY"));
-                self.builder.always(
-                    "before",
-                    Event::Change,
-                    Body { locals: Vec::new(), statements },
-                );
-                self.builder.item(Item::lint(true, "COMBDLY"));
-            }
-        }
-        before
     }
 
     /// Registers without a reset value ignore the reset, so they get a block of their own.
@@ -259,43 +243,4 @@ fn continuous(body: &Body, outputs: &[Declaration]) -> Option<Vec<Located<Item>>
         items.push(Located { it, span: statement.span });
     }
     outputs.iter().chain(&body.locals).all(|it| assigned.contains(&it.name)).then_some(items)
-}
-
-/// The signals that code reads, some of them more than once.
-fn reads(code: &Code) -> Vec<Signal> {
-    match &code.kind {
-        CodeKind::Skip => Vec::new(),
-        CodeKind::Assign(assignment) => {
-            let paths = assignment.writes.iter().flat_map(|(place, _)| &place.path);
-            let indexes = paths.map(|(Selector::Index(it) | Selector::Slice { low: it, .. })| it);
-            indexes
-                .chain(assignment.writes.iter().map(|(_, value)| value))
-                .flat_map(Expr::signals)
-                .collect()
-        }
-        CodeKind::Sequence(parts) => parts.iter().flat_map(reads).collect(),
-        CodeKind::Choice(arms) => {
-            arms.iter().flat_map(|(guard, arm)| [guard.signals(), reads(arm)]).flatten().collect()
-        }
-        CodeKind::Local(_, body) => reads(body),
-        CodeKind::Call(call) => call.inputs.iter().flat_map(Expr::signals).collect(),
-    }
-}
-
-/// The signals that may change in the same instant as `source`, with no register between.
-fn followers(design: &Design, source: &Signal) -> FxHashSet<Signal> {
-    let unclocked = design.processes.iter().filter(|process| !process.trigger.is_clocked());
-    let mut parts: Vec<(Vec<Signal>, Vec<Signal>)> =
-        unclocked.map(|it| (reads(&it.body), it.drives.clone())).collect();
-    parts.extend(design.instances.iter().map(|instance| {
-        let inputs = instance.inputs.iter().flat_map(|(_, value)| value.signals());
-        (inputs.collect(), instance.outputs.iter().map(|(_, signal)| signal.clone()).collect())
-    }));
-    let mut found = FxHashSet::from_iter([source.clone()]);
-    while let Some(next) =
-        parts.iter().position(|(inputs, _)| inputs.iter().any(|it| found.contains(it)))
-    {
-        found.extend(parts.swap_remove(next).1);
-    }
-    found
 }

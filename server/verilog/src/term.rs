@@ -391,6 +391,19 @@ impl Term {
                 _ => Self::number(cut(value, width, false), width),
             };
         }
+        if operator == Add
+            && other.is_literal()
+            && other.signed
+            && other.value(true) < Some(BigInt::zero())
+        {
+            let magnitude = -other.value(true).unwrap_or_default();
+            let magnitude = if other.form == Form::Integer {
+                Self::integer(magnitude)
+            } else {
+                Self::number(magnitude, width)
+            };
+            return self.wrapping(Sub, magnitude);
+        }
         for (constant, rest, is_right) in [(&other, &self, true), (&self, &other, false)] {
             let Some(bits) = constant.known.as_ref().filter(|_| known.is_none()) else { continue };
             let (zero, full) = (bits.is_zero(), *bits == ones);

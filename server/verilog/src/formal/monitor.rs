@@ -55,7 +55,8 @@ impl Monitor {
 
     /// Whether the instance that is due now holds, if there is one. A failure changes nothing.
     pub fn due(&mut self, clause: &Expr) -> Result<Expr, Obstacle> {
-        let (mut next, delay) = (self.clone(), i64::from(clause.lookahead()));
+        let known = std::mem::take(&mut self.known);
+        let (mut next, delay) = (Self { known, ..self.clone() }, i64::from(clause.lookahead()));
         let holds = Expr::binary(Binary::Implies, exists(delay), next.at(clause, delay)?);
         let made =
             next.wires[self.wires.len()..].iter().chain(&next.registers[self.registers.len()..]);

@@ -118,7 +118,8 @@ impl Builder {
             (Binder::Array, Type::Array { element, .. }) => self.gather(expr, element, None),
             (Binder::Bits, _) => self.gather(expr, &Type::BIT, None),
             (Binder::Sum, _) => {
-                let own = width.min(range(expr).width());
+                let is_loop = Values::of(expr).1.bounds().is_some();
+                let own = if is_loop { width.min(range(expr).width()) } else { width };
                 let sum = self.accumulate(expr, own, None);
                 return self.resize(sum, width, range(expr).is_signed());
             }

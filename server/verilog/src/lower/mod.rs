@@ -108,7 +108,7 @@ impl Builder {
         self.scope.statements.push(Located { it: statement, span: self.scope.span });
     }
 
-    fn set(&mut self, target: &Term, value: Term) {
+    pub fn set(&mut self, target: &Term, value: Term) {
         self.emit(Statement::Assign { target: target.clone(), value, blocking: true });
     }
 
@@ -132,7 +132,7 @@ impl Builder {
     }
 
     /// A variable of the current block or function.
-    fn local(&mut self, wanted: &str, width: u32, signed: bool) -> Term {
+    pub fn local(&mut self, wanted: &str, width: u32, signed: bool) -> Term {
         let Scope { inputs, locals, .. } = &self.scope;
         let name = match inputs {
             // It may yet become a wire, so its name is the module's.
