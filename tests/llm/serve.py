@@ -19,6 +19,9 @@ def main() -> None:
     parameters.offline = True
     parameters.ui = False
     parameters.n_ctx = 8192
+    # Its threads spin while they wait for each other, so beside other tests one is fastest.
+    parameters.cpuparams.n_threads = 1
+    parameters.cpuparams_batch.n_threads = 1
     server = xllamacpp.Server(parameters)
     print(server.listening_address, flush=True)
     sys.stdin.read()

@@ -30,7 +30,9 @@ pub fn note(message: &str) {
 
 /// Text from a file or a server must not be able to steer the terminal.
 pub fn printable(text: &str) -> String {
-    text.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}")
+    text.replace("\r\n", "\n")
+        .replace('\t', " ")
+        .replace(|c: char| c.is_control() && c != '\n', "\u{fffd}")
 }
 
 pub fn has_colour(stream: &impl IsTerminal) -> bool {

@@ -60,6 +60,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
 
 fn verilog(report: &Report, partial: bool) -> Result<String, &'static str> {
     match report.status {
+        Status::Open if report.derivations.is_empty() => Err("holds no module"),
         Status::Verified if report.verified().is_empty() => Err("holds no module"),
         Status::Verified => Ok(stepwise_verilog::export(report.verified()).text),
         _ if partial => {

@@ -259,3 +259,19 @@ fn an_output_that_would_cost_an_import_or_cannot_be_written_is_refused() {
     desk.run("refine mux.ref -o .").exits(2).says("it is a folder");
     assert_eq!(desk.read("n.ref"), "const N = 1\n");
 }
+
+#[test]
+fn auto_turns_to_the_model_where_the_search_stops() {
+    // Only the inverse of 3 modulo 2^16 will do.
+    let text = "module third {\n  input  x: u16\n  output y: u16\n}\n\nthird == y:[true, true, u16(3 * y) = x]\n";
+    let (mock, desk) = scripted(
+        Protocol::OpenAi,
+        [Reply::step("Blocking Assignment", "", "y := x * 43691;", "invert")],
+    );
+    let desk = desk.with("third.ref", text);
+    desk.run("refine third.ref --max-time 40")
+        .exits(0)
+        .says("searching for steps")
+        .says("y := x * 43691;");
+    assert_eq!(mock.requests().len(), 2);
+}

@@ -47,6 +47,15 @@ fn values_may_be_hexadecimal_or_binary() {
 }
 
 #[test]
+fn an_array_has_a_row_for_each_element_in_use() {
+    let call = "sim - --set we=1 --set waddr=3,15 --set wdata=7,200 --cycles 3";
+    let waveform = Desk::new().pipe(call, &case("valid/memory_parallel")).exits(0).out;
+    assert_eq!(row(&waveform, "mem[3]"), ["0", "7", "7"]);
+    assert_eq!(row(&waveform, "mem[15]"), ["0", "0", "200"]);
+    assert_eq!(waveform.matches("mem[").count(), 2);
+}
+
+#[test]
 fn random_inputs_follow_the_seed_and_the_assumptions() {
     let desk = Desk::new().with("a.ref", case("valid/environment"));
     let run = |seed: u32| desk.run(&format!("sim a.ref --cycles 300 --seed {seed}")).exits(0);

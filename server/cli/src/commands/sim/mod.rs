@@ -1,5 +1,6 @@
 //! `stepwise sim`
 
+mod record;
 mod stimulus;
 mod waveform;
 
@@ -8,12 +9,12 @@ use crate::options::Proving;
 use crate::outcome::{Exit, Outcome};
 use crate::{render, terminal, waves};
 use num_bigint::BigInt;
+use record::Record;
 use std::path::PathBuf;
 use stepwise_calculus::{Derivation, Report, Status};
 use stepwise_logic::design::Design;
 use stepwise_logic::simulate::Simulator;
 use stepwise_logic::{Expr, Type};
-use stepwise_syntax::Wave;
 use stimulus::Stimulus;
 
 const DEFAULT_CYCLES: usize = 16;
@@ -62,13 +63,14 @@ pub fn run(arguments: &Arguments) -> Outcome {
 
     let mut stimulus = Stimulus::new(&design.interface, &arguments.set, arguments.seed)?;
     let cycles = arguments.cycles.map_or(stimulus.length().max(DEFAULT_CYCLES), |it| it as usize);
-    let (signals, remarks) = simulate(design, &mut stimulus, cycles)?;
+    let (records, remark) = simulate(design, &mut stimulus, cycles)?;
     if let Some(output) = &arguments.vcd {
         let clock = design.interface.clock.as_ref().map(|it| (it.name.as_str(), !it.negedge));
+        let signals: Vec<_> = records.iter().map(Record::wave).collect();
         files::write(output, waves::vcd(&design.interface.name, &signals, clock))?;
     }
-    terminal::print(&terminal::printable(&waveform::draw(&signals)))?;
-    remarks.iter().for_each(|remark| terminal::note(remark));
+    terminal::print(&terminal::printable(&waveform::draw(&records)))?;
+    remark.inspect(|remark| terminal::note(remark));
     if report.status != Status::Verified {
         terminal::note(&format!("{} is not verified", input.name()));
     }
@@ -87,23 +89,18 @@ fn choose<'a>(report: &'a Report, name: Option<&str>) -> Outcome<Option<&'a Deri
     }
 }
 
-/// Cycle 0 is the first after a reset. The remark names the first clause of the specification to fail, if one does.
+/// Cycle 0 is the first after a reset. The remark names the first clause to fail, if one does.
 fn simulate(
     design: &Design,
     stimulus: &mut Stimulus,
     cycles: usize,
-) -> Outcome<(Vec<Wave>, Option<String>)> {
+) -> Outcome<(Vec<Record>, Option<String>)> {
     let mut simulator = Simulator::new(design);
     let reset = design.interface.reset.as_ref();
-    let mut columns: Vec<_> = reset.map(|it| (it.name.clone(), Type::BIT)).into_iter().collect();
-    columns.extend(simulator.signals().iter().map(|it| (it.name().to_owned(), it.ty().clone())));
-    let wave = |(name, ty): &(String, Type)| Wave {
-        name: name.clone(),
-        width: ty.width().unwrap_or(1),
-        ..Wave::default()
-    };
-    let mut signals: Vec<_> = columns.iter().map(wave).collect();
-    let most = MOST_BITS / signals.iter().map(|it| it.width as usize).sum::<usize>().max(1);
+    let signals = simulator.signals().iter().map(|it| Record::new(it.name(), it.ty()));
+    let mut records: Vec<_> =
+        reset.map(|it| Record::new(&it.name, &Type::BIT)).into_iter().chain(signals).collect();
+    let most = MOST_BITS / records.iter().map(|it| it.width() as usize).sum::<usize>().max(1);
     if cycles > most {
         return Err(format!(
             "the design is too wide to record {cycles} cycles; give --cycles {most} or fewer"
@@ -127,24 +124,19 @@ fn simulate(
             }
         }
         if remark.is_none() {
-            remark = match broken {
-                Some(clause) => Some(format!(
-                    "in cycle {cycle} the inputs break the assumption `{clause}`, so nothing is promised"
-                )),
+            let fault = match broken {
+                Some(clause) => Some(format!("the inputs break the assumption `{clause}`")),
                 None => first_to_fail(&mut simulator, &design.contract.dur)?
-                    .map(|clause| format!("in cycle {cycle} the design breaks `{clause}`")),
+                    .map(|clause| format!("the design breaks `{clause}`")),
             };
+            remark = fault.map(|fault| format!("in cycle {cycle} {fault}"));
         }
         simulator.step()?;
         let values = simulator.signals().iter().map(|signal| simulator.value(signal));
         let values = reset.map(|_| BigInt::from(level)).into_iter().chain(values);
-        for ((wave, (_, ty)), value) in signals.iter_mut().zip(&columns).zip(values) {
-            let digits = stepwise_number::cut(&value, wave.width, false).to_str_radix(2);
-            wave.bits.push(Some("0".repeat(wave.width as usize - digits.len()) + &digits));
-            wave.values.push(Some(ty.show(&value)));
-        }
+        records.iter_mut().zip(values).for_each(|(record, value)| record.values.push(value));
     }
-    Ok((signals, remark))
+    Ok((records, remark))
 }
 
 fn first_to_fail<'a>(simulator: &mut Simulator, clauses: &'a [Expr]) -> Outcome<Option<&'a Expr>> {

@@ -1,12 +1,16 @@
 //! Signals over time, as text: a row for each signal, and a column for each cycle.
 
+use super::record::Record;
 use crate::table::table;
+use num_bigint::BigInt;
+use stepwise_logic::Type;
 use stepwise_syntax::Wave;
 
 const PAGE_WIDTH: usize = 100;
 
 /// A long run continues in further blocks.
-pub fn draw(signals: &[Wave]) -> String {
+pub fn draw(records: &[Record]) -> String {
+    let signals: &[Wave] = &records.iter().flat_map(rows).collect::<Vec<_>>();
     let cycles = signals.first().map_or(0, |it| it.values.len());
     let label =
         signals.iter().map(|it| it.name.chars().count()).fold("cycle".len(), usize::max) + 2;
@@ -31,6 +35,16 @@ pub fn draw(signals: &[Wave]) -> String {
     }
     blocks.push(block(signals, &columns));
     blocks.join("\n")
+}
+
+/// An array takes a row for each element that is ever anything but 0.
+fn rows(record: &Record) -> Vec<Wave> {
+    let Type::Array { length, .. } = record.ty else { return vec![record.wave()] };
+    let elements = (0..length).map(|index| record.element(index));
+    elements
+        .filter(|it| it.values.iter().any(|value| *value != BigInt::ZERO))
+        .flat_map(|it| rows(&it))
+        .collect()
 }
 
 fn value(wave: &Wave, cycle: usize) -> &str {
