@@ -1,0 +1,109 @@
+//! Proposes specifications and steps: the built-in search, the LLM clients and the pipeline.
+//!
+//! Nothing here is trusted. It produces `.ref` text, which is checked exactly like a person's.
+//!
+//! Internal to Stepwise, with no stable API.
+
+mod decision;
+mod describe;
+mod dialogue;
+mod draft;
+mod error;
+mod event;
+mod formalize;
+mod generate;
+pub mod lint {
+    use super::*;
+    pub fn lint(_: &Checker, _: &Report, _: &Cancel) -> Vec<Diagnostic> {
+        Vec::new()
+    }
+}
+mod model;
+mod prompt;
+mod refine;
+mod run;
+pub mod search {
+    use super::*;
+    pub struct Outcome {
+        pub steps: Vec<String>,
+        pub finished: bool,
+        pub remarks: Vec<String>,
+    }
+    pub fn refine(
+        _: &Checker,
+        _: &stepwise_calculus::Request,
+        _: usize,
+        _: Option<usize>,
+        _: std::time::Instant,
+    ) -> Outcome {
+        Outcome {
+            steps: Vec::new(),
+            finished: false,
+            remarks: vec!["the search is not built yet".into()],
+        }
+    }
+}
+mod words;
+
+pub use draft::{Insertion, reapply};
+pub use error::Error;
+pub use event::{Author, Event, Purpose, Tokens};
+pub use formalize::Formalized;
+pub use generate::heading;
+pub use lint::lint;
+pub use model::{Model, ModelSettings};
+pub use refine::{Refinement, Task};
+pub use run::Budget;
+pub use words::count;
+
+use stepwise_calculus::{Checker, Report};
+use stepwise_prover::Cancel;
+use stepwise_syntax::{Code, Diagnostic};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Engine {
+    /// The search where it can finish, and the model where it cannot or where there are wishes.
+    #[default]
+    Auto,
+    Search,
+    Llm,
+}
+
+/// Every call blocks, and may be made from any thread.
+#[derive(Clone, Copy)]
+pub struct Agent<'a> {
+    pub checker: &'a Checker,
+    pub model: Option<&'a Model>,
+    pub engine: Engine,
+    /// Non-functional wishes in the user's words, such as "one-hot, few adders".
+    pub wishes: Option<&'a str>,
+    /// For each call.
+    pub budget: Budget,
+    pub progress: Option<&'a (dyn Fn(&Event) + Sync)>,
+}
+
+impl<'a> Agent<'a> {
+    pub fn new(checker: &'a Checker) -> Self {
+        Self {
+            checker,
+            model: None,
+            engine: Engine::Auto,
+            wishes: None,
+            budget: Budget::default(),
+            progress: None,
+        }
+    }
+}
+
+/// The checker's errors and warnings together with the lint's, in the order of the text.
+pub fn findings(checker: &Checker, report: &Report, cancel: &Cancel) -> Vec<Diagnostic> {
+    let mut all: Vec<_> =
+        report.diagnostics.iter().filter(|it| it.code != Code::Open).cloned().collect();
+    for finding in lint(checker, report, cancel) {
+        if !all.contains(&finding) {
+            all.push(finding);
+        }
+    }
+    all.sort_by_key(|it| it.span.start);
+    all
+}
