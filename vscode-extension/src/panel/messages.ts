@@ -1,7 +1,7 @@
 // What the extension and the goal panel's webview say to each other.
 import type { GoalView, Position, State } from "../protocol";
 
-export type ToPanel = { kind: "view"; view: GoalView } | { kind: "notice"; text: string };
+export type ToPanel = { kind: "view"; view: GoalView; errors: string[] } | { kind: "notice"; text: string };
 
 export type FromPanel = { kind: "ready" } | { kind: "reveal" | "refine" | "refineToCode" | "applyRule"; at: Position };
 

@@ -144,12 +144,13 @@ function treeRow({ depth, title, detail, range, mark, current }: TreeNode): HTML
   return row;
 }
 
-function page(view: GoalView): Child[] {
+function page(view: GoalView, errors: string[]): Child[] {
   const { goal, step, counterexample, obligations, open, tree } = view;
   // An open goal is listed below with its actions, so it need not be shown twice.
   const listed = step === null && open.some(({ text, label }) => text === goal?.text && label === goal.label);
   return [
     header(view),
+    ...errors.map((error) => html("p", "detail error", error)),
     goal !== null && !listed && section("goal", "Goal", goal.label, specification(goal.text)),
     counterexample && counterexampleSection(counterexample),
     obligations.length > 0 && obligationsSection(obligations),
@@ -161,7 +162,7 @@ function page(view: GoalView): Child[] {
 
 function draw(): void {
   if (!latest) return;
-  const children = latest.kind === "view" ? page(latest.view) : [html("p", "notice", latest.text)];
+  const children = latest.kind === "view" ? page(latest.view, latest.errors) : [html("p", "notice", latest.text)];
   const scrolled = document.querySelector(".waveform")?.scrollLeft ?? 0;
   document.querySelector("main")?.replaceWith(html("main", "", ...children));
   document.querySelector(".waveform")?.scrollTo({ left: scrolled });

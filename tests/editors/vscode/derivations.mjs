@@ -1,0 +1,132 @@
+// Working on a derivation: verdicts, the goal panel, refining, the preview and the export.
+import assert from "node:assert/strict";
+import { becomes, eventually } from "./wait.mjs";
+import { fixture } from "./workbench.mjs";
+
+const counter = fixture("counter.ref");
+const mux = fixture("mux.ref");
+const openMux = mux.slice(0, mux.indexOf("/*"));
+
+export default {
+  async "a wrong derivation is diagnosed, explained, refined and exported"(code) {
+    await code.open("counter.ref", counter);
+    await code.editor.locator(".squiggly-error").first().waitFor();
+    await becomes(() => code.status(), "Stepwise: 1 error");
+    const { failed, proved } = await code.marks();
+    assert.ok(failed.every((line) => line >= 18) && failed.length > 0, `failed: ${failed}`);
+    assert.deepEqual(proved, [12, 13, 14, 15, 16]);
+
+    await code.goTo(14, 6);
+    await code.hover(/Alternation[^]*proved[^]*q = 9/);
+    await code.goTo(18, 6);
+    await code.hover(/Non-Blocking Assignment[^]*refuted/);
+
+    await code.codeAction("Undo this step");
+    await becomes(() => code.status(), "Stepwise: 1 open goal");
+    await code.keyboard.press("Control+End");
+    await code.codeAction("Refine this spec");
+    await becomes(() => code.status(), "Stepwise: verified");
+    await code.saved(/q <== q \+ 1;\s*⊑ "Non-Blocking Assignment"[^]*q <== (?!q \+ 2)/);
+    assert.equal(await code.editor.locator(".squiggly-error").count(), 0);
+
+    await code.editor.locator(".codelens-decoration a", { hasText: "Export Verilog" }).click();
+    await becomes(() => code.read("counter.v"), /module counter[^]*posedge clk[^]*endmodule/);
+  },
+
+  async "the goal panel draws a counterexample as a waveform, in the theme's colours"(code) {
+    await code.open("waveform.ref", counter);
+    await code.goTo(19, 4);
+    const { panel } = code;
+    await becomes(() => code.text(panel.locator("#obligations")), /refuted/);
+    await becomes(() => code.text(panel.locator("#goal")), /Wrap[^]*pre[^]*q.* = 9/);
+    const row = (name) => panel.locator(".signal", { has: panel.locator("th", { hasText: new RegExp(`^${name}$`) }) });
+    const values = async () => (await row("q").locator("text").allTextContents()).slice(-2);
+    await becomes(values, ["9", "11"]);
+    assert.ok((await row("en").locator(".high").count()) > 0);
+    await panel.getByRole("button", { name: "bin" }).click();
+    await becomes(values, ["1001", "1011"]);
+
+    const ink = () => row("q").evaluate((element) => element.ownerDocument.defaultView.getComputedStyle(element).color);
+    const isBright = async () => Number((await ink()).match(/\d+/)[0]) > 128;
+    const before = await isBright();
+    await code.command("Preferences: Toggle between Light/Dark Themes");
+    await becomes(isBright, !before);
+  },
+
+  async "the goal panel follows the cursor, leads to a step, and shows markup as text"(code) {
+    await code.open("panel.ref", mux);
+    const { panel } = code;
+    await code.goTo(8, 1);
+    await code.keyboard.press("End");
+    await becomes(() => code.text(panel.locator(".step")), /Alternation.*choose <img src="x"> <b>boldly<\/b>/);
+    assert.equal(await panel.locator("img, .note b").count(), 0);
+    await becomes(() => code.text(panel.locator(".state")), "verified");
+
+    await panel.locator(".node").last().click();
+    await becomes(() => code.cursor(), "Ln 11, Col 1");
+    await becomes(() => code.text(panel.locator(".step")), /Blocking Assignment/);
+    await becomes(() => code.text(panel.locator("#goal")), /G2/);
+  },
+
+  async "the goal panel refines an open goal to code"(code) {
+    await code.open("finish.ref", openMux);
+    await code.goTo(7);
+    await becomes(() => code.status(), "Stepwise: 1 open goal");
+    await becomes(() => code.marks(), { open: [7] });
+    await code.panel.getByRole("button", { name: "Refine to code" }).click();
+    await becomes(() => code.status(), "Stepwise: verified");
+    await code.command("Stepwise: Export Verilog");
+    await becomes(() => code.read("finish.v"), /module mux/);
+  },
+
+  async "a rule's template puts the cursor on its argument"(code) {
+    await code.open("template.ref", mux.slice(0, mux.lastIndexOf("⊑")));
+    await code.goTo(8);
+    await becomes(() => code.status(), "Stepwise: 1 open goal");
+    await code.codeAction("Sequential Composition");
+    await becomes(() => code.cursor(), /selected/);
+    await code.keyboard.type("y = 1");
+    await code.saved(/y := a;\n⊑ "Sequential Composition" with mid == \(?y = 1\)?\n/);
+  },
+
+  async "nothing says verified beside a syntax error"(code) {
+    await code.open("broken.ref", mux);
+    await code.goTo(12);
+    await becomes(() => code.status(), "Stepwise: verified");
+    await becomes(() => code.marks(), { proved: [7, 8, 9, 11] });
+    await code.keyboard.type(")");
+    await becomes(() => code.status(), /error/);
+    await eventually(async () => {
+      const { failed = [], proved = [] } = await code.marks();
+      assert.ok(failed.length > 0 && !proved.includes(7));
+    });
+    await becomes(() => code.text(code.panel.locator(".state")), "failed");
+    await becomes(() => code.text(code.panel.locator(".error")), /`\)`/);
+    await code.keyboard.press("Backspace");
+    await becomes(() => code.status(), "Stepwise: verified");
+  },
+
+  async "the Verilog preview is live, and a line leads back to its step"(code) {
+    await code.open("a preview.ref", counter.replace("q + 2", "0"));
+    await becomes(() => code.status(), "Stepwise: verified");
+    await code.command("Stepwise: Show Verilog Preview");
+    const lines = code.page.locator('.monaco-editor[data-uri^="stepwise-verilog:"] .view-line');
+    await lines.filter({ hasText: /q\s<=\s.*q\s\+/ }).click({ position: { x: 5, y: 5 } });
+    await code.keyboard.press("F12");
+    await code.page.locator('.monaco-editor.focused[data-uri$="preview.ref"]').waitFor();
+    await becomes(() => code.cursor(), /^Ln 1[67],/);
+
+    await code.goTo(1);
+    await lines.getByText("posedge").hover();
+    await code.page.locator(".monaco-hover a", { hasText: "line 13" }).click();
+    await becomes(() => code.cursor(), /^Ln 13,/);
+
+    await code.goTo(19, 9);
+    await code.keyboard.type("1");
+    await becomes(() => code.status(), "Stepwise: 1 error");
+    await becomes(async () => /endmodule/.test(await code.text(lines)), false);
+    await code.keyboard.press("Backspace");
+    await becomes(() => code.text(lines), /endmodule/);
+    await code.command("Stepwise: Show Goal Panel");
+  },
+};

@@ -1,0 +1,37 @@
+// Typing: highlighting, snippets and symbols.
+import assert from "node:assert/strict";
+import { becomes } from "./wait.mjs";
+
+export default {
+  async "the module snippet gives a highlighted specification that checks"(code) {
+    await code.open("snippet.ref", "");
+    await code.command("Snippets: Insert Snippet");
+    await code.page.locator(".quick-input-widget .monaco-list-row", { hasText: "Clocked module" }).click();
+    await becomes(() => code.cursor(), /selected/);
+    await code.keyboard.type("delay");
+    await code.saved(/^module delay \{\n {2}clock clk[^]*\ndelay == q:\[q = 0, X q = d, false\] \| true\n/);
+    await becomes(() => code.status(), "Stepwise: 1 open goal");
+    const colours = await code.editor
+      .locator(".view-line span span")
+      .evaluateAll((spans) => spans.map((span) => /mtk\d+/.exec(span.className)?.[0]));
+    assert.ok(new Set(colours).size >= 4, `colours: ${colours}`);
+  },
+
+  async "symbols appear as they are typed, and the cursor stays put"(code) {
+    await code.open("symbols.ref", "/* 🦀 */ ;\n");
+    await becomes(() => code.status(), /error/);
+    await code.keyboard.press("End");
+    await code.keyboard.press("ArrowLeft");
+    // With no pause between keys, so that typing overtakes the replacements.
+    await code.keyboard.type("\\sqsubseteq a \\and b \\le 1 /\\or_2 ");
+    await code.saved("/* 🦀 */ ⊑ a ∧ b ≤ 1 /\\or_2 ;\n");
+    await code.keyboard.type("\\forall");
+    await code.saved("/* 🦀 */ ⊑ a ∧ b ≤ 1 /\\or_2 ∀;\n");
+    await code.keyboard.type(" [= 1");
+    await code.saved("/* 🦀 */ ⊑ a ∧ b ≤ 1 /\\or_2 ∀ [= 1;\n");
+    await code.keyboard.type(" q:[\\not");
+    await code.saved(/ q:\[¬\];\n$/);
+    await code.keyboard.type("a]");
+    await code.saved(/ q:\[¬a\];\n$/);
+  },
+};
