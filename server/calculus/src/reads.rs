@@ -58,7 +58,7 @@ pub fn read_when_due(clause: &Expr, ghosts: &Ghosts) -> Vec<Signal> {
 }
 
 /// How many frames before its own a formula reads. Ghosts and the unbounded past count for none.
-pub(crate) fn lookback(expr: &Expr) -> u32 {
+pub fn lookback(expr: &Expr) -> u32 {
     fn earliest(expr: &Expr, known: &mut FxHashMap<Digest, i64>) -> i64 {
         if !expr.is_timed() {
             return 0;
