@@ -1,0 +1,70 @@
+//! `cargo bench` measures each speed target side by side, and prints a Markdown table.
+//! `cargo bench -- NAME…` runs only those measures. It needs Linux, `z3` and `yosys`.
+
+mod editing;
+mod engines;
+mod server;
+mod shapes;
+mod table;
+mod timing;
+mod yosys;
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
+type Measure = fn() -> Outcome;
+
+const STEPWISE: &str = env!("CARGO_BIN_EXE_stepwise");
+const MEASURES: [(&str, Measure); 6] = [
+    ("z3", engines::on_examples),
+    ("yosys", yosys::on_examples),
+    ("edit", editing::latency),
+    ("scale", editing::growth),
+    ("hard", engines::on_hard_designs),
+    ("memory", editing::memory),
+];
+
+fn main() -> ExitCode {
+    let wanted: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
+    let names = MEASURES.map(|(name, _)| name);
+    if let Some(unknown) = wanted.iter().find(|word| !names.contains(&word.as_str())) {
+        eprintln!("there is no measure `{unknown}`; choose from {}", names.join(", "));
+        return ExitCode::from(2);
+    }
+    table::heading();
+    let mut exit = ExitCode::SUCCESS;
+    for (name, measure) in MEASURES {
+        if (wanted.is_empty() || wanted.iter().any(|word| word == name))
+            && let Err(reason) = measure()
+        {
+            eprintln!("`{name}` could not be measured: {reason}");
+            exit = ExitCode::FAILURE;
+        }
+    }
+    exit
+}
+
+/// The finished designs under `examples/`, in the order of their paths.
+fn examples() -> Outcome<Vec<PathBuf>> {
+    let mut folders = vec![Path::new(env!("CARGO_MANIFEST_DIR")).join("../../examples")];
+    let mut files = Vec::new();
+    while let Some(folder) = folders.pop() {
+        for entry in std::fs::read_dir(folder)? {
+            let path = entry?.path();
+            if path.is_dir() {
+                folders.push(path);
+            } else if path.extension().is_some_and(|extension| extension == "ref")
+                && engines::is_verified(&path)?
+            {
+                files.push(path);
+            }
+        }
+    }
+    files.sort();
+    Ok(files)
+}
+
+fn stem(path: &Path) -> String {
+    path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+}
