@@ -161,6 +161,9 @@ pub(super) fn sequential_composition(builder: &mut Builder, ask: &mut Ask) -> Ch
         .filter_map(|fact| surviving(&fact, &whole.frame, &whole.position));
     let pre = Expr::all(kept.chain(mid.conjuncts()).filter(|fact| seen.insert(fact.digest())));
     let mut after = BodySpec { pre, ..whole.clone() };
+    // A context reads a local where its own fragment starts, and the first half may assign it.
+    let may_change = |signal: &Signal| is_timeless(signal) && whole.frame.contains(signal);
+    after.context.retain(|it| !it.clause.signals().iter().any(may_change));
     let assigned =
         whole.frame.iter().filter(|it| !is_timeless(it) && !whole.position.assigned.contains(it));
     after.position.assigned.extend(assigned.cloned());

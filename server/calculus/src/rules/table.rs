@@ -208,7 +208,7 @@ pub static RULES: &[Rule] = &[
         arguments: "`mid == formula`, or the two written parts",
         transformation: "w:[pre, context, post]  ⊑  w:[pre, context, mid];  w:[mid, context, post]",
         conditions: &[],
-        soundness: "The first half ends where the second starts. `V₀` stays the value at the start of the body, and the second half also keeps what `pre` says that the first cannot change.",
+        soundness: "The first half ends where the second starts. `V₀` stays the value at the start of the body, and of `pre` and `context` the second half keeps only what the first cannot change.",
         paper: "Its conditions hold only where `skip` would already do.",
         apply: body::sequential_composition,
     },

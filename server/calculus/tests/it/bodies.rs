@@ -331,3 +331,19 @@ fn unfolding_and_rewriting() {
         fails(&step("//! rule: needs"));
     }
 }
+
+#[test]
+fn a_context_about_a_local_ends_where_the_local_may_change() {
+    for fact in ["t", "old(t ∧ (a ∨ ¬a))"] {
+        fails(&format!(
+            r#"module m {{ input a: bit output y: bit }} m == y:[true, true, y = a]
+            ⊑ "Introduce Variable" with t: bit
+            ⊑ "Sequential Composition" with mid == t
+            ⊑ "Blocking Assignment" t := 1;
+            ⊑ "Weaken Context" with context == ({fact})
+            ⊑ "Sequential Composition" with mid == ¬t
+            ⊑ "Blocking Assignment" t := 0;
+            ⊑ "Blocking Assignment" y := ¬a; //! refuted: does not establish"#
+        ));
+    }
+}
