@@ -12,12 +12,7 @@ mod error;
 mod event;
 mod formalize;
 mod generate;
-pub mod lint {
-    use super::*;
-    pub fn lint(_: &Checker, _: &Report, _: &Cancel) -> Vec<Diagnostic> {
-        Vec::new()
-    }
-}
+mod lint;
 mod model;
 mod prompt;
 mod refine;
@@ -50,15 +45,13 @@ pub use error::Error;
 pub use event::{Author, Event, Purpose, Tokens};
 pub use formalize::Formalized;
 pub use generate::heading;
-pub use lint::lint;
+pub use lint::findings;
 pub use model::{Model, ModelSettings};
 pub use refine::{Refinement, Task};
 pub use run::Budget;
 pub use words::count;
 
-use stepwise_calculus::{Checker, Report};
-use stepwise_prover::Cancel;
-use stepwise_syntax::{Code, Diagnostic};
+use stepwise_calculus::Checker;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Engine {
@@ -93,17 +86,4 @@ impl<'a> Agent<'a> {
             progress: None,
         }
     }
-}
-
-/// The checker's errors and warnings together with the lint's, in the order of the text.
-pub fn findings(checker: &Checker, report: &Report, cancel: &Cancel) -> Vec<Diagnostic> {
-    let mut all: Vec<_> =
-        report.diagnostics.iter().filter(|it| it.code != Code::Open).cloned().collect();
-    for finding in lint(checker, report, cancel) {
-        if !all.contains(&finding) {
-            all.push(finding);
-        }
-    }
-    all.sort_by_key(|it| it.span.start);
-    all
 }

@@ -3,8 +3,10 @@
 use crate::options::Proving;
 use crate::outcome::{Exit, Outcome};
 use crate::survey::{Survey, Verdict};
+use stepwise_agent::count;
 use stepwise_calculus::Status;
 use stepwise_prover::Cancel;
+use stepwise_syntax::Severity;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -21,8 +23,13 @@ pub fn run(arguments: &Arguments) -> Outcome {
         let diagnostics = stepwise_agent::findings(&checker, &report, &Cancel::default());
         let status =
             if diagnostics.iter().any(|it| it.is_error()) { Status::Failed } else { report.status };
-        let summary =
-            format!("{}: {}\n", input.name(), stepwise_agent::count(diagnostics.len(), "finding"));
-        Ok(Verdict { status, exit: Exit::done_if(diagnostics.is_empty()), diagnostics, summary })
+        let bounded = diagnostics.iter().filter(|it| it.severity == Severity::Information).count();
+        let found = diagnostics.len() - bounded;
+        let rest = match bounded {
+            0 => String::new(),
+            _ => format!(", {} left open", count(bounded, "question")),
+        };
+        let summary = format!("{}: {}{rest}\n", input.name(), count(found, "finding"));
+        Ok(Verdict { status, exit: Exit::done_if(found == 0), diagnostics, summary })
     })
 }

@@ -1,0 +1,65 @@
+//! A model, as an example run in the user's own names.
+
+use super::explore::Twins;
+use stepwise_calculus::encode::Encoder;
+use stepwise_logic::{Role, Signal};
+use stepwise_prover::{Model, Term};
+use stepwise_syntax::{Counterexample, Wave};
+
+const MOST_VALUES: usize = 12;
+
+/// A run from reset, whose frame 0 is the encoder's base.
+pub(super) struct Example<'a> {
+    pub encoder: &'a Encoder<'a>,
+    pub model: &'a Model,
+    /// A signal in which the second run differs gets a second row.
+    pub twins: &'a Twins,
+    /// The offset of the last frame.
+    pub last: i64,
+}
+
+impl Example<'_> {
+    pub fn show(&self, signal: &Signal, term: Term) -> String {
+        signal.ty().show(&self.encoder.terms.evaluate(term, self.model))
+    }
+
+    /// The summary holds the inputs and ghosts at offset 0, and then `remark`.
+    pub fn of(&self, shown: impl Fn(&Signal) -> bool, remark: &str) -> Counterexample {
+        let base = self.encoder.base();
+        let mut samples = self.encoder.samples();
+        samples.retain(|(signal, at, _)| (base..=self.last).contains(at) && shown(signal));
+        samples.sort_by_key(|(signal, ..)| signal.role() != Role::Input);
+        let mut signals = Vec::new();
+        for row in samples.chunk_by(|a, b| a.0 == b.0) {
+            let name = row[0].0.name();
+            let first = self.wave(name.into(), row, |term| term);
+            let twin = |term: Term| *self.twins.get(&term).unwrap_or(&term);
+            let second = self.wave(format!("{name}′"), row, twin);
+            let differs = first.bits != second.bits;
+            signals.extend([first].into_iter().chain(differs.then_some(second)));
+        }
+        let now = samples.iter().filter(|(it, at, _)| *at == 0 && !super::explore::is_own(it));
+        let now = now.map(|(it, _, term)| format!("{} = {}", it.name(), self.show(it, *term)));
+        let values: Vec<_> =
+            [format!("T = {}", -base)].into_iter().chain(now.take(MOST_VALUES)).collect();
+        Counterexample {
+            summary: format!("{}: {remark}", values.join(", ")),
+            from_reset: true,
+            frames: (0..=self.last - base).map(|frame| frame.to_string()).collect(),
+            signals,
+        }
+    }
+
+    fn wave(&self, name: String, row: &[(Signal, i64, Term)], term: impl Fn(Term) -> Term) -> Wave {
+        let (base, width) = (self.encoder.base(), row[0].0.width());
+        let blank = vec![None; (self.last - base + 1) as usize];
+        let mut wave = Wave { name, width, values: blank.clone(), bits: blank };
+        for (signal, at, sample) in row {
+            let value = self.encoder.terms.evaluate(term(*sample), self.model);
+            let bits = stepwise_number::extract(&value, 0, width).to_str_radix(2);
+            wave.values[(at - base) as usize] = Some(signal.ty().show(&value));
+            wave.bits[(at - base) as usize] = Some(format!("{bits:0>0$}", width as usize));
+        }
+        wave
+    }
+}

@@ -1,0 +1,119 @@
+//! Outputs in which two runs can differ, though both meet the specification on the same inputs.
+
+use super::example::Example;
+use super::explore::{Explored, Question, Subject, held, is_own, recursion, started, twins};
+use super::unsettled;
+use stepwise_calculus::encode::{Encoded, Window};
+use stepwise_logic::{Builtin, Expr, Kind, Role, Signal};
+use stepwise_syntax::{Code, Counterexample, Diagnostic, ast};
+
+/// What two runs may differ in. They agree on the inputs, and on the outputs of earlier frames.
+#[derive(Clone, Copy)]
+struct Freedom {
+    /// Before this frame they agree on everything.
+    from: u32,
+    /// Whether the `var`s may have differed in earlier frames.
+    vars: bool,
+}
+
+pub(super) fn find(subject: &Subject, root: &ast::Spec) -> Vec<Diagnostic> {
+    // Registers hold anything at power-up, and that is no gap. A reset is meant to settle them.
+    let mut starts = vec![subject.extent];
+    if subject.interface.reset.is_some() && subject.extent > 0 {
+        starts.push(0);
+    }
+    let freedoms: Vec<_> = starts
+        .into_iter()
+        .map(|from| Freedom { from, vars: has_loose_var(subject, from) })
+        .collect();
+    let outputs = subject.interface.with_role(Role::Output);
+    outputs.filter_map(|output| examine(subject, root, output, &freedoms)).collect()
+}
+
+fn has_loose_var(subject: &Subject, from: u32) -> bool {
+    let (freedom, window) =
+        (Freedom { from, vars: false }, Window::Any { depth: subject.extent + 1 });
+    let fixed = |var| matches!(difference(&subject.question(), var, freedom, window), Ok(None));
+    !subject.interface.with_role(Role::Var).all(fixed)
+}
+
+fn examine(
+    subject: &Subject,
+    root: &ast::Spec,
+    output: &Signal,
+    freedoms: &[Freedom],
+) -> Option<Diagnostic> {
+    let name = output.name();
+    let span = root.frame.iter().find(|it| it.text == name).map_or(root.span, |it| it.span);
+    let mut note = None;
+    for &freedom in freedoms {
+        let question = subject.question();
+        match question
+            .explore(freedom.from, |window| difference(&question, output, freedom, window))
+        {
+            Explored::Never => {}
+            Explored::Bounded(bound) => {
+                note =
+                    Some(unsettled(span, &format!("`{name}` is ever left undetermined"), &bound));
+            }
+            Explored::Run(example) => {
+                let (when, help) = if freedom.from < subject.extent {
+                    (" after a reset", "unless any value will do, state the reset values in `pre`")
+                } else {
+                    ("", "unless any of these values will do, add a clause for this case")
+                };
+                let message = format!("the specification leaves `{name}` undetermined{when}");
+                let warning = Diagnostic::new(Code::Lint, span, message).help(help);
+                return Some(Diagnostic { counterexample: Some(Box::new(example)), ..warning });
+            }
+        }
+    }
+    note
+}
+
+/// Two runs in which `signal` differs at offset 0.
+fn difference(
+    question: &Question,
+    signal: &Signal,
+    freedom: Freedom,
+    window: Window,
+) -> Encoded<Option<Counterexample>> {
+    let subject = question.subject;
+    let from_reset = matches!(window, Window::Exactly(_));
+    // A witness would be shared by the two runs.
+    let mut encoder = question.encoder(window).without_witnesses();
+    let mut run = vec![started(&mut encoder, &subject.contract.pre)?];
+    run.push(encoder.exists(-i64::from(freedom.from)));
+    // A clause that is due later can still rule a value out.
+    for clause in subject.clauses() {
+        run.push(held(&mut encoder, clause, subject.lookahead.into())?);
+    }
+    let value = encoder.sample(signal, 0)?;
+    run.extend(encoder.definitions()?);
+    // An induction has the two runs share their past, and each recursive call's result.
+    if !from_reset && (freedom.vars || calls_on_own_signals(subject) && encoder.is_abstract()) {
+        return Err(recursion());
+    }
+
+    let earliest_var = if freedom.vars { encoder.base() + i64::from(freedom.from) } else { 0 };
+    let twins = twins(&mut encoder, |it, at| {
+        is_own(it) && at >= if it.role() == Role::Var { earliest_var } else { 0 }
+    });
+    let terms = &mut encoder.terms;
+    let (first, same) = (terms.all(run), terms.eq(value, twins[&value]));
+    let facts = vec![first, terms.substitute(first, &twins), terms.not(same)];
+    let Some(model) = question.solve_exactly(&mut encoder, facts, &twins)? else { return Ok(None) };
+    let example = Example { encoder: &encoder, model: &model, twins: &twins, last: 0 };
+    let [one, other] = [value, twins[&value]].map(|term| example.show(signal, term));
+    Ok(Some(example.of(|_| true, &format!("{} may be {one} or {other}", signal.name()))))
+}
+
+/// Whether a function's argument may depend on what the module chooses.
+fn calls_on_own_signals(subject: &Subject) -> bool {
+    let is_one = |expr: &Expr| {
+        matches!(expr.kind(), Kind::Call(..) | Kind::Builtin(Builtin::Gcd, _))
+            && expr.signals().iter().any(|it| it.role() != Role::Input)
+    };
+    let ghosts = subject.interface.ghosts.iter().map(|ghost| &ghost.next);
+    subject.clauses().chain(ghosts).any(|clause| clause.find(is_one).is_some())
+}
