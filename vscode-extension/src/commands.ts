@@ -56,6 +56,8 @@ export function registerCommands(context: vscode.ExtensionContext, server: Serve
   const commands = {
     "stepwise.refine": (given: Given) => execute("stepwise.refine", "Refining", given),
     "stepwise.refineToCode": (given: Given) => execute("stepwise.refineToCode", "Refining to code", given),
+    "stepwise.replaceStep": (given: Given) => execute("stepwise.replaceStep", "Replacing the step", given),
+    "stepwise.lint": (given: Given) => execute("stepwise.lint", "Looking for gaps", given),
     "stepwise.formalize": (given: Given) => execute("stepwise.formalize", "Writing a specification", given),
     "stepwise.export": exportVerilog,
     "stepwise.insertSnippet": insertSnippet,

@@ -1,7 +1,7 @@
 //! `workspace/executeCommand`: the commands, their argument, and how each one ends.
 
 use crate::editor::FileEdits;
-use crate::features::{export, formalize, refine};
+use crate::features::{export, formalize, lint, redo, refine};
 use crate::progress::{CancelOnDrop, Progress};
 use crate::snapshot::Snapshot;
 use crate::workspace::Workspace;
@@ -15,6 +15,7 @@ use serde_json::{Value, json};
 use std::sync::Arc;
 use std::time::Duration;
 use stepwise_agent::{Agent, Event};
+use stepwise_calculus::Report;
 use stepwise_prover::Cancel;
 use tower_lsp::jsonrpc;
 
@@ -25,18 +26,29 @@ const UNDECLARED_EDITS: Duration = Duration::from_secs(3);
 pub enum Action {
     Refine,
     RefineToCode,
+    ReplaceStep,
     Formalize,
+    Lint,
     Export,
 }
 
 impl Action {
-    pub const ALL: [Self; 4] = [Self::Refine, Self::RefineToCode, Self::Formalize, Self::Export];
+    pub const ALL: [Self; 6] = [
+        Self::Refine,
+        Self::RefineToCode,
+        Self::ReplaceStep,
+        Self::Formalize,
+        Self::Lint,
+        Self::Export,
+    ];
 
     pub fn id(self) -> &'static str {
         match self {
             Self::Refine => "stepwise.refine",
             Self::RefineToCode => "stepwise.refineToCode",
+            Self::ReplaceStep => "stepwise.replaceStep",
             Self::Formalize => "stepwise.formalize",
+            Self::Lint => "stepwise.lint",
             Self::Export => "stepwise.export",
         }
     }
@@ -70,6 +82,12 @@ impl Failure {
         Self(MessageType::INFO, "Cancelled. The document is unchanged.".to_owned())
     }
 
+    pub fn outdated() -> Self {
+        Self::warning(
+            "The document changed, and the steps that were found are no longer proved there.",
+        )
+    }
+
     pub fn not_open() -> Self {
         Self::warning("The document is not open.")
     }
@@ -98,7 +116,9 @@ pub async fn execute(
         match action {
             Action::Refine => refine::run(&run, refine::Extent::OneStep).await,
             Action::RefineToCode => refine::run(&run, refine::Extent::ToCode).await,
+            Action::ReplaceStep => redo::run(&run).await,
             Action::Formalize => formalize::run(&run).await,
+            Action::Lint => lint::run(&run).await,
             Action::Export => export::run(&run).await,
         }
     };
@@ -121,6 +141,21 @@ pub struct Run {
 impl Run {
     pub fn current(&self) -> Result<Arc<Snapshot>, Failure> {
         self.workspace.snapshot(&self.argument.uri).ok_or_else(Failure::not_open)
+    }
+
+    /// The verdict on the newest text.
+    pub async fn verdict(&self) -> Result<(Arc<Snapshot>, Arc<Report>), Failure> {
+        loop {
+            let snapshot =
+                self.workspace.prove(&self.argument.uri).await.ok_or_else(Failure::not_open)?;
+            match snapshot.verdict().await {
+                Some(report) => return Ok((snapshot, report)),
+                None if Arc::ptr_eq(&snapshot, &self.current()?) => {
+                    return Err(Failure::error("An internal error stopped the check."));
+                }
+                None => {}
+            }
+        }
     }
 
     pub async fn progress(&self, title: &str) -> Arc<Progress> {

@@ -12,6 +12,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 use stepwise_calculus::{Checker, Depth, Report, Request};
 use stepwise_prover::Cancel;
+use stepwise_syntax::Diagnostic;
 use tokio::sync::watch;
 use tokio::time::Instant;
 
@@ -48,6 +49,8 @@ pub struct Snapshot {
     /// Set once this is no longer the current snapshot.
     pub cancel: Cancel,
     pub proof: watch::Sender<Proof>,
+    /// What lint found, if the user asked for it.
+    pub gaps: OnceLock<Vec<Diagnostic>>,
     outline: OnceLock<Arc<Report>>,
 }
 
@@ -69,6 +72,7 @@ impl Snapshot {
             checker,
             cancel: Cancel::default(),
             proof,
+            gaps: OnceLock::new(),
             outline: OnceLock::new(),
         }
     }
@@ -166,6 +170,10 @@ pub struct Analysis {
 impl Analysis {
     pub fn text(&self) -> &Text {
         &self.snapshot.text
+    }
+
+    pub fn diagnostics(&self) -> impl Iterator<Item = &Diagnostic> {
+        self.report.diagnostics.iter().chain(self.snapshot.gaps.get().into_iter().flatten())
     }
 }
 

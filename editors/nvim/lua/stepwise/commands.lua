@@ -24,6 +24,12 @@ local subcommands = {
   code = function()
     execute("stepwise.refineToCode")
   end,
+  replace = function()
+    execute("stepwise.replaceStep")
+  end,
+  lint = function()
+    execute("stepwise.lint")
+  end,
   formalize = function()
     execute("stepwise.formalize")
   end,

@@ -1,7 +1,7 @@
 //! The list of code actions. Making it proves nothing and asks no model: slow actions are commands.
 
 use super::refine::Extent;
-use super::{diagnostics, formalize, undo};
+use super::{diagnostics, formalize, lint, redo, undo};
 use crate::commands::Action;
 use crate::cursor::{below, fitting_rules};
 use crate::editor::Abilities;
@@ -23,9 +23,11 @@ pub fn list(
     let mut actions = menu.repairs();
     match analysis.derivation_at(menu.selection.start) {
         Some((_, derivation)) => {
+            actions.extend(menu.replacement(derivation));
             actions.extend(menu.refinements(derivation));
             actions.extend(menu.step_actions(derivation));
             actions.extend(menu.templates(derivation));
+            actions.extend(menu.lint(derivation));
         }
         None => actions.extend(menu.formalize()),
     }
@@ -51,9 +53,7 @@ impl Menu<'_> {
         let text = self.analysis.text();
         let lines = text.line_at(self.selection.start).to(text.line_at(self.selection.end));
         self.analysis
-            .report
-            .diagnostics
-            .iter()
+            .diagnostics()
             .filter(move |it| it.span.start <= lines.end && lines.start <= it.span.end)
     }
 
@@ -87,6 +87,18 @@ impl Menu<'_> {
         [(Action::Refine, Extent::OneStep), (Action::RefineToCode, Extent::ToCode)]
             .map(offer)
             .into()
+    }
+
+    fn replacement(&self, derivation: &Derivation) -> Option<CodeAction> {
+        let index = self.analysis.step_at(derivation, self.selection.start)?;
+        redo::goal_of(self.analysis, derivation, index)?;
+        Some(self.command(Action::ReplaceStep, redo::TITLE, CodeActionKind::QUICKFIX))
+    }
+
+    fn lint(&self, derivation: &Derivation) -> Option<CodeAction> {
+        let is_on_root = derivation.goals[0].span.contains(self.selection.start);
+        is_on_root
+            .then(|| self.command(Action::Lint, lint::TITLE, CodeActionKind::REFACTOR_REWRITE))
     }
 
     fn templates(&self, derivation: &Derivation) -> Vec<CodeAction> {

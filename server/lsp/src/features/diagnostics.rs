@@ -6,8 +6,7 @@ use lsp_types::{DiagnosticSeverity, NumberOrString, PublishDiagnosticsParams};
 use stepwise_syntax::{Diagnostic, Severity};
 
 pub fn all(analysis: &Analysis) -> PublishDiagnosticsParams {
-    let diagnostics =
-        analysis.report.diagnostics.iter().map(|diagnostic| convert(analysis.text(), diagnostic));
+    let diagnostics = analysis.diagnostics().map(|diagnostic| convert(analysis.text(), diagnostic));
     PublishDiagnosticsParams::new(
         analysis.snapshot.uri.clone(),
         diagnostics.collect(),

@@ -9,7 +9,6 @@ use serde::Serialize;
 use serde_json::{Value, json};
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use stepwise_calculus::{Report, Status};
 use stepwise_verilog::Export;
 
@@ -42,7 +41,7 @@ pub fn preview(snapshot: &Snapshot, report: Option<&Report>) -> Preview {
 }
 
 pub async fn run(run: &Run) -> Result<Value, Failure> {
-    let (snapshot, report) = verdict(run).await?;
+    let (snapshot, report) = run.verdict().await?;
     let (output, partial) = (run.argument.output.clone(), run.argument.partial.unwrap_or(false));
     let (path, text) =
         run.blocking(move |_| export(&snapshot, &report, output.as_ref(), partial)).await??;
@@ -52,23 +51,6 @@ pub async fn run(run: &Run) -> Result<Value, Failure> {
     };
     run.workspace.editor.show(MessageType::INFO, message);
     Ok(json!({ "uri": path.and_then(|path| Url::from_file_path(path).ok()), "text": text }))
-}
-
-/// The verdict on the newest text.
-async fn verdict(run: &Run) -> Result<(Arc<Snapshot>, Arc<Report>), Failure> {
-    loop {
-        let snapshot =
-            run.workspace.prove(&run.argument.uri).await.ok_or_else(Failure::not_open)?;
-        match snapshot.verdict().await {
-            Some(report) => return Ok((snapshot, report)),
-            None if Arc::ptr_eq(&snapshot, &run.current()?) => {
-                return Err(Failure::error(
-                    "Nothing was exported: an internal error stopped the check.",
-                ));
-            }
-            None => {}
-        }
-    }
 }
 
 fn export(

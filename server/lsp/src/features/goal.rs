@@ -172,12 +172,7 @@ impl Panel<'_> {
         place: Span,
         obligations: &'a [calculus::Obligation],
     ) -> Option<&'a Counterexample> {
-        let mut here = self
-            .analysis
-            .report
-            .diagnostics
-            .iter()
-            .filter(|found| place.contains(found.span.start));
+        let mut here = self.analysis.diagnostics().filter(|found| place.contains(found.span.start));
         here.find_map(|diagnostic| diagnostic.counterexample.as_deref()).or_else(|| {
             obligations.iter().find_map(|obligation| match &obligation.verdict {
                 Verdict::Refuted { counterexample, .. } => Some(counterexample),

@@ -49,9 +49,10 @@ pub async fn run(run: &Run, extent: Extent) -> Result<Value, Failure> {
         progress.report("The document changed; checking the steps again".to_owned());
         snapshot = current.clone();
         let name = name.clone();
-        insertion = run.blocking(move |cancel| check_again(&current, &name, &insertion, cancel)).await?.ok_or_else(
-            || Failure::warning("The document changed, and the steps that were found are no longer proved there."),
-        )?;
+        insertion = run
+            .blocking(move |cancel| check_again(&current, &name, &insertion, cancel))
+            .await?
+            .ok_or_else(Failure::outdated)?;
     }
     drop(progress);
 

@@ -173,18 +173,35 @@ impl Client {
     pub fn wait(&mut self, wanted: impl Fn(&Value) -> bool) -> Value {
         let mut found = self.heard.iter().rfind(|message| wanted(message)).cloned();
         while found.is_none() {
-            let message =
-                self.incoming.recv_timeout(PATIENCE).expect("the server says no more").unwrap();
-            self.heard.push(message.clone());
-            if message["method"].is_string() && !message["id"].is_null() {
-                self.answer(&message);
-            }
+            let message = self.hear();
+            self.answer(&message);
             found = Some(message).filter(&wanted);
         }
         found.unwrap()
     }
 
+    /// Does `act` while the server waits for the answer to its next request of this kind.
+    pub fn before_answering(&mut self, method: &str, act: impl FnOnce(&mut Self)) {
+        let mut message = self.hear();
+        while message["method"] != method {
+            self.answer(&message);
+            message = self.hear();
+        }
+        act(self);
+        self.answer(&message);
+    }
+
+    fn hear(&mut self) -> Value {
+        let message =
+            self.incoming.recv_timeout(PATIENCE).expect("the server says no more").unwrap();
+        self.heard.push(message.clone());
+        message
+    }
+
     fn answer(&mut self, request: &Value) {
+        if request["method"].is_null() || request["id"].is_null() {
+            return;
+        }
         let mut result = Value::Null;
         if request["method"] == "workspace/applyEdit" {
             result = json!({ "applied": self.apply(&request["params"]["edit"]) });

@@ -6,7 +6,7 @@ use crate::fixtures::mux_reply;
 use crate::mock::{Mock, Protocol, Reply};
 use serde_json::{Value, json};
 
-fn with_model(mock: &Mock, text: &str) -> Client {
+pub fn with_model(mock: &Mock, text: &str) -> Client {
     let mut client = Setup { environment: mock.environment(), ..Setup::default() }.open(text);
     client.verdict();
     client

@@ -8,6 +8,7 @@ mod files;
 mod lifecycle;
 mod names;
 mod reading;
+mod repairs;
 
 use crate::fixtures::{COUNTER, MUX};
 
