@@ -29,6 +29,7 @@ export interface GoalView {
   state: State;
   goal: Goal | null;
   step: Step | null;
+  problems: Problem[];
   obligations: Obligation[];
   open: Goal[];
   tree: TreeNode[];
@@ -48,6 +49,12 @@ export interface Step {
   range: Range;
   mark: Mark;
   result: string | null;
+}
+
+export interface Problem {
+  error: boolean;
+  message: string;
+  advice: string[];
 }
 
 export interface Obligation {

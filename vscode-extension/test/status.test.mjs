@@ -46,6 +46,7 @@ test("an outdated goal view holds no verdict", () => {
     state: "verified",
     step: { mark: "proved" },
     obligations: [{ verdict: "proved" }, { verdict: "refuted", detail: "q < 10 failed" }],
+    problems: [{ message: "failed" }],
     tree: [{ mark: "proved" }],
     counterexample: { summary: "failed" },
   };

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { partsOf, tokensOf } from "../src/webview/notation.ts";
+import { labelled, partsOf, tokensOf } from "../src/webview/notation.ts";
 import { clip, outline, runsOf } from "../src/webview/trace.ts";
 
 const labels = (signal, radix) => runsOf(signal, signal.values.length, radix).map(({ label }) => label);
@@ -51,6 +51,17 @@ test("a specification splits at its own commas only", () => {
     context: "s",
     post: "y = v[1]",
   });
+});
+
+test("a result of several specifications is taken apart, with its clauses lined up", () => {
+  const pieces = labelled("a == x:[p,\n    q\n      ∧ r,\n    false]\n  | e\n`S` == y:[p, q, r]");
+  assert.deepEqual(
+    pieces.map(([label, rest]) => [label, partsOf(rest)[2][1]]),
+    [
+      ["a", "  q\n∧ r"],
+      ["`S`", "q"],
+    ],
+  );
 });
 
 test("other text is not taken for a specification", () => {

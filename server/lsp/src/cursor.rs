@@ -5,6 +5,17 @@ use crate::text::Text;
 use stepwise_calculus::{Derivation, Goal, Level, RULES, Rule};
 use stepwise_syntax::{Span, ast};
 
+/// The rules that most derivations are made of. They are offered first.
+const EVERYDAY: [&str; 7] = [
+    "Initialization",
+    "Iteration",
+    "Non-Blocking Assignment",
+    "Blocking Assignment",
+    "Alternation",
+    "Skip Statement",
+    "Introduce Variable",
+];
+
 /// A module or a procedure as it is written, whether or not it could be checked.
 pub struct Unit<'a> {
     pub name: &'a ast::Name,
@@ -75,9 +86,13 @@ pub fn is_written(derivation: &Derivation, goal: &Goal) -> bool {
 /// A module's root that is written as a body also stands for its process.
 pub fn fitting_rules(derivation: &Derivation, goal: &Goal) -> impl Iterator<Item = &'static Rule> {
     let is_process = goal.made_by.is_none() && !derivation.is_procedure;
-    RULES
-        .iter()
-        .filter(move |rule| rule.fits(&goal.spec) || is_process && rule.level == Level::Process)
+    let fits = |rule: &&Rule| rule.fits(&goal.spec) || is_process && rule.level == Level::Process;
+    let mut rules: Vec<_> = RULES.iter().filter(fits).collect();
+    rules.sort_by_key(|rule| {
+        let place = EVERYDAY.iter().position(|name| *name == rule.name);
+        (!rule.fits(&goal.spec), place.unwrap_or(EVERYDAY.len()))
+    });
+    rules.into_iter()
 }
 
 /// With its label, as it would be written.

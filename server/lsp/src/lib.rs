@@ -8,6 +8,7 @@ mod commands;
 mod cursor;
 mod editor;
 mod features;
+mod layout;
 mod page;
 mod progress;
 mod project;
@@ -18,6 +19,7 @@ mod snippet;
 mod sources;
 mod text;
 mod transport;
+mod waves;
 mod workspace;
 
 use editor::Editor;

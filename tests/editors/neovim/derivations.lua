@@ -30,6 +30,19 @@ tests["a wrong derivation is diagnosed, explained, refined and exported"] = func
   nvim:await_file("counter.v", "module counter.*posedge clk.*endmodule")
 end
 
+tests["a failed step is replaced, and a gap in a specification is found"] = function(nvim)
+  nvim:open("counter.ref", counter)
+  nvim:await_status("✗ 1 error")
+  nvim:command("19 | Stepwise replace")
+  nvim:await_status("✓ verified")
+
+  nvim:open("loose.ref", (open_mux:gsub("y = %(if.*%)", "s ⇒ y = a")))
+  nvim:await_status("○ 1 open goal")
+  nvim:command("7 | Stepwise lint")
+  nvim:command("Stepwise goal")
+  nvim:await_text("stepwise://goal", "`y`.*Counterexample")
+end
+
 tests["the commands refine to code and export to a named file"] = function(nvim)
   nvim:open("mux.ref", open_mux)
   nvim:await_status("○ 1 open goal")
@@ -48,7 +61,7 @@ end
 tests["the goal window follows the cursor, draws a waveform, and leads to a step"] = function(nvim)
   nvim:open("counter.ref", counter)
   nvim:command("19 | Stepwise goal")
-  nvim:await_text("stepwise://goal", "Wrap.*Counterexample.*▔.*refuted")
+  nvim:await_text("stepwise://goal", "does not establish.*Counterexample.*▔.*Wrap.*refuted")
   nvim:await_text("stepwise://goal", "│9.*│11")
   nvim:type("13G")
   local page = nvim:await_text("stepwise://goal", "^counter[^\n]*\n✓ Iteration  one register is enough")

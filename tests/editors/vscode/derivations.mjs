@@ -1,5 +1,6 @@
 // Working on a derivation: verdicts, the goal panel, refining, the preview and the export.
 import assert from "node:assert/strict";
+import { join } from "node:path";
 import { becomes, eventually } from "./wait.mjs";
 import { fixture } from "./workbench.mjs";
 
@@ -79,6 +80,40 @@ export default {
     await becomes(() => code.read("finish.v"), /module mux/);
   },
 
+  async "the goal panel replaces a failed step, and shows a gap in a specification"(code) {
+    await code.open("replace.ref", counter);
+    await code.goTo(19, 4);
+    await becomes(() => code.text(code.panel.locator(".error")), /does not establish/);
+    await code.panel.getByRole("button", { name: "Replace with a proved step" }).click();
+    await becomes(() => code.status(), "Stepwise: verified");
+
+    await code.open("loose.ref", openMux.replace("y = (if s then a else b)", "s ⇒ y = a"));
+    await code.goTo(7);
+    await code.codeAction("Look for gaps");
+    await becomes(() => code.text(code.panel.locator(".warning")), /\by\b/);
+    await code.panel.locator(".waveform").waitFor();
+  },
+
+  async "definition, rename and checking cross files"(code) {
+    code.write("library.ref", "const STEP = 1\n");
+    await code.open("user.ref", `import "library.ref"\n${mux.replace("a else b)", "a else b) * STEP")}`);
+    await becomes(() => code.status(), "Stepwise: verified");
+    await code.goTo(8, 50);
+    await code.keyboard.press("F12");
+    await code.awaitEditor("library.ref");
+    await code.keyboard.press("F2");
+    await code.page.locator(".rename-box input:focus").fill("GAIN");
+    await code.keyboard.press("Enter");
+    await code.saved("const GAIN = 1\n");
+    await becomes(() => code.read("user.ref"), /\* GAIN/);
+
+    await code.goTo(1, 15);
+    await code.keyboard.type("0");
+    await code.pick(join(code.folder, "user.ref"), "user.ref");
+    await code.awaitEditor("user.ref");
+    await becomes(() => code.status(), /errors?$/);
+  },
+
   async "a rule's template puts the cursor on its argument"(code) {
     await code.open("template.ref", mux.slice(0, mux.lastIndexOf("⊑")));
     await code.goTo(8);
@@ -101,7 +136,7 @@ export default {
       assert.ok(failed.length > 0 && !proved.includes(7));
     });
     await becomes(() => code.text(code.panel.locator(".state")), "failed");
-    await becomes(() => code.text(code.panel.locator(".error")), /`\)`/);
+    await becomes(() => code.text(code.panel.locator(".error")), /\)/);
     await code.keyboard.press("Backspace");
     await becomes(() => code.status(), "Stepwise: verified");
   },

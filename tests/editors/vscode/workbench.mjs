@@ -147,6 +147,11 @@ export class Workbench {
         .waitFor({ timeout: 5000 });
     });
     await this.pick(join(this.folder, name), name);
+    await this.awaitEditor(name);
+  }
+
+  /** Waits until the file has the keyboard, and works on it from then on. */
+  async awaitEditor(name) {
     this.name = name;
     this.editor = this.page.locator(`.editor-instance .monaco-editor[data-uri$="/${encodeURIComponent(name)}"]`);
     await this.editor.and(this.page.locator(".focused")).waitFor();

@@ -31,16 +31,6 @@ function isGoalTab({ input }: vscode.Tab): boolean {
   return input instanceof vscode.TabInputWebview && input.viewType.endsWith(VIEW_TYPE);
 }
 
-/** Why the step at the cursor failed, when none of its obligations tells: a syntax error, say. */
-function errorsIn({ uri }: vscode.TextDocument, { step, obligations }: GoalView): string[] {
-  if (step?.mark !== "failed" || obligations.some(({ detail }) => detail !== null)) return [];
-  const place = documents.toRange(step.range);
-  return vscode.languages
-    .getDiagnostics(uri)
-    .filter(({ severity, range }) => severity === vscode.DiagnosticSeverity.Error && range.intersection(place))
-    .map(({ message }) => message);
-}
-
 export class GoalPanel implements vscode.WebviewPanelSerializer {
   private panel: vscode.WebviewPanel | undefined;
   private shown: { document: vscode.TextDocument; view: GoalView } | undefined;
@@ -158,8 +148,7 @@ export class GoalPanel implements vscode.WebviewPanelSerializer {
     if (!this.shown) return;
     const { document, view } = this.shown;
     const waiting = this.verdicts.of(document).state === "unchecked" ? "unchecked" : "checking";
-    if (view.version === document.version) this.post({ kind: "view", view, errors: errorsIn(document, view) });
-    else this.post({ kind: "view", view: withoutVerdicts(view, waiting), errors: [] });
+    this.post({ kind: "view", view: view.version === document.version ? view : withoutVerdicts(view, waiting) });
   }
 
   private notice(text: string): void {

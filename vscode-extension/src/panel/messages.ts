@@ -1,9 +1,10 @@
 // What the extension and the goal panel's webview say to each other.
 import type { GoalView, Position, State } from "../protocol";
 
-export type ToPanel = { kind: "view"; view: GoalView; errors: string[] } | { kind: "notice"; text: string };
+export type ToPanel = { kind: "view"; view: GoalView } | { kind: "notice"; text: string };
 
-export type FromPanel = { kind: "ready" } | { kind: "reveal" | "refine" | "refineToCode" | "applyRule"; at: Position };
+export type FromPanel =
+  { kind: "ready" } | { kind: "reveal" | "refine" | "refineToCode" | "replaceStep" | "applyRule"; at: Position };
 
 /** The same view with no verdict in it, for text that has changed since. */
 export function withoutVerdicts(view: GoalView, state: State): GoalView {
@@ -11,6 +12,7 @@ export function withoutVerdicts(view: GoalView, state: State): GoalView {
     ...view,
     state,
     step: view.step && { ...view.step, mark: "checking" },
+    problems: [],
     obligations: view.obligations.map((obligation) => ({ ...obligation, verdict: "checking", detail: null })),
     tree: view.tree.map((node) => ({ ...node, mark: "checking" })),
     counterexample: null,

@@ -1,8 +1,19 @@
 // The goal panel's page.
 import type { FromPanel, ToPanel } from "../panel/messages";
-import type { Counterexample, Goal, GoalView, Mark, Obligation, Range, State, Step, TreeNode } from "../protocol";
+import type {
+  Counterexample,
+  Goal,
+  GoalView,
+  Mark,
+  Obligation,
+  Problem,
+  Range,
+  State,
+  Step,
+  TreeNode,
+} from "../protocol";
 import { type Child, button, html, svg } from "./dom";
-import { formula, specification } from "./formula";
+import { formula, lines, prose, specification } from "./formula";
 import { RADIXES, type Radix } from "./trace";
 import { waveform } from "./waveform";
 
@@ -108,31 +119,37 @@ function obligationsSection(obligations: Obligation[]): HTMLElement {
       "obligation",
       icon(MARK_OF[verdict]),
       html("div", "", html("span", "condition", condition), html("span", `verdict ${MARK_OF[verdict]}`, verdict)),
-      formula(statement),
+      lines(statement),
       detail !== null && html("div", "detail", ...(verdict === "refuted" ? ["Fails: ", formula(detail)] : [detail])),
     ),
   );
   return section("obligations", "Obligations", `${proved} of ${obligations.length} proved`, ...items);
 }
 
-function openSection(goals: Goal[], first: Goal): HTMLElement {
-  const items = goals.map(({ label, text, range, rules }) =>
-    html(
+function openSection(goals: Goal[]): HTMLElement {
+  const items = goals.map(({ label, text, range, rules }, index) => {
+    const apply = button("secondary", sends("applyRule", range), "Apply rule…");
+    apply.title = `Rules that fit: ${rules.join(", ")}`;
+    return html(
       "div",
       "open-goal",
       button("row", sends("reveal", range), icon("open"), html("b", "", label ?? `line ${range.start.line + 1}`)),
       specification(text),
-      rules.length > 0 && html("p", "rules", `Rules that fit: ${rules.join(", ")}`),
-    ),
-  );
-  const actions = html(
-    "div",
-    "actions",
-    button("primary", sends("refine", first.range), "Refine this spec"),
-    button("secondary", sends("refineToCode", first.range), "Refine to code"),
-    button("secondary", sends("applyRule", first.range), "Apply rule…"),
-  );
-  return section("open", "Open goals", String(goals.length), ...items.slice(0, 1), actions, ...items.slice(1));
+      html(
+        "div",
+        "actions",
+        button(index === 0 ? "primary" : "secondary", sends("refine", range), "Refine this spec"),
+        apply,
+        index === 0 && button("secondary", sends("refineToCode", range), "Refine to code"),
+      ),
+    );
+  });
+  return section("open", "Open goals", String(goals.length), ...items);
+}
+
+function problem({ error, message, advice }: Problem): HTMLElement {
+  const more = advice.map((line) => html("div", "advice", ...prose(line)));
+  return html("div", `detail problem ${error ? "error" : "warning"}`, ...prose(message), ...more);
 }
 
 function treeRow({ depth, title, detail, range, mark, current }: TreeNode): HTMLElement {
@@ -144,17 +161,23 @@ function treeRow({ depth, title, detail, range, mark, current }: TreeNode): HTML
   return row;
 }
 
-function page(view: GoalView, errors: string[]): Child[] {
-  const { goal, step, counterexample, obligations, open, tree } = view;
+function repairs({ range }: Step): HTMLElement {
+  return html("div", "actions", button("secondary", sends("replaceStep", range), "Replace with a proved step"));
+}
+
+/** What went wrong comes first. Outside the steps, the open goals come before the module's own obligations. */
+function page(view: GoalView): Child[] {
+  const { goal, step, problems, counterexample, obligations, open, tree } = view;
   // An open goal is listed below with its actions, so it need not be shown twice.
   const listed = step === null && open.some(({ text, label }) => text === goal?.text && label === goal.label);
+  const work = [obligations.length > 0 && obligationsSection(obligations), open.length > 0 && openSection(open)];
   return [
     header(view),
-    ...errors.map((error) => html("p", "detail error", error)),
-    goal !== null && !listed && section("goal", "Goal", goal.label, specification(goal.text)),
+    ...problems.map(problem),
+    goal !== null && step?.mark === "failed" && repairs(step),
     counterexample && counterexampleSection(counterexample),
-    obligations.length > 0 && obligationsSection(obligations),
-    open[0] ? openSection(open, open[0]) : null,
+    goal !== null && !listed && section("goal", "Goal", goal.label, specification(goal.text)),
+    ...(step ? work : work.reverse()),
     step?.result && step.mark !== "failed" ? section("result", "Result", null, specification(step.result)) : null,
     tree.length > 0 && section("tree", "Refinement tree", null, ...tree.map(treeRow)),
   ];
@@ -162,7 +185,7 @@ function page(view: GoalView, errors: string[]): Child[] {
 
 function draw(): void {
   if (!latest) return;
-  const children = latest.kind === "view" ? page(latest.view, latest.errors) : [html("p", "notice", latest.text)];
+  const children = latest.kind === "view" ? page(latest.view) : [html("p", "notice", latest.text)];
   const scrolled = document.querySelector(".waveform")?.scrollLeft ?? 0;
   document.querySelector("main")?.replaceWith(html("main", "", ...children));
   document.querySelector(".waveform")?.scrollTo({ left: scrolled });

@@ -42,15 +42,21 @@ local function page(view, room)
   if view.step then
     add({ sign(view.step.mark), { view.step.rule }, note(view.step.decision), origin = view.step.range })
   end
-  if view.goal then
-    heading("Goal", view.goal.label)
-    block("  ", view.goal.text)
+  for _, problem in ipairs(view.problems) do
+    block("  ", problem.message, problem.error and "StepwiseFailed" or "DiagnosticWarn")
+    for _, advice in ipairs(problem.advice) do
+      block("  ", advice, "Comment")
+    end
   end
   if view.counterexample then
     local example = view.counterexample
     heading("Counterexample", example.fromReset and "a run from T = 0" or "from a state that the conditions allow")
     block("  ", example.summary)
     vim.list_extend(lines, waveform.lines(example, room))
+  end
+  if view.goal then
+    heading("Goal", view.goal.label)
+    block("  ", view.goal.text)
   end
   if #view.obligations > 0 then
     heading("Obligations")

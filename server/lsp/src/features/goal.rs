@@ -2,12 +2,14 @@
 
 use super::status::{self, Mark, Marker, State};
 use crate::cursor::{fitting_rules, goal_source};
+use crate::layout;
 use crate::page::{one_line, shorten};
 use crate::snapshot::Analysis;
+use crate::waves;
 use lsp_types::Range;
 use serde::Serialize;
 use stepwise_calculus::{self as calculus, Derivation, Verdict};
-use stepwise_syntax::{Counterexample, Span, ast};
+use stepwise_syntax::{Code, Counterexample, Severity, Span, ast};
 
 const LONGEST_TITLE: usize = 120;
 
@@ -18,6 +20,7 @@ pub struct GoalView {
     state: State,
     goal: Option<Goal>,
     step: Option<Step>,
+    problems: Vec<Problem>,
     obligations: Vec<Obligation>,
     open: Vec<Goal>,
     tree: Vec<Node>,
@@ -39,6 +42,13 @@ struct Step {
     range: Range,
     mark: Mark,
     result: Option<String>,
+}
+
+#[derive(Serialize)]
+struct Problem {
+    error: bool,
+    message: String,
+    advice: Vec<String>,
 }
 
 #[derive(Serialize)]
@@ -67,6 +77,7 @@ pub fn view(analysis: &Analysis, offset: usize) -> Option<GoalView> {
         state: status::state(analysis, calculus::Status::Failed),
         goal: None,
         step: None,
+        problems: problems(analysis, unit.span),
         obligations: Vec::new(),
         open: Vec::new(),
         tree: Vec::new(),
@@ -84,12 +95,28 @@ pub fn view(analysis: &Analysis, offset: usize) -> Option<GoalView> {
         state: status::state(analysis, derivation.status),
         goal: goal.map(|goal| panel.goal(goal)),
         step: step.map(|step| panel.step(step)),
+        problems: problems(analysis, place),
         obligations: obligations.iter().map(|obligation| panel.obligation(obligation)).collect(),
         open: derivation.open.iter().map(|&goal| panel.goal(goal)).collect(),
         tree: panel.tree(step, goal.filter(|_| step.is_none())),
-        counterexample: panel.counterexample(place, obligations).cloned(),
+        counterexample: panel.counterexample(place, obligations).map(|example| Counterexample {
+            signals: example.signals.iter().flat_map(waves::by_element).collect(),
+            ..example.clone()
+        }),
         ..unread
     })
+}
+
+/// An open goal is no problem: it is listed with the others.
+fn problems(analysis: &Analysis, place: Span) -> Vec<Problem> {
+    let here = analysis.diagnostics().filter(|it| place.contains(it.span.start));
+    here.filter(|it| it.code != Code::Open)
+        .map(|it| Problem {
+            error: it.severity == Severity::Error,
+            message: it.message.clone(),
+            advice: it.label.iter().chain(&it.notes).chain(&it.help).cloned().collect(),
+        })
+        .collect()
 }
 
 struct Panel<'a> {
@@ -128,7 +155,7 @@ impl Panel<'_> {
         let goal = &self.derivation.goals[index];
         Goal {
             label: goal.label.clone(),
-            text: goal.spec.to_string(),
+            text: layout::source(&goal.spec.to_string()),
             range: self.analysis.text().range(goal.span),
             rules: fitting_rules(self.derivation, goal).map(|rule| rule.name).collect(),
         }
@@ -141,7 +168,7 @@ impl Panel<'_> {
             decision: step.decision.clone(),
             range: self.analysis.text().range(step.span),
             mark: self.marker.step(self.derivation, index),
-            result: self.derivation.result(index),
+            result: self.derivation.result(index).map(|result| layout::source(&result)),
         }
     }
 
@@ -160,7 +187,7 @@ impl Panel<'_> {
         let detail = detail.map(str::to_owned);
         Obligation {
             condition: obligation.condition,
-            statement: obligation.statement(),
+            statement: layout::statement(&obligation.statement()),
             verdict,
             detail,
         }

@@ -2,6 +2,7 @@
 
 use super::status::{self, Mark, Marker};
 use crate::cursor::{fitting_rules, goal_source, is_written};
+use crate::layout;
 use crate::page::Page;
 use crate::snapshot::{Analysis, Stage};
 use lsp_types::{Hover, HoverContents};
@@ -161,7 +162,7 @@ impl Writer<'_> {
             None => "Specification".to_owned(),
         };
         self.page.say(self.page.strong(&heading));
-        self.page.code(&goal_source(goal));
+        self.page.code(&layout::source(&goal_source(goal)));
         let rules: Vec<&str> = fitting_rules(derivation, goal).map(|rule| rule.name).collect();
         self.page.say(format!("Rules that fit: {}.", rules.join(", ")));
         if index == 0 {
@@ -189,7 +190,7 @@ impl Writer<'_> {
         if let Some(result) = derivation.result(index) {
             self.page.divide();
             self.page.say(self.page.strong("Result"));
-            self.page.code(&result);
+            self.page.code(&layout::source(&result));
         }
         Some(step.span)
     }
@@ -204,7 +205,7 @@ impl Writer<'_> {
                 self.page.inline(obligation.condition),
                 self.page.strong(verdict)
             ));
-            self.page.code(&obligation.statement());
+            self.page.code(&layout::statement(&obligation.statement()));
             match (&obligation.verdict, detail) {
                 (Verdict::Refuted { clause, counterexample }, _) => {
                     self.page.say(format!("This fails: {}", self.page.inline(clause)));

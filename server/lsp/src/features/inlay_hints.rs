@@ -11,7 +11,8 @@ pub fn hints(analysis: &Analysis, range: Range) -> Vec<InlayHint> {
     let text = analysis.text();
     let mut hints = Vec::new();
     for derivation in &analysis.report.derivations {
-        for goal in derivation.open.iter().map(|&goal| &derivation.goals[goal]) {
+        for &index in &derivation.open {
+            let goal = &derivation.goals[index];
             let is_written = is_written(derivation, goal);
             let step = goal.made_by.filter(|_| !is_written).map(|step| derivation.steps[step].span);
             let position = text.position(text.line_end(step.unwrap_or(goal.span).end));
@@ -19,9 +20,11 @@ pub fn hints(analysis: &Analysis, range: Range) -> Vec<InlayHint> {
                 continue;
             }
             let source = goal_source(goal);
-            let label = match is_written {
-                true => "open".to_owned(),
-                false => format!("open: {}", shorten(&one_line(&source), LONGEST_HINT)),
+            let label = match &goal.label {
+                _ if is_written => "open".to_owned(),
+                // The branches of a step share its line, which has room for one in full.
+                Some(label) if derivation.next != Some(index) => format!("open: {label}"),
+                _ => format!("open: {}", shorten(&one_line(&source), LONGEST_HINT)),
             };
             hints.push(InlayHint {
                 position,

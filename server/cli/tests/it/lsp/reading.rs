@@ -97,6 +97,25 @@ fn the_goal_panel_follows_the_cursor() {
     assert_eq!(below["goal"]["label"], "G2");
 }
 
+#[test]
+fn the_goal_panel_says_what_is_wrong_and_draws_an_array_by_element() {
+    let text = r#"module table {
+  input  a: s4[6]
+  output y: bit
+}
+table == y:[a[0] = 0 ∧ a[2] = 0 ∧ a[3] = 0 ∧ a[4] = 3 ∧ a[5] = 0, true, y = (a[1] ≠ -2)]
+⊑ "Blocking Assignment"
+  y := 1;
+"#;
+    let view = checked(text).ask_at("stepwise/goal", "y := ");
+    assert_has(view["problems"][0]["message"].as_str().unwrap(), &["does not establish"]);
+    let signals = &view["counterexample"]["signals"];
+    assert_eq!(column(signals, "name"), json!(["a[1]", "a[4]", "a[others]", "y"]));
+    assert_eq!(column(signals, "values"), json!([["-2"], ["3"], ["0"], ["1"]]));
+    assert_eq!(column(signals, "bits"), json!([["1110"], ["0011"], ["0000"], ["1"]]));
+    assert_has(view["obligations"][0]["statement"].as_str().unwrap(), &["\n⇛ after y := 1;\n"]);
+}
+
 /// The items just before `needle`, or at the end if that is empty, in the order shown.
 fn complete(client: &mut Client, needle: &str) -> Value {
     let position = if needle.is_empty() { client.end() } else { client.at(needle) };
@@ -226,6 +245,7 @@ fn inlay_hints_show_the_open_goals() {
     );
     assert_eq!(column(&hints, "position"), json!([client.at("\n⊑ \"Non"), client.at("\n⊑ \"Non")]));
     assert_has(hints[0]["label"].as_str().unwrap(), &["open: G2 == q:["]);
+    assert_eq!(hints[1]["label"], "open: G3");
 }
 
 #[test]

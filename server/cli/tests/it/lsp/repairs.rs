@@ -42,11 +42,14 @@ fn the_search_replaces_any_wrong_step_of_the_counter() {
 
 #[test]
 fn a_replacement_grows_until_the_later_steps_fit_again() {
-    let script = vec![Reply::step("Weaken Context", "", "", "a detour"), assignment("q <== 0;")];
+    let script = vec![
+        Reply::step("Weaken Precondition", "pre == (en ∧ q = 9)", "", "a detour"),
+        assignment("q <== 0;"),
+    ];
     let mock = Mock::start(Protocol::Anthropic, script);
     let mut client = with_model(&mock, &wrong_counter());
     client.act("q <== 1", REPLACE);
-    client.shown("2 proved steps");
+    assert_has(&client.shown("step"), &["2 proved steps"]);
     assert_eq!(client.state(), "verified", "{}", client.text());
 }
 
