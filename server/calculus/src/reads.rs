@@ -77,8 +77,14 @@ pub fn lookback(expr: &Expr) -> u32 {
     u32::try_from(-earliest(expr, &mut FxHashMap::default())).unwrap_or(0)
 }
 
+/// The most frames that lie between the first and the last that one of these reads.
+pub fn extent<'a>(formulas: impl IntoIterator<Item = &'a Expr>) -> u32 {
+    let timed = formulas.into_iter().filter(|formula| formula.is_timed());
+    timed.map(|formula| lookback(formula) + formula.lookahead()).max().unwrap_or(0)
+}
+
 /// Whether a formula says something about any frame but its own.
-pub(crate) fn has_history(expr: &Expr) -> bool {
+pub fn has_history(expr: &Expr) -> bool {
     expr.is_timed()
         || expr
             .find(|it| matches!(it.kind(), Kind::Signal(signal) if signal.role() == Role::Ghost))

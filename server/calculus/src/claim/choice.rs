@@ -1,10 +1,10 @@
 //! Claims that some signals can always be chosen so that a goal holds.
 
 use super::decide::Attempt;
-use super::query::{Query, extent};
+use super::query::Query;
 use super::{Claim, Says};
 use crate::encode::{Encoded, Encoder, Unsupported, Window};
-use crate::reads::{has_history, last_reads, signals_read};
+use crate::reads::{extent, has_history, last_reads, signals_read};
 use crate::report::Verdict;
 use crate::spec::{BodySpec, Extent, ProcessSpec, Spec};
 use rustc_hash::{FxHashMap, FxHashSet};

@@ -2,7 +2,7 @@
 
 use super::{Change, Claim, Says};
 use crate::encode::{At, Encoded, Encoder, Reading, State, Window, is_timeless};
-use crate::reads::{has_history, is_temporal, lookback};
+use crate::reads::{extent, has_history, is_temporal};
 use crate::spec::{Assumption, BodySpec, Extent, Position};
 use rustc_hash::{FxHashMap, FxHashSet};
 use stepwise_logic::design::Code;
@@ -276,10 +276,4 @@ fn clauses(assumptions: &[Assumption]) -> impl Iterator<Item = &Expr> {
 
 fn known(spec: &BodySpec) -> impl Iterator<Item = &Expr> {
     clauses(&spec.context).chain([&spec.pre, &spec.position.process.invariant])
-}
-
-/// The most frames that lie between the first and the last that one of these reads.
-pub(super) fn extent<'a>(formulas: impl IntoIterator<Item = &'a Expr>) -> u32 {
-    let timed = formulas.into_iter().filter(|formula| formula.is_timed());
-    timed.map(|formula| lookback(formula) + formula.lookahead()).max().unwrap_or(0)
 }

@@ -124,7 +124,7 @@ impl Query<'_> {
         let mut others: BTreeMap<i64, Vec<String>> = BTreeMap::new();
         // A run from reset is for the waveform; the summary keeps to the frames that the clause reads.
         let nearest =
-            if from_reset { -i64::from(super::query::extent([clause])) } else { i64::MIN };
+            if from_reset { -i64::from(crate::reads::extent([clause])) } else { i64::MIN };
         for (signal, offset, value) in
             samples.iter().filter(|it| it.1 >= nearest).take(MAX_SUMMARY_VALUES)
         {
