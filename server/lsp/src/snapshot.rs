@@ -11,6 +11,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 use stepwise_calculus::{Checker, Depth, Report, Request};
+use stepwise_logic::Definition;
 use stepwise_prover::Cancel;
 use stepwise_syntax::Diagnostic;
 use tokio::sync::watch;
@@ -170,6 +171,14 @@ pub struct Analysis {
 impl Analysis {
     pub fn text(&self) -> &Text {
         &self.snapshot.text
+    }
+
+    /// The file that holds the definition.
+    pub fn source_of(&self, definition: &Definition) -> Option<Source> {
+        match &definition.path {
+            Some(path) => self.snapshot.sources.get(path),
+            None => Some(self.snapshot.source()),
+        }
     }
 
     pub fn diagnostics(&self) -> impl Iterator<Item = &Diagnostic> {

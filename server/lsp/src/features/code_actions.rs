@@ -62,7 +62,7 @@ impl Menu<'_> {
         for diagnostic in self.diagnostics() {
             actions.extend(diagnostic.fixes.iter().map(|fix| CodeAction {
                 kind: Some(CodeActionKind::QUICKFIX),
-                diagnostics: Some(vec![diagnostics::convert(self.analysis.text(), diagnostic)]),
+                diagnostics: Some(vec![diagnostics::convert(self.analysis, diagnostic)]),
                 is_preferred: Some(diagnostic.fixes.len() == 1),
                 ..self.rewrite(&fix.title, [(fix.span, fix.text.clone())])
             }));
@@ -76,7 +76,7 @@ impl Menu<'_> {
         }
         let open = self.diagnostics().filter(|diagnostic| diagnostic.code == Code::Open);
         let open: Vec<_> =
-            open.map(|diagnostic| diagnostics::convert(self.analysis.text(), diagnostic)).collect();
+            open.map(|diagnostic| diagnostics::convert(self.analysis, diagnostic)).collect();
         let offer = |(action, extent): (Action, Extent)| CodeAction {
             diagnostics: Some(open.clone()).filter(|open| !open.is_empty()),
             is_preferred: Some(

@@ -1,5 +1,6 @@
 //! Completion: symbols after a backslash, rules where a step starts, goals after `at`, and else names.
 
+use super::instances;
 use crate::cursor::{fitting_rules, goal_source};
 use crate::snapshot::Analysis;
 use crate::snippet;
@@ -43,6 +44,10 @@ pub fn items(analysis: &Analysis, offset: usize, snippets: bool) -> Vec<Completi
 
     if before.ends_with('\\') && !before.ends_with("/\\") {
         list.symbols();
+    } else if let Some(path) =
+        line.trim_start().strip_prefix("import \"").filter(|_| inside.is_some())
+    {
+        list.files(path);
     } else if inside.is_some() {
         return Vec::new();
     } else if let Some((sign, name)) = rule_being_typed(analysis, tokens, offset) {
@@ -58,6 +63,7 @@ pub fn items(analysis: &Analysis, offset: usize, snippets: bool) -> Vec<Completi
             list.whole_steps();
         }
         list.arguments();
+        list.bindings(tokens);
         list.names();
         list.words();
     }
@@ -279,6 +285,48 @@ impl List<'_> {
                 self.word,
                 &format!("{} == ", pair[0]),
             );
+        }
+    }
+
+    /// The derivations and folders that `typed`, the start of an import's path, could go on to.
+    fn files(&mut self, typed: &str) {
+        let (folder, name) = typed.rsplit_once('/').unwrap_or(("", typed));
+        let Some(own) = &self.analysis.snapshot.path else { return };
+        let entries =
+            own.with_file_name("").join(folder).read_dir().into_iter().flatten().flatten();
+        let mut paths: Vec<_> = entries.map(|entry| entry.path()).filter(|it| it != own).collect();
+        paths.sort();
+        let span = Span::new(self.word.end - name.len(), self.word.end);
+        for path in paths {
+            let name = path.file_name().unwrap_or_default().to_string_lossy();
+            if path.is_dir() && !name.starts_with('.') {
+                self.add(&name, Kind::FOLDER, None, span, &format!("{name}/"));
+            } else if name.ends_with(".ref") {
+                self.add(&name, Kind::FILE, None, span, &name);
+            }
+        }
+    }
+
+    /// What an instance has not bound yet, where a binding starts.
+    fn bindings(&mut self, tokens: &[Token]) {
+        let text = self.analysis.text();
+        let words = tokens.iter().filter(|token| token.span.end <= self.word.start);
+        let words: Vec<&str> = words.map(|token| text.slice(token.span)).collect();
+        let Some(start) = words.iter().rposition(|word| *word == "instance") else { return };
+        let [_, _, ":", module, "(", bound @ ..] = &words[start..] else { return };
+        let count = |brackets: [&str; 3]| bound.iter().filter(|it| brackets.contains(it)).count();
+        if count(["(", "[", "{"]) != count([")", "]", "}"])
+            || bound.contains(&";")
+            || bound.last().is_some_and(|word| *word != ",")
+        {
+            return;
+        }
+        let members = instances::members(self.analysis, module.trim_matches('`'));
+        for (name, detail) in members.unwrap_or_default() {
+            let name = quote_name(&name);
+            if !bound.windows(2).any(|pair| pair == [&name, "=="]) {
+                self.add(&name, Kind::PROPERTY, Some(&detail), self.word, &format!("{name} == "));
+            }
         }
     }
 

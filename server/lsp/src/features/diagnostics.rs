@@ -1,12 +1,14 @@
 //! Errors, warnings and open goals, in the same words as on the command line.
 
 use crate::snapshot::Analysis;
-use crate::text::Text;
-use lsp_types::{DiagnosticSeverity, NumberOrString, PublishDiagnosticsParams};
+use lsp_types::{
+    DiagnosticRelatedInformation, DiagnosticSeverity, Location, NumberOrString,
+    PublishDiagnosticsParams,
+};
 use stepwise_syntax::{Diagnostic, Severity};
 
 pub fn all(analysis: &Analysis) -> PublishDiagnosticsParams {
-    let diagnostics = analysis.diagnostics().map(|diagnostic| convert(analysis.text(), diagnostic));
+    let diagnostics = analysis.diagnostics().map(|diagnostic| convert(analysis, diagnostic));
     PublishDiagnosticsParams::new(
         analysis.snapshot.uri.clone(),
         diagnostics.collect(),
@@ -14,7 +16,7 @@ pub fn all(analysis: &Analysis) -> PublishDiagnosticsParams {
     )
 }
 
-pub fn convert(text: &Text, diagnostic: &Diagnostic) -> lsp_types::Diagnostic {
+pub fn convert(analysis: &Analysis, diagnostic: &Diagnostic) -> lsp_types::Diagnostic {
     let mut lines = vec![diagnostic.message.clone()];
     lines.extend(diagnostic.label.clone());
     lines.extend(
@@ -26,7 +28,7 @@ pub fn convert(text: &Text, diagnostic: &Diagnostic) -> lsp_types::Diagnostic {
     lines.extend(diagnostic.notes.iter().map(|note| format!("note: {note}")));
     lines.extend(diagnostic.help.iter().map(|help| format!("help: {help}")));
     lsp_types::Diagnostic {
-        range: text.range(diagnostic.span),
+        range: analysis.text().range(diagnostic.span),
         severity: Some(match diagnostic.severity {
             Severity::Error => DiagnosticSeverity::ERROR,
             Severity::Warning => DiagnosticSeverity::WARNING,
@@ -35,6 +37,17 @@ pub fn convert(text: &Text, diagnostic: &Diagnostic) -> lsp_types::Diagnostic {
         code: Some(NumberOrString::String(diagnostic.code.name().to_owned())),
         source: Some("stepwise".to_owned()),
         message: lines.join("\n"),
+        related_information: diagnostic.notes.iter().find_map(|note| cause(analysis, note)),
         ..Default::default()
     }
+}
+
+/// A link for the note `at PATH:LINE`, which tells where in an imported file the fault is.
+fn cause(analysis: &Analysis, note: &str) -> Option<Vec<DiagnosticRelatedInformation>> {
+    let (path, line) = note.strip_prefix("at ")?.rsplit_once(':')?;
+    let path = analysis.report.imports.iter().find(|import| import.as_os_str() == path)?;
+    let source = analysis.snapshot.sources.get(path)?;
+    let line = source.text.line_span(line.parse::<u32>().ok()?.checked_sub(1)?);
+    let location = Location::new(source.uri, source.text.range(line));
+    Some(vec![DiagnosticRelatedInformation { location, message: "the cause".to_owned() }])
 }

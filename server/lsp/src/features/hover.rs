@@ -1,5 +1,6 @@
 //! Hover: on a name, a symbol, a specification or a step, whichever is the smallest under the cursor.
 
+use super::instances;
 use super::status::{self, Mark, Marker};
 use crate::cursor::{fitting_rules, goal_source, is_written};
 use crate::layout;
@@ -63,7 +64,9 @@ impl Writer<'_> {
         {
             return self.goal(derivation, goal);
         }
-        self.page.code(&definition.detail);
+        let contract = matches!(definition.kind, NameKind::Module | NameKind::Procedure)
+            .then(|| instances::contract(self.analysis, definition));
+        self.page.code(contract.flatten().as_ref().unwrap_or(&definition.detail));
         let own = derivation
             .filter(|it| definition.path.is_none() && it.span.contains(definition.span.start));
         match (definition.kind, own) {

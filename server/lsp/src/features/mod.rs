@@ -11,6 +11,7 @@ pub mod formatting;
 pub mod goal;
 pub mod hover;
 pub mod inlay_hints;
+mod instances;
 pub mod lint;
 pub mod navigation;
 pub mod outline;

@@ -7,13 +7,10 @@ use std::path::PathBuf;
 use stepwise_syntax::ast::Item;
 
 pub fn definition(analysis: &Analysis, offset: usize) -> Option<Location> {
-    let (snapshot, names) = (&analysis.snapshot, &analysis.report.names);
+    let names = &analysis.report.names;
     let Some((_, id)) = names.at(offset) else { return imported_file(analysis, offset) };
     let definition = names.get(id);
-    let source = match &definition.path {
-        Some(path) => snapshot.sources.get(path)?,
-        None => snapshot.source(),
-    };
+    let source = analysis.source_of(definition)?;
     Some(Location::new(source.uri, source.text.range(definition.span)))
 }
 

@@ -2,6 +2,7 @@
 
 use super::client::{Client, Setup, assert_has, column};
 use super::names::{references, rename};
+use super::reading::complete;
 use serde_json::{Value, json};
 
 const LIBRARY: &str = "// 😀\nconst STEP = 1\n";
@@ -14,6 +15,16 @@ module bump {
 bump == y:[true, true, y = a + STEP]
 ⊑ "Blocking Assignment"
   y := a + 1;
+"#;
+
+const TOP: &str = r#"import "main.ref"
+module top {
+  input x: u4
+  output z: u8
+}
+top == z:[true, z = x + 1, false] | true
+⊑ "Instantiation"
+  instance u: bump(a == x, y == z);
 "#;
 
 fn with_library() -> Client {
@@ -114,17 +125,8 @@ fn rename_reaches_files_that_are_not_open() {
 
 #[test]
 fn renaming_a_port_renames_its_bindings() {
-    let top = r#"import "main.ref"
-module top {
-  input x: u4
-  output z: u8
-}
-top == z:[true, z = x + 1, false] | true
-⊑ "Instantiation"
-  instance u: bump(a == x, y == z);
-"#;
     let mut client = with_library();
-    client.open("top.ref", top);
+    client.open("top.ref", TOP);
     assert_eq!(client.state(), "verified");
     rename(&mut client, "a == x", "value").unwrap();
     assert_has(client.text(), &["bump(value == x"]);
@@ -133,4 +135,35 @@ top == z:[true, z = x + 1, false] | true
     client.switch_to("top.ref");
     client.append("\n");
     assert_eq!(client.state(), "verified");
+}
+
+#[test]
+fn an_instance_shows_its_modules_contract_and_leads_to_its_fault() {
+    let mut client = with_library();
+    client.replace("a + 1", "a + 2");
+    client.open("top.ref", TOP);
+    assert_eq!(client.state(), "failed");
+    let cause = client.diagnostics()[0]["relatedInformation"][0]["location"].take();
+    assert_eq!(cause["uri"], client.uri_of("main.ref"));
+    assert_eq!(cause["range"]["start"]["line"], 7);
+    let hover = client.hover("bump(");
+    assert_has(&hover, &["input a: u4", "y = a + STEP]", "main.ref"]);
+    assert!(!hover.contains('⊑'), "{hover}");
+}
+
+#[test]
+fn imports_and_the_ports_of_an_instance_are_completed() {
+    let mut client = with_library();
+    let start = &TOP[..TOP.find("a == x").unwrap()];
+    for (index, (typed, first)) in [("", "a == "), ("a == min(x, 1), ", "y == ")].iter().enumerate()
+    {
+        client.open(&format!("top{index}.ref"), &format!("{start}{typed}"));
+        assert_eq!(complete(&mut client, "")[0]["textEdit"]["newText"], *first);
+    }
+    std::fs::create_dir(client.path("more")).unwrap();
+    client.write("more/deep.ref", "");
+    client.append("\nimport \"l");
+    assert_eq!(column(&complete(&mut client, ""), "label"), json!(["library.ref", "more"]));
+    client.replace("\"l", "\"more/");
+    assert_eq!(column(&complete(&mut client, ""), "label"), json!(["deep.ref"]));
 }

@@ -117,7 +117,7 @@ table == y:[a[0] = 0 ∧ a[2] = 0 ∧ a[3] = 0 ∧ a[4] = 3 ∧ a[5] = 0, true, 
 }
 
 /// The items just before `needle`, or at the end if that is empty, in the order shown.
-fn complete(client: &mut Client, needle: &str) -> Value {
+pub fn complete(client: &mut Client, needle: &str) -> Value {
     let position = if needle.is_empty() { client.end() } else { client.at(needle) };
     let params = json!({ "textDocument": { "uri": client.uri }, "position": position });
     let mut items = client.request("textDocument/completion", params);
