@@ -116,6 +116,11 @@ impl<'a> Imports<'a> {
         }
         let text = match self.request.load.and_then(|load| load(&path)) {
             Some(text) => text,
+            // A pipe or a device could keep the check waiting, or take the editor's messages.
+            None if path.metadata().is_ok_and(|it| !it.is_file()) => {
+                let message = format!("cannot import `{}`: it is not a file", name.text);
+                return Err(error(Code::Type, message));
+            }
             None => match stepwise_syntax::read_source(&path) {
                 Ok(source) => source.text,
                 Err(reason) => {

@@ -5,11 +5,12 @@ use std::collections::HashMap;
 use tree_sitter::Tree;
 
 use crate::clean::Clean;
-use crate::limits::{MAX_ERRORS, MAX_TOKENS};
+use crate::limits::{MAX_DEPTH, MAX_ERRORS, MAX_TOKENS};
 use crate::lower::Window;
 use crate::recover::scan::{Kind, Lexeme, scan};
 use crate::recover::split::{Part, Role, split};
 use crate::tree::Grammar;
+use crate::{Code, Diagnostic};
 
 /// Trees from earlier versions of a file.
 #[derive(Default)]
@@ -25,7 +26,8 @@ pub(crate) enum Piece<'a> {
     /// The whole file has the role `Preamble`.
     Parsed(Role, Window, Tree),
     Broken(Part<'a>),
-    TooLong(Part<'a>),
+    /// Past a limit, so never parsed.
+    Refused(Part<'a>, Diagnostic),
     /// From this offset on, after too many errors.
     Unread(usize),
 }
@@ -37,6 +39,25 @@ pub(crate) fn lexemes<'a>(clean: &'a Clean) -> Vec<Lexeme<'a>> {
     lexemes
 }
 
+/// The limits that show in the lexemes alone.
+fn past_limit(clean: &Clean, part: &Part) -> Option<Diagnostic> {
+    let (at, message) = if part.lexemes.len() > MAX_TOKENS {
+        (0, format!("what starts here is longer than the limit of {MAX_TOKENS} tokens"))
+    } else {
+        // Each sign of `a - b - c` is a level. A chain of `reset -` has two readings at every link, and parses slowly.
+        let mut links = [0; 2];
+        let at = part.lexemes.windows(2).enumerate().position(|(at, pair)| {
+            let operand = pair[0].kind == Kind::Word && pair[0].ends_operand();
+            let links = &mut links[at % 2];
+            *links = if operand && matches!(pair[1].text, "+" | "-") { *links + 1 } else { 0 };
+            *links > 2 * MAX_DEPTH
+        })?;
+        (at, format!("this is nested deeper than the limit of {MAX_DEPTH} levels"))
+    };
+    let lexeme = &part.lexemes[at];
+    Some(Diagnostic::new(Code::Limit, clean.span(lexeme.start, lexeme.end()), message))
+}
+
 pub(crate) fn pieces<'a>(
     clean: &Clean,
     lexemes: &'a [Lexeme<'a>],
@@ -45,7 +66,7 @@ pub(crate) fn pieces<'a>(
     let text = &clean.text;
     let parts = split(lexemes, text.len());
     let mut grammar = Grammar::new();
-    if parts.iter().all(|part| part.lexemes.len() <= MAX_TOKENS) {
+    if parts.iter().all(|part| past_limit(clean, part).is_none()) {
         let old = memory.whole.as_ref().map(|(text, tree)| (text.as_str(), tree));
         if let Some(tree) = grammar.tree(text, old) {
             memory.whole = Some((text.clone(), tree.clone()));
@@ -64,8 +85,8 @@ pub(crate) fn pieces<'a>(
             pieces.push(Piece::Unread(part.start));
             break;
         }
-        if part.lexemes.len() > MAX_TOKENS {
-            pieces.push(Piece::TooLong(part));
+        if let Some(error) = past_limit(clean, &part) {
+            pieces.push(Piece::Refused(part, error));
             continue;
         }
         let (prefix, suffix) = part.role.wrapping();

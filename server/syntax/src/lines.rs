@@ -12,6 +12,14 @@ pub struct Position {
 pub struct LineIndex {
     text: String,
     starts: Vec<usize>,
+    /// How many characters start before each block, so that a long line is not counted anew.
+    characters: Vec<usize>,
+}
+
+const BLOCK: usize = 256;
+
+fn count_characters(bytes: &[u8]) -> usize {
+    bytes.iter().filter(|&&byte| byte & 0xc0 != 0x80).count()
 }
 
 impl LineIndex {
@@ -26,16 +34,27 @@ impl LineIndex {
             .into_iter()
             .chain((0..bytes.len()).filter(ends_line).map(|at| at + 1))
             .collect();
-        Self { text: text.to_owned(), starts }
+        let mut characters = vec![0];
+        for block in bytes.chunks(BLOCK) {
+            characters.push(characters[characters.len() - 1] + count_characters(block));
+        }
+        Self { text: text.to_owned(), starts, characters }
+    }
+
+    fn characters_before(&self, offset: usize) -> usize {
+        let rest = &self.text.as_bytes()[offset - offset % BLOCK..offset];
+        self.characters[offset / BLOCK] + count_characters(rest)
     }
 
     /// An offset past the end, or inside a character, moves back.
     pub fn position(&self, offset: usize) -> Position {
         let line = self.starts.partition_point(|&start| start <= offset).max(1);
-        let length = offset.saturating_sub(self.starts[line - 1]);
-        let before =
-            self.line(line).char_indices().take_while(|(at, c)| at + c.len_utf8() <= length);
-        Position { line, column: before.count() + 1 }
+        let start = self.starts[line - 1];
+        let mut end = offset.clamp(start, start + self.line(line).len());
+        while !self.text.is_char_boundary(end) {
+            end -= 1;
+        }
+        Position { line, column: self.characters_before(end) - self.characters_before(start) + 1 }
     }
 
     /// A position past the end of its line, or of the text, moves back.

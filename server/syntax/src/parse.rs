@@ -3,7 +3,7 @@
 use crate::ast::{File, Item, Member, Module, Step};
 use crate::clean::Clean;
 use crate::forest::{self, Memory, Piece};
-use crate::limits::{MAX_ERRORS, MAX_FILE_BYTES, MAX_TOKENS};
+use crate::limits::{MAX_ERRORS, MAX_FILE_BYTES};
 use crate::lower::{Entry, Lowerer, Window, children};
 use crate::recover::Explainer;
 use crate::recover::salvage::{self, Salvage};
@@ -103,12 +103,7 @@ impl Reparser {
                     let (error, good) = explainer.explain(part);
                     builder.broken(part, error, good);
                 }
-                Piece::TooLong(part) => {
-                    let message =
-                        format!("what starts here is longer than the limit of {MAX_TOKENS} tokens");
-                    let span = clean.span(part.lexemes[0].start, part.lexemes[0].end());
-                    builder.broken(part, Diagnostic::new(Code::Limit, span, message), 0);
-                }
+                Piece::Refused(part, ref error) => builder.broken(part, error.clone(), 0),
                 Piece::Unread(start) => {
                     builder.parsed.diagnostics.push(too_many_errors(clean.span(start, start)));
                 }

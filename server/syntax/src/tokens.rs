@@ -81,7 +81,7 @@ pub fn tokens(text: &str) -> Vec<Token> {
                 );
                 continue;
             }
-            Piece::Broken(part) | Piece::TooLong(part) => part,
+            Piece::Broken(part) | Piece::Refused(part, _) => part,
             Piece::Unread(start) => {
                 Part { role: Role::Preamble, start, end: clean.text.len(), lexemes: &[] }
             }

@@ -198,12 +198,10 @@ impl<'a> Elaborator<'a> {
             let what = noun(symbol.definition.kind);
             return self.error(name.span, format!("`{text}` is {what}, not a value"));
         }
-        let mut known: Vec<&str> = self.variables.iter().map(|(it, _)| &*it.name).collect();
-        if let Some(members) = self.members {
-            known
-                .extend(members.declared.keys().chain(members.formulas.keys()).map(String::as_str));
-        }
-        known.extend(self.tables.values.keys().map(String::as_str));
+        let members =
+            self.members.iter().flat_map(|it| it.declared.keys().chain(it.formulas.keys()));
+        let declared = members.chain(self.tables.values.keys()).map(String::as_str);
+        let known = self.variables.iter().map(|(it, _)| &*it.name).chain(declared);
         let error = type_error(name.span, format!("`{text}` is not declared"));
         let old = text.strip_suffix("_0").filter(|stem| self.member(stem).is_some());
         let exact = match text {

@@ -8,7 +8,7 @@ use num_traits::Zero;
 use std::sync::Arc;
 use stepwise_number::Range;
 use stepwise_syntax::ast::{self, TypeKind};
-use stepwise_syntax::{Span, closest};
+use stepwise_syntax::Span;
 
 pub(super) fn is_built_in(name: &str) -> bool {
     matches!(name, "bit" | "int") || vector_name(name).is_some()
@@ -130,7 +130,7 @@ impl Elaborator<'_> {
             _ => {
                 let enums = self.tables.callables.iter();
                 let enums = enums.filter(|(_, it)| it.definition.kind == NameKind::Enum);
-                closest(text, enums.map(|(name, _)| name.as_str()).chain(["bit"])).map(String::from)
+                self.guess(text, enums.map(|(name, _)| name.as_str()).chain(["bit"]))
             }
         };
         let error = type_error(name.span, format!("there is no type `{text}`")).help(

@@ -19,7 +19,7 @@ const KEYWORDS: [&str; 8] = ["then", "else", "in", "init", "next", "on", "functi
 const UNCLOSED: &str = "expected `}` to end the module";
 
 /// The bytes that one file's errors may put through the parser. Past it they say less.
-const EFFORT: usize = 600_000;
+const EFFORT: usize = 400_000;
 
 pub(crate) struct Explainer<'a> {
     clean: &'a Clean<'a>,
@@ -54,7 +54,7 @@ impl<'a> Explainer<'a> {
             return (error.help("if the file is UTF-16, open it as that, or save it as UTF-8"), 0);
         }
         let (prefix, suffix) = part.role.wrapping();
-        let stuck = if self.spent < 4 * EFFORT {
+        let stuck = if self.spent < EFFORT + EFFORT / 2 {
             self.stuck_at(&[prefix, text, suffix].concat())
         } else {
             None
