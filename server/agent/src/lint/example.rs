@@ -1,12 +1,14 @@
 //! A model, as an example run in the user's own names.
 
-use super::explore::Twins;
+use super::explore::{Twins, is_own};
 use stepwise_calculus::encode::Encoder;
 use stepwise_logic::{Role, Signal};
 use stepwise_prover::{Model, Term};
 use stepwise_syntax::{Counterexample, Wave};
 
+/// What does not fit the summary is still in the waveform.
 const MOST_VALUES: usize = 12;
+const LONGEST_VALUE: usize = 80;
 
 /// A run from reset, whose frame 0 is the encoder's base.
 pub(super) struct Example<'a> {
@@ -38,8 +40,9 @@ impl Example<'_> {
             let differs = first.bits != second.bits;
             signals.extend([first].into_iter().chain(differs.then_some(second)));
         }
-        let now = samples.iter().filter(|(it, at, _)| *at == 0 && !super::explore::is_own(it));
+        let now = samples.iter().filter(|(it, at, _)| *at == 0 && !is_own(it));
         let now = now.map(|(it, _, term)| format!("{} = {}", it.name(), self.show(it, *term)));
+        let now = now.filter(|text| text.len() <= LONGEST_VALUE);
         let values: Vec<_> =
             [format!("T = {}", -base)].into_iter().chain(now.take(MOST_VALUES)).collect();
         Counterexample {

@@ -28,7 +28,9 @@ pub(super) struct Subject<'a> {
     pub lookahead: u32,
     /// The most frames between the first and the last that a clause reads.
     pub extent: u32,
-    ghosts: Ghosts,
+    pub ghosts: Ghosts,
+    /// Formulas that hold in every frame of every run.
+    pub bounds: Vec<Expr>,
     prover: &'a Prover,
     cancel: &'a Cancel,
     started: Instant,
@@ -65,6 +67,7 @@ impl<'a> Subject<'a> {
             lookahead: clauses().map(Expr::lookahead).max().unwrap_or(0),
             extent: clauses().map(|it| lookback(it) + it.lookahead()).max().unwrap_or(0),
             ghosts: interface.ghosts.iter().map(|it| (it.signal.clone(), it.clone())).collect(),
+            bounds: Vec::new(),
             prover,
             cancel,
             started: Instant::now(),
@@ -77,13 +80,14 @@ impl<'a> Subject<'a> {
         Question { subject: self, started: Instant::now(), time }
     }
 
+    /// What an induction may take for granted below offset 0.
+    pub fn reachable(&self, encoder: &mut Encoder) -> Encoded<Term> {
+        held(encoder, &Expr::all(self.bounds.iter().cloned()), -1)
+    }
+
     /// Those of `dur`, then those of `env`.
     pub fn clauses(&self) -> impl Iterator<Item = &Expr> {
         self.contract.dur.iter().chain(&self.contract.env)
-    }
-
-    pub fn ghosts(&self) -> &Ghosts {
-        &self.ghosts
     }
 }
 
@@ -108,6 +112,9 @@ impl Question<'_> {
         for step in 0..FRAMES {
             let stop = |Unsupported(reason)| {
                 let frames = if step == 0 { 0 } else { first + step };
+                let late = self.budget().time.is_zero();
+                let reason =
+                    if late { "its share of the time limit ran out".into() } else { reason };
                 Explored::Bounded(Bound { frames, reason: Some(reason) })
             };
             match ask(Window::Exactly(first + step)) {
@@ -175,9 +182,6 @@ fn model(answer: Answer) -> Encoded<Option<Model>> {
     match answer {
         Answer::Unsat => Ok(None),
         Answer::Sat(model) => Ok(Some(model)),
-        Answer::Unknown(reason) if reason.contains("time limit") => {
-            Err(Unsupported("its share of the time limit ran out".into()))
-        }
         Answer::Unknown(reason) => Err(Unsupported(reason)),
     }
 }
@@ -219,9 +223,12 @@ impl fmt::Display for Bound {
         match (&self.reason, self.frames) {
             (Some(reason), 0) => write!(f, "it stopped at once: {reason}"),
             (Some(reason), _) => {
-                write!(f, "no run of {frames} shows it; then it stopped: {reason}")
+                write!(
+                    f,
+                    "no example lies in the first {frames} of a run; then it stopped: {reason}"
+                )
             }
-            (None, _) => write!(f, "no run of {frames} shows it"),
+            (None, _) => write!(f, "no example lies in the first {frames} of a run"),
         }
     }
 }

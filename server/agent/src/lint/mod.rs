@@ -3,6 +3,7 @@
 //! A finding rests on a run from reset or on a proof. Where there is neither, a note says how far
 //! the search went.
 
+mod bounds;
 mod example;
 mod explore;
 mod premise;
@@ -50,7 +51,8 @@ fn lint(
     if report.errors().any(hopeless) {
         return Vec::new();
     }
-    let subject = Subject::new(derivation, checker.prover(), cancel);
+    let mut subject = Subject::new(derivation, checker.prover(), cancel);
+    subject.bounds = bounds::find(&subject).unwrap_or_default();
     let mut found = Vec::new();
     if derivation.status != Status::Verified {
         found.extend(unrealizable::find(&subject, root));

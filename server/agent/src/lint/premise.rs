@@ -67,7 +67,7 @@ fn examine(subject: &Subject, clause: usize, premise: &Premise, span: Span) -> O
 fn nearest_miss(subject: &Subject, clause: usize, condition: &Expr) -> Option<Counterexample> {
     let (parts, question) = (condition.conjuncts(), subject.question());
     let run = |part: &Expr, remark: &str, frame| {
-        let shown = signals_read([condition], subject.ghosts());
+        let shown = signals_read([condition], &subject.ghosts);
         let window = Window::Exactly(frame);
         run_with(&question, clause, part, window, |example| {
             example.of(|it| shown.is_empty() || shown.contains(it), remark)
@@ -99,7 +99,8 @@ fn run_with<T>(
 ) -> Encoded<Option<T>> {
     let (subject, ahead) = (question.subject, i64::from(condition.lookahead()));
     let mut encoder = question.encoder(window);
-    let mut facts = vec![started(&mut encoder, &subject.contract.pre)?];
+    let mut facts =
+        vec![started(&mut encoder, &subject.contract.pre)?, subject.reachable(&mut encoder)?];
     for (index, other) in subject.clauses().enumerate() {
         let until =
             if index == clause { ahead.min(i64::from(other.lookahead()) - 1) } else { ahead };

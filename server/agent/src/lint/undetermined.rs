@@ -82,7 +82,8 @@ fn difference(
     let from_reset = matches!(window, Window::Exactly(_));
     // A witness would be shared by the two runs.
     let mut encoder = question.encoder(window).without_witnesses();
-    let mut run = vec![started(&mut encoder, &subject.contract.pre)?];
+    let mut run =
+        vec![started(&mut encoder, &subject.contract.pre)?, subject.reachable(&mut encoder)?];
     run.push(encoder.exists(-i64::from(freedom.from)));
     // A clause that is due later can still rule a value out.
     for clause in subject.clauses() {

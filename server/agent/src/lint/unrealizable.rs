@@ -50,7 +50,7 @@ fn duties(
     encoder: &mut Encoder,
     (from, until): (i64, i64),
 ) -> Encoded<(Term, Vec<(Expr, Term)>)> {
-    let is_duty = |fact: &Expr| signals_read([fact], subject.ghosts()).iter().any(is_own);
+    let is_duty = |fact: &Expr| signals_read([fact], &subject.ghosts).iter().any(is_own);
     let (own, assumed): (Vec<_>, Vec<_>) =
         subject.contract.pre.conjuncts().into_iter().partition(is_duty);
     let start = started(encoder, &Expr::all(assumed))?;
@@ -88,7 +88,7 @@ fn dead_end(question: &Question, window: Window) -> Encoded<Option<Conflict>> {
     let subject = question.subject;
     let mut encoder = question.encoder(window).without_witnesses();
     let (start, duties) = duties(subject, &mut encoder, (0, 0))?;
-    let mut given = vec![start];
+    let mut given = vec![start, subject.reachable(&mut encoder)?];
     for clause in subject.clauses() {
         given.push(held(&mut encoder, clause, -1)?);
     }
