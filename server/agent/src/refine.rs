@@ -104,6 +104,7 @@ impl Run<'_> {
         }
         if self.agent.engine != Engine::Llm {
             let found = self.search(draft, Some(goal), 1)?;
+            self.not_cancelled()?;
             if found.draft.steps.is_empty() && found.remarks.is_empty() {
                 remarks.push("the search found no step for this goal".into());
             }
@@ -175,11 +176,11 @@ impl Run<'_> {
             goal,
             self.search_deadline(),
         );
-        self.not_cancelled()?;
         steps.truncate(most);
+        // After an interruption the cache still holds the proofs of these steps, so they are kept.
         let (next, fault) = draft.with_prefix(&steps);
-        self.not_cancelled()?;
         let finished = finished && fault.is_none();
+        let fault = fault.filter(|_| !self.cancel.is_cancelled());
         remarks.extend(fault.map(|fault| format!("a step of the search was left out: {fault}")));
         Ok(Found { draft: next, finished, remarks })
     }

@@ -55,7 +55,8 @@ impl Input {
             c if c.is_whitespace() && c != '\n' => Some(' '),
             c => Some(c),
         };
-        let text: String = input.text.replace("\r\n", "\n").chars().filter_map(plain).collect();
+        let text: String =
+            without_colours(&input.text).replace("\r\n", "\n").chars().filter_map(plain).collect();
         let text = text
             .lines()
             .map(str::trim_end)
@@ -67,11 +68,7 @@ impl Input {
     }
 
     pub fn name(&self) -> String {
-        if is_standard(&self.path) {
-            "<stdin>".into()
-        } else {
-            terminal::printable(&self.path.to_string_lossy())
-        }
+        name(&self.path)
     }
 
     /// For naming the files that are made from this one.
@@ -88,6 +85,22 @@ impl Input {
     }
 }
 
+fn name(path: &Path) -> String {
+    if is_standard(path) { "<stdin>".into() } else { terminal::printable(&path.to_string_lossy()) }
+}
+
+/// Without the colour codes that come with text copied from a terminal.
+fn without_colours(text: &str) -> String {
+    let mut parts = text.split("\u{1b}[");
+    let first = parts.next().unwrap_or_default();
+    let after_code = parts.map(|part| {
+        part.trim_start_matches(|c: char| c.is_ascii_digit() || c == ';')
+            .strip_prefix('m')
+            .unwrap_or(part)
+    });
+    [first].into_iter().chain(after_code).collect()
+}
+
 fn read_stdin() -> Result<Source, SourceError> {
     let cap = 4 * MAX_FILE_BYTES;
     let mut bytes = Vec::new();
@@ -96,7 +109,7 @@ fn read_stdin() -> Result<Source, SourceError> {
 }
 
 pub fn unreadable(path: &Path, error: &SourceError) -> String {
-    format!("cannot read {}: {error}", path.display())
+    format!("cannot read {}: {error}", name(path))
 }
 
 pub fn unwritable(path: &Path, error: &std::io::Error) -> String {

@@ -1,6 +1,6 @@
 //! The commands that need no model, on good and bad input.
 
-use crate::fixtures::{COUNTER, MUX, verified_counter, wrong_counter};
+use crate::fixtures::{COUNTER, verified_counter, wrong_counter};
 use crate::support::{Desk, Ran, case, tool};
 use std::fs::{self, File};
 use std::process::Command;
@@ -107,14 +107,6 @@ fn text_that_is_no_source_gets_a_located_error_from_every_command() {
             let said = ran.out + &ran.err;
             assert!(!said.contains('\u{1b}') && said.len() < 5000, "{said}");
         }
-    }
-}
-
-#[test]
-fn a_file_past_the_size_limit_is_a_limit_error() {
-    for mebibytes in [5, 17] {
-        let desk = Desk::new().with("a.ref", " ".repeat(mebibytes << 20));
-        desk.run("check a.ref").exits(1).says("error[limit]");
     }
 }
 
@@ -286,16 +278,6 @@ fn fmt_checks_rewrites_and_converts() {
     assert!(ascii.is_ascii());
     desk.pipe("check -", &ascii).exits(0);
     desk.pipe("fmt --unicode -", &ascii).exits(0).says("⊑ \"Iteration\"");
-}
-
-#[test]
-fn lint_passes_a_tight_specification_and_shows_a_gap() {
-    let desk = Desk::new();
-    desk.pipe("lint -", MUX).exits(0).says("0 findings");
-    desk.pipe("lint -", &MUX.replace("y = (if s then a else b)", "s ⇒ y = a"))
-        .exits(1)
-        .says("warning[lint]")
-        .says("example");
 }
 
 #[test]

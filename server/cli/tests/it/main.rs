@@ -3,8 +3,14 @@
 mod commands;
 mod corpus;
 mod fixtures;
+#[cfg(unix)]
+mod limits;
+mod lint;
 mod lsp;
+#[cfg(unix)]
+mod mishaps;
 mod mock;
+mod packaging;
 mod pipeline;
 mod providers;
 mod real_model;

@@ -98,7 +98,8 @@ fn a_rewritten_file_keeps_its_encoding_and_its_line_ends() {
 #[test]
 fn a_requirement_reaches_the_model_the_same() {
     let text = "Output \"y\" is a - b,\n\nat 5 µs.\n";
-    let all = variants(text);
+    let mut all = variants(text);
+    all.push(text.replace("a - b", "\u{1b}[1;32ma - b\u{1b}[0m").into());
     let (mock, desk) = scripted(Protocol::OpenAi, vec![Reply::Refusal; all.len()]);
     for bytes in &all {
         desk.write("r.txt", bytes);

@@ -1,0 +1,101 @@
+//! Input past a limit, or merely huge, under a cap on memory.
+
+use crate::support::{Desk, Ran, tool};
+use std::process::Command;
+
+fn body(declarations: &str, member: &str, post: &str) -> String {
+    format!(
+        "{declarations}\nmodule m {{ input a: u8 output y: u8 {member} }}\nm == y:[true, true, {post}]\n"
+    )
+}
+
+fn numbered(count: usize, line: impl Fn(usize) -> String) -> String {
+    (1..=count).map(|number| line(number) + "\n").collect()
+}
+
+/// Runs the program after a shell command such as `ulimit`.
+pub fn after(setup: &str, desk: &Desk, arguments: &str) -> Ran {
+    let mut shell = Command::new("/bin/sh");
+    shell.args([
+        "-c",
+        &format!("{setup}; exec \"$0\" {arguments}"),
+        env!("CARGO_BIN_EXE_stepwise"),
+    ]);
+    tool(shell.env_clear().current_dir(desk.path("")))
+}
+
+fn check(desk: &Desk) -> Ran {
+    // macOS has no such cap.
+    after("ulimit -v 4194304", desk, "check --json a.ref")
+}
+
+#[test]
+fn each_limit_gives_a_limit_error_that_names_it() {
+    let post = |post: String| body("", "", &post);
+    let calls = |count, ty: &str, value: fn(usize) -> String| {
+        let chain = numbered(count, |at| format!("fn f{at}(x: {ty}): {ty} = {}", value(at - 1)));
+        body(&format!("fn f0(x: {ty}): {ty} = x\n{chain}"), "", &format!("y = f{count}(a)"))
+    };
+    let module = |at: usize| {
+        format!(
+            "module m{at} {{ input a: bit output y: bit }} m{at} == y:[true, y = a, false] | true"
+        )
+    };
+    let uses = numbered(70, |at| {
+        format!("{}\n⊑ \"Instantiation\"\n instance u: m{}(a == a, y == y);", module(at), at + 1)
+    });
+    let past = [
+        (" ".repeat(5 << 20), "4 MiB"),
+        (" ".repeat(17 << 20), "4 MiB"),
+        (post("a ∧ ".repeat(100_001) + "a"), "200000 tokens"),
+        ("const K = )\n".repeat(300), "200 syntax errors"),
+        (post("(".repeat(20_000) + "a" + &")".repeat(20_000)), "1000 levels"),
+        (post("a + ".repeat(1001) + "a = y"), "1000 levels"),
+        (post("reset - ".repeat(50_000) + "a"), "1000 levels"),
+        (calls(1100, "u8", |at| format!("f{at}(x) + 1")), "1024 deep"),
+        (body("", "input w: u65537", "y = a"), "65536"),
+        (post(format!("y = {}", "9".repeat(100_000))), "65536 bits"),
+        (body("", "input w: u8[32769]", "y = a"), "262144 bits"),
+        (body("", "input w: u64", "y = a << w"), "262144 bits"),
+        (post("F[0,4097] (y = a)".into()), "4096"),
+        (post("∀ i in 0..3000 • ∀ j in 0..3000 • y ≠ i + j".into()), "4194304 operations"),
+        (calls(40, "u8", |at| format!("f{at}(x) + f{at}(x + 1)")), "4194304 operations"),
+        (calls(40, "int", |at| format!("f{at}(2 * x) + f{at}(3 * x + 1)")), "in too many ways"),
+        ("const K = sum i in 0..400000 • i * i % 7".into(), "too many steps"),
+        (uses + &module(71), "64 deep"),
+        (numbered(300, |at| format!("import \"{at}.ref\"")), "256 files"),
+    ];
+    for (text, words) in past {
+        let json = check(&Desk::new().with("a.ref", text)).exits(1).json();
+        let all = json["files"][0]["diagnostics"].as_array().unwrap();
+        let names_it = |it: &serde_json::Value| it["message"].as_str().unwrap().contains(words);
+        assert!(
+            all.iter().any(|it| it["code"] == "limit" && names_it(it)),
+            "{words}: {:?}",
+            all.last()
+        );
+    }
+}
+
+#[test]
+fn many_findings_on_one_long_line_each_get_their_column() {
+    let text = body("", "", &("a[9] = 0 ∧ ".repeat(2000) + "y = a"));
+    let json = check(&Desk::new().with("a.ref", text)).exits(1).json();
+    let all = json["files"][0]["diagnostics"].as_array().unwrap().iter();
+    let columns: Vec<_> =
+        all.filter(|it| it["code"] == "lint").map(|it| it["column"].as_u64().unwrap()).collect();
+    assert_eq!(columns, (0..2000).map(|at| columns[0] + 11 * at).collect::<Vec<_>>());
+}
+
+#[test]
+fn a_huge_name_gets_a_short_message() {
+    let ran = Desk::new().pipe("check -", &body("", "", &format!("y = {}", "n".repeat(100_000))));
+    assert!(ran.exits(1).says("` is not declared").out.len() < 3000);
+}
+
+#[test]
+fn a_pipe_cannot_be_imported() {
+    let desk = Desk::new().with("a.ref", "import \"pipe\"");
+    tool(Command::new("mkfifo").arg(desk.path("pipe"))).exits(0);
+    check(&desk).exits(1).says("cannot import `pipe`: it is not a file");
+}

@@ -1,0 +1,54 @@
+//! A solver that is missing or dies, and a disk that fills up during a write.
+
+use crate::fixtures::verified_counter;
+use crate::limits::after;
+use crate::support::Desk;
+use std::fs::{self, Permissions};
+use std::os::unix::fs::PermissionsExt;
+
+#[test]
+fn a_missing_solver_is_named_and_nothing_is_exported() {
+    let desk = Desk::new().with("a.ref", verified_counter()).with("a.v", "old");
+    let desk = desk.with_variables([("PATH", String::new())]);
+    desk.run("export a.ref -o a.v --solver z3").exits(2).says("z3");
+    desk.run("export a.ref -o a.v --solver z3 --solver-path ./absent").exits(2).says("absent");
+    assert_eq!(desk.read("a.v"), "old");
+}
+
+#[test]
+fn a_solver_that_is_killed_proves_nothing_now_or_later() {
+    // It answers each echo, and dies at the first real question with its verdict half given.
+    let script = r#"#!/bin/sh
+while read -r line; do
+  case $line in
+    *declare-*) asked=1 ;;
+    *check-sat*) if [ -n "$asked" ]; then echo unsat; kill -9 $$; fi; echo sat ;;
+  esac
+  case $line in *'(echo "'*) line=${line#*'(echo "'}; echo "${line%'")'}" ;; esac
+done
+"#;
+    let desk = Desk::new().with("a.ref", verified_counter()).with("a.v", "old").with("z3", script);
+    fs::set_permissions(desk.path("z3"), Permissions::from_mode(0o755)).unwrap();
+    let cache = desk.path("cache").to_string_lossy().into_owned();
+    let desk = desk.with_variables([("XDG_CACHE_HOME", cache)]);
+    for _ in 0..2 {
+        let ran = desk.run("export a.ref -o a.v --solver z3 --solver-path ./z3");
+        ran.exits(1).says("error[undecided]").says("stopped");
+    }
+    assert_eq!(desk.read("a.v"), "old");
+}
+
+#[test]
+fn a_write_that_fails_midway_loses_nothing() {
+    let text = "// padding\n".repeat(200) + &verified_counter();
+    let desk = Desk::new().with("a.ref", &text).with("a.v", "old");
+    for (blocks, call) in [(1, "fmt --ascii a.ref"), (0, "export a.ref -o a.v")] {
+        after(&format!("trap '' XFSZ; ulimit -f {blocks}"), &desk, call)
+            .exits(2)
+            .says("cannot write a.");
+    }
+    assert_eq!(desk.list(""), ["a.ref", "a.v"]);
+    // Without the trap, the limit kills the program in the middle of the write.
+    assert_eq!(after("ulimit -c 0; ulimit -f 1", &desk, "fmt --ascii a.ref").code, None);
+    assert_eq!([desk.read("a.ref"), desk.read("a.v")], [text, "old".into()]);
+}
