@@ -123,7 +123,10 @@ impl Program {
         let mut pending: Vec<(usize, Option<&Shape>)> = vec![(goal, None)];
         while let Some((goal, inner)) = pending.pop() {
             let fate = self.sites[goal].fate.as_ref();
-            if inner.is_none() {
+            // The decision behind a following assignment is about that statement, which comes last.
+            let follows = matches!(self.shape(goal), Some(Shape::Sequence(parts))
+                if matches!(parts.last(), Some(Shape::Code { .. })));
+            if inner.map_or(!follows, |part| follows && matches!(part, Shape::Code { .. })) {
                 notes.extend(fate.and_then(|fate| fate.note.clone()));
             }
             match inner.or(fate.map(|fate| &fate.shape)) {
