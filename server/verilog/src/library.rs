@@ -1,15 +1,15 @@
 //! A file of modules: each once, under a name of its own, and before its users.
 
 use crate::module::{self, Built};
-use crate::names::{Name, Names};
+use crate::names::{Name, Names, plain};
 use crate::print::Printer;
 use crate::tree::Item;
 use crate::{Export, HEADER, comment};
-use num_traits::Signed;
+use num_traits::{Signed, Zero};
 use rustc_hash::{FxHashMap, FxHashSet};
 use stepwise_calculus::{Leaves, Verified};
-use stepwise_logic::Expr;
 use stepwise_logic::design::Design;
+use stepwise_logic::{Expr, Ghost};
 
 /// A clause with more nodes is too long to repeat in a comment.
 const LONGEST_CLAUSE: usize = 700;
@@ -142,6 +142,14 @@ fn preface(design: &Design) -> Vec<String> {
     if !values.is_empty() {
         lines
             .extend(comment::lines("The proof holds for", &format!("{} only.", values.join(", "))));
+    }
+    for Ghost { signal, init, next } in &design.interface.ghosts {
+        let first = if signal.ty().is_array() && init.is_zero() {
+            "0".into()
+        } else {
+            signal.ty().show(init)
+        };
+        lines.extend(clause(&format!("Ghost: {} init {first} next", plain(signal.name())), next));
     }
     let contract = &design.contract;
     for (lead, clauses) in [("Assumes:", &contract.env), ("Guarantees:", &contract.dur)] {

@@ -4,7 +4,7 @@ use crate::lower::{Builder, Scope};
 use crate::module::Writer;
 use crate::term::{Form, Term};
 use crate::tree::{Body, Class, Declaration, Event, Item, Located, Statement};
-use crate::usage;
+use crate::usage::Bits;
 use num_bigint::BigInt;
 use rustc_hash::{FxHashMap, FxHashSet};
 use stepwise_logic::design::{Process, Trigger};
@@ -123,7 +123,8 @@ impl Writer<'_> {
         self.builder.item(Item::lint(true, "LATCH"));
     }
 
-    /// Registers without a reset value ignore the reset, so they get a block of their own.
+    /// Registers without a reset value ignore the reset. A synchronous one then comes last in the
+    /// block, where it overrides only the others. An asynchronous one needs a block of its own.
     fn clocked(
         &mut self,
         name: &str,
@@ -132,12 +133,10 @@ impl Writer<'_> {
         before: &FxHashMap<Signal, Term>,
     ) {
         let design = self.design;
-        let value_of = |register: &Signal| {
-            let initial = design.initial.iter().find(|(signal, _)| signal == register);
-            initial.map(|(_, value)| value).filter(|_| design.interface.reset.is_some())
-        };
-        let (with_reset, free): (Vec<&Signal>, Vec<&Signal>) =
-            process.drives.iter().partition(|it| value_of(it).is_some());
+        let (with_reset, free): (Vec<&Signal>, Vec<&Signal>) = process
+            .drives
+            .iter()
+            .partition(|it| design.interface.reset.is_some() && design.initial_value(it).is_some());
         let scope = |this: &Self, elsewhere: &[&Signal]| {
             let mut scope = this.scope();
             scope.may_hoist = true;
@@ -146,42 +145,49 @@ impl Writer<'_> {
             scope.elsewhere = elsewhere.iter().copied().cloned().collect();
             scope
         };
+        let start = |builder: &mut Builder| {
+            for (register, value) in design.initial.iter().filter(|it| with_reset.contains(&&it.0))
+            {
+                initialise(builder, &self.signals[register], value, false);
+            }
+        };
+        let (mut elsewhere, mut overriding) = (&[][..], None);
         if let Some(reset) = design.interface.reset.as_ref().filter(|_| !with_reset.is_empty()) {
             let (pin, mut events) = (self.control(&reset.name), vec![clock.clone()]);
+            let asserted = if reset.low { pin.clone().not() } else { pin.clone() };
             if reset.asynchronous {
-                events.push((if reset.low { "negedge " } else { "posedge " }, pin.clone()));
+                events.push((if reset.low { "negedge " } else { "posedge " }, pin));
             }
-            let body = self.builder.body(scope(self, &free), |builder| {
-                let start = builder.block(|builder| {
-                    for (register, value) in
-                        with_reset.iter().filter_map(|it| Some((*it, value_of(it)?)))
-                    {
-                        initialise(builder, &self.signals[register], value, false);
-                    }
+            if reset.asynchronous || free.is_empty() {
+                let body = self.builder.body(scope(self, &free), |builder| {
+                    let start = builder.block(start);
+                    let run = builder.block(|builder| builder.code(&process.body));
+                    builder.emit(Statement::chain(vec![(asserted, start)], run));
                 });
-                let run = builder.block(|builder| builder.code(&process.body));
-                builder.emit(Statement::chain(
-                    vec![(if reset.low { pin.not() } else { pin }, start)],
-                    run,
-                ));
-            });
-            self.builder.always(name, Event::List(events), body);
-            if free.is_empty() {
-                return;
+                self.builder.always(name, Event::List(events), body);
+                if free.is_empty() {
+                    return;
+                }
+                self.builder.item(Item::Blank);
+                elsewhere = &with_reset;
+            } else {
+                overriding = Some(asserted);
             }
-            self.builder.item(Item::Blank);
         }
-        let mut body =
-            self.builder.body(scope(self, &with_reset), |builder| builder.code(&process.body));
-        for register in free.iter().map(|it| &self.signals[*it]) {
-            if !usage::assigns(&mut body.statements, &register.name) {
-                let it = Statement::Assign {
-                    target: register.term(false),
-                    value: register.term(false),
-                    blocking: false,
-                };
-                body.statements.push(Located { it, span: self.builder.scope.span });
+        let mut body = self.builder.body(scope(self, elsewhere), |builder| {
+            builder.code(&process.body);
+            if let Some(asserted) = overriding {
+                let start = builder.block(start);
+                builder
+                    .emit(Statement::Comment("The reset overrides these registers only.".into()));
+                builder.emit(Statement::chain(vec![(asserted, start)], Vec::new()));
             }
+        });
+        // Tools warn about bits without a driver.
+        let assigned = Bits::ever_assigned(&mut body.statements);
+        for kept in free.iter().flat_map(|it| assigned.missing(&self.signals[*it])) {
+            let it = Statement::Assign { target: kept.clone(), value: kept, blocking: false };
+            body.statements.push(Located { it, span: self.builder.scope.span });
         }
         self.builder.always(name, Event::List(vec![clock]), body);
     }

@@ -239,13 +239,32 @@ impl Term {
         })
     }
 
+    /// These bits and those `below` as one part, if they are neighbours in a name, or all 0.
+    fn joined(&self, below: &Self) -> Option<Self> {
+        let width = self.width + below.width;
+        let is_zeros = |it: &Self| it.is_literal() && it.truth() == Some(false);
+        match (&self.form, &below.form) {
+            (Form::Part(whole, start), Form::Part(same, low))
+                if whole == same && *start == low + below.width =>
+            {
+                whole.part(*low, width)
+            }
+            _ => (is_zeros(self) && is_zeros(below))
+                .then(|| Self::literal(&BigInt::zero(), width, 2)),
+        }
+    }
+
     /// The first part is the most significant.
     pub fn concat(parts: Vec<Self>) -> Self {
         let mut flat: Vec<Self> = Vec::new();
-        for part in parts {
+        let mut push = |part: &Self| match flat.last().and_then(|above| above.joined(part)) {
+            Some(both) => *flat.last_mut().expect("there is a part above") = both,
+            None => flat.push(part.clone()),
+        };
+        for part in &parts {
             match &part.form {
-                Form::Concat(inner) => flat.extend(inner.iter().cloned()),
-                _ => flat.push(part),
+                Form::Concat(inner) => inner.iter().for_each(&mut push),
+                _ => push(part),
             }
         }
         if let [only] = &flat[..] {

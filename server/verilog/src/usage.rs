@@ -111,6 +111,30 @@ impl Bits {
         all
     }
 
+    /// What a block may assign. A computed position may reach any bit.
+    pub fn ever_assigned(block: &mut Block) -> Self {
+        let mut all = Self::default();
+        for statement in block {
+            if let Statement::Assign { target, .. } = &statement.it {
+                all.reach(target);
+            }
+            for inner in statement.it.blocks_mut().into_iter().map(Self::ever_assigned) {
+                inner.0.into_iter().for_each(|(name, bits)| all.add(&name, bits));
+            }
+        }
+        all
+    }
+
+    fn reach(&mut self, target: &Term) {
+        match &target.form {
+            Form::Concat(parts) => parts.iter().for_each(|part| self.reach(part)),
+            Form::Word(name, _) => self.add(name, mask(target.width)),
+            Form::Window(whole, _) => self.reach(whole),
+            Form::Part(whole, _) if matches!(whole.form, Form::Word(..)) => self.reach(whole),
+            _ => self.write(target),
+        }
+    }
+
     fn write(&mut self, target: &Term) {
         match &target.form {
             Form::Concat(parts) => parts.iter().for_each(|part| self.write(part)),
@@ -214,7 +238,7 @@ pub fn drop_dead_locals(body: &mut Body) {
     }
 }
 
-pub fn assigns(block: &mut Block, name: &Name) -> bool {
+fn assigns(block: &mut Block, name: &Name) -> bool {
     block.iter_mut().any(|statement| match &mut statement.it {
         Statement::Assign { target, .. } => roots(target).contains(&name),
         other => other.blocks_mut().into_iter().any(|block| assigns(block, name)),

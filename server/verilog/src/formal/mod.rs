@@ -115,8 +115,12 @@ impl Proof<'_> {
         printer.blank();
         printer.module(top, &harness.module);
 
+        // An `x` may be anything in each frame. A memory's bit that nothing writes keeps one value.
         let read = format!(
             "read_verilog -mem2reg {DESIGN}\n\
+             proc -norom\n\
+             setundef -anyseq\n\
+             setundef -undriven -anyconst\n\
              read_verilog -formal -sv {stem}_formal.sv\n\
              hierarchy -check -top {top}\n\
              proc -norom\n\

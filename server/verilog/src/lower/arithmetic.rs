@@ -181,7 +181,7 @@ impl Builder {
     /// The value, if it is constant here: unrolling makes more constants than the range shows.
     pub(super) fn known(&mut self, expr: &Expr) -> Option<BigInt> {
         let single = range(expr).single().cloned();
-        single.or_else(|| self.counting(expr)?.value(true))
+        single.or_else(|| self.evaluated(expr))
     }
 
     /// `width` bits of the exact value, from bit `low` up.

@@ -1,5 +1,6 @@
 //! Binders: written out when small, and as `for` loops when not.
 
+use super::constant::computes_a_table;
 use super::value::{is_within, range, width_of};
 use super::{Bound, Builder};
 use crate::term::Term;
@@ -11,6 +12,8 @@ use stepwise_number::{Operator, Range};
 
 /// The most nodes that a binder may have when written out.
 const UNROLLED: usize = 40;
+/// The same for one whose instances are much simpler than its body.
+const TABULATED: usize = 2048;
 
 /// A binder's variable and its values.
 struct Values<'a> {
@@ -34,7 +37,10 @@ impl<'a> Values<'a> {
     fn bounds(&self) -> Option<(i32, i32)> {
         let (low, end) = (self.low.to_i32()?, self.end.to_i32()?);
         let count = usize::try_from(end.checked_sub(low)?).ok().filter(|count| *count > 1)?;
-        (!is_within(self.body, UNROLLED / count)).then_some((low, end))
+        let is_written_out = is_within(self.body, UNROLLED / count)
+            || is_within(self.body, TABULATED / count)
+                && computes_a_table(self.body, self.variable);
+        (!is_written_out).then_some((low, end))
     }
 }
 
@@ -188,6 +194,7 @@ impl Builder {
         let join = |so_far: Term, next: Term| match binder {
             Binder::Forall => so_far.and(next),
             Binder::Exists => so_far.or(next),
+            _ if width == 1 => so_far.wrapping(Operator::Xor, next),
             _ => so_far.wrapping(Operator::Add, next),
         };
         let Some(bounds) = values.bounds() else {

@@ -4,6 +4,7 @@
 
 mod arithmetic;
 mod binder;
+mod constant;
 mod function;
 mod select;
 mod statement;

@@ -17,14 +17,18 @@ pub fn notes(notes: &[Note]) -> impl Iterator<Item = (String, Span)> {
     })
 }
 
-/// Visits each signal that code may write.
+/// Visits each signal that code may write, apart from its own locals.
 fn each_write(code: &Code, visit: &mut dyn FnMut(&Signal)) {
     match &code.kind {
         CodeKind::Skip => {}
         CodeKind::Assign(it) => it.writes.iter().for_each(|(place, _)| visit(&place.signal)),
         CodeKind::Sequence(parts) => parts.iter().for_each(|part| each_write(part, visit)),
         CodeKind::Choice(arms) => arms.iter().for_each(|(_, arm)| each_write(arm, visit)),
-        CodeKind::Local(_, body) => each_write(body, visit),
+        CodeKind::Local(local, body) => each_write(body, &mut |signal| {
+            if signal != local {
+                visit(signal);
+            }
+        }),
         CodeKind::Call(call) => call.outputs.iter().for_each(visit),
     }
 }

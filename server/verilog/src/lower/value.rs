@@ -63,6 +63,10 @@ impl Builder {
         if let Some(value) = range(expr).single().filter(|_| !is_spelt_out(expr)) {
             return Term::number(value.clone(), width);
         }
+        if let Some(value) = self.evaluated(expr) {
+            let is_mask = matches!(expr.kind(), Kind::Bind { binder: Binder::Bits, .. });
+            return Term::literal(&value, width, if is_mask { 2 } else { 10 });
+        }
         let key = (expr.digest(), width);
         if let Some(term) = self.scope.memo.get(&key) {
             return term.clone();

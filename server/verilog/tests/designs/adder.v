@@ -13,6 +13,7 @@ module adder (
 
 endmodule
 
+// Ghost: seen init 0 next u3(seen + up)
 // Guarantees: odd = seen[0]
 module tally (
   input  wire clk,

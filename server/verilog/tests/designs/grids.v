@@ -47,8 +47,7 @@ module grids (
     reg [3:0] crowded_total;
     integer r;
     picked = {{2{picked_choice[2]}}, picked_choice} + {{2{picked_choice_2[2]}}, picked_choice_2};
-    wider = {wider_choice[8], wider_choice[8:6], wider_choice[5], wider_choice[5:3],
-        wider_choice[2], wider_choice[2:0]};
+    wider = {wider_choice[8], wider_choice[8:5], wider_choice[5:2], wider_choice[2:0]};
     for (i = 0; i < 16; i = i + 1) begin
       crowded_total = 4'd0;
       for (r = -1; r < 2; r = r + 1) begin

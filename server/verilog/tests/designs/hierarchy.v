@@ -24,6 +24,7 @@ module adder_W4 (
 
 endmodule
 
+// Ghost: seen init 0 next u3(seen + up)
 // Guarantees: odd = seen[0]
 module tally (
   input  wire clk,
@@ -46,6 +47,7 @@ module tally (
 
 endmodule
 
+// Ghost: ones init 0 next ones ^ x[0]
 // Guarantees: wide = (x + y) % 64
 // Guarantees: again = (x + x) % 64
 // Guarantees: narrow = (x / 3 + popcount(y)) % 16

@@ -27,6 +27,11 @@ fn valid_cases() {
 }
 
 #[test]
+fn examples() {
+    assert_exports(&repository().join("examples"));
+}
+
+#[test]
 fn designs_with_every_construct() {
     assert_exports(&fixture(""));
 }

@@ -1,6 +1,7 @@
 //! Yosys proves the exports against their specifications, and refutes broken ones.
 
 use crate::support::{Scratch, fixture, for_each, repository, sources, verified, verified_file};
+use std::path::Path;
 use stepwise_verilog::{Formal, export, formal, is_ours};
 
 fn folder(formal: &Formal) -> Scratch {
@@ -11,31 +12,80 @@ fn prove(scratch: &Scratch) -> (bool, String) {
     scratch.run("yosys", &["-q", "-s", "prove.ys"])
 }
 
-/// The proof succeeds, by induction, and fails once `from` becomes `to` in the Verilog.
+/// The proof succeeds, by induction, and then notices a change.
 fn assert_notices(formal: &Formal, from: &str, to: &str) {
     let scratch = folder(formal);
     assert_eq!(prove(&scratch), (true, String::new()));
+    assert_refutes(&scratch, from, to);
+}
+
+/// The proof fails once `from` becomes `to` in the Verilog.
+fn assert_refutes(scratch: &Scratch, from: &str, to: &str) {
     let verilog = scratch.read("design.v");
     let (header, code) = verilog.split_at(verilog.find("\nmodule").unwrap());
     assert!(code.contains(from), "{verilog}");
     scratch.write("design.v", &format!("{header}{}", code.replace(from, to)));
-    let (success, output) = prove(&scratch);
+    let (success, output) = prove(scratch);
     assert!(!success && output.contains("proof did fail"), "{output}");
 }
 
+/// Yosys proves every module of the file. Gives what it says of the proof's limits.
+fn assert_proved(path: &Path) -> String {
+    let report = verified_file(path);
+    let formal = formal(report.verified());
+    assert_eq!(formal.files[0], ("design.v".into(), export(report.verified()).text));
+    assert!(formal.files.iter().all(|(_, text)| is_ours(text)));
+    let (success, output) = prove(&folder(&formal));
+    assert!(success, "{output}");
+    assert_eq!(output.lines().collect::<Vec<_>>(), formal.remarks[1..]);
+    output
+}
+
 #[test]
-fn yosys_proves_the_exports() {
+fn yosys_proves_the_cases() {
     let paths = [sources(&repository().join("tests/cases/valid")), sources(&fixture(""))].concat();
     for_each(&paths, |path| {
-        let report = verified_file(path);
-        let formal = formal(report.verified());
-        assert_eq!(formal.files[0], ("design.v".into(), export(report.verified()).text));
-        assert!(formal.files.iter().all(|(_, text)| is_ours(text)));
-        let scratch = folder(&formal);
-        let (success, output) = prove(&scratch);
-        assert!(success, "{output}");
-        assert_eq!(output.lines().collect::<Vec<_>>(), formal.remarks[1..]);
-        assert_eq!(output.contains("BOUNDED"), path.ends_with("paper_euclid2.ref"), "{output}");
+        let limits = assert_proved(path);
+        assert_eq!(limits.contains("BOUNDED"), path.ends_with("paper_euclid2.ref"), "{limits}");
+    });
+}
+
+#[test]
+fn yosys_proves_the_benchmark_by_induction() {
+    let paths = sources(&repository().join("examples/verilog-eval"));
+    for_each(&paths, |path| assert_eq!(assert_proved(path), ""));
+}
+
+/// The two that take minutes are left to `examples/measure prove`.
+#[test]
+fn yosys_proves_the_gallery_by_induction() {
+    let gallery = repository().join("examples");
+    let mut paths = sources(&gallery);
+    paths.retain(|path| path.parent() == Some(&gallery));
+    paths.retain(|path| !path.ends_with("gcd.ref") && !path.ends_with("multiplier.ref"));
+    for_each(&paths, |path| assert_eq!(assert_proved(path), ""));
+}
+
+#[test]
+fn yosys_refutes_a_broken_gallery() {
+    let faults = [
+        ("arbiter.ref", "ahead <= (-grant) ^ grant", "ahead <= 4'd0"),
+        ("arbiter.ref", "rivals & (-rivals)", "rivals"),
+        ("divider.ref", "trial >= 10'sd0", "trial > 10'sd0"),
+        ("divider.ref", "left <= left - 4'd1", "left <= left"),
+        ("fifo.ref", "push && !full", "push"),
+        ("fifo.ref", "ring[read_at[2:0]]", "ring[write_at[2:0]]"),
+        ("gcd.ref", "result = x | y", "result = x"),
+        ("multiplier.ref", "addend <= a", "addend <= b"),
+        ("pipeline.ref", "ex_b <= ex_out", "ex_b <= file[rs2]"),
+        ("secded.ref", "13'd1 << suspect", "13'd0"),
+        ("skid_buffer.ref", "out_data <= skid", "out_data <= in_data"),
+        ("sorter.ref", "high = a;", "high = b;"),
+        ("uart_tx.ref", "tick != BIT_TIME - 7'd1", "tick != 7'd2"),
+    ];
+    for_each(&faults, |(name, from, to)| {
+        let report = verified_file(&repository().join("examples").join(name));
+        assert_refutes(&folder(&formal(report.verified())), from, to);
     });
 }
 
