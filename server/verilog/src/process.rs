@@ -189,6 +189,7 @@ impl Writer<'_> {
             let it = Statement::Assign { target: kept.clone(), value: kept, blocking: false };
             body.statements.push(Located { it, span: self.builder.scope.span });
         }
+        let name = if elsewhere.is_empty() { name } else { free[0].name() };
         self.builder.always(name, Event::List(vec![clock]), body);
     }
 }

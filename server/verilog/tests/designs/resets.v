@@ -49,7 +49,7 @@ module asynchronous (
     end
   end
 
-  always @(posedge clk) begin : valid_logic
+  always @(posedge clk) begin : word_logic
     reg [4:0] twice;
     // Why: only the block of word has this
     twice = 5'd2 * {1'b0, data};
