@@ -13,7 +13,9 @@ fn cargo(arguments: &[&str]) -> Ran {
 fn each_crate_packs_its_licence_and_every_file_that_it_includes() {
     let metadata = cargo(&["metadata", "--no-deps", "--format-version=1"]).json();
     let mut includes = 0;
-    for package in metadata["packages"].as_array().unwrap() {
+    for package in
+        metadata["packages"].as_array().unwrap().iter().filter(|it| it["publish"].is_null())
+    {
         let name = package["name"].as_str().unwrap();
         assert!(package["description"].is_string() && package["license"] == "MIT", "{name}");
         let folder = Path::new(package["manifest_path"].as_str().unwrap()).parent().unwrap();

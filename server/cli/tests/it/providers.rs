@@ -45,10 +45,9 @@ fn an_openai_request_holds_only_what_every_server_takes() {
         assert_eq!(request.body["response_format"]["json_schema"]["strict"], true);
         let schema = request.schema();
         assert_eq!(schema["additionalProperties"], false);
-        assert_eq!(
-            schema["required"].as_array().unwrap().len(),
-            fields(&schema["properties"]).len()
-        );
+        let order: Vec<_> = schema["properties"].as_object().unwrap().keys().collect();
+        assert_eq!(order, ["action", "reason", "rule", "at", "arguments", "result"]);
+        assert_eq!(schema["required"], json!(order));
     }
 }
 

@@ -95,6 +95,13 @@ fn tokens(address: &str, text: &str) -> usize {
     answer["tokens"].as_array().unwrap().len()
 }
 
+/// The column "Fixed text" of the table in `docs/agent.md`.
+fn stated_sizes() -> Vec<usize> {
+    let page = std::fs::read_to_string(project("docs/agent.md")).unwrap();
+    let rows = page.lines().skip_while(|line| !line.starts_with("| Call |"));
+    rows.filter_map(|row| row.split('|').nth(2)?.trim().replace(',', "").parse().ok()).collect()
+}
+
 /// With `--nocapture`, this prints the table of `docs/agent.md`.
 #[test]
 fn prompt_sizes_stay_within_a_small_context() {
@@ -117,6 +124,8 @@ fn prompt_sizes_stay_within_a_small_context() {
             request.body["response_format"]["json_schema"]["name"]
         );
         sizes.push(fixed + rest + schema);
+        let near = |stated: usize| stated.abs_diff(fixed) * 50 <= fixed;
+        assert!(stated_sizes().into_iter().any(near), "update the table in docs/agent.md");
     }
     assert!(sizes.iter().all(|&size| size < 4096), "{sizes:?}");
     assert!(
