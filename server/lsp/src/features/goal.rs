@@ -91,12 +91,14 @@ pub fn view(analysis: &Analysis, offset: usize) -> Option<GoalView> {
         Some(step) => (step.target, &step.obligations, step.span),
         None => (panel.goal_outside_steps(offset), &derivation.obligations, panel.before_steps()),
     };
+    let (proved, unproved): (Vec<_>, Vec<_>) =
+        obligations.iter().partition(|it| it.verdict == Verdict::Proved);
     Some(GoalView {
         state: status::state(analysis, derivation.status),
         goal: goal.map(|goal| panel.goal(goal)),
         step: step.map(|step| panel.step(step)),
         problems: problems(analysis, place),
-        obligations: obligations.iter().map(|obligation| panel.obligation(obligation)).collect(),
+        obligations: unproved.into_iter().chain(proved).map(|it| panel.obligation(it)).collect(),
         open: derivation.open.iter().map(|&goal| panel.goal(goal)).collect(),
         tree: panel.tree(step, goal.filter(|_| step.is_none())),
         counterexample: panel.counterexample(place, obligations).map(|example| Counterexample {
