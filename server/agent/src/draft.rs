@@ -47,6 +47,7 @@ struct Base<'a> {
 #[derive(Clone)]
 pub(crate) struct Draft<'a> {
     base: Arc<Base<'a>>,
+    depth: Depth,
     pub steps: Vec<String>,
     pub text: String,
     pub report: Arc<Report>,
@@ -69,11 +70,12 @@ impl<'a> Draft<'a> {
     ) -> Option<Self> {
         let offset = insertion_point(text, &report.file, report.derivations.get(index)?.span);
         let base = Arc::new(Base { checker, request, text, report: report.clone(), index, offset });
-        Some(Self { base, steps: Vec::new(), text: text.into(), report })
+        Some(Self { base, depth: Depth::Full, steps: Vec::new(), text: text.into(), report })
     }
 
-    pub fn index(&self) -> usize {
-        self.base.index
+    /// For trying many steps: nothing is spent on feasibility, or on explaining a fault.
+    pub fn quick(&self) -> Self {
+        Self { depth: Depth::Conditions, ..self.clone() }
     }
 
     pub fn derivation(&self) -> &Derivation {
@@ -178,9 +180,9 @@ impl<'a> Draft<'a> {
         let report = if steps.is_empty() {
             base.report.clone()
         } else {
-            Arc::new(check(base.checker, base.request, &text))
+            Arc::new(base.checker.check(&request_for(base.request, &text, self.depth)))
         };
-        Self { base, steps, text, report }
+        Self { base, depth: self.depth, steps, text, report }
     }
 }
 

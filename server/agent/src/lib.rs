@@ -17,27 +17,7 @@ mod model;
 mod prompt;
 mod refine;
 mod run;
-pub mod search {
-    use super::*;
-    pub struct Outcome {
-        pub steps: Vec<String>,
-        pub finished: bool,
-        pub remarks: Vec<String>,
-    }
-    pub fn refine(
-        _: &Checker,
-        _: &stepwise_calculus::Request,
-        _: usize,
-        _: Option<usize>,
-        _: std::time::Instant,
-    ) -> Outcome {
-        Outcome {
-            steps: Vec::new(),
-            finished: false,
-            remarks: vec!["the search is not built yet".into()],
-        }
-    }
-}
+mod search;
 mod words;
 
 pub use draft::{Insertion, reapply};

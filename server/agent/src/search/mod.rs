@@ -1,0 +1,130 @@
+//! The built-in search: proposes steps for a goal, and keeps those that the checker proves.
+
+mod age;
+mod body;
+mod candidates;
+mod code;
+mod context;
+mod events;
+mod game;
+mod history;
+mod induction;
+mod machine;
+mod oracle;
+mod process;
+mod ranking;
+mod recover;
+mod simplify;
+mod sketch;
+mod solve;
+mod split;
+mod start;
+mod step;
+mod strengthen;
+mod terms;
+
+use crate::draft::Draft;
+use context::Context;
+use oracle::Oracle;
+use std::time::Instant;
+use step::Step;
+use stepwise_calculus::{Checker, Spec, Status};
+
+pub(crate) struct Outcome {
+    pub steps: Vec<String>,
+    pub finished: bool,
+    /// What is left and why, and what the user should know about the design.
+    pub remarks: Vec<String>,
+}
+
+/// Takes a proposal, and says whether it led to code.
+type Offer<'a> = &'a mut dyn FnMut(Step) -> bool;
+
+/// The error says why no proposal was taken.
+type Proposed = Result<(), String>;
+
+#[derive(Clone)]
+struct Progress<'d> {
+    draft: Draft<'d>,
+    finished: bool,
+    remarks: Vec<String>,
+}
+
+/// Steps for `goal`, or for every open goal.
+pub(crate) fn refine(
+    checker: &Checker,
+    draft: &Draft,
+    goal: Option<usize>,
+    deadline: Instant,
+) -> Outcome {
+    let cancel = draft.request().cancel;
+    let oracle = Oracle { prover: checker.prover(), cancel: &cancel, deadline };
+    let goals = goal.map_or_else(|| draft.derivation().open.clone(), |goal| vec![goal]);
+    let mut progress = Progress { draft: draft.quick(), finished: true, remarks: Vec::new() };
+    for goal in goals {
+        let next = search(oracle, &progress.draft, goal);
+        progress = progress.then(next);
+    }
+    let derivation = progress.draft.derivation();
+    if goal.is_none() && derivation.open.is_empty() && derivation.status == Status::Open {
+        progress.finished = false;
+        progress.remarks.push("no goal is open, so the search has nothing to refine".into());
+    }
+    let steps = progress.draft.steps[draft.steps.len()..].to_vec();
+    Outcome { steps, finished: progress.finished, remarks: progress.remarks }
+}
+
+impl Progress<'_> {
+    fn then(self, next: Self) -> Self {
+        let remarks = [self.remarks, next.remarks].concat();
+        Self { draft: next.draft, finished: self.finished && next.finished, remarks }
+    }
+}
+
+fn search<'d>(oracle: Oracle, draft: &Draft<'d>, goal: usize) -> Progress<'d> {
+    let (context, target) = (Context::new(oracle, draft), &draft.derivation().goals[goal]);
+    let mut best: Option<Progress> = None;
+    let mut offer = |step: Step| {
+        let Some(progress) = follow(oracle, draft, goal, &step) else { return false };
+        let finished = progress.finished;
+        if finished || best.is_none() {
+            best = Some(progress);
+        }
+        finished
+    };
+    let proposed = match &target.spec {
+        Spec::Process(spec) => process::propose(&context, spec, &mut offer),
+        Spec::Body(spec) => body::propose(&context, spec, &mut offer),
+    };
+    best.unwrap_or_else(|| {
+        let why = proposed.err().filter(|_| !oracle.stopped());
+        let why = why.unwrap_or_else(|| "the search ran out of time".into());
+        let remarks = vec![format!("`{}` is left open: {why}", target.address)];
+        Progress { draft: draft.clone(), finished: false, remarks }
+    })
+}
+
+/// Takes `step` and those under it. Only a step that divides the work is kept if they do not finish.
+fn follow<'d>(oracle: Oracle, draft: &Draft<'d>, goal: usize, step: &Step) -> Option<Progress<'d>> {
+    if oracle.stopped() {
+        return None;
+    }
+    let derivation = draft.derivation();
+    let at = (derivation.next != Some(goal)).then(|| derivation.goals[goal].address.as_str());
+    let draft = draft.with(&[step.text(at)]).ok()?;
+    let produced = draft.derivation().steps.last()?.produced.clone();
+    let remarks = step.remark.iter().cloned().collect();
+    let mut progress = Progress { draft, finished: true, remarks };
+    for (index, goal) in produced.into_iter().enumerate() {
+        let planned = step.then.get(index).map_or(&[][..], Vec::as_slice);
+        let next = match planned {
+            [] => search(oracle, &progress.draft, goal),
+            _ => planned.iter().find_map(|step| follow(oracle, &progress.draft, goal, step))?,
+        };
+        if !next.finished && !step.divides {
+            return None;
+        }
+        progress = progress.then(next);
+    }
+    Some(progress)
+}

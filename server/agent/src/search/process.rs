@@ -1,0 +1,317 @@
+//! Steps for a process: which signals are registers, and how the design that follows is proved.
+
+use super::code::{self, Write};
+use super::context::{Context, Start};
+use super::history::Lowered;
+use super::machine::{Machine, Resets};
+use super::ranking::STANDS_STILL;
+use super::sketch::{Plan, Sketch, Timing, held};
+use super::solve::{Solution, closed};
+use super::start::{self, Liking};
+use super::step::{Step, in_words};
+use super::terms::{distinct, mentions, mentions_any, mentions_time, substitute, subterms};
+use super::{Offer, Proposed, events, induction, split, strengthen};
+use stepwise_calculus::ProcessSpec;
+use stepwise_calculus::reads::{has_history, read_when_due, signals_read};
+use stepwise_logic::{Expr, Kind, Role, Signal};
+use stepwise_syntax::quote_name;
+
+pub(super) fn propose(context: &Context, spec: &ProcessSpec, offer: Offer) -> Proposed {
+    let is_stateless = !spec.dur.iter().any(has_history) && pinned(context, spec).is_empty();
+    if is_stateless && offer(combinational(&spec.frame)) {
+        return Ok(());
+    }
+    if let Some(step) = split::independent(context, spec, is_stateless) {
+        return if offer(step) { Ok(()) } else { Err("its parts could not be proved".into()) };
+    }
+    if context.derivation.interface.clock.is_none() {
+        return events::propose(context, spec, offer);
+    }
+    if strengthen::proposals(spec).into_iter().any(&mut *offer) {
+        return Ok(());
+    }
+    let spares = context.spares(spec);
+    let used = ProcessSpec {
+        frame: spec.frame.iter().filter(|it| !spares.contains(it)).cloned().collect(),
+        ..spec.clone()
+    };
+    let mut attempts =
+        Attempts { context, spec: &used, spares, offer, tried: Vec::new(), fault: None };
+    let choices = register_choices(context, &used);
+    let modes = [
+        (Timing::Late, false),
+        (Timing::Counted, false),
+        (Timing::Exact, false),
+        (Timing::Late, true),
+        (Timing::Exact, true),
+    ];
+    for (timing, looks_ahead) in modes {
+        for registers in &choices {
+            match attempts.attempt(registers, timing, looks_ahead) {
+                Ok(true) => return Ok(()),
+                Ok(false) => {
+                    attempts.fault =
+                        Some("no design that was tried meets it in every reachable state".into())
+                }
+                Err(fault) => drop(attempts.fault.get_or_insert(fault)),
+            }
+        }
+    }
+    Err(attempts.fault.unwrap_or_default())
+}
+
+pub(super) fn combinational(wires: &[Signal]) -> Step {
+    Step::new("Iteration")
+        .argument("event == change(*)")
+        .by(format!("combinational logic for {}", in_words(wires)))
+}
+
+/// The signals that have or need a reset value, and so must be registers.
+pub(super) fn pinned(context: &Context, spec: &ProcessSpec) -> Vec<Signal> {
+    let is_pinned = |it: &&Signal| {
+        context.initial.contains_key(it) || mentions(&context.derivation.contract.pre, it)
+    };
+    spec.frame.iter().filter(is_pinned).cloned().collect()
+}
+
+/// Sets of signals to keep in registers, the likeliest first.
+fn register_choices(context: &Context, spec: &ProcessSpec) -> Vec<Vec<Signal>> {
+    let pinned = pinned(context, spec);
+    let (mut ahead, mut reactive, mut beside_inputs, mut mirrors) =
+        (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    for clause in &spec.dur {
+        let due = read_when_due(clause, &context.ghosts);
+        let own: Vec<Signal> = due.iter().filter(|it| spec.frame.contains(it)).cloned().collect();
+        if due.iter().any(|it| it.role() == Role::Input) {
+            reactive.extend(own.iter().filter(|_| own.len() == 1).cloned());
+            beside_inputs.extend(own.iter().cloned());
+        } else {
+            mirrors.extend(mirror(clause));
+        }
+        ahead.extend(own.into_iter().filter(|_| clause.lookahead() > 0));
+        let starts = subterms([clause]).into_iter().filter(|it| matches!(it.kind(), Kind::Init(_)));
+        ahead.extend(starts.flat_map(|it| it.signals()));
+    }
+    let chosen = |test: &dyn Fn(&Signal) -> bool| {
+        let is_register = |it: &&Signal| pinned.contains(it) || test(it) && !reactive.contains(it);
+        spec.frame.iter().filter(is_register).cloned().collect::<Vec<_>>()
+    };
+    distinct([
+        chosen(&|it| ahead.contains(it) || mirrors.contains(it) && !beside_inputs.contains(it)),
+        chosen(&|it| ahead.contains(it) || !beside_inputs.contains(it)),
+        chosen(&|_| false),
+        spec.frame.clone(),
+    ])
+}
+
+/// The signal that `clause` equates with a ghost, a count or a past value, perhaps after the first frames.
+fn mirror(clause: &Expr) -> Option<Signal> {
+    use stepwise_logic::Binary::{Eq, Iff, Implies, Mod};
+    let (a, b) = match clause.kind() {
+        Kind::Binary(Eq | Iff, a, b) => (a, b),
+        Kind::Binary(Implies, guard, rest) if guard.signals().is_empty() => return mirror(rest),
+        _ => return None,
+    };
+    [(a, b), (b, a)].into_iter().find_map(|(signal, value)| match (signal.kind(), value.kind()) {
+        (Kind::Signal(it), Kind::Signal(ghost)) if ghost.role() == Role::Ghost => Some(it.clone()),
+        (Kind::Signal(it), Kind::Previous { .. }) => Some(it.clone()),
+        (Kind::Signal(it), Kind::Binary(Mod, ..) | Kind::Cast(..)) if mentions_time(value) => {
+            Some(it.clone())
+        }
+        _ => None,
+    })
+}
+
+struct Attempts<'a> {
+    context: &'a Context<'a>,
+    /// Without the spares.
+    spec: &'a ProcessSpec,
+    spares: Vec<Signal>,
+    offer: Offer<'a>,
+    tried: Vec<Machine>,
+    fault: Option<String>,
+}
+
+impl Attempts<'_> {
+    /// Whether a design with these registers was taken.
+    fn attempt(
+        &mut self,
+        registers: &[Signal],
+        timing: Timing,
+        looks_ahead: bool,
+    ) -> Lowered<bool> {
+        let (context, spec) = (self.context, self.spec);
+        let held = held(context, spec, registers);
+        let start = start::values(context, spec, registers, &held, Liking::Zeros)?;
+        let sketch =
+            Sketch::new(context, spec, Plan { registers, start: &start, timing, looks_ahead })?;
+        if sketch.stands_still
+            && sketch.wires.is_empty()
+            && self.spares.is_empty()
+            && self.left_to_the_body(registers, &held)
+        {
+            return Ok(true);
+        }
+        let unset = registers.iter().filter(|it| {
+            !context.initial.contains_key(it) && !start.iter().any(|(set, _)| set == *it)
+        });
+        let everything: Start =
+            start.iter().cloned().chain(unset.map(|it| (it.clone(), 0.into()))).collect();
+        for start in [&start, &everything] {
+            for resets in [Resets::AsSpecified, Resets::Zeros, Resets::Ones] {
+                let machine = Machine::new(context, &sketch, &self.spares, start, resets);
+                if self.tried.contains(&machine) || context.oracle.stopped() {
+                    continue;
+                }
+                self.tried.push(machine.clone());
+                let Some(learned) = induction::invariants(context, spec, &machine) else {
+                    continue;
+                };
+                let mut steps =
+                    Proof { context, spec, machine: &machine, held: &held, learned }.steps();
+                for step in &mut steps {
+                    step.remark = sketch.stands_still.then(|| STANDS_STILL.into());
+                }
+                if steps.into_iter().any(&mut *self.offer) {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
+    }
+
+    /// The body's own search looks for a ranking function.
+    fn left_to_the_body(&mut self, registers: &[Signal], held: &[Expr]) -> bool {
+        let Ok(start) = start::values(self.context, self.spec, registers, held, Liking::Spread)
+        else {
+            return false;
+        };
+        let lasting = self.context.derivation.contract.pre.conjuncts().into_iter().filter(|it| {
+            !it.is_timed()
+                && mentions_any(it, registers)
+                && !matches!(it.kind(), Kind::Binary(stepwise_logic::Binary::Eq, ..))
+        });
+        let step =
+            clocked(registers).with_invariant(&distinct(lasting.chain(held.iter().cloned())));
+        start::before(self.context, &start, vec![step]).into_iter().any(&mut *self.offer)
+    }
+}
+
+fn clocked(registers: &[Signal]) -> Step {
+    Step::new("Iteration").by(format!("one clocked process for {}", in_words(registers)))
+}
+
+fn targets(solution: &Solution) -> Vec<Signal> {
+    solution.iter().map(|(it, _)| it.clone()).collect()
+}
+
+/// The steps that take a specification to a machine.
+struct Proof<'a> {
+    context: &'a Context<'a>,
+    spec: &'a ProcessSpec,
+    machine: &'a Machine,
+    held: &'a [Expr],
+    learned: Vec<Expr>,
+}
+
+impl Proof<'_> {
+    fn steps(&self) -> Vec<Step> {
+        let machine = self.machine;
+        let ways = match (machine.registers.is_empty(), machine.wires.is_empty()) {
+            (true, _) => vec![self.wires()],
+            (_, true) => {
+                vec![self.registers(&machine.registers, &self.invariant()), self.restated()]
+            }
+            _ => self.described().into_iter().chain([self.spelt_out()]).collect(),
+        };
+        let ways = start::before(self.context, &machine.start, ways);
+        if machine.added.is_empty() {
+            return ways;
+        }
+        let purposes = distinct(machine.added.iter().map(|(_, purpose)| purpose.as_str()));
+        let declare = |step: Step, (it, _): &(Signal, String)| {
+            step.argument(format!("{}: {}", quote_name(it.name()), it.ty()))
+        };
+        vec![
+            machine
+                .added
+                .iter()
+                .fold(Step::new("Introduce Variable"), declare)
+                .by(purposes.join(", and "))
+                .then(ways),
+        ]
+    }
+
+    fn invariant(&self) -> Vec<Expr> {
+        distinct(self.machine.meanings.iter().chain(self.held).chain(&self.learned).cloned())
+    }
+
+    fn lemmas(&self) -> Vec<Expr> {
+        [&self.machine.meanings[..], &self.learned].concat()
+    }
+
+    fn pre(&self) -> Expr {
+        let start = self.machine.start.iter().map(start::equation);
+        Expr::all(distinct(self.spec.pre.conjuncts().into_iter().chain(start)))
+    }
+
+    fn wires(&self) -> Step {
+        let writes: Vec<Write> = self.machine.wires.iter().map(Write::wire).collect();
+        combinational(&targets(&self.machine.wires)).then(code::steps(&writes))
+    }
+
+    fn registers(&self, nexts: &Solution, invariant: &[Expr]) -> Step {
+        let writes: Vec<Write> = nexts.iter().map(Write::register).collect();
+        clocked(&targets(nexts)).with_invariant(invariant).then(code::steps(&writes))
+    }
+
+    /// As equations, the design is known for earlier frames too, which a proof may need.
+    fn restated(&self) -> Step {
+        let step =
+            Step::new("Strengthen During").with("dur", &Expr::all(self.machine.register_clauses()));
+        step.with_invariant(&self.lemmas())
+            .by("settle each next value")
+            .then(vec![self.registers(&self.machine.registers, &[])])
+    }
+
+    /// The registers' process is specified by what they hold, if that needs no wire.
+    fn described(&self) -> Option<Step> {
+        let (machine, wires) = (self.machine, targets(&self.machine.wires));
+        let needs_wire = |it: &Expr| {
+            signals_read([it], &self.context.ghosts).iter().any(|it| wires.contains(it))
+        };
+        let (invariant, values) = (self.invariant(), closed(&machine.wires));
+        let ahead = self.spec.dur.iter().filter(|it| it.lookahead() > 0 && !needs_wire(it));
+        let dur: Vec<Expr> = invariant.iter().chain(ahead).cloned().collect();
+        let nexts: Solution = machine
+            .registers
+            .iter()
+            .map(|(it, next)| (it.clone(), substitute(next, &values)))
+            .collect();
+        (!dur.iter().any(needs_wire)).then(|| {
+            self.composed("Piping Composition", &dur)
+                .then(vec![self.registers(&nexts, &invariant)])
+                .then(vec![self.wires()])
+        })
+    }
+
+    fn spelt_out(&self) -> Step {
+        let (dur, wires) = (self.machine.register_clauses(), targets(&self.machine.wires));
+        let circular = dur.iter().any(|it| mentions_any(it, &wires));
+        let step = self.composed(
+            if circular { "Bidirectional Composition" } else { "Piping Composition" },
+            &dur,
+        );
+        step.with_invariant(&self.lemmas())
+            .then(vec![self.registers(&self.machine.registers, &[])])
+            .then(vec![self.wires()])
+    }
+
+    fn composed(&self, rule: &'static str, dur: &[Expr]) -> Step {
+        let (registers, wires) = (targets(&self.machine.registers), targets(&self.machine.wires));
+        Step::new(rule)
+            .by(format!("registers hold the state, and logic derives {}", in_words(&wires)))
+            .part("registers", &registers, &self.pre(), dur)
+            .part("outputs", &wires, &Expr::bool(true), &self.machine.wire_clauses())
+    }
+}

@@ -1,0 +1,273 @@
+//! Finds code for some signals from formulas over one frame.
+//!
+//! A solution meets the goals wherever any values could. Whether the other states are unreachable
+//! is a question for an invariant.
+
+mod cases;
+mod elements;
+mod enumerate;
+mod isolate;
+mod minimize;
+mod synthesis;
+mod templates;
+
+pub(crate) use cases::Reader;
+
+use super::oracle::{Found, Oracle};
+use super::terms::{
+    Values, all, as_signal, assigned, connected, is_for_specifications, mentions, mentions_any,
+    not, read, size, substitute, zero,
+};
+use cases::{Case, chain};
+use stepwise_logic::{Expr, Kind, Signal, Type};
+
+/// Code with more nodes than this is no use to a reader.
+const LARGEST: usize = 20_000;
+
+/// Each unknown with its value, which may read the unknowns before it.
+pub(crate) type Solution = Vec<(Signal, Expr)>;
+
+#[derive(Clone)]
+pub(crate) struct Solver<'a> {
+    pub oracle: Oracle<'a>,
+    /// They read no unknown.
+    pub facts: Vec<Expr>,
+    pub readable: &'a dyn Fn(&Signal) -> bool,
+    /// Whether to try the slow methods too.
+    pub thorough: bool,
+    /// What an unknown is where nothing is asked of it. Any other is 0.
+    pub defaults: Values,
+    /// The unknowns that have a value by now.
+    pub solved: Vec<Signal>,
+}
+
+/// Whether code could compute `expr`.
+pub(crate) fn is_code(expr: &Expr, readable: &dyn Fn(&Signal) -> bool) -> bool {
+    let barred = |it: &Expr| match it.kind() {
+        Kind::Signal(signal) => !readable(signal),
+        Kind::Time => true,
+        _ => is_for_specifications(it),
+    };
+    expr.find(barred).is_none()
+}
+
+/// Each value of a solution, in terms of what was known before it.
+pub(crate) fn closed(solution: &[(Signal, Expr)]) -> Values {
+    let mut values = Values::default();
+    for (signal, value) in solution {
+        values.insert(signal.clone(), substitute(value, &values));
+    }
+    values
+}
+
+impl<'a> Solver<'a> {
+    pub fn new(
+        oracle: Oracle<'a>,
+        facts: Vec<Expr>,
+        readable: &'a dyn Fn(&Signal) -> bool,
+    ) -> Self {
+        let (defaults, solved) = (Values::default(), Vec::new());
+        Self { oracle, facts, readable, thorough: true, defaults, solved }
+    }
+
+    /// The error lists the unknowns for which no code was found.
+    pub fn solve(&self, goals: &[Expr], unknowns: &[Signal]) -> Result<Solution, Vec<Signal>> {
+        let goals: Vec<Expr> = goals.iter().flat_map(Expr::conjuncts).collect();
+        self.clone().all(&goals, unknowns.to_vec(), true)
+    }
+
+    /// Whether code can compute `expr` while `open` have no value.
+    fn knows(&self, expr: &Expr, open: &[Signal]) -> bool {
+        let readable =
+            |it: &Signal| !open.contains(it) && ((self.readable)(it) || self.solved.contains(it));
+        is_code(expr, &readable)
+    }
+
+    fn default(&self, unknown: &Signal) -> Expr {
+        self.defaults.get(unknown).cloned().unwrap_or_else(|| zero(unknown.ty()))
+    }
+
+    fn settle(&mut self, unknown: &Signal, value: &Expr) {
+        self.facts.push(assigned(read(unknown), value.clone()));
+        self.solved.push(unknown.clone());
+    }
+
+    fn all(
+        &mut self,
+        goals: &[Expr],
+        mut open: Vec<Signal>,
+        may_cut: bool,
+    ) -> Result<Solution, Vec<Signal>> {
+        let mut solution = self.equations(goals, &mut open);
+        let reads: Vec<Vec<Signal>> = goals.iter().map(Expr::signals).collect();
+        let linked = |a: usize, b: usize| {
+            reads.iter().any(|it| it.contains(&open[a]) && it.contains(&open[b]))
+        };
+        for group in connected(open.len(), linked) {
+            let group: Vec<Signal> = group.into_iter().map(|at| open[at].clone()).collect();
+            let own: Vec<Expr> =
+                goals.iter().filter(|it| mentions_any(it, &group)).cloned().collect();
+            let found = self.group(&own, &group, may_cut).ok_or_else(|| group.clone())?;
+            if found.iter().any(|(_, value)| size(value) > LARGEST) {
+                return Err(group);
+            }
+            solution.extend(found);
+        }
+        Ok(solution)
+    }
+
+    /// Takes out of `open` each unknown that an equation gives in every case.
+    fn equations(&mut self, goals: &[Expr], open: &mut Vec<Signal>) -> Solution {
+        let mut solution = Solution::new();
+        let mut goals: Vec<(&Expr, Vec<Signal>)> =
+            goals.iter().map(|it| (it, it.signals())).collect();
+        loop {
+            let before = open.len();
+            goals.retain(|(_, reads)| reads.iter().any(|it| open.contains(it)));
+            for (goal, reads) in &goals {
+                for unknown in reads {
+                    if !open.contains(unknown) || self.oracle.stopped() {
+                        continue;
+                    }
+                    let cases = Reader::whole(unknown, &|it| self.knows(it, open)).cases(goal);
+                    if let Some(case) =
+                        cases.into_iter().find(|it| it.forced && it.guard.is_empty())
+                    {
+                        let own = [assigned(read(unknown), case.value.clone())];
+                        let found = self.minimized(&own, vec![(unknown.clone(), case.value)]);
+                        self.settle(unknown, &found[0].1);
+                        solution.extend(found);
+                        open.retain(|it| it != unknown);
+                    }
+                }
+            }
+            if open.len() == before {
+                return solution;
+            }
+        }
+    }
+
+    /// Solves unknowns that the goals tie together, by the first method that works.
+    fn group(&self, goals: &[Expr], group: &[Signal], may_cut: bool) -> Option<Solution> {
+        if self.oracle.stopped() {
+            return None;
+        }
+        let works =
+            |solution: &Solution| !matches!(self.counterexample(goals, solution), Found::At(_));
+        let idle = || group.iter().map(|it| (it.clone(), self.default(it))).collect::<Solution>();
+        if goals.is_empty() {
+            return Some(idle());
+        }
+
+        let found = Some(self.by_cases(goals, group, false))
+            .filter(works)
+            .or_else(|| Some(self.by_cases(goals, group, true)).filter(works))
+            .or_else(|| Some(idle()).filter(works))
+            .or_else(|| self.peeled(goals, group, may_cut))
+            .or_else(|| synthesis::synthesize(self, goals, group, false))
+            .or_else(|| {
+                (may_cut && self.thorough).then(|| self.by_pieces(goals, group).filter(works))?
+            })
+            .or_else(|| self.thorough.then(|| synthesis::synthesize(self, goals, group, true))?)
+            .or_else(|| self.thorough.then(|| enumerate::every_value(self, goals, group))?)?;
+        Some(self.minimized(goals, found))
+    }
+
+    /// A frame where the goals can be met, as the unknowns there show, and `solution` does not meet them.
+    fn counterexample(&self, goals: &[Expr], solution: &[(Signal, Expr)]) -> Found {
+        let missed = not(substitute(&all(goals.iter().cloned()), &closed(solution)));
+        self.oracle.find(self.facts.iter().chain(goals).chain([&missed]))
+    }
+
+    /// What the cases of `goals` make `unknown`.
+    fn definition(
+        &self,
+        goals: &[Expr],
+        unknown: &Signal,
+        open: &[Signal],
+        by_element: bool,
+    ) -> Option<Expr> {
+        let known = |it: &Expr| self.knows(it, open);
+        let has_parts = unknown.width() > 1 && !matches!(unknown.ty(), Type::Enum(_));
+        let selects = |it: &Expr| match it.kind() {
+            Kind::Index(base, _) | Kind::Slice { base, .. } => as_signal(base) == Some(unknown),
+            Kind::Call(..) => mentions(it, unknown),
+            _ => false,
+        };
+        let assembled = || elements::assemble(unknown, goals, &known, &self.default(unknown));
+        let whole = || {
+            let reader = Reader::whole(unknown, &known);
+            let cases: Vec<Case> = goals.iter().flat_map(|goal| reader.cases(goal)).collect();
+            chain(&cases, None)
+        };
+        match has_parts && goals.iter().any(|goal| goal.find(selects).is_some()) {
+            true if by_element => assembled().or_else(whole),
+            true => whole().or_else(assembled),
+            false => whole(),
+        }
+    }
+
+    /// Reads each unknown's value off the goals, first for those that depend least on the others.
+    fn by_cases(&self, goals: &[Expr], group: &[Signal], by_element: bool) -> Solution {
+        let (mut solver, mut open, mut solution) = (self.clone(), group.to_vec(), Solution::new());
+        while !open.is_empty() && !self.oracle.stopped() {
+            let alone = |unknown: &Signal| {
+                let others: Vec<Signal> =
+                    open.iter().filter(|it| *it != unknown).cloned().collect();
+                goals
+                    .iter()
+                    .filter(|it| mentions(it, unknown) && !mentions_any(it, &others))
+                    .count()
+            };
+            let mut order = open.clone();
+            order.sort_by_cached_key(|unknown| std::cmp::Reverse(alone(unknown)));
+            let defined =
+                |it: &Signal| Some((it.clone(), solver.definition(goals, it, &open, by_element)?));
+            let (unknown, value) = order
+                .iter()
+                .find_map(defined)
+                .unwrap_or_else(|| (order[0].clone(), self.default(&order[0])));
+            open.retain(|it| *it != unknown);
+            solver.solved.push(unknown.clone());
+            solution.push((unknown, value));
+        }
+        solution
+    }
+
+    /// Settles one unknown whose cases leave it no choice, and then solves the others.
+    fn peeled(&self, goals: &[Expr], group: &[Signal], may_cut: bool) -> Option<Solution> {
+        let given: Vec<Expr> = self.facts.iter().chain(goals).cloned().collect();
+        let (unknown, value) = group.iter().filter(|_| group.len() > 1).find_map(|unknown| {
+            let value = self.definition(goals, unknown, group, true)?;
+            let forced = self.oracle.entails(&given, &assigned(read(unknown), value.clone()));
+            forced.then_some((unknown, value))
+        })?;
+        let mut solver = self.clone();
+        solver.settle(unknown, &value);
+        let rest = group.iter().filter(|it| *it != unknown).cloned().collect();
+        Some([vec![(unknown.clone(), value)], solver.all(goals, rest, may_cut).ok()?].concat())
+    }
+
+    fn by_pieces(&self, goals: &[Expr], group: &[Signal]) -> Option<Solution> {
+        let pieces = elements::cut(group, goals)?;
+        let mut solver = self.clone();
+        for (piece, part) in &pieces.parts {
+            let defaults = group.iter().map(|it| (it.clone(), self.default(it))).collect();
+            solver.defaults.insert(piece.clone(), substitute(part, &defaults));
+        }
+        let nested = group.iter().any(|it| it.ty().is_array());
+        let values = closed(&solver.all(&pieces.goals, pieces.unknowns, nested).ok()?);
+        let whole = |it: &Signal| substitute(pieces.wholes.get(it).unwrap_or(&read(it)), &values);
+        Some(group.iter().map(|it| (it.clone(), whole(it))).collect())
+    }
+
+    /// `found`, or two-level logic for the same goals if that is much shorter.
+    fn minimized(&self, goals: &[Expr], found: Solution) -> Solution {
+        let total = |solution: &Solution| solution.iter().map(|(_, it)| size(it)).sum::<usize>();
+        let unknowns: Vec<Signal> = found.iter().map(|(unknown, _)| unknown.clone()).collect();
+        let shorter = (total(&found) > minimize::WORTH_IT * unknowns.len())
+            .then(|| minimize::two_level(self, goals, &unknowns))
+            .flatten();
+        shorter.filter(|it| 4 * total(it) < 3 * total(&found)).unwrap_or(found)
+    }
+}

@@ -1,0 +1,68 @@
+//! Divides a process by which signals its clauses tie together.
+
+use super::Step;
+use super::context::Context;
+use super::terms::{connected, mentions_any};
+use stepwise_calculus::ProcessSpec;
+use stepwise_calculus::reads::{has_history, signals_read};
+use stepwise_logic::{Expr, Role, Signal};
+
+/// Parts that share no signal and no ghost. Unless `fine`, all that need no state stay together.
+pub(super) fn independent(context: &Context, spec: &ProcessSpec, fine: bool) -> Option<Step> {
+    let reads = |clause: &Expr| signals_read([clause], &context.ghosts);
+    let stored = |it: &Signal| spec.frame.contains(it) || it.role() == Role::Ghost;
+    let pre = context.derivation.contract.pre.conjuncts();
+    let ties = spec.dur.iter().chain(spec.env.iter().map(|it| &it.clause)).chain(&pre);
+    let ties: Vec<Vec<Signal>> =
+        ties.map(|it| reads(it).into_iter().filter(stored).collect()).collect();
+    let signals: Vec<&Signal> = spec.frame.iter().chain(context.ghosts.keys()).collect();
+    let is_plain = |it: &Signal| {
+        !spec.dur.iter().any(|clause| has_history(clause) && reads(clause).contains(it))
+    };
+    let plain: Vec<bool> =
+        signals.iter().map(|it| !fine && spec.frame.contains(it) && is_plain(it)).collect();
+    let linked = |a: usize, b: usize| {
+        plain[a] && plain[b]
+            || ties.iter().any(|it| it.contains(signals[a]) && it.contains(signals[b]))
+    };
+    let own = |group: Vec<usize>| {
+        group.into_iter().filter_map(|at| spec.frame.get(at).cloned()).collect()
+    };
+    let mut frames: Vec<Vec<Signal>> =
+        connected(signals.len(), linked).into_iter().map(own).collect();
+    frames.retain(|it| !it.is_empty());
+    let step = Step::new("Parallel Composition").by("these signals do not depend on each other");
+    (frames.len() > 1 && context.spares(spec).is_empty())
+        .then(|| divided(context, step, spec, &frames))
+}
+
+/// One signal at a time, each with the clauses that speak only of it and those before it.
+pub(super) fn in_order(context: &Context, spec: &ProcessSpec) -> Option<Step> {
+    let (mut frames, mut left) = (Vec::new(), spec.frame.clone());
+    let stands_alone = |signal: &Signal, left: &[Signal]| {
+        let others: Vec<Signal> = left.iter().filter(|it| *it != signal).cloned().collect();
+        spec.dur
+            .iter()
+            .any(|it| mentions_any(it, std::slice::from_ref(signal)) && !mentions_any(it, &others))
+    };
+    while let Some(at) = left.iter().position(|it| stands_alone(it, &left)) {
+        frames.push(vec![left.remove(at)]);
+    }
+    frames.extend(Some(left).filter(|it| !it.is_empty()));
+    let step = Step::new("Piping Composition").by("each signal depends only on those before it");
+    (frames.len() > 1).then(|| divided(context, step, spec, &frames))
+}
+
+/// Each clause goes to the last part that it reads.
+fn divided(context: &Context, mut step: Step, spec: &ProcessSpec, frames: &[Vec<Signal>]) -> Step {
+    let owner = |clause: &Expr| {
+        let reads = signals_read([clause], &context.ghosts);
+        frames.iter().rposition(|frame| frame.iter().any(|it| reads.contains(it))).unwrap_or(0)
+    };
+    for (index, frame) in frames.iter().enumerate() {
+        let dur: Vec<Expr> = spec.dur.iter().filter(|it| owner(it) == index).cloned().collect();
+        step = step.part(&format!("{}_part", frame[0].name()), frame, &spec.pre, &dur);
+    }
+    step.divides = true;
+    step
+}
