@@ -225,10 +225,11 @@ impl<'a> Encoder<'a> {
         Ok(value)
     }
 
-    /// An expression with a free variable has its value only under the innermost binding.
+    /// An expression with a free variable has its value only under the innermost binding. So has
+    /// one in a recursive function, since a call of itself looks the same in every function.
     fn memory(&mut self, expr: &Expr) -> &mut FxHashMap<(Digest, At), Value> {
         match self.bindings.last_mut() {
-            Some(binding) if !expr.is_closed() => &mut binding.known,
+            Some(binding) if !expr.is_closed() || self.calls.is_unfolding() => &mut binding.known,
             _ => &mut self.known,
         }
     }

@@ -46,6 +46,12 @@ impl Default for Calls {
     }
 }
 
+impl Calls {
+    pub fn is_unfolding(&self) -> bool {
+        !self.inside.is_empty()
+    }
+}
+
 impl Encoder<'_> {
     pub fn unfold(&mut self, times: u32) {
         self.calls.unfoldings = times;

@@ -153,3 +153,17 @@ fn the_finished_processes_of_an_open_module_are_leaves() {
             .is_empty()
     );
 }
+
+#[test]
+fn each_recursive_function_calls_itself_and_no_other() {
+    let both = |values: &str| {
+        format!(
+            r#"fn f(n: u2): u4 decreases n = if n = 0 then 1 else f(0)
+            fn g(n: u2): u4 decreases n = if n = 0 then 2 else g(0)
+            module m {{ input a: u2 output y, z: u4 }} m == y, z:[true, true, y = f(a) ∧ z = g(a)]
+            ⊑ "Blocking Assignment" y, z := 1, {values}"#
+        )
+    };
+    verifies(&both("2;"));
+    fails(&both("if a = 0 then 2 else 1; //! refuted: `z = g(a)`"));
+}
