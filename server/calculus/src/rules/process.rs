@@ -96,7 +96,10 @@ pub(super) fn initialization(builder: &mut Builder, ask: &mut Ask) -> Checked<Sh
         })?;
         let first = builder.initialized_at.insert(signal.clone(), span).is_none();
         builder.require(first, span, || format!("`{name}` already has a reset value"))?;
-        let typed = Expr::literal(ty, &ty.convert(&number.unwrap_or_default(), value.ty()));
+        let number = ty.convert(&number.unwrap_or_default(), value.ty());
+        // The export spells the value in the radix of the source.
+        let radix = if let Kind::Number { radix, .. } = value.kind() { *radix } else { 10 };
+        let typed = Expr::new(Kind::Number { value: ty.cut(&number), ty: ty.clone(), radix });
         facts.push(Expr::binary(
             Binary::Eq,
             Expr::signal(&signal),

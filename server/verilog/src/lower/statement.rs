@@ -150,8 +150,13 @@ impl Builder {
         let Some((blocks, mut otherwise)) = self.arms(&numbers, last, arm) else { return };
         let mut arms: Vec<(Term, Block)> = conditions.into_iter().zip(blocks).collect();
         while otherwise.is_empty() && arms.pop_if(|arm| arm.1.is_empty()).is_some() {}
-        if let Some((condition, _)) = arms.pop_if(|arm| arm.1.is_empty()) {
-            arms.push((condition.not(), std::mem::take(&mut otherwise)));
+        // An empty arm becomes a condition around the later ones. Doing that once limits the nesting.
+        if let Some(position) = arms.iter().rposition(|arm| arm.1.is_empty()) {
+            let (later, mut rest) = (arms.split_off(position + 1), std::mem::take(&mut otherwise));
+            if !later.is_empty() {
+                rest = self.block(|this| this.emit(Statement::chain(later, rest)));
+            }
+            arms[position] = (arms[position].0.clone().not(), rest);
         }
         if !arms.is_empty() {
             self.emit(Statement::chain(arms, otherwise));

@@ -56,6 +56,20 @@ fn any_name_can_be_exported_and_proved() {
 }
 
 #[test]
+fn a_reset_value_keeps_its_radix_and_no_branch_is_empty() {
+    let report = verified(
+        "module m { clock clk reset rst input hold, up: bit output q: u8 }
+         m == q:[true, hold ⇒ X q = q, false] | true
+         ⊑ \"Initialization\" with q == 0x12
+         ⊑ \"Iteration\"
+         ⊑ \"Non-Blocking Assignment\" q <== if hold then q else if up then q + 1 else q - 1;",
+    );
+    let verilog = export(report.verified()).text;
+    assert!(verilog.contains("q <= 8'h12;") && verilog.contains("else if (!hold)"), "{verilog}");
+    assert_simulates(report.verified()[0].design(), &verilog, 30);
+}
+
+#[test]
 fn each_line_knows_its_step() {
     let path = repository().join("tests/cases/valid/counter_ascii.ref");
     let (source, export) =
