@@ -2,11 +2,11 @@
 //!
 //! Without them an induction starts from states that a specification by cases rightly leaves out.
 
-use super::explore::{Subject, Twins, held, is_own, started};
+use super::explore::{Subject, Twins, held, started};
 use num_bigint::BigInt;
 use std::collections::BTreeSet;
 use stepwise_calculus::encode::{At, Encoded, Window};
-use stepwise_logic::{Binary, Expr, Kind, Signal};
+use stepwise_logic::{Binary, Expr, Signal};
 
 const MOST_CANDIDATES: usize = 256;
 
@@ -37,24 +37,11 @@ pub(super) fn find(subject: &Subject) -> Encoded<Vec<Expr>> {
 
 /// Each signal with state against each constant of the specification, and the one below that.
 fn candidates(subject: &Subject) -> Vec<Expr> {
-    let ghosts = &subject.interface.ghosts;
-    if subject.extent == 0 && ghosts.is_empty() {
+    if subject.extent == 0 && subject.ghosts.is_empty() {
         return Vec::new();
     }
-    let mut constants = BTreeSet::new();
-    for formula in subject.clauses().chain(ghosts.iter().map(|ghost| &ghost.next)) {
-        formula.find(|expr| {
-            if matches!(
-                expr.kind(),
-                Kind::Number { .. } | Kind::Constant { .. } | Kind::Variant { .. }
-            ) {
-                constants.extend(expr.constant().into_iter().flat_map(|it| [&it - 1, it]));
-            }
-            false
-        });
-    }
-    let own = subject.interface.signals.iter().filter(|signal| is_own(signal));
-    let signals = own.chain(ghosts.iter().map(|ghost| &ghost.signal));
+    let constants: BTreeSet<_> =
+        subject.constants().into_iter().flat_map(|it| [&it - 1, it]).collect();
     let bounds_on = |signal: &Signal| -> Vec<Expr> {
         let Some(range) = signal.ty().range().filter(|_| !signal.ty().is_array()) else {
             return Vec::new();
@@ -64,5 +51,5 @@ fn candidates(subject: &Subject) -> Vec<Expr> {
         };
         constants.range(range.low..range.high).map(bound).collect()
     };
-    signals.flat_map(bounds_on).take(MOST_CANDIDATES).collect()
+    subject.state().flat_map(bounds_on).take(MOST_CANDIDATES).collect()
 }

@@ -1,6 +1,8 @@
 //! Asks one question about ever longer runs, until a run or an induction answers it.
 
+use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
 use std::fmt;
 use std::time::{Duration, Instant};
 use stepwise_calculus::Derivation;
@@ -12,6 +14,9 @@ use stepwise_prover::{Answer, Budget, Cancel, Model, Prover, Term};
 
 /// How many frames are tried from reset.
 const FRAMES: u32 = 33;
+/// How many later frames are tried, and the latest.
+const LANDMARKS: usize = 8;
+const LAST_LANDMARK: u32 = 1024;
 /// One question may take this part of the time limit, and one module all of it.
 const SHARES: u32 = 10;
 /// How many models to learn from that give a recursive function a wrong result.
@@ -80,6 +85,32 @@ impl<'a> Subject<'a> {
         Question { subject: self, started: Instant::now(), time }
     }
 
+    /// The module's own signals, and the ghosts.
+    pub fn state(&self) -> impl Iterator<Item = &Signal> {
+        let own = self.interface.signals.iter().filter(|signal| is_own(signal));
+        own.chain(self.interface.ghosts.iter().map(|ghost| &ghost.signal))
+    }
+
+    /// Those that the clauses and the ghosts mention.
+    pub fn constants(&self) -> BTreeSet<BigInt> {
+        let mut constants = BTreeSet::new();
+        for formula in self.clauses().chain(self.interface.ghosts.iter().map(|ghost| &ghost.next)) {
+            formula.find(|expr| {
+                constants.extend(expr.constant());
+                false
+            });
+        }
+        constants
+    }
+
+    /// The frames in which a counter from 0 reaches or passes a constant, or the end of its type.
+    fn landmarks(&self) -> impl Iterator<Item = u32> {
+        let ends = self.state().filter_map(|signal| Some(signal.ty().range()?.high));
+        let values = self.constants().into_iter().chain(ends).flat_map(u32::try_from);
+        let frames = values.filter(|it| *it < LAST_LANDMARK).flat_map(|it| [it, it + 1]);
+        frames.collect::<BTreeSet<_>>().into_iter()
+    }
+
     /// What an induction may take for granted below offset 0.
     pub fn reachable(&self, encoder: &mut Encoder) -> Encoded<Term> {
         held(encoder, &Expr::all(self.bounds.iter().cloned()), -1)
@@ -126,6 +157,15 @@ impl Question<'_> {
             let induction = Window::Any { depth: self.subject.extent + step };
             if (step == 0 || step.is_power_of_two()) && matches!(ask(induction), Ok(None)) {
                 return Explored::Never;
+            }
+        }
+        for frame in
+            self.subject.landmarks().filter(|frame| *frame >= first + FRAMES).take(LANDMARKS)
+        {
+            match ask(Window::Exactly(frame)) {
+                Ok(None) => {}
+                Ok(Some(example)) => return Explored::Run(example),
+                Err(_) => break,
             }
         }
         Explored::Bounded(Bound { frames: first + FRAMES, reason: None })
@@ -219,16 +259,13 @@ pub(super) fn started(encoder: &mut Encoder, pre: &Expr) -> Encoded<Term> {
 
 impl fmt::Display for Bound {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let frames = crate::count(self.frames as usize, "frame");
-        match (&self.reason, self.frames) {
+        let frames = self.frames;
+        match (&self.reason, frames) {
             (Some(reason), 0) => write!(f, "it stopped at once: {reason}"),
             (Some(reason), _) => {
-                write!(
-                    f,
-                    "no example lies in the first {frames} of a run; then it stopped: {reason}"
-                )
+                write!(f, "no run shows it before T = {frames}; there it stopped: {reason}")
             }
-            (None, _) => write!(f, "no example lies in the first {frames} of a run"),
+            (None, _) => write!(f, "no run shows it before T = {frames}"),
         }
     }
 }

@@ -46,6 +46,13 @@ fn examine(subject: &Subject, clause: usize, premise: &Premise, span: Span) -> O
         return None;
     }
     let question = subject.question();
+    // Every `T` is reached, however late.
+    let any_frame = Window::Any { depth: subject.extent };
+    if condition.signals().is_empty()
+        && matches!(run_with(&question, clause, condition, any_frame, |_| ()), Ok(Some(())))
+    {
+        return None;
+    }
     let quoted = quote(written);
     match question.explore(0, |window| run_with(&question, clause, condition, window, |_| ())) {
         Explored::Run(()) => None,

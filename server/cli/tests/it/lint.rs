@@ -164,15 +164,31 @@ fn a_conflict_is_reported_once_even_after_a_step() {
 }
 
 #[test]
+fn a_counter_is_followed_to_its_constants_and_to_the_end_of_its_type() {
+    let counter = |dur: &str| {
+        module(&format!("{RESET} output q: u6"), &format!("q:[q = 0, {dur}, false] | true"))
+    };
+    let gap = only(&counter("q < 59 ⇒ X q = q + a"), "leaves `q` undetermined", "q");
+    assert_eq!(row(&gap, "q")[59], "59");
+    let all = lint(&counter("X q = q + 1"));
+    assert!(all.len() == 1 && all[0]["code"] == "infeasible", "{all:#?}");
+    for tight in
+        ["(q < 59 ⇒ X q = q + 1) ∧ (q = 59 ⇒ X q = 0)", "X q = d ∧ (T % 5000 = 4999 ⇒ q < 16)"]
+    {
+        assert_eq!(lint(&counter(tight)), [] as [Value; 0], "{tight}");
+    }
+}
+
+#[test]
 fn a_bounded_search_says_so_and_is_no_finding() {
-    let members = format!("{RESET} output q: u10");
-    let deep_gap = module(&members, "q:[q = 0, q ≠ 999 ⇒ X q = (q + 1) % 1024, false] | true");
+    let members = format!("{RESET} output q: u16");
+    let deep_gap = module(&members, "q:[q = 0, q ≠ 9999 ⇒ X q = (q + 1) % 65536, false] | true");
     let note = only(&deep_gap, "the search was bounded", "q");
-    assert_eq!(note["notes"][0], "no example lies in the first 33 frames of a run");
+    assert_eq!(note["notes"][0], "no run shows it before T = 33");
     Desk::new()
         .pipe("lint --time-limit 6000 -", &deep_gap)
         .exits(0)
         .says("0 findings, 1 question left open");
-    let deep_premise = "q:[q = 0, X q = (q + 1) % 1000 ∧ (q = 999 ⇒ X q = 0), false] | true";
-    only(&module(&members, deep_premise), "not known whether `q = 999` can ever hold", "q = 999");
+    let deep_premise = "q:[q = 0, X q = (q + 1) % 10000 ∧ (q = 9999 ⇒ X q = 0), false] | true";
+    only(&module(&members, deep_premise), "not known whether `q = 9999` can ever hold", "q = 9999");
 }
