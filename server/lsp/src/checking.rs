@@ -21,6 +21,11 @@ use tokio::time::{Instant, sleep};
 /// A verdict that takes longer is announced, and its progress is reported this often.
 const MOMENT: Duration = Duration::from_millis(150);
 
+/// Across all documents. Each takes large stacks, and an editor may open hundreds at once.
+static CHECKS: Semaphore = Semaphore::const_new(6);
+/// Apart from `CHECKS`, so that hard proofs cannot hold up the news that a document is waiting.
+static ANNOUNCEMENTS: Semaphore = Semaphore::const_new(2);
+
 /// Obligations done, and in all.
 type Count = Arc<Mutex<(usize, usize)>>;
 
@@ -87,7 +92,10 @@ async fn in_turn(
     turns: Arc<Semaphore>,
     work: impl FnOnce() -> Findings + Send + 'static,
 ) -> Option<Findings> {
-    let turn = turns.acquire_owned().await.ok().filter(|_| !snapshot.cancel.is_cancelled())?;
+    let turn = (turns.acquire_owned().await, CHECKS.acquire().await);
+    if snapshot.cancel.is_cancelled() {
+        return None;
+    }
     spawn_blocking(move || (work(), turn).0).await.ok()
 }
 
@@ -121,8 +129,8 @@ async fn announce(
     count: Count,
 ) -> Infallible {
     sleep(MOMENT).await;
-    let subject = snapshot.clone();
-    if let Ok(findings) = spawn_blocking(move || Findings::of(subject.analysis())).await {
+    let (subject, turn) = (snapshot.clone(), ANNOUNCEMENTS.acquire().await);
+    if let Ok(findings) = spawn_blocking(move || (Findings::of(subject.analysis()), turn).0).await {
         findings.publish(&workspace.editor);
     }
     let progress =

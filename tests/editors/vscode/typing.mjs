@@ -17,6 +17,25 @@ export default {
     assert.ok(new Set(colours).size >= 4, `colours: ${colours}`);
   },
 
+  async "Enter ends a line after a whole word, and accepts a half-typed rule"(code) {
+    const suggestion = (text) =>
+      code.editor.locator(".suggest-widget.visible .monaco-list-row.focused", { hasText: text });
+    await code.open("words.ref", "module m {\n  input a: \n}\nm == y:[true, true, y = a]\n");
+    await becomes(() => code.status(), /error/);
+    await code.goTo(2, 12);
+    await code.keyboard.type("u8");
+    await suggestion("u8").waitFor();
+    await code.keyboard.type("\noutput y: u8");
+    await code.saved(/input a: u8\n {2}output y: u8\n/);
+
+    await code.keyboard.press("Escape");
+    await code.keyboard.press("Control+End");
+    await code.keyboard.type('[= "Alte');
+    await suggestion("Alternation").waitFor();
+    await code.keyboard.press("Enter");
+    await code.saved(/\n\[= "Alternation" with G1 == [^"]*$/);
+  },
+
   async "symbols appear as they are typed, and the cursor stays put"(code) {
     await code.open("symbols.ref", "/* 🦀 */ ;\n");
     await becomes(() => code.status(), /error/);

@@ -130,18 +130,22 @@ function openSection(goals: Goal[]): HTMLElement {
   const items = goals.map(({ label, text, range, rules }, index) => {
     const apply = button("secondary", sends("applyRule", range), "Apply rule…");
     apply.title = `Rules that fit: ${rules.join(", ")}`;
+    // Goals that share a place cannot be told apart by it, and are refined in their order.
+    const isFirst =
+      goals.findIndex((goal) => JSON.stringify(goal.range.start) === JSON.stringify(range.start)) === index;
     return html(
       "div",
       "open-goal",
       button("row", sends("reveal", range), icon("open"), html("b", "", label ?? `line ${range.start.line + 1}`)),
       specification(text),
-      html(
-        "div",
-        "actions",
-        button(index === 0 ? "primary" : "secondary", sends("refine", range), "Refine this spec"),
-        apply,
-        index === 0 && button("secondary", sends("refineToCode", range), "Refine to code"),
-      ),
+      isFirst &&
+        html(
+          "div",
+          "actions",
+          button(index === 0 ? "primary" : "secondary", sends("refine", range), "Refine this spec"),
+          apply,
+          index === 0 && button("secondary", sends("refineToCode", range), "Refine to code"),
+        ),
     );
   });
   return section("open", "Open goals", String(goals.length), ...items);

@@ -18,7 +18,8 @@ const MEMBER_WORDS: &str = "input output var ghost param clock reset init next a
 const STEP_WORDS: &str = "at with by skip var instance";
 const EXPRESSION_WORDS: &str =
     "if then else match true false old init sum bits array in forall exists";
-const TYPES: &str = "bit u2 u4 u8 u16 u32 s8 s16 s32 uint sint";
+/// No `u16`: Enter after `u1` would accept it.
+const TYPES: &str = "bit u2 u4 u8 s8 uint sint";
 
 pub fn items(analysis: &Analysis, offset: usize, snippets: bool) -> Vec<CompletionItem> {
     let text = analysis.text();

@@ -282,6 +282,38 @@ fn closing_a_document_withdraws_its_diagnostics() {
 }
 
 #[test]
+fn every_one_of_many_documents_gets_its_verdict() {
+    let mut client = Setup::default().start();
+    let names: Vec<_> = (0..80).map(|number| format!("{number}.ref")).collect();
+    names.iter().for_each(|name| client.open(name, &counter()));
+    for name in names {
+        client.switch_to(&name);
+        assert_eq!(client.state(), "verified");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn only_what_changed_is_proved_again() {
+    use std::os::unix::fs::PermissionsExt;
+    let mut client = Setup::default().start();
+    client.write("solver", "#!/bin/sh\ntee -a \"$0.log\" | z3 \"$@\"\n");
+    std::fs::set_permissions(client.path("solver"), PermissionsExt::from_mode(0o755)).unwrap();
+    let settings = json!({ "solver": "z3", "solverPath": client.path("solver") });
+    client.notify("workspace/didChangeConfiguration", json!({ "settings": settings }));
+    client.open("main.ref", &counter());
+    let mut questions_after = |old: &str, new: &str| {
+        client.replace(old, new);
+        assert_eq!(client.state(), "verified");
+        client.read("solver.log").matches("check-sat").count()
+    };
+    let first = questions_after("module", "// A comment moves every step.\nmodule");
+    assert_eq!(questions_after("is enough", "will do"), first);
+    let again = questions_after("q <== q + 1", "q <== q + 3 - 2") - first;
+    assert!(0 < again && again < first, "{again} questions, after {first}");
+}
+
+#[test]
 fn a_save_tries_again_what_was_undecided() {
     let mut client = Setup::options(json!({ "timeLimit": 0.3 })).open(HARD);
     assert_eq!(client.state(), "failed");

@@ -2,7 +2,7 @@
 
 use super::client::{Client, Setup, assert_has, checked, eventually};
 use super::{COUNTER, HARD, MUX, counter, counter_after};
-use crate::fixtures::mux_reply;
+use crate::fixtures::{counter_replies, mux_reply};
 use crate::mock::{Mock, Protocol, Reply};
 use serde_json::{Value, json};
 
@@ -22,17 +22,8 @@ fn await_calls(mock: &Mock, client: &mut Client, calls: usize) {
 
 #[test]
 fn from_an_open_specification_to_verilog() {
-    let script = vec![
-        Reply::step("Initialization", "q == 0", "", "start at zero"),
-        Reply::step("Iteration", "inv == (q < 10)", "", "one register is enough"),
-        Reply::step("Non-Blocking Assignment", "", "q <== q + 1;", "a wrong step"),
-        Reply::step(
-            "Non-Blocking Assignment",
-            "",
-            "q <== if en then (q + 1) % 10 else q;",
-            "wrap at ten",
-        ),
-    ];
+    let mut script = Vec::from(counter_replies());
+    script.insert(2, Reply::step("Non-Blocking Assignment", "", "q <== q + 1;", "a wrong step"));
     let mock = Mock::start(Protocol::Anthropic, script);
     let mut client = with_model(&mock, COUNTER);
     assert_eq!(client.actions("counter ==")[0]["title"], "Refine this spec");
@@ -58,7 +49,10 @@ fn from_an_open_specification_to_verilog() {
     let lens = client.ask("textDocument/codeLens")[0]["command"].take();
     let exported = client.request("workspace/executeCommand", lens);
     assert_eq!(exported, json!({ "uri": client.uri_of("main.v"), "text": client.read("main.v") }));
-    assert_has(&client.read("main.v"), &["module counter", "posedge clk", "wrap at ten"]);
+    assert_has(
+        &client.read("main.v"),
+        &["module counter", "posedge clk", "one register is enough"],
+    );
     client.shown("main.v");
 }
 

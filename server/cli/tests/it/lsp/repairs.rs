@@ -31,7 +31,7 @@ fn a_failed_step_is_replaced_where_it_stands() {
 
 #[test]
 fn the_search_replaces_any_wrong_step_of_the_counter() {
-    let faults = [("q <== q + 1", "q <== q + 2"), ("q <== 0", "q <== p"), ("(q < 10)", "(q < 9)")];
+    let faults = [("q <== q + 1", "q <== q + 2"), ("q <== 0", "q <== p"), ("(q < 10)", "(q > 3)")];
     for (right, wrong) in faults {
         let mut client = checked(&counter().replace(right, wrong));
         assert_eq!(client.state(), "failed");
