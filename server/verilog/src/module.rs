@@ -172,8 +172,9 @@ impl<'a> Writer<'a> {
 
     fn finish(self, instances: Vec<Name>) -> Built {
         let interface = &self.design.interface;
-        let ports = interface.ports.iter().map(|name| match port_signal(interface, name) {
-            Some(signal) => Port {
+        let by_name: FxHashMap<_, _> = interface.signals.iter().map(|it| (it.name(), it)).collect();
+        let ports = interface.ports.iter().map(|name| match by_name.get(name.as_str()) {
+            Some(&signal) => Port {
                 is_input: signal.role() == Role::Input,
                 declaration: self.signals[signal].clone(),
             },
