@@ -26,6 +26,8 @@ pub struct Refinement {
     pub text: String,
     /// The same change as edits of the old text, in ascending order.
     pub insertions: Vec<Insertion>,
+    /// After one step of the search, the steps that it would take next. They are not checked.
+    pub later: Vec<String>,
     /// Whether the task is done.
     pub finished: bool,
     /// What is left, and why.
@@ -37,6 +39,8 @@ pub struct Refinement {
 /// What the search came up with, checked like anyone else's steps.
 pub(crate) struct Found<'d> {
     pub draft: Draft<'d>,
+    /// The steps beyond those that were asked for.
+    pub later: Vec<String>,
     pub finished: bool,
     pub remarks: Vec<String>,
 }
@@ -67,7 +71,7 @@ impl Run<'_> {
                 break;
             };
             let outcome = self.not_cancelled().and_then(|()| match task {
-                Task::Step { goal, .. } => self.one_step(&mut draft, goal, &mut result.remarks),
+                Task::Step { goal, .. } => self.one_step(&mut draft, goal, &mut result),
                 _ => self.complete(&mut draft, &mut result.remarks),
             });
             if let Some(mut insertion) = draft.insertion() {
@@ -88,7 +92,7 @@ impl Run<'_> {
         &mut self,
         draft: &mut Draft,
         goal: Option<usize>,
-        remarks: &mut Vec<String>,
+        Refinement { remarks, later, .. }: &mut Refinement,
     ) -> Result<(), Error> {
         let derivation = draft.derivation();
         let Some(goal) = goal.or(derivation.next).filter(|goal| derivation.open.contains(goal))
@@ -109,6 +113,7 @@ impl Run<'_> {
                 remarks.push("the search found no step for this goal".into());
             }
             remarks.extend(found.remarks);
+            *later = found.later;
             self.advance(draft, found.draft, Author::Search);
         }
         Ok(())
@@ -171,13 +176,13 @@ impl Run<'_> {
         self.tell(Event::Search { module: draft.name() });
         let search::Outcome { mut steps, finished, mut remarks } =
             search::refine(self.agent.checker, draft, goal, self.search_deadline());
-        steps.truncate(most);
+        let later = steps.split_off(most.min(steps.len()));
         // After an interruption the cache still holds the proofs of these steps, so they are kept.
         let (next, fault) = draft.with_prefix(&steps);
         let finished = finished && fault.is_none();
         let fault = fault.filter(|_| !self.cancel.is_cancelled());
         remarks.extend(fault.map(|fault| format!("a step of the search was left out: {fault}")));
-        Ok(Found { draft: next, finished, remarks })
+        Ok(Found { draft: next, later, finished, remarks })
     }
 
     /// Makes `next`, which extends `draft`, the current draft.
