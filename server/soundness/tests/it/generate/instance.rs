@@ -1,0 +1,114 @@
+//! "Instantiation", with an inner module made to fit the goal.
+
+use super::formula::is_code;
+use super::module::{RESETS, Timing, declared, declared_ghosts};
+use super::plan::Driver;
+use super::process::Goal;
+use super::{Generator, list};
+use crate::meaning::{Expr, Trigger, Var};
+
+impl Generator {
+    pub(super) fn instantiate(&mut self, outer: &Goal) {
+        let (frame, name, label) = (outer.frame(), self.name("inner"), self.name("unit"));
+        let mut inner = Goal { lemmas: Vec::new(), ..outer.clone() };
+        self.change_of_mind(&mut inner);
+        inner.timing = self.inner_timing(outer);
+        inner.pre = inner.drivers.iter().filter_map(Driver::first_value).collect();
+        if inner.timing.reset != outer.timing.reset && !self.slip() {
+            inner.pre.clear();
+        }
+        inner.dur = inner.drivers.iter().map(|driver| driver.law(self.chance(0.15))).collect();
+        inner.env = self.some(&outer.env, 0.5);
+        if self.chance(0.5) {
+            (inner.dur, inner.env) = (outer.dur.clone(), outer.env.clone());
+        }
+        if self.slip() {
+            inner.env.extend(self.pick_any(&self.tempting(outer)));
+        }
+
+        let mut bindings: Vec<(Var, Expr)> = Vec::new();
+        // An output comes back as an input, and the inner module assumes of it what it promises.
+        let (output, promise) = (self.pick(&frame), self.pick_any(&inner.dur));
+        if let Some(promise) = promise.filter(|it| it.reads(&[output]) && self.chance(0.35)) {
+            let port = self.var(output.ty);
+            inner.env.push(promise.rename(output, port));
+            inner.signals.push(port);
+            inner.registers.push(port);
+            bindings.push((port, output.into()));
+        }
+        if self.chance(0.2) {
+            let ty = self.ty();
+            let (port, value) = (self.var(ty), self.constant(ty));
+            let fact = Expr::equal(port, value);
+            inner.env.push(if self.chance(0.5) { fact } else { self.shifted(fact, &[port], true) });
+            inner.signals.push(port);
+            inner.registers.push(port);
+            bindings.push((port, if self.slip() { self.constant(ty) } else { value }.into()));
+        }
+        let mut parameter = String::new();
+        if self.chance(0.2) {
+            let value = self.below(2) + usize::from(self.slip());
+            parameter = format!("K == {value}, ");
+            inner.rumours.clear();
+            let driver = &mut inner.drivers[0];
+            if driver.trigger != Trigger::Latch {
+                let small = Expr::binary(crate::meaning::Op::Lt, Expr::Name("K".into()), 2);
+                driver.value = Expr::choice(small, driver.value.clone(), 0.into());
+            }
+        }
+
+        // It has a port for each signal that it speaks of, so that it closes no needless loop.
+        let mut spoken = [inner.dur.clone(), inner.env.clone()].concat();
+        spoken.extend(inner.drivers.iter().map(|driver| driver.law(false)));
+        for (ghost, _, next) in outer.ghosts.iter().rev() {
+            spoken.extend(Expr::all(spoken.clone()).reads(&[*ghost]).then(|| next.clone()));
+        }
+        let spoken = Expr::all(spoken).vars();
+        inner.ghosts.retain(|(ghost, ..)| spoken.contains(ghost));
+        inner.signals.retain(|var| spoken.contains(var) || frame.contains(var));
+        inner.rumours.retain(|rumour| is_code(rumour, &inner.signals));
+        let inputs: Vec<Var> =
+            inner.signals.iter().copied().filter(|it| !frame.contains(it)).collect();
+        for port in inner.signals.iter().filter(|port| outer.signals.contains(port)) {
+            let wrong = !frame.contains(port) && self.slip();
+            bindings.push((
+                *port,
+                if wrong { self.value(port.ty, &outer.signals) } else { (*port).into() },
+            ));
+        }
+        bindings.retain(|(port, _)| inner.signals.contains(port));
+
+        let members = [
+            "  param K = 0\n".into(),
+            inner.timing.declared(),
+            declared("input", &inputs),
+            declared("output", &frame),
+            declared_ghosts(&inner.ghosts),
+        ];
+        let root = format!("{} | {}", inner.text(), Expr::all(inner.env.clone()));
+        let same = |(ghost, ..): &(Var, i64, Expr)| {
+            Expr::equal(*ghost, Expr::Name(format!("{label}_{ghost}")))
+        };
+        let mut outer = outer.clone();
+        outer.lemmas.extend(inner.ghosts.iter().map(same));
+        let head = format!("module {name} {{\n{}}}\n{name} == {root}\n", members.concat());
+        self.declare(&head, |generator| generator.process(inner, 1));
+        let bindings = list(bindings.iter().map(|(port, value)| format!("{port} == {value}")));
+        let inv = self.lemmas(&mut outer);
+        self.step(
+            "Instantiation",
+            format!("with {inv}\n  instance {label}: {name}({parameter}{bindings});"),
+        );
+    }
+
+    fn inner_timing(&mut self, outer: &Goal) -> Timing {
+        let clock = outer.timing.clock;
+        let wires = outer.drivers.iter().all(|driver| driver.trigger == Trigger::Wire);
+        match self.below(8) {
+            _ if clock && self.slip() => Timing { clock, reset: self.pick(&RESETS) },
+            0..=3 if wires => Timing::default(),
+            0 | 1 => Timing { clock, reset: None },
+            _ => outer.timing,
+        }
+    }
+}

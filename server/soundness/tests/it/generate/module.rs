@@ -1,0 +1,179 @@
+//! The module at the top: its declarations and its root specification.
+
+use super::plan::{Driver, vars_of};
+use super::process::Goal;
+use super::{Generator, list};
+use crate::meaning::{Expr, Op, Specification, Trigger, Ty, Var};
+
+/// What a module says of its clock and its reset.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) struct Timing {
+    pub clock: bool,
+    pub reset: Option<&'static str>,
+}
+
+pub(super) const RESETS: [Option<&str>; 5] =
+    [None, Some(""), Some(""), Some("async"), Some("async low")];
+
+pub(super) fn declared(word: &str, vars: &[Var]) -> String {
+    vars.iter().map(|var| format!("  {word} {var}: {}\n", var.ty)).collect()
+}
+
+impl Timing {
+    pub fn declared(self) -> String {
+        let reset = self.reset.map_or(String::new(), |kind| format!("  reset rst {kind}\n"));
+        if self.clock { format!("  clock clk\n{reset}") } else { String::new() }
+    }
+}
+
+pub(super) fn declared_ghosts(ghosts: &[(Var, i64, Expr)]) -> String {
+    let one = |(var, init, next): &(Var, i64, Expr)| {
+        format!("  ghost {var}: {} init {init} next {next}\n", var.ty)
+    };
+    ghosts.iter().map(one).collect()
+}
+
+impl Generator {
+    /// The text up to the first step.
+    pub(super) fn top(&mut self) -> (String, Specification) {
+        let clock = self.chance(0.7);
+        let timing = Timing { clock, reset: self.pick(&RESETS).filter(|_| clock) };
+        let mut inputs = vec![self.var(Ty::BIT)];
+        if self.chance(0.7) {
+            let ty = if self.chance(0.5) { self.ty() } else { Ty::BIT };
+            inputs.push(self.var(ty));
+        }
+        let edge = |rising| Trigger::Edge { clock: inputs[0], rising };
+        let triggers = match clock {
+            true => vec![Trigger::Clock, Trigger::Clock, Trigger::Wire],
+            false if self.chance(0.4) => vec![Trigger::Wire],
+            false => vec![edge(true), edge(true), edge(false), Trigger::Latch, Trigger::Wire],
+        };
+        let drivers = self.drivers(&inputs, &triggers);
+        let mut root = Specification::default();
+
+        // One register may be left to the steps. The root then speaks of a ghost that does the same.
+        let twins = |it: &&Driver| it.trigger == Trigger::Clock && it.init.is_some();
+        let hidden = drivers.iter().find(twins).filter(|_| drivers.len() > 1 && self.chance(0.35));
+        let hidden = hidden.map(|driver| (driver, self.var(driver.var.ty)));
+        let said =
+            |expr: &Expr| hidden.map_or(expr.clone(), |(it, ghost)| expr.rename(it.var, ghost));
+        root.ghosts.extend(hidden.map(|(it, ghost)| (ghost, it.init.unwrap(), said(&it.value))));
+        let mut shown = drivers.clone();
+        shown.retain(|driver| hidden.is_none_or(|(it, _)| it.var != driver.var));
+        let mut vars = [inputs.clone(), vars_of(&shown)].concat();
+        vars.extend(hidden.map(|(_, ghost)| ghost));
+        if self.chance(0.2) {
+            let ty = self.ty();
+            let ghost = self.var(ty);
+            vars.push(ghost);
+            let next = match ty {
+                Ty::BIT => self.formula(&vars, 1, false),
+                _ => self.value(ty, &vars),
+            };
+            root.ghosts.push((ghost, self.constant(ty), next));
+        }
+
+        root.pre = self.some(&shown, 0.4).iter().filter_map(Driver::first_value).collect();
+        if self.slip() {
+            root.pre.push(self.test(&vars, 0));
+        }
+        // An assumption that reads a wire, or that stops most runs, would only be called vacuous.
+        let mut steady = vars.clone();
+        steady
+            .retain(|var| drivers.iter().all(|it| it.var != *var || it.trigger == Trigger::Clock));
+        let mut assumptions = self.pick(&[0, 1, 1, 2]);
+        let samples = loop {
+            let env = (0..assumptions).map(|_| self.assumption(&inputs, &steady));
+            root.env = env.flat_map(|assumption| assumption.conjuncts()).collect();
+            match self.samples(&inputs, &drivers, &root) {
+                Some(samples) => break samples,
+                None => assumptions -= usize::from(self.chance(0.3)),
+            }
+        };
+        let mut extras = Vec::new();
+        for depth in [0, 1, 2] {
+            extras.extend(
+                self.chance(0.4).then(|| self.observation(&vars, &samples, depth)).flatten(),
+            );
+        }
+        if self.chance(0.3) {
+            let driver = self.pick(&shown);
+            extras.push(said(&self.consequence(&driver, &vars)));
+        }
+        while self.slip() {
+            extras.push(self.formula(&vars, 1, true));
+        }
+        let stated = self.some(&shown, if extras.is_empty() { 1.0 } else { 0.7 });
+        let laws = stated.iter().map(|driver| said(&driver.law(false)));
+        root.dur = laws.chain(extras.iter().flat_map(Expr::conjuncts)).collect();
+
+        let internal = usize::from(shown.len() > 1 && self.chance(0.2));
+        let frame = vars_of(&shown);
+        let members = [
+            timing.declared(),
+            declared("input", &inputs),
+            declared("var", &frame[..internal]),
+            declared("output", &frame[internal..]),
+            declared_ghosts(&root.ghosts),
+        ];
+        let as_body = root.pre.is_empty()
+            && drivers.iter().all(|driver| driver.trigger == Trigger::Wire)
+            && self.chance(0.5);
+        let text = self.root_text(&frame, &root, as_body);
+        let head = format!("module top {{\n{}}}\ntop == {text}\n", members.concat());
+
+        let mut goal = Goal {
+            drivers: drivers.clone(),
+            signals: [inputs, vars_of(&drivers)].concat(),
+            registers: drivers.iter().filter(|it| it.is_register()).map(|it| it.var).collect(),
+            ghosts: root.ghosts.clone(),
+            timing,
+            pre: root.pre.clone(),
+            dur: root.dur.clone(),
+            env: root.env.clone(),
+            ..Goal::default()
+        };
+        if let Some((driver, ghost)) = hidden {
+            self.step("Introduce Variable", format!("with {}: {}", driver.var, driver.var.ty));
+            self.initialize(&mut goal);
+            goal.lemmas.push(Expr::equal(driver.var, ghost));
+            self.strengthen(&mut goal, 0.0);
+        }
+        if as_body && self.chance(0.6) {
+            let body = self.whole_body(&goal, Vec::new());
+            self.body(body, 3);
+        } else {
+            self.process(goal, 3);
+        }
+        (head, root)
+    }
+
+    fn assumption(&mut self, inputs: &[Var], vars: &[Var]) -> Expr {
+        let wish = self.test(inputs, 0);
+        match self.below(8) {
+            0 | 1 => Expr::binary(Op::Or, wish, self.test(inputs, 0)),
+            2 => Expr::binary(Op::Or, wish, self.test(vars, 0)),
+            3 => self.shifted(wish, inputs, true),
+            4 => Expr::binary(Op::Implies, self.formula(vars, 1, false), wish),
+            5 => Expr::binary(Op::Implies, self.test(vars, 0), Expr::Next(wish.into())),
+            6 => Expr::binary(Op::Implies, self.test(vars, 0), self.shifted(wish, inputs, true)),
+            _ => self.formula(inputs, 2, true),
+        }
+    }
+
+    fn root_text(&mut self, frame: &[Var], root: &Specification, as_body: bool) -> String {
+        let all = |clauses: &[Expr]| Expr::all(clauses.iter().cloned());
+        let (frame, (first, rest)) =
+            (list(frame), root.env.split_at(self.below(root.env.len() + 1)));
+        if as_body {
+            return format!("{frame}:[{}, {}, {}]", all(first), all(rest), all(&root.dur));
+        }
+        let mut dur = vec!["true".to_string()];
+        for clause in &root.dur {
+            dur.push(format!("{}{clause}", self.pick(&["", "", "", "G ", "assert "])));
+        }
+        dur.extend(first.iter().map(|clause| format!("assume {clause}")));
+        format!("{frame}:[{}, {}, false] | {}", all(&root.pre), dur.join(" ∧ "), all(rest))
+    }
+}

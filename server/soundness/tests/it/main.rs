@@ -1,0 +1,12 @@
+//! Tests that look for a wrong `verified`. `docs/trust.md` describes them.
+
+mod derivations;
+mod engines;
+mod functions;
+mod fuzz;
+mod generate;
+mod meaning;
+mod mutants;
+mod mutate;
+mod planted;
+mod support;

@@ -1,0 +1,105 @@
+//! Each mutant of an example is rejected, or Yosys proves that it still meets its specification.
+
+use crate::mutate::{Mutation, mutations};
+use crate::support::{Tally, cases, checker, crashed, outcome, request, sources};
+use rand::prelude::*;
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use stepwise_calculus::Status;
+use stepwise_prover::Engine;
+use stepwise_verilog::{Formal, formal};
+
+/// Each example with some of its mutations: this many in all, chosen by a fixed seed.
+pub fn sample(count: usize) -> Vec<(PathBuf, String, Vec<Mutation>)> {
+    let mut examples: Vec<_> =
+        sources("examples").into_iter().map(|(path, text)| (path, text, Vec::new())).collect();
+    let mut all = Vec::new();
+    for (index, (_, text, _)) in examples.iter().enumerate() {
+        all.extend(mutations(text).into_iter().map(|mutation| (index, mutation)));
+    }
+    all.shuffle(&mut StdRng::seed_from_u64(0));
+    all.into_iter().take(count).for_each(|(index, mutation)| examples[index].2.push(mutation));
+    examples
+}
+
+/// `None` if Yosys runs out of time.
+fn yosys(folder: &Path, script: &str) -> Option<bool> {
+    let mut command = Command::new("timeout");
+    let ran =
+        command.args(["60", "yosys", "-q", "-s", script]).current_dir(folder).output().unwrap();
+    let output = String::from_utf8_lossy(&ran.stderr);
+    match ran.status.code() {
+        Some(0) => Some(true),
+        Some(124) => None,
+        _ if output.contains("proof did fail") => Some(false),
+        _ => panic!("Yosys, which `tests/run` installs, cannot run {script}: {output}"),
+    }
+}
+
+/// What Yosys makes of a verified mutant; `None` if it finds a run that breaks the specification.
+fn second_opinion(formal: &Formal) -> Option<&'static str> {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, text) in &formal.files {
+        std::fs::write(folder.path().join(name), text).unwrap();
+    }
+    let partial = formal.remarks.len() > 1;
+    if yosys(folder.path(), "prove.ys") == Some(true) {
+        return Some(if partial { "verified, and proved in part" } else { "verified, and proved" });
+    }
+    // An induction can fail on a right design. A bounded proof cannot.
+    let names = || formal.files.iter().map(|(name, _)| &**name);
+    let bounded = names().filter_map(|name| name.strip_suffix("_formal.sv")).map(|stem| {
+        let script = format!("{stem}_bounded.ys");
+        yosys(
+            folder.path(),
+            &if names().any(|it| it == script) { script } else { format!("{stem}.ys") },
+        )
+    });
+    match bounded.collect::<Vec<_>>() {
+        all if all.contains(&Some(false)) => None,
+        all if all.contains(&None) => Some("verified, and Yosys runs out of time"),
+        _ => Some("verified, and proved for a bounded run"),
+    }
+}
+
+#[test]
+fn each_mutant_is_rejected_or_still_right() {
+    let (tally, examples) = (Tally::default(), sample(cases("MUTANTS", 100)));
+    let faults = examples.par_iter().with_max_len(1).flat_map_iter(|(path, text, mutations)| {
+        let (checker, mut opinions) = (checker(Engine::Embedded, 5), FxHashMap::default());
+        let mut faults = Vec::new();
+        for mutation in mutations {
+            let mutant = mutation.applied_to(text);
+            let report = checker.check(&request(&mutant, Some(path)));
+            let verdict = match report.status {
+                Status::Verified => {
+                    let formal = formal(report.verified());
+                    *opinions.entry(formal.files.clone()).or_insert_with(|| second_opinion(&formal))
+                }
+                _ => Some(outcome(&report)).filter(|_| !crashed(&report)),
+            };
+            tally.add("mutants", 1);
+            match verdict {
+                Some(verdict) => tally.add(verdict, 1),
+                None => faults.push(format!("{}: {mutation:?}", path.display())),
+            }
+        }
+        faults
+    });
+    let faults: Vec<String> = faults.collect();
+    tally.print();
+    assert!(faults.is_empty(), "wrongly verified, or a crash: {faults:#?}");
+    assert!(tally.get("refuted") > tally.get("mutants") / 3);
+}
+
+#[test]
+fn yosys_would_notice_a_wrong_mutant() {
+    let text = r#"module m { input a: u4 output y: u5 } m == y:[true, true, y = a + 1]
+        ⊑ "Blocking Assignment" y := a + 1;"#;
+    let mut formal = formal(checker(Engine::Embedded, 300).check(&request(text, None)).verified());
+    assert_eq!(second_opinion(&formal), Some("verified, and proved"));
+    formal.files[0].1 = formal.files[0].1.replace(" + ", " - ");
+    assert_eq!(second_opinion(&formal), None);
+}
