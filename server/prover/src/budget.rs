@@ -59,15 +59,17 @@ pub(crate) type Attempt<T> = Result<T, GaveUp>;
 pub(crate) struct Clock {
     start: Instant,
     budget: Budget,
+    /// Ends this part of the work alone.
+    stop: Option<Cancel>,
 }
 
 impl Clock {
     pub fn start(budget: &Budget) -> Self {
-        Self { start: Instant::now(), budget: budget.clone() }
+        Self { start: Instant::now(), budget: budget.clone(), stop: None }
     }
 
     pub fn check(&self) -> Attempt<()> {
-        if self.budget.cancel.is_cancelled() {
+        if self.budget.cancel.is_cancelled() || self.stop.iter().any(Cancel::is_cancelled) {
             Err(GaveUp::Cancelled)
         } else if self.start.elapsed() >= self.budget.time {
             Err(GaveUp::Time(self.budget.time))
@@ -76,9 +78,18 @@ impl Clock {
         }
     }
 
+    pub fn left(&self) -> Duration {
+        self.budget.time.saturating_sub(self.start.elapsed())
+    }
+
     /// A clock for half of the time that is left.
     pub fn half(&self) -> Self {
-        let time = self.budget.time.saturating_sub(self.start.elapsed()) / 2;
-        Self::start(&Budget { time, cancel: self.budget.cancel.clone() })
+        Self::start(&Budget { time: self.left() / 2, cancel: self.budget.cancel.clone() })
+    }
+
+    /// The same clock, with a flag that stops only this copy.
+    pub fn stoppable(&self) -> (Self, Cancel) {
+        let stop = Cancel::default();
+        (Self { stop: Some(stop.clone()), ..self.clone() }, stop)
     }
 }

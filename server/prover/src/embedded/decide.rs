@@ -7,6 +7,8 @@ use crate::budget::{Attempt, Clock, GaveUp};
 
 /// Gate evaluations that cost about as much as starting CaDiCaL.
 const SMALL_TABLE: u64 = 40_000;
+/// Gate evaluations that cost about as much as the first conflicts.
+const MEDIUM_TABLE: u64 = 20_000_000;
 /// Gate evaluations that take about a second.
 const LARGE_TABLE: u64 = 500_000_000;
 /// Most queries need fewer conflicts than this. The others are split into cases.
@@ -35,6 +37,9 @@ pub fn decide(circuit: &Circuit, wires: &[Wire], clock: &Clock) -> Attempt<Optio
     sat.require_all(circuit, &facts)?;
     sat.require_any(circuit, &cases)?;
     if let Some(verdict) = verdict(sat.search(circuit, &[], Some(FIRST_CONFLICTS))?) {
+        return Ok(verdict);
+    }
+    if let Some(verdict) = verdict(table::search(circuit, wires, MEDIUM_TABLE, clock)?) {
         return Ok(verdict);
     }
     for &case in &cases {

@@ -6,6 +6,7 @@ mod circuit;
 mod decide;
 mod parity;
 mod propagate;
+mod race;
 mod rewrite;
 mod sat;
 mod table;
@@ -31,14 +32,11 @@ pub(crate) fn solve(terms: &Terms, formulas: &[Term], clock: &Clock) -> Attempt<
         }
         Err(reason) => return Err(reason),
     };
-    let order = rewriter.terms.below(&facts);
-    let mut verdict: Option<Option<Model>> = None;
-    if order.into_iter().any(|term| algebra::is_opaque(&rewriter.terms, term)) {
-        verdict = algebra::solve(&mut rewriter, &facts, &clock.half()).unwrap_or(None);
-    }
-    let found = match verdict {
-        Some(found) => found,
-        None => solve_exactly(&rewriter.terms, &facts, clock)?,
+    let mut opaque = rewriter.terms.below(&facts);
+    opaque.retain(|&term| algebra::is_opaque(&rewriter.terms, term));
+    let found = match opaque.is_empty() {
+        true => solve_exactly(&rewriter.terms, &facts, clock)?,
+        false => race::solve(&mut rewriter, &facts, &opaque, clock)?,
     };
     Ok(found.map(|mut model| {
         eliminated.restore(&rewriter.terms, &mut model);

@@ -29,7 +29,7 @@ pub fn is_opaque(terms: &Terms, term: Term) -> bool {
         |term: Term| if terms.value(term).is_some() { 0 } else { terms.range(term).width() };
     match *terms.node(term) {
         Node::Apply(Operator::Mul, a, b) => width(a).min(width(b)) >= 3,
-        Node::Apply(Operator::Div | Operator::Mod, n, d) => width(d) >= 3 || width(n) > 16,
+        Node::Apply(Operator::Div | Operator::Mod, n, d) => width(d) >= 3 || width(n) > 20,
         Node::Select(array, ..) => width(array) > 256,
         _ => false,
     }
