@@ -1,6 +1,7 @@
 //! Where each name is defined and used, for the editor. Nothing here affects a verdict.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use std::hash::BuildHasher;
 use std::path::PathBuf;
 use stepwise_syntax::Span;
 
@@ -48,9 +49,14 @@ pub struct Definition {
 pub struct Names {
     definitions: Vec<Definition>,
     uses: Vec<(Span, NameId)>,
-    ids: FxHashMap<(String, Span, Option<PathBuf>), NameId>,
+    /// By span and by a hash of the name, so that a look-up allocates nothing.
+    ids: FxHashMap<(Span, u64), Vec<NameId>>,
     labels: FxHashMap<String, Vec<NameId>>,
     seen: FxHashSet<(Span, NameId)>,
+}
+
+fn key(definition: &Definition) -> (Span, u64) {
+    (definition.span, FxBuildHasher.hash_one(&definition.name))
 }
 
 impl Names {
@@ -93,15 +99,20 @@ impl Names {
         around.min_by_key(|(span, _)| (span.end == offset, span.end - span.start))
     }
 
+    /// The definition of the same name at the same place.
+    pub(crate) fn find(&self, wanted: &Definition) -> Option<NameId> {
+        let is_it = |it: &Definition| it.name == wanted.name && it.path == wanted.path;
+        self.ids.get(&key(wanted))?.iter().copied().find(|id| is_it(self.get(*id)))
+    }
+
     /// A definition that is known already keeps its id.
     pub(crate) fn insert(&mut self, definition: Definition) -> NameId {
-        let key = (definition.name.clone(), definition.span, definition.path.clone());
-        let fresh = NameId(self.definitions.len());
-        let id = *self.ids.entry(key).or_insert(fresh);
-        if id != fresh {
+        if let Some(id) = self.find(&definition) {
             self.definitions[id.0] = definition;
             return id;
         }
+        let id = NameId(self.definitions.len());
+        self.ids.entry(key(&definition)).or_default().push(id);
         if definition.kind == NameKind::Label {
             self.labels.entry(definition.name.clone()).or_default().push(id);
         }

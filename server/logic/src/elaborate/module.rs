@@ -208,7 +208,8 @@ impl<'a> Builder<'a> {
             self.declare(name, (kind, name.text.clone()), Meaning::Broken);
             return None;
         }
-        if !self.declare(name, (kind, detail), Meaning::Signal(signal.clone())) {
+        if !self.declare(name, (kind, detail), Meaning::Signal(signal.clone(), Default::default()))
+        {
             return None;
         }
         if role != Role::Ghost {

@@ -69,7 +69,7 @@ impl<'a> Elaborator<'a> {
         let stem = |suffix: &str| {
             let known =
                 self.member(text.strip_suffix(suffix).filter(|it| !self.is_variable(it))?)?;
-            let signal = matches!(known.meaning, Meaning::Signal(_) | Meaning::Broken);
+            let signal = matches!(known.meaning, Meaning::Signal(..) | Meaning::Broken);
             signal.then(|| part(name, 0, suffix.len()))
         };
         match (stem("0"), stem("_init")) {
@@ -102,13 +102,13 @@ impl<'a> Elaborator<'a> {
         let global = || self.tables.values.get(text)?.first();
         let Some(symbol) = self.member(text).or_else(global) else {
             let members = self.members.iter().flat_map(|members| &members.declared);
-            let signals = members.filter(|(_, it)| matches!(it.meaning, Meaning::Signal(_)));
+            let signals = members.filter(|(_, it)| matches!(it.meaning, Meaning::Signal(..)));
             let guess = self.guess(text, signals.map(|(name, _)| name.as_str()));
             let error = type_error(name.span, format!("there is no signal `{text}`"));
             return self.report(suggest(error, guess.as_deref()));
         };
         match self.refer(symbol, name.span)? {
-            Meaning::Signal(signal) => Ok(signal.clone()),
+            Meaning::Signal(signal, _) => Ok(signal.clone()),
             Meaning::Opaque => self.clock_or_reset(symbol, name.span),
             _ => {
                 let what = noun(symbol.definition.kind);
@@ -143,12 +143,15 @@ impl<'a> Elaborator<'a> {
                 self.build(Kind::Constant { name: name.clone(), value: value.clone() }, span)
             }
             Meaning::Variant(enumeration, code) => Ok(self.variant_of(enumeration, *code)),
-            Meaning::Signal(signal) => self.read(signal, span),
+            Meaning::Signal(signal, expr) => {
+                self.may_read(signal, span)?;
+                Ok(expr.get_or_init(|| Expr::signal(signal)).clone())
+            }
             _ => self.clock_or_reset(symbol, span),
         }
     }
 
-    fn read(&mut self, signal: &Signal, span: Span) -> Checked {
+    fn may_read(&mut self, signal: &Signal, span: Span) -> Checked<()> {
         let name = signal.name();
         match (self.usage, signal.role()) {
             (Some(Usage::Constant) | None, _) => {
@@ -159,7 +162,7 @@ impl<'a> Elaborator<'a> {
                 let help = "keep its value in a signal, which \"Introduce Variable\" adds";
                 self.report(Diagnostic::new(Code::Rule, span, message).help(help))
             }
-            _ => self.build(Kind::Signal(signal.clone()), span),
+            _ => Ok(()),
         }
     }
 

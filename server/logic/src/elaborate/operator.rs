@@ -188,7 +188,7 @@ impl Elaborator<'_> {
         // A signal may hide the variant that a pattern must mean.
         if let (ExprKind::Name(name), Type::Enum(it)) = (&ast.kind, ty)
             && let Some(code) = it.variants.iter().position(|variant| *variant == name.text)
-            && self.member(&name.text).is_some_and(|it| matches!(it.meaning, Meaning::Signal(_)))
+            && self.member(&name.text).is_some_and(|it| matches!(it.meaning, Meaning::Signal(..)))
         {
             let members = self.members.take();
             let recorded = self.value(ast, ty);

@@ -50,13 +50,19 @@ impl Scope {
         let name = ast::Name { text: signal.name().into(), span };
         let scope = Some(Span::new(span.start, self.members.span.end.max(span.end)));
         let about = describe(&signal);
-        let symbol = self.globals.tables.define(&name, about, scope, Meaning::Signal(signal), sink);
+        let symbol = self.globals.tables.define(
+            &name,
+            about,
+            scope,
+            Meaning::Signal(signal, Default::default()),
+            sink,
+        );
         Arc::make_mut(&mut self.members).declared.insert(name.text, symbol);
     }
 
     pub fn remove_signal(&mut self, signal: &Signal) {
         let symbol = self.members.declared.get(signal.name());
-        if symbol.is_some_and(|it| matches!(&it.meaning, Meaning::Signal(it) if it == signal)) {
+        if symbol.is_some_and(|it| matches!(&it.meaning, Meaning::Signal(it, _) if it == signal)) {
             Arc::make_mut(&mut self.members).declared.remove(signal.name());
         }
     }

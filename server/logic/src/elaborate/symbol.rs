@@ -6,7 +6,7 @@ use crate::{Definition, Enum, Expr, NameId, NameKind, Signal};
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use stepwise_syntax::{Span, ast};
 
 /// One reading of one file, told from others by its address.
@@ -28,7 +28,8 @@ pub(super) enum Meaning {
     Enum(Arc<Enum>, Vec<Arc<Symbol>>),
     Variant(Arc<Enum>, u32),
     Function(Box<Declared>),
-    Signal(Signal),
+    /// With the expression that reads it, once that is needed.
+    Signal(Signal, OnceLock<Expr>),
     /// A module, a procedure, a clock or a reset: no expression can hold one.
     Opaque,
     /// Its declaration has an error.
@@ -87,6 +88,12 @@ impl Tables {
 
     /// Records `symbol` as this file sees it.
     pub fn record(&self, symbol: &Symbol, sink: &mut Sink) -> NameId {
+        if !self.is_imported(symbol)
+            && let Some(id) = sink.names.find(&symbol.definition)
+            && *sink.names.get(id) == symbol.definition
+        {
+            return id;
+        }
         let path = self.is_imported(symbol).then(|| symbol.origin.path.clone().unwrap_or_default());
         sink.names.insert(Definition { path, ..symbol.definition.clone() })
     }

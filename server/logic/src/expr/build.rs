@@ -7,7 +7,7 @@ use super::{Binary, Digest, Expr, Fault, Function, Kind, Node, Unary, Variable};
 use crate::{Enum, Signal, Type, evaluate};
 use num_bigint::BigInt;
 use std::hash::{Hash, Hasher};
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 use stepwise_number::Range;
 
 impl Expr {
@@ -51,7 +51,9 @@ impl Expr {
     }
 
     pub fn bool(value: bool) -> Self {
-        Self::new(Kind::Bool(value))
+        static BOTH: LazyLock<[Expr; 2]> =
+            LazyLock::new(|| [false, true].map(|value| Expr::new(Kind::Bool(value))));
+        BOTH[usize::from(value)].clone()
     }
 
     pub fn number(value: impl Into<BigInt>) -> Self {
