@@ -5,6 +5,7 @@
 //!
 //! Internal to Stepwise, with no stable API.
 
+mod assumptions;
 mod cache;
 mod checker;
 mod claim;
@@ -26,6 +27,7 @@ mod trace;
 mod verdict;
 mod workspace;
 
+pub use assumptions::Assumptions;
 pub use checker::{Checker, Depth, Loader, Request};
 pub use report::{Derivation, Goal, Leaves, Obligation, Report, Status, Step, Verdict, Verified};
 pub use rules::{Level, RULES, Rule, reference_page};

@@ -1,5 +1,6 @@
 //! Specifications: of processes, and of process bodies.
 
+use crate::assumptions::Assumptions;
 use std::fmt;
 use std::sync::Arc;
 use stepwise_logic::design::Trigger;
@@ -19,7 +20,7 @@ pub struct ProcessSpec {
     pub pre: Expr,
     /// One entry for each clause.
     pub dur: Vec<Expr>,
-    pub env: Vec<Assumption>,
+    pub env: Assumptions,
 }
 
 /// A clause that a proof may rely on, and how far.
@@ -45,7 +46,7 @@ pub enum Extent {
 pub struct BodySpec {
     pub frame: Vec<Signal>,
     pub pre: Expr,
-    pub context: Vec<Assumption>,
+    pub context: Assumptions,
     pub post: Expr,
     pub position: Position,
 }

@@ -27,7 +27,7 @@ pub(crate) fn claim(function: &Function) -> Option<Arc<Claim>> {
     let goal = Expr::new(Kind::Call(ends, function.parameters.iter().map(any).collect()));
     Some(Claim::new(
         &World::new(&[]),
-        Says::Initially { pre: Expr::bool(true), given: Vec::new(), goals: vec![goal] },
+        Says::Initially { pre: Expr::bool(true), given: Default::default(), goals: vec![goal] },
     ))
 }
 

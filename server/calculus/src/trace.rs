@@ -1,14 +1,18 @@
 //! Traces a counterexample to induction back to a reset. Nothing here affects a verdict.
 
 use crate::checker::{Checker, Request};
-use crate::claim::{hash_code, key_of};
+use crate::claim::{Claim, hash_code, key_of};
 use crate::conditions::Reach;
 use crate::derive::Pending;
 use crate::flow::{Signals, signals_in};
+use crate::reads::signals_read;
 use crate::report::{Derivation, Verdict};
+use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
 use std::hash::{Hash, Hasher};
-use stepwise_logic::Role;
+use std::iter::repeat;
 use stepwise_logic::design::{Design, Process};
+use stepwise_logic::{Role, Signal};
 
 /// The refutation of `pending` by a run from reset, if a short one is found.
 pub(crate) fn from_reset(
@@ -17,7 +21,8 @@ pub(crate) fn from_reset(
     checker: &Checker,
     request: &Request,
 ) -> Option<Verdict> {
-    let design = (pending.condition.reach == Reach::Design).then(|| runnable(derivation));
+    let design =
+        (pending.condition.reach == Reach::Design).then(|| runnable(derivation, &pending.claim));
     let key = key_of(&("from reset", pending.claim.key, design.as_ref().map(Behaviour)));
     let search = || {
         let found = pending.claim.reach(design.as_ref(), checker.prover(), &request.cancel);
@@ -27,11 +32,29 @@ pub(crate) fn from_reset(
         .filter(|it| matches!(it, Verdict::Refuted { .. }))
 }
 
-/// The finished processes that read only inputs and each other.
-fn runnable(derivation: &Derivation) -> Design {
-    let finished = derivation.program.build().processes.into_iter();
-    let mut processes: Vec<Process> =
-        finished.filter(|(index, _)| derivation.sound.contains(index)).map(|(_, it)| it).collect();
+/// The finished processes whose signals the claim or the root's `env` can depend on.
+fn behind(derivation: &Derivation, claim: &Claim) -> Vec<Process> {
+    let sites = &derivation.program.processes;
+    let drives = |index: &usize| sites[*index].owner.drives.iter().zip(repeat(*index));
+    let driver: FxHashMap<&Signal, usize> = derivation.sound.iter().flat_map(drives).collect();
+    let assumed = claim.assumptions().iter().map(|it| &it.clause).chain(&derivation.contract.env);
+    let mut pending = [claim.subject(), signals_read(assumed, &claim.world.ghosts)].concat();
+    let mut found = BTreeMap::new();
+    while let Some(signal) = pending.pop() {
+        if let Some(&index) = driver.get(&signal).filter(|index| !found.contains_key(*index))
+            && let Some(process) = derivation.program.process(index, Vec::new())
+        {
+            pending.extend(signals_in(&process.body));
+            pending.extend(signals_read([&sites[index].owner.invariant], &claim.world.ghosts));
+            found.insert(index, process);
+        }
+    }
+    found.into_values().collect()
+}
+
+/// Those of them that read only inputs and each other.
+fn runnable(derivation: &Derivation, claim: &Claim) -> Design {
+    let mut processes = behind(derivation, claim);
     loop {
         let (count, driven) = (
             processes.len(),

@@ -4,7 +4,7 @@ use super::query::Query;
 use super::{Claim, Says};
 use crate::encode::{Encoded, Unsupported, Window};
 use crate::report::Verdict;
-use crate::spec::Assumption;
+use crate::spec::Extent;
 use std::time::{Duration, Instant};
 use stepwise_logic::design::Design;
 use stepwise_logic::{Expr, Role, Signal};
@@ -93,9 +93,16 @@ impl Claim {
                 _ => Verdict::Proved,
             }),
             _ if self.asks_for_a_choice() => self.choose(&attempt),
+            _ if self.holds_narrowed(&attempt) => Ok(Verdict::Proved),
             _ => self.refute(&attempt),
         };
         verdict.unwrap_or_else(|Unsupported(reason)| Verdict::Undecided(reason))
+    }
+
+    /// It may be harder without the other assumptions, so it gets only part of the time.
+    fn holds_narrowed(&self, attempt: &Attempt) -> bool {
+        let attempt = Attempt { time: attempt.time / 8, ..*attempt };
+        self.narrowed().is_some_and(|claim| matches!(claim.refute(&attempt), Ok(Verdict::Proved)))
     }
 
     /// `Proved` or `Refuted`.
@@ -168,11 +175,6 @@ impl Claim {
 
     /// Whether the claim leans on a clause that is known only for earlier frames.
     pub fn withheld(&self) -> Option<&Expr> {
-        let given: &[Assumption] = match &self.says {
-            Says::Always { given, .. } | Says::Initially { given, .. } => given,
-            Says::OnEntry { spec, .. } | Says::OnExit { spec, .. } => &spec.context,
-            _ => &[],
-        };
-        given.iter().find(|it| it.extent == crate::spec::Extent::Earlier).map(|it| &it.clause)
+        self.assumptions().iter().find(|it| it.extent == Extent::Earlier).map(|it| &it.clause)
     }
 }

@@ -2,12 +2,14 @@
 
 mod choice;
 mod decide;
+mod narrow;
 mod query;
 mod statement;
 mod witness;
 
+use crate::assumptions::Assumptions;
 use crate::encode::Ghosts;
-use crate::spec::{Assumption, BodySpec, Position, Spec};
+use crate::spec::{BodySpec, Position, Spec};
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 use stepwise_logic::design::{Code, CodeKind, Selector};
@@ -30,12 +32,12 @@ pub(crate) struct World {
     key: Key,
 }
 
-#[derive(Debug, Hash)]
+#[derive(Clone, Debug, Hash)]
 pub(crate) enum Says {
     /// On every run that starts in `pre`, each instance of a goal holds when it is due, if `given` has held.
-    Always { pre: Expr, given: Vec<Assumption>, goals: Vec<Expr> },
+    Always { pre: Expr, given: Assumptions, goals: Vec<Expr> },
     /// The same, for T = 0 alone.
-    Initially { pre: Expr, given: Vec<Assumption>, goals: Vec<Expr> },
+    Initially { pre: Expr, given: Assumptions, goals: Vec<Expr> },
     /// Where `spec` starts, these hold too: some read like a `pre`, and some like a `context`.
     OnEntry { spec: BodySpec, pre: Vec<Expr>, context: Vec<Expr> },
     /// From where `spec` starts, and `given` read like a `pre`, the change establishes its `post`.
@@ -55,7 +57,7 @@ pub(crate) enum Says {
     Feasible(Spec),
 }
 
-#[derive(Debug, Hash)]
+#[derive(Clone, Debug, Hash)]
 pub(crate) enum Change {
     Code(Content),
     /// Any change of these signals that ends in this `post`.
@@ -63,7 +65,7 @@ pub(crate) enum Change {
 }
 
 /// Code, hashed without its notes and places in the file.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Content(pub Code);
 
 impl World {

@@ -30,8 +30,11 @@ impl Builder<'_, '_> {
                 Expr::binary(Binary::Eq, Expr::signal(signal), value.clone())
             });
             let pre = Expr::all(values.chain(self.established.iter().cloned()));
-            let says =
-                Says::Initially { pre, given: Vec::new(), goals: self.contract.pre.conjuncts() };
+            let says = Says::Initially {
+                pre,
+                given: Default::default(),
+                goals: self.contract.pre.conjuncts(),
+            };
             self.prove(&ROOT_ESTABLISHED, self.goals[0].span, says);
         }
         let mut seen = rustc_hash::FxHashSet::default();

@@ -1,6 +1,7 @@
 //! The root specification, and the conditions that keep it from being vacuous.
 
 use super::{Builder, Checked};
+use crate::assumptions::Assumptions;
 use crate::claim::Says;
 use crate::conditions::{ENV_KEEPABLE, ENV_LASTS, ROOT_POSSIBLE};
 use crate::program::ProcessSite;
@@ -88,8 +89,7 @@ impl Builder<'_, '_> {
         let [pre, context, dur] =
             [&root.pre, &root.middle, &root.post].map(|part| self.root_clauses(part, &frame));
         let (pre, context, dur) = (pre?, context?, dur?);
-        let env: Vec<Assumption> =
-            pre.iter().chain(&context).cloned().map(Assumption::due).collect();
+        let env: Assumptions = pre.iter().chain(&context).cloned().map(Assumption::due).collect();
         let reads_frame =
             |clause: &Expr| clause.signals().iter().any(|signal| frame.contains(signal));
         let about_outputs = self.is_procedure && env.iter().any(|it| reads_frame(&it.clause));

@@ -1,6 +1,7 @@
 //! Results that are written in the text. Each must refine the one that its rule computes.
 
 use super::{Builder, Checked};
+use crate::assumptions::Assumptions;
 use crate::claim::{Change, Content, Says};
 use crate::conditions::{
     CODE_WORKS, DUR_STRONGER, ENTRY_WEAKER, ENV_WEAKER, POST_STRONGER, START_WEAKER,
@@ -175,7 +176,7 @@ impl Builder<'_, '_> {
             self.prove(
                 &START_WEAKER,
                 ast.pre.span,
-                Says::Initially { pre: computed.pre.clone(), given: Vec::new(), goals },
+                Says::Initially { pre: computed.pre.clone(), given: Default::default(), goals },
             );
         }
         let env = match written.env {
@@ -195,12 +196,7 @@ impl Builder<'_, '_> {
     }
 
     /// A clause that was assumed before keeps its extent. Any other must follow.
-    pub fn weaker_env(
-        &mut self,
-        old: &ProcessSpec,
-        clauses: Vec<Expr>,
-        span: Span,
-    ) -> Vec<Assumption> {
+    pub fn weaker_env(&mut self, old: &ProcessSpec, clauses: Vec<Expr>, span: Span) -> Assumptions {
         let (env, goals) = keep_extents(&old.env, clauses, Assumption::due);
         if !goals.is_empty() {
             self.prove(
@@ -229,8 +225,7 @@ impl Builder<'_, '_> {
     pub fn entailment(&mut self, old: &ProcessSpec, dur: &[Expr], inv: Option<&Expr>) -> Says {
         let inv = inv.map(Expr::conjuncts).unwrap_or_default();
         self.lemmas.extend(dur.iter().chain(&inv).cloned());
-        let given =
-            old.env.iter().cloned().chain(dur.iter().cloned().map(Assumption::due)).collect();
+        let given = old.env.and(dur.iter().cloned().map(Assumption::due));
         Says::Always { pre: old.pre.clone(), given, goals: [inv, old.dur.clone()].concat() }
     }
 
@@ -270,11 +265,7 @@ impl Builder<'_, '_> {
         Ok(as_post(&self.formula(written, Usage::Body)?, spec))
     }
 
-    pub fn read_context(
-        &mut self,
-        written: &ast::Expr,
-        spec: &BodySpec,
-    ) -> Checked<Vec<Assumption>> {
+    pub fn read_context(&mut self, written: &ast::Expr, spec: &BodySpec) -> Checked<Assumptions> {
         Ok(keep_extents(
             &spec.context,
             self.formula(written, Usage::Body)?.conjuncts(),
@@ -288,13 +279,10 @@ impl Builder<'_, '_> {
         let known = old.pre.conjuncts();
         let pre: Vec<Expr> =
             new.pre.conjuncts().into_iter().filter(|it| !known.contains(it)).collect();
-        let context: Vec<Expr> = new
-            .context
-            .iter()
-            .filter(|it| !old.context.contains(it))
-            .map(|it| it.clause.clone())
-            .collect();
         if new.pre != old.pre || new.context != old.context {
+            let known: FxHashSet<&Assumption> = old.context.iter().collect();
+            let added = new.context.iter().filter(|it| !known.contains(it));
+            let context = added.map(|it| it.clause.clone()).collect();
             self.prove(&ENTRY_WEAKER, entry, Says::OnEntry { spec: old.clone(), pre, context });
         }
         if new.post != old.post {
@@ -373,7 +361,7 @@ fn keep_extents(
     old: &[Assumption],
     clauses: Vec<Expr>,
     new: fn(Expr) -> Assumption,
-) -> (Vec<Assumption>, Vec<Expr>) {
+) -> (Assumptions, Vec<Expr>) {
     let (mut kept, mut added) = (Vec::new(), Vec::new());
     for clause in clauses {
         let before = kept.len();
@@ -383,5 +371,5 @@ fn keep_extents(
             added.push(clause);
         }
     }
-    (kept, added)
+    (kept.into_iter().collect(), added)
 }

@@ -79,7 +79,7 @@ pub(super) fn weaken_context(builder: &mut Builder, ask: &mut Ask) -> Checked<Sh
     let context = match ask.take("context") {
         Some(written) => builder.read_context(written, &old)?,
         None if first_spec(ask.result()).is_some() => return builder.as_written(ask),
-        None => Vec::new(),
+        None => Default::default(),
     };
     builder.replace(ask, BodySpec { context, ..old }, ask.span())
 }
@@ -163,7 +163,8 @@ pub(super) fn sequential_composition(builder: &mut Builder, ask: &mut Ask) -> Ch
     let mut after = BodySpec { pre, ..whole.clone() };
     // A context reads a local where its own fragment starts, and the first half may assign it.
     let may_change = |signal: &Signal| is_timeless(signal) && whole.frame.contains(signal);
-    after.context.retain(|it| !it.clause.signals().iter().any(may_change));
+    let lasting = whole.context.iter().filter(|it| !it.clause.signals().iter().any(may_change));
+    after.context = lasting.cloned().collect();
     let assigned =
         whole.frame.iter().filter(|it| !is_timeless(it) && !whole.position.assigned.contains(it));
     after.position.assigned.extend(assigned.cloned());

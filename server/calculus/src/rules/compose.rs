@@ -1,5 +1,6 @@
 //! The three rules that split a process.
 
+use crate::assumptions::Assumptions;
 use crate::claim::{Claim, Says};
 use crate::conditions::PARTS_SUFFICE;
 use crate::derive::{Ask, Builder, Checked, first_spec, unwrapped};
@@ -93,11 +94,13 @@ fn compose(builder: &mut Builder, ask: &mut Ask, coupling: Coupling) -> Checked<
     let mut envs = match coupling {
         Coupling::Parallel => vec![whole.env.clone(); parts.len()],
         Coupling::Piping => {
-            let earlier =
-                |index: usize| durs[..index].iter().flatten().cloned().map(Assumption::due);
-            (0..parts.len())
-                .map(|index| whole.env.iter().cloned().chain(earlier(index)).collect())
-                .collect()
+            let all = whole.env.and(durs.iter().flatten().cloned().map(Assumption::due));
+            let (mut envs, mut earlier) = (Vec::new(), whole.env.len());
+            for dur in &durs {
+                envs.push(all.first(earlier));
+                earlier += dur.len();
+            }
+            envs
         }
         Coupling::Bidirectional => {
             mutual(builder, &whole, [(&parts[0].frame, &durs[0]), (&parts[1].frame, &durs[1])])
@@ -139,7 +142,7 @@ fn whole_stub() -> ProcessSpec {
         frame: Vec::new(),
         pre: Expr::bool(true),
         dur: vec![Expr::bool(false)],
-        env: Vec::new(),
+        env: Assumptions::default(),
     }
 }
 
@@ -195,7 +198,7 @@ fn mutual(
     builder: &mut Builder,
     whole: &ProcessSpec,
     sides: [(&Vec<Signal>, &Vec<Expr>); 2],
-) -> Vec<Vec<Assumption>> {
+) -> Vec<Assumptions> {
     let world = builder.world.clone();
     let reads = |clause: &Expr, frame: &[Signal]| {
         read_when_due(clause, &world.ghosts).iter().any(|it| frame.contains(it))
@@ -232,6 +235,6 @@ fn mutual(
         true => Assumption::earlier(it.clause.clone()),
         false => it.clone(),
     });
-    let inherited: Vec<Assumption> = inherited.collect();
-    lent.into_iter().rev().map(|other| [inherited.clone(), other].concat()).collect()
+    let inherited: Assumptions = inherited.collect();
+    lent.into_iter().rev().map(|other| inherited.and(other)).collect()
 }

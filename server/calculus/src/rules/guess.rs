@@ -46,7 +46,7 @@ pub(crate) fn guess<'s>(
             Spec::Body(BodySpec {
                 frame: process.frame.clone(),
                 pre,
-                context: Vec::new(),
+                context: Default::default(),
                 post,
                 position,
             })

@@ -50,7 +50,7 @@ pub(super) fn instantiation(builder: &mut Builder, ask: &mut Ask) -> Checked<Sha
     // The inner module's names, as this one says them. Its ghosts and variables become ghosts here.
     let mut outer: FxHashMap<Signal, Expr> =
         outputs.iter().map(|(port, signal)| (port.clone(), Expr::signal(signal))).collect();
-    let (mut hidden, mut given) = (Vec::new(), spec.env.clone());
+    let (mut hidden, mut given) = (Vec::new(), spec.env.to_vec());
     for signal in inner.with_role(Role::Var).chain(inner.ghosts.iter().map(|ghost| &ghost.signal)) {
         let stand_in = Signal::new(
             format!("{}_{}", name.text, signal.name()),
@@ -121,7 +121,11 @@ pub(super) fn instantiation(builder: &mut Builder, ask: &mut Ask) -> Checked<Sha
         &world,
         &INSTANCE_SUFFICES,
         *span,
-        Says::Always { pre, given, goals: [inv.clone(), spec.dur].concat() },
+        Says::Always {
+            pre,
+            given: given.into_iter().collect(),
+            goals: [inv.clone(), spec.dur].concat(),
+        },
     );
     builder.lemmas.extend(inv);
     builder.established.push(here(&contract.pre));

@@ -81,7 +81,7 @@ fn clocked(builder: &mut Builder, spec: &ProcessSpec, owner: &Arc<Owner>, span: 
     let edge = fires(&owner.trigger);
     if !edge.is_true() {
         let mut between = body.clone();
-        between.context.push(Assumption::at_start(Expr::not(edge.clone())));
+        between.context = body.context.and([Assumption::at_start(Expr::not(edge.clone()))]);
         let change =
             Change::Code(Content(Code { kind: CodeKind::Skip, notes: Vec::new(), step: span }));
         builder.prove(
@@ -89,7 +89,7 @@ fn clocked(builder: &mut Builder, spec: &ProcessSpec, owner: &Arc<Owner>, span: 
             span,
             Says::OnExit { spec: between, given: Expr::bool(true), change },
         );
-        body.context.extend(edge.conjuncts().into_iter().map(Assumption::at_start));
+        body.context = body.context.and(edge.conjuncts().into_iter().map(Assumption::at_start));
     }
     body
 }
@@ -103,7 +103,7 @@ fn level_sensitive(spec: &ProcessSpec, owner: &Arc<Owner>) -> BodySpec {
     BodySpec {
         frame: spec.frame.clone(),
         pre: Expr::bool(true),
-        context: spec.env.iter().cloned().chain(start).collect(),
+        context: spec.env.and(start),
         post: Expr::all(spec.dur.iter().map(when_due).chain([owner.invariant.clone()])),
         position: Position::whole(owner.clone()),
     }

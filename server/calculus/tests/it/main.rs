@@ -1,6 +1,7 @@
 mod bodies;
 mod checker;
 mod code;
+mod edits;
 mod fixture;
 mod instances;
 mod meaning;
