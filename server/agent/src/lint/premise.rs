@@ -42,9 +42,7 @@ pub(super) fn find(subject: &Subject, root: &ast::Spec) -> Vec<Diagnostic> {
 fn examine(subject: &Subject, clause: usize, premise: &Premise, span: Span) -> Option<Diagnostic> {
     let Premise { written, condition } = premise;
     // A test of parameters switches a clause off on purpose.
-    if written.find(|it| matches!(it.kind(), Kind::Signal(_) | Kind::Time)).is_none() {
-        return None;
-    }
+    written.find(|it| matches!(it.kind(), Kind::Signal(_) | Kind::Time))?;
     let question = subject.question();
     // Every `T` is reached, however late.
     let any_frame = Window::Any { depth: subject.extent };
