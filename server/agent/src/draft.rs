@@ -73,9 +73,9 @@ impl<'a> Draft<'a> {
         Some(Self { base, depth: Depth::Full, steps: Vec::new(), text: text.into(), report })
     }
 
-    /// For trying many steps: nothing is spent on feasibility, or on explaining a fault.
-    pub fn quick(&self) -> Self {
-        Self { depth: Depth::Conditions, ..self.clone() }
+    /// This draft, with later steps checked only this deeply.
+    pub fn at_depth(&self, depth: Depth) -> Self {
+        Self { depth, ..self.clone() }
     }
 
     pub fn derivation(&self) -> &Derivation {

@@ -4,12 +4,14 @@ use super::code::{self, Write};
 use super::context::Context;
 use super::history::{Lowered, Source, later};
 use super::oracle::Found;
+use super::polish::polish;
 use super::recover::Recovered;
 use super::simplify::{assuming, simplify};
-use super::solve::{Solver, closed};
+use super::solve::{Effort, Solver, closed};
 use super::step::no_code_for;
 use super::terms::{
-    Values, all, assigned, equal, int, mentions_any, not, read, substitute, substitute_one,
+    Values, all, any, assigned, equal, int, mentions, mentions_any, not, read, substitute,
+    substitute_one,
 };
 use super::{Offer, Proposed, age, ranking};
 use stepwise_calculus::{BodySpec, Extent};
@@ -23,6 +25,8 @@ pub(super) struct Problem {
     pub goals: Vec<Expr>,
     /// What an unknown is if nothing is assigned, where that is allowed.
     pub kept: Values,
+    /// Something that the goals need and no signal holds.
+    missing: Option<Expr>,
 }
 
 pub(super) fn propose(context: &Context, spec: &BodySpec, offer: Offer) -> Proposed {
@@ -37,16 +41,22 @@ pub(super) fn propose(context: &Context, spec: &BodySpec, offer: Offer) -> Propo
     let is_held = |it: &Signal| latch && problem.kept.values().any(|kept| *kept == read(it));
     let readable = |it: &Signal| readable(it) || is_held(it);
     let mut solver = Solver::new(context.oracle, problem.facts.clone(), &readable);
-    solver.defaults = problem.kept.clone();
+    (solver.defaults, solver.effort) = (problem.kept.clone(), Effort::Compact);
     let unknowns: Vec<Signal> = problem.targets.iter().map(later).collect();
-    let solution = solver.solve(&problem.goals, &unknowns).map_err(|open| no_code_for(&open))?;
+    let solution =
+        solver.solve(&problem.goals, &unknowns).map_err(|open| match &problem.missing {
+            Some(past) => format!(
+                "no register holds `{past}`; introduce one while the goal is still a process"
+            ),
+            None => no_code_for(&open),
+        })?;
 
     let values = closed(&solution);
     let is_blocking = |it: &Signal| !spec.position.is_clocked() || it.role() == Role::Local;
     // A new value is read by name, unless some value needs the old one of that name.
-    let by_name = !solution.iter().any(|(_, value)| {
-        problem.targets.iter().any(|it| is_blocking(it) && super::terms::mentions(value, it))
-    });
+    let by_name = !solution
+        .iter()
+        .any(|(_, value)| problem.targets.iter().any(|it| is_blocking(it) && mentions(value, it)));
     let meaning = |it: &Signal| match is_blocking(it) && by_name {
         true => (later(it), read(it)),
         false => (later(it), values[&later(it)].clone()),
@@ -60,8 +70,11 @@ pub(super) fn propose(context: &Context, spec: &BodySpec, offer: Offer) -> Propo
                 .oracle
                 .entails(&problem.facts, &assigned((*kept).clone(), values[unknown].clone()))
         };
-        let value =
-            kept.as_ref().filter(same).cloned().unwrap_or_else(|| substitute(value, &meanings));
+        let value = kept
+            .as_ref()
+            .filter(same)
+            .cloned()
+            .unwrap_or_else(|| polish(&substitute(value, &meanings)));
         let value =
             kept.as_ref().filter(|_| latch).map_or(value.clone(), |kept| as_branch(&value, kept));
         Some(Write { blocking: is_blocking(&target), target, value, kept })
@@ -163,6 +176,7 @@ impl Problem {
         let facts: Vec<Expr> = facts.chain(bound).filter(|it| !it.is_false()).collect();
         let post = timeless(&substitute(&recovered.apply(&post), &ends));
         let goals = assuming(&post, &facts).conjuncts();
+        let missing = history.memories.iter().find(|it| mentions(&post, &it.signal));
         let is_needed =
             |it: &&Signal| it.role() != Role::Local || mentions_any(&post, &[later(it)]);
         Ok(Self {
@@ -170,6 +184,7 @@ impl Problem {
             facts,
             goals,
             kept,
+            missing: missing.map(|it| it.meaning.clone()),
         })
     }
 
@@ -191,11 +206,10 @@ fn as_branch(value: &Expr, kept: &Expr) -> Expr {
         let choice = ends.swap_remove(at);
         ends.extend(&choice.children()[1..]);
     }
-    if *kept.ty() != Type::BIT
-        || !ends.iter().any(|it| is_branch(it) && super::terms::mentions(it, signal))
-    {
+    if *kept.ty() != Type::BIT || !ends.iter().any(|it| is_branch(it) && mentions(it, signal)) {
         return value.clone();
     }
     let [low, high] = [0, 1].map(|bit| simplify(&substitute_one(value, signal, &int(bit))));
-    Expr::new(Kind::If(super::terms::any([low.clone(), not(high)]), low, kept.clone()))
+    let cleared = assuming(&not(high), &[not(low.clone())]);
+    Expr::new(Kind::If(any([low.clone(), cleared]), low, kept.clone()))
 }

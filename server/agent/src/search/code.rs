@@ -2,7 +2,7 @@
 
 use super::simplify::assuming;
 use super::step::{LINE, Step, in_words, listed};
-use super::terms::{Values, as_signal, mentions_any, not, read, substitute};
+use super::terms::{Values, as_signal, distinct, mentions_any, not, read, substitute};
 use stepwise_logic::{Binary, Builtin, Expr, Kind, Signal, Unary};
 use stepwise_syntax::quote_name;
 
@@ -70,6 +70,7 @@ impl Write {
             {
                 (format!("{name}[{}]", parts[1]), parts[2].to_string())
             }
+            Kind::Bool(bit) => (name, u8::from(*bit).to_string()),
             _ => (name, self.bare().to_string()),
         }
     }
@@ -129,7 +130,7 @@ fn shared_guard(writes: &[Write], nested: usize) -> Option<Expr> {
     let tests =
         |guard: &Expr| writes.iter().filter(|it| it.under(guard, true).value != it.value).count();
     let guards = writes.iter().rev().filter_map(head).filter(|_| nested < MOST_NESTED);
-    guards.max_by_key(tests).filter(|guard| 2 * tests(guard) > writes.len())
+    guards.max_by_key(tests).filter(|guard| tests(guard) == writes.len())
 }
 
 fn alternation(mut writes: Vec<Write>, nested: usize) -> Step {
@@ -178,12 +179,29 @@ fn statement(writes: &[Write]) -> String {
 
 fn reason(writes: &[Write]) -> String {
     let targets: Vec<Signal> = writes.iter().map(|it| it.target.clone()).collect();
-    let sources = super::terms::distinct(writes.iter().flat_map(|it| it.value.signals()));
+    let sources = distinct(writes.iter().flat_map(|it| it.value.signals()));
     let (names, blocking) = (in_words(&targets), writes[0].blocking);
+    if let Some(idiom) = writes.iter().find_map(|it| idiom(&it.value)) {
+        return idiom.into();
+    }
     match sources.iter().filter(|it| !targets.contains(it)).cloned().collect::<Vec<_>>() {
         _ if sources.is_empty() => format!("set {names} to a constant"),
         others if others.is_empty() => format!("advance {names}"),
         others if blocking => format!("compute {names} from {}", in_words(&others)),
         others => format!("update {names} from {}", in_words(&others)),
+    }
+}
+
+/// What a reader may not see at once.
+fn idiom(value: &Expr) -> Option<&'static str> {
+    let isolates = |it: &Expr| {
+        matches!(it.kind(), Kind::Binary(Binary::BitAnd, a, b)
+            if matches!(b.kind(), Kind::Unary(Unary::Negate, same) if same == a))
+    };
+    let measures = |it: &Expr| matches!(it.kind(), Kind::Builtin(Builtin::Clog2, _));
+    match (value.find(isolates), value.find(measures)) {
+        (Some(_), Some(_)) => Some("x & -x keeps the lowest set bit, and clog2 gives its place"),
+        (Some(_), None) => Some("x & -x keeps the lowest set bit"),
+        _ => None,
     }
 }

@@ -12,7 +12,7 @@ use num_bigint::BigInt;
 use num_traits::{One, ToPrimitive, Zero};
 use rustc_hash::FxHashMap;
 use stepwise_calculus::encode::Ghosts;
-use stepwise_logic::{Binary, Binder, Digest, Expr, Kind, Role, Signal, Temporal, Type};
+use stepwise_logic::{Binary, Binder, Digest, Expr, Kind, Role, Signal, Temporal, Type, Unary};
 use stepwise_number::mask;
 
 /// The longest stretch of frames that gets a register for each.
@@ -109,12 +109,13 @@ impl<'a> History<'a> {
             Source::Count { modulus, .. } => {
                 Some(binary(Binary::Lt, read(&memory.signal), int(modulus.clone())))
             }
-            _ => {
-                let first = constant(memory.signal.ty(), memory.first.as_ref()?);
-                Some(implies(equal(Expr::time(), int(0)), equal(read(&memory.signal), first)))
-            }
+            _ => None,
         };
-        self.memories.iter().filter_map(bound).collect()
+        let start = |memory: &Memory| {
+            let first = constant(memory.signal.ty(), memory.first.as_ref()?);
+            Some(implies(equal(Expr::time(), int(0)), equal(read(&memory.signal), first)))
+        };
+        self.memories.iter().flat_map(|it| [bound(it), start(it)]).flatten().collect()
     }
 
     /// `expr` as read at this offset. The result is not simplified, so that equal parts stay equal.
@@ -287,8 +288,14 @@ impl<'a> History<'a> {
         let mut at = |expr: &Expr, distance: u32| match ahead {
             true => self.lower(expr, offset + i64::from(distance)),
             false if can_be_sampled(expr) => {
-                let back = |it: Expr, _: u32| earlier(it, Some(missing.clone()));
-                self.lower(&(0..distance).fold(expr.clone(), back), offset)
+                // `p` and `¬p` share their registers.
+                let (sampled, negated) = match expr.kind() {
+                    Kind::Unary(Unary::Not, operand) => (operand, true),
+                    _ => (expr, false),
+                };
+                let back = |it: Expr, _: u32| earlier(it, Some(int(u8::from(every != negated))));
+                let value = self.lower(&(0..distance).fold(sampled.clone(), back), offset)?;
+                Ok(if negated { Expr::not(value) } else { value })
             }
             false => {
                 let frame = offset - i64::from(distance);

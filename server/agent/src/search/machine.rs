@@ -2,16 +2,20 @@
 
 use super::context::{Context, Start};
 use super::history::{Memory, Source};
+use super::polish::polish;
 use super::sketch::Sketch;
 use super::solve::Solution;
 use super::terms::{
-    Values, as_signal, assigned, cast, constant, element, implies, int, make, read, since,
-    substitute, zero,
+    Values, as_signal, assigned, cast, constant, element, equal, implies, int, make, read, since,
+    slice, substitute, zero,
 };
 use num_bigint::BigInt;
 use num_traits::Zero;
 use stepwise_calculus::reads::lookback;
 use stepwise_logic::{Binary, Expr, Kind, Role, Signal, Temporal, Type};
+
+/// A longer shift register is described by how it shifts, and not bit by bit.
+const LONGEST_SPELT_OUT: usize = 8;
 
 /// The reset values of the registers that only delay something.
 #[derive(Clone, Copy, PartialEq)]
@@ -91,7 +95,7 @@ impl Machine {
         }
         let placed = |it: &Expr| substitute(&substitute(it, &twins), &places);
         for (_, value) in machine.registers.iter_mut().chain(&mut machine.wires) {
-            *value = placed(value);
+            *value = polish(&placed(value));
         }
         machine.meanings.extend(sketch.lemmas.iter().map(placed));
         machine
@@ -120,6 +124,21 @@ impl Machine {
                 .enumerate()
                 .map(|(bit, (it, _))| it.first.clone().unwrap_or_default() << bit);
             self.start.push((register.clone(), bits.sum()));
+        }
+        if chain.len() > LONGEST_SPELT_OUT {
+            let (head, always) = meaning(chain[0], all);
+            let older = slice(read(register), 0, chain.len() as u32 - 1);
+            let sampled = Expr::new(Kind::Concat(vec![older, head.children()[0].clone()]));
+            let first = self
+                .start
+                .last()
+                .filter(|it| always && it.0 == *register)
+                .map(|it| constant(register.ty(), &it.1));
+            let frames = if first.is_some() { 0 } else { lookback(&head).max(1) };
+            let same = equal(read(register), Expr::new(Kind::Previous { operand: sampled, first }));
+            if matches!(head.kind(), Kind::Previous { .. }) {
+                return self.meanings.push(implies(since(frames.into()), same));
+            }
         }
         let meanings: Vec<(Expr, bool)> = chain.iter().map(|it| meaning(it, all)).collect();
         if meanings.iter().all(|(_, always)| *always) {
@@ -251,7 +270,7 @@ fn describe(memory: &Memory, length: usize) -> (String, String) {
         Source::Ghost => (format!("{}_reg", memory.signal.name()), "hold the ghost state"),
         Source::Count { every: 1, .. } => ("phase".into(), "count cycles"),
         Source::Count { .. } => ("periods".into(), "count cycles"),
-        Source::Age => ("age".into(), "tell the first cycles from the rest"),
+        Source::Age => ("uptime".into(), "tell the first cycles from the rest"),
         Source::Earlier(operand) => {
             let (mut inner, mut back) = (operand, 1);
             while let Kind::Previous { operand, .. } = inner.kind() {

@@ -11,6 +11,7 @@ mod history;
 mod induction;
 mod machine;
 mod oracle;
+mod polish;
 mod process;
 mod ranking;
 mod recover;
@@ -28,7 +29,7 @@ use context::Context;
 use oracle::Oracle;
 use std::time::Instant;
 use step::Step;
-use stepwise_calculus::{Checker, Spec, Status};
+use stepwise_calculus::{Checker, Depth, Spec, Status};
 
 pub(crate) struct Outcome {
     pub steps: Vec<String>,
@@ -60,7 +61,8 @@ pub(crate) fn refine(
     let cancel = draft.request().cancel;
     let oracle = Oracle { prover: checker.prover(), cancel: &cancel, deadline };
     let goals = goal.map_or_else(|| draft.derivation().open.clone(), |goal| vec![goal]);
-    let mut progress = Progress { draft: draft.quick(), finished: true, remarks: Vec::new() };
+    let mut progress =
+        Progress { draft: draft.at_depth(Depth::Conditions), finished: true, remarks: Vec::new() };
     for goal in goals {
         let next = search(oracle, &progress.draft, goal);
         progress = progress.then(next);
@@ -111,6 +113,8 @@ fn follow<'d>(oracle: Oracle, draft: &Draft<'d>, goal: usize, step: &Step) -> Op
     }
     let derivation = draft.derivation();
     let at = (derivation.next != Some(goal)).then(|| derivation.goals[goal].address.as_str());
+    let depth = if step.may_be_infeasible { Depth::Full } else { Depth::Conditions };
+    let draft = draft.at_depth(depth);
     let draft = draft.with(&[step.text(at)]).ok()?;
     let produced = draft.derivation().steps.last()?.produced.clone();
     let remarks = step.remark.iter().cloned().collect();

@@ -41,8 +41,8 @@ pub(super) fn propose(context: &Context, spec: &ProcessSpec, offer: Offer) -> Pr
     let modes = [
         (Timing::Late, false),
         (Timing::Counted, false),
-        (Timing::Exact, false),
         (Timing::Late, true),
+        (Timing::Exact, false),
         (Timing::Exact, true),
     ];
     for (timing, looks_ahead) in modes {
@@ -252,7 +252,10 @@ impl Proof<'_> {
 
     fn pre(&self) -> Expr {
         let start = self.machine.start.iter().map(start::equation);
-        Expr::all(distinct(self.spec.pre.conjuncts().into_iter().chain(start)))
+        let is_set = |it: &Signal| self.machine.start.iter().any(|(set, _)| set == it);
+        let open =
+            self.spec.pre.conjuncts().into_iter().filter(|it| !it.signals().iter().all(is_set));
+        Expr::all(open.chain(start))
     }
 
     fn wires(&self) -> Step {

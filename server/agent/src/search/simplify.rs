@@ -165,6 +165,10 @@ fn arithmetic(operator: Binary, a: &Expr, b: &Expr) -> Option<Expr> {
         Add | BitOr | BitXor if is(a, 0) => Some(b.clone()),
         Mul | Div if is(b, 1) => Some(a.clone()),
         Mul if is(a, 1) => Some(b.clone()),
+        Shr if a.is_formula() && b.is_formula() => Some(all([a.clone(), not(b.clone())])),
+        Mod if is(b, 2) && matches!(a.kind(), Kind::Unary(Unary::Negate, _)) => {
+            Some(binary(Mod, a.children()[0].clone(), b.clone()))
+        }
         Mod if a
             .range()
             .is_some_and(|it| !it.is_signed() && Some(&it.high) < number(b).as_ref()) =>

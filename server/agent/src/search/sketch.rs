@@ -4,7 +4,7 @@ use super::context::{Context, Start};
 use super::history::{History, Lowered, Memory, Source, later};
 use super::recover::Recovered;
 use super::simplify::simplify;
-use super::solve::{Solution, Solver, closed};
+use super::solve::{Effort, Solution, Solver, closed};
 use super::step::no_code_for;
 use super::terms::{Values, all, assigned, distinct, mentions_any, read, substitute};
 use super::{age, game};
@@ -117,9 +117,11 @@ impl Sketch {
             && !is_forced(&solution)
         {
             let frugal = |it: &Signal| readable(it) && !is_delay(it);
-            solution = Solver { readable: &frugal, thorough: false, ..solver.clone() }
-                .solve(&goals, &unknowns)
-                .unwrap_or(solution);
+            solution = {
+                let mut solver = solver.clone();
+                (solver.readable, solver.effort) = (&frugal, Effort::Quick);
+                solver.solve(&goals, &unknowns).unwrap_or(solution)
+            };
         }
         let is_idle = |(it, value): &(Signal, Expr)| {
             solver.defaults.get(it).map_or(value.constant().is_some(), |kept| kept == value)

@@ -2,9 +2,9 @@
 
 use super::Step;
 use super::context::Context;
-use super::terms::{connected, mentions_any};
+use super::terms::{connected, distinct, mentions_any, mentions_time};
 use stepwise_calculus::ProcessSpec;
-use stepwise_calculus::reads::{has_history, signals_read};
+use stepwise_calculus::reads::{has_history, lookback, signals_read};
 use stepwise_logic::{Expr, Role, Signal};
 
 /// Parts that share no signal and no ghost. Unless `fine`, all that need no state stay together.
@@ -13,8 +13,32 @@ pub(super) fn independent(context: &Context, spec: &ProcessSpec, fine: bool) -> 
     let stored = |it: &Signal| spec.frame.contains(it) || it.role() == Role::Ghost;
     let pre = context.derivation.contract.pre.conjuncts();
     let ties = spec.dur.iter().chain(spec.env.iter().map(|it| &it.clause)).chain(&pre);
-    let ties: Vec<Vec<Signal>> =
+    let mut ties: Vec<Vec<Signal>> =
         ties.map(|it| reads(it).into_iter().filter(stored).collect()).collect();
+    // Clauses that count cycles, or that remember the same signal, can share registers.
+    let remembered = |clause: &Expr| {
+        let counts = mentions_time(clause).then_some(None);
+        let looks_back = lookback(clause) > 0 || clause.lookahead() > 1;
+        clause
+            .signals()
+            .into_iter()
+            .filter(|_| looks_back)
+            .map(Some)
+            .chain(counts)
+            .collect::<Vec<_>>()
+    };
+    let clocked = spec.dur.iter().filter(|_| context.derivation.interface.clock.is_some());
+    let needs: Vec<(&Expr, Vec<Option<Signal>>)> = clocked.map(|it| (it, remembered(it))).collect();
+    for shared in distinct(needs.iter().flat_map(|(_, all)| all)) {
+        ties.push(
+            needs
+                .iter()
+                .filter(|(_, all)| all.contains(shared))
+                .flat_map(|(it, _)| reads(it))
+                .filter(stored)
+                .collect(),
+        );
+    }
     let signals: Vec<&Signal> = spec.frame.iter().chain(context.ghosts.keys()).collect();
     let is_plain = |it: &Signal| {
         !spec.dur.iter().any(|clause| has_history(clause) && reads(clause).contains(it))

@@ -17,6 +17,8 @@ pub(super) struct Step {
     pub then: Vec<Vec<Step>>,
     /// Whether it is worth keeping even if some of its goals stay open.
     pub divides: bool,
+    /// Whether to have the checker look for a dead end first.
+    pub may_be_infeasible: bool,
     /// For the user, if the step is kept.
     pub remark: Option<String>,
 }

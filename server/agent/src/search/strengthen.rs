@@ -8,24 +8,78 @@ use stepwise_logic::{Binary, Binder, Expr, Kind, Temporal, Unary};
 
 const MOST_TURNS: i64 = 64;
 
+/// How several demands share the frames.
+#[derive(Clone, Copy, PartialEq)]
+enum Round {
+    /// One frame each, for a request that stands in that frame.
+    Short,
+    /// The same, for any request since the last turn.
+    Remembering,
+    /// As long as the deadlines allow, with the turns far apart.
+    Long,
+}
+
 pub(super) fn proposals(spec: &ProcessSpec) -> Vec<Step> {
-    let eager: Vec<Expr> = spec.dur.iter().map(|it| at_once(it, true)).collect();
-    let hurried = spec.dur.iter().any(|it| it.find(is_eventuality).is_some());
+    let dur: Vec<Expr> = spec.dur.iter().flat_map(|it| looking_back(it).conjuncts()).collect();
+    let hurried = dur.iter().any(|it| it.find(is_eventuality).is_some());
+    let eager = || dur.iter().flat_map(|it| looking_back(&at_once(it, true)).conjuncts()).collect();
     let ways = [
-        (hurried.then_some(eager), "answer at the first chance"),
-        (in_turns(&spec.dur, false), "the requests take turns, so none waits for long"),
+        (hurried.then(eager), "answer at the first chance"),
+        (in_turns(&dur, Round::Short), "the requests take turns, so none waits for long"),
         (
-            in_turns(&spec.dur, true),
+            in_turns(&dur, Round::Remembering),
             "the requests take turns, and each is remembered until its own",
         ),
+        (in_turns(&dur, Round::Long), "answer on a fixed schedule"),
+        (Some(dur.clone()), "say what each frame owes to the past"),
     ];
     let ways = ways
         .into_iter()
         .filter_map(|(dur, reason)| Some((dur.filter(|it| *it != spec.dur)?, reason)));
-    ways.map(|(dur, reason)| {
-        Step::new("Strengthen During").with("dur", &Expr::all(distinct(dur))).by(reason)
-    })
-    .collect()
+    let step = |(dur, reason): (Vec<Expr>, &str)| {
+        let mut step =
+            Step::new("Strengthen During").with("dur", &Expr::all(distinct(dur))).by(reason);
+        step.may_be_infeasible = true;
+        step
+    };
+    ways.map(step).collect()
+}
+
+/// `a ⇒ G[l,u] p` as `O[l,u] a ⇒ p`, which is due in each of those frames and not only in the last.
+fn looking_back(clause: &Expr) -> Expr {
+    fn owed(cause: &Expr, duty: &Expr, (low, high): (u32, u32)) -> Vec<Expr> {
+        match duty.kind() {
+            Kind::All(parts) => parts.iter().flat_map(|it| owed(cause, it, (low, high))).collect(),
+            Kind::Next(it) => owed(cause, it, (low + 1, high + 1)),
+            Kind::Temporal { operator: Temporal::Always, bounds: Some(more), operand, .. } => {
+                owed(cause, operand, (low + more.0, high + more.1))
+            }
+            _ if low == high => vec![implies(cause.clone(), ahead(duty.clone(), low))],
+            _ => {
+                let (operator, bounds, operand) =
+                    (Temporal::Once, Some((low, high)), cause.clone());
+                vec![implies(
+                    Expr::new(Kind::Temporal { operator, bounds, left: None, operand }),
+                    duty.clone(),
+                )]
+            }
+        }
+    }
+    let lasts = |it: &Expr| matches!(it.kind(), Kind::Temporal { operator: Temporal::Always, bounds: Some((low, high)), .. } if low < high);
+    match clause.kind() {
+        Kind::Bind { binder: Binder::Forall, .. } => clause.map_children(looking_back),
+        Kind::Binary(Binary::Implies, cause, duty)
+            if cause.lookahead() == 0 && duty.find(lasts).is_some() =>
+        {
+            let parts = owed(cause, duty, (0, 0));
+            if parts.iter().any(|it| it.find(lasts).is_some()) {
+                clause.clone()
+            } else {
+                all(parts)
+            }
+        }
+        _ => clause.clone(),
+    }
 }
 
 fn is_eventuality(expr: &Expr) -> bool {
@@ -94,11 +148,11 @@ fn demand(clause: &Expr) -> Option<(Expr, &Expr)> {
 }
 
 /// Each of several demands is met only in its own frame of a round.
-fn in_turns(dur: &[Expr], remembers: bool) -> Option<Vec<Expr>> {
+fn in_turns(dur: &[Expr], round: Round) -> Option<Vec<Expr>> {
     let on_turn = |clause: &Expr, turn: Expr, turns: u32| {
         let (request, answer) = demand(clause)?;
         let mut request = at_once(&request, false);
-        if remembers {
+        if round == Round::Remembering {
             let bounds = Some((0, turns - 1));
             request = Expr::try_new(Kind::Temporal {
                 operator: Temporal::Once,
@@ -114,6 +168,7 @@ fn in_turns(dur: &[Expr], remembers: bool) -> Option<Vec<Expr>> {
     let (demands, others): (Vec<Expr>, Vec<Expr>) =
         dur.iter().cloned().partition(|it| it.find(is_eventuality).is_some());
     if let [only] = &demands[..]
+        && round != Round::Long
         && let Kind::Bind { binder: Binder::Forall, variable: index, low, end, body } = only.kind()
         && let Some(turns) = end.to_u32().filter(|it| low.is_zero() && *it > 1)
         && let Some(body) = on_turn(body, variable(index), turns)
@@ -129,7 +184,18 @@ fn in_turns(dur: &[Expr], remembers: bool) -> Option<Vec<Expr>> {
     let clauses = demands.iter().map(each).collect::<Option<Vec<_>>>()?.concat();
     let (demands, plain): (Vec<Expr>, Vec<Expr>) =
         clauses.into_iter().partition(|it| it.find(is_eventuality).is_some());
-    let turns = Some(demands.len() as u32).filter(|it| *it > 1)?;
-    let turned = demands.iter().enumerate().map(|(turn, it)| on_turn(it, int(turn), turns));
+    let window = |clause: &Expr| match demand(clause)?.1.kind() {
+        Kind::Temporal { bounds: Some((low, high)), .. } => Some(high - low + 1),
+        _ => None,
+    };
+    let count = demands.len() as u32;
+    let turns = if round == Round::Long { demands.iter().map(window).min()?? } else { count };
+    if turns < count.max(2) {
+        return None;
+    }
+    let turned = demands
+        .iter()
+        .enumerate()
+        .map(|(turn, it)| on_turn(it, int(turn as u32 * turns / count), turns));
     Some([others, plain, turned.collect::<Option<Vec<Expr>>>()?].concat())
 }

@@ -5,7 +5,7 @@ use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 use rustc_hash::{FxHashMap, FxHashSet};
 use stepwise_logic::{Binary, Binder, Builtin, Expr, Kind, Signal, Type, Unary, Variable};
-use stepwise_number::Range;
+use stepwise_number::{Range, mask};
 
 pub(crate) type Values = FxHashMap<Signal, Expr>;
 
@@ -90,7 +90,10 @@ pub(crate) fn constant(ty: &Type, value: &BigInt) -> Expr {
             Expr::literal(ty, value)
         }
         (Type::Array { .. }, _) => Expr::literal(ty, value),
-        _ if value.bits() > 12 && ty.cut(value) == *value && !ty.is_signed() => {
+        _ if (value.bits() > 20 || value.bits() > 8 && *value == mask(value.bits() as u32))
+            && ty.cut(value) == *value
+            && !ty.is_signed() =>
+        {
             Expr::new(Kind::Number { value: value.clone(), ty: Type::Int, radix: 16 })
         }
         _ => int(ty.cut(value)),

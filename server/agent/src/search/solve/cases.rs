@@ -13,6 +13,8 @@ use stepwise_logic::{Binary, Binder, Expr, Kind, Signal, Unary, Variable};
 /// The most values of a binder's variable that each get a case.
 const MOST_INSTANCES: i64 = 256;
 
+const FEW_SLICES: u32 = 8;
+
 #[derive(Clone)]
 pub(crate) struct Case {
     pub guard: Vec<Expr>,
@@ -181,10 +183,15 @@ impl<'a> Reader<'a> {
         let Kind::Bind { variable: bound, low, end, body, .. } = formula.kind() else {
             return Vec::new();
         };
+        // A few slices read better one by one than as a formula for each bit.
+        let has_slices = |case: &Case| case.window.as_ref().is_some_and(|(_, count)| *count > 1);
+        let is_few = end - low <= BigInt::from(FEW_SLICES);
         let general = every.then(|| {
             let cases = self.making(body, truth);
             let closed = cases.iter().map(|case| without_variable(case, bound, low, end));
-            closed.collect::<Option<Vec<Case>>>().filter(|cases| !cases.is_empty())
+            closed
+                .collect::<Option<Vec<Case>>>()
+                .filter(|closed| !closed.is_empty() && !(is_few && cases.iter().any(has_slices)))
         });
         general.flatten().unwrap_or_else(|| {
             let parts = instances(formula, MOST_INSTANCES).unwrap_or_default();

@@ -4,10 +4,14 @@ use super::cases::{Case, chain};
 use super::{Solution, Solver};
 use crate::search::oracle::Found;
 use crate::search::simplify::assuming;
-use crate::search::terms::{Values, all, constant, not, substitute, written_out};
+use crate::search::terms::{
+    Values, all, binary, bind, constant, counter, make, mentions_any, not, substitute,
+    substitute_one, variable, written_out,
+};
 use num_bigint::BigInt;
-use stepwise_logic::{Expr, Signal};
+use stepwise_logic::{Binary, Binder, Builtin, Expr, Kind, Signal, Unary};
 
+const FEW_BITS: u32 = 4;
 const MOST_BITS: u32 = 8;
 /// How many parts of guards are tested for being needed.
 const MOST_TESTS: usize = 200;
@@ -22,6 +26,40 @@ pub(super) fn guard_for(solver: &Solver, goals: &[Expr], values: &Values) -> Vec
         parts[at] = assuming(&parts[at], &others);
     }
     all(parts).conjuncts().into_iter().filter(|it| solver.knows(it, &[])).collect()
+}
+
+/// The same as `every_value`, where that is quick and short.
+pub(super) fn few_values(solver: &Solver, goals: &[Expr], group: &[Signal]) -> Option<Solution> {
+    let is_quantified = |it: &Expr| matches!(it.kind(), Kind::Bind { .. });
+    let width: u32 = group.iter().map(Signal::width).sum();
+    let is_few = width <= FEW_BITS
+        && (width <= 2
+            || !is_index(goals, group)
+            || goals.iter().all(|it| it.find(is_quantified).is_none()));
+    is_few.then(|| every_value(solver, goals, group))?
+}
+
+fn is_index(goals: &[Expr], group: &[Signal]) -> bool {
+    let selects = |it: &Expr| match it.kind() {
+        Kind::Index(_, at) | Kind::Slice { low: at, .. } => mentions_any(at, group),
+        _ => false,
+    };
+    group.len() == 1 && goals.iter().any(|it| it.find(selects).is_some())
+}
+
+/// For an unknown that selects from something: a priority encoder over the values that meet the goals.
+pub(super) fn first_index(solver: &Solver, goals: &[Expr], group: &[Signal]) -> Option<Solution> {
+    let unknown = group
+        .first()
+        .filter(|it| is_index(goals, group) && it.width() <= MOST_BITS && !it.ty().is_signed())?;
+    let place = counter("place", 1 << unknown.width());
+    let met = substitute_one(&all(goals.iter().cloned()), unknown, &variable(&place));
+    let hits = bind(Binder::Bits, &place, met);
+    let lowest =
+        binary(Binary::BitAnd, hits.clone(), make(Kind::Unary(Unary::Negate, hits.clone())));
+    solver
+        .knows(&hits, group)
+        .then(|| vec![(unknown.clone(), make(Kind::Builtin(Builtin::Clog2, vec![lowest])))])
 }
 
 /// Tries every combination of values, which always works if the goals are all readable.

@@ -14,18 +14,31 @@ mod templates;
 pub(crate) use cases::Reader;
 
 use super::oracle::{Found, Oracle};
+use super::simplify::assuming;
 use super::terms::{
-    Values, all, as_signal, assigned, connected, is_for_specifications, mentions, mentions_any,
-    not, read, size, substitute, zero,
+    Values, all, as_signal, assigned, choose, connected, is_for_specifications, mentions,
+    mentions_any, not, read, size, substitute, subterms, zero,
 };
 use cases::{Case, chain};
-use stepwise_logic::{Expr, Kind, Signal, Type};
+use stepwise_logic::{Binary, Expr, Kind, Signal, Type};
 
 /// Code with more nodes than this is no use to a reader.
 const LARGEST: usize = 20_000;
 
+/// Code with no more nodes than this for each unknown is short enough.
+const SHORT: usize = 80;
+
 /// Each unknown with its value, which may read the unknowns before it.
 pub(crate) type Solution = Vec<(Signal, Expr)>;
+
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub(crate) enum Effort {
+    Quick,
+    /// The slow methods too, where the quick ones fail.
+    Full,
+    /// The slow methods too, where the quick ones give long code.
+    Compact,
+}
 
 #[derive(Clone)]
 pub(crate) struct Solver<'a> {
@@ -33,10 +46,11 @@ pub(crate) struct Solver<'a> {
     /// They read no unknown.
     pub facts: Vec<Expr>,
     pub readable: &'a dyn Fn(&Signal) -> bool,
-    /// Whether to try the slow methods too.
-    pub thorough: bool,
+    pub effort: Effort,
     /// What an unknown is where nothing is asked of it. Any other is 0.
     pub defaults: Values,
+    /// How many more times the goals may be split by a premise.
+    splits: u32,
     /// The unknowns that have a value by now.
     pub solved: Vec<Signal>,
 }
@@ -67,7 +81,7 @@ impl<'a> Solver<'a> {
         readable: &'a dyn Fn(&Signal) -> bool,
     ) -> Self {
         let (defaults, solved) = (Values::default(), Vec::new());
-        Self { oracle, facts, readable, thorough: true, defaults, solved }
+        Self { oracle, facts, readable, effort: Effort::Full, defaults, splits: 3, solved }
     }
 
     /// The error lists the unknowns for which no code was found.
@@ -159,18 +173,70 @@ impl<'a> Solver<'a> {
             return Some(idle());
         }
 
-        let found = Some(self.by_cases(goals, group, false))
+        let quick = self
+            .apart(goals, group)
             .filter(works)
+            .or_else(|| Some(self.by_cases(goals, group, false)).filter(works))
             .or_else(|| Some(self.by_cases(goals, group, true)).filter(works))
             .or_else(|| Some(idle()).filter(works))
             .or_else(|| self.peeled(goals, group, may_cut))
-            .or_else(|| synthesis::synthesize(self, goals, group, false))
-            .or_else(|| {
-                (may_cut && self.thorough).then(|| self.by_pieces(goals, group).filter(works))?
-            })
-            .or_else(|| self.thorough.then(|| synthesis::synthesize(self, goals, group, true))?)
-            .or_else(|| self.thorough.then(|| enumerate::every_value(self, goals, group))?)?;
-        Some(self.minimized(goals, found))
+            .or_else(|| synthesis::synthesize(self, goals, group, false));
+        if let Some(found) = quick {
+            return Some(self.minimized(goals, found));
+        }
+        let is_slow = self.effort > Effort::Quick;
+        let plain = is_slow
+            .then(|| self.by_premise(goals, group, may_cut))
+            .flatten()
+            .or_else(|| enumerate::few_values(self, goals, group))
+            .or_else(|| enumerate::first_index(self, goals, group).filter(works))
+            .map(|found| self.minimized(goals, found));
+        let is_short = |found: &Solution| {
+            self.effort < Effort::Compact || weight(found) <= SHORT * group.len()
+        };
+        if !is_slow || plain.as_ref().is_some_and(is_short) {
+            return plain;
+        }
+        let clever = may_cut
+            .then(|| self.by_pieces(goals, group).filter(works))
+            .flatten()
+            .or_else(|| synthesis::synthesize(self, goals, group, true))
+            .or_else(|| plain.is_none().then(|| enumerate::every_value(self, goals, group))?);
+        clever.map(|found| self.minimized(goals, found)).into_iter().chain(plain).min_by_key(weight)
+    }
+
+    /// A value for each of several unknowns that reads none of the others.
+    fn apart(&self, goals: &[Expr], group: &[Signal]) -> Option<Solution> {
+        let alone = |it: &Signal| Some((it.clone(), self.definition(goals, it, group, false)?));
+        (group.len() > 1).then(|| group.iter().map(alone).collect())?
+    }
+
+    /// Solves the goals where the first premise that code can test holds, and where it does not.
+    fn by_premise(&self, goals: &[Expr], group: &[Signal], may_cut: bool) -> Option<Solution> {
+        let premise = goals.iter().find_map(|goal| match goal.kind() {
+            Kind::Binary(Binary::Implies, premise, _) if self.knows(premise, group) => {
+                Some(premise)
+            }
+            _ => None,
+        })?;
+        let under = |fact: Expr| {
+            let mut solver = Self { splits: self.splits.checked_sub(1)?, ..self.clone() };
+            let goals: Vec<Expr> = goals
+                .iter()
+                .flat_map(|it| assuming(it, std::slice::from_ref(&fact)).conjuncts())
+                .collect();
+            solver.facts.push(fact);
+            solver.all(&goals, group.to_vec(), may_cut).ok()
+        };
+        let (then, otherwise) = (under(premise.clone())?, under(not(premise.clone()))?);
+        if matches!(self.counterexample(goals, &then), Found::Nothing) {
+            return Some(then);
+        }
+        let (then, otherwise) = (closed(&then), closed(&otherwise));
+        let both = |it: &Signal| {
+            (it.clone(), choose(premise.clone(), then[it].clone(), otherwise[it].clone()))
+        };
+        Some(group.iter().map(both).collect())
     }
 
     /// A frame where the goals can be met, as the unknowns there show, and `solution` does not meet them.
@@ -263,11 +329,20 @@ impl<'a> Solver<'a> {
 
     /// `found`, or two-level logic for the same goals if that is much shorter.
     fn minimized(&self, goals: &[Expr], found: Solution) -> Solution {
-        let total = |solution: &Solution| solution.iter().map(|(_, it)| size(it)).sum::<usize>();
         let unknowns: Vec<Signal> = found.iter().map(|(unknown, _)| unknown.clone()).collect();
-        let shorter = (total(&found) > minimize::WORTH_IT * unknowns.len())
+        let shorter = (weight(&found) > minimize::WORTH_IT * unknowns.len())
             .then(|| minimize::two_level(self, goals, &unknowns))
             .flatten();
-        shorter.filter(|it| 4 * total(it) < 3 * total(&found)).unwrap_or(found)
+        shorter.filter(|it| 4 * weight(it) < 3 * weight(&found)).unwrap_or(found)
     }
+}
+
+/// The size of the code, in which a divider or a multiplier counts for much.
+fn weight(solution: &Solution) -> usize {
+    let is_heavy =
+        |it: &&Expr| matches!(it.kind(), Kind::Binary(Binary::Mul | Binary::Div | Binary::Mod, ..));
+    solution
+        .iter()
+        .map(|(_, it)| size(it) + 12 * subterms([it]).iter().filter(is_heavy).count())
+        .sum()
 }
