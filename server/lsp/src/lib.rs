@@ -10,6 +10,7 @@ mod editor;
 mod features;
 mod layout;
 mod page;
+mod plan;
 mod progress;
 mod project;
 mod server;

@@ -2,6 +2,7 @@
 
 use crate::checking;
 use crate::editor::Editor;
+use crate::plan::Plan;
 use crate::settings::Settings;
 use crate::snapshot::{Proof, Snapshot};
 use crate::sources::{Buffers, Sources, path_of, real_path};
@@ -24,6 +25,7 @@ pub struct Workspace {
     /// The work behind each progress bar that has a cancel button.
     pub cancellable: Mutex<HashMap<ProgressToken, Cancel>>,
     pub folders: Mutex<Vec<PathBuf>>,
+    pub plan: Mutex<Option<Plan>>,
     buffers: Buffers,
     state: Mutex<State>,
 }
@@ -59,8 +61,8 @@ impl Workspace {
             checker: Arc::new(settings.checker()),
             settings,
         };
-        let (cancellable, folders, buffers) = Default::default();
-        Self { editor, cancellable, folders, buffers, state: Mutex::new(state) }
+        let (cancellable, folders, plan, buffers) = Default::default();
+        Self { editor, cancellable, folders, plan, buffers, state: Mutex::new(state) }
     }
 
     pub fn initialize(self: &Arc<Self>, encoding: Encoding, options: Value) {

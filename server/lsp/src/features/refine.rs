@@ -2,11 +2,14 @@
 
 use crate::commands::{Failure, Run, sentences};
 use crate::page::count;
+use crate::plan::Plan;
 use crate::snapshot::{Analysis, Snapshot};
+use crate::workspace::lock;
 use lsp_types::{MessageType, Position};
 use serde_json::Value;
 use std::sync::Arc;
-use stepwise_agent::{Insertion, Task, reapply};
+use stepwise_agent::{Insertion, Refinement, Task, reapply};
+use stepwise_prover::Cancel;
 use stepwise_syntax::Span;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -31,10 +34,15 @@ pub async fn run(run: &Run, extent: Extent) -> Result<Value, Failure> {
         run.blocking(move |_| choose(&subject.analysis(), position, extent)).await??;
 
     let progress = run.progress(&format!("Refining {name}")).await;
-    let subject = snapshot.clone();
+    let (subject, plan) = (snapshot.clone(), lock(&run.workspace.plan).take());
     let found = run
         .with_agent(&snapshot, &progress, move |agent, cancel| {
-            subject.with_request(cancel, |request| agent.refine(&request, task))
+            let planned = plan
+                .filter(|_| agent.model.is_none())
+                .and_then(|plan| follow(&subject, plan, task, cancel));
+            planned.unwrap_or_else(|| {
+                subject.with_request(cancel, |request| agent.refine(&request, task))
+            })
         })
         .await?;
     let remarks = found.error.iter().map(ToString::to_string).chain(found.remarks);
@@ -42,6 +50,12 @@ pub async fn run(run: &Run, extent: Extent) -> Result<Value, Failure> {
         let failure = format!("No proved step was found for `{name}`");
         return Err(Failure::warning(sentences([failure].into_iter().chain(remarks))));
     };
+
+    let (subject, first) = (snapshot.clone(), insertion.clone());
+    let plan = run.blocking(move |_| {
+        Plan::new(&subject.analysis(), first.derivation, &first.text, found.later)
+    });
+    *lock(&run.workspace.plan) = Some(plan.await?);
 
     while let Some(current) =
         Some(run.current()?).filter(|current| !Arc::ptr_eq(current, &snapshot))
@@ -65,6 +79,26 @@ pub async fn run(run: &Run, extent: Extent) -> Result<Value, Failure> {
     let edit = snapshot.text.edit(Span::new(insertion.offset, insertion.offset), &insertion.text);
     let message = sentences([message].into_iter().chain(remarks));
     Ok(run.apply(extent.title(), snapshot.edits(vec![edit]), kind, message).await)
+}
+
+/// The plan's next step, if it is proved and the user did not point at another goal.
+fn follow(snapshot: &Arc<Snapshot>, plan: Plan, task: Task, cancel: &Cancel) -> Option<Refinement> {
+    let (Task::Step { derivation, goal }, analysis) = (task, snapshot.analysis()) else {
+        return None;
+    };
+    if goal.is_some() && goal != analysis.report.derivations[derivation].next {
+        return None;
+    }
+    let steps = plan.steps(&analysis, derivation)?;
+    let (next, later) = steps.split_at_checked(1)?;
+    let insertion = snapshot
+        .with_request(cancel, |request| reapply(&snapshot.checker, &request, derivation, next))?;
+    Some(Refinement {
+        insertions: vec![insertion],
+        later: later.to_vec(),
+        finished: true,
+        ..Refinement::default()
+    })
 }
 
 /// The work to do, and the name of its module.
@@ -100,7 +134,7 @@ fn check_again(
     snapshot: &Arc<Snapshot>,
     name: &str,
     found: &Insertion,
-    cancel: &stepwise_prover::Cancel,
+    cancel: &Cancel,
 ) -> Option<Insertion> {
     let report = snapshot.analysis().report;
     let index =

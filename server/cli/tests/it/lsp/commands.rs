@@ -82,6 +82,17 @@ fn the_quick_fix_works_in_a_plain_client_with_nothing_configured() {
 }
 
 #[test]
+fn one_step_at_a_time_finishes_every_search_case() {
+    for path in crate::support::files_under("tests/cases/specs", "ref") {
+        let mut client = checked(&std::fs::read_to_string(path).unwrap());
+        for _ in 0..20 {
+            client.command("refine", json!({ "position": client.end() }));
+        }
+        assert_eq!(client.state(), "verified", "{}", client.text());
+    }
+}
+
+#[test]
 fn refining_takes_the_goal_at_the_cursor() {
     let split = "⊑ \"Alternation\" with G1 == s, G2 == ¬s\n";
     let mut client = checked(&format!("{COUNTER}\n{MUX}{split}"));
