@@ -5,5 +5,5 @@
 mod operator;
 mod range;
 
-pub use operator::{Operator, cut, extract, mask};
+pub use operator::{Operator, binary_digits, cut, extract, mask};
 pub use range::Range;

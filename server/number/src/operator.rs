@@ -54,6 +54,11 @@ pub fn extract(value: &BigInt, low: u32, width: u32) -> BigInt {
     (value >> low) & mask(width)
 }
 
+/// The low `width` bits as text. `format!` cannot pad beyond 65,535 digits.
+pub fn binary_digits(value: &BigInt, width: u32) -> String {
+    (0..width).rev().map(|bit| if value.bit(bit.into()) { '1' } else { '0' }).collect()
+}
+
 /// Keeps the low bits of `value`, as an assignment does.
 pub fn cut(value: &BigInt, width: u32, signed: bool) -> BigInt {
     let low = value & mask(width);

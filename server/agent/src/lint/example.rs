@@ -59,9 +59,8 @@ impl Example<'_> {
         let mut wave = Wave { name, width, values: blank.clone(), bits: blank };
         for (signal, at, sample) in row {
             let value = self.encoder.terms.evaluate(term(*sample), self.model);
-            let bits = stepwise_number::extract(&value, 0, width).to_str_radix(2);
             wave.values[(at - base) as usize] = Some(signal.ty().show(&value));
-            wave.bits[(at - base) as usize] = Some(format!("{bits:0>0$}", width as usize));
+            wave.bits[(at - base) as usize] = Some(stepwise_number::binary_digits(&value, width));
         }
         wave
     }

@@ -22,19 +22,21 @@ pub(super) fn find(subject: &Subject, root: &ast::Spec) -> Vec<Diagnostic> {
     if subject.interface.reset.is_some() && subject.extent > 0 {
         starts.push(0);
     }
-    let freedoms: Vec<_> = starts
-        .into_iter()
-        .map(|from| Freedom { from, vars: has_loose_var(subject, from) })
-        .collect();
+    let freedom = |from| {
+        let vars = !are_fixed(subject, Role::Var, Freedom { from, vars: false });
+        Some(Freedom { from, vars }).filter(|it| !are_fixed(subject, Role::Output, *it))
+    };
+    let freedoms: Vec<_> = starts.into_iter().filter_map(freedom).collect();
     let outputs = subject.interface.with_role(Role::Output);
     outputs.filter_map(|output| examine(subject, root, output, &freedoms)).collect()
 }
 
-fn has_loose_var(subject: &Subject, from: u32) -> bool {
-    let (freedom, window) =
-        (Freedom { from, vars: false }, Window::Any { depth: subject.extent + 1 });
-    let fixed = |var| matches!(difference(&subject.question(), var, freedom, window), Ok(None));
-    !subject.interface.with_role(Role::Var).all(fixed)
+/// Whether one induction shows that the two runs agree on all signals of this role.
+fn are_fixed(subject: &Subject, role: Role, freedom: Freedom) -> bool {
+    let signals: Vec<_> = subject.interface.with_role(role).collect();
+    let window = Window::Any { depth: subject.extent + 1 };
+    signals.is_empty()
+        || matches!(difference(&subject.question(), &signals, freedom, window), Ok(None))
 }
 
 fn examine(
@@ -49,7 +51,7 @@ fn examine(
     for &freedom in freedoms {
         let question = subject.question();
         match question
-            .explore(freedom.from, |window| difference(&question, output, freedom, window))
+            .explore(freedom.from, |window| difference(&question, &[output], freedom, window))
         {
             Explored::Never => {}
             Explored::Bounded(bound) => {
@@ -71,10 +73,10 @@ fn examine(
     note
 }
 
-/// Two runs in which `signal` differs at offset 0.
+/// Two runs in which one of `signals` differs at offset 0.
 fn difference(
     question: &Question,
-    signal: &Signal,
+    signals: &[&Signal],
     freedom: Freedom,
     window: Window,
 ) -> Encoded<Option<Counterexample>> {
@@ -89,7 +91,7 @@ fn difference(
     for clause in subject.clauses() {
         run.push(held(&mut encoder, clause, subject.lookahead.into())?);
     }
-    let value = encoder.sample(signal, 0)?;
+    let values = signals.iter().map(|it| encoder.sample(it, 0)).collect::<Encoded<Vec<_>>>()?;
     run.extend(encoder.definitions()?);
     // An induction has the two runs share their past, and each recursive call's result.
     if !from_reset && (freedom.vars || calls_on_own_signals(subject) && encoder.is_abstract()) {
@@ -101,12 +103,16 @@ fn difference(
         is_own(it) && at >= if it.role() == Role::Var { earliest_var } else { 0 }
     });
     let terms = &mut encoder.terms;
-    let (first, same) = (terms.all(run), terms.eq(value, twins[&value]));
+    let same: Vec<_> = values.iter().map(|value| terms.eq(*value, twins[value])).collect();
+    let (first, same) = (terms.all(run), terms.all(same));
     let facts = vec![first, terms.substitute(first, &twins), terms.not(same)];
     let Some(model) = question.solve_exactly(&mut encoder, facts, &twins)? else { return Ok(None) };
     let example = Example { encoder: &encoder, model: &model, twins: &twins, last: 0 };
-    let [one, other] = [value, twins[&value]].map(|term| example.show(signal, term));
-    Ok(Some(example.of(|_| true, &format!("{} may be {one} or {other}", signal.name()))))
+    let remark = signals.iter().zip(values).find_map(|(signal, value)| {
+        let [one, other] = [value, twins[&value]].map(|term| example.show(signal, term));
+        (one != other).then(|| format!("{} may be {one} or {other}", signal.name()))
+    });
+    Ok(Some(example.of(|_| true, &remark.unwrap_or_default())))
 }
 
 /// Whether a function's argument may depend on what the module chooses.

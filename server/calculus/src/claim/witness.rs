@@ -187,9 +187,9 @@ fn waves(samples: &[Sample], heading: impl Fn(i64) -> String) -> (Vec<String>, V
         let empty =
             || Wave { name: name.into(), width, values: blank.clone(), bits: blank.clone() };
         let wave = waves.entry((signal.role() != Role::Input, name)).or_insert_with(empty);
-        let (column, bits) = ((offset - first) as usize, stepwise_number::extract(value, 0, width));
+        let column = (offset - first) as usize;
         wave.values[column] = Some(signal.ty().show(value));
-        wave.bits[column] = Some(format!("{:0>1$}", bits.to_str_radix(2), width as usize));
+        wave.bits[column] = Some(stepwise_number::binary_digits(value, width));
     }
     (frames, waves.into_values().collect())
 }

@@ -99,3 +99,21 @@ fn a_pipe_cannot_be_imported() {
     tool(Command::new("mkfifo").arg(desk.path("pipe"))).exits(0);
     check(&desk).exits(1).says("cannot import `pipe`: it is not a file");
 }
+
+#[test]
+fn the_widest_signals_and_literals_can_be_shown() {
+    let desk = Desk::new();
+    for (member, value) in
+        [("input w: u65536", "w[7:0]"), ("input w: u8[32768]", "w[0]"), ("", "65536'b1")]
+    {
+        let text = body("", member, &format!("a = 0 ⇒ y = {value}"));
+        desk.write("a.ref", &text);
+        desk.run("lint a.ref --time-limit 6000").exits(1).says("leaves `y` undetermined");
+        desk.write("a.ref", text.clone() + "⊑ \"Blocking Assignment\"\n y := 0;");
+        desk.run("check a.ref --vcd waves --time-limit 6000").exits(1).says("error[refuted]");
+        desk.write("a.ref", text + &format!("⊑ \"Blocking Assignment\"\n y := {value};"));
+        for call in ["sim a.ref --cycles 1 --vcd a.vcd", "export a.ref"] {
+            desk.run(call).exits(0);
+        }
+    }
+}

@@ -2,7 +2,7 @@
 
 use num_bigint::BigInt;
 use stepwise_logic::Type;
-use stepwise_number::cut;
+use stepwise_number::binary_digits;
 use stepwise_syntax::Wave;
 
 pub struct Record {
@@ -31,10 +31,7 @@ impl Record {
 
     pub fn wave(&self) -> Wave {
         let width = self.width();
-        let bits = |value: &BigInt| {
-            let digits = cut(value, width, false).to_str_radix(2);
-            Some("0".repeat(width as usize - digits.len()) + &digits)
-        };
+        let bits = |value| Some(binary_digits(value, width));
         let values = self.values.iter().map(|value| Some(self.ty.show(value))).collect();
         Wave {
             name: self.name.clone(),
