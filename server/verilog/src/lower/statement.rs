@@ -256,11 +256,14 @@ impl Builder {
         let may_split =
             !self.scope.shared.contains(&value.digest()) && range(value).single().is_none();
         match value.kind() {
-            Kind::Signal(it) if it == signal && is_whole && target.is_none() => {
-                // A register read here has the value of before, which undoes an earlier `<=`.
-                if blocking || !self.scope.written.contains(signal) {
-                    return;
-                }
+            // A register read here has the value of before, which undoes an earlier `<=`.
+            Kind::Signal(it)
+                if it == signal
+                    && is_whole
+                    && target.is_none()
+                    && (blocking || !self.scope.written.contains(signal)) =>
+            {
+                return;
             }
             Kind::If(..) if may_split && is_branching(value, signal, !blocking && is_whole) => {
                 let (mut guards, mut arms, mut rest) = (Vec::new(), Vec::new(), value);
