@@ -24,7 +24,7 @@ impl Builder<'_, '_> {
         };
         let assignment =
             self.scope.assignment(*blocking, targets, values, statement.span, &mut self.sink)?;
-        for (index, ((place, _), target)) in assignment.writes.iter().zip(targets).enumerate() {
+        for ((place, _), target) in assignment.writes.iter().zip(targets) {
             let (name, span) = (place.signal.name(), target.span);
             self.require(frame.contains(&place.signal), span, || {
                 format!("`{name}` is not in the frame, which is `{}`", list(frame))
@@ -37,8 +37,6 @@ impl Builder<'_, '_> {
                     format!("this body is combinational, so `{name}` is assigned with `:=`")
                 }
             })?;
-            let twice = assignment.writes[..index].iter().any(|(other, _)| other == place);
-            self.require(!twice, span, || format!("this statement assigns `{place}` twice"))?;
         }
         Ok(assignment)
     }

@@ -1,3 +1,4 @@
+mod assumptions;
 mod bodies;
 mod checker;
 mod code;

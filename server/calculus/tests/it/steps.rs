@@ -112,3 +112,41 @@ fn the_table_has_the_papers_rules_and_three_more() {
         assert!(rule.template.starts_with(&format!("⊑ \"{}\"", rule.name)));
     }
 }
+
+#[test]
+fn a_step_without_its_argument_or_with_a_result_of_another_form_is_refused() {
+    let process = "module m { input a: bit output y, z: bit } m == y, z:[true, true, false] | true";
+    let procedure =
+        r#"procedure p(out v: bit[2]) == v:[true, true, true] ⊑ "Blocking Assignment" v := 0;"#;
+    let on_a_process = [
+        r#""Instantiation" //! rule: needs"#,
+        r#""Introduce Variable" //! rule: needs"#,
+        r#""Feasibility" y := a; //! rule: is one specification"#,
+    ];
+    let on_a_body = [
+        r#""Blocking Assignment" //! rule: needs"#,
+        r#""Following Assignment" //! rule: needs"#,
+        r#""Contract Frame" //! rule: needs"#,
+        r#""Procedure Specification" //! rule: needs"#,
+        r#""Procedure Specification" p(y); //! rule: cannot go to a `bit`"#,
+        r#""Feasibility" y := a; p(z); //! rule: no result of this form"#,
+        r#""Alternation" with G1 == a, G2 == ¬a skip; //! rule: is `if G1 then"#,
+        r#""Following Assignment" z := a; ⊑ "Blocking Assignment" y := a;
+        ⊑ "Concurrent Assignment" y := a; z := a; //! rule: is one assignment"#,
+    ];
+    for step in on_a_process {
+        fails(&format!("{process} ⊑ {step}"));
+    }
+    for step in on_a_body {
+        fails(&format!("{procedure} {process} ⊑ \"Iteration\" ⊑ {step}"));
+    }
+}
+
+#[test]
+fn a_feasibility_step_reports_a_dead_end_that_later_steps_refine() {
+    fails(
+        r#"module m { input a: u2 output y: u2 } m == y:[true, true, y = a + 1]
+        ⊑ "Feasibility" //! infeasible: no code can meet
+        ⊑ "Blocking Assignment" y := a + 1; //! refuted: `y = a + 1`"#,
+    );
+}
