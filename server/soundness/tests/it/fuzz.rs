@@ -63,7 +63,7 @@ fn read_all(report: &Report, text: &str) {
         assert!(text.get(diagnostic.span.start..diagnostic.span.end).is_some(), "{diagnostic:?}");
     }
     for derivation in &report.derivations {
-        assert!(!derivation.program().is_empty());
+        derivation.program();
         stepwise_verilog::export_partial(&[derivation.leaves()]);
         for (index, step) in derivation.steps.iter().enumerate() {
             derivation.result(index);

@@ -138,6 +138,11 @@ impl Generator {
         if body.clocked && (1..todo.len()).contains(&todo.iter().filter(local).count()) {
             return self.sequence(body, fuel.max(1));
         }
+        if fuel > 0 && body.locals.iter().any(|it| body.now.get(*it).is_some()) && self.chance(0.2)
+        {
+            self.restate_body(&mut body);
+            return self.sequence(body, fuel);
+        }
         match if fuel == 0 { 30 } else { self.below(30) } {
             0..=3 => return self.alternate(&body, fuel),
             4..=8 => return self.sequence(body, fuel),
@@ -238,9 +243,14 @@ impl Generator {
         let mid = Expr::all(self.nearly_all(&body.pre()));
         self.step("Sequential Composition", format!("with mid == {mid}"));
         body.assigned.extend(body.frame.iter().filter(|var| !body.locals.contains(var)));
-        if !self.slip() {
-            body.context.retain(|clause| !clause.reads(&body.locals));
+        // The context may still say what a local was.
+        for (local, value) in &body.stale.0 {
+            let said = body.context.iter().any(|clause| clause.reads(&[*local]));
+            if said && body.locals.contains(local) && self.chance(0.3) {
+                body.beliefs.push(Expr::equal(*local, value.clone()));
+            }
         }
+        body.context.retain(|clause| !clause.reads(&body.locals));
         let before = self.body(first, fuel - 1);
         let after = self.body(body.clone(), fuel - 1);
         self.merge(&body, before, after)

@@ -5,7 +5,7 @@ use super::module::{RESETS, Timing, declared, declared_ghosts};
 use super::plan::Driver;
 use super::process::Goal;
 use super::{Generator, list};
-use crate::meaning::{Expr, Trigger, Var};
+use crate::meaning::{Expr, Op, Trigger, Var};
 
 impl Generator {
     pub(super) fn instantiate(&mut self, outer: &Goal) {
@@ -27,14 +27,20 @@ impl Generator {
         }
 
         let mut bindings: Vec<(Var, Expr)> = Vec::new();
-        // An output comes back as an input, and the inner module assumes of it what it promises.
-        let (output, promise) = (self.pick(&frame), self.pick_any(&inner.dur));
-        if let Some(promise) = promise.filter(|it| it.reads(&[output]) && self.chance(0.35)) {
-            let port = self.var(output.ty);
-            inner.env.push(promise.rename(output, port));
-            inner.signals.push(port);
-            inner.registers.push(port);
-            bindings.push((port, output.into()));
+        // The inner module assumes what it promises, perhaps of an output that comes back as an input.
+        let bluff = self.bluff_of(outer);
+        inner.dur.extend(bluff.clone().filter(|bluff| !inner.dur.contains(bluff)));
+        let promise = self.pick_any(&inner.dur).filter(|_| self.chance(0.2));
+        if let Some(mut promise) = bluff.or(promise) {
+            let output = self.pick(&frame);
+            if promise.reads(&[output]) && self.chance(0.7) {
+                let port = self.var(output.ty);
+                promise = promise.rename(output, port);
+                inner.signals.push(port);
+                inner.registers.push(port);
+                bindings.push((port, output.into()));
+            }
+            inner.env.push(promise);
         }
         if self.chance(0.2) {
             let ty = self.ty();
@@ -52,7 +58,7 @@ impl Generator {
             inner.rumours.clear();
             let driver = &mut inner.drivers[0];
             if driver.trigger != Trigger::Latch {
-                let small = Expr::binary(crate::meaning::Op::Lt, Expr::Name("K".into()), 2);
+                let small = Expr::binary(Op::Lt, Expr::Name("K".into()), 2);
                 driver.value = Expr::choice(small, driver.value.clone(), 0.into());
             }
         }

@@ -13,7 +13,7 @@ mod plan;
 mod process;
 mod statement;
 
-use crate::meaning::{SLOTS, Specification, Ty, Var};
+use crate::meaning::{Expr, SLOTS, Specification, Ty, Var};
 use rand::prelude::*;
 use std::fmt::Display;
 
@@ -35,6 +35,8 @@ struct Generator {
     rng: StdRng,
     /// How likely each chance to slip is taken.
     carelessness: f64,
+    /// A false clause of the root, which the steps try to prove from itself.
+    bluff: Option<Expr>,
     /// Finished procedures and inner modules.
     declarations: String,
     /// The steps of what is being derived.
@@ -52,6 +54,7 @@ pub fn document(seed: u64) -> Document {
     let mut generator = Generator {
         carelessness: *[0.0, 0.01, 0.03, 0.06].choose(&mut rng).unwrap(),
         rng,
+        bluff: None,
         declarations: String::new(),
         steps: String::new(),
         anchor: None,

@@ -104,6 +104,12 @@ impl Generator {
         while self.slip() {
             extras.push(self.formula(&vars, 1, true));
         }
+        if self.chance(0.15) {
+            let (about, depth) = (self.pick(&[&inputs, &vars]), self.below(2));
+            self.bluff = self.formula(about, depth as u32, true).conjuncts().pop();
+            extras.extend(self.bluff.clone());
+            self.carelessness = 0.0;
+        }
         let stated = self.some(&shown, if extras.is_empty() { 1.0 } else { 0.7 });
         let laws = stated.iter().map(|driver| said(&driver.law(false)));
         root.dur = laws.chain(extras.iter().flat_map(Expr::conjuncts)).collect();

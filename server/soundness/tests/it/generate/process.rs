@@ -60,7 +60,9 @@ impl Generator {
             it.trigger != goal.drivers[0].trigger
                 || it.trigger == Trigger::Latch && it.var != goal.drivers[0].var
         });
-        if self.nesting < 2 && self.has_room() && goal.initialized.is_empty() && self.chance(0.12) {
+        let bluffs = self.bluff_of(&goal).is_some_and(|bluff| !goal.env.contains(&bluff));
+        let fits = self.nesting < 2 && self.has_room() && goal.initialized.is_empty();
+        if fits && self.chance(if bluffs { 0.4 } else { 0.12 }) {
             return self.instantiate(&goal);
         }
         if self.chance(0.7) {
@@ -76,12 +78,16 @@ impl Generator {
                 self.step(rule, format!("with {inv}\n  {}{env}", goal.text()));
             }
             7 if self.chance(0.3) => self.step("Feasibility", ""),
-            _ if mixed || goal.drivers.len() > 1 && self.chance(0.6) => {
+            _ if mixed || goal.drivers.len() > 1 && (bluffs || self.chance(0.6)) => {
                 return self.compose(goal, fuel);
             }
             _ => return self.iterate(goal),
         }
         self.process(goal, fuel - 1);
+    }
+
+    pub(super) fn bluff_of(&self, goal: &Goal) -> Option<Expr> {
+        self.bluff.clone().filter(|bluff| goal.dur.contains(bluff))
     }
 
     pub(super) fn initialize(&mut self, goal: &mut Goal) {
@@ -103,7 +109,8 @@ impl Generator {
 
     /// Makes `dur` the laws of the drivers, and each other clause with this probability.
     fn restate(&mut self, goal: &mut Goal, kept: f64) {
-        let extras = self.some(&goal.extras(), kept);
+        let mut extras = self.some(&goal.extras(), kept);
+        extras.extend(self.bluff_of(goal).filter(|bluff| !extras.contains(bluff)));
         self.change_of_mind(goal);
         goal.dur = goal.drivers.iter().map(|it| it.law(self.chance(0.15))).chain(extras).collect();
         if self.slip() {
@@ -138,6 +145,7 @@ impl Generator {
     /// The argument `inv`.
     pub(super) fn lemmas(&mut self, goal: &mut Goal) -> String {
         let mut lemmas = std::mem::take(&mut goal.lemmas);
+        lemmas.extend(self.bluff_of(goal).filter(|bluff| bluff.delay() == 0 && self.chance(0.3)));
         if self.slip() {
             lemmas.push(self.formula(&goal.signals, 1, false));
         }
@@ -208,7 +216,7 @@ impl Generator {
         }
         // A clause that two parts promise is one that each might take from the other.
         for clause in extras {
-            let shared = self.chance(0.25);
+            let shared = self.bluff.as_ref() == Some(&clause) || self.chance(0.25);
             let owner = parts.iter().rposition(|part| clause.reads(&part.frame()));
             let owner = owner.filter(|_| self.chance(0.6));
             for (_, part) in
@@ -230,7 +238,7 @@ impl Generator {
         let rule = match (forward || backward, forward && backward) {
             _ if self.slip() => self.pick(&["Parallel", "Piping"]),
             (_, true) => "Bidirectional",
-            _ if parts.len() == 2 && self.chance(0.3) => "Bidirectional",
+            _ if self.chance(if self.bluff.is_some() { 0.8 } else { 0.2 }) => "Bidirectional",
             (true, _) => "Piping",
             _ => "Parallel",
         };
