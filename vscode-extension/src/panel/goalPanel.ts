@@ -54,7 +54,6 @@ export class GoalPanel implements vscode.WebviewPanelSerializer {
         this.schedule();
       }),
       server.onDidChangeHealth(() => this.schedule()),
-      vscode.languages.onDidChangeDiagnostics(() => this.schedule()),
       verdicts.onDidChange((document) => {
         if (document === this.shown?.document && this.shown.view.version !== document.version) this.draw();
         if (document === focus.editor?.document) this.schedule();

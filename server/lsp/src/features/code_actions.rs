@@ -26,8 +26,8 @@ pub fn list(
             actions.extend(menu.replacement(derivation));
             actions.extend(menu.refinements(derivation));
             actions.extend(menu.step_actions(derivation));
-            actions.extend(menu.templates(derivation));
             actions.extend(menu.lint(derivation));
+            actions.extend(menu.templates(derivation));
         }
         None => actions.extend(menu.formalize()),
     }

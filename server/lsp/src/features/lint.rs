@@ -1,6 +1,6 @@
 //! "Look for gaps in the specification": the findings of `stepwise lint`, shown until the text is checked again.
 
-use super::diagnostics;
+use super::{diagnostics, status};
 use crate::commands::{Failure, Run};
 use crate::page::count;
 use lsp_types::MessageType;
@@ -30,6 +30,8 @@ pub async fn run(run: &Run) -> Result<Value, Failure> {
     let (editor, found) = (&run.workspace.editor, snapshot.gaps.get_or_init(|| findings).len());
     let analysis = snapshot.analysis();
     editor.notify::<PublishDiagnostics>(diagnostics::all(&analysis));
+    // It has not changed, but it makes a goal window ask again.
+    editor.notify::<status::Status>(status::status(&analysis));
     match (found, analysis.report.errors().count()) {
         (0, 0) => editor.show(MessageType::INFO, "No gap was found in the specification."),
         (0, errors) => editor.show(
