@@ -10,9 +10,10 @@ const OPENING: &str = "module m{}m==y:[true,true,true]\n";
 
 /// Turns the AST of `old` into that of `new`, or gives `None` and leaves it alone.
 ///
-/// The edit must lie between two steps that it leaves as they are, or else run to the end of the file.
+/// The edit must lie between the start of a step and a later step or item that it leaves as it is,
+/// or else run to the end of the file.
 /// A step starts with a token that can continue nothing, so what stands before it has no say in how it
-/// parses; and if the later step parses as it did, no comment or `by` text has grown over it.
+/// parses; and if the later part parses as it did, no comment or `by` text has grown over it.
 pub(crate) fn splice(
     file: &mut File,
     old: &str,
@@ -34,21 +35,24 @@ pub(crate) fn splice(
     let (steps, span) = steps_of(item)?;
     let first = steps.partition_point(|step| step.rule.span.start < start) - 1;
     let last = steps.partition_point(|step| step.span.start < end).max(first + 1);
-    let (from, to) = match steps.get(last) {
-        Some(step) => (steps[first].span.start, step.span.end),
-        None if later.is_empty() => (steps[first].span.start, old.len()),
-        None => return None,
+    let next_item = later.first().filter(|_| last == steps.len());
+    let from = steps[first].span.start;
+    let to = match (steps.get(last), next_item) {
+        (Some(step), _) => step.span.end,
+        (None, Some(item)) => span_of(item).filter(|span| span.start >= end)?.end,
+        (None, None) => old.len(),
     };
 
     let mut parsed = parse(&[OPENING, new.get(from..to.checked_add_signed(growth)?)?].concat());
+    parsed.file.items.shift(from as isize - OPENING.len() as isize);
+    if let Some(kept) = next_item {
+        parsed.file.items.pop_if(|item| *item == moved(kept, growth))?;
+    }
     let ([Item::Module(module)], []) = (&mut parsed.file.items[..], &parsed.diagnostics[..]) else {
         return None;
     };
-    module.steps.shift(from as isize - OPENING.len() as isize);
     if let Some(kept) = steps.get(last) {
-        let mut moved = kept.clone();
-        moved.shift(growth);
-        module.steps.pop_if(|step| *step == moved)?;
+        module.steps.pop_if(|step| *step == moved(kept, growth))?;
     }
     steps[last..].shift(growth);
     later.shift(growth);
@@ -59,6 +63,23 @@ pub(crate) fn splice(
 
 fn common<T: PartialEq>(a: impl Iterator<Item = T>, b: impl Iterator<Item = T>) -> usize {
     a.zip(b).take_while(|(a, b)| a == b).count()
+}
+
+fn moved<T: Shift + Clone>(node: &T, by: isize) -> T {
+    let mut node = node.clone();
+    node.shift(by);
+    node
+}
+
+fn span_of(item: &Item) -> Option<Span> {
+    match item {
+        Item::Import(_) => None,
+        Item::Const(it) => Some(it.span),
+        Item::Enum(it) => Some(it.span),
+        Item::Function(it) => Some(it.span),
+        Item::Procedure(it) => Some(it.span),
+        Item::Module(it) => Some(it.span),
+    }
 }
 
 fn steps_of(item: &mut Item) -> Option<(&mut Vec<Step>, &mut Span)> {
