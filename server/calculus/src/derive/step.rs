@@ -35,6 +35,7 @@ pub(crate) struct Ask<'s> {
 
 impl<'s> Ask<'s> {
     /// Where a condition of the step as a whole is reported.
+    #[expect(clippy::misnamed_getters, reason = "marking the result too would bury the fault")]
     pub fn span(&self) -> Span {
         self.step.header_span
     }

@@ -198,11 +198,9 @@ impl Encoder<'_> {
         let mut facts = Vec::new();
         let mut next = 0;
         while let Some(call) = self.calls.all.get(next).cloned() {
-            for earlier in self.calls.all[..next].to_vec() {
-                if earlier.callee == call.callee {
-                    facts.push(self.congruence(&earlier, &call));
-                }
-            }
+            let alike = self.calls.all[..next].iter().filter(|it| it.callee == call.callee);
+            let earlier: Vec<Call> = alike.cloned().collect();
+            facts.extend(earlier.iter().map(|earlier| self.congruence(earlier, &call)));
             next += 1;
             if call.level < self.calls.unfoldings {
                 self.calls.level = call.level + 1;

@@ -350,9 +350,8 @@ fn settled(
         builder.workspace.checker.decide(&claim, &builder.workspace.request.cancel)
             == Verdict::Proved
     };
-    if !clauses.is_empty()
-        && !(contract.env.iter().all(|clause| reads_only(clause, true)) && meetable())
-    {
+    let keepable = || contract.env.iter().all(|clause| reads_only(clause, true)) && meetable();
+    if !clauses.is_empty() && !keepable() {
         clauses.clear();
     }
     move |clause| clauses.contains(clause)
