@@ -13,6 +13,12 @@ use stepwise_number::{Operator, Range};
 /// How many functions of one name a new one is compared with.
 const RECENT: usize = 4;
 
+/// Synthesis copies each argument of each call in a loop, which takes it minutes for wider ones.
+const WIDEST_ARGUMENT_IN_LOOP: u32 = 64;
+const LARGEST_INLINED: u64 = 1024;
+/// An argument with more nodes gets a name, and is not repeated in the function's body.
+const LARGEST_REPEATED: usize = 24;
+
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) enum Key {
     Function(Arc<logic::Function>),
@@ -94,6 +100,35 @@ impl Builder {
         self.complete(&mut body, std::slice::from_ref(&result));
         self.read_the_rest(&mut body, &inputs);
         Function { result, inputs, body, comment: None }
+    }
+
+    pub(super) fn should_inline(&self, function: &logic::Function) -> bool {
+        let is_wide = |it: &Variable| type_of(it).width() > Some(WIDEST_ARGUMENT_IN_LOOP);
+        !self.scope.counters.is_empty()
+            && function.parameters.iter().any(|it| is_passed(it) && is_wide(it))
+            && function.body.full_cost() <= LARGEST_INLINED
+    }
+
+    /// The low bits of a call, from the function's body written in its place.
+    pub(super) fn inline(
+        &mut self,
+        function: &logic::Function,
+        arguments: &[Expr],
+        width: u32,
+    ) -> Term {
+        let passed = function.parameters.iter().zip(arguments).filter(|(it, _)| is_passed(it));
+        let bounds = passed.map(|(parameter, argument)| {
+            let ty = type_of(parameter);
+            let term = self.fit(argument, &ty);
+            let term = if term.size > LARGEST_REPEATED { self.share(term) } else { term };
+            Bound { name: parameter.name.clone(), term, signed: ty.is_signed(), is_counter: false }
+        });
+        let bounds = bounds.collect();
+        let outer = std::mem::replace(&mut self.scope.variables, bounds);
+        let memo = std::mem::take(&mut self.scope.memo);
+        let term = self.low(&function.body, width);
+        (self.scope.variables, self.scope.memo) = (outer, memo);
+        term
     }
 
     /// The term is signed if the value can be negative.

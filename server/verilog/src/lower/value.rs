@@ -195,6 +195,9 @@ impl Builder {
             Kind::Builtin(builtin, arguments) => {
                 return self.builtin(expr, *builtin, arguments, width);
             }
+            Kind::Call(function, arguments) if self.should_inline(function) => {
+                return self.inline(function, arguments, width);
+            }
             Kind::Call(function, arguments) => {
                 let call = self.call(function, arguments);
                 let signed = call.signed;

@@ -56,14 +56,25 @@ fn yosys_proves_the_benchmark_by_induction() {
     for_each(&paths, |path| assert_eq!(assert_proved(path), ""));
 }
 
-/// The two that take minutes are left to `examples/measure prove`.
+/// At 8 bits, these are too hard for the SAT solver in Yosys.
+const PROVED_NARROWER: [&str; 2] = ["gcd.ref", "multiplier.ref"];
+
 #[test]
 fn yosys_proves_the_gallery_by_induction() {
     let gallery = repository().join("examples");
     let mut paths = sources(&gallery);
     paths.retain(|path| path.parent() == Some(&gallery));
-    paths.retain(|path| !path.ends_with("gcd.ref") && !path.ends_with("multiplier.ref"));
+    paths.retain(|path| !PROVED_NARROWER.iter().any(|name| path.ends_with(name)));
     for_each(&paths, |path| assert_eq!(assert_proved(path), ""));
+}
+
+#[test]
+fn yosys_proves_the_rest_of_the_gallery_at_5_bits() {
+    for_each(&PROVED_NARROWER, |name| {
+        let text = std::fs::read_to_string(repository().join("examples").join(name)).unwrap();
+        let report = verified(&text.replace("param W = 8", "param W = 5"));
+        assert_eq!(prove(&folder(&formal(report.verified()))), (true, String::new()));
+    });
 }
 
 #[test]

@@ -93,9 +93,13 @@ impl Scratch {
 
     /// Whether the tool succeeded, and all that it printed.
     pub fn run(&self, tool: &str, arguments: &[&str]) -> (bool, String) {
-        let output = Command::new(tool).args(arguments).current_dir(self.0.path()).output();
+        // A proof that runs away must fail. CPU time does not depend on the machine's load.
+        let limited = ["-c", "ulimit -t 180 && exec \"$@\"", "sh", tool];
         let output =
-            output.unwrap_or_else(|e| panic!("cannot run {tool} ({e}): `tests/run` installs it"));
+            Command::new("sh").args(limited).args(arguments).current_dir(self.0.path()).output();
+        let output = output.unwrap();
+        assert!(output.status.code() != Some(127), "cannot run {tool}: `tests/run` installs it");
+        assert!(output.status.code().is_some(), "{tool} crashed, or used up its CPU time");
         (
             output.status.success(),
             String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into(),
