@@ -3,6 +3,7 @@
 use crate::describe;
 use std::sync::Arc;
 use stepwise_calculus::{Checker, Depth, Derivation, Report, Request, Status};
+use stepwise_prover::Cancel;
 use stepwise_syntax::{Diagnostic, Span, Symbols, ast};
 
 /// New steps, as an edit of the text that they were found for.
@@ -48,6 +49,7 @@ struct Base<'a> {
 pub(crate) struct Draft<'a> {
     base: Arc<Base<'a>>,
     depth: Depth,
+    cancel: Cancel,
     pub steps: Vec<String>,
     pub text: String,
     pub report: Arc<Report>,
@@ -70,12 +72,24 @@ impl<'a> Draft<'a> {
     ) -> Option<Self> {
         let offset = insertion_point(text, &report.file, report.derivations.get(index)?.span);
         let base = Arc::new(Base { checker, request, text, report: report.clone(), index, offset });
-        Some(Self { base, depth: Depth::Full, steps: Vec::new(), text: text.into(), report })
+        Some(Self {
+            base,
+            depth: Depth::Full,
+            cancel: request.cancel.clone(),
+            steps: Vec::new(),
+            text: text.into(),
+            report,
+        })
     }
 
     /// This draft, with later steps checked only this deeply.
     pub fn at_depth(&self, depth: Depth) -> Self {
         Self { depth, ..self.clone() }
+    }
+
+    /// This draft, with later checks stopped by this flag in place of the request's.
+    pub fn cancelled_by(&self, cancel: &Cancel) -> Self {
+        Self { cancel: cancel.clone(), ..self.clone() }
     }
 
     pub fn derivation(&self) -> &Derivation {
@@ -180,9 +194,10 @@ impl<'a> Draft<'a> {
         let report = if steps.is_empty() {
             base.report.clone()
         } else {
-            Arc::new(base.checker.check(&request_for(base.request, &text, self.depth)))
+            let request = request_for(base.request, &text, self.depth);
+            Arc::new(base.checker.check(&Request { cancel: self.cancel.clone(), ..request }))
         };
-        Self { base, depth: self.depth, steps, text, report }
+        Self { base, depth: self.depth, cancel: self.cancel.clone(), steps, text, report }
     }
 }
 

@@ -10,8 +10,8 @@ use super::simplify::{assuming, simplify};
 use super::solve::{Effort, Solver, closed};
 use super::step::no_code_for;
 use super::terms::{
-    Values, all, any, assigned, equal, int, mentions, mentions_any, not, read, substitute,
-    substitute_one,
+    Values, all, any, assigned, cast, equal, int, is_for_specifications, mentions, mentions_any,
+    not, read, substitute, substitute_one,
 };
 use super::{Offer, Proposed, age, ranking};
 use stepwise_calculus::{BodySpec, Extent};
@@ -38,6 +38,12 @@ pub(super) fn propose(context: &Context, spec: &BodySpec, offer: Offer) -> Propo
         _ => spec.position.assigned.contains(it),
     };
     let problem = Problem::of(context, spec, &readable)?;
+    // No value can be read off a function that code cannot call, but a move may keep it.
+    let is_opaque = spec.position.is_clocked()
+        && problem.goals.iter().any(|it| it.find(is_for_specifications).is_some());
+    if is_opaque && ranking::needed_move(context, &problem).is_some_and(&mut *offer) {
+        return Ok(());
+    }
     let is_held = |it: &Signal| latch && problem.kept.values().any(|kept| *kept == read(it));
     let readable = |it: &Signal| readable(it) || is_held(it);
     let mut solver = Solver::new(context.oracle, problem.facts.clone(), &readable);
@@ -77,6 +83,7 @@ pub(super) fn propose(context: &Context, spec: &BodySpec, offer: Offer) -> Propo
             .unwrap_or_else(|| polish(&substitute(value, &meanings)));
         let value =
             kept.as_ref().filter(|_| latch).map_or(value.clone(), |kept| as_branch(&value, kept));
+        let value = problem.decided(context, value);
         Some(Write { blocking: is_blocking(&target), target, value, kept })
     };
     let writes: Vec<Write> = solution.iter().filter_map(write).collect();
@@ -177,8 +184,9 @@ impl Problem {
         let post = timeless(&substitute(&recovered.apply(&post), &ends));
         let goals = assuming(&post, &facts).conjuncts();
         let missing = history.memories.iter().find(|it| mentions(&post, &it.signal));
+        // A later statement may assign what this `post` leaves free.
         let is_needed =
-            |it: &&Signal| it.role() != Role::Local || mentions_any(&post, &[later(it)]);
+            |it: &&Signal| mentions(&post, &later(it)) || position.last && it.role() != Role::Local;
         Ok(Self {
             targets: spec.frame.iter().filter(is_needed).cloned().collect(),
             facts,
@@ -186,6 +194,20 @@ impl Problem {
             kept,
             missing: missing.map(|it| it.meaning.clone()),
         })
+    }
+
+    /// Without the first tests, where the facts decide them.
+    fn decided(&self, context: &Context, value: Expr) -> Expr {
+        match value.kind() {
+            Kind::Cast(ty, inner) => cast(ty, self.decided(context, inner.clone())),
+            Kind::If(test, then, _) if context.oracle.entails(&self.facts, test) => {
+                self.decided(context, then.clone())
+            }
+            Kind::If(test, _, other) if context.oracle.excludes(&self.facts, test) => {
+                self.decided(context, other.clone())
+            }
+            _ => value,
+        }
     }
 
     /// Whether nothing outside drives it, and yet it need not stand still.

@@ -283,7 +283,9 @@ impl<'a> History<'a> {
             return Ok(join(every, self.lower(operand, offset)?, before));
         };
         if high > LONGEST {
-            return Err(format!("`{whole}` spans more than {LONGEST} frames"));
+            return Err(format!(
+                "`{whole}` spans more than {LONGEST} frames; count them with a ghost instead"
+            ));
         }
         let mut at = |expr: &Expr, distance: u32| match ahead {
             true => self.lower(expr, offset + i64::from(distance)),

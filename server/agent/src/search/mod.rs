@@ -27,9 +27,15 @@ mod terms;
 use crate::draft::Draft;
 use context::Context;
 use oracle::Oracle;
-use std::time::Instant;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::mpsc;
+use std::time::{Duration, Instant};
 use step::Step;
 use stepwise_calculus::{Checker, Depth, Spec, Status};
+use stepwise_prover::Cancel;
+
+const POLL: Duration = Duration::from_millis(20);
+const OUT_OF_TIME: &str = "the search ran out of time";
 
 pub(crate) struct Outcome {
     pub steps: Vec<String>,
@@ -58,15 +64,23 @@ pub(crate) fn refine(
     goal: Option<usize>,
     deadline: Instant,
 ) -> Outcome {
-    let cancel = draft.request().cancel;
-    let oracle = Oracle { prover: checker.prover(), cancel: &cancel, deadline };
     let goals = goal.map_or_else(|| draft.derivation().open.clone(), |goal| vec![goal]);
-    let mut progress =
-        Progress { draft: draft.at_depth(Depth::Conditions), finished: true, remarks: Vec::new() };
-    for goal in goals {
-        let next = search(oracle, &progress.draft, goal);
-        progress = progress.then(next);
-    }
+    let interrupt = draft.request().cancel;
+    let mut progress = until(deadline, &interrupt, |cancel| {
+        let oracle = Oracle { prover: checker.prover(), cancel };
+        let start =
+            Progress { draft: draft.cancelled_by(cancel), finished: true, remarks: Vec::new() };
+        let progress = goals.iter().fold(start, |progress, goal| {
+            let next = search(oracle, &progress.draft, *goal);
+            progress.then(next)
+        });
+        let is_late = !progress.finished && oracle.stopped() && !interrupt.is_cancelled();
+        Progress {
+            remarks: [progress.remarks, Vec::from_iter(is_late.then(|| OUT_OF_TIME.into()))]
+                .concat(),
+            ..progress
+        }
+    });
     let derivation = progress.draft.derivation();
     if goal.is_none() && derivation.open.is_empty() && derivation.status == Status::Open {
         progress.finished = false;
@@ -74,6 +88,26 @@ pub(crate) fn refine(
     }
     let steps = progress.draft.steps[draft.steps.len()..].to_vec();
     Outcome { steps, finished: progress.finished, remarks: progress.remarks }
+}
+
+/// Runs `work` with a flag that is raised at the deadline, or by `interrupt`.
+fn until<T>(deadline: Instant, interrupt: &Cancel, work: impl FnOnce(&Cancel) -> T) -> T {
+    let (cancel, (done, waiting)) = (&Cancel::default(), mpsc::channel::<()>());
+    let poll = move || {
+        if interrupt.is_cancelled() || Instant::now() >= deadline {
+            cancel.cancel();
+        }
+    };
+    poll();
+    std::thread::scope(|scope| {
+        scope.spawn(move || {
+            while waiting.recv_timeout(POLL) == Err(mpsc::RecvTimeoutError::Timeout) {
+                poll();
+            }
+        });
+        let _done = done;
+        work(cancel)
+    })
 }
 
 impl Progress<'_> {
@@ -94,14 +128,17 @@ fn search<'d>(oracle: Oracle, draft: &Draft<'d>, goal: usize) -> Progress<'d> {
         }
         finished
     };
-    let proposed = match &target.spec {
+    // What it builds may pass one of the language's limits, and that must lose no proved step.
+    let proposed = catch_unwind(AssertUnwindSafe(|| match &target.spec {
         Spec::Process(spec) => process::propose(&context, spec, &mut offer),
         Spec::Body(spec) => body::propose(&context, spec, &mut offer),
-    };
+    }));
+    let proposed = proposed
+        .unwrap_or_else(|_| Err("the search itself failed on it; please report this".into()));
     best.unwrap_or_else(|| {
         let why = proposed.err().filter(|_| !oracle.stopped());
-        let why = why.unwrap_or_else(|| "the search ran out of time".into());
-        let remarks = vec![format!("`{}` is left open: {why}", target.address)];
+        let remarks =
+            Vec::from_iter(why.map(|why| format!("`{}` is left open: {why}", target.address)));
         Progress { draft: draft.clone(), finished: false, remarks }
     })
 }

@@ -4,7 +4,7 @@ use super::terms::{mentions_time, not};
 use num_bigint::BigInt;
 use num_traits::{ToPrimitive, Zero};
 use rustc_hash::FxHashMap;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 use stepwise_calculus::encode::{At, Encoded, Encoder, Ghosts, Window};
 use stepwise_logic::{Expr, Frames, Signal, evaluate};
 use stepwise_prover::{Answer, Budget, Cancel, Prover, Term};
@@ -16,7 +16,6 @@ const PATIENCE: Duration = Duration::from_secs(5);
 pub(crate) struct Oracle<'a> {
     pub prover: &'a Prover,
     pub cancel: &'a Cancel,
-    pub deadline: Instant,
 }
 
 /// Values for the signals of one frame. A signal that is left out is 0.
@@ -34,15 +33,11 @@ pub(crate) enum Found {
 
 impl Oracle<'_> {
     pub fn stopped(&self) -> bool {
-        self.cancel.is_cancelled() || Instant::now() >= self.deadline
+        self.cancel.is_cancelled()
     }
 
     pub fn budget(&self) -> Budget {
-        let left = self.deadline.saturating_duration_since(Instant::now());
-        Budget {
-            time: self.prover.time_limit().min(PATIENCE).min(left),
-            cancel: self.cancel.clone(),
-        }
+        Budget { time: self.prover.time_limit().min(PATIENCE), cancel: self.cancel.clone() }
     }
 
     /// `facts` must hold the encoder's definitions.

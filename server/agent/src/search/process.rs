@@ -141,6 +141,9 @@ impl Attempts<'_> {
         looks_ahead: bool,
     ) -> Lowered<bool> {
         let (context, spec) = (self.context, self.spec);
+        if context.oracle.stopped() {
+            return Ok(false);
+        }
         let held = held(context, spec, registers);
         let start = start::values(context, spec, registers, &held, Liking::Zeros)?;
         let sketch =

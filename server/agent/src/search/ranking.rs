@@ -5,7 +5,7 @@ use super::code::{Write, assignment};
 use super::context::Context;
 use super::history::later;
 use super::step::{Step, in_words};
-use super::terms::{Values, all, binary, int, read, substitute};
+use super::terms::{Values, all, binary, distinct, int, read, substitute};
 use stepwise_logic::{Binary, Expr, Signal, Type};
 
 const MOST_REGISTERS: usize = 4;
@@ -21,10 +21,7 @@ struct Move {
 
 /// `whole` says that the body is all of its process, and not one case of it.
 pub(super) fn steps(context: &Context, problem: &Problem, whole: bool) -> Vec<Step> {
-    let is_word =
-        |it: &&Signal| matches!(it.ty(), Type::Vector { signed: false, .. }) && it.width() > 1;
-    let words: Vec<Signal> =
-        problem.targets.iter().filter(is_word).take(MOST_REGISTERS).cloned().collect();
+    let words = words(problem);
     let sum = words.iter().map(read).reduce(|a, b| binary(Binary::Add, a, b));
     let mut ranks = sum.into_iter().chain(words.iter().map(read));
     let moving = ranks.find_map(|rank| descend(context, problem, &words, &rank));
@@ -34,19 +31,39 @@ pub(super) fn steps(context: &Context, problem: &Problem, whole: bool) -> Vec<St
     moving.into_iter().chain([still]).collect()
 }
 
+/// The move that meets a `post` which standing still does not.
+pub(super) fn needed_move(context: &Context, problem: &Problem) -> Option<Step> {
+    let works =
+        |writes: &[(Signal, Expr)]| context.oracle.entails(&problem.facts, &met(problem, writes));
+    let mut moves = distinct(moves(&words(problem)).into_iter().map(|it| it.writes)).into_iter();
+    let writes = (!works(&[])).then(|| moves.find(|it| works(it)))??;
+    Some(assignment(&writes.iter().map(Write::register).collect::<Vec<_>>()))
+}
+
+fn words(problem: &Problem) -> Vec<Signal> {
+    let is_word =
+        |it: &&Signal| matches!(it.ty(), Type::Vector { signed: false, .. }) && it.width() > 1;
+    problem.targets.iter().filter(is_word).take(MOST_REGISTERS).cloned().collect()
+}
+
+/// Whether these writes meet the goals.
+fn met(problem: &Problem, writes: &[(Signal, Expr)]) -> Expr {
+    let mut values = problem.kept.clone();
+    values.extend(writes.iter().map(|(it, value)| (later(it), value.clone())));
+    substitute(&all(problem.goals.clone()), &values)
+}
+
 /// A branch for each move that lowers `rank` in some state that the earlier moves leave.
 fn descend(context: &Context, problem: &Problem, words: &[Signal], rank: &Expr) -> Option<Step> {
     let (mut facts, mut taken) = (problem.facts.clone(), Vec::new());
     for candidate in moves(words) {
-        let mut values = problem.kept.clone();
-        values.extend(candidate.writes.iter().map(|(it, value)| (later(it), value.clone())));
         let lowered = substitute(rank, &Values::from_iter(candidate.writes.clone()));
         let falls = binary(Binary::Lt, lowered, rank.clone());
         let given = [facts.clone(), vec![candidate.guard.clone()]].concat();
         let works = !context.oracle.stopped()
             && context.oracle.entails(&given, &falls)
             && !context.oracle.excludes(&facts, &candidate.guard)
-            && context.oracle.entails(&given, &substitute(&all(problem.goals.clone()), &values));
+            && context.oracle.entails(&given, &met(problem, &candidate.writes));
         if works {
             let needed = candidate
                 .guard

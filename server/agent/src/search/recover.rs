@@ -1,17 +1,20 @@
 //! Finds, in what is known to hold, code for the things that code cannot read.
 
 use super::age;
-use super::history::{History, Memory, Source};
+use super::history::{History, Memory, Source, later};
 use super::oracle::Oracle;
 use super::simplify::simplify;
-use super::solve::{Reader, is_code};
+use super::solve::{Effort, Reader, Solver, is_code};
 use super::terms::{
-    Values, all, as_signal, binary, distinct, equal, fitted, implies, int, read, substitute,
+    Values, all, as_signal, binary, distinct, equal, fitted, implies, int, mentions, not, read,
+    substitute, substitute_one,
 };
 use num_bigint::BigInt;
 use num_integer::Integer;
 use rustc_hash::FxHashMap;
 use stepwise_logic::{Binary, Expr, Kind, Role, Signal};
+
+const MOST_DECODED_BITS: u32 = 8;
 
 #[derive(Default)]
 pub(crate) struct Recovered {
@@ -50,7 +53,16 @@ impl Recovered {
                 }
             }
             if found.values.len() == before {
-                return found;
+                let hidden = distinct(facts.iter().flat_map(Expr::signals));
+                let mut ghosts = hidden
+                    .iter()
+                    .filter(|it| it.role() == Role::Ghost && it.width() <= MOST_DECODED_BITS);
+                let Some((ghost, value)) =
+                    ghosts.find_map(|it| Some((it, decoded(oracle, &facts, it, readable)?)))
+                else {
+                    return found;
+                };
+                found.values.insert(ghost.clone(), value);
             }
             facts = facts.iter().flat_map(|it| substitute(it, &found.values).conjuncts()).collect();
         }
@@ -139,12 +151,39 @@ fn stated_value(
         matches!(guard.kind(), Kind::Binary(Binary::Ge | Binary::Gt | Binary::Ne, time, frames)
             if *time.kind() == Kind::Time && frames.constant().is_some())
     };
-    let reader = Reader::whole(hidden, &|it| known(it) || is_late(it)).cases(fact);
+    let reader = Reader::whole(hidden, &|it| {
+        known(it) || is_late(it) || it.is_formula() && is_late(&not(it.clone()))
+    })
+    .cases(fact);
     let case =
         reader.into_iter().find(|case| case.guard.iter().all(is_late) && known(&case.value))?;
     let claim =
         implies(all(case.guard), equal(read(hidden), fitted(hidden.ty(), case.value.clone())));
     (case.forced || oracle.entails(facts, &claim)).then_some(case.value)
+}
+
+/// Code for `hidden`, if some signals are an encoding of it.
+fn decoded(
+    oracle: Oracle,
+    facts: &[Expr],
+    hidden: &Signal,
+    readable: &dyn Fn(&Signal) -> bool,
+) -> Option<Expr> {
+    let encodes = |fact: &&Expr| {
+        mentions(fact, hidden)
+            && fact.signals().len() > 1
+            && is_code(fact, &|it| it == hidden || readable(it))
+    };
+    let encoding: Vec<Expr> = facts.iter().filter(encodes).cloned().collect();
+    let rival = read(&later(hidden));
+    let both: Vec<Expr> =
+        encoding.iter().flat_map(|it| [it.clone(), substitute_one(it, hidden, &rival)]).collect();
+    if encoding.is_empty() || !oracle.entails(&both, &equal(read(hidden), rival)) {
+        return None;
+    }
+    let mut solver = Solver::new(oracle, Vec::new(), readable);
+    solver.effort = Effort::Quick;
+    solver.solve(&encoding, std::slice::from_ref(hidden)).ok()?.pop().map(|(_, value)| value)
 }
 
 /// What a memory holds, whatever that is in the first frames.

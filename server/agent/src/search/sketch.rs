@@ -13,6 +13,8 @@ use stepwise_calculus::reads::read_when_due;
 use stepwise_calculus::{Extent, ProcessSpec};
 use stepwise_logic::{Expr, Role, Signal};
 
+const MOST_MEMORIES: usize = 600;
+
 /// How a design treats the first few frames of a run, where they are special.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Timing {
@@ -187,7 +189,7 @@ impl Frame {
         facts.extend(
             held(context, spec, plan.registers).iter().filter_map(|it| history.due(it, 0).ok()),
         );
-        let nexts = nexts(&mut history);
+        let nexts = nexts(&mut history)?;
         facts.extend(history.facts());
 
         // A register that the specification equates with a memory serves as that memory.
@@ -244,10 +246,15 @@ impl Frame {
 }
 
 /// The next value of every memory, including those that other next values need.
-fn nexts(history: &mut History) -> FxHashMap<Signal, Lowered> {
+fn nexts(history: &mut History) -> Lowered<FxHashMap<Signal, Lowered>> {
     let mut nexts = FxHashMap::default();
     while let Some(memory) = history.memories.get(nexts.len()).cloned() {
         nexts.insert(memory.signal.clone(), history.next(&memory));
+        if history.memories.len() > MOST_MEMORIES {
+            return Err(format!(
+                "it would need more than {MOST_MEMORIES} registers; count with a ghost instead"
+            ));
+        }
     }
-    nexts
+    Ok(nexts)
 }

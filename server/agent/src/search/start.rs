@@ -69,6 +69,9 @@ pub(super) fn values(
         .filter(|it| demands.iter().any(|demand| mentions(demand, it)))
         .cloned()
         .collect();
+    if wanted.is_empty() {
+        return Ok(Start::new());
+    }
     let pinned = |start: &[(Signal, BigInt)]| {
         facts.iter().cloned().chain(start.iter().map(equation)).collect::<Vec<_>>()
     };

@@ -191,7 +191,7 @@ impl<'a> Reader<'a> {
             let closed = cases.iter().map(|case| without_variable(case, bound, low, end));
             closed
                 .collect::<Option<Vec<Case>>>()
-                .filter(|closed| !closed.is_empty() && !(is_few && cases.iter().any(has_slices)))
+                .filter(|closed| !(closed.is_empty() || is_few && cases.iter().any(has_slices)))
         });
         general.flatten().unwrap_or_else(|| {
             let parts = instances(formula, MOST_INSTANCES).unwrap_or_default();

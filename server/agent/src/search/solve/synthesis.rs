@@ -115,7 +115,7 @@ impl Synthesis<'_> {
         let known = |it: &Expr| solver.knows(it, &self.order[at..]);
         let default = solver.default(unknown);
         let ingredients =
-            templates::ingredients(&[self.goals, &[default.clone()]].concat(), &known);
+            templates::ingredients(&[self.goals, std::slice::from_ref(&default)].concat(), &known);
         let idioms = templates::idioms(unknown, self.goals, &ingredients, &known);
         let plain = [vec![default], ingredients.clone(), templates::constants(unknown)].concat();
         let mut terms = distinct(plain.into_iter().chain(idioms));
