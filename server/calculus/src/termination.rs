@@ -2,7 +2,7 @@
 
 use crate::claim::{Claim, Says, World};
 use std::sync::Arc;
-use stepwise_logic::{Binary, Binder, Expr, Function, Kind, Role, Signal};
+use stepwise_logic::{Binary, Binder, Expr, Function, Kind, Role, Signal, Type, Variable};
 
 pub(crate) fn claim(function: &Function) -> Option<Arc<Claim>> {
     let measure = function.decreases.as_ref()?;
@@ -10,20 +10,29 @@ pub(crate) fn claim(function: &Function) -> Option<Arc<Claim>> {
         Arc::new(Function { name, parameters: function.parameters.clone(), body, decreases: None })
     };
     let measure_of = with_body("measure".into(), measure.clone());
+    // A binder around a call may hide a parameter, so the measure comes in under a name of its own.
+    let before =
+        Variable { name: "the measure".into(), ty: Type::Int, range: measure.range().cloned() };
+    let value = |variable: &Variable| Expr::new(Kind::Variable(variable.clone()));
     let falls = |arguments: &[Expr]| {
         let after = Expr::new(Kind::Call(measure_of.clone(), arguments.to_vec()));
         Expr::all([
             Expr::binary(Binary::Ge, after.clone(), Expr::number(0)),
-            Expr::binary(Binary::Lt, after, measure.clone()),
+            Expr::binary(Binary::Lt, after, value(&before)),
         ])
     };
-    let any = |it: &stepwise_logic::Variable| {
-        Expr::signal(&Signal::new(&*it.name, it.ty.clone(), Role::Fixed))
+    let below = Function {
+        name: "calls_fall".into(),
+        parameters: function.parameters.iter().chain([&before]).cloned().collect(),
+        body: calls_fall(&function.body, &falls),
+        decreases: None,
     };
+    let arguments = function.parameters.iter().map(value).chain([measure.clone()]).collect();
     let ends = with_body(
         format!("measure_falls_in_{}", function.name),
-        calls_fall(&function.body, &falls),
+        Expr::new(Kind::Call(Arc::new(below), arguments)),
     );
+    let any = |it: &Variable| Expr::signal(&Signal::new(&*it.name, it.ty.clone(), Role::Fixed));
     let goal = Expr::new(Kind::Call(ends, function.parameters.iter().map(any).collect()));
     Some(Claim::new(
         &World::new(&[]),

@@ -167,3 +167,17 @@ fn each_recursive_function_calls_itself_and_no_other() {
     verifies(&both("2;"));
     fails(&both("if a = 0 then 2 else 1; //! refuted: `z = g(a)`"));
 }
+
+#[test]
+fn a_binder_that_hides_a_parameter_does_not_change_the_measure() {
+    let calling = |binder: &str, argument: u8, mark: &str| {
+        format!(
+            r#"fn f(n: u2): u2 decreases n = if n = 0 then 0 else ({binder} • n = 3 ⇒ f({argument}) = 0) {mark}
+            module m {{ output y: bit }} m == y:[true, true, y] ⊑ "Blocking Assignment" y := 1;"#
+        )
+    };
+    for binder in ["∀ n: u2", "sum n in 3..4"] {
+        verifies(&calling(binder, 0, ""));
+        fails(&calling(binder, 2, "//! refuted: may not end"));
+    }
+}
