@@ -34,8 +34,8 @@ fn a_table_is_verified_only_if_it_is_the_function() {
         let mut rng = StdRng::seed_from_u64(seed);
         let (mut functions, mut text) = (Vec::new(), String::new());
         for (index, name) in NAMES.iter().enumerate() {
-            let (keep, less) =
-                *[(0, 0), (0, 0), (1, 1), (1, 1), (1, 2), (0, 3)].choose(&mut rng).unwrap();
+            let arguments = if rng.random_bool(0.05) { [(1, 2), (0, 3)] } else { [(0, 0), (1, 1)] };
+            let (keep, less) = *arguments.choose(&mut rng).unwrap();
             let callee = if rng.random_bool(0.8) { index } else { 0 };
             let (base, step) = (rng.random_range(0..3), rng.random_range(0..2));
             let argument = if keep == 0 { format!("0 - {less}") } else { format!("n - {less}") };

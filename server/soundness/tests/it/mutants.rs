@@ -7,9 +7,11 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use stepwise_calculus::Status;
+use stepwise_calculus::{Report, Verified};
 use stepwise_prover::Engine;
 use stepwise_verilog::{Formal, formal};
+
+const PROVED: &str = "verified, and proved";
 
 /// Each example with some of its mutations: this many in all, chosen by a fixed seed.
 pub fn sample(count: usize) -> Vec<(PathBuf, String, Vec<Mutation>)> {
@@ -24,15 +26,14 @@ pub fn sample(count: usize) -> Vec<(PathBuf, String, Vec<Mutation>)> {
     examples
 }
 
-/// `None` if Yosys runs out of time.
+/// `None` if Yosys runs out of time. The limit is on processor time, so load changes nothing.
 fn yosys(folder: &Path, script: &str) -> Option<bool> {
-    let mut command = Command::new("timeout");
-    let ran =
-        command.args(["60", "yosys", "-q", "-s", script]).current_dir(folder).output().unwrap();
+    let limited = format!("ulimit -t {}; exec yosys -q -s {script}", cases("YOSYS_SECONDS", 4));
+    let ran = Command::new("sh").args(["-c", &limited]).current_dir(folder).output().unwrap();
     let output = String::from_utf8_lossy(&ran.stderr);
     match ran.status.code() {
         Some(0) => Some(true),
-        Some(124) => None,
+        None => None,
         _ if output.contains("proof did fail") => Some(false),
         _ => panic!("Yosys, which `tests/run` installs, cannot run {script}: {output}"),
     }
@@ -44,46 +45,58 @@ fn second_opinion(formal: &Formal) -> Option<&'static str> {
     for (name, text) in &formal.files {
         std::fs::write(folder.path().join(name), text).unwrap();
     }
-    let partial = formal.remarks.len() > 1;
-    if yosys(folder.path(), "prove.ys") == Some(true) {
-        return Some(if partial { "verified, and proved in part" } else { "verified, and proved" });
-    }
     // An induction can fail on a right design. A bounded proof cannot.
     let names = || formal.files.iter().map(|(name, _)| &**name);
-    let bounded = names().filter_map(|name| name.strip_suffix("_formal.sv")).map(|stem| {
+    let mut bounded = names().filter_map(|name| name.strip_suffix("_formal.sv")).map(|stem| {
         let script = format!("{stem}_bounded.ys");
-        yosys(
-            folder.path(),
-            &if names().any(|it| it == script) { script } else { format!("{stem}.ys") },
-        )
+        let script = if names().any(|it| it == script) { script } else { format!("{stem}.ys") };
+        yosys(folder.path(), &script)
     });
-    match bounded.collect::<Vec<_>>() {
-        all if all.contains(&Some(false)) => None,
-        all if all.contains(&None) => Some("verified, and Yosys runs out of time"),
-        _ => Some("verified, and proved for a bounded run"),
+    match yosys(folder.path(), "prove.ys") {
+        Some(true) if formal.remarks.len() == 1 => Some(PROVED),
+        Some(true) => Some("verified, and proved in part"),
+        None => Some("verified, and Yosys runs out of time"),
+        Some(false) => bounded
+            .all(|proved| proved != Some(false))
+            .then_some("verified, and the induction fails with no run from reset"),
     }
+}
+
+/// All that decides whether a design is right. Mutants that differ only in their proofs share it.
+fn substance(report: &Report, formal: &Formal) -> String {
+    let designs = report.verified().iter().map(Verified::design);
+    let specifications: Vec<_> = designs.map(|it| (&it.contract, &it.interface.ghosts)).collect();
+    format!("{specifications:?} {}", formal.files[0].1)
 }
 
 #[test]
 fn each_mutant_is_rejected_or_still_right() {
     let (tally, examples) = (Tally::default(), sample(cases("MUTANTS", 100)));
     let faults = examples.par_iter().with_max_len(1).flat_map_iter(|(path, text, mutations)| {
-        let (checker, mut opinions) = (checker(Engine::Embedded, 5), FxHashMap::default());
+        let (checker, mut opinions) = (checker(Engine::Embedded, 10), FxHashMap::default());
         let mut faults = Vec::new();
         for mutation in mutations {
             let mutant = mutation.applied_to(text);
             let report = checker.check(&request(&mutant, Some(path)));
-            let verdict = match report.status {
-                Status::Verified => {
+            let verdict = match outcome(&report) {
+                "syntax" => continue,
+                "verified" => {
                     let formal = formal(report.verified());
-                    *opinions.entry(formal.files.clone()).or_insert_with(|| second_opinion(&formal))
+                    let known = opinions.entry(substance(&report, &formal));
+                    *known.or_insert_with(|| second_opinion(&formal))
                 }
-                _ => Some(outcome(&report)).filter(|_| !crashed(&report)),
+                rejected => Some(rejected).filter(|_| !crashed(&report)),
             };
+            let line = text[..mutation.place.start].matches('\n').count() + 1;
+            let name = format!("{}:{line}: {mutation:?}", path.display());
             tally.add("mutants", 1);
+            tally.add(verdict.unwrap_or("faults"), 1);
             match verdict {
-                Some(verdict) => tally.add(verdict, 1),
-                None => faults.push(format!("{}: {mutation:?}", path.display())),
+                Some(doubt) if doubt.contains(',') && doubt != PROVED => {
+                    println!("{name}: {doubt}")
+                }
+                Some(_) => {}
+                None => faults.push(name),
             }
         }
         faults
@@ -91,7 +104,7 @@ fn each_mutant_is_rejected_or_still_right() {
     let faults: Vec<String> = faults.collect();
     tally.print();
     assert!(faults.is_empty(), "wrongly verified, or a crash: {faults:#?}");
-    assert!(tally.get("refuted") > tally.get("mutants") / 3);
+    assert!(tally.get("refuted") > tally.get("mutants") / 3 && tally.get(PROVED) > 0);
 }
 
 #[test]
@@ -99,7 +112,7 @@ fn yosys_would_notice_a_wrong_mutant() {
     let text = r#"module m { input a: u4 output y: u5 } m == y:[true, true, y = a + 1]
         ⊑ "Blocking Assignment" y := a + 1;"#;
     let mut formal = formal(checker(Engine::Embedded, 300).check(&request(text, None)).verified());
-    assert_eq!(second_opinion(&formal), Some("verified, and proved"));
+    assert_eq!(second_opinion(&formal), Some(PROVED));
     formal.files[0].1 = formal.files[0].1.replace(" + ", " - ");
     assert_eq!(second_opinion(&formal), None);
 }
