@@ -50,9 +50,11 @@ fn yosys_proves_the_cases() {
     });
 }
 
+/// The one proof that takes a minute is left to `examples/measure prove`.
 #[test]
 fn yosys_proves_the_benchmark_by_induction() {
-    let paths = sources(&repository().join("examples/verilog-eval"));
+    let mut paths = sources(&repository().join("examples/verilog-eval"));
+    paths.retain(|path| !path.ends_with("Prob144_conwaylife.ref"));
     for_each(&paths, |path| assert_eq!(assert_proved(path), ""));
 }
 
