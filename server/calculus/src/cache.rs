@@ -6,7 +6,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use std::io;
 use std::path::{Path, PathBuf};
 
-const MIN_CAPACITY: usize = 1024;
+/// Small, since a refutation with its waveform takes kilobytes, and typing makes one after another.
+const MIN_CAPACITY: usize = 256;
 const MAX_ON_DISK: usize = 50_000;
 const KEY_BYTES: usize = size_of::<Key>();
 
