@@ -1,7 +1,7 @@
 //! Rewrites finished code as an engineer would write it. The value stays the same.
 
 use super::simplify::{displaced, fold, selection};
-use super::terms::{binary, cast, equal, fitted, int, make, not, slice, small, variable};
+use super::terms::{binary, cast, choose, equal, fitted, int, make, not, slice, small, variable};
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 use rustc_hash::FxHashMap;
@@ -34,6 +34,15 @@ fn nicer(expr: &Expr) -> Option<Expr> {
         Kind::All(parts) => Some(Expr::all(compared(parts, true))),
         Kind::Any(parts) => Some(Expr::any(compared(parts, false))),
         Kind::If(..) => table(expr),
+        // A value that wraps at most once needs no divider.
+        Kind::Binary(Mod, value, modulus) => {
+            let (range, by) = (value.range()?, modulus.constant()?);
+            let wraps_once =
+                !range.is_signed() && range.high < &by * 2 && by.magnitude().count_ones() > 1;
+            let [over, less] = [Ge, Sub].map(|it| binary(it, value.clone(), modulus.clone()));
+            let ty = Type::holding(expr.range()?);
+            wraps_once.then(|| cast(&ty, choose(over, less, value.clone())))
+        }
         Kind::Concat(parts) => {
             let sized = |it: &Expr| match it.kind() {
                 Kind::Bool(bit) => Expr::new(Kind::Number {
