@@ -4,7 +4,7 @@ use super::time::{Value, unsupported};
 use super::{At, Encoded, Encoder, Reading, Unsupported};
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
-use stepwise_logic::{Binary, Binder, Builtin, Expr, Kind, Type, Unary, Variable};
+use stepwise_logic::{Binary, Binder, Builtin, Expr, Kind, Type, Unary, Variable, arithmetic};
 use stepwise_number::{Operator, Range};
 use stepwise_prover::Term;
 
@@ -190,16 +190,7 @@ impl Encoder<'_> {
             Binary::Le => return Ok(self.terms.le(a, b)),
             Binary::Gt => return Ok(self.terms.lt(b, a)),
             Binary::Ge => return Ok(self.terms.le(b, a)),
-            Binary::BitOr => Operator::Or,
-            Binary::BitXor => Operator::Xor,
-            Binary::BitAnd => Operator::And,
-            Binary::Shl => Operator::Shl,
-            Binary::Shr => Operator::Shr,
-            Binary::Add => Operator::Add,
-            Binary::Sub => Operator::Sub,
-            Binary::Mul => Operator::Mul,
-            Binary::Div => Operator::Div,
-            Binary::Mod => Operator::Mod,
+            _ => arithmetic(operator).expect("every other operator gives a number"),
         };
         self.apply(operator, a, b)
     }
