@@ -7,8 +7,8 @@ use num_bigint::BigInt;
 use num_traits::Zero;
 use std::sync::Arc;
 use stepwise_number::Range;
-use stepwise_syntax::ast::{self, TypeKind};
 use stepwise_syntax::Span;
+use stepwise_syntax::ast::{self, TypeKind};
 
 pub(super) fn is_built_in(name: &str) -> bool {
     matches!(name, "bit" | "int") || vector_name(name).is_some()
