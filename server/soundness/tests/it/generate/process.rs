@@ -225,13 +225,14 @@ impl Generator {
                 part.dur.push(clause.clone());
             }
         }
-        let pairs = |parts: &[Goal]| {
-            let pairs = (0..parts.len()).flat_map(|late| (0..late).map(move |early| (early, late)));
-            pairs.map(|(early, late)| parts[early].reads(&parts[late])).any(|reads| reads)
+        let reads_a_later = |parts: &[Goal]| {
+            let mut pairs =
+                (0..parts.len()).flat_map(|late| (0..late).map(move |early| (early, late)));
+            pairs.any(|(early, late)| parts[early].reads(&parts[late]))
         };
-        let backward = pairs(&parts);
+        let backward = reads_a_later(&parts);
         parts.reverse();
-        let forward = pairs(&parts);
+        let forward = reads_a_later(&parts);
         if !backward || forward {
             parts.reverse();
         }
