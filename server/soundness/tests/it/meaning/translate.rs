@@ -23,8 +23,12 @@ pub fn machine_of(design: &Design) -> Machine {
 }
 
 fn ty(ty: &Type) -> Ty {
-    let Type::Vector { width, signed } = *ty else { panic!("`{ty}` is never generated") };
-    Ty { width, signed }
+    match *ty {
+        Type::Vector { width, signed } => Ty { width, signed },
+        // Only an index asks, and it never gets this far.
+        Type::Int => Ty { width: 62, signed: true },
+        _ => panic!("`{ty}` is never generated"),
+    }
 }
 
 impl Machine {
