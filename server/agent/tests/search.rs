@@ -113,6 +113,9 @@ fn a_relation_gets_compact_code() {
         ("lowest_set_bit", "clog2(in & -in)"),
         ("sort_two", "min(a, b), max(a, b)"),
         ("leading_zeros", "16 - clog2(v + 1)"),
+        ("round_up", "(x + 3) / 4 * 4"),
+        ("rotation", "x[(i - n) % 16]"),
+        ("watchdog", "bark := countdown = 0;"),
         ("running_maximum", "best <== max(best, x);"),
     ] {
         let steps = derived(&case(name));
@@ -173,12 +176,12 @@ fn finishes_the_halves_of_a_sequence_and_the_arms_of_a_choice() {
 fn keeps_what_it_proved_and_says_what_is_left() {
     let refinement = refine(
         "module m { clock clk reset rst input d, kick: bit output q, alarm: bit }
-         m == q, alarm:[true, X q = d ∧ (alarm ⇔ ¬O[1,1000] kick), false] | true\n",
+         m == q, alarm:[true, X q = d ∧ (alarm ⇔ O[300,300] kick), false] | true\n",
     );
     assert!(!refinement.finished && refinement.text.contains("q <== d;"), "{}", refinement.text);
     assert_eq!(checker().check(&Request::new(&refinement.text)).status, Status::Open);
     assert!(
-        refinement.remarks[0].starts_with("`alarm_part` is left open: `O[1,1000] kick`"),
+        refinement.remarks[0].starts_with("`alarm_part` is left open: `O[300,300] kick`"),
         "{:?}",
         refinement.remarks
     );

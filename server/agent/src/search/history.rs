@@ -5,8 +5,8 @@
 
 use super::simplify::{displaced, simplify};
 use super::terms::{
-    all, as_signal, binary, choose, constant, counter, equal, fitted, implies, instantiate, int,
-    mentions_time, plus, read, since, small, variable,
+    all, any, as_signal, binary, choose, constant, counter, equal, fitted, implies, instantiate,
+    int, mentions_time, not, plus, read, since, small, variable,
 };
 use num_bigint::BigInt;
 use num_traits::{One, ToPrimitive, Zero};
@@ -17,6 +17,9 @@ use stepwise_number::mask;
 
 /// The longest stretch of frames that gets a register for each.
 const LONGEST: u32 = 256;
+
+/// From this many frames on, a counter is smaller than a shift register.
+const WORTH_COUNTING: u32 = 12;
 
 pub(crate) type Lowered<T = Expr> = Result<T, String>;
 
@@ -38,6 +41,8 @@ pub(crate) enum Source {
     Age,
     /// This expression, one frame ago.
     Earlier(Expr),
+    /// For how many more frames, of this many, the formula will have held within them.
+    Recent(Expr, u32),
     /// `T / every % modulus`
     Count {
         every: i64,
@@ -50,6 +55,8 @@ pub(crate) struct History<'a> {
     /// The reset values that are settled.
     start: FxHashMap<Signal, BigInt>,
     pub memories: Vec<Memory>,
+    /// Whether a long window gets a counter, and not a memory for each frame.
+    pub counts_windows: bool,
     done: FxHashMap<(Digest, i64), Expr>,
 }
 
@@ -70,7 +77,13 @@ fn can_be_sampled(expr: &Expr) -> bool {
 
 impl<'a> History<'a> {
     pub fn new(ghosts: &'a Ghosts, start: FxHashMap<Signal, BigInt>) -> Self {
-        Self { ghosts, start, memories: Vec::new(), done: FxHashMap::default() }
+        Self {
+            ghosts,
+            start,
+            memories: Vec::new(),
+            counts_windows: false,
+            done: FxHashMap::default(),
+        }
     }
 
     fn memory(&self, signal: &Signal) -> Option<&Memory> {
@@ -93,6 +106,12 @@ impl<'a> History<'a> {
         match &memory.source {
             Source::Ghost => self.lower(&self.ghosts[&memory.signal].next.clone(), 0),
             Source::Age => Ok(read(&memory.signal)),
+            Source::Recent(formula, frames) => {
+                let left = read(&memory.signal);
+                let idle =
+                    choose(binary(Binary::Ne, left.clone(), int(0)), plus(left.clone(), -1), left);
+                Ok(choose(self.lower(formula, 0)?, int(*frames), idle))
+            }
             Source::Count { every, modulus } => Ok(self.count_on(*every, modulus)),
             Source::Earlier(operand) => match operand.kind() {
                 Kind::Previous { operand, first: None } if memory.first.is_none() => {
@@ -106,6 +125,9 @@ impl<'a> History<'a> {
     /// What is true of the memories in every frame.
     pub fn facts(&self) -> Vec<Expr> {
         let bound = |memory: &Memory| match &memory.source {
+            Source::Recent(_, frames) => {
+                Some(binary(Binary::Le, read(&memory.signal), int(*frames)))
+            }
             Source::Count { modulus, .. } => {
                 Some(binary(Binary::Lt, read(&memory.signal), int(modulus.clone())))
             }
@@ -282,6 +304,21 @@ impl<'a> History<'a> {
             }
             return Ok(join(every, self.lower(operand, offset)?, before));
         };
+        let is_window =
+            matches!(operator, Temporal::Historically | Temporal::Once) && can_be_sampled(whole);
+        if self.counts_windows
+            && is_window
+            && whole.is_closed()
+            && high - low >= WORTH_COUNTING
+            && offset <= 1
+        {
+            let sought = if every { not(operand.clone()) } else { operand.clone() };
+            let found = match offset {
+                ..0 => return self.delayed(whole.clone(), -offset),
+                _ => self.recently(&sought, (low, high), offset)?,
+            };
+            return Ok(if every { not(found) } else { found });
+        }
         if high > LONGEST {
             return Err(format!(
                 "`{whole}` spans more than {LONGEST} frames; count them with a ghost instead"
@@ -315,6 +352,26 @@ impl<'a> History<'a> {
             }
         }
         Ok(found)
+    }
+
+    /// `O[low,high] formula`, at offset 0 or 1.
+    fn recently(&mut self, formula: &Expr, (low, high): (u32, u32), offset: i64) -> Lowered {
+        if low > LONGEST {
+            return Err(format!("`{formula}` would have to be remembered for {low} frames"));
+        }
+        let delayed = (1..low).fold(formula.clone(), |it, _| earlier(it, Some(int(0))));
+        let frames = high - low.max(1) + 1;
+        let (operator, bounds) = (Temporal::Once, Some((1, frames)));
+        let meaning =
+            Expr::new(Kind::Temporal { operator, bounds, left: None, operand: delayed.clone() });
+        let ty = Type::holding(&stepwise_number::Range::new(0, frames));
+        let left =
+            self.intern(meaning, ty, Some(BigInt::ZERO), Source::Recent(delayed.clone(), frames));
+        let earlier = match offset {
+            0 => binary(Binary::Ne, left, int(0)),
+            _ => any([self.lower(&delayed, 0)?, binary(Binary::Gt, left, int(1))]),
+        };
+        Ok(if low == 0 { any([self.lower(formula, offset)?, earlier]) } else { earlier })
     }
 
     /// A constant if the reset values settle it, and otherwise a memory that is loaded at T = 0.

@@ -1,5 +1,6 @@
 //! Gives the memories of a sketch registers, names and reset values, and says what each one holds.
 
+use super::age;
 use super::context::{Context, Start};
 use super::history::{Memory, Source};
 use super::polish::polish;
@@ -93,10 +94,18 @@ impl Machine {
                 false => machine.wires.push((spare.clone(), zero(spare.ty()))),
             }
         }
+        let counted = memories.iter().filter(|(it, _)| matches!(it.source, Source::Recent(..)));
+        let counters: Values =
+            counted.map(|(it, _)| (it.signal.clone(), places[&it.signal].clone())).collect();
         let placed = |it: &Expr| substitute(&substitute(it, &twins), &places);
         for (_, value) in machine.registers.iter_mut().chain(&mut machine.wires) {
             *value = polish(&placed(value));
         }
+        machine.meanings = machine
+            .meanings
+            .iter()
+            .map(|it| it.rewrite(&mut |it| counters.get(as_signal(it)?).cloned()))
+            .collect();
         machine.meanings.extend(sketch.lemmas.iter().map(placed));
         machine
     }
@@ -124,6 +133,12 @@ impl Machine {
                 .enumerate()
                 .map(|(bit, (it, _))| it.first.clone().unwrap_or_default() << bit);
             self.start.push((register.clone(), bits.sum()));
+        }
+        // No short formula says what this counter holds, but the frames of its window show it.
+        if let Source::Recent(_, frames) = chain[0].0.source {
+            return self.meanings.extend(
+                Some(age::bound(&read(register), frames.into())).filter(|it| !it.is_true()),
+            );
         }
         if chain.len() > LONGEST_SPELT_OUT {
             let (head, always) = meaning(chain[0], all);
@@ -184,6 +199,11 @@ fn merged(sketch: &Sketch, resets: Resets) -> (Vec<Stored>, Values) {
             Resets::Ones => memory.first = Some(memory.signal.ty().cut(&BigInt::from(-1))),
         }
     }
+    for (memory, _) in memories.iter_mut().filter(|_| resets == Resets::Ones) {
+        if let Source::Recent(_, frames) = memory.source {
+            memory.first = Some(frames.into());
+        }
+    }
     let are_twins = |(a, x): &Stored, (b, y): &Stored| {
         let agree = a.first.is_none() || b.first.is_none() || a.first == b.first;
         is_delay(a) && is_delay(b) && x == y && a.signal.ty() == b.signal.ty() && agree
@@ -226,7 +246,10 @@ fn meaning((memory, next): &Stored, all: &[Stored]) -> (Expr, bool) {
     let mut always = memory.first.is_some();
     let operand = next.rewrite(&mut |it| {
         let inner = all.iter().find(|(inner, _)| as_signal(it) == Some(&inner.signal))?;
-        let (value, exact) = meaning(inner, all);
+        let (value, exact) = match inner.0.source {
+            Source::Recent(..) => (it.clone(), true),
+            _ => meaning(inner, all),
+        };
         always &= exact;
         Some(value)
     });
@@ -270,6 +293,7 @@ fn describe(memory: &Memory, length: usize) -> (String, String) {
         Source::Ghost => (format!("{}_reg", memory.signal.name()), "hold the ghost state"),
         Source::Count { every: 1, .. } => ("phase".into(), "count cycles"),
         Source::Count { .. } => ("periods".into(), "count cycles"),
+        Source::Recent(..) => ("countdown".into(), "count the cycles of a long window"),
         Source::Age => ("uptime".into(), "tell the first cycles from the rest"),
         Source::Earlier(operand) => {
             let (mut inner, mut back) = (operand, 1);

@@ -15,6 +15,7 @@ mod polish;
 mod process;
 mod ranking;
 mod recover;
+mod schedule;
 mod simplify;
 mod sketch;
 mod solve;
@@ -152,7 +153,14 @@ fn follow<'d>(oracle: Oracle, draft: &Draft<'d>, goal: usize, step: &Step) -> Op
     let at = (derivation.next != Some(goal)).then(|| derivation.goals[goal].address.as_str());
     let depth = if step.may_be_infeasible { Depth::Full } else { Depth::Conditions };
     let draft = draft.at_depth(depth);
-    let draft = draft.with(&[step.text(at)]).ok()?;
+    let draft = draft
+        .with(&[step.text(at)])
+        .inspect_err(|it| {
+            if std::env::var("DBG").is_ok() {
+                eprintln!("REJECTED {}\n{}", step.text(at), it.fault)
+            }
+        })
+        .ok()?;
     let produced = draft.derivation().steps.last()?.produced.clone();
     let remarks = step.remark.iter().cloned().collect();
     let mut progress = Progress { draft, finished: true, remarks };

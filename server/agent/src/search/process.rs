@@ -10,7 +10,7 @@ use super::solve::{Solution, closed};
 use super::start::{self, Liking};
 use super::step::{Step, in_words};
 use super::terms::{distinct, mentions, mentions_any, mentions_time, substitute, subterms};
-use super::{Offer, Proposed, events, induction, split, strengthen};
+use super::{Offer, Proposed, events, induction, schedule, split, strengthen};
 use stepwise_calculus::ProcessSpec;
 use stepwise_calculus::reads::{has_history, read_when_due, signals_read};
 use stepwise_logic::{Expr, Kind, Role, Signal};
@@ -28,6 +28,10 @@ pub(super) fn propose(context: &Context, spec: &ProcessSpec, offer: Offer) -> Pr
         return events::propose(context, spec, offer);
     }
     if strengthen::proposals(spec).into_iter().any(&mut *offer) {
+        return Ok(());
+    }
+    let waits = spec.dur.iter().any(|it| it.find(strengthen::is_eventuality).is_some());
+    if waits && schedule::proposal(context, spec).is_some_and(&mut *offer) {
         return Ok(());
     }
     let spares = context.spares(spec);
@@ -167,6 +171,15 @@ impl Attempts<'_> {
                     continue;
                 }
                 self.tried.push(machine.clone());
+                if std::env::var("DBG").is_ok() {
+                    eprintln!(
+                        "MACHINE {:?} {:?} {:?} {:?}",
+                        machine.start.iter().map(start::equation).collect::<Vec<_>>(),
+                        machine.register_clauses(),
+                        machine.wire_clauses(),
+                        machine.meanings
+                    );
+                }
                 let Some(learned) = induction::invariants(context, spec, &machine) else {
                     continue;
                 };

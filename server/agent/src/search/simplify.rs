@@ -309,7 +309,7 @@ fn binding(binder: Binder, bound: &Variable, (low, end): (i64, i64), body: &Expr
     let length = end.to_u32();
     match (binder, body.kind()) {
         (Binder::Forall | Binder::Exists, _) => (low < end && !varies(body)).then(|| body.clone()),
-        (Binder::Sum, _) => None,
+        (Binder::Sum, _) => (end - low == 1).then(|| instantiate_one(body, bound, int(low))),
         (Binder::Bits, _) if end == 1 => Some(instantiate_one(body, bound, int(0))),
         (Binder::Bits, _) if !varies(body) => {
             Some(make(Kind::Repeat(length?, cast(&Type::BIT, body.clone()))))

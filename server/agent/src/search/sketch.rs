@@ -168,6 +168,7 @@ impl Sketch {
 impl Frame {
     fn of(context: &Context, spec: &ProcessSpec, plan: Plan, unknowns: &[Signal]) -> Lowered<Self> {
         let mut history = context.history(plan.start);
+        history.counts_windows = true;
         let mut goals = Vec::new();
         for clause in &spec.dur {
             let offset = i64::from(!reads_a_wire(context, spec, plan.registers, clause));

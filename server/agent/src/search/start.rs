@@ -34,6 +34,7 @@ pub(super) fn values(
     let open: Vec<Signal> =
         registers.iter().filter(|it| !context.initial.contains_key(it)).cloned().collect();
     let mut history = context.history(&Vec::new());
+    history.counts_windows = true;
     let mut lower = |formulas: Vec<Expr>| {
         formulas
             .iter()

@@ -82,7 +82,7 @@ fn looking_back(clause: &Expr) -> Expr {
     }
 }
 
-fn is_eventuality(expr: &Expr) -> bool {
+pub(super) fn is_eventuality(expr: &Expr) -> bool {
     matches!(expr.kind(), Kind::Temporal { operator: Temporal::Eventually | Temporal::Until, bounds: Some((low, high)), .. } if low < high)
 }
 

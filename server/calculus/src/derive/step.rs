@@ -5,6 +5,7 @@ use crate::program::{Fate, Shape};
 use crate::report::{Status, Step};
 use crate::rules::{Level, RULES, Rule};
 use crate::spec::{BodySpec, ProcessSpec, Spec};
+use std::collections::BTreeSet;
 use stepwise_logic::Reported;
 use stepwise_logic::design::Note;
 use stepwise_syntax::ast::{self, ArgumentKind};
@@ -40,7 +41,16 @@ impl<'s> Ask<'s> {
         self.step.header_span
     }
 
+    /// A body's result may repeat the `process[output: w] { … }` around it.
     pub fn result(&self) -> &'s [ast::Statement] {
+        if let Spec::Body(spec) = &self.spec
+            && let [ast::Statement { kind: ast::StatementKind::Process { outputs, body }, .. }] =
+                &self.step.result[..]
+            && outputs.iter().map(|it| &*it.text).collect::<BTreeSet<_>>()
+                == spec.position.process.drives.iter().map(|it| it.name()).collect()
+        {
+            return body;
+        }
         &self.step.result
     }
 

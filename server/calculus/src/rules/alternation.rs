@@ -106,9 +106,18 @@ fn written_arms<'s>(
         parts if parts.chunks(1).all(|part| first_spec(part).is_some()) => {
             Ok(parts.iter().map(|part| (None, part)).collect())
         }
+        // The paper's table prints one `if` for each guard.
+        parts if parts.iter().all(|it| lone_arm(it).is_some()) => {
+            Ok(parts.iter().filter_map(lone_arm).collect())
+        }
         _ => Err(builder
             .refuse(ask.step.span, "the result of this step is `if G1 then … else if G2 then …`")),
     }
+}
+
+fn lone_arm(statement: &ast::Statement) -> Option<(Option<&ast::Expr>, &ast::Statement)> {
+    let StatementKind::If { arms, otherwise: None } = &statement.kind else { return None };
+    if let [(guard, arm)] = &arms[..] { Some((Some(guard), arm)) } else { None }
 }
 
 /// For each guard, the earlier ones that could hold with it, and would then win.

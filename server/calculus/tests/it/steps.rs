@@ -150,3 +150,41 @@ fn a_feasibility_step_reports_a_dead_end_that_later_steps_refine() {
         ⊑ "Blocking Assignment" y := a + 1; //! refuted: `y = a + 1`"#,
     );
 }
+
+#[test]
+fn a_word_that_opens_parentheses_reaches_to_their_end() {
+    let module = |dur: &str| {
+        format!(
+            r#"module m {{ clock clk reset rst input x, z: bit output a, b: u2 }} m == a, b:[true, {dur}, false] | true
+            ⊑ "Initialization" with a == 0, b == 0 ⊑ "Iteration" with inv == (T = 0 ⇒ a + b = 0) a, b <== x + z, 1;"#
+        )
+    };
+    let status = |dur: &str| check(&module(dur)).status;
+    for right in
+        ["(reset a = 0 ∧ b = 0) ∧ X b = 1", "(assume x ⇒ ¬z) ∧ X a < 2", "(assume x ∧ z) ∧ X a = 2"]
+    {
+        assert_eq!(status(right), Status::Verified, "{right}");
+    }
+    for wrong in [
+        "reset a = 0 ∧ b = 0",
+        "((reset a = 0) ∧ b = 0) ∧ true",
+        "(reset a = 0 ∧ assert b = 0) ∧ true",
+    ] {
+        assert_eq!(status(wrong), Status::Failed, "{wrong}");
+    }
+    let unclear = check(&module("(reset a = 0 ∧ b = 0)"));
+    assert!(unclear.errors().any(|it| it.message.contains("how far the first word reaches")));
+}
+
+#[test]
+fn a_result_may_repeat_its_process_and_have_one_if_for_each_guard() {
+    let head = r#"module m { input e: bit output q, r: u4 } m == q, r:[true, q = (if e then 3 else 1), false] | true
+        ⊑ "Iteration" ⊑ "Alternation" with G1 == e, G2 == ¬e
+        process[output: r, q] { if e then { q, r:[e, true, q = 3] } if ¬e then { q, r:[¬e, true, q = 1] } }
+        ⊑ "Blocking Assignment" q, r := 3, 0; ⊑ "Blocking Assignment""#;
+    verifies(&format!("{head} process[output: q, r] {{ q, r := 1, 0; }}"));
+    for wrong in ["process[output: q, r] { q, r := 2, 0; }", "process[output: q] { q, r := 1, 0; }"]
+    {
+        assert_eq!(check(&format!("{head} {wrong}")).status, Status::Failed, "{wrong}");
+    }
+}

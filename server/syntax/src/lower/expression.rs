@@ -61,6 +61,20 @@ fn chain(mut node: Node, continues: impl Fn(Node) -> bool) -> Vec<Node> {
     operands
 }
 
+/// Removes the `assume`, `assert` or `reset` before the first operand.
+fn take_directive(whole: &mut Expr) -> Option<Directive> {
+    if let ExprKind::Directive(directive, operand) = &whole.kind {
+        let directive = *directive;
+        *whole = (**operand).clone();
+        return Some(directive);
+    }
+    match &mut whole.kind {
+        ExprKind::All(parts) | ExprKind::Any(parts) => take_directive(parts.first_mut()?),
+        ExprKind::Binary(_, left, _) => take_directive(left),
+        _ => None,
+    }
+}
+
 impl Lowerer<'_> {
     pub(super) fn expression(&mut self, node: Node) -> Expr {
         Expr {
@@ -71,6 +85,25 @@ impl Lowerer<'_> {
 
     pub(super) fn operand(&mut self, node: Node, name: &str) -> Box<Expr> {
         Box::new(self.expression(field(node, name)))
+    }
+
+    /// `(reset a ∧ b)` is `reset (a ∧ b)`: the parentheses show how far the word reaches.
+    fn parenthesized(&mut self, node: Node) -> ExprKind {
+        let inner = field(node, "inner");
+        let mut whole = self.expression(inner);
+        let operands = chain(inner, |it| infix(it).is_some());
+        let has_word = |it: &Node| chain(*it, |it| infix(it).is_some())[0].kind() == "directive";
+        if operands.len() == 1 || !has_word(&operands[0]) || operands[1..].iter().any(has_word) {
+            return whole.kind;
+        }
+        let Some(directive) = take_directive(&mut whole) else { return whole.kind };
+        // Around all of a `dur`, they may just as well be there for the layout.
+        let is_alone = node.parent().is_none_or(|it| infix(it).is_none());
+        if is_alone && matches!(whole.kind, ExprKind::All(_)) && directive != Directive::Assert {
+            let message = "it is unclear how far the first word reaches; put parentheses after it";
+            self.error(node, message);
+        }
+        ExprKind::Directive(directive, Box::new(whole))
     }
 
     fn expression_kind(&mut self, node: Node) -> ExprKind {
@@ -88,7 +121,7 @@ impl Lowerer<'_> {
                 enumeration: self.name_at(node, "enum"),
                 variant: self.name_at(node, "name"),
             },
-            "parenthesized_expression" => self.expression(field(node, "inner")).kind,
+            "parenthesized_expression" => self.parenthesized(node),
             "unary_expression" => self.unary(node),
             "temporal_expression" => self.temporal(node),
             "previous_expression" => ExprKind::Previous {

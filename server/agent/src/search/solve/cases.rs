@@ -4,7 +4,7 @@ use super::isolate::linear;
 use crate::search::simplify::{assuming, simplify};
 use crate::search::terms::{
     all, any, as_signal, binary, choose, counter, equal, inlined, instances, instantiate,
-    instantiate_one, int, make, mentions, not, plus, substitute_one, variable,
+    instantiate_one, int, make, mentions, not, plus, small, substitute_one, variable,
 };
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
@@ -259,7 +259,25 @@ fn side_by_side(
     bound: &Variable,
     (low, end): (i64, i64),
 ) -> Option<Case> {
-    let terms = linear(start, &|it| !it.free_variables().contains(bound)).terms;
+    let is_fixed = |it: &Expr| !it.free_variables().contains(bound);
+    // Places that go round, as `(i + n) % 16` does, cover the whole.
+    if let Kind::Binary(Binary::Mod, sum, modulus) = start.kind()
+        && let Kind::Binary(Binary::Add, a, b) = sum.kind()
+        && let (true, by) = if is_fixed(b) {
+            (*a == variable(bound), b)
+        } else {
+            (*b == variable(bound) && is_fixed(a), a)
+        }
+        && (count, low, small(modulus)) == (1, 0, Some(end))
+    {
+        let total = end.to_u32()?;
+        let back = binary(Binary::Sub, variable(&position(total)), by.clone());
+        let values =
+            [(bound.clone(), binary(Binary::Mod, back, modulus.clone())), (position(1), int(0))];
+        let window = Some((int(0), total));
+        return Some(Case { window, ..case.map(|it| simplify(&instantiate(it, &values))) });
+    }
+    let terms = linear(start, &is_fixed).terms;
     let [(factor, only)] = &terms[..] else { return None };
     let stride = factor.constant()?.to_i64()?;
     if *only != variable(bound) || stride.abs() != i64::from(count) || low >= end {

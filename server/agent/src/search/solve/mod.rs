@@ -186,7 +186,11 @@ impl<'a> Solver<'a> {
         }
         let is_slow = self.effort > Effort::Quick;
         let plain = is_slow
-            .then(|| self.by_premise(goals, group, may_cut))
+            .then(|| {
+                self.by_selector(goals, group, may_cut)
+                    .filter(works)
+                    .or_else(|| self.by_premise(goals, group, may_cut))
+            })
             .flatten()
             .or_else(|| enumerate::few_values(self, goals, group))
             .or_else(|| enumerate::first_index(self, goals, group).filter(works))
@@ -209,6 +213,20 @@ impl<'a> Solver<'a> {
     fn apart(&self, goals: &[Expr], group: &[Signal]) -> Option<Solution> {
         let alone = |it: &Signal| Some((it.clone(), self.definition(goals, it, group, false)?));
         (group.len() > 1).then(|| group.iter().map(alone).collect())?
+    }
+
+    /// Solves the others as if the narrowest unknown were given, and then picks that one to suit them.
+    fn by_selector(&self, goals: &[Expr], group: &[Signal], may_cut: bool) -> Option<Solution> {
+        let selector = group.iter().min_by_key(|it| it.width())?;
+        let rest: Vec<Signal> = group.iter().filter(|it| *it != selector).cloned().collect();
+        if rest.iter().all(|it| it.width() == selector.width()) {
+            return None;
+        }
+        let mut solver = Self { effort: Effort::Quick, ..self.clone() };
+        solver.solved.push(selector.clone());
+        let others = solver.all(goals, rest, may_cut).ok()?;
+        let left = substitute(&all(goals.iter().cloned()), &closed(&others)).conjuncts();
+        Some([self.clone().all(&left, vec![selector.clone()], may_cut).ok()?, others].concat())
     }
 
     /// Solves the goals where the first premise that code can test holds, and where it does not.
@@ -339,10 +357,12 @@ impl<'a> Solver<'a> {
 
 /// The size of the code, in which a divider or a multiplier counts for much.
 fn weight(solution: &Solution) -> usize {
-    let is_heavy =
-        |it: &&Expr| matches!(it.kind(), Kind::Binary(Binary::Mul | Binary::Div | Binary::Mod, ..));
     solution
         .iter()
-        .map(|(_, it)| size(it) + 12 * subterms([it]).iter().filter(is_heavy).count())
+        .map(|(_, it)| size(it) + 12 * subterms([it]).iter().filter(|it| is_heavy(it)).count())
         .sum()
+}
+
+fn is_heavy(node: &Expr) -> bool {
+    matches!(node.kind(), Kind::Binary(Binary::Mul | Binary::Div | Binary::Mod, ..))
 }

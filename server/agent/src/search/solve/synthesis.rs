@@ -2,11 +2,11 @@
 
 use super::cases::{Case, chain};
 use super::enumerate::{guard_for, shortened};
-use super::{Solution, Solver, templates};
+use super::{Solution, Solver, is_heavy, templates};
 use crate::search::oracle::{Found, Point};
 use crate::search::terms::{
     Values, all, binary, constant, distinct, equal, int, make, mentions, mentions_any,
-    mentions_time, read, size,
+    mentions_time, plus, read, size,
 };
 use num_bigint::{BigInt, Sign};
 use num_traits::ToPrimitive;
@@ -117,7 +117,10 @@ impl Synthesis<'_> {
         let ingredients =
             templates::ingredients(&[self.goals, std::slice::from_ref(&default)].concat(), &known);
         let idioms = templates::idioms(unknown, self.goals, &ingredients, &known);
-        let plain = [vec![default], ingredients.clone(), templates::constants(unknown)].concat();
+        let steps = [1, -1].map(|by| plus(default.clone(), by));
+        let plain =
+            [vec![default], steps.to_vec(), ingredients.clone(), templates::constants(unknown)]
+                .concat();
         let mut terms = distinct(plain.into_iter().chain(idioms));
         terms.sort_by_cached_key(size);
         let operands = distinct([int(1), int(2)].into_iter().chain(ingredients))
@@ -135,7 +138,12 @@ impl Synthesis<'_> {
             let term = match pool.terms.iter().find(fits) {
                 Some(term) => term.clone(),
                 None if thorough => {
-                    self.compound(pool, &chosen).or_else(|| self.choice(pool, &chosen))?
+                    let compound = self.compound(pool, &chosen);
+                    compound
+                        .clone()
+                        .filter(|it| it.find(is_heavy).is_none())
+                        .or_else(|| self.choice(pool, &chosen))
+                        .or(compound)?
                 }
                 None => return None,
             };

@@ -67,6 +67,7 @@ pub(super) fn idioms(
         }
     }
     terms.extend(in_rotation(unknown, ingredients));
+    terms.extend(quotients(unknown, goals, &words));
     terms.extend(thresholds(unknown, goals).into_iter().filter(known));
     distinct(terms)
 }
@@ -75,6 +76,7 @@ pub(super) fn idioms(
 fn on_bits(word: &Expr) -> Vec<Expr> {
     let mut terms =
         vec![call(Builtin::Abs, vec![word.clone()]), call(Builtin::Clog2, vec![word.clone()])];
+    terms.push(binary(Binary::Lt, word.clone(), int(0)));
     let Some(width) = word.ty().width().filter(|_| !word.ty().is_signed()) else { return terms };
     let power = |exponent: Expr| binary(Binary::Shl, int(1), exponent);
     for word in [word.clone(), make(Kind::Unary(Unary::Invert, word.clone()))] {
@@ -98,6 +100,48 @@ fn on_bits(word: &Expr) -> Vec<Expr> {
     let above = cast(word.ty(), binary(Binary::Shr, word.clone(), variable(&index)));
     let parity = element(call(Builtin::Popcount, vec![above]), int(0));
     terms.push(bind(Binder::Bits, &index, parity));
+    terms
+}
+
+/// Where the goals scale or reduce the unknown: each way of rounding a division.
+fn quotients(unknown: &Signal, goals: &[Expr], words: &[&Expr]) -> Vec<Expr> {
+    let scale = |it: &Expr| match it.kind() {
+        Kind::Binary(Binary::Mul | Binary::Mod, a, b)
+            if !mentions(b, unknown) && as_signal(a).is_some() =>
+        {
+            Some(b.clone())
+        }
+        Kind::Binary(Binary::Mul, a, b) if as_signal(b) == Some(unknown) => Some(a.clone()),
+        _ => None,
+    };
+    let scales = distinct(subterms(goals).iter().filter_map(scale));
+    let mut terms = Vec::new();
+    for by in scales.iter().filter(|it| it.constant().is_some() || words.contains(it)).take(3) {
+        for word in words.iter().filter(|it| **it != by).take(4).map(|it| (*it).clone()) {
+            let biases = [int(0), binary(Binary::Div, by.clone(), int(2)), plus(by.clone(), -1)];
+            let mut all = biases
+                .map(|it| binary(Binary::Div, binary(Binary::Add, word.clone(), it), by.clone()))
+                .to_vec();
+            if [&word, by].iter().any(|it| it.ty().is_signed()) {
+                let [a, b] = [&word, by].map(|it| call(Builtin::Abs, vec![it.clone()]));
+                let [x, y] = [&word, by].map(|it| binary(Binary::Lt, it.clone(), int(0)));
+                let size = binary(Binary::Div, a, b);
+                all.push(choose(
+                    binary(Binary::Ne, x, y),
+                    make(Kind::Unary(Unary::Negate, size.clone())),
+                    size,
+                ));
+            }
+            for quotient in all {
+                let multiple = binary(Binary::Mul, quotient.clone(), by.clone());
+                terms.extend([
+                    quotient,
+                    binary(Binary::Sub, word.clone(), multiple.clone()),
+                    multiple,
+                ]);
+            }
+        }
+    }
     terms
 }
 
