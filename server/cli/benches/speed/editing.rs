@@ -4,7 +4,7 @@ use crate::Outcome;
 use crate::server::Server;
 use crate::shapes::{self, SHAPES};
 use crate::table::{Target, row, size, time};
-use crate::timing::{percentile, typical};
+use crate::timing::{fastest, percentile};
 use rand::prelude::*;
 use std::time::Duration;
 
@@ -74,7 +74,7 @@ impl Typist {
 /// The time that a new server takes to verify `text`, and the memory that this adds to it.
 fn cold(text: &str) -> Outcome<(Duration, u64)> {
     let mut added = Vec::new();
-    let time = typical(|| {
+    let time = fastest(|| {
         let mut server = Server::start()?;
         let idle = server.peak_memory()?;
         let time = server.open(text)?;

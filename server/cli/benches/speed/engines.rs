@@ -1,7 +1,7 @@
 //! The embedded engine against Z3. Both get the same terms from the same checker.
 
 use crate::table::{Target, row, time};
-use crate::timing::{on_one_core, timed, typical};
+use crate::timing::{fastest, on_one_core, timed};
 use crate::{Outcome, examples, stem};
 use std::path::Path;
 use std::time::Duration;
@@ -26,12 +26,12 @@ struct Race {
 
 impl Race {
     fn run(text: &str, path: Option<&Path>, z3: &Prover) -> Outcome<Self> {
-        let embedded = typical(|| match cold_check(text, path, &Prover::default()) {
+        let embedded = fastest(|| match cold_check(text, path, &Prover::default()) {
             (time, report) if report.status == Status::Verified => Ok(time),
             _ => Err("the embedded engine did not verify it".into()),
         })?;
         let mut z3_gave_up = false;
-        let z3 = typical(|| {
+        let z3 = fastest(|| {
             // Z3 is running before the clock starts, even after a time-out has ended it.
             z3.probe()?;
             let (time, report) = cold_check(text, path, z3);

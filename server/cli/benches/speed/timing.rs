@@ -4,10 +4,9 @@ use crate::Outcome;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
-/// Each cold figure is the median of this many runs.
-pub const RUNS: usize = 5;
+const RUNS: usize = 5;
 /// A run that takes longer is not repeated.
-const LONG: Duration = Duration::from_millis(500);
+const LONG: Duration = Duration::from_secs(1);
 
 pub fn timed<T>(work: impl FnOnce() -> T) -> (Duration, T) {
     let start = Instant::now();
@@ -15,13 +14,11 @@ pub fn timed<T>(work: impl FnOnce() -> T) -> (Duration, T) {
     (start.elapsed(), result)
 }
 
-/// The median of the times that `run` gives.
-pub fn typical(mut run: impl FnMut() -> Outcome<Duration>) -> Outcome<Duration> {
-    let mut times = vec![run()?];
-    while times.len() < RUNS && times[0] < LONG {
-        times.push(run()?);
-    }
-    Ok(percentile(times, 50))
+/// The least of a few times that `run` gives, since other work on the machine only adds to them.
+pub fn fastest(mut run: impl FnMut() -> Outcome<Duration>) -> Outcome<Duration> {
+    let first = run()?;
+    let repeats = if first < LONG { RUNS - 1 } else { 0 };
+    (0..repeats).try_fold(first, |least, _| Ok(least.min(run()?)))
 }
 
 /// By nearest rank.

@@ -1,7 +1,7 @@
 //! `stepwise check` against Yosys proving the `--formal` export, each as a whole process.
 
 use crate::table::{Target, row, time};
-use crate::timing::{on_one_core, percentile, timed, typical};
+use crate::timing::{fastest, on_one_core, percentile, timed};
 use crate::{Outcome, STEPWISE, examples, stem};
 use std::path::Path;
 use std::process::{Command, Stdio};
@@ -30,7 +30,7 @@ impl Race {
             _ => Err(format!("{command:?} failed").into()),
         };
         must_pass(stepwise("export").arg("--formal").arg(folder.path()))?;
-        let check = typical(|| must_pass(&mut stepwise("check")))?;
+        let check = fastest(|| must_pass(&mut stepwise("check")))?;
 
         let mut yosys = Command::new("yosys");
         yosys.args(["-q", "-s", "prove.ys"]).current_dir(&folder);
@@ -40,7 +40,7 @@ impl Race {
         let (first, code) = run(limited.current_dir(&folder))?;
         let yosys_finished = code == Some(0);
         let yosys = match code {
-            Some(0) if first < Duration::from_millis(200) => typical(|| must_pass(&mut yosys))?,
+            Some(0) if first < Duration::from_millis(200) => fastest(|| must_pass(&mut yosys))?,
             Some(126 | 127) => return Err("yosys could not be started".into()),
             _ => first,
         };
