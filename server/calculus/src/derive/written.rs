@@ -363,7 +363,9 @@ fn keep_extents(
     new: fn(Expr) -> Assumption,
 ) -> (Assumptions, Vec<Expr>) {
     let (mut kept, mut added) = (Vec::new(), Vec::new());
-    for clause in clauses {
+    // A repeated clause counts once, or each restatement would square the number of its copies.
+    let mut seen = FxHashSet::default();
+    for clause in clauses.into_iter().filter(|clause| seen.insert(clause.digest())) {
         let before = kept.len();
         kept.extend(old.iter().filter(|it| it.clause == clause).cloned());
         if kept.len() == before {

@@ -1,6 +1,6 @@
 //! What a proof may assume. Most of these designs are wrong, and one limit on an assumption stops each.
 
-use crate::fixture::{fails, verifies};
+use crate::fixture::{fails, stays_open, verifies};
 
 const BITS: &str = "module m { clock clk reset rst input x: bit output a, b: bit }";
 const ONE: &str = "module m { clock clk reset rst input x: bit output s: bit }";
@@ -145,4 +145,12 @@ fn an_instance_without_a_reset_promises_nothing_that_counts_from_power_up() {
             ⊑ "Instantiation" instance u: free(a == 1, y == s); //! rule: counts from power-up"#
         ));
     }
+}
+
+#[test]
+fn restating_a_repeated_assumption_does_not_multiply_it() {
+    let steps = r#"⊑ "Weaken Environment" with env == (x ∧ x) "#.repeat(10);
+    let report = stays_open(&format!("{ONE} m == s:[true, s, false] | x ∧ x {steps}"));
+    let last = report.derivations[0].goals.last().unwrap();
+    assert_eq!(last.spec.to_string(), "s:[true, s, false] | x ∧ x");
 }
