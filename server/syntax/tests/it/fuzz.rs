@@ -106,7 +106,8 @@ fn any_edit_gives_a_sound_result() {
 
 #[test]
 fn one_typo_leaves_later_steps_whole() {
-    let cases = cases();
+    let mut cases = cases();
+    cases.retain(|(_, text)| modules(&valid(text)).pop().is_some_and(|it| !it.steps.is_empty()));
     for mut random in seeds(600) {
         let good = &cases[random.random_range(0..cases.len())].1;
         let mut text = good.clone();
