@@ -7,9 +7,10 @@ use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use std::ops::Range;
 use stepwise_agent::count;
 use stepwise_calculus::{Report, Status};
-use stepwise_syntax::{Counterexample, Diagnostic, LineIndex, Position, Severity, Span};
+use stepwise_syntax::{Code, Counterexample, Diagnostic, LineIndex, Position, Severity, Span};
 
 const MOST_DIAGNOSTICS: usize = 100;
+const MOST_BYTES_READ: usize = 8 << 20;
 const MOST_LINES: usize = 6;
 const MOST_FRAMES: usize = 16;
 const LONGEST_MESSAGE: usize = 1000;
@@ -44,11 +45,14 @@ pub fn summary(input: &Input, report: &Report) -> String {
 }
 
 fn render(input: &Input, mut diagnostics: Vec<&Diagnostic>, colour: bool) -> String {
-    let hidden = diagnostics.len().saturating_sub(MOST_DIAGNOSTICS);
+    // Each excerpt costs as much as its line is long.
+    let longest = input.text.lines().map(str::len).max().unwrap_or(0).max(1);
+    let shown = (MOST_BYTES_READ / longest).clamp(1, MOST_DIAGNOSTICS);
+    let hidden = diagnostics.len().saturating_sub(shown);
     if hidden > 0 {
-        // Open goals must not crowd out an error.
-        diagnostics.sort_by_key(|it| it.severity);
-        diagnostics.truncate(MOST_DIAGNOSTICS);
+        // Open goals must not crowd out an error, nor errors the limit that ended the check.
+        diagnostics.sort_by_key(|it| (it.severity, it.code != Code::Limit));
+        diagnostics.truncate(shown);
     }
     let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
     let lines = LineIndex::new(&input.text);

@@ -88,6 +88,14 @@ fn many_findings_on_one_long_line_each_get_their_column() {
 }
 
 #[test]
+fn the_limit_that_ends_a_check_is_shown_among_many_errors() {
+    let ran = Desk::new().pipe("check -", &(body("", "", "y = a") + &"⊑".repeat(300)));
+    ran.exits(1)
+        .says("error[limit]: after 200 syntax errors")
+        .says("more; `stepwise check --json`");
+}
+
+#[test]
 fn a_huge_name_gets_a_short_message() {
     let ran = Desk::new().pipe("check -", &body("", "", &format!("y = {}", "n".repeat(100_000))));
     assert!(ran.exits(1).says("` is not declared").out.len() < 3000);
