@@ -75,6 +75,11 @@ pub(crate) fn plus(value: Expr, amount: impl Into<BigInt>) -> Expr {
     binary(Binary::Add, value, int(amount))
 }
 
+/// `word & -word`
+pub(crate) fn lowest_bit(word: Expr) -> Expr {
+    binary(Binary::BitAnd, word.clone(), make(Kind::Unary(Unary::Negate, word)))
+}
+
 pub(crate) fn element(base: Expr, index: Expr) -> Expr {
     make(Kind::Index(base, index))
 }

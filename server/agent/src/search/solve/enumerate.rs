@@ -5,11 +5,11 @@ use super::{Solution, Solver};
 use crate::search::oracle::Found;
 use crate::search::simplify::assuming;
 use crate::search::terms::{
-    Values, all, binary, bind, constant, counter, make, mentions_any, not, substitute,
+    Values, all, bind, constant, counter, lowest_bit, make, mentions_any, not, substitute,
     substitute_one, variable, written_out,
 };
 use num_bigint::BigInt;
-use stepwise_logic::{Binary, Binder, Builtin, Expr, Kind, Signal, Unary};
+use stepwise_logic::{Binder, Builtin, Expr, Kind, Signal};
 
 const FEW_BITS: u32 = 4;
 const MOST_BITS: u32 = 8;
@@ -55,8 +55,7 @@ pub(super) fn first_index(solver: &Solver, goals: &[Expr], group: &[Signal]) -> 
     let place = counter("place", 1 << unknown.width());
     let met = substitute_one(&all(goals.iter().cloned()), unknown, &variable(&place));
     let hits = bind(Binder::Bits, &place, met);
-    let lowest =
-        binary(Binary::BitAnd, hits.clone(), make(Kind::Unary(Unary::Negate, hits.clone())));
+    let lowest = lowest_bit(hits.clone());
     solver
         .knows(&hits, group)
         .then(|| vec![(unknown.clone(), make(Kind::Builtin(Builtin::Clog2, vec![lowest])))])

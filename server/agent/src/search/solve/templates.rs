@@ -1,8 +1,8 @@
 //! Terms worth trying for an unknown: those of the goals, and the usual idioms over them.
 
 use crate::search::terms::{
-    as_signal, binary, bind, cast, choose, constant, counter, distinct, element, int, make,
-    mentions, not, plus, read, size, substitute_one, subterms, variable,
+    as_signal, binary, bind, cast, choose, constant, counter, distinct, element, int, lowest_bit,
+    make, mentions, not, plus, read, size, substitute_one, subterms, variable,
 };
 use num_bigint::BigInt;
 use stepwise_logic::{Binary, Binder, Builtin, Expr, Kind, Signal, Type, Unary};
@@ -80,8 +80,7 @@ fn on_bits(word: &Expr) -> Vec<Expr> {
     let Some(width) = word.ty().width().filter(|_| !word.ty().is_signed()) else { return terms };
     let power = |exponent: Expr| binary(Binary::Shl, int(1), exponent);
     for word in [word.clone(), make(Kind::Unary(Unary::Invert, word.clone()))] {
-        let lowest =
-            binary(Binary::BitAnd, word.clone(), make(Kind::Unary(Unary::Negate, word.clone())));
+        let lowest = lowest_bit(word.clone());
         let length = call(Builtin::Clog2, vec![plus(word.clone(), 1)]);
         let below = cast(&Type::unsigned(width), plus(lowest.clone(), -1));
         terms.extend([
@@ -147,8 +146,6 @@ fn quotients(unknown: &Signal, goals: &[Expr], words: &[&Expr]) -> Vec<Expr> {
 
 /// The first set bit of a vector from some place on, going round: as a mask, and as its place.
 fn in_rotation(unknown: &Signal, ingredients: &[Expr]) -> Vec<Expr> {
-    let lowest =
-        |it: Expr| binary(Binary::BitAnd, it.clone(), make(Kind::Unary(Unary::Negate, it)));
     let signals = || ingredients.iter().filter_map(|it| Some((it, as_signal(it)?.width())));
     let mut terms = Vec::new();
     for (vector, width) in signals().filter(|(it, width)| *width > 1 && !it.ty().is_signed()) {
@@ -158,7 +155,7 @@ fn in_rotation(unknown: &Signal, ingredients: &[Expr]) -> Vec<Expr> {
                 let above =
                     binary(Binary::Shl, binary(Binary::Shr, vector.clone(), from.clone()), from);
                 let any_above = binary(Binary::Ne, above.clone(), int(0));
-                let first = choose(any_above, lowest(above), lowest(vector.clone()));
+                let first = choose(any_above, lowest_bit(above), lowest_bit(vector.clone()));
                 terms.extend(
                     (unknown.width() == index_width)
                         .then(|| call(Builtin::Clog2, vec![first.clone()])),
