@@ -1,4 +1,4 @@
-//! Tests that look for a wrong `verified`. `docs/trust.md` describes them.
+//! Tests that look for a wrong `verified`. `docs/testing.md` describes them.
 
 mod derivations;
 mod engines;
