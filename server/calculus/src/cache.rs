@@ -5,6 +5,7 @@ use crate::report::Verdict;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::io;
 use std::path::{Path, PathBuf};
+use stepwise_prover::{Identity, Prover};
 
 /// Small, since a refutation with its waveform takes kilobytes, and typing makes one after another.
 const MIN_CAPACITY: usize = 256;
@@ -20,9 +21,10 @@ pub(crate) struct Cache {
     pub disk: Option<Disk>,
 }
 
-/// The claims that this very program has proved with one engine, followed by a checksum.
+/// The claims that this very program has proved with one solver, followed by a checksum.
 pub(crate) struct Disk {
     path: PathBuf,
+    solver: Identity,
     salt: Key,
     /// Oldest first.
     proved: Vec<Key>,
@@ -69,7 +71,7 @@ impl Cache {
 
 impl Disk {
     /// `None` if the running program cannot be identified, since another build's proofs must not count.
-    pub fn open(folder: &Path, engine: &str) -> Option<Self> {
+    pub fn open(folder: &Path, solver: Identity) -> Option<Self> {
         let program = std::env::current_exe().ok()?;
         let file = program.metadata().ok()?;
         let salt = key_of(&(
@@ -77,7 +79,7 @@ impl Disk {
             &program,
             file.len(),
             file.modified().ok()?,
-            engine,
+            solver,
         ));
         let path = folder.join("proofs");
         let bytes = std::fs::read(&path).ok();
@@ -89,6 +91,7 @@ impl Disk {
         let proved = keys.flatten().unwrap_or_default();
         Some(Self {
             path,
+            solver,
             salt,
             known: proved.iter().copied().collect(),
             proved,
@@ -105,8 +108,9 @@ impl Disk {
         blake3::keyed_hash(&self.salt, key).into()
     }
 
-    pub fn save(&mut self) -> io::Result<()> {
-        if !std::mem::take(&mut self.changed) {
+    /// Saves nothing if the solver was replaced meanwhile, since either may have given a proof.
+    pub fn save(&mut self, prover: &Prover) -> io::Result<()> {
+        if !std::mem::take(&mut self.changed) || prover.identity() != Some(self.solver) {
             return Ok(());
         }
         let mut bytes = self.proved[self.proved.len().saturating_sub(MAX_ON_DISK)..].concat();

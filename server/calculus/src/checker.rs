@@ -75,9 +75,9 @@ impl Checker {
         Self { prover, cache: Mutex::default(), parser: Mutex::new(Reparser::new()) }
     }
 
-    /// Also trusts what this same program has proved before and stored in `folder`.
+    /// Also trusts what this same program, with this same solver, has proved before and stored in `folder`.
     pub fn with_disk_cache(self, folder: &Path) -> Self {
-        self.cache().disk = Disk::open(folder, &self.prover.engine().to_string());
+        self.cache().disk = self.prover.identity().and_then(|solver| Disk::open(folder, solver));
         self
     }
 
@@ -92,7 +92,7 @@ impl Checker {
     }
 
     pub fn save_cache(&self) -> std::io::Result<()> {
-        self.cache().disk.as_mut().map_or(Ok(()), Disk::save)
+        self.cache().disk.as_mut().map_or(Ok(()), |disk| disk.save(&self.prover))
     }
 
     pub fn prover(&self) -> &Prover {

@@ -13,6 +13,6 @@ mod unmet;
 
 pub use budget::{Budget, Cancel, DEFAULT_TIME_LIMIT};
 pub use model::Model;
-pub use prover::{Answer, Engine, Prover};
+pub use prover::{Answer, Engine, Identity, Prover};
 pub use smt::smt_script;
 pub use term::{Term, Terms, TooLarge};

@@ -50,6 +50,13 @@ pub enum Answer {
     Unknown(String),
 }
 
+/// Who answers. What one has proved says nothing of what another would.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Identity {
+    engine: Engine,
+    program: Option<blake3::Hash>,
+}
+
 /// Clones share their solver processes, which end when the last clone is dropped.
 #[derive(Clone, Debug)]
 pub struct Prover {
@@ -78,6 +85,12 @@ impl Prover {
 
     pub fn engine(&self) -> Engine {
         self.engine
+    }
+
+    /// Reads an external solver's program anew. `None` if it cannot be found or read.
+    pub fn identity(&self) -> Option<Identity> {
+        let program = self.pool.as_deref().map(Pool::identity).transpose().ok()?;
+        Some(Identity { engine: self.engine, program })
     }
 
     /// The time that callers should put in each query's [`Budget`].

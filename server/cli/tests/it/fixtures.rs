@@ -37,6 +37,10 @@ pub fn wrong_counter() -> String {
     verified_counter().replace("<== if en then (q + 1) % 10 else q", "<== q + en")
 }
 
+pub fn wrong_mux() -> String {
+    format!("{MUX}⊑ \"Blocking Assignment\"\n  y := a;\n")
+}
+
 pub fn mux_reply() -> Reply {
     Reply::step("Blocking Assignment", "", "y := if s then a else b;", "select")
 }

@@ -10,6 +10,7 @@ use crate::{Engine, Model, Term, Terms};
 use num_bigint::BigInt;
 use process::{Process, unexpected};
 use script::Script;
+use std::io;
 use std::path::PathBuf;
 use std::process::Command;
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -58,6 +59,31 @@ impl Pool {
         attempt().map_err(|reason| self.blame(reason))
     }
 
+    /// The program is looked up here, so that the one that runs is the one that is identified.
+    fn command(&self) -> io::Result<Command> {
+        let mut command = Command::new(which::which(&self.program).map_err(io::Error::other)?);
+        command.args::<&[&str], _>(match self.engine {
+            // After that many milliseconds, Z3 turns to its stronger, non-incremental tactic.
+            Engine::Z3 => &["-in", "-smt2", "combined_solver.solver2_timeout=500"],
+            Engine::Cvc5 => &["--lang=smt2", "--incremental"],
+            Engine::Bitwuzla | Engine::Embedded => &[],
+        });
+        Ok(command)
+    }
+
+    /// A hash of the program's place, arguments and content, as they are now.
+    pub fn identity(&self) -> io::Result<blake3::Hash> {
+        let command = self.command()?;
+        let program = std::fs::canonicalize(command.get_program())?;
+        let mut hasher = blake3::Hasher::new();
+        for word in
+            [program.as_os_str(), command.get_program()].into_iter().chain(command.get_args())
+        {
+            hasher.update(word.as_encoded_bytes()).update(b"\0");
+        }
+        Ok(hasher.update_reader(std::fs::File::open(program)?)?.finalize())
+    }
+
     fn blame(&self, reason: GaveUp) -> GaveUp {
         let GaveUp::Solver(what) = reason else { return reason };
         GaveUp::Solver(format!("the solver `{}` {what}", self.program.display()))
@@ -73,14 +99,7 @@ impl Pool {
                 return Ok(process);
             }
         }
-        let mut command = Command::new(&self.program);
-        command.args::<&[&str], _>(match self.engine {
-            // After that many milliseconds, Z3 turns to its stronger, non-incremental tactic.
-            Engine::Z3 => &["-in", "-smt2", "combined_solver.solver2_timeout=500"],
-            Engine::Cvc5 => &["--lang=smt2", "--incremental"],
-            Engine::Bitwuzla | Engine::Embedded => &[],
-        });
-        let mut process = Process::start(command).map_err(|error| {
+        let mut process = self.command().and_then(Process::start).map_err(|error| {
             GaveUp::Solver(format!("could not be started: {error}; is it installed?"))
         })?;
         let opening = "(set-option :print-success false)\n(set-option :produce-models true)\n\
