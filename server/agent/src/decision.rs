@@ -1,9 +1,9 @@
 //! A model's decision is data. This turns it into the text of exactly one step, or refuses it.
 
-use crate::draft::parse_step;
-use crate::words;
 use serde::Deserialize;
 use stepwise_calculus::Rule;
+use stepwise_search::draft::parse_step;
+use stepwise_words as words;
 
 const LONGEST_REASON: usize = 140;
 const LONGEST_TEXT: usize = 20_000;
@@ -41,7 +41,8 @@ impl Decision {
 
     /// One short line that cannot open a comment or look like a step.
     pub fn reason(&self) -> String {
-        let line = words::line(field(&self.reason), LONGEST_REASON);
+        // Cutting it must not bring Unicode into a file that is written in ASCII.
+        let line = words::line(field(&self.reason), LONGEST_REASON).replace('…', "...");
         let end = ["//", "/*", "*/", "⊑", "[="].iter().filter_map(|mark| line.find(mark)).min();
         line[..end.unwrap_or(line.len())].trim().to_owned()
     }

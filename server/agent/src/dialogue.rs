@@ -1,14 +1,16 @@
 //! Stage 2 with a model: a plan, then one decision at a time, backtracking at dead ends.
 
 use crate::decision::{Action, Decision};
-use crate::draft::Draft;
 use crate::prompt::{self, Briefing};
 use crate::run::Run;
-use crate::{Author, Engine, Error, Event, Purpose, describe, words};
+use crate::{Author, Engine, Error, Event, Purpose};
 use serde::Deserialize;
 use std::collections::HashMap;
 use stepwise_calculus::{Derivation, Spec};
+use stepwise_search::describe;
+use stepwise_search::draft::Draft;
 use stepwise_syntax::Code;
+use stepwise_words as words;
 
 /// After this many failures at one point of a derivation, that point is a dead end.
 const ATTEMPTS: usize = 4;

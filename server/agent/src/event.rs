@@ -1,6 +1,8 @@
 //! What the agent tells its caller as it works. Serialized, an event is one line of a trace.
 
 use serde::Serialize;
+use stepwise_model::Tokens;
+use stepwise_words as words;
 
 /// What a call to the model is for. The first two are stage 1, the others stage 2.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -19,23 +21,6 @@ pub enum Author {
     Model,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
-pub struct Tokens {
-    /// All of the prompt, cached or not.
-    pub input: u64,
-    /// The part of `input` that the provider read from its cache.
-    pub cached: u64,
-    pub output: u64,
-    /// Whether these were worked out from the length of the text, because the server gave no count.
-    pub estimated: bool,
-}
-
-impl Tokens {
-    pub fn total(self) -> u64 {
-        self.input.saturating_add(self.output)
-    }
-}
-
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(tag = "event", rename_all = "lowercase")]
 pub enum Event {
@@ -45,7 +30,8 @@ pub enum Event {
     Search {
         module: String,
     },
-    Ask {
+    #[serde(rename = "ask")]
+    Request {
         purpose: Purpose,
     },
     Retry {
@@ -101,20 +87,20 @@ pub enum Event {
 impl Event {
     /// One line for a person who is waiting, if the event deserves one.
     pub fn message(&self) -> Option<String> {
-        let first = |text: &str| crate::words::line(text, 160);
+        let first = |text: &str| words::line(text, 160);
         Some(match self {
             Self::Stage { stage: 1 } => "stage 1: writing the specification".into(),
             Self::Stage { stage: 2 } => "stage 2: refining it".into(),
             Self::Stage { .. } => "stage 3: exporting Verilog".into(),
             Self::Search { module } => format!("searching for steps in `{module}`"),
-            Self::Ask { purpose: Purpose::Formalize } => {
+            Self::Request { purpose: Purpose::Formalize } => {
                 "asking the model for a specification".into()
             }
-            Self::Ask { purpose: Purpose::Judge } => {
+            Self::Request { purpose: Purpose::Judge } => {
                 "asking the model to judge the specification".into()
             }
-            Self::Ask { purpose: Purpose::Plan } => "asking the model for a design plan".into(),
-            Self::Ask { purpose: Purpose::Decide } => "asking the model for a step".into(),
+            Self::Request { purpose: Purpose::Plan } => "asking the model for a design plan".into(),
+            Self::Request { purpose: Purpose::Decide } => "asking the model for a step".into(),
             Self::Retry { fault, seconds } => {
                 format!("{}; trying again in {seconds:.1} s", first(fault))
             }
@@ -126,7 +112,7 @@ impl Event {
             Self::Proved { author: Author::Model, step, .. } => format!("proved: {}", first(step)),
             Self::Rejected { fault, .. } => format!("rejected: {}", first(fault)),
             Self::Backtrack { undone, .. } => {
-                format!("dead end: undid {}", crate::count(*undone, "step"))
+                format!("dead end: undid {}", words::count(*undone, "step"))
             }
             _ => return None,
         })

@@ -1,11 +1,14 @@
 //! Stage 1: from a requirement to a specification that passes the checker and a judge.
 
 use crate::run::Run;
-use crate::{Agent, Error, Event, Purpose, describe, findings, prompt, words};
+use crate::{Agent, Error, Event, Purpose, prompt};
 use serde::Deserialize;
 use stepwise_calculus::Request;
+use stepwise_lint::findings;
 use stepwise_prover::Cancel;
+use stepwise_search::describe;
 use stepwise_syntax::ast::{Item, Member};
+use stepwise_words as words;
 
 /// How many specifications the model may write, and how many of them the judge may turn down.
 const ATTEMPTS: usize = 6;

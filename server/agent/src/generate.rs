@@ -1,10 +1,11 @@
 //! Stages 1 and 2 on one budget. Stage 3 is the exporter, which needs no agent.
 
 use crate::run::Run;
-use crate::{Agent, Error, Event, Refinement, Task, words};
+use crate::{Agent, Error, Event, Refinement, Task};
 use std::path::Path;
 use stepwise_calculus::Request;
 use stepwise_prover::Cancel;
+use stepwise_words as words;
 
 /// The comment that opens a generated document, and so ties it to its requirement.
 pub fn heading(requirement: &str) -> String {

@@ -1,37 +1,28 @@
-//! Proposes specifications and steps: the built-in search, the LLM clients and the pipeline.
+//! Proposes specifications and steps: the three stages, over the search and a model.
 //!
 //! Nothing here is trusted. It produces `.ref` text, which is checked exactly like a person's.
 //!
 //! Internal to Stepwise, with no stable API.
 
 mod decision;
-mod describe;
 mod dialogue;
-mod draft;
 mod error;
 mod event;
 mod formalize;
 mod generate;
-mod lint;
-mod model;
 mod prompt;
 mod refine;
 mod run;
-mod search;
-mod words;
 
-pub use draft::{Insertion, reapply};
 pub use error::Error;
-pub use event::{Author, Event, Purpose, Tokens};
+pub use event::{Author, Event, Purpose};
 pub use formalize::Formalized;
 pub use generate::heading;
-pub use lint::findings;
-pub use model::{Model, ModelSettings};
 pub use refine::{Refinement, Task};
 pub use run::Budget;
-pub use words::count;
 
 use stepwise_calculus::Checker;
+use stepwise_model::Model;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Engine {

@@ -1,14 +1,14 @@
 //! What the model is told. The teaching text is in `prompts/`, and the rule table comes from the calculus.
 
 use crate::dialogue::Failure;
-use crate::draft::Draft;
-use crate::model::Prompt;
-use crate::words;
 use serde_json::{Map, Value, json};
 use stepwise_calculus::{Level, RULES, Rule, Spec};
 use stepwise_logic::Signal;
+use stepwise_model::Prompt;
+use stepwise_search::draft::Draft;
 use stepwise_syntax::Span;
 use stepwise_syntax::ast::{File, Item};
+use stepwise_words as words;
 
 const LANGUAGE: &str = include_str!("../prompts/language.md");
 const FORMALIZE: &str = include_str!("../prompts/formalize.md");

@@ -1,11 +1,12 @@
 //! Stage 2: which engine works on which derivation.
 
 use crate::dialogue::Dialogue;
-use crate::draft::{self, Draft, Insertion};
 use crate::run::Run;
-use crate::{Agent, Author, Engine, Error, Event, search};
+use crate::{Agent, Author, Engine, Error, Event};
 use std::sync::Arc;
 use stepwise_calculus::{Report, Request, Status};
+use stepwise_search as search;
+use stepwise_search::draft::{self, Draft, Insertion};
 
 /// Its numbers index `Report::derivations` and `Derivation::goals`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

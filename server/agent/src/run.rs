@@ -1,10 +1,11 @@
 //! One run of the agent: what it has spent, and its calls to the model.
 
-use crate::model::{Call, Content, Prompt};
-use crate::{Agent, Error, Event, Purpose, count};
+use crate::{Agent, Error, Event, Purpose};
 use serde::de::DeserializeOwned;
 use std::time::{Duration, Instant};
+use stepwise_model::{Call, Content, Prompt};
 use stepwise_prover::Cancel;
+use stepwise_words::count;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Budget {
@@ -87,16 +88,19 @@ impl<'a> Run<'a> {
         }
         self.steps += usize::from(purpose == Purpose::Decide);
 
-        self.tell(Event::Ask { purpose });
+        self.tell(Event::Request { purpose });
         let start = Instant::now();
         let call = Call {
-            cancel: &self.cancel,
+            is_cancelled: &|| self.cancel.is_cancelled(),
             deadline: self.deadline,
-            overdue: self.overdue(),
             tokens_left: budget.tokens - self.tokens,
-            tell: &|event| self.tell(event),
+            on_retry: &|fault, wait| self.tell(Event::Retry { fault, seconds: wait.as_secs_f64() }),
         };
-        let reply = model.ask(prompt, &call)?;
+        let reply = model.ask(prompt, &call).map_err(|error| match error {
+            stepwise_model::Error::Cancelled => Error::Cancelled,
+            stepwise_model::Error::Overdue => self.overdue(),
+            stepwise_model::Error::Provider(message) => Error::Provider(message),
+        })?;
         self.tokens = self.tokens.saturating_add(reply.tokens.total());
         let seconds = start.elapsed().as_secs_f64();
         self.tell(Event::Reply {
@@ -126,7 +130,7 @@ fn read<T: DeserializeOwned>(text: &str) -> Answer<T> {
     serde_json::from_str(object).map_err(|error| {
         format!(
             "the reply is not the JSON object asked for: {}",
-            crate::words::line(&error.to_string(), 120)
+            stepwise_words::line(&error.to_string(), 120)
         )
     })
 }

@@ -5,8 +5,9 @@ use crate::terminal;
 use std::ops::Deref;
 use std::path::PathBuf;
 use std::time::Duration;
-use stepwise_agent::{Agent, Budget, Error, Model, ModelSettings};
+use stepwise_agent::{Agent, Budget, Error};
 use stepwise_calculus::Checker;
+use stepwise_model::{Model, ModelSettings};
 use stepwise_prover::{DEFAULT_TIME_LIMIT, Engine, Prover};
 
 #[derive(clap::Args)]
@@ -160,7 +161,7 @@ impl Refining {
 }
 
 pub fn optional_model() -> Outcome<Option<Model>> {
-    Model::configure(&ModelSettings::default()).map_err(|error| error.to_string())
+    Model::configure(&ModelSettings::default())
 }
 
 pub fn required_model() -> Outcome<Model> {

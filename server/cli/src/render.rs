@@ -5,9 +5,9 @@ use crate::table::table;
 use crate::terminal::{self, printable};
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use std::ops::Range;
-use stepwise_agent::count;
 use stepwise_calculus::{Report, Status};
 use stepwise_syntax::{Code, Counterexample, Diagnostic, LineIndex, Position, Severity, Span};
+use stepwise_words::count;
 
 const MOST_DIAGNOSTICS: usize = 100;
 const MOST_BYTES_READ: usize = 8 << 20;

@@ -1,6 +1,7 @@
 //! Prose and code for a hover, as Markdown or as plain text. The user's text stays text in both.
 
 use lsp_types::{MarkupContent, MarkupKind};
+use stepwise_words::shorten;
 
 /// A hover shows no more of one formula or result than this many characters.
 const LONGEST_CODE: usize = 4000;
@@ -69,18 +70,6 @@ impl Page {
 
 pub fn one_line(text: &str) -> String {
     text.split_whitespace().collect::<Vec<_>>().join(" ")
-}
-
-pub fn shorten(text: &str, characters: usize) -> String {
-    match text.char_indices().nth(characters) {
-        Some((end, _)) => format!("{}…", &text[..end]),
-        None => text.to_owned(),
-    }
-}
-
-/// Such as "1 error" or "2 errors".
-pub fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
 fn longest_backticks(text: &str) -> usize {

@@ -3,8 +3,8 @@
 use serde_json::Value;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
-use stepwise_agent::{Model, ModelSettings};
 use stepwise_calculus::Checker;
+use stepwise_model::{Model, ModelSettings};
 use stepwise_prover::{DEFAULT_TIME_LIMIT, Engine, Prover};
 
 const LONGEST_TIME_LIMIT: Duration = Duration::from_secs(365 * 24 * 60 * 60);
@@ -127,7 +127,6 @@ impl<'a> Reader<'a> {
             base_url: text("model.baseUrl")?,
             api_key: text("model.apiKey")?,
         };
-        Model::configure(&settings)
-            .map_err(|error| error.to_string().trim_end_matches('.').to_owned())
+        Model::configure(&settings).map_err(|error| error.trim_end_matches('.').to_owned())
     }
 }

@@ -12,8 +12,8 @@ use serde_json::Value;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use stepwise_agent::Model;
 use stepwise_calculus::Checker;
+use stepwise_model::Model;
 use stepwise_prover::Cancel;
 use tokio::sync::{Semaphore, watch};
 

@@ -3,10 +3,10 @@
 use crate::options::Proving;
 use crate::outcome::{Exit, Outcome};
 use crate::survey::{Survey, Verdict};
-use stepwise_agent::count;
 use stepwise_calculus::Status;
 use stepwise_prover::Cancel;
 use stepwise_syntax::Severity;
+use stepwise_words::count;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -20,7 +20,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let checker = arguments.proving.checker()?;
     arguments.survey.run(|input| {
         let report = checker.check(&input.request());
-        let diagnostics = stepwise_agent::findings(&checker, &report, &Cancel::default());
+        let diagnostics = stepwise_lint::findings(&checker, &report, &Cancel::default());
         let status =
             if diagnostics.iter().any(|it| it.is_error()) { Status::Failed } else { report.status };
         let bounded = diagnostics.iter().filter(|it| it.severity == Severity::Information).count();

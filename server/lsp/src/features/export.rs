@@ -1,7 +1,6 @@
 //! Verilog: the export command, and `stepwise/verilog` for a preview.
 
 use crate::commands::{Failure, Run};
-use crate::page::count;
 use crate::snapshot::Snapshot;
 use crate::sources::{path_of, real_path};
 use lsp_types::{MessageType, Range, Url};
@@ -11,6 +10,7 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use stepwise_calculus::{Report, Status};
 use stepwise_verilog::Export;
+use stepwise_words::count;
 
 #[derive(Serialize)]
 pub struct Preview {

@@ -3,13 +3,14 @@
 use super::status::{self, Mark, Marker, State};
 use crate::cursor::{fitting_rules, goal_source};
 use crate::layout;
-use crate::page::{one_line, shorten};
+use crate::page::one_line;
 use crate::snapshot::Analysis;
 use crate::waves;
 use lsp_types::Range;
 use serde::Serialize;
 use stepwise_calculus::{self as calculus, Derivation, Verdict};
 use stepwise_syntax::{Code, Counterexample, Severity, Span, ast};
+use stepwise_words::shorten;
 
 const LONGEST_TITLE: usize = 120;
 

@@ -1,9 +1,10 @@
 //! Inlay hints: each open goal, at the end of the step that left it.
 
 use crate::cursor::{goal_source, is_written};
-use crate::page::{one_line, shorten};
+use crate::page::one_line;
 use crate::snapshot::Analysis;
 use lsp_types::{InlayHint, InlayHintLabel, InlayHintTooltip, Range};
+use stepwise_words::shorten;
 
 const LONGEST_HINT: usize = 100;
 

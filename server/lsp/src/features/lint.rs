@@ -2,11 +2,11 @@
 
 use super::{diagnostics, status};
 use crate::commands::{Failure, Run};
-use crate::page::count;
 use lsp_types::MessageType;
 use lsp_types::notification::PublishDiagnostics;
 use serde_json::{Value, json};
 use std::sync::Arc;
+use stepwise_words::count;
 
 pub const TITLE: &str = "Look for gaps in the specification";
 
@@ -16,7 +16,7 @@ pub async fn run(run: &Run) -> Result<Value, Failure> {
         let (snapshot, report) = run.verdict().await?;
         let checker = snapshot.checker.clone();
         let findings = run.blocking(move |cancel| {
-            let mut findings = stepwise_agent::findings(&checker, &report, cancel);
+            let mut findings = stepwise_lint::findings(&checker, &report, cancel);
             findings.retain(|finding| !report.diagnostics.contains(finding));
             findings
         });

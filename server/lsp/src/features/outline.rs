@@ -1,11 +1,12 @@
 //! The outline: each item, with its members and steps.
 
-use crate::page::{one_line, shorten};
+use crate::page::one_line;
 use crate::snapshot::Analysis;
 use crate::text::Text;
 use lsp_types::{DocumentSymbol, DocumentSymbolResponse, Location, SymbolInformation, SymbolKind};
 use stepwise_syntax::Span;
 use stepwise_syntax::ast::{Direction, Item, Member, Name, Step};
+use stepwise_words::shorten;
 
 const LONGEST_DETAIL: usize = 80;
 

@@ -2,7 +2,6 @@
 
 use super::status::{Mark, Marker};
 use crate::commands::{Failure, Run, sentences};
-use crate::page::count;
 use crate::snapshot::{Analysis, Snapshot};
 use lsp_types::MessageType;
 use serde_json::Value;
@@ -11,6 +10,7 @@ use stepwise_agent::{Agent, Task};
 use stepwise_calculus::{Derivation, Level, Report, Request, Status};
 use stepwise_prover::Cancel;
 use stepwise_syntax::Span;
+use stepwise_words::count;
 
 pub const TITLE: &str = "Replace this step with a proved one";
 

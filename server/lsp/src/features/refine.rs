@@ -1,16 +1,17 @@
 //! "Refine this spec" and "Refine to code": the agent's steps, written only once they are proved.
 
 use crate::commands::{Failure, Run, sentences};
-use crate::page::count;
 use crate::plan::Plan;
 use crate::snapshot::{Analysis, Snapshot};
 use crate::workspace::lock;
 use lsp_types::{MessageType, Position};
 use serde_json::Value;
 use std::sync::Arc;
-use stepwise_agent::{Insertion, Refinement, Task, reapply};
+use stepwise_agent::{Refinement, Task};
 use stepwise_prover::Cancel;
+use stepwise_search::draft::{Insertion, reapply};
 use stepwise_syntax::Span;
+use stepwise_words::count;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Extent {

@@ -2,6 +2,8 @@
 //!
 //! A finding rests on a run from reset or on a proof. Where there is neither, a note says how far
 //! the search went.
+//!
+//! Internal to Stepwise, with no stable API.
 
 mod bounds;
 mod example;

@@ -3,12 +3,12 @@
 use super::example::Example;
 use super::explore::{Explored, Question, Subject, Twins, held, started};
 use super::unsettled;
-use crate::words;
 use stepwise_calculus::encode::{At, Encoded, Window};
 use stepwise_calculus::reads::signals_read;
 use stepwise_logic::{Binary, Binder, Expr, Kind, Temporal};
 use stepwise_syntax::ast::{self, Directive, ExprKind};
 use stepwise_syntax::{Code, Counterexample, Diagnostic, Span};
+use stepwise_words as words;
 
 const MOST_QUOTED: usize = 160;
 /// The frame that an example shows, if nothing in the premise can hold.

@@ -3,8 +3,8 @@
 use super::cases::{Case, chain};
 use super::enumerate::{guard_for, shortened};
 use super::{Solution, Solver, is_heavy, templates};
-use crate::search::oracle::{Found, Point};
-use crate::search::terms::{
+use crate::oracle::{Found, Point};
+use crate::terms::{
     Values, all, binary, constant, distinct, equal, int, make, mentions, mentions_any,
     mentions_time, plus, read, size,
 };

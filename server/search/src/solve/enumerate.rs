@@ -2,9 +2,9 @@
 
 use super::cases::{Case, chain};
 use super::{Solution, Solver};
-use crate::search::oracle::Found;
-use crate::search::simplify::assuming;
-use crate::search::terms::{
+use crate::oracle::Found;
+use crate::simplify::assuming;
+use crate::terms::{
     Values, all, bind, constant, counter, lowest_bit, make, mentions_any, not, substitute,
     substitute_one, variable, written_out,
 };

@@ -2,8 +2,7 @@
 //!
 //! The newest models reject `temperature`, `thinking`, a forced tool and a prefilled reply, so none is sent.
 
-use super::{Content, Model, Prompt};
-use crate::Tokens;
+use crate::{Content, Model, Prompt, Tokens};
 use serde_json::{Value, json};
 
 pub(super) const VERSION: &str = "2026-10-21";

@@ -1,18 +1,18 @@
 //! The checker's findings as short plain text, for a model and for remarks.
 
-use crate::words;
 use std::fmt::Write;
 use stepwise_syntax::{Counterexample, Diagnostic};
+use stepwise_words as words;
 
 /// Later errors mostly follow from the first, and each costs tokens.
 const MOST: usize = 3;
 const MOST_FRAMES: usize = 16;
 
-pub(crate) fn diagnostics<'a>(all: impl IntoIterator<Item = &'a Diagnostic>, text: &str) -> String {
+pub fn diagnostics<'a>(all: impl IntoIterator<Item = &'a Diagnostic>, text: &str) -> String {
     all.into_iter().take(MOST).map(|it| diagnostic(it, text)).collect::<Vec<_>>().join("\n")
 }
 
-pub(crate) fn diagnostic(diagnostic: &Diagnostic, text: &str) -> String {
+pub fn diagnostic(diagnostic: &Diagnostic, text: &str) -> String {
     let mut out = format!("{}: {}", diagnostic.code.name(), diagnostic.message);
     let mut add = |name: &str, value: &str| {
         if !value.is_empty() {

@@ -1,7 +1,6 @@
 //! OpenAI's chat completions protocol, which Ollama and llama.cpp speak too.
 
-use super::{Content, Model, Prompt};
-use crate::Tokens;
+use crate::{Content, Model, Prompt, Tokens};
 use serde_json::{Value, json};
 
 pub(super) fn request(model: &Model, prompt: &Prompt, limit: u64) -> Value {

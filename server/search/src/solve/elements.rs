@@ -1,8 +1,8 @@
 //! Vectors and arrays that are specified a part at a time.
 
 use super::cases::{Case, Reader, chain, position};
-use crate::search::simplify::{selection, simplify};
-use crate::search::terms::{
+use crate::simplify::{selection, simplify};
+use crate::terms::{
     Values, all, as_signal, binary, bind, cast, counter, element, equal, fitted, instantiate_one,
     int, make, mentions, plus, read, small, substitute, subterms, variable, written_out,
 };

@@ -1,7 +1,7 @@
 //! Solves one equation for one signal.
 
 use super::cases::{Case, Reader, position};
-use crate::search::terms::{
+use crate::terms::{
     as_signal, binary, cast, element, fitted, inlined, int, make, mentions, not, slice, variable,
 };
 use num_bigint::BigInt;

@@ -1,10 +1,16 @@
 //! The built-in search: proposes steps for a goal, and keeps those that the checker proves.
+//!
+//! Nothing here is trusted. It produces `.ref` text, which is checked exactly like a person's.
+//!
+//! Internal to Stepwise, with no stable API.
 
 mod age;
 mod body;
 mod candidates;
 mod code;
 mod context;
+pub mod describe;
+pub mod draft;
 mod events;
 mod game;
 mod history;
@@ -25,8 +31,8 @@ mod step;
 mod strengthen;
 mod terms;
 
-use crate::draft::Draft;
 use context::Context;
+use draft::Draft;
 use oracle::Oracle;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc;
@@ -38,7 +44,7 @@ use stepwise_prover::Cancel;
 const POLL: Duration = Duration::from_millis(20);
 const OUT_OF_TIME: &str = "the search ran out of time";
 
-pub(crate) struct Outcome {
+pub struct Outcome {
     pub steps: Vec<String>,
     pub finished: bool,
     /// What is left and why, and what the user should know about the design.
@@ -59,12 +65,7 @@ struct Progress<'d> {
 }
 
 /// Steps for `goal`, or for every open goal.
-pub(crate) fn refine(
-    checker: &Checker,
-    draft: &Draft,
-    goal: Option<usize>,
-    deadline: Instant,
-) -> Outcome {
+pub fn refine(checker: &Checker, draft: &Draft, goal: Option<usize>, deadline: Instant) -> Outcome {
     let goals = goal.map_or_else(|| draft.derivation().open.clone(), |goal| vec![goal]);
     let interrupt = draft.request().cancel;
     let mut progress = until(deadline, &interrupt, |cancel| {
@@ -153,14 +154,7 @@ fn follow<'d>(oracle: Oracle, draft: &Draft<'d>, goal: usize, step: &Step) -> Op
     let at = (derivation.next != Some(goal)).then(|| derivation.goals[goal].address.as_str());
     let depth = if step.may_be_infeasible { Depth::Full } else { Depth::Conditions };
     let draft = draft.at_depth(depth);
-    let draft = draft
-        .with(&[step.text(at)])
-        .inspect_err(|it| {
-            if std::env::var("DBG").is_ok() {
-                eprintln!("REJECTED {}\n{}", step.text(at), it.fault)
-            }
-        })
-        .ok()?;
+    let draft = draft.with(&[step.text(at)]).ok()?;
     let produced = draft.derivation().steps.last()?.produced.clone();
     let remarks = step.remark.iter().cloned().collect();
     let mut progress = Progress { draft, finished: true, remarks };

@@ -171,15 +171,6 @@ impl Attempts<'_> {
                     continue;
                 }
                 self.tried.push(machine.clone());
-                if std::env::var("DBG").is_ok() {
-                    eprintln!(
-                        "MACHINE {:?} {:?} {:?} {:?}",
-                        machine.start.iter().map(start::equation).collect::<Vec<_>>(),
-                        machine.register_clauses(),
-                        machine.wire_clauses(),
-                        machine.meanings
-                    );
-                }
                 let Some(learned) = induction::invariants(context, spec, &machine) else {
                     continue;
                 };

@@ -1,16 +1,18 @@
 //! The client for a language model. Nothing else in Stepwise touches the network.
+//!
+//! Internal to Stepwise, with no stable API.
 
 mod anthropic;
 mod http;
 mod openai;
 mod settings;
 
-use crate::{Error, Event, Tokens, words};
+use serde::Serialize;
 use serde_json::Value;
 pub use settings::ModelSettings;
 use std::fmt;
 use std::time::{Duration, Instant};
-use stepwise_prover::Cancel;
+use stepwise_words as words;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Protocol {
@@ -35,7 +37,7 @@ pub struct Model {
 }
 
 /// The parts stand in order of how seldom they change, so that providers can cache a prefix.
-pub(crate) struct Prompt {
+pub struct Prompt {
     /// The same for every design.
     pub system: Vec<String>,
     /// The same for every call of its kind in one run.
@@ -46,12 +48,12 @@ pub(crate) struct Prompt {
     pub name: &'static str,
 }
 
-pub(crate) struct Reply {
+pub struct Reply {
     pub content: Content,
     pub tokens: Tokens,
 }
 
-pub(crate) enum Content {
+pub enum Content {
     Text(String),
     /// The reply ran into its token limit.
     CutOff,
@@ -60,14 +62,40 @@ pub(crate) enum Content {
     Overflow,
 }
 
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+pub struct Tokens {
+    /// All of the prompt, cached or not.
+    pub input: u64,
+    /// The part of `input` that the provider read from its cache.
+    pub cached: u64,
+    pub output: u64,
+    /// Whether these were worked out from the length of the text, because the server gave no count.
+    pub estimated: bool,
+}
+
+impl Tokens {
+    pub fn total(self) -> u64 {
+        self.input.saturating_add(self.output)
+    }
+}
+
+/// Why there is no reply. No message holds a key.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Error {
+    Cancelled,
+    /// The call's deadline has passed.
+    Overdue,
+    /// The provider could not be reached, or turned the request down.
+    Provider(String),
+}
+
 /// How long a call may go on, and who hears of it.
-pub(crate) struct Call<'a> {
-    pub cancel: &'a Cancel,
+pub struct Call<'a> {
+    pub is_cancelled: &'a (dyn Fn() -> bool + Sync),
     pub deadline: Instant,
-    /// The error once `deadline` has passed.
-    pub overdue: Error,
     pub tokens_left: u64,
-    pub tell: &'a (dyn Fn(Event) + Sync),
+    /// Takes what went wrong, and the wait before the next try.
+    pub on_retry: &'a (dyn Fn(String, Duration) + Sync),
 }
 
 impl Model {
@@ -75,7 +103,7 @@ impl Model {
         &self.id
     }
 
-    pub(crate) fn ask(&self, prompt: &Prompt, call: &Call) -> Result<Reply, Error> {
+    pub fn ask(&self, prompt: &Prompt, call: &Call) -> Result<Reply, Error> {
         let limit = self.reply_tokens.min(call.tokens_left);
         let body = match self.protocol {
             Protocol::Anthropic => anthropic::request(self, prompt, limit),

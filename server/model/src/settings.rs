@@ -1,7 +1,6 @@
 //! Choosing a model, from an editor's settings and the environment.
 
-use super::{Model, Protocol};
-use crate::Error;
+use crate::{Model, Protocol};
 use std::fmt;
 use std::time::Duration;
 
@@ -25,8 +24,8 @@ impl fmt::Debug for ModelSettings {
 
 impl Model {
     /// `None` if no provider was chosen. A key in the environment chooses nothing.
-    pub fn configure(settings: &ModelSettings) -> Result<Option<Self>, Error> {
-        configure(settings, &|name| std::env::var(name).ok()).map_err(Error::Settings)
+    pub fn configure(settings: &ModelSettings) -> Result<Option<Self>, String> {
+        configure(settings, &|name| std::env::var(name).ok())
     }
 }
 

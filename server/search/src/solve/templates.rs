@@ -1,6 +1,6 @@
 //! Terms worth trying for an unknown: those of the goals, and the usual idioms over them.
 
-use crate::search::terms::{
+use crate::terms::{
     as_signal, binary, bind, cast, choose, constant, counter, distinct, element, int, lowest_bit,
     make, mentions, not, plus, read, size, substitute_one, subterms, variable,
 };

@@ -1,7 +1,6 @@
 //! One request, with its retries, time limits and cancellation.
 
-use super::{Call, Model, Protocol, anthropic, openai};
-use crate::{Error, Event};
+use crate::{Call, Error, Model, Protocol, anthropic, openai};
 use reqwest::header::HeaderMap;
 use reqwest::{Client, StatusCode};
 use serde_json::Value;
@@ -48,11 +47,11 @@ fn cannot_start(error: impl std::fmt::Display) -> Error {
 
 async fn interruption(call: &Call<'_>) -> Error {
     loop {
-        if call.cancel.is_cancelled() {
+        if (call.is_cancelled)() {
             return Error::Cancelled;
         }
         if Instant::now() >= call.deadline {
-            return call.overdue.clone();
+            return Error::Overdue;
         }
         tokio::time::sleep(Duration::from_millis(20)).await;
     }
@@ -81,7 +80,7 @@ async fn persist(model: &Model, body: &Value, call: &Call<'_>) -> Result<Value, 
                 wait.as_secs()
             )));
         }
-        (call.tell)(Event::Retry { fault: message, seconds: wait.as_secs_f64() });
+        (call.on_retry)(message, wait);
         tokio::time::sleep(wait).await;
         retries += 1;
     }

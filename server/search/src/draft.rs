@@ -27,11 +27,11 @@ pub fn reapply(
     Draft::new(checker, request, request.text, report, derivation)?.with(steps).ok()?.insertion()
 }
 
-pub(crate) fn check(checker: &Checker, request: &Request, text: &str) -> Report {
+pub fn check(checker: &Checker, request: &Request, text: &str) -> Report {
     checker.check(&request_for(request, text, Depth::Full))
 }
 
-pub(crate) fn request_for<'a>(request: &Request<'a>, text: &'a str, depth: Depth) -> Request<'a> {
+pub fn request_for<'a>(request: &Request<'a>, text: &'a str, depth: Depth) -> Request<'a> {
     Request { text, progress: None, depth, ..request.clone() }
 }
 
@@ -46,7 +46,7 @@ struct Base<'a> {
 }
 
 #[derive(Clone)]
-pub(crate) struct Draft<'a> {
+pub struct Draft<'a> {
     base: Arc<Base<'a>>,
     depth: Depth,
     cancel: Cancel,
@@ -55,7 +55,7 @@ pub(crate) struct Draft<'a> {
     pub report: Arc<Report>,
 }
 
-pub(crate) struct Rejection {
+pub struct Rejection {
     /// How many of the new steps come before the first that is at fault.
     pub sound: usize,
     pub fault: String,
@@ -250,7 +250,7 @@ fn tidy(step: &str, symbols: Symbols) -> String {
 }
 
 /// The step that `text` holds, if it holds one and nothing else.
-pub(crate) fn parse_step(text: &str) -> Result<ast::Step, String> {
+pub fn parse_step(text: &str) -> Result<ast::Step, String> {
     let document = format!("{HOST}{}\n", text.trim());
     let parsed = stepwise_syntax::parse(&document);
     if !parsed.diagnostics.is_empty() {

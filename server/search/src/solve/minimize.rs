@@ -1,8 +1,8 @@
 //! Sums of products for small functions, using every case that the goals leave open.
 
 use super::{Solution, Solver};
-use crate::search::oracle::{Found, Point};
-use crate::search::terms::{
+use crate::oracle::{Found, Point};
+use crate::terms::{
     all, any, binary, cast, distinct, element, int, make, mentions_time, not, read, size,
 };
 use stepwise_logic::{Binary, Expr, Kind, Signal, Type};

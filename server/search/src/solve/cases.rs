@@ -1,8 +1,8 @@
 //! Reads a formula as a list of cases, each of which gives one signal a value.
 
 use super::isolate::linear;
-use crate::search::simplify::{assuming, simplify};
-use crate::search::terms::{
+use crate::simplify::{assuming, simplify};
+use crate::terms::{
     all, any, as_signal, binary, choose, counter, equal, inlined, instances, instantiate,
     instantiate_one, int, make, mentions, not, plus, small, substitute_one, variable,
 };

@@ -1,14 +1,16 @@
 //! Makes text from outside safe to show, and our own text read well.
+//!
+//! Internal to Stepwise, with no stable API.
 
 /// Whether a character could end a line, move a terminal's cursor, or hide or reorder text.
-pub(crate) fn is_hidden(c: char) -> bool {
+pub fn is_hidden(c: char) -> bool {
     c.is_control()
         || matches!(c, '\u{200b}'..='\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2060}'..='\u{2069}' | '\u{feff}')
         || matches!(c, '\u{e0000}'..='\u{e007f}')
 }
 
 /// The first line with single spaces, cut to `limit` characters.
-pub(crate) fn line(text: &str, limit: usize) -> String {
+pub fn line(text: &str, limit: usize) -> String {
     let first = text
         .trim()
         .split(['\n', '\r', '\u{85}', '\u{2028}', '\u{2029}'])
@@ -19,13 +21,14 @@ pub(crate) fn line(text: &str, limit: usize) -> String {
 }
 
 /// Keeps line breaks, and is cut to `limit` characters.
-pub(crate) fn paragraphs(text: &str, limit: usize) -> String {
+pub fn paragraphs(text: &str, limit: usize) -> String {
     shorten(text.replace('\r', "").replace(|c| c != '\n' && is_hidden(c), " ").trim(), limit)
 }
 
-fn shorten(text: &str, limit: usize) -> String {
+/// Cut to `limit` characters, with a mark if any were left out.
+pub fn shorten(text: &str, limit: usize) -> String {
     match text.char_indices().nth(limit) {
-        Some((end, _)) => format!("{}...", text[..end].trim_end()),
+        Some((end, _)) => format!("{}…", text[..end].trim_end()),
         None => text.to_owned(),
     }
 }
@@ -54,6 +57,6 @@ mod tests {
 
     #[test]
     fn long_text_is_cut_between_characters() {
-        assert_eq!(line("∧∧∧∧", 2), "∧∧...");
+        assert_eq!(line("∧∧∧∧", 2), "∧∧…");
     }
 }
