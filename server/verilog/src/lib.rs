@@ -5,8 +5,10 @@
 //! `lower` turns exact expressions into `term`s of fixed width, and code into the statements of
 //! `tree`. `module` and `process` assemble one module, and `library` a file of them.
 
+mod clocked;
 mod comment;
 mod formal;
+mod latch;
 mod layout;
 mod library;
 mod lower;
@@ -15,6 +17,7 @@ mod names;
 mod print;
 mod process;
 mod race;
+mod slice;
 mod term;
 mod tree;
 mod usage;

@@ -3,10 +3,12 @@
 use crate::module::{self, Built};
 use crate::names::{Name, Names, plain};
 use crate::print::Printer;
-use crate::tree::Item;
+use crate::race::{Plan, Plans, plans};
+use crate::tree::{Event, Item};
 use crate::{Export, HEADER, comment};
 use num_traits::{Signed, Zero};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::rc::Rc;
 use stepwise_calculus::{Leaves, Verified};
 use stepwise_logic::design::Design;
 use stepwise_logic::{Expr, Ghost};
@@ -14,15 +16,20 @@ use stepwise_logic::{Expr, Ghost};
 /// A clause with more nodes is too long to repeat in a comment.
 const LONGEST_CLAUSE: usize = 700;
 
-#[derive(Default)]
 pub struct Library<'a> {
     pub names: Names,
+    /// The names and the ports of the modules that can be a top module.
+    pub outer_names: Rc<FxHashSet<String>>,
+    plans: Plans,
     /// The modules of the source file.
     own: Vec<(&'a Design, Name)>,
     entries: Vec<Entry<'a>>,
-    by_address: FxHashMap<*const Design, usize>,
-    started: FxHashSet<*const Design>,
+    by_key: FxHashMap<Key, usize>,
+    started: FxHashSet<Key>,
 }
+
+/// A design, and whether it delays all its inputs, as only an outermost module may.
+type Key = (*const Design, bool);
 
 pub struct Entry<'a> {
     pub name: Name,
@@ -36,19 +43,33 @@ pub struct Entry<'a> {
 }
 
 impl<'a> Library<'a> {
+    fn new(designs: impl Iterator<Item = &'a Design> + Clone) -> Self {
+        let interfaces = designs.clone().map(|design| &design.interface);
+        let outer_names = interfaces.flat_map(|it| it.ports.iter().chain([&it.name])).cloned();
+        Self {
+            names: Names::default(),
+            outer_names: Rc::new(outer_names.collect()),
+            plans: plans(designs),
+            own: Vec::new(),
+            entries: Vec::new(),
+            by_key: FxHashMap::default(),
+            started: FxHashSet::default(),
+        }
+    }
+
     pub fn of(modules: &'a [Verified]) -> Self {
-        let mut library = Self::default();
         let designs = modules.iter().map(|module| &**module.design());
+        let mut library = Self::new(designs.clone());
         let names = library.names.public(designs.clone().map(|it| it.interface.name.as_str()));
         library.own = designs.clone().zip(names).collect();
         for design in designs {
-            library.add(design);
+            library.add(design, true);
         }
         library
     }
 
     pub fn of_leaves(leaves: &'a [Leaves]) -> Self {
-        let mut library = Self::default();
+        let mut library = Self::new(leaves.iter().flat_map(|it| it.parts()));
         leaves.iter().for_each(|it| library.names.avoid(it.module()));
         for unfinished in leaves {
             for (position, part) in unfinished.parts().iter().enumerate() {
@@ -56,7 +77,7 @@ impl<'a> Library<'a> {
                 let label = label.unwrap_or_else(|| (position + 1).to_string());
                 let name = library.names.fresh(&format!("{}_part_{label}", unfinished.module()));
                 library.own.push((part, name));
-                let entry = library.add(part);
+                let entry = library.add(part, true);
                 let warning = format!(
                     "{} is not finished. This is one of its processes, proved against its own \
                      specification alone.",
@@ -68,30 +89,44 @@ impl<'a> Library<'a> {
         library
     }
 
-    /// A design that is in the file, or that one there instantiates.
-    pub fn entry(&self, design: &Design) -> &Entry<'a> {
-        &self.entries[self.by_address[&std::ptr::from_ref(design)]]
+    pub fn plan(&self, design: &Design) -> &Plan {
+        &self.plans[&std::ptr::from_ref(design)]
     }
 
-    fn add(&mut self, design: &'a Design) -> usize {
-        let (address, interface) = (std::ptr::from_ref(design), &design.interface);
-        if let Some(entry) = self.by_address.get(&address) {
+    fn key(&self, design: &Design, is_outermost: bool) -> Key {
+        (design, is_outermost && self.plan(design).needs_late_data())
+    }
+
+    /// A module of the file.
+    pub fn outermost(&self, design: &Design) -> &Entry<'a> {
+        &self.entries[self.by_key[&self.key(design, true)]]
+    }
+
+    /// A module that another instantiates.
+    pub fn inner(&self, design: &Design) -> &Entry<'a> {
+        &self.entries[self.by_key[&self.key(design, false)]]
+    }
+
+    fn add(&mut self, design: &'a Design, is_outermost: bool) -> usize {
+        let (key, interface) = (self.key(design, is_outermost), &design.interface);
+        if let Some(entry) = self.by_key.get(&key) {
             return *entry;
         }
-        self.started.insert(address);
+        self.started.insert(key);
         for instance in &design.instances {
-            let entry = self.add(&instance.design);
+            let entry = self.add(&instance.design, false);
             self.entries[entry].is_instantiated = true;
         }
-        let own_name = self.own.iter().find(|it| std::ptr::eq(it.0, design)).map(|it| it.1.clone());
+        let own_name =
+            self.own.iter().find(|it| self.key(it.0, true) == key).map(|it| it.1.clone());
         let source = self.own.iter().map(|it| it.0).find(|own| {
             (&own.interface.name, own.interface.span) == (&interface.name, interface.span)
         });
         // An instance may have a design of its own that equals a module of this file.
-        if let Some(source) = source.filter(|it| !self.started.contains(&std::ptr::from_ref(*it))) {
-            self.add(source);
+        if let Some(source) = source.filter(|it| !self.started.contains(&self.key(it, true))) {
+            self.add(source, true);
         }
-        let built = module::build(design, source.is_some(), self);
+        let built = module::build(design, source.is_some(), key.1, self);
         let mut printer = Printer::default();
         printer.module("", &built.module);
         let text = printer.finish().text;
@@ -106,7 +141,7 @@ impl<'a> Library<'a> {
             self.entries.push(Entry { name, built, design, preface, text, is_instantiated: false });
             self.entries.len() - 1
         });
-        self.by_address.insert(address, entry);
+        self.by_key.insert(key, entry);
         entry
     }
 
@@ -115,6 +150,12 @@ impl<'a> Library<'a> {
         printer.item(&Item::comment(HEADER));
         if self.entries.iter().filter(|entry| !entry.is_instantiated).count() > 1 {
             printer.item(&Item::lint(false, "MULTITOP"));
+        }
+        // Verilator takes a list of changes for an asynchronous reset, and reports the signal at
+        // its source, which may be in any module.
+        let mut items = self.entries.iter().flat_map(|entry| &entry.built.module.items);
+        if items.any(|item| matches!(&item.it, Item::Always { event: Event::Changes(_), .. })) {
+            printer.item(&Item::lint(false, "SYNCASYNCNET"));
         }
         for entry in &self.entries {
             printer.blank();

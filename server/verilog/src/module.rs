@@ -3,12 +3,13 @@
 use crate::library::Library;
 use crate::lower::{Builder, Storage, notes};
 use crate::names::Name;
-use crate::race::{entangled, racing_inputs};
+use crate::race::{LatchForm, Plan};
+use crate::slice::{Signals, reads};
 use crate::term::Term;
-use crate::tree::{Class, Declaration, Item, Module, Port};
-use rustc_hash::{FxHashMap, FxHashSet};
-use stepwise_logic::design::{Design, Instance, Note};
-use stepwise_logic::{Interface, Role, Signal, Type};
+use crate::tree::{Class, Declaration, Item, Module, Port, Statement};
+use rustc_hash::FxHashMap;
+use stepwise_logic::design::{Design, Instance, Note, Trigger};
+use stepwise_logic::{Expr, Interface, Role, Signal, Type};
 use stepwise_syntax::Span;
 
 /// Verilator cannot reset a longer memory in a loop.
@@ -30,19 +31,21 @@ pub struct Writer<'a> {
     pub builder: Builder,
     /// Each starts as a wire, and becomes a `reg` once a block drives it.
     pub signals: FxHashMap<Signal, Declaration>,
-    /// What processes that read each other drive.
-    pub entangled: FxHashSet<Signal>,
+    pub plan: &'a Plan,
+    /// Copies of inputs, which change together with the registers.
+    pub late: FxHashMap<Signal, Term>,
     ports: FxHashMap<String, Name>,
     is_mapped: bool,
 }
 
 /// Spans are kept only if the design `is_mapped`: those of an imported one lie in another file.
-pub fn build(design: &Design, is_mapped: bool, library: &Library) -> Built {
-    let mut memories = possible_memories(design);
+pub fn build(design: &Design, is_mapped: bool, has_late_data: bool, library: &Library) -> Built {
+    let mut memories = possible_memories(design, library.plan(design));
     loop {
-        let mut writer = Writer::new(design, is_mapped, &memories);
+        let mut writer = Writer::new(design, is_mapped, &memories, library);
         let instances: Vec<Name> =
             design.instances.iter().map(|it| writer.builder.names.fresh(&it.name)).collect();
+        writer.late_inputs(has_late_data, library);
         writer.power_up();
         design.processes.iter().for_each(|process| writer.process(process));
         for (instance, name) in design.instances.iter().zip(&instances) {
@@ -61,7 +64,13 @@ pub fn build(design: &Design, is_mapped: bool, library: &Library) -> Built {
 }
 
 /// The internal arrays of registers that every tool can initialise as the design says.
-fn possible_memories(design: &Design) -> FxHashSet<Signal> {
+fn possible_memories(design: &Design, plan: &Plan) -> Signals {
+    // A block cannot list a memory among its events.
+    let lists_events = |trigger: &Trigger| {
+        matches!(trigger, Trigger::Latch(_)) && plan.precautions.latches != LatchForm::Plain
+    };
+    let listing = design.processes.iter().filter(|process| lists_events(&process.trigger));
+    let listed: Signals = listing.flat_map(|process| reads(&process.body)).collect();
     let clocked = design.processes.iter().filter(|process| process.trigger.is_clocked());
     let is_possible = |signal: &&Signal| {
         let Type::Array { length, .. } = signal.ty() else { return false };
@@ -72,6 +81,7 @@ fn possible_memories(design: &Design) -> FxHashSet<Signal> {
             .is_none_or(|reset| !reset.asynchronous && *length <= LONGEST_RESET_MEMORY);
         signal.role() == Role::Var
             && *length > 1
+            && !listed.contains(signal)
             && (can_reset || design.initial_value(signal).is_none())
     };
     clocked.flat_map(|process| &process.drives).filter(is_possible).cloned().collect()
@@ -93,10 +103,11 @@ pub fn port_signal<'a>(interface: &'a Interface, name: &str) -> Option<&'a Signa
 }
 
 impl<'a> Writer<'a> {
-    fn new(design: &'a Design, is_mapped: bool, memories: &FxHashSet<Signal>) -> Self {
+    fn new(design: &'a Design, is_mapped: bool, memories: &Signals, library: &'a Library) -> Self {
         let (interface, mut builder) = (&design.interface, Builder::default());
         let names = builder.names.public(interface.ports.iter().map(String::as_str));
         builder.names.avoid(&interface.name);
+        builder.names.outer = library.outer_names.clone();
         let ports: FxHashMap<String, Name> = interface.ports.iter().cloned().zip(names).collect();
         let mut signals = FxHashMap::default();
         for signal in interface.signals.iter().filter(|signal| signal.role() != Role::Var) {
@@ -121,7 +132,59 @@ impl<'a> Writer<'a> {
             };
             builder.signals.insert(signal.clone(), storage);
         }
-        Self { design, builder, signals, entangled: entangled(design), ports, is_mapped }
+        let (plan, late) = (library.plan(design), FxHashMap::default());
+        Self { design, builder, signals, plan, late, ports, is_mapped }
+    }
+
+    /// The signals whose values something reads. Waiting for an edge does not count.
+    fn read_as_data(&self, library: &Library) -> Signals {
+        let by_processes = self.design.processes.iter().flat_map(|process| {
+            let is_own_clock =
+                |it: &Signal| matches!(&process.trigger, Trigger::Edge { signal, .. } if signal == it);
+            reads(&process.body).into_iter().filter(move |it| !is_own_clock(it))
+        });
+        let by_instances = self.design.instances.iter().flat_map(|instance| {
+            let clocks = &library.plan(&instance.design).clocks;
+            let data = instance.inputs.iter().filter(|(port, _)| !clocks.contains(port));
+            data.flat_map(|(_, value)| value.signals())
+        });
+        by_processes.chain(by_instances).collect()
+    }
+
+    /// Makes the copies that the plan asks for, and lets all that reads those inputs read them.
+    fn late_inputs(&mut self, has_late_data: bool, library: &Library) {
+        let (design, mut delayed) = (self.design, Signals::default());
+        if self.plan.precautions.has_late_clocks {
+            delayed = self.read_as_data(library);
+            delayed.retain(|it| has_late_data || self.plan.clocks.contains(it));
+        }
+        let guarded: Vec<&Signal> =
+            design.processes.iter().filter_map(|it| self.clock_to_guard(it)).collect();
+        let inputs = design.interface.with_role(Role::Input);
+        let inputs: Vec<&Signal> =
+            inputs.filter(|it| delayed.contains(it) || guarded.contains(it)).collect();
+        if inputs.is_empty() {
+            return;
+        }
+        self.heading(&[], design.interface.span);
+        self.builder
+            .item(Item::comment("Wires that a simulator updates together with the registers."));
+        for input in &inputs {
+            let name = self.builder.names.fresh(&format!("{}_late", input.name()));
+            let copy = Declaration { class: Class::Reg, ..wire(name, input.ty()) };
+            if delayed.contains(input) {
+                self.builder.signals.insert((*input).clone(), Storage::Vector(copy.term(false)));
+            }
+            self.late.insert((*input).clone(), copy.term(false));
+            self.builder.item(Item::Declare(copy));
+        }
+        let body = self.builder.body(self.scope(false), |builder| {
+            for input in inputs {
+                let (target, value) = (self.late[input].clone(), self.signals[input].term(false));
+                builder.emit(Statement::Assign { target, value, blocking: false });
+            }
+        });
+        self.builder.on_change("late", body, &[]);
     }
 
     pub fn span(&self, span: Span) -> Option<Span> {
@@ -146,7 +209,7 @@ impl<'a> Writer<'a> {
     fn instance(&mut self, instance: &Instance, name: &Name, library: &Library) {
         self.heading(&instance.notes, instance.step);
         let (inner, outer) = (&instance.design.interface, &self.design.interface);
-        let entry = library.entry(&instance.design);
+        let entry = library.inner(&instance.design);
         let port = |name: &str| entry.built.ports[name].clone();
         // The calculus has checked that edges and levels agree.
         let clocks = inner.clock.iter().zip(&outer.clock).map(|(a, b)| (&a.name, &b.name));
@@ -154,13 +217,14 @@ impl<'a> Writer<'a> {
         let controls =
             clocks.chain(resets).map(|(inner, outer)| (port(inner), self.control(outer)));
         let mut inputs: Vec<(Name, Term)> = controls.collect();
-        let racing = racing_inputs(self.design, instance);
+        let edges = &library.plan(&instance.design).clocks;
         for (input, value) in &instance.inputs {
-            let name = format!("{}_{}", instance.name, input.name());
-            let mut value = self.builder.settled(&name, value, input.width());
-            if racing.contains(&input) && value.known.is_none() {
-                value = self.delayed(&name, value);
-            }
+            let value = match edges.contains(input) {
+                true => self.signals[&value.signals()[0]].term(false),
+                false => {
+                    self.connection(&format!("{}_{}", instance.name, input.name()), value, input)
+                }
+            };
             inputs.push((port(input.name()), value));
         }
         let outputs = instance.outputs.iter();
@@ -168,6 +232,12 @@ impl<'a> Writer<'a> {
             outputs.map(|(output, signal)| (port(output.name()), self.signals[signal].term(false)));
         let (module, name) = (entry.name.clone(), name.clone());
         self.builder.item(Item::Instance { module, name, inputs, outputs: outputs.collect() });
+    }
+
+    /// Tools disagree on the sign of an expression in a port, so it gets a wire.
+    fn connection(&mut self, name: &str, value: &Expr, port: &Signal) -> Term {
+        let term = self.builder.settled(name, value, port.width());
+        if term.is_wiring() { term } else { self.builder.wire(name, term) }
     }
 
     fn finish(self, instances: Vec<Name>) -> Built {

@@ -83,6 +83,8 @@ pub struct Names {
     taken: FxHashSet<String>,
     /// Names inside functions and blocks. These may repeat, but must hide nothing.
     inner: FxHashSet<String>,
+    /// Verilator lets the top module's name and ports be hidden by an inner name of any module.
+    pub outer: Rc<FxHashSet<String>>,
     /// Where the search for a free suffix goes on, for each stem.
     next: rustc_hash::FxHashMap<String, usize>,
 }
@@ -104,7 +106,7 @@ impl Names {
     }
 
     pub fn is_taken(&self, name: &str) -> bool {
-        self.taken.contains(name)
+        self.taken.contains(name) || self.outer.contains(name)
     }
 
     /// Keeps a name from being given out.
@@ -125,7 +127,7 @@ impl Names {
 
     /// A name for one function or block, in which `in_use` tells what is declared already.
     pub fn inner(&mut self, wanted: &str, in_use: impl Fn(&str) -> bool) -> Name {
-        let (_, name) = first_free(&plain(wanted), 1, |it| self.taken.contains(it) || in_use(it));
+        let (_, name) = first_free(&plain(wanted), 1, |it| self.is_taken(it) || in_use(it));
         self.inner.insert(name.clone());
         name.into()
     }

@@ -161,11 +161,16 @@ impl Printer {
 
     fn always(&mut self, event: &Event, label: Option<&str>, body: &Body) {
         let head = match event {
-            Event::Change => "always @*".to_string(),
+            Event::AnyChange => "always @*".to_string(),
             Event::Start => "initial".to_string(),
-            Event::List(events) => {
-                let events = events.iter().map(|(edge, signal)| format!("{edge}{}", flat(signal)));
-                format!("always @({})", events.collect::<Vec<_>>().join(" or "))
+            Event::Changes(signals) => {
+                format!("always @({})", signals.iter().map(flat).collect::<Vec<_>>().join(" or "))
+            }
+            Event::Edges(edges) => {
+                let edges = edges.iter().map(|(rises, signal)| {
+                    format!("{} {}", if *rises { "posedge" } else { "negedge" }, flat(signal))
+                });
+                format!("always @({})", edges.collect::<Vec<_>>().join(" or "))
             }
         };
         match label {

@@ -1,139 +1,254 @@
-//! Where a simulator's order of events could change what the Verilog means.
+//! Which forms each module needs, so that no order of events can change what it computes.
 //!
-//! An edge loads the values from before it, even of logic that the same edge changes. Hardware
-//! does that by its hold time; a simulator would race, so such values are delayed. And blocks
-//! that read each other could wake each other for ever, though no signal depends on itself.
+//! `docs/export.md` has the argument. This file finds its three hazards: a ring of blocks, an edge
+//! that reads what a clock changes, and a latch that could catch a passing value.
 
-use crate::module::Writer;
-use crate::term::Term;
-use crate::tree::{Body, Class, Declaration, Event, Item, Located, Statement};
+use crate::slice::{Signals, Slice, reads};
 use rustc_hash::{FxHashMap, FxHashSet};
-use stepwise_logic::design::{Code, CodeKind, Design, Instance, Process, Selector, Trigger};
-use stepwise_logic::{Expr, Signal};
+use stepwise_logic::design::{Design, Instance, Process, Trigger};
+use stepwise_logic::{Role, Signal};
 
-impl Writer<'_> {
-    /// What a process reads in place of the signals that its edge changes.
-    pub fn before_edge(
-        &mut self,
-        process: &Process,
-        clock: &Signal,
-        rising: bool,
-    ) -> FxHashMap<Signal, Term> {
-        let level = Term::number(u8::from(!rising), clock.width());
-        let mut before = FxHashMap::from_iter([(clock.clone(), level)]);
-        let followers = followers(self.design, [clock.clone()]);
-        for signal in reads(&process.body) {
-            if followers.contains(&signal) && !before.contains_key(&signal) {
-                let copy = self.delayed(signal.name(), self.signals[&signal].term(false));
-                before.insert(signal, copy);
+/// Each form is right wherever one before it is.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum LatchForm {
+    /// Assigns with `=`. It reads only the inputs of the outermost module.
+    #[default]
+    Plain,
+    /// Assigns with `<=`, so that only its last run counts.
+    Settled,
+    /// The same, with a path around it, so that another latch need not wait for it.
+    Bypassed,
+}
+
+/// What a module needs for its own sake, or for that of a module around it.
+#[derive(Clone, Copy, Default)]
+pub struct Precautions {
+    /// Only edges see a clock itself. All else reads a copy that changes with the registers.
+    pub has_late_clocks: bool,
+    pub latches: LatchForm,
+    /// An output may come back to an input, so no block may drive two signals.
+    is_on_ring: bool,
+}
+
+impl Precautions {
+    fn join(&mut self, other: Self) {
+        self.has_late_clocks |= other.has_late_clocks;
+        self.latches = self.latches.max(other.latches);
+        self.is_on_ring |= other.is_on_ring;
+    }
+}
+
+/// How to write one design.
+pub struct Plan {
+    pub precautions: Precautions,
+    /// The inputs on whose edges something waits, here or in an instance.
+    pub clocks: Signals,
+    has_latch: bool,
+    /// What is driven on a ring of blocks, or between two rings.
+    on_ring: Signals,
+}
+
+impl Plan {
+    pub fn is_on_ring(&self, signal: &Signal) -> bool {
+        self.precautions.is_on_ring || self.on_ring.contains(signal)
+    }
+
+    /// Whether the other inputs must be as late as the clocks, where nothing outside delays them.
+    pub fn needs_late_data(&self) -> bool {
+        self.precautions.has_late_clocks && self.has_latch && !self.clocks.is_empty()
+    }
+}
+
+pub type Plans = FxHashMap<*const Design, Plan>;
+
+/// A plan for each of these designs, and for each that they instantiate.
+pub fn plans<'a>(designs: impl Iterator<Item = &'a Design>) -> Plans {
+    let mut survey = Survey::default();
+    designs.for_each(|design| survey.add(design));
+    let Survey { mut plans, order, .. } = survey;
+    for design in order.into_iter().rev() {
+        for instance in &design.instances {
+            let outer = &plans[&std::ptr::from_ref(design)];
+            let is_on_ring = instance.outputs.iter().any(|(_, signal)| outer.is_on_ring(signal));
+            let passed = Precautions { is_on_ring, ..outer.precautions };
+            let inner = plans.get_mut(&address(instance)).expect("an instance has been surveyed");
+            inner.precautions.join(passed);
+        }
+    }
+    plans
+}
+
+fn address(instance: &Instance) -> *const Design {
+    std::sync::Arc::as_ptr(&instance.design)
+}
+
+/// What some values follow with no register between.
+#[derive(Clone, Default)]
+struct Sources {
+    signals: Signals,
+    /// A register of an input's edge, or anything else that may change as late as one.
+    has_register: bool,
+    has_latch: bool,
+}
+
+impl Sources {
+    fn of(signals: impl IntoIterator<Item = Signal>) -> Self {
+        Self { signals: signals.into_iter().collect(), ..Self::default() }
+    }
+
+    fn join(&mut self, other: Self) {
+        self.signals.extend(other.signals);
+        self.has_register |= other.has_register;
+        self.has_latch |= other.has_latch;
+    }
+
+    /// The same, in the terms of the module around `instance`.
+    fn outside(&self, instance: &Instance) -> Self {
+        let bound = instance.inputs.iter().filter(|(port, _)| self.signals.contains(port));
+        Self { signals: bound.flat_map(|(_, value)| value.signals()).collect(), ..*self }
+    }
+}
+
+/// The blocks of one module, each with what it reads. An instance counts as one for each output.
+#[derive(Default)]
+struct Blocks {
+    reads: Vec<Sources>,
+    drivers: FxHashMap<Signal, usize>,
+    read_at_edges: Sources,
+    read_by_latches: Sources,
+}
+
+#[derive(Default)]
+struct Survey<'a> {
+    plans: Plans,
+    blocks: FxHashMap<*const Design, Blocks>,
+    /// Each design comes after those that it instantiates.
+    order: Vec<&'a Design>,
+    /// The inputs behind each output of a design that is instantiated.
+    outputs: FxHashMap<(*const Design, Signal), Sources>,
+}
+
+impl<'a> Survey<'a> {
+    fn add(&mut self, design: &'a Design) {
+        if self.plans.contains_key(&std::ptr::from_ref(design)) {
+            return;
+        }
+        let (mut blocks, mut clocks) = (Blocks::default(), Signals::default());
+        for process in &design.processes {
+            blocks.add_process(process);
+            if let Trigger::Edge { signal, .. } = &process.trigger {
+                clocks.insert(signal.clone());
             }
         }
-        before
-    }
-
-    /// The same bits, which change only after all blocks that an edge wakes have run.
-    pub fn delayed(&mut self, name: &str, value: Term) -> Term {
-        let builder = &mut self.builder;
-        let name = builder.names.fresh(&format!("{name}_before"));
-        let copy =
-            Declaration { name, class: Class::Reg, width: value.width, signed: value.signed };
-        let target = copy.term(false);
-        let it = Statement::Assign { target: target.clone(), value, blocking: false };
-        let statements = vec![Located { it, span: builder.scope.span }];
-        builder.item(Item::comment("A wire that simulators update only after the edge."));
-        builder.item(Item::Declare(copy));
-        builder.item(Item::lint(false, "COMBDLY"));
-        builder.always("before", Event::Change, Body { locals: Vec::new(), statements });
-        builder.item(Item::lint(true, "COMBDLY"));
-        target
-    }
-}
-
-/// The data inputs of an instance that one of its own edges may change from outside.
-pub fn racing_inputs<'a>(design: &Design, instance: &'a Instance) -> Vec<&'a Signal> {
-    let inner = clocks(&instance.design);
-    let (edges, data): (Vec<_>, Vec<_>) =
-        instance.inputs.iter().partition(|(port, _)| inner.contains(port));
-    let outer = edges.iter().flat_map(|(_, value)| value.signals());
-    let followers = followers(design, outer);
-    let races = |value: &Expr| value.signals().iter().any(|it| followers.contains(it));
-    data.into_iter().filter(|(_, value)| races(value)).map(|(port, _)| port).collect()
-}
-
-/// The inputs on whose edges something in the design waits.
-fn clocks(design: &Design) -> Vec<Signal> {
-    let own = design.processes.iter().filter_map(|process| match &process.trigger {
-        Trigger::Edge { signal, .. } => Some(signal.clone()),
-        _ => None,
-    });
-    let passed = design.instances.iter().flat_map(|instance| {
-        let inner = clocks(&instance.design);
-        let bound = instance.inputs.iter().filter(move |(port, _)| inner.contains(port));
-        bound.flat_map(|(_, value)| value.signals())
-    });
-    own.chain(passed).collect()
-}
-
-/// The signals that code reads, some of them more than once.
-fn reads(code: &Code) -> Vec<Signal> {
-    match &code.kind {
-        CodeKind::Skip => Vec::new(),
-        CodeKind::Assign(assignment) => {
-            let paths = assignment.writes.iter().flat_map(|(place, _)| &place.path);
-            let indexes = paths.map(|(Selector::Index(it) | Selector::Slice { low: it, .. })| it);
-            indexes
-                .chain(assignment.writes.iter().map(|(_, value)| value))
-                .flat_map(Expr::signals)
-                .collect()
+        let latches =
+            || design.processes.iter().filter(|it| matches!(it.trigger, Trigger::Latch(_)));
+        let mut has_inner_latch = false;
+        for instance in &design.instances {
+            self.add(&instance.design);
+            self.add_instance(instance, &mut blocks);
+            let inner = &self.plans[&address(instance)];
+            clocks.extend(Sources::of(inner.clocks.clone()).outside(instance).signals);
+            has_inner_latch |= inner.has_latch;
         }
-        CodeKind::Sequence(parts) => parts.iter().flat_map(reads).collect(),
-        CodeKind::Choice(arms) => {
-            arms.iter().flat_map(|(guard, arm)| [guard.signals(), reads(arm)]).flatten().collect()
+        blocks.read_at_edges = blocks.inputs_behind(&blocks.read_at_edges);
+        blocks.read_by_latches = blocks.inputs_behind(&blocks.read_by_latches);
+
+        let has_latch = has_inner_latch || latches().next().is_some();
+        let has_late_clocks = blocks.read_by_latches.has_register
+            || !blocks.read_at_edges.signals.is_disjoint(&clocks);
+        let reads_logic = latches().any(|latch| {
+            let is_inside = |it: &Signal| it.role() == Role::Local || latch.drives.contains(it);
+            reads(&latch.body).iter().any(|it| it.role() != Role::Input && !is_inside(it))
+        });
+        let latches = if blocks.read_by_latches.has_latch {
+            LatchForm::Bypassed
+        } else if has_inner_latch || reads_logic || has_late_clocks {
+            LatchForm::Settled
+        } else {
+            LatchForm::Plain
+        };
+        let precautions = Precautions { has_late_clocks, latches, is_on_ring: false };
+        let plan = Plan { precautions, clocks, has_latch, on_ring: blocks.on_ring() };
+        self.plans.insert(design, plan);
+        self.blocks.insert(design, blocks);
+        self.order.push(design);
+    }
+
+    fn add_instance(&mut self, instance: &Instance, blocks: &mut Blocks) {
+        let key = address(instance);
+        let (inner, clocks) = (&self.blocks[&key], &self.plans[&key].clocks);
+        for (port, signal) in &instance.outputs {
+            let sources = self.outputs.entry((key, port.clone())).or_insert_with(|| {
+                let mut sources = inner.inputs_behind(&Sources::of([port.clone()]));
+                // Another of its users may have made its clocks late.
+                sources.has_register |= !sources.signals.is_disjoint(clocks);
+                sources
+            });
+            blocks.add(std::slice::from_ref(signal), sources.outside(instance));
         }
-        CodeKind::Local(_, body) => reads(body),
-        CodeKind::Call(call) => call.inputs.iter().flat_map(Expr::signals).collect(),
+        blocks.read_at_edges.join(inner.read_at_edges.outside(instance));
+        blocks.read_by_latches.join(inner.read_by_latches.outside(instance));
     }
 }
 
-/// What each instance and each process without a clock reads from outside, and what it drives.
-fn unclocked(design: &Design) -> Vec<(Vec<Signal>, Vec<Signal>)> {
-    let processes = design.processes.iter().filter(|process| !process.trigger.is_clocked());
-    let processes = processes.map(|process| {
-        let mut inputs = reads(&process.body);
-        inputs.retain(|signal| !process.drives.contains(signal));
-        (inputs, process.drives.clone())
-    });
-    let instances = design.instances.iter().map(|instance| {
-        let inputs = instance.inputs.iter().flat_map(|(_, value)| value.signals());
-        (inputs.collect(), instance.outputs.iter().map(|(_, signal)| signal.clone()).collect())
-    });
-    processes.chain(instances).collect()
-}
-
-/// The signals that may change in the same instant as `sources`, with no register between.
-fn followers(design: &Design, sources: impl IntoIterator<Item = Signal>) -> FxHashSet<Signal> {
-    let mut found = FxHashSet::from_iter(sources);
-    let mut parts = if found.is_empty() { Vec::new() } else { unclocked(design) };
-    while let Some(next) = parts.iter().position(|it| it.0.iter().any(|it| found.contains(it))) {
-        found.extend(parts.swap_remove(next).1);
+impl Blocks {
+    fn add(&mut self, drives: &[Signal], reads: Sources) {
+        self.drivers.extend(drives.iter().map(|signal| (signal.clone(), self.reads.len())));
+        self.reads.push(reads);
     }
-    found
-}
 
-/// What is driven by the processes that lie on a ring of processes, or between two rings.
-pub fn entangled(design: &Design) -> FxHashSet<Signal> {
-    let parts = unclocked(design);
-    let drivers =
-        parts.iter().enumerate().flat_map(|(part, it)| it.1.iter().map(move |it| (it, part)));
-    let drivers: FxHashMap<&Signal, usize> = drivers.collect();
-    let links = parts.iter().enumerate().flat_map(|(part, it)| {
-        it.0.iter().filter_map(|input| drivers.get(input)).map(move |driver| (*driver, part))
-    });
-    let links: Vec<(usize, usize)> = links.collect();
-    let after = after_a_ring(parts.len(), links.iter().copied());
-    let before = after_a_ring(parts.len(), links.iter().map(|&(from, to)| (to, from)));
-    let inside = parts.iter().enumerate().filter(|(part, _)| after[*part] && before[*part]);
-    inside.flat_map(|(_, it)| it.1.iter().cloned()).collect()
+    fn add_process(&mut self, process: &Process) {
+        let Process { trigger, drives, body, .. } = process;
+        match trigger {
+            Trigger::Clock => {}
+            Trigger::Edge { signal: clock, .. } => {
+                // Its own clock is a constant to it.
+                self.read_at_edges.signals.extend(reads(body).into_iter().filter(|it| it != clock));
+                self.add(drives, Sources { has_register: true, ..Sources::default() });
+            }
+            Trigger::Combinational => {
+                let own: FxHashSet<&Signal> = drives.iter().collect();
+                self.add(
+                    drives,
+                    Sources::of(reads(body).into_iter().filter(|it| !own.contains(it))),
+                );
+            }
+            Trigger::Latch(_) => {
+                for signal in drives {
+                    let needs = Slice::of(body, signal).needs;
+                    let has_latch = needs.contains(signal);
+                    let reads = Sources::of(needs.into_iter().filter(|it| !drives.contains(it)));
+                    if has_latch {
+                        self.read_by_latches.join(reads.clone());
+                    }
+                    self.add(std::slice::from_ref(signal), Sources { has_latch, ..reads });
+                }
+            }
+        }
+    }
+
+    fn inputs_behind(&self, start: &Sources) -> Sources {
+        let (mut all, mut seen) = (start.clone(), FxHashSet::default());
+        let mut pending: Vec<&Signal> = start.signals.iter().collect();
+        while let Some(signal) = pending.pop() {
+            if let Some(&block) = self.drivers.get(signal).filter(|block| seen.insert(**block)) {
+                all.join(self.reads[block].clone());
+                pending.extend(&self.reads[block].signals);
+            }
+        }
+        all.signals.retain(|signal| signal.role() == Role::Input);
+        all
+    }
+
+    fn on_ring(&self) -> Signals {
+        let links = self.reads.iter().enumerate().flat_map(|(block, reads)| {
+            reads.signals.iter().filter_map(|it| self.drivers.get(it)).map(move |it| (*it, block))
+        });
+        let after = after_a_ring(self.reads.len(), links.clone());
+        let before = after_a_ring(self.reads.len(), links.map(|(from, to)| (to, from)));
+        let inside = self.drivers.iter().filter(|(_, block)| after[**block] && before[**block]);
+        inside.map(|(signal, _)| signal.clone()).collect()
+    }
 }
 
 /// For each node, whether it is left once those that nothing leads to have gone, one by one.

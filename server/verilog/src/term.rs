@@ -196,6 +196,18 @@ impl Term {
         matches!(self.form, Form::Name(_) | Form::Word(..))
     }
 
+    /// Whether it only picks and joins bits, so that no sign and no context can matter.
+    pub fn is_wiring(&self) -> bool {
+        matches!(
+            self.form,
+            Form::Literal { .. }
+                | Form::Name(_)
+                | Form::Part(..)
+                | Form::Concat(_)
+                | Form::Repeat(..)
+        ) && self.form.children().into_iter().all(Self::is_wiring)
+    }
+
     pub fn calls_function(&self) -> bool {
         matches!(&self.form, Form::Call(name, _) if !name.starts_with('$'))
             || self.form.children().into_iter().any(Self::calls_function)
@@ -441,6 +453,14 @@ impl Term {
         Self::new(Form::Infix(Infix::Number(operator), a, b), width, signed, known)
     }
 
+    /// The one term whose operands Verilog widens: to the `width` of the target that it is
+    /// assigned to. It may stand nowhere else. Both operands have a sign, or neither.
+    pub fn widening_product(self, other: Self, width: u32) -> Self {
+        let signed = self.signed;
+        assert_eq!(signed, other.signed, "operands have one sign");
+        Self::new(Form::Infix(Infix::Number(Operator::Mul), self, other), width, signed, None)
+    }
+
     /// Verilog's `/` or `%`, which round toward zero. A zero divisor gives `x`.
     pub fn divide(self, operator: Operator, other: Self, signed: bool) -> Self {
         let (a, b) = (self.with_sign(signed), other.with_sign(signed));
@@ -512,7 +532,12 @@ impl Term {
         } else {
             (self.with_sign(signed), other.with_sign(signed))
         };
-        let (a, b, _) = Self::neighbours(a, b);
+        a.compare_as_written(relation, b)
+    }
+
+    /// With the operands' own signs, and even if only an `x` could make it false.
+    pub fn compare_as_written(self, relation: Relation, other: Self) -> Self {
+        let (a, b, _) = Self::neighbours(self, other);
         Self::new(Form::Infix(Infix::Compare(relation), a, b), 1, false, None)
     }
 

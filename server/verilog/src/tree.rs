@@ -83,9 +83,11 @@ pub struct Function {
 #[derive(Clone, Debug)]
 pub enum Event {
     /// `@*`
-    Change,
-    /// Each with `posedge `, `negedge ` or nothing before it.
-    List(Vec<(&'static str, Term)>),
+    AnyChange,
+    /// `@(a or b)`
+    Changes(Vec<Term>),
+    /// A clock and perhaps an asynchronous reset, each with whether it rises.
+    Edges(Vec<(bool, Term)>),
     /// `initial`
     Start,
 }

@@ -5,7 +5,7 @@ use crate::term::{Form, Term};
 use crate::tree::{Block, Body, Class, Declaration, Event, Item, Located, Statement};
 use num_bigint::BigInt;
 use num_traits::Zero;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use stepwise_number::mask;
 
 /// For each name, a mask of its bits.
@@ -75,8 +75,10 @@ impl Bits {
             Item::Function(function) => self.read_block(&function.body.statements),
             Item::Instance { inputs, .. } => inputs.iter().for_each(|(_, value)| self.read(value)),
             Item::Always { event, body, .. } => {
-                if let Event::List(events) = event {
-                    events.iter().for_each(|(_, signal)| self.read(signal));
+                match event {
+                    Event::Changes(signals) => signals.iter().for_each(|it| self.read(it)),
+                    Event::Edges(edges) => edges.iter().for_each(|(_, it)| self.read(it)),
+                    Event::AnyChange | Event::Start => {}
                 }
                 self.read_block(&body.statements);
             }
@@ -204,19 +206,24 @@ fn each_read(block: &Block, visit: &mut dyn FnMut(&Term)) {
     }
 }
 
-/// Whether a block reads a signal for which `is_own` does not hold, so that `@*` has an event.
-pub fn reads_outside(block: &Block, is_own: &dyn Fn(&Name) -> bool) -> bool {
-    fn reads(term: &Term, is_own: &dyn Fn(&Name) -> bool) -> bool {
-        term.known.is_none()
-            && match &term.form {
-                Form::Name(name) => !is_own(name),
-                Form::Word(..) => true,
-                form => form.children().into_iter().any(|child| reads(child, is_own)),
-            }
+/// The signals and memory words that a block reads, each once, apart from those that `is_own`.
+pub fn outside_reads(block: &Block, is_own: &dyn Fn(&Name) -> bool) -> Vec<Term> {
+    fn collect(term: &Term, found: &mut dyn FnMut(&Term)) {
+        match &term.form {
+            _ if term.known.is_some() => {}
+            Form::Name(_) | Form::Word(..) => found(term),
+            form => form.children().into_iter().for_each(|child| collect(child, found)),
+        }
     }
-    let mut found = false;
-    each_read(block, &mut |term| found = found || reads(term, is_own));
-    found
+    let (mut all, mut seen) = (Vec::new(), FxHashSet::default());
+    each_read(block, &mut |term| {
+        collect(term, &mut |it| {
+            if !is_own(roots(it)[0]) && seen.insert(it.clone()) {
+                all.push(it.clone());
+            }
+        });
+    });
+    all
 }
 
 /// Drops the locals that nothing reads, and the statements that then do nothing.

@@ -62,7 +62,8 @@ impl Claims {
         is_in_step: bool,
         library: &Library,
     ) -> FxHashMap<Signal, Signal> {
-        let (interface, built) = (&design.interface, &library.entry(design).built);
+        let entry = if path.is_empty() { library.outermost(design) } else { library.inner(design) };
+        let (interface, built) = (&design.interface, &entry.built);
         let ports = interface.signals.iter().filter(|signal| signal.role() != Role::Var);
         let ghosts = interface.ghosts.iter().map(|ghost| &ghost.signal);
         let mut flat = FxHashMap::default();

@@ -126,7 +126,7 @@ impl Writer<'_> {
 
     /// The design under test, with its ports as those of the harness.
     fn device(&mut self, library: &Library, probes: &[Probe]) -> Vec<Port> {
-        let (interface, entry) = (&self.design.interface, library.entry(self.design));
+        let (interface, entry) = (&self.design.interface, library.outermost(self.design));
         let names = self.builder.names.public(interface.ports.iter().map(String::as_str));
         let (mut ports, mut inputs, mut outputs) = (Vec::new(), Vec::new(), Vec::new());
         for (source, name) in interface.ports.iter().zip(names) {
@@ -258,15 +258,10 @@ impl Writer<'_> {
             blocking: true,
         });
         let tick = match &self.design.interface.clock {
-            Some(clock) => (
-                if clock.negedge { "negedge " } else { "posedge " },
-                self.term(&control(&clock.name)),
-            ),
-            None => ("", Term::name("$global_clock".into(), 1, false, false)),
+            Some(clock) => Event::Edges(vec![(!clock.negedge, self.term(&control(&clock.name)))]),
+            None => Event::Changes(vec![Term::name("$global_clock".into(), 1, false, false)]),
         };
-        for (event, statements) in
-            [(Event::Start, clear.collect()), (Event::List(vec![tick]), schedule)]
-        {
+        for (event, statements) in [(Event::Start, clear.collect()), (tick, schedule)] {
             if !statements.is_empty() {
                 let body = self.builder.body(Scope::default(), |it| {
                     statements.into_iter().for_each(|statement| it.emit(statement))

@@ -1,19 +1,16 @@
 //! Exact arithmetic in finitely many bits.
 
 use super::Builder;
+use super::division::lift;
 use super::value::range;
 use crate::term::{Relation, Term};
 use num_bigint::BigInt;
-use num_integer::Integer;
-use num_traits::{Signed, ToPrimitive, Zero};
+use num_traits::{Signed, ToPrimitive};
 use stepwise_logic::{Binary, Builtin, Expr, Kind};
 use stepwise_number::{Operator, Range};
 
-/// The exponent, if the value is a constant power of two.
-fn power_of_two(expr: &Expr) -> Option<u32> {
-    let value = range(expr).single().filter(|value| value.is_positive())?;
-    (value.trailing_zeros()? + 1 == value.bits()).then(|| value.bits() as u32 - 1)
-}
+/// Verilator 5.006 refuses a signed product of more bits.
+const WIDEST_SIGNED_PRODUCT: u32 = 512;
 
 impl Builder {
     pub(super) fn binary(
@@ -36,7 +33,7 @@ impl Builder {
         let term = match operator {
             Binary::Add => wrapping(Operator::Add, width),
             Binary::Sub => wrapping(Operator::Sub, width),
-            Binary::Mul => wrapping(Operator::Mul, width),
+            Binary::Mul => self.product(whole, a, b, width),
             Binary::BitAnd => wrapping(Operator::And, own),
             Binary::BitOr => wrapping(Operator::Or, own),
             Binary::BitXor => wrapping(Operator::Xor, own),
@@ -104,51 +101,48 @@ impl Builder {
         }
     }
 
-    fn quotient(&mut self, a: &Expr, b: &Expr, width: u32) -> Term {
-        match power_of_two(b) {
-            Some(exponent) => self.field(a, exponent, width),
-            None => self.division(Operator::Div, a, b, width),
+    /// The low bits of a product.
+    fn product(&mut self, whole: &Expr, a: &Expr, b: &Expr, width: u32) -> Term {
+        let own = width.min(range(whole).width());
+        if let Some(term) = self.widening_product(a, b, own) {
+            let term = self.hold(term);
+            return self.resize(term, width, range(whole).is_signed());
         }
+        let (a, b) = (self.low(a, width), self.low(b, width));
+        let is_too_wide = width > WIDEST_SIGNED_PRODUCT && a.signed && b.signed;
+        (if is_too_wide { a.with_sign(false) } else { a }).wrapping(Operator::Mul, b)
     }
 
-    fn remainder(&mut self, a: &Expr, b: &Expr, width: u32) -> Term {
-        let (x, y) = (range(a), range(b));
-        match (power_of_two(b), lift(x, y)) {
-            (Some(0), _) => Term::number(0, width),
-            (Some(exponent), _) => self.low(a, exponent.min(width)),
-            _ if !x.is_signed() && x.high < y.low => self.low(a, width),
-            (_, Some(lift)) if lift.is_positive() => {
-                let own = Range::new(0, (&x.high + &lift).max(y.high.clone())).width();
-                let lifted = self.low(a, own).wrapping(Operator::Add, Term::number(lift, own));
-                let term = lifted.divide(Operator::Mod, self.low(b, own), false);
-                self.resize(term, width, false)
-            }
-            _ => self.division(Operator::Mod, a, b, width),
+    /// A product with its operands at their own widths, which synthesis needs to size a multiplier.
+    /// It is right only as the whole value of an assignment to `width` bits.
+    pub(super) fn widening_product(&mut self, a: &Expr, b: &Expr, width: u32) -> Option<Term> {
+        let constants = [a, b].map(|it| self.known(it));
+        let is_widened =
+            |it: &Expr, constant: &Option<BigInt>| constant.is_none() && range(it).width() < width;
+        let widened =
+            || [a, b].into_iter().zip(&constants).filter(|(it, value)| is_widened(it, value));
+        let signed = widened().any(|(it, _)| range(it).is_signed())
+            || constants.iter().flatten().any(Signed::is_negative);
+        // Zeros above a number, or a factor of one bit, mislead no tool.
+        let is_simple =
+            constants.iter().flatten().any(|it| !signed || it.magnitude().count_ones() < 2);
+        if widened().next().is_none() || is_simple || signed && width > WIDEST_SIGNED_PRODUCT {
+            return None;
         }
-    }
-
-    fn division(&mut self, operator: Operator, a: &Expr, b: &Expr, width: u32) -> Term {
-        let both = range(a).join(range(b));
-        if both.is_signed() {
-            // One more bit, for the lowest number divided by -1.
-            let own = both.width() + 1;
-            let (x, y) = (self.low(a, own), self.low(b, own));
-            let term = self.floor_division(operator, x, y);
-            return self.resize(term, width, true);
-        }
-        let (mut x, mut y) = (self.low(a, both.width()), self.low(b, both.width()));
-        let term = if range(b).low.is_zero() {
-            y = self.share(y);
-            let mut by_zero = Term::number(0, x.width);
-            if operator == Operator::Mod {
-                x = self.share(x);
-                by_zero = x.clone();
+        let [x, y] = [(a, &constants[0]), (b, &constants[1])].map(|(operand, constant)| {
+            if !is_widened(operand, constant) {
+                return self.low(operand, width).with_sign(signed);
             }
-            y.is_zero().choose(by_zero, x.divide(operator, y, false))
-        } else {
-            x.divide(operator, y, false)
-        };
-        self.resize(term, width, false)
+            let sign_bit = u32::from(signed && !range(operand).is_signed());
+            let term = self.exact(operand);
+            let term = if term.is_wiring() { term } else { self.hold(term) };
+            let own = term.width + sign_bit;
+            match term.value(range(operand).is_signed()) {
+                Some(value) => Term::number(value, width).with_sign(signed),
+                None => term.zero_extend(own).with_sign(signed),
+            }
+        });
+        Some(x.widening_product(y, width))
     }
 
     /// A negative count gives 0.
@@ -248,13 +242,4 @@ impl Builder {
         let is_negative = term.clone().compare(Relation::Lt, Term::number(0, term.width), true);
         is_negative.choose(term.clone().negate(), term)
     }
-}
-
-/// A multiple of a positive divisor that leaves no dividend negative.
-fn lift(dividend: &Range, divisor: &Range) -> Option<BigInt> {
-    if !dividend.is_signed() {
-        return Some(BigInt::zero());
-    }
-    let divisor = divisor.single().filter(|it| it.is_positive())?;
-    Some((-&dividend.low).next_multiple_of(divisor))
 }

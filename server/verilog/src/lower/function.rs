@@ -5,6 +5,7 @@ use super::{Bound, Builder, Scope};
 use crate::names::Name;
 use crate::term::{Relation, Term};
 use crate::tree::{Class, Declaration, Function, Located, Statement};
+use crate::usage::Bits;
 use std::sync::Arc;
 use stepwise_logic::design::Procedure;
 use stepwise_logic::{self as logic, Expr, Role, Signal, Type, Variable};
@@ -24,8 +25,8 @@ pub(super) enum Key {
     Function(Arc<logic::Function>),
     /// By its address. The design keeps it alive.
     Procedure(*const Procedure),
-    /// By its name, and the widths of its input and result.
-    Helper(String, u32, u32),
+    /// By its name, and the widths of its inputs and result.
+    Helper(String, Vec<u32>, u32),
 }
 
 /// The name, width and sign of an input or a result.
@@ -93,12 +94,24 @@ impl Builder {
             let name = self.names.inner(wanted, |name| inputs.iter().any(|it| *it.name == *name));
             inputs.push(Declaration { name, class: Class::Reg, width, signed });
         }
-        let names = inputs.iter().map(|it| it.name.clone()).collect();
+        let names: Vec<Name> = inputs.iter().map(|it| it.name.clone()).collect();
         let terms: Vec<Term> = inputs.iter().map(|it| it.term(true)).collect();
-        let scope = Scope { inputs: Some(names), ..Scope::at(self.scope.span) };
-        let mut body = self.body(scope, |this| write(this, &result.term(true), &terms));
+        let span = self.scope.span;
+        let scope = || Scope { inputs: Some(names.clone()), ..Scope::at(span) };
+        let mut body = self.body(scope(), |this| write(this, &result.term(true), &terms));
+        let mut read = Bits::default();
+        read.read_block(&body.statements);
+        // Icarus 11 cannot run every function that reads its own result.
+        if read.has(&result.name) {
+            body = self.body(scope(), |this| {
+                let local = this.local("result", result.width, result.signed);
+                write(this, &local, &terms);
+                this.set(&result.term(true), local);
+            });
+        }
         self.complete(&mut body, std::slice::from_ref(&result));
-        self.read_the_rest(&mut body, &inputs);
+        let sink = self.read_the_rest(&mut body, &inputs);
+        body.statements.extend(sink);
         Function { result, inputs, body, comment: None }
     }
 
@@ -198,55 +211,19 @@ impl Builder {
         })
     }
 
-    fn helper(
+    pub(super) fn helper(
         &mut self,
         comment: &str,
         (name, width, signed): Shape,
         inputs: Vec<(&str, Term, bool)>,
         write: impl Fn(&mut Self, &Term, &[Term]),
     ) -> Term {
-        let own = inputs[0].1.width;
-        let (key, name) = (Key::Helper(name.into(), own, width), format!("{name}_{own}"));
+        let widths = inputs.iter().map(|it| it.1.width).collect();
+        let key = Key::Helper(name.into(), widths, width);
+        let name = format!("{name}_{}", inputs[0].1.width);
         let inputs =
             inputs.into_iter().map(|(name, term, signed)| ((name, term.width, signed), term));
         self.apply(key, Some(comment.into()), (&name, width, signed), inputs.collect(), write)
-    }
-
-    /// Of signed numbers, whose quotient fits their width.
-    pub(super) fn floor_division(&mut self, operator: Operator, a: Term, b: Term) -> Term {
-        let width = a.width;
-        if let (Some(a), Some(b)) = (a.value(true), b.value(true)) {
-            return Term::number(operator.apply(&a, &b), width);
-        }
-        let (name, comment) = match operator {
-            Operator::Div => ("floor_div", "Rounds down, and gives 0 for a divisor of 0."),
-            _ => {
-                ("floor_mod", "Has the divisor's sign, and gives the dividend for a divisor of 0.")
-            }
-        };
-        let inputs = vec![("dividend", a, true), ("divisor", b, true)];
-        self.helper(comment, (name, width, true), inputs, |this, result, inputs| {
-            let [a, b] = [&inputs[0], &inputs[1]];
-            let divide = |operator| a.clone().divide(operator, b.clone(), true);
-            let [top_a, top_b] = [a, b].map(|it| this.part(it.clone(), width - 1, 1));
-            let zero = Term::number(0, width).with_sign(true);
-            let is_inexact = divide(Operator::Mod).compare(Relation::Ne, zero.clone(), true);
-            let went_up = top_a.compare(Relation::Ne, top_b, false).and(is_inexact);
-            let (by_zero, corrected) = match operator {
-                Operator::Div => (
-                    zero,
-                    divide(operator)
-                        .wrapping(Operator::Sub, Term::number(1, width).with_sign(true)),
-                ),
-                _ => (a.clone(), divide(operator).wrapping(Operator::Add, b.clone())),
-            };
-            let [by_zero, corrected, otherwise] = [by_zero, corrected, divide(operator)]
-                .map(|value| this.block(|this| this.set(result, value)));
-            this.emit(Statement::If {
-                arms: vec![(b.is_zero(), by_zero), (went_up, corrected)],
-                otherwise,
-            });
-        })
     }
 
     /// At least the low `width` bits of the count.

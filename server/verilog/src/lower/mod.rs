@@ -5,6 +5,7 @@
 mod arithmetic;
 mod binder;
 mod constant;
+mod division;
 mod function;
 mod select;
 mod statement;
@@ -174,10 +175,15 @@ impl Builder {
             self.set(&local, term);
             return local;
         }
+        self.wire(&wanted, term)
+    }
+
+    /// A wire of the module with these bits, which are not volatile.
+    pub fn wire(&mut self, wanted: &str, term: Term) -> Term {
         if let Some(wire) = self.wires.get(&term) {
             return wire.clone();
         }
-        let name = self.names.fresh(&wanted);
+        let name = self.names.fresh(wanted);
         let declaration =
             Declaration { name, class: Class::Wire, width: term.width, signed: false };
         let wire = declaration.term(false);
@@ -261,22 +267,44 @@ impl Builder {
     ) {
         self.complete(&mut body, if keeps { &[] } else { outputs });
         let is_own = |name: &Name| body.locals.iter().chain(outputs).any(|it| it.name == *name);
-        let event = if usage::reads_outside(&body.statements, &is_own) {
-            Event::Change
-        } else {
-            let name = self.names.fresh("power_on");
-            let wire = Declaration { name, class: Class::Wire, width: 1, signed: false };
-            self.item(Item::comment(
-                "This block reads no signal, so it needs an event to start it.",
-            ));
-            self.item(Item::Wire(wire.clone(), Term::bit(true)));
-            Event::List(vec![("", wire.term(false))])
-        };
+        let is_constant = usage::outside_reads(&body.statements, &is_own).is_empty();
+        let event = if is_constant { self.power_on() } else { Event::AnyChange };
         self.always(name, event, body);
     }
 
+    /// An `always` block that assigns `targets` with `<=` whenever anything else that it reads
+    /// changes. It lists those signals, because Verilator takes `<=` for `=` under `@*`.
+    pub fn on_change(&mut self, name: &str, mut body: Body, targets: &[&Term]) {
+        self.complete(&mut body, &[]);
+        let is_own = |name: &Name| {
+            body.locals.iter().any(|it| it.name == *name)
+                || targets.iter().any(|it| usage::roots(it) == [name])
+        };
+        let reads = usage::outside_reads(&body.statements, &is_own);
+        let event = if reads.is_empty() { self.power_on() } else { Event::Changes(reads) };
+        self.always(name, event, body);
+    }
+
+    fn power_on(&mut self) -> Event {
+        let name = self.names.fresh("power_on");
+        let wire = Declaration { name, class: Class::Wire, width: 1, signed: false };
+        self.item(Item::comment("This block reads no signal, so it needs an event to start it."));
+        self.item(Item::Wire(wire.clone(), Term::bit(true)));
+        Event::Changes(vec![wire.term(false)])
+    }
+
     pub fn always(&mut self, name: &str, event: Event, mut body: Body) {
-        self.read_the_rest(&mut body, &[]);
+        let is_asynchronous = matches!(&event, Event::Edges(edges) if edges.len() > 1);
+        if let Some(sink) = self.read_the_rest(&mut body, &[]) {
+            // Tools allow nothing beside the `if` of an asynchronous reset.
+            let block = match body.statements.last_mut() {
+                Some(Located { it: Statement::If { otherwise, .. }, .. }) if is_asynchronous => {
+                    otherwise
+                }
+                _ => &mut body.statements,
+            };
+            block.push(sink);
+        }
         let label = (!body.locals.is_empty()).then(|| self.names.fresh(&format!("{name}_logic")));
         self.item(Item::Always { event, label, body });
     }
@@ -294,26 +322,22 @@ impl Builder {
         body.statements.splice(0..0, clear.collect::<Vec<_>>());
     }
 
-    /// Gathers the bits that nothing reads into a variable whose name tells lint that this is meant.
-    fn read_the_rest(&mut self, body: &mut Body, inputs: &[Declaration]) {
+    /// A statement that gathers the bits that nothing reads, into a new variable of the body whose
+    /// name tells lint that this is meant.
+    fn read_the_rest(
+        &mut self,
+        body: &mut Body,
+        inputs: &[Declaration],
+    ) -> Option<Located<Statement>> {
         let mut read = Bits::default();
         read.read_block(&body.statements);
         let variables = || inputs.iter().chain(&body.locals);
-        let Some(value) = sink(variables().flat_map(|it| read.missing(it))) else { return };
+        let value = sink(variables().flat_map(|it| read.missing(it)))?;
         let name = self.names.inner("unused_bits", |name| variables().any(|it| *it.name == *name));
         let unused = Declaration { name, class: Class::Reg, width: 1, signed: false };
         let it = Statement::Assign { target: unused.term(true), value, blocking: true };
-        // Under an asynchronous reset, tools allow nothing beside the one `if`.
-        let block = match &mut body.statements[..] {
-            [Located { it: Statement::If { arms, otherwise }, .. }]
-                if arms.len() == 1 && is_scheduled(&arms[0].1) =>
-            {
-                otherwise
-            }
-            _ => &mut body.statements,
-        };
-        block.push(Located { it, span: self.scope.span });
         body.locals.push(unused);
+        Some(Located { it, span: self.scope.span })
     }
 
     /// The module, with `variables` declared after its constants, and all that it reads.
@@ -363,15 +387,6 @@ impl Builder {
         }
         module
     }
-}
-
-/// Whether a block schedules registers, and so belongs to a clocked process.
-fn is_scheduled(block: &Block) -> bool {
-    block.iter().any(|statement| match &statement.it {
-        Statement::Assign { blocking, .. } => !blocking,
-        Statement::For { body, .. } => is_scheduled(body),
-        _ => false,
-    })
 }
 
 fn sink(parts: impl Iterator<Item = Term>) -> Option<Term> {

@@ -1,20 +1,26 @@
 //! Reading and writing parts. Out of range, a read gives 0 and a write does nothing, never `x`.
 
-use super::value::{range, width_of};
+use super::value::{is_within, range, width_of};
 use super::{Builder, Storage};
 use crate::names::Name;
+use crate::slice::position;
 use crate::term::{Form, Infix, Relation, Term};
 use crate::tree::Statement;
 use num_bigint::BigInt;
+use num_integer::Integer;
 use num_traits::{Signed, ToPrimitive};
 use stepwise_logic::design::Selector;
-use stepwise_logic::{Expr, Kind, Signal, Type};
+use stepwise_logic::{Binary, Expr, Kind, Signal, Type};
 use stepwise_number::{Operator, Range};
+
+/// A memory with more lanes in a word is a vector.
+const MOST_LANES: usize = 256;
 
 /// Some bits of a vector or of a memory.
 #[derive(Clone)]
 pub(super) struct Spot {
     root: Root,
+    memory: Option<Signal>,
     /// Whether every index is in range.
     guard: Term,
     /// The lowest bit is `offset` plus each index times its stride.
@@ -35,13 +41,45 @@ fn index_width(count: u32) -> u32 {
     Range::new(0, count - 1).width()
 }
 
+/// The positions at which a computed selector touches a `whole`, unless there are too many.
+fn lanes(selector: &Selector, whole: &Type) -> Option<Vec<Expr>> {
+    let at = position(selector);
+    let (first, end) = match (selector, whole) {
+        _ if at.constant().is_some() => return None,
+        (Selector::Slice { width, .. }, _) => (1 - i64::from(*width), width_of(whole)),
+        (Selector::Index(_), Type::Array { length, .. }) => (0, *length),
+        (Selector::Index(_), _) => (0, width_of(whole)),
+    };
+    let step = if is_within(at, 40) { common_factor(at) } else { BigInt::from(1) };
+    let all = (first..i64::from(end)).map(BigInt::from);
+    let possible = all.filter(|it| range(at).contains(it) && it.is_multiple_of(&step));
+    let lanes: Vec<Expr> = possible.take(MOST_LANES + 1).map(Expr::number).collect();
+    (lanes.len() <= MOST_LANES).then_some(lanes)
+}
+
+/// A number that divides every value of the expression.
+fn common_factor(expr: &Expr) -> BigInt {
+    match (expr.constant(), expr.kind()) {
+        (Some(value), _) => value,
+        (_, Kind::Binary(Binary::Mul, a, b)) => common_factor(a) * common_factor(b),
+        (_, Kind::Binary(Binary::Add | Binary::Sub, a, b)) => {
+            common_factor(a).gcd(&common_factor(b))
+        }
+        (_, Kind::Binary(Binary::Shl, a, count)) => {
+            common_factor(a) << count.constant().and_then(|it| it.to_u16()).unwrap_or(0)
+        }
+        _ => BigInt::from(1),
+    }
+}
+
 impl Spot {
     pub(super) fn whole(term: Term, ty: Type) -> Self {
         Self::new(Root::Vector(term), ty)
     }
 
     fn new(root: Root, ty: Type) -> Self {
-        Self { root, guard: Term::bit(true), offset: 0, indexes: Vec::new(), ty }
+        let memory = if let Root::Memory(_, signal) = &root { Some(signal.clone()) } else { None };
+        Self { root, memory, guard: Term::bit(true), offset: 0, indexes: Vec::new(), ty }
     }
 }
 
@@ -272,19 +310,25 @@ impl Builder {
         blocking: bool,
         value: &mut dyn FnMut(&mut Self, &Type) -> Term,
     ) {
-        let memory = match &spot.root {
-            Root::Memory(_, signal) => Some(signal.clone()),
-            Root::Vector(_) => None,
-        };
+        let memory = spot.memory.clone();
         let mut rest = path;
         while let [selector, tail @ ..] = rest {
+            if memory.is_some()
+                && matches!(spot.root, Root::Vector(_))
+                && let Some(lanes) = lanes(selector, &spot.ty)
+            {
+                return self.store_lanes(spot, rest, &lanes, blocking, value);
+            }
             match selector {
                 Selector::Index(index) => self.enter(&mut spot, index),
                 Selector::Slice { low, width } => {
                     self.flatten(&mut spot);
                     let last = i64::from(width_of(&spot.ty)) - i64::from(*width);
                     if last < 0 || !range(low).within(&Range::new(0, last)) {
-                        self.used_whole.extend(memory);
+                        self.note_write(
+                            memory,
+                            low.constant().is_some() && spot.indexes.is_empty(),
+                        );
                         return self.store_bits(spot, rest, blocking, value);
                     }
                     self.narrow(&mut spot, low, 0, 1, Type::unsigned(*width));
@@ -296,17 +340,37 @@ impl Builder {
             return;
         }
         let (guard, value) = (spot.guard.clone(), value(self, &spot.ty));
-        if let Some(memory) = memory {
-            // Tools do not agree on a computed position inside a word.
-            let list = if spot.indexes.is_empty() {
-                &mut self.written_by_word
-            } else {
-                &mut self.used_whole
-            };
-            list.insert(memory);
-        }
+        self.note_write(memory, spot.indexes.is_empty());
         let target = self.bits_at(spot);
         self.emit_if(guard, Statement::Assign { target, value, blocking });
+    }
+
+    /// Tools do not agree on a computed position inside a memory's word.
+    fn note_write(&mut self, memory: Option<Signal>, is_fixed: bool) {
+        (if is_fixed { &mut self.written_by_word } else { &mut self.used_whole }).extend(memory);
+    }
+
+    /// Writes into a memory's word with a branch for each lane, which synthesis turns into enables.
+    fn store_lanes(
+        &mut self,
+        spot: Spot,
+        path: &[Selector],
+        lanes: &[Expr],
+        blocking: bool,
+        value: &mut dyn FnMut(&mut Self, &Type) -> Term,
+    ) {
+        let bits = value(self, &path.iter().fold(spot.ty.clone(), |ty, it| it.ty(&ty)));
+        let bits = self.share(bits);
+        let patterns: Vec<&[Expr]> = lanes.iter().map(std::slice::from_ref).collect();
+        self.case(position(&path[0]), &patterns, &mut |this, lane| {
+            let Some(lane) = lanes.get(lane).cloned() else { return };
+            let fixed = match &path[0] {
+                Selector::Index(_) => Selector::Index(lane),
+                Selector::Slice { width, .. } => Selector::Slice { low: lane, width: *width },
+            };
+            let path = [&[fixed], &path[1..]].concat();
+            this.store(spot.clone(), &path, blocking, &mut |_, _| bits.clone());
+        });
     }
 
     /// Writes a slice that may stick out of its vector, one bit at a time.

@@ -1,8 +1,9 @@
 //! Code as Verilog statements.
 
 use super::Builder;
-use super::value::range;
+use super::value::{range, width_of};
 use crate::comment;
+use crate::slice::{operands, writes};
 use crate::term::Term;
 use crate::tree::{Block, Located, Statement};
 use rustc_hash::FxHashSet;
@@ -15,29 +16,6 @@ pub fn notes(notes: &[Note]) -> impl Iterator<Item = (String, Span)> {
     notes.iter().flat_map(|note| {
         comment::lines("Why:", &note.text).into_iter().map(|line| (line, note.step))
     })
-}
-
-/// Visits each signal that code may write, apart from its own locals.
-fn each_write(code: &Code, visit: &mut dyn FnMut(&Signal)) {
-    match &code.kind {
-        CodeKind::Skip => {}
-        CodeKind::Assign(it) => it.writes.iter().for_each(|(place, _)| visit(&place.signal)),
-        CodeKind::Sequence(parts) => parts.iter().for_each(|part| each_write(part, visit)),
-        CodeKind::Choice(arms) => arms.iter().for_each(|(_, arm)| each_write(arm, visit)),
-        CodeKind::Local(local, body) => each_write(body, &mut |signal| {
-            if signal != local {
-                visit(signal);
-            }
-        }),
-        CodeKind::Call(call) => call.outputs.iter().for_each(visit),
-    }
-}
-
-/// Everything that one write computes.
-fn inputs<'a>(place: &'a Place, value: &'a Expr) -> impl Iterator<Item = &'a Expr> {
-    let indexes =
-        place.path.iter().map(|(Selector::Index(it) | Selector::Slice { low: it, .. })| it);
-    indexes.chain([value])
 }
 
 fn reads<'a>(roots: impl IntoIterator<Item = &'a Expr>, signal: &Signal) -> bool {
@@ -73,6 +51,17 @@ fn uncast<'a>(value: &'a Expr, ty: &Type) -> &'a Expr {
     }
 }
 
+/// Whether an expression reads just the element at the end of `path`.
+fn is_place(expr: &Expr, signal: &Signal, path: &[Selector]) -> bool {
+    match (expr.kind(), path) {
+        (Kind::Signal(it), []) => it == signal,
+        (Kind::Index(base, index), [rest @ .., Selector::Index(last)]) => {
+            index == last && is_place(base, signal, rest)
+        }
+        _ => false,
+    }
+}
+
 /// Whether an `if` that is assigned to `target` reads better as a statement than as `?:`.
 fn is_branching(value: &Expr, target: &Signal, is_register: bool) -> bool {
     value.children()[1..].iter().any(|arm| match arm.kind() {
@@ -83,17 +72,13 @@ fn is_branching(value: &Expr, target: &Signal, is_register: bool) -> bool {
 }
 
 /// Writes the arm of a choice that has this number.
-type Arm<'a> = &'a mut dyn FnMut(&mut Builder, usize);
+pub(super) type Arm<'a> = &'a mut dyn FnMut(&mut Builder, usize);
 
 impl Builder {
     pub fn code(&mut self, code: &Code) {
         if !self.scope.elsewhere.is_empty() {
-            let (mut any, mut ours) = (false, false);
-            each_write(code, &mut |signal| {
-                any = true;
-                ours |= !self.scope.elsewhere.contains(signal);
-            });
-            if any && !ours {
+            let targets = writes(code);
+            if !targets.is_empty() && targets.iter().all(|it| self.scope.elsewhere.contains(it)) {
                 return;
             }
         }
@@ -124,6 +109,19 @@ impl Builder {
             CodeKind::Call(call) => self.procedure_call(call),
         }
         self.scope.span = outer;
+    }
+
+    /// Runs the slice of a process that decides `signal`, with `target` in its place. The others
+    /// that the process `drives` are locals here.
+    pub fn slice_into(&mut self, target: &Term, signal: &Signal, code: &Code, drives: &[Signal]) {
+        self.scope.signals.insert(signal.clone(), target.clone());
+        for other in writes(code).into_iter().filter(|it| drives.contains(it)) {
+            if !self.scope.signals.contains_key(other) {
+                let local = self.local(other.name(), other.width(), other.ty().is_signed());
+                self.scope.signals.insert(other.clone(), local);
+            }
+        }
+        self.code(code);
     }
 
     /// Runs the arm of the first guard that holds, or else one more arm.
@@ -163,7 +161,7 @@ impl Builder {
         }
     }
 
-    fn case(&mut self, subject: &Expr, patterns: &[&[Expr]], arm: Arm) {
+    pub(super) fn case(&mut self, subject: &Expr, patterns: &[&[Expr]], arm: Arm) {
         let (subject, labels) = self.cases(subject, patterns);
         if subject.known.is_some() {
             let matches = |labels: &Vec<Term>| labels.iter().any(|it| it.known == subject.known);
@@ -211,10 +209,10 @@ impl Builder {
         for (position, (place, value)) in writes.iter().enumerate() {
             let signal = &place.signal;
             let later =
-                writes[position + 1..].iter().flat_map(|(place, value)| inputs(place, value));
+                writes[position + 1..].iter().flat_map(|(place, value)| operands(place, value));
             // A slice may be written a bit at a time.
             let in_steps = place.path.iter().any(|it| matches!(it, Selector::Slice { .. }));
-            let own = inputs(place, value).filter(|_| in_steps);
+            let own = operands(place, value).filter(|_| in_steps);
             if self.is_immediate(signal)
                 && !saved.iter().any(|it| it.0 == signal)
                 && reads(later.chain(own), signal)
@@ -230,7 +228,7 @@ impl Builder {
         for (place, value) in writes {
             let target = saved.iter().find(|it| *it.0 == place.signal).map(|it| &it.1);
             self.scope.subject = place.signal.name().into();
-            self.begin_statement(inputs(place, value));
+            self.begin_statement(operands(place, value));
             self.write(place, target, value);
         }
         self.scope
@@ -252,7 +250,7 @@ impl Builder {
     fn write(&mut self, place: &Place, target: Option<&Term>, value: &Expr) {
         let signal = &place.signal;
         let (blocking, is_whole) = (self.is_immediate(signal), place.path.is_empty());
-        let value = if is_whole { uncast(value, signal.ty()) } else { value };
+        let value = uncast(value, &place.ty());
         let may_split =
             !self.scope.shared.contains(&value.digest()) && range(value).single().is_none();
         match value.kind() {
@@ -295,6 +293,16 @@ impl Builder {
                 let path = vec![Selector::Index(arguments[1].clone())];
                 return self.write(&Place { signal: signal.clone(), path }, target, &arguments[2]);
             }
+            // A word that is read only to change a part of it needs no port for that.
+            Kind::Builtin(Builtin::Update, arguments)
+                if may_split
+                    && !blocking
+                    && !self.scope.written.contains(signal)
+                    && is_place(&arguments[0], signal, &place.path) =>
+            {
+                let path = [&place.path[..], &[Selector::Index(arguments[1].clone())]].concat();
+                return self.write(&Place { signal: signal.clone(), path }, target, &arguments[2]);
+            }
             Kind::Bind { .. }
                 if blocking && is_whole && target.is_none() && !reads([value], signal) =>
             {
@@ -309,8 +317,17 @@ impl Builder {
             Some(target) => super::select::Spot::whole(target.clone(), signal.ty().clone()),
             None => self.spot_of(signal),
         };
-        self.store(spot, &place.path, blocking, &mut |this, ty| this.fit(value, ty));
+        self.store(spot, &place.path, blocking, &mut |this, ty| this.assigned(value, ty));
         self.scope.written.insert(signal.clone());
+    }
+
+    /// A value that is all of an assignment's right side.
+    fn assigned(&mut self, value: &Expr, ty: &Type) -> Term {
+        let product = match value.kind() {
+            Kind::Binary(Binary::Mul, a, b) => self.widening_product(a, b, width_of(ty)),
+            _ => None,
+        };
+        product.unwrap_or_else(|| self.fit(value, ty))
     }
 
     fn procedure_call(&mut self, call: &Call) {

@@ -1,0 +1,149 @@
+//! Registers: their edges, their reset and their power-up values.
+
+use crate::lower::{Builder, Scope};
+use crate::module::Writer;
+use crate::term::{Relation, Term};
+use crate::tree::{Class, Declaration, Event, Item, Located, Statement};
+use crate::usage::Bits;
+use num_bigint::BigInt;
+use stepwise_logic::design::{Process, Trigger};
+use stepwise_logic::{Expr, Reset, Signal};
+use stepwise_number::{cut, extract};
+
+impl Writer<'_> {
+    /// Without a reset, initial values are power-up values. An `initial` block, unlike a value in
+    /// the declaration, is an event for the blocks that read the register.
+    pub fn power_up(&mut self) {
+        let design = self.design;
+        if design.interface.reset.is_some() || design.initial.is_empty() {
+            return;
+        }
+        self.heading(&[], design.interface.span);
+        let scope = self.scope(false);
+        let body = self.builder.body(scope, |builder| {
+            for (register, value) in &design.initial {
+                initialise(builder, &self.signals[register], value, true);
+            }
+        });
+        self.builder.always("power_up", Event::Start, body);
+    }
+
+    /// Registers without a reset value ignore the reset, so they get a block of their own.
+    pub fn clocked(&mut self, name: &str, process: &Process) {
+        let design = self.design;
+        let reset = design.interface.reset.as_ref();
+        let has_reset = |it: &&Signal| reset.is_some() && design.initial_value(it).is_some();
+        let (with_reset, free): (Vec<&Signal>, Vec<&Signal>) =
+            process.drives.iter().partition(has_reset);
+        if let Some(reset) = reset.filter(|_| !with_reset.is_empty()) {
+            self.with_reset(name, process, reset, &with_reset, &free);
+        }
+        if let Some(first) = free.first() {
+            if !with_reset.is_empty() {
+                self.builder.item(Item::Blank);
+            }
+            let name = if with_reset.is_empty() { name } else { first.name() };
+            self.without_reset(name, process, &free, &with_reset);
+        }
+        self.make_regs(&process.drives);
+    }
+
+    fn clock_edge(&self, process: &Process) -> (bool, Term) {
+        match (&process.trigger, &self.design.interface.clock) {
+            (Trigger::Edge { signal, rising }, _) => (*rising, self.signals[signal].term(false)),
+            (_, Some(clock)) => (!clock.negedge, self.control(&clock.name)),
+            _ => unreachable!("a clocked process has a clock"),
+        }
+    }
+
+    /// For a block that leaves some registers of its process to another.
+    fn clocked_scope(&self, process: &Process, elsewhere: &[&Signal]) -> Scope {
+        let mut scope = self.scope(true);
+        if let Trigger::Edge { signal, rising } = &process.trigger {
+            scope.signals.insert(signal.clone(), Term::bit(!rising));
+        }
+        scope.registers = process.drives.iter().cloned().collect();
+        scope.elsewhere = elsewhere.iter().copied().cloned().collect();
+        scope
+    }
+
+    fn with_reset(
+        &mut self,
+        name: &str,
+        process: &Process,
+        reset: &Reset,
+        registers: &[&Signal],
+        elsewhere: &[&Signal],
+    ) {
+        let (pin, mut events) = (self.control(&reset.name), vec![self.clock_edge(process)]);
+        let asserted = if reset.low { pin.clone().not() } else { pin.clone() };
+        events.extend(reset.asynchronous.then_some((!reset.low, pin)));
+        let values = self.design.initial.iter().filter(|it| registers.contains(&&it.0));
+        let body = self.builder.body(self.clocked_scope(process, elsewhere), |builder| {
+            let start = builder.block(|builder| {
+                values.for_each(|(it, value)| initialise(builder, &self.signals[it], value, false));
+            });
+            let run = builder.block(|builder| builder.code(&process.body));
+            builder.emit(Statement::chain(vec![(asserted, start)], run));
+        });
+        self.builder.always(name, Event::Edges(events), body);
+    }
+
+    fn without_reset(
+        &mut self,
+        name: &str,
+        process: &Process,
+        registers: &[&Signal],
+        elsewhere: &[&Signal],
+    ) {
+        let had_level = self.had_level(process);
+        let mut body = self.builder.body(self.clocked_scope(process, elsewhere), |builder| {
+            let Some(had_level) = had_level else { return builder.code(&process.body) };
+            let run = builder.block(|builder| builder.code(&process.body));
+            builder.emit(Statement::Comment("A clock's first level, after x, is no edge.".into()));
+            builder.emit(Statement::chain(vec![(had_level, run)], Vec::new()));
+        });
+        // Tools warn about bits without a driver.
+        let assigned = Bits::ever_assigned(&mut body.statements);
+        for kept in registers.iter().flat_map(|it| assigned.missing(&self.signals[*it])) {
+            let it = Statement::Assign { target: kept.clone(), value: kept, blocking: false };
+            body.statements.push(Located { it, span: self.builder.scope.span });
+        }
+        self.builder.always(name, Event::Edges(vec![self.clock_edge(process)]), body);
+    }
+
+    /// The clock, if a simulator could take its first level for an edge and lose a power-up value.
+    pub fn clock_to_guard<'p>(&self, process: &'p Process) -> Option<&'p Signal> {
+        let Trigger::Edge { signal, .. } = &process.trigger else { return None };
+        process.drives.iter().any(|it| self.design.initial_value(it).is_some()).then_some(signal)
+    }
+
+    /// True in hardware. In a simulator it is `x` until the clock has had a level.
+    fn had_level(&self, process: &Process) -> Option<Term> {
+        let before = &self.late[self.clock_to_guard(process)?];
+        Some(before.clone().compare_as_written(Relation::Eq, before.clone()))
+    }
+}
+
+fn initialise(builder: &mut Builder, register: &Declaration, value: &Expr, blocking: bool) {
+    let Class::Memory(length) = register.class else {
+        let value = builder.low(value, register.width);
+        return builder.emit(Statement::Assign { target: register.term(false), value, blocking });
+    };
+    let (width, all) = (register.width, value.constant().expect("an initial value is constant"));
+    let all = cut(&all, width * length, false);
+    let words: Vec<BigInt> = (0..length).map(|word| extract(&all, word * width, width)).collect();
+    let store = |builder: &mut Builder, address: Term, word: &BigInt| {
+        let target = Term::word(register.name.clone(), address, width);
+        builder.emit(Statement::Assign {
+            target,
+            value: Term::number(word.clone(), width),
+            blocking,
+        });
+    };
+    if words.iter().all(|word| *word == words[0]) {
+        builder.repeat("i", (0, length as i32), None, |builder, i| store(builder, i, &words[0]));
+    } else {
+        words.iter().enumerate().for_each(|(i, word)| store(builder, Term::integer(i), word));
+    }
+}
