@@ -70,25 +70,20 @@ module crossed (
   output wire c
 );
 
-  always @* begin : a_logic
-    reg a_next;
-    a_next = 1'b0;
+  always @* begin
+    a = 1'b0;
     if (x) begin
-      a_next = 1'b1;
+      a = 1'b1;
     end
-    a = a_next;
   end
 
-  wire c_next_2 = b;
-  assign c = c_next_2;
+  assign c = b;
 
-  always @* begin : b_logic
-    reg b_next;
-    b_next = 1'b0;
+  always @* begin
+    b = 1'b0;
     if (a && y) begin
-      b_next = 1'b1;
+      b = 1'b1;
     end
-    b = b_next;
   end
 
 endmodule

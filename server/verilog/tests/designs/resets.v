@@ -14,15 +14,18 @@ module synchronous (
 );
 
   always @(posedge clk) begin
+    if (rst) begin
+      valid <= 1'b0;
+    end else begin
+      // Why: valid follows load
+      valid <= load;
+    end
+  end
+
+  always @(posedge clk) begin
     if (load) begin
       // Why: the upper bits stay
       word[3:0] <= data;
-    end
-    // Why: valid follows load
-    valid <= load;
-    // The reset overrides these registers only.
-    if (rst) begin
-      valid <= 1'b0;
     end
     word[5:4] <= word[5:4];
   end
