@@ -1,8 +1,7 @@
 // Settings and API keys. Paths and the model have the scope "machine" in package.json, so no workspace can set them.
 import { homedir } from "node:os";
 import * as vscode from "vscode";
-
-const PROVIDERS = ["anthropic", "openai"];
+import { type Address, PROVIDERS, bindLooseKeys, forgetKeys, hostOf, keyFor, storeKey } from "./keys";
 
 export interface ServerSettings {
   solver: unknown;
@@ -29,46 +28,48 @@ export function path(name: "serverPath" | "solverPath"): string {
   return text(name).replace(/^~(?=[/\\])/, homedir);
 }
 
-function secretName(provider: string): string {
-  return `apiKey.${provider}`;
+function address(): Address {
+  return { provider: text("model.provider"), baseUrl: text("model.baseUrl") };
 }
 
 /** Every setting is present, so that clearing one resets it. The server reports wrong values. */
 export async function serverSettings(secrets: vscode.SecretStorage): Promise<ServerSettings> {
-  const provider = text("model.provider");
-  const apiKey = provider === "" ? undefined : await secrets.get(secretName(provider));
+  // Read once, since the settings may change while the key is fetched.
+  const inUse = address();
+  await bindLooseKeys(secrets, inUse);
+  const apiKey = await keyFor(secrets, inUse);
   return {
     solver: get("solver"),
     solverPath: path("solverPath"),
     timeLimit: get("timeLimit"),
     checkWhileTyping: get("checkWhileTyping"),
-    model: { provider, id: text("model.id"), baseUrl: text("model.baseUrl"), apiKey: apiKey ?? "" },
+    model: { ...inUse, id: text("model.id"), apiKey },
   };
 }
 
-/** A key is stored under its provider's name, so that changing provider never sends it to the other. */
 export async function setApiKey(secrets: vscode.SecretStorage): Promise<void> {
-  const chosen = text("model.provider");
+  const { provider: chosen, baseUrl } = address();
   const provider = PROVIDERS.includes(chosen)
     ? chosen
     : await vscode.window.showQuickPick(PROVIDERS, { title: "Which provider should Stepwise ask for steps?" });
   if (provider === undefined) return;
+  const host = hostOf({ provider, baseUrl });
   const key = await vscode.window.showInputBox({
-    title: `API key for ${provider}`,
-    prompt: "It is kept in VS Code's secret storage.",
+    title: `API key for ${host}`,
+    prompt: "It is kept in VS Code's secret storage, and sent to no other host.",
     password: true,
     ignoreFocusOut: true,
     validateInput: (value) => (value.trim() === "" ? "The key is empty." : undefined),
   });
   if (key === undefined) return;
-  await secrets.store(secretName(provider), key.trim());
+  await storeKey(secrets, { provider, baseUrl }, key.trim());
   if (provider !== chosen) {
     await vscode.workspace.getConfiguration("stepwise").update("model.provider", provider, true);
   }
-  void vscode.window.showInformationMessage(`Stepwise stored the key for ${provider}.`);
+  void vscode.window.showInformationMessage(`Stepwise stored the key for ${host}.`);
 }
 
 export async function forgetApiKeys(secrets: vscode.SecretStorage): Promise<void> {
-  for (const provider of PROVIDERS) await secrets.delete(secretName(provider));
+  await forgetKeys(secrets);
   void vscode.window.showInformationMessage("Stepwise forgot its API keys.");
 }

@@ -4,7 +4,7 @@ use serde_json::Value;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 use stepwise_calculus::Checker;
-use stepwise_model::{Model, ModelSettings};
+use stepwise_model::{ApiKey, Model, ModelSettings};
 use stepwise_prover::{DEFAULT_TIME_LIMIT, Engine, Prover};
 
 const LONGEST_TIME_LIMIT: Duration = Duration::from_secs(365 * 24 * 60 * 60);
@@ -85,16 +85,9 @@ struct Reader<'a> {
 impl<'a> Reader<'a> {
     /// `None` stands for the default.
     fn value(&self, name: &str) -> Option<&'a Value> {
-        let find = |layer: &'a Value| match (layer.get(name), name.split_once('.')) {
-            (None, Some((group, field))) => {
-                let group = layer.get(group)?;
-                if group.is_null() { Some(group) } else { group.get(field) }
-            }
-            (value, _) => value,
-        };
         self.layers
             .into_iter()
-            .find_map(find)
+            .find_map(|layer| find(layer, name))
             .filter(|value| !value.is_null() && value.as_str() != Some(""))
     }
 
@@ -112,21 +105,46 @@ impl<'a> Reader<'a> {
         value
     }
 
+    fn text(&self, name: &str) -> Result<Option<String>, String> {
+        match self.value(name) {
+            Some(Value::String(text)) => Ok(Some(text.clone())),
+            Some(_) => Err(format!("the setting `{name}` must be a string")),
+            None => Ok(None),
+        }
+    }
+
     fn model(&self) -> Result<Option<Model>, String> {
         if self.value("model").is_some_and(|model| !model.is_object()) {
             return Err("the setting `model` must be an object with `provider` and `id`".to_owned());
         }
-        let text = |name: &str| match self.value(name) {
-            Some(Value::String(text)) => Ok(Some(text.clone())),
-            Some(_) => Err(format!("the setting `{name}` must be a string")),
-            None => Ok(None),
+        // A key that a change leaves out stays with the host that it was given for at the start.
+        let [change, initial] = self.layers;
+        let initial = Reader { layers: [initial; 2], problems: Vec::new() };
+        let owner = if find(change, "model.apiKey").is_some() { self } else { &initial };
+        let key = |secret: String| -> Result<ApiKey, String> {
+            Ok(ApiKey {
+                secret,
+                provider: owner.text("model.provider")?,
+                base_url: owner.text("model.baseUrl")?,
+            })
         };
         let settings = ModelSettings {
-            provider: text("model.provider")?,
-            id: text("model.id")?,
-            base_url: text("model.baseUrl")?,
-            api_key: text("model.apiKey")?,
+            provider: self.text("model.provider")?,
+            id: self.text("model.id")?,
+            base_url: self.text("model.baseUrl")?,
+            api_key: self.text("model.apiKey")?.map(key).transpose()?,
         };
         Model::configure(&settings).map_err(|error| error.trim_end_matches('.').to_owned())
+    }
+}
+
+/// `a.b` is a field of that name, or the field `b` of the group `a`.
+fn find<'a>(layer: &'a Value, name: &str) -> Option<&'a Value> {
+    match (layer.get(name), name.split_once('.')) {
+        (None, Some((group, field))) => {
+            let group = layer.get(group)?;
+            if group.is_null() { Some(group) } else { group.get(field) }
+        }
+        (value, _) => value,
     }
 }

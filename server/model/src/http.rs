@@ -151,8 +151,8 @@ fn turned_down(model: &Model, status: StatusCode, headers: &HeaderMap, error: &V
     let meaning = match code {
         _ if billing => "the account is out of credit or past its spend limit",
         300..=399 => "it redirects, so set the base URL to the new address",
-        401 => "it does not accept the API key",
-        403 => "the API key may not do this",
+        401 => model.withheld.as_deref().unwrap_or("it does not accept the API key"),
+        403 => model.withheld.as_deref().unwrap_or("the API key may not do this"),
         404 => "it knows no such model or path, so check the model's name and the base URL",
         429 => "it is asked too often",
         408 | 409 | 500.. => "it cannot answer now",

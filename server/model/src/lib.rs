@@ -9,7 +9,7 @@ mod settings;
 
 use serde::Serialize;
 use serde_json::Value;
-pub use settings::ModelSettings;
+pub use settings::{ApiKey, ModelSettings};
 use std::fmt;
 use std::time::{Duration, Instant};
 use stepwise_words as words;
@@ -27,6 +27,8 @@ pub struct Model {
     id: String,
     endpoint: reqwest::Url,
     key: Option<String>,
+    /// Why there is no key, if the user has one for another host.
+    withheld: Option<String>,
     /// Whether the provider's own service answers, not some compatible server.
     hosted: bool,
     effort: Option<String>,

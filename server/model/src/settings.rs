@@ -10,7 +10,39 @@ pub struct ModelSettings {
     pub provider: Option<String>,
     pub id: Option<String>,
     pub base_url: Option<String>,
-    pub api_key: Option<String>,
+    pub api_key: Option<ApiKey>,
+}
+
+/// A key, with the settings that it was given with. They alone say which host it is for.
+#[derive(Clone, Default, PartialEq, Eq)]
+pub struct ApiKey {
+    pub secret: String,
+    pub provider: Option<String>,
+    pub base_url: Option<String>,
+}
+
+struct Provider {
+    protocol: Protocol,
+    /// Of its environment variables.
+    prefix: &'static str,
+    /// The base URL of its own service.
+    home: &'static str,
+    path: &'static str,
+}
+
+impl Provider {
+    fn named(name: &str) -> Option<Self> {
+        let (protocol, prefix, home, path) = match name.to_lowercase().as_str() {
+            "anthropic" => {
+                (Protocol::Anthropic, "ANTHROPIC", "https://api.anthropic.com", "/v1/messages")
+            }
+            "openai" => {
+                (Protocol::OpenAi, "OPENAI", "https://api.openai.com/v1", "/chat/completions")
+            }
+            _ => return None,
+        };
+        Some(Self { protocol, prefix, home, path })
+    }
 }
 
 impl fmt::Debug for ModelSettings {
@@ -29,12 +61,48 @@ impl Model {
     }
 }
 
+fn given(value: Option<String>) -> Option<String> {
+    value.map(|it| it.trim().to_owned()).filter(|it| !it.is_empty())
+}
+
+/// The first key that is for the endpoint's scheme, host and port. The error says why another was not sent.
+fn key_for(
+    endpoint: &reqwest::Url,
+    provider: &Provider,
+    from_editor: Option<&ApiKey>,
+    variable: &dyn Fn(&str) -> Option<String>,
+) -> Result<Option<String>, String> {
+    let Provider { prefix, home, .. } = provider;
+    let from_editor = from_editor.map(|key| {
+        let home = || Some(Provider::named(&given(key.provider.clone())?)?.home.to_owned());
+        let rule = "the editor's key was not sent, since it is only for the base URL or else the provider that was set with it";
+        (given(Some(key.secret.clone())), given(key.base_url.clone()).or_else(home), rule.to_owned())
+    });
+    let from_environment = (
+        variable(&format!("{prefix}_API_KEY")),
+        variable(&format!("{prefix}_BASE_URL")).or(Some((*home).to_owned())),
+        format!(
+            "{prefix}_API_KEY was not sent, since it is only for {prefix}_BASE_URL or else {home}"
+        ),
+    );
+    let mut withheld = None;
+    for (secret, base_url, rule) in from_editor.into_iter().chain([from_environment]) {
+        let owner = base_url.and_then(|url| reqwest::Url::parse(&url).ok());
+        match secret {
+            Some(_) if owner.is_some_and(|it| it.origin() == endpoint.origin()) => {
+                return Ok(secret);
+            }
+            Some(_) => withheld = withheld.or(Some(rule)),
+            None => {}
+        }
+    }
+    withheld.map_or(Ok(None), Err)
+}
+
 fn configure(
     settings: &ModelSettings,
     environment: &dyn Fn(&str) -> Option<String>,
 ) -> Result<Option<Model>, String> {
-    let given =
-        |value: Option<String>| value.map(|it| it.trim().to_owned()).filter(|it| !it.is_empty());
     let variable = |name: &str| given(environment(name));
     let setting =
         |value: &Option<String>, name: &str| given(value.clone()).or_else(|| variable(name));
@@ -49,18 +117,12 @@ fn configure(
     let Some(provider) = setting(&settings.provider, "STEPWISE_LLM_PROVIDER") else {
         return Ok(None);
     };
-    let (protocol, prefix, home, path) = match provider.to_lowercase().as_str() {
-        "anthropic" => {
-            (Protocol::Anthropic, "ANTHROPIC", "https://api.anthropic.com", "/v1/messages")
-        }
-        "openai" => (Protocol::OpenAi, "OPENAI", "https://api.openai.com/v1", "/chat/completions"),
-        // The value is not repeated, since it may be a key in the wrong place.
-        _ => {
-            return Err("the provider (STEPWISE_LLM_PROVIDER) must be `anthropic` or `openai`; \
-                        Ollama and llama.cpp speak `openai`"
-                .into());
-        }
-    };
+    // The value is not repeated, since it may be a key in the wrong place.
+    let provider = Provider::named(&provider).ok_or(
+        "the provider (STEPWISE_LLM_PROVIDER) must be `anthropic` or `openai`; \
+         Ollama and llama.cpp speak `openai`",
+    )?;
+    let Provider { protocol, prefix, home, path } = provider;
     let id = setting(&settings.id, "STEPWISE_LLM_MODEL")
         .ok_or("no model is named: set STEPWISE_LLM_MODEL")?;
 
@@ -79,9 +141,16 @@ fn configure(
     endpoint.set_path(&format!("{folder}{path}"));
     let hosted = reqwest::Url::parse(home).is_ok_and(|home| home.host_str() == endpoint.host_str());
 
-    let key = setting(&settings.api_key, &format!("{prefix}_API_KEY"));
+    let (key, withheld) = match key_for(&endpoint, &provider, settings.api_key.as_ref(), &variable)
+    {
+        Ok(key) => (key, None),
+        Err(why) => (None, Some(why)),
+    };
     match &key {
-        None if hosted => return Err(format!("there is no API key: set {prefix}_API_KEY")),
+        None if hosted => {
+            let advice = withheld.unwrap_or(format!("set {prefix}_API_KEY"));
+            return Err(format!("there is no API key: {advice}"));
+        }
         Some(key) if !key.chars().all(|c| c.is_ascii_graphic()) => {
             return Err(format!(
                 "the API key ({prefix}_API_KEY) holds a space or a character that no key has"
@@ -107,6 +176,7 @@ fn configure(
         id,
         endpoint,
         key,
+        withheld,
         hosted,
         effort: variable("STEPWISE_LLM_EFFORT"),
         limit_field,
@@ -170,6 +240,54 @@ mod tests {
     }
 
     #[test]
+    fn a_key_is_for_one_scheme_host_and_port() {
+        let home = "https://api.openai.com/v1";
+        // The base URLs of the editor and of the environment, who has a key, and whose is sent.
+        for (editor, environment, keys, sent) in [
+            ("", "", ["editor", "variable"], Ok(Some("editor"))),
+            (home, "", ["", "variable"], Ok(Some("variable"))),
+            ("", home, ["editor", ""], Ok(Some("editor"))),
+            ("https://A.test:443/x", "https://a.test/y", ["", "variable"], Ok(Some("variable"))),
+            ("https://a.test", "", ["", "variable"], Ok(None)),
+            ("https://a.test:8443", "https://a.test", ["", "variable"], Ok(None)),
+            ("http://a.test", "https://a.test", ["", "variable"], Ok(None)),
+            ("https://api.openai.com@a.test", "", ["", "variable"], Ok(None)),
+            ("https://a.test", "no URL", ["", "variable"], Ok(None)),
+            ("", "https://a.test", ["editor", ""], Ok(None)),
+            ("", "https://a.test", ["editor", "variable"], Ok(Some("variable"))),
+            (home, "https://a.test", ["", "variable"], Err(true)),
+            ("http://api.openai.com/v1", "", ["", "variable"], Err(true)),
+        ] {
+            let (provider, base_url) = (Some("openai".to_owned()), Some(editor.to_owned()));
+            let key = ApiKey {
+                secret: keys[0].into(),
+                provider: provider.clone(),
+                base_url: base_url.clone(),
+            };
+            let settings =
+                ModelSettings { provider, id: Some("m".into()), base_url, api_key: Some(key) };
+            let model =
+                from(&settings, &[("OPENAI_BASE_URL", environment), ("OPENAI_API_KEY", keys[1])]);
+            let found = model.as_ref().map(|it| it.as_ref().unwrap().key.as_deref());
+            assert_eq!(
+                found.map_err(|it| it.contains("was not sent")),
+                sent,
+                "{editor} {environment}"
+            );
+        }
+    }
+
+    #[test]
+    fn a_key_is_for_one_provider() {
+        for owner in [None, Some("anthropic".to_owned())] {
+            let key = ApiKey { secret: "k".into(), provider: owner, base_url: None };
+            let settings = ModelSettings { api_key: Some(key), ..Default::default() };
+            let variables = [("STEPWISE_LLM_PROVIDER", "openai"), ("STEPWISE_LLM_MODEL", "m")];
+            assert!(from(&settings, &variables).unwrap_err().contains("key was not sent"));
+        }
+    }
+
+    #[test]
     fn a_wrong_value_is_named_and_never_repeated() {
         for name in [
             "STEPWISE_LLM_PROVIDER",
@@ -197,7 +315,7 @@ mod tests {
         let model =
             model("openai", &[("OPENAI_API_KEY", "secret"), ("OPENAI_BASE_URL", url)]).unwrap();
         let settings = ModelSettings {
-            api_key: Some("secret".into()),
+            api_key: Some(ApiKey { secret: "secret".into(), ..Default::default() }),
             base_url: Some(url.into()),
             ..Default::default()
         };

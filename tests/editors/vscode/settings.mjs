@@ -48,6 +48,7 @@ export default {
   async "a stored key goes to the user's model and nowhere else, and a slow action can be cancelled"(code) {
     const requests = [];
     const model = createServer((request) => requests.push(request)).listen(0, "127.0.0.1");
+    const other = createServer((request) => requests.push(request));
     await once(model, "listening");
     try {
       const address = `http://127.0.0.1:${model.address().port}`;
@@ -72,10 +73,22 @@ export default {
       await code.page.locator(".notification-list-item").getByRole("button", { name: "Cancel" }).click();
       requests[0].resume();
       await becomes(() => requests[0].socket.destroyed, true);
+
+      await once(other.listen(0, "127.0.0.1"), "listening");
+      const elsewhere = `http://127.0.0.1:${other.address().port}`;
+      code.configure({ ...user, "stepwise.model.baseUrl": elsewhere, "stepwise.timeLimit": "later" });
+      await becomes(() => code.notifications(), /setting `timeLimit`/);
+      await code.goTo(5, 6);
+      await code.command("Stepwise: Write a Specification for This Comment");
+      await becomes(() => requests.length, 2);
+      assert.equal(requests[1].headers.authorization, undefined);
+      await code.page.locator(".notification-list-item").getByRole("button", { name: "Cancel" }).click();
     } finally {
       code.configure({});
-      model.closeAllConnections();
-      model.close();
+      for (const server of [model, other]) {
+        server.closeAllConnections();
+        server.close();
+      }
     }
   },
 

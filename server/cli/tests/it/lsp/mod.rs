@@ -5,6 +5,7 @@ mod checking;
 mod client;
 mod commands;
 mod files;
+mod keys;
 mod lifecycle;
 mod names;
 mod reading;
