@@ -6,7 +6,9 @@ use std::fs;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use stepwise_calculus::Request;
-use stepwise_syntax::{Encoding, MAX_FILE_BYTES, Source, SourceError};
+use stepwise_syntax::{
+    Encoding, MAX_FILE_BYTES, Source, SourceError, holds_source, is_same_file, is_stream,
+};
 
 /// Far more than any model is worth asking about at once.
 const MAX_REQUIREMENT_BYTES: usize = 256 << 10;
@@ -125,19 +127,21 @@ pub fn destination(output: &Option<PathBuf>) -> Option<&Path> {
     output.as_deref().filter(|path| !is_standard(path))
 }
 
+/// For an output that is not `.ref` text.
 pub fn write(path: &Path, bytes: impl AsRef<[u8]>) -> Outcome<()> {
+    check_not_source(path)?;
     stepwise_syntax::write_atomically(path, bytes.as_ref())
         .map_err(|error| unwritable(path, &error))
+}
+
+/// For `.ref` text, in place of what was `seen` there.
+pub fn write_source(path: &Path, seen: Option<&[u8]>, bytes: &[u8]) -> Outcome<()> {
+    stepwise_syntax::write_if_unchanged(path, seen, bytes).map_err(|error| unwritable(path, &error))
 }
 
 pub fn make_folder(path: &Path) -> Outcome<()> {
     fs::create_dir_all(path)
         .map_err(|error| format!("cannot make the folder {}: {error}", path.display()))
-}
-
-/// Sees through links and other spellings of a path.
-pub fn same(a: &Path, b: &Path) -> bool {
-    fs::canonicalize(a).is_ok_and(|a| fs::canonicalize(b).is_ok_and(|b| a == b))
 }
 
 /// Fails, before any work is done, if `output` is one of `inputs` or plainly cannot be written.
@@ -146,7 +150,7 @@ pub fn check_output<'a>(
     inputs: impl IntoIterator<Item = &'a PathBuf>,
 ) -> Outcome<()> {
     let folder = output.parent().filter(|folder| !folder.as_os_str().is_empty());
-    let fault = if inputs.into_iter().any(|input| same(input, output)) {
+    let fault = if inputs.into_iter().any(|input| is_same_file(input, output)) {
         "it is an input, and would be lost"
     } else if output.is_dir() {
         "it is a folder"
@@ -160,22 +164,31 @@ pub fn check_output<'a>(
 
 /// For an output that is not `.ref` text: a slip such as `-o *.ref` must not cost a derivation.
 pub fn check_not_source(output: &Path) -> Outcome<()> {
-    match output.extension() {
-        Some(extension) if extension.eq_ignore_ascii_case("ref") => Err(format!(
-            "cannot write {}: a name that ends in .ref is for source text",
-            output.display()
-        )),
-        _ => Ok(()),
+    if holds_source(output) {
+        return Err(format!("cannot write {}: that file is for source text", output.display()));
     }
+    Ok(())
+}
+
+pub fn holds_export(path: &Path) -> bool {
+    !is_stream(path)
+        && fs::read(path).is_ok_and(|old| stepwise_verilog::is_ours(&String::from_utf8_lossy(&old)))
 }
 
 /// For an export under a name that the user did not choose.
 pub fn check_replaceable(output: &Path) -> Outcome<()> {
-    match fs::read(output) {
-        Ok(old) if !stepwise_verilog::is_ours(&String::from_utf8_lossy(&old)) => Err(format!(
-            "cannot write {}: it holds a file that Stepwise did not write",
-            output.display()
-        )),
-        _ => Ok(()),
+    if output.exists() && !holds_export(output) {
+        Err(not_ours(output))
+    } else {
+        check_not_source(output)
     }
+}
+
+pub fn not_ours(output: &Path) -> String {
+    format!("cannot write {}: it holds a file that Stepwise did not write", output.display())
+}
+
+/// For a run that did not renew `output`.
+pub fn note_old_export(output: &Path) {
+    terminal::note(&format!("{} still holds an earlier export", output.display()));
 }

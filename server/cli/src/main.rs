@@ -69,6 +69,7 @@ const STACK_BYTES: usize = 256 << 20;
 
 fn main() -> ExitCode {
     let command = Cli::parse().command;
+    interrupt::guard_writes();
     let outcome = match std::thread::Builder::new().stack_size(STACK_BYTES).spawn(|| run(command)) {
         Ok(worker) => worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
         Err(error) => Err(format!("cannot start a thread: {error}")),

@@ -39,15 +39,16 @@ pub fn generate(
         files::check_output(output, [&requirement.path])?;
     }
     files::check_replaceable(&verilog)?;
+    files::check_not_source(&trace)?;
+    let checkpoint = Checkpoint::new(&source);
     let earlier = earlier_derivation(&source, requirement)?;
     let encoding = earlier.as_ref().map_or(Encoding::default(), |it| it.encoding);
-    let checkpoint = Checkpoint::new(&source, encoding);
     let trace = Trace::open(trace)?;
 
     let trouble = OnceLock::new();
     let record = |event: &Event| {
         let saved = match event {
-            Event::Draft { text } => checkpoint.update(text),
+            Event::Draft { text } => checkpoint.update(encoding.encode(text)),
             _ => trace.add(event),
         };
         // Spending more is pointless once the results cannot be kept.
@@ -71,13 +72,19 @@ pub fn generate(
             (generated.remarks, generated.error) = (remarks, error);
             let design = Input { path: source.clone(), text, encoding };
             let report = agent.checker.check(&design.request());
-            if !report.verified().is_empty() {
+            // The Verilog must be that of the derivation on disk.
+            if !report.verified().is_empty() && trouble.get().is_none() {
+                checkpoint.save(encoding.encode(&design.text))?;
                 record(&Event::Stage { stage: 3 });
+                files::check_replaceable(&verilog)?;
                 files::write(&verilog, stepwise_verilog::export(report.verified()).text)?;
-                generated.verilog = Some(verilog);
+                generated.verilog = Some(verilog.clone());
             }
             generated.design = Some((design, report));
         }
+    }
+    if generated.verilog.is_none() && files::holds_export(&verilog) {
+        files::note_old_export(&verilog);
     }
     record(&Event::End {
         verified: generated.verilog.is_some(),

@@ -13,6 +13,7 @@ mod lower;
 mod names;
 mod parse;
 mod recover;
+mod save;
 mod shift;
 mod source;
 mod splice;
@@ -26,6 +27,9 @@ pub use limits::{MAX_DEPTH, MAX_FILE_BYTES, MAX_LITERAL_BITS};
 pub use lines::{LineIndex, Position};
 pub use names::{closest, quote_name};
 pub use parse::{Parsed, Reparser, parse};
-pub use source::{Encoding, Source, SourceError, decode, read_source, write_atomically};
+pub use save::{
+    holds_source, is_same_file, is_stream, pause_writes, write_atomically, write_if_unchanged,
+};
+pub use source::{Encoding, Source, SourceError, decode, read_source};
 pub use symbols::{SYMBOLS, Symbol};
 pub use tokens::{Token, TokenClass, tokens};

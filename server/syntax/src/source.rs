@@ -1,8 +1,8 @@
 //! Files as people save them, to text and back.
 
 use std::fs;
-use std::io::{self, Read, Write};
-use std::path::{Path, PathBuf};
+use std::io::{self, Read};
+use std::path::Path;
 
 use crate::limits::MAX_FILE_BYTES;
 
@@ -108,44 +108,4 @@ pub fn read_source(path: impl AsRef<Path>) -> Result<Source, SourceError> {
     let mut bytes = Vec::new();
     fs::File::open(path)?.take(cap as u64 + 1).read_to_end(&mut bytes)?;
     if bytes.len() > cap { Err(SourceError::TooLarge) } else { decode(&bytes) }
-}
-
-/// Replaces a file so that a crash leaves the old contents or the new, never a part.
-///
-/// It writes through symbolic links, keeps permissions, and refuses a read-only file.
-pub fn write_atomically(path: impl AsRef<Path>, bytes: &[u8]) -> io::Result<()> {
-    let old = match fs::metadata(&path) {
-        // A device or a pipe cannot be replaced, and a directory gives the usual error.
-        Ok(old) if !old.is_file() => return fs::write(path, bytes),
-        Ok(old) if old.permissions().readonly() => {
-            return Err(io::Error::new(io::ErrorKind::PermissionDenied, "the file is read-only"));
-        }
-        Ok(old) => Some(old),
-        Err(error) if error.kind() == io::ErrorKind::NotFound => None,
-        Err(error) => return Err(error),
-    };
-    let path = follow_links(path.as_ref());
-    let folder =
-        path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    // Opened by hand, so that a new file gets the usual permissions, not a temporary file's.
-    let mut file = tempfile::Builder::new()
-        .prefix(".stepwise")
-        .make_in(folder, |path| fs::File::create_new(path))?;
-    if let Some(old) = old {
-        file.as_file().set_permissions(old.permissions())?;
-    }
-    file.write_all(bytes)?;
-    file.as_file().sync_all()?;
-    file.persist(path)?;
-    Ok(())
-}
-
-/// Unlike `canonicalize`, this also follows a link whose target is yet to be made.
-fn follow_links(path: &Path) -> PathBuf {
-    let mut path = path.to_owned();
-    for _ in 0..64 {
-        let Ok(target) = fs::read_link(&path) else { break };
-        path = path.parent().unwrap_or(Path::new("")).join(target);
-    }
-    path
 }

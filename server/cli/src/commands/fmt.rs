@@ -55,7 +55,10 @@ fn format(path: &Path, arguments: &Arguments) -> Outcome {
         }
         _ if files::is_standard(path) => terminal::print(&text)?,
         (false, true) => {}
-        (false, false) => files::write(path, input.encoding.encode(&text))?,
+        (false, false) => {
+            let [seen, new] = [&input.text, &text].map(|it| input.encoding.encode(it));
+            files::write_source(path, Some(&seen), &new)?;
+        }
     }
     Ok(Exit::Done)
 }

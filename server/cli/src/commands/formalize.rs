@@ -1,5 +1,6 @@
 //! `stepwise formalize`
 
+use crate::checkpoint::Checkpoint;
 use crate::files::{self, Input};
 use crate::options::{Proving, Spending, required_model};
 use crate::outcome::{Exit, Outcome};
@@ -23,10 +24,11 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> Outcome {
     let requirement = Input::read_requirement(&arguments.requirement)?;
     let output = files::destination(&arguments.output);
+    let checkpoint = output.map(Checkpoint::new);
     if let Some(output) = output {
         files::check_output(output, [&requirement.path])?;
         // It may hold a derivation by now, which no second run would bring back.
-        if output.metadata().is_ok_and(|it| it.is_file() && it.len() > 0) {
+        if !stepwise_syntax::is_stream(output) && output.metadata().is_ok_and(|it| it.len() > 0) {
             return Err(format!(
                 "{} exists already; move it away, or name another file",
                 output.display()
@@ -51,10 +53,10 @@ pub fn run(arguments: &Arguments) -> Outcome {
         }
     };
     let text = stepwise_agent::heading(&requirement.text) + &formalized.text;
-    match output {
-        Some(output) => {
-            files::write(output, &text).or_else(|error| terminal::print(&text).and(Err(error)))?
-        }
+    match checkpoint {
+        Some(checkpoint) => checkpoint
+            .save(text.clone().into())
+            .or_else(|error| terminal::print(&text).and(Err(error)))?,
         None => terminal::print(&text)?,
     }
     terminal::conclude(&formalized.remarks, None);

@@ -25,7 +25,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     }
     files::check_output(&path, [])?;
     let module = module_name(&path.file_stem().unwrap_or_default().to_string_lossy());
-    files::write(&path, STARTER.replace("NAME", &module))?;
+    files::write_source(&path, None, STARTER.replace("NAME", &module).as_bytes())?;
     terminal::print(&format!(
         "wrote {0}; now try `stepwise check {0}` and `stepwise export {0}`\n",
         path.display()

@@ -8,6 +8,7 @@ use crate::{interrupt, render, terminal};
 use std::path::{Path, PathBuf};
 use stepwise_agent::{Agent, Event, Task};
 use stepwise_calculus::{Checker, Depth, Request, Status};
+use stepwise_syntax::is_same_file;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -23,18 +24,18 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
+    let output = files::destination(&arguments.output);
+    let checkpoint = output.map(Checkpoint::new);
     let input = Input::read(&arguments.file)?;
     let checker = arguments.proving.checker()?;
     let model = arguments.refining.model()?;
-    let output = files::destination(&arguments.output);
     if let Some(output) = output {
         check_output(&checker, &input, output)?;
     }
-    let checkpoint = output.map(|path| Checkpoint::new(path, input.encoding));
     let progress = |event: &Event| {
         if let (Event::Draft { text }, Some(checkpoint)) = (event, &checkpoint) {
             // The last save reports a failure, and prints the text so that nothing is lost.
-            let _ = checkpoint.update(text);
+            let _ = checkpoint.update(input.encoding.encode(text));
         }
         terminal::progress(event);
     };
@@ -50,7 +51,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     match &checkpoint {
         _ if untouched => {}
         Some(checkpoint) => checkpoint
-            .save(&result.text)
+            .save(result.encoding.encode(&result.text))
             .or_else(|error| terminal::print(&result.text).and(Err(error)))?,
         None => terminal::print(&result.text)?,
     }
@@ -66,9 +67,12 @@ pub fn run(arguments: &Arguments) -> Outcome {
 
 fn check_output(checker: &Checker, input: &Input, output: &Path) -> Outcome<()> {
     let imports = checker.check(&Request { depth: Depth::Outline, ..input.request() }).imports;
-    files::check_output(output, imports.iter().filter(|import| !files::same(import, &input.path)))?;
+    files::check_output(
+        output,
+        imports.iter().filter(|import| !is_same_file(import, &input.path)),
+    )?;
     if !imports.is_empty()
-        && !files::same(&output.with_file_name("."), &input.path.with_file_name("."))
+        && !is_same_file(&output.with_file_name("."), &input.path.with_file_name("."))
     {
         terminal::note(&format!(
             "imports are relative to their file, so check that {} finds them",

@@ -19,3 +19,5 @@ mod sim;
 mod snapshots;
 mod support;
 mod variants;
+#[cfg(unix)]
+mod writing;

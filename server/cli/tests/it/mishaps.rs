@@ -72,12 +72,12 @@ fn a_write_that_fails_midway_loses_nothing() {
     let text = "// padding\n".repeat(200) + &verified_counter();
     let desk = Desk::new().with("a.ref", &text).with("a.v", "old");
     for (blocks, call) in [(1, "fmt --ascii a.ref"), (0, "export a.ref -o a.v")] {
-        after(&format!("trap '' XFSZ; ulimit -f {blocks}"), &desk, call)
-            .exits(2)
-            .says("cannot write a.");
+        for trap in ["trap '' XFSZ", "true"] {
+            after(&format!("{trap}; ulimit -f {blocks}"), &desk, call)
+                .exits(2)
+                .says("cannot write a.");
+        }
     }
     assert_eq!(desk.list(""), ["a.ref", "a.v"]);
-    // Without the trap, the limit kills the program in the middle of the write.
-    assert_eq!(after("ulimit -c 0; ulimit -f 1", &desk, "fmt --ascii a.ref").code, None);
     assert_eq!([desk.read("a.ref"), desk.read("a.v")], [text, "old".into()]);
 }

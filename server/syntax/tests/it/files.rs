@@ -87,3 +87,17 @@ fn writing_keeps_links_and_permissions() {
     assert!(link.is_symlink());
     assert_eq!((fs::read(&target).unwrap(), mode(&target)), (b"two".to_vec(), 0o640));
 }
+
+#[test]
+fn text_that_changed_since_it_was_seen_is_left_alone() {
+    use stepwise_syntax::write_if_unchanged;
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("a.ref");
+    write_if_unchanged(&path, None, b"one").unwrap();
+    assert!(write_if_unchanged(&path, None, b"two").is_err());
+    assert!(write_if_unchanged(&path, Some(b"other"), b"two").is_err());
+    assert_eq!(fs::read(&path).unwrap(), b"one");
+    write_if_unchanged(&path, Some(b"one"), b"two").unwrap();
+    assert_eq!(fs::read(&path).unwrap(), b"two");
+    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+}

@@ -1,5 +1,7 @@
 //! `stepwise export`
 
+mod formal;
+
 use crate::files::{self, Input};
 use crate::options::Proving;
 use crate::outcome::{Exit, Outcome};
@@ -25,9 +27,30 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
+    let mut left = Outputs {
+        file: files::destination(&arguments.output),
+        folder: arguments.formal.as_deref(),
+    };
+    let exit = export(arguments, &mut left).unwrap_or_else(|message| {
+        terminal::error(&message);
+        Exit::Trouble
+    });
+    let file = left.file.filter(|it| files::holds_export(it));
+    let folder = left.folder.filter(|it| formal::holds_export(it));
+    file.into_iter().chain(folder).for_each(files::note_old_export);
+    Ok(exit)
+}
+
+/// Those that are still to be written.
+struct Outputs<'a> {
+    file: Option<&'a Path>,
+    folder: Option<&'a Path>,
+}
+
+fn export(arguments: &Arguments, left: &mut Outputs) -> Outcome {
     let input = Input::read(&arguments.file)?;
     let report = arguments.proving.checker()?.check(&input.request());
-    let output = files::destination(&arguments.output);
+    let output = left.file;
     if let Some(output) = output {
         files::check_output(output, report.imports.iter().chain([&input.path]))?;
         files::check_not_source(output)?;
@@ -41,14 +64,16 @@ pub fn run(arguments: &Arguments) -> Outcome {
             return Ok(Exit::NotDone);
         }
     };
-    if let Some(folder) = &arguments.formal {
-        write_formal(folder, &report)?;
+    if let Some(folder) = left.folder {
+        formal::write(folder, &stepwise_verilog::formal(report.verified()), output)?;
+        left.folder = None;
     }
     match output {
         Some(output) => files::write(output, verilog)?,
         None if arguments.formal.is_some() && arguments.output.is_none() => {}
         None => terminal::print(&verilog)?,
     }
+    left.file = None;
     if report.status != Status::Verified {
         terminal::note(&format!(
             "{} is not verified; only its finished processes were exported",
@@ -76,13 +101,4 @@ fn verilog(report: &Report, partial: bool) -> Result<String, &'static str> {
         Status::Open => Err("is not finished; `stepwise refine` may complete it"),
         Status::Failed => Err("has errors"),
     }
-}
-
-fn write_formal(folder: &Path, report: &Report) -> Outcome<()> {
-    let formal = stepwise_verilog::formal(report.verified());
-    formal.files.iter().try_for_each(|(name, _)| files::check_replaceable(&folder.join(name)))?;
-    files::make_folder(folder)?;
-    formal.files.iter().try_for_each(|(name, text)| files::write(&folder.join(name), text))?;
-    formal.remarks.iter().for_each(|remark| terminal::note(remark));
-    Ok(())
 }
