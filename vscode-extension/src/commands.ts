@@ -20,9 +20,9 @@ function argumentFor(given: Given): CommandArgument | undefined {
   return { uri: editor.document.uri.toString(), position: { line, character } };
 }
 
-async function insertSnippet({ uri, range, snippet }: SnippetArgument): Promise<void> {
+async function insertSnippet({ uri, version, range, snippet }: SnippetArgument): Promise<void> {
   const document = findDocument(uri);
-  if (!document) return;
+  if (document?.version !== version) return;
   const editor = await focus(document);
   // VS Code would give every line the indentation of the one the snippet starts on, so open the new line first.
   const body = snippet.replace(/^[\r\n]+/, "");

@@ -111,6 +111,7 @@ export interface Exported {
 
 export interface SnippetArgument {
   uri: string;
+  version: number;
   range: Range;
   snippet: string;
 }

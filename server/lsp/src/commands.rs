@@ -2,6 +2,7 @@
 
 use crate::editor::FileEdits;
 use crate::features::{export, formalize, lint, redo, refine};
+use crate::freshness::{self, NoVerdict};
 use crate::progress::{CancelOnDrop, Progress};
 use crate::snapshot::Snapshot;
 use crate::workspace::Workspace;
@@ -56,12 +57,22 @@ impl Action {
     pub fn command(self, title: &str, argument: Value) -> Command {
         Command::new(title.to_owned(), self.id().to_owned(), Some(vec![argument]))
     }
+
+    pub fn command_at(self, title: &str, snapshot: &Snapshot, offset: usize) -> Command {
+        let position = snapshot.text.position(offset);
+        self.command(
+            title,
+            json!({ "uri": snapshot.uri, "version": snapshot.version, "position": position }),
+        )
+    }
 }
 
 #[derive(Deserialize)]
 pub struct Argument {
     pub uri: Url,
     pub position: Option<Position>,
+    /// Of the document, when `position` was taken.
+    pub version: Option<i32>,
     pub output: Option<Url>,
     pub partial: Option<bool>,
 }
@@ -143,19 +154,25 @@ impl Run {
         self.workspace.snapshot(&self.argument.uri).ok_or_else(Failure::not_open)
     }
 
+    /// The text that `position` is a place in. Call this before the first wait.
+    pub fn pointed_at(&self) -> Result<Arc<Snapshot>, Failure> {
+        let snapshot = self.current()?;
+        if self.argument.version.is_some_and(|version| version != snapshot.version) {
+            return Err(Failure::warning(
+                "The document has changed since this action was offered. Choose it again.",
+            ));
+        }
+        Ok(snapshot)
+    }
+
     /// The verdict on the newest text.
     pub async fn verdict(&self) -> Result<(Arc<Snapshot>, Arc<Report>), Failure> {
-        loop {
-            let snapshot =
-                self.workspace.prove(&self.argument.uri).await.ok_or_else(Failure::not_open)?;
-            match snapshot.verdict().await {
-                Some(report) => return Ok((snapshot, report)),
-                None if Arc::ptr_eq(&snapshot, &self.current()?) => {
-                    return Err(Failure::error("An internal error stopped the check."));
-                }
-                None => {}
-            }
-        }
+        freshness::verdict(&self.workspace, &self.argument.uri, true).await.map_err(|why| match why
+        {
+            NoVerdict::NotOpen => Failure::not_open(),
+            NoVerdict::Unchecked(_) => Failure::error("An internal error stopped the check."),
+            NoVerdict::KeepsChanging => Failure::error("The document's imports keep changing."),
+        })
     }
 
     pub async fn progress(&self, title: &str) -> Arc<Progress> {

@@ -2,12 +2,14 @@
 //!
 //! Internal to Stepwise, with no stable API.
 
+mod buffers;
 mod capabilities;
 mod checking;
 mod commands;
 mod cursor;
 mod editor;
 mod features;
+mod freshness;
 mod layout;
 mod page;
 mod plan;
@@ -55,6 +57,7 @@ pub fn serve() -> ExitCode {
         let (service, socket) =
             Server::service(|client| Workspace::new(Editor::new(client, output.clone()))).finish();
         let workspace = service.inner().workspace.clone();
+        tokio::spawn(freshness::watch(workspace.clone()));
         let orderly = transport::run(service, socket, output.clone()).await;
         workspace.stop();
         orderly

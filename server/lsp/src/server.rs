@@ -3,6 +3,7 @@
 use crate::capabilities::{capabilities, file_watcher};
 use crate::commands;
 use crate::features::*;
+use crate::freshness::{self, NoVerdict};
 use crate::snapshot::{Analysis, Snapshot};
 use crate::sources::path_of;
 use crate::text::Encoding;
@@ -93,16 +94,14 @@ impl Server {
     }
 
     async fn verilog(&self, params: DocumentParams) -> Result<Option<export::Preview>> {
-        let current = || self.workspace.snapshot(&params.text_document.uri);
-        while let Some(snapshot) = current() {
-            let report = snapshot.verdict().await;
-            if current().is_some_and(|current| Arc::ptr_eq(&current, &snapshot)) {
-                return self
-                    .off_thread(move || Some(export::preview(&snapshot, report.as_deref())))
-                    .await;
-            }
-        }
-        Ok(None)
+        let verdict = freshness::verdict(&self.workspace, &params.text_document.uri, false).await;
+        let (snapshot, report) = match verdict {
+            Ok((snapshot, report)) => (snapshot, Some(report)),
+            Err(NoVerdict::Unchecked(snapshot)) => (snapshot, None),
+            Err(NoVerdict::NotOpen) => return Ok(None),
+            Err(NoVerdict::KeepsChanging) => return Err(Error::content_modified()),
+        };
+        self.off_thread(move || Some(export::preview(&snapshot, report.as_deref()))).await
     }
 
     async fn symbols(&self, _: Value) -> Result<Vec<symbols::Entry>> {
@@ -164,6 +163,8 @@ impl LanguageServer for Server {
 
     async fn did_change_watched_files(&self, params: DidChangeWatchedFilesParams) {
         params.changes.iter().for_each(|change| self.workspace.changed_on_disk(&change.uri));
+        // The change may be to a link or a folder on some import's path.
+        freshness::imports(&self.workspace, self.workspace.snapshots()).await;
     }
 
     async fn did_open(&self, params: DidOpenTextDocumentParams) {

@@ -4,7 +4,7 @@
 //! new snapshot, so an old verdict cannot be taken for the current one.
 
 use crate::editor::FileEdits;
-use crate::sources::{Source, Sources, path_of};
+use crate::sources::{Source, Sources, name_of, path_of};
 use crate::text::Text;
 use lsp_types::{TextEdit, Url};
 use std::path::{Path, PathBuf};
@@ -128,9 +128,12 @@ impl Snapshot {
     }
 
     pub fn prove(&self, progress: &(dyn Fn(usize, usize) + Sync)) -> Report {
-        self.with_request(&self.cancel, |request| {
+        let report = self.with_request(&self.cancel, |request| {
             self.checker.check(&Request { progress: Some(progress), ..request })
-        })
+        });
+        // The checker loads a file once, but the verdict rests on each path that led to it.
+        report.imports.iter().for_each(|path| drop(self.sources.get(path)));
+        report
     }
 
     pub fn with_request<T>(&self, cancel: &Cancel, run: impl FnOnce(Request) -> T) -> T {
@@ -152,12 +155,8 @@ impl Snapshot {
         [FileEdits { uri: self.uri.clone(), version: Some(self.version), edits }]
     }
 
-    /// The last part of the URI, for messages.
     pub fn name(&self) -> String {
-        match self.path.as_deref().and_then(Path::file_name) {
-            Some(name) => name.to_string_lossy().into_owned(),
-            None => self.uri.path().to_owned(),
-        }
+        name_of(&self.uri)
     }
 }
 

@@ -1,5 +1,6 @@
 //! The other files that a document reads: the editor's buffers first, and else the disk.
 
+use crate::buffers::Buffers;
 use crate::text::{Encoding, Text};
 use crate::workspace::lock;
 use lsp_types::Url;
@@ -16,20 +17,28 @@ pub struct Source {
     pub text: Text,
 }
 
-/// The open documents that have a path, by their [`real_path`].
-pub type Buffers = Arc<Mutex<HashMap<PathBuf, Source>>>;
+impl Source {
+    /// Whether the file on disk has this text. Editors differ on line ends and the byte order mark.
+    pub fn is_saved(&self) -> bool {
+        let saved = path_of(&self.uri).and_then(|path| read_file(&path));
+        let text = self.text.as_str().trim_start_matches('\u{feff}');
+        saved.is_some_and(|saved| saved.lines().eq(text.lines()))
+    }
+}
 
 /// Reads each file once, so all who ask see the same text, and remembers which were asked for.
 pub struct Sources {
-    buffers: Buffers,
+    buffers: Arc<Mutex<Buffers>>,
     encoding: Encoding,
-    /// A path is entered before it is read, so a change to it is either read or noticed.
+    /// By [`real_path`]. A path is entered before it is read, so a change to it is either read or noticed.
     asked: Mutex<HashMap<PathBuf, Arc<OnceLock<Option<Source>>>>>,
+    /// Where each path led when it was first asked for. A link on the way may be pointed elsewhere.
+    routes: Mutex<HashMap<PathBuf, PathBuf>>,
 }
 
 impl Sources {
-    pub fn new(buffers: Buffers, encoding: Encoding) -> Self {
-        Self { buffers, encoding, asked: Mutex::default() }
+    pub fn new(buffers: Arc<Mutex<Buffers>>, encoding: Encoding) -> Self {
+        Self { buffers, encoding, asked: Mutex::default(), routes: Mutex::default() }
     }
 
     /// The files as they are now, but with `replaced` in place of some.
@@ -44,13 +53,14 @@ impl Sources {
     }
 
     pub fn get(&self, path: &Path) -> Option<Source> {
-        let path = real_path(path);
+        let path =
+            lock(&self.routes).entry(path.to_owned()).or_insert_with(|| real_path(path)).clone();
         let entry = lock(&self.asked).entry(path.clone()).or_default().clone();
         entry.get_or_init(|| self.read(&path)).clone()
     }
 
     pub fn open_paths(&self) -> Vec<PathBuf> {
-        lock(&self.buffers).keys().cloned().collect()
+        lock(&self.buffers).paths()
     }
 
     /// `path` is a [`real_path`].
@@ -62,24 +72,32 @@ impl Sources {
         lock(&self.asked).is_empty()
     }
 
-    /// Whether some file has changed since it was read.
+    /// Whether some path leads to another file, or some file has changed, since it was read.
     pub fn are_outdated(&self) -> bool {
-        let asked = lock(&self.asked).clone();
-        let text = |source: Option<Source>| source.map(|source| source.text.as_str().to_owned());
-        asked.iter().any(|(path, entry)| {
-            entry.get().is_some_and(|old| text(old.clone()) != text(self.read(path)))
-        })
+        let (routes, asked) = (lock(&self.routes).clone(), lock(&self.asked).clone());
+        let has_changed = |path: &Path, old: &Option<Source>| {
+            let open = lock(&self.buffers).get(path).map(|it| it.text.clone());
+            let now = open.map(|text| text.as_str().to_owned()).or_else(|| read_file(path));
+            old.as_ref().map(|it| it.text.as_str()) != now.as_deref()
+        };
+        routes.iter().any(|(path, real)| real_path(path) != *real)
+            || asked
+                .iter()
+                .any(|(path, entry)| entry.get().is_some_and(|old| has_changed(path, old)))
     }
 
     fn read(&self, path: &Path) -> Option<Source> {
         let open = lock(&self.buffers).get(path).cloned();
         open.or_else(|| {
-            // Reading a pipe or a device might never end.
-            let source = path.is_file().then(|| stepwise_syntax::read_source(path))?.ok()?;
-            let text = Text::new(&source.text, self.encoding);
+            let text = Text::new(&read_file(path)?, self.encoding);
             Some(Source { uri: Url::from_file_path(path).ok()?, version: None, text })
         })
     }
+}
+
+fn read_file(path: &Path) -> Option<String> {
+    // Reading a pipe or a device might never end.
+    Some(path.is_file().then(|| stepwise_syntax::read_source(path))?.ok()?.text)
 }
 
 /// One spelling for all the paths of a file, even of one that is not saved yet.
@@ -90,4 +108,12 @@ pub fn real_path(path: &Path) -> PathBuf {
 
 pub fn path_of(uri: &Url) -> Option<PathBuf> {
     (uri.scheme() == "file").then(|| uri.to_file_path().ok())?
+}
+
+/// The last part of the URI, for messages.
+pub fn name_of(uri: &Url) -> String {
+    match path_of(uri).as_deref().and_then(Path::file_name) {
+        Some(name) => name.to_string_lossy().into_owned(),
+        None => uri.path().to_owned(),
+    }
 }

@@ -1,18 +1,19 @@
 //! The open documents and the settings: all the state that the server has.
 
+use crate::buffers::Buffers;
 use crate::checking;
 use crate::editor::Editor;
+use crate::freshness::{self, Proving};
 use crate::plan::Plan;
 use crate::settings::Settings;
 use crate::snapshot::{Proof, Snapshot};
-use crate::sources::{Buffers, Sources, path_of, real_path};
+use crate::sources::{Sources, path_of, real_path};
 use crate::text::{Encoding, Text};
 use lsp_types::{MessageType, ProgressToken, TextDocumentContentChangeEvent, Url};
 use serde_json::Value;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use stepwise_calculus::Checker;
 use stepwise_model::Model;
 use stepwise_prover::Cancel;
 use tokio::sync::{Semaphore, watch};
@@ -26,7 +27,7 @@ pub struct Workspace {
     pub cancellable: Mutex<HashMap<ProgressToken, Cancel>>,
     pub folders: Mutex<Vec<PathBuf>>,
     pub plan: Mutex<Option<Plan>>,
-    buffers: Buffers,
+    buffers: Arc<Mutex<Buffers>>,
     state: Mutex<State>,
 }
 
@@ -35,7 +36,7 @@ struct State {
     encoding: Encoding,
     initial: Value,
     settings: Settings,
-    checker: Arc<Checker>,
+    proving: Arc<Proving>,
 }
 
 struct Document {
@@ -44,6 +45,12 @@ struct Document {
     turns: Arc<Semaphore>,
     /// Never sends: its receivers wait for it to be dropped.
     open: watch::Sender<()>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Occasion {
+    Opened,
+    Edited,
 }
 
 /// A panic elsewhere leaves the data usable, and must not take the server down.
@@ -58,7 +65,7 @@ impl Workspace {
             documents: HashMap::new(),
             encoding: Encoding::default(),
             initial: Value::Null,
-            checker: Arc::new(settings.checker()),
+            proving: Proving::new(settings.checker()),
             settings,
         };
         let (cancellable, folders, plan, buffers) = Default::default();
@@ -79,34 +86,51 @@ impl Workspace {
         for problem in settings.problems.iter().filter(|problem| !old.problems.contains(problem)) {
             self.editor.show(MessageType::WARNING, problem);
         }
-        let new_solver = settings.solver != old.solver;
-        if new_solver {
-            state.checker = Arc::new(settings.checker());
-            let (workspace, checker) = (self.clone(), state.checker.clone());
-            tokio::task::spawn_blocking(move || {
-                if let Err(reason) = checker.prover().probe() {
-                    workspace
-                        .editor
-                        .show(MessageType::ERROR, format!("The solver does not work: {reason}."));
-                }
-            });
+        if settings.solver != old.solver {
+            return self.start_afresh(&mut state);
         }
-        for uri in state.documents.keys().cloned().collect::<Vec<_>>() {
-            if new_solver {
-                self.renew(&mut state, &uri, false);
-            } else if settings.check_while_typing {
-                self.start_proof(&state.documents[&uri]);
+        if settings.check_while_typing {
+            state.documents.values().for_each(|document| self.start_proof(document));
+        }
+        let workspace = self.clone();
+        tokio::spawn(async move { freshness::solver(&workspace).await });
+    }
+
+    pub fn proving(&self) -> Arc<Proving> {
+        lock(&self.state).proving.clone()
+    }
+
+    /// Drops all that `proving` has said, if it is still the current one.
+    pub fn retire(self: &Arc<Self>, proving: &Arc<Proving>) {
+        let mut state = lock(&self.state);
+        if Arc::ptr_eq(&state.proving, proving) {
+            self.start_afresh(&mut state);
+        }
+    }
+
+    fn start_afresh(self: &Arc<Self>, state: &mut State) {
+        state.proving = Proving::new(state.settings.checker());
+        let (workspace, proving) = (self.clone(), state.proving.clone());
+        tokio::task::spawn_blocking(move || {
+            // The first call takes note of the program.
+            proving.was_replaced();
+            if let Err(reason) = proving.checker.prover().probe() {
+                workspace
+                    .editor
+                    .show(MessageType::ERROR, format!("The solver does not work: {reason}."));
             }
+        });
+        for uri in state.documents.keys().cloned().collect::<Vec<_>>() {
+            self.renew(state, &uri, false);
         }
     }
 
     pub fn open(self: &Arc<Self>, uri: Url, version: i32, text: &str) {
         let mut state = lock(&self.state);
         let snapshot = self.snapshot_of(&state, &uri, version, Text::new(text, state.encoding));
-        let real_path = snapshot.path.as_deref().map(real_path);
         let document = Document {
             snapshot,
-            real_path,
+            real_path: state.documents.get(&uri).and_then(|old| old.real_path.clone()),
             turns: Arc::new(Semaphore::new(CHECKS_FOR_EACH_DOCUMENT)),
             open: watch::Sender::new(()),
         };
@@ -114,7 +138,7 @@ impl Workspace {
         if let Some(old) = state.documents.insert(uri.clone(), document) {
             old.snapshot.abandon();
         }
-        self.share(&mut state, &uri, true);
+        self.share(&mut state, &uri, Occasion::Opened);
     }
 
     pub fn change(
@@ -130,7 +154,7 @@ impl Workspace {
             text.change(change.range, &change.text);
         }
         self.replace(&mut state, uri, version, text, false);
-        self.share(&mut state, uri, false);
+        self.share(&mut state, uri, Occasion::Edited);
     }
 
     /// Proves the document, and those that import it. A proof that is under way goes on.
@@ -138,9 +162,10 @@ impl Workspace {
         // What was undecided gets another try. All other verdicts are cached.
         if self.snapshot(uri).is_some_and(|it| matches!(*it.proof.borrow(), Proof::Done(_))) {
             self.renew(&mut lock(&self.state), uri, true);
-        } else {
-            self.prove(uri).await;
         }
+        self.prove(uri);
+        freshness::solver(self).await;
+        freshness::imports(self, self.snapshots()).await;
         let state = lock(&self.state);
         if let Some(path) =
             state.documents.get(uri).and_then(|document| document.real_path.as_deref())
@@ -159,14 +184,14 @@ impl Workspace {
         document.snapshot.abandon();
         checking::withdraw(&self.editor, uri);
         if let Some(path) = &document.real_path {
-            lock(&self.buffers).remove(path);
+            lock(&self.buffers).remove(path, uri);
             self.renew_importers(&mut state, path, Some(uri), true);
         }
     }
 
     pub fn changed_on_disk(self: &Arc<Self>, uri: &Url) {
         let Some(path) = path_of(uri).as_deref().map(real_path) else { return };
-        if !lock(&self.buffers).contains_key(&path) {
+        if lock(&self.buffers).get(&path).is_none() {
             self.renew_importers(&mut lock(&self.state), &path, None, true);
         }
     }
@@ -180,20 +205,25 @@ impl Workspace {
         lock(&self.state).documents.get(uri).map(|document| document.snapshot.clone())
     }
 
-    /// The current snapshot, with its proof under way. Not every client watches files, so this reads the imports again.
-    pub async fn prove(self: &Arc<Self>, uri: &Url) -> Option<Arc<Snapshot>> {
-        let snapshot = self.snapshot(uri)?;
-        let outdated = !snapshot.sources.is_empty()
-            && tokio::task::spawn_blocking(move || snapshot.sources.are_outdated())
-                .await
-                .unwrap_or(true);
-        let mut state = lock(&self.state);
-        if outdated {
-            self.renew(&mut state, uri, true);
+    pub fn snapshots(&self) -> Vec<Arc<Snapshot>> {
+        lock(&self.state).documents.values().map(|document| document.snapshot.clone()).collect()
+    }
+
+    /// Starts the document's proof, unless it was started before.
+    pub fn prove(self: &Arc<Self>, uri: &Url) {
+        if let Some(document) = lock(&self.state).documents.get(uri) {
+            self.start_proof(document);
         }
-        let document = state.documents.get(uri)?;
-        self.start_proof(document);
-        Some(document.snapshot.clone())
+    }
+
+    /// Checks the document again, if `snapshot` is still the current one.
+    pub fn renew_outdated(self: &Arc<Self>, snapshot: &Arc<Snapshot>) {
+        let mut state = lock(&self.state);
+        if state.documents.get(&snapshot.uri).is_some_and(|it| Arc::ptr_eq(&it.snapshot, snapshot))
+        {
+            let waits_for_save = matches!(*snapshot.proof.borrow(), Proof::NotAsked);
+            self.renew(&mut state, &snapshot.uri, !waits_for_save);
+        }
     }
 
     /// Waits until the document is not open.
@@ -210,18 +240,29 @@ impl Workspace {
 
     fn snapshot_of(&self, state: &State, uri: &Url, version: i32, text: Text) -> Arc<Snapshot> {
         let sources = Sources::new(self.buffers.clone(), state.encoding);
-        Arc::new(Snapshot::new(uri.clone(), version, text, sources, state.checker.clone()))
+        Arc::new(Snapshot::new(uri.clone(), version, text, sources, state.proving.checker.clone()))
     }
 
     /// Lets other documents import this one's current text.
-    fn share(self: &Arc<Self>, state: &mut State, uri: &Url, prove: bool) {
-        let Some(Document { snapshot, real_path: Some(path), .. }) = state.documents.get(uri)
-        else {
-            return;
-        };
-        let path = path.clone();
-        lock(&self.buffers).insert(path.clone(), snapshot.source());
-        self.renew_importers(state, &path, Some(uri), prove);
+    fn share(self: &Arc<Self>, state: &mut State, uri: &Url, occasion: Occasion) {
+        let Some(document) = state.documents.get_mut(uri) else { return };
+        // A link may have been pointed elsewhere, and the editor have loaded that file.
+        let Some(path) = document.snapshot.path.as_deref().map(real_path) else { return };
+        let (source, old) = (document.snapshot.source(), document.real_path.replace(path.clone()));
+        let mut buffers = lock(&self.buffers);
+        if let Some(old) = &old {
+            buffers.remove(old, uri);
+        }
+        // A fresh copy from the disk must not hide what was typed under another name.
+        if occasion == Occasion::Opened && buffers.get(&path).is_some() && source.is_saved() {
+            buffers.add_behind(path.clone(), source);
+        } else {
+            buffers.add(path.clone(), source);
+        }
+        drop(buffers);
+        for path in old.iter().filter(|old| **old != path).chain([&path]) {
+            self.renew_importers(state, path, Some(uri), occasion == Occasion::Opened);
+        }
     }
 
     fn renew_importers(

@@ -83,10 +83,10 @@ function M.complete(word, line)
 end
 
 ---Puts a rule's template in the current buffer, with a tab stop at each argument.
----@param argument { uri: string, range: lsp.Range, snippet: string }
+---@param argument { uri: string, version: integer, range: lsp.Range, snippet: string }
 function M.insert_snippet(argument)
   local buf = vim.api.nvim_get_current_buf()
-  if vim.uri_to_bufnr(argument.uri) ~= buf then
+  if vim.uri_to_bufnr(argument.uri) ~= buf or not server.is_current(buf, argument) then
     return
   end
   local row, column = server.locate(buf, argument.range.start)

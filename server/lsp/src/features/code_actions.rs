@@ -117,7 +117,12 @@ impl Menu<'_> {
             if !self.abilities.insert_snippet {
                 return self.rewrite(&title, [(place, snippet::plain(&snippet))]);
             }
-            let argument = json!({ "uri": self.analysis.snapshot.uri, "range": text.range(place), "snippet": snippet });
+            let argument = json!({
+                "uri": self.analysis.snapshot.uri,
+                "version": self.analysis.snapshot.version,
+                "range": text.range(place),
+                "snippet": snippet,
+            });
             CodeAction {
                 command: Some(Command::new(
                     title.clone(),
@@ -164,9 +169,7 @@ impl Menu<'_> {
     }
 
     fn command(&self, action: Action, title: &str, kind: CodeActionKind) -> CodeAction {
-        let position = self.analysis.text().position(self.selection.start);
-        let command = action
-            .command(title, json!({ "uri": self.analysis.snapshot.uri, "position": position }));
+        let command = action.command_at(title, &self.analysis.snapshot, self.selection.start);
         CodeAction {
             title: title.to_owned(),
             kind: Some(kind),

@@ -22,10 +22,11 @@ pub fn lenses(analysis: &Analysis) -> Vec<CodeLens> {
             offer(Action::Export.command("Export Verilog", json!({ "uri": uri })));
         }
         if !derivation.open.is_empty() {
-            offer(
-                Action::RefineToCode
-                    .command("Refine to code", json!({ "uri": uri, "position": position })),
-            );
+            offer(Action::RefineToCode.command_at(
+                "Refine to code",
+                &analysis.snapshot,
+                derivation.span.start,
+            ));
             if !derivation.is_procedure && !derivation.leaves().parts().is_empty() {
                 offer(Action::Export.command(
                     "Export the finished processes",

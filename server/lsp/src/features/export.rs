@@ -2,13 +2,13 @@
 
 use crate::commands::{Failure, Run};
 use crate::snapshot::Snapshot;
-use crate::sources::{path_of, real_path};
+use crate::sources::{name_of, path_of, real_path};
 use lsp_types::{MessageType, Range, Url};
 use serde::Serialize;
 use serde_json::{Value, json};
-use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use stepwise_calculus::{Report, Status};
+use stepwise_syntax::{holds_source, is_stream};
 use stepwise_verilog::Export;
 use stepwise_words::count;
 
@@ -43,14 +43,41 @@ pub fn preview(snapshot: &Snapshot, report: Option<&Report>) -> Preview {
 pub async fn run(run: &Run) -> Result<Value, Failure> {
     let (snapshot, report) = run.verdict().await?;
     let (output, partial) = (run.argument.output.clone(), run.argument.partial.unwrap_or(false));
-    let (path, text) =
-        run.blocking(move |_| export(&snapshot, &report, output.as_ref(), partial)).await??;
+    let (exported, unsaved) = run
+        .blocking(move |_| {
+            (export(&snapshot, &report, output.as_ref(), partial), unsaved(&snapshot, &report))
+        })
+        .await?;
+    let (path, text) = exported?;
     let message = match &path {
         Some(path) => format!("Exported to {}.", path.display()),
         None => "The document has no path, so the Verilog was not written to a file.".to_owned(),
     };
-    run.workspace.editor.show(MessageType::INFO, message);
-    Ok(json!({ "uri": path.and_then(|path| Url::from_file_path(path).ok()), "text": text }))
+    let mut result =
+        json!({ "uri": path.and_then(|path| Url::from_file_path(path).ok()), "text": text });
+    if unsaved.is_empty() {
+        run.workspace.editor.show(MessageType::INFO, message);
+    } else {
+        let names = unsaved.iter().map(name_of).collect::<Vec<_>>().join(", ");
+        run.workspace
+            .editor
+            .show(MessageType::WARNING, format!("{message} It rests on unsaved text in {names}."));
+        result["unsaved"] = json!(unsaved);
+    }
+    Ok(result)
+}
+
+/// The files behind the verdict whose text is not the one on disk.
+fn unsaved(snapshot: &Snapshot, report: &Report) -> Vec<Url> {
+    let own = snapshot.path.is_some().then(|| snapshot.source());
+    let imports = report.imports.iter().filter_map(|path| snapshot.sources.get(path));
+    let mut uris = Vec::new();
+    for source in own.into_iter().chain(imports) {
+        if !uris.contains(&source.uri) && !source.is_saved() {
+            uris.push(source.uri);
+        }
+    }
+    uris
 }
 
 fn export(
@@ -59,18 +86,23 @@ fn export(
     output: Option<&Url>,
     partial: bool,
 ) -> Result<(Option<PathBuf>, String), Failure> {
-    let refuse = |reason: String| Failure::error(format!("Nothing was exported: {reason}."));
+    let path = destination(snapshot, output, partial);
+    let refuse = |reason: &str| {
+        let old = path.as_ref().ok().and_then(Option::as_deref).filter(|path| holds_export(path));
+        let left = old.map(|old| format!(" {} still holds an earlier export.", old.display()));
+        Failure::error(format!("Nothing was exported: {reason}.{}", left.unwrap_or_default()))
+    };
     let export = match whole(report) {
         Err(_) if partial => {
             finished_processes(report).ok_or("no process is finished and proved".to_owned())
         }
         export => export,
     };
-    let text = export.map_err(refuse)?.text;
-    let path = destination(snapshot, output, partial).map_err(refuse)?;
+    let text = export.map_err(|reason| refuse(&reason))?.text;
+    let path = path.clone().map_err(|reason| refuse(&reason))?;
     if let Some(path) = &path {
         stepwise_syntax::write_atomically(path, text.as_bytes())
-            .map_err(|error| refuse(format!("cannot write {}: {error}", path.display())))?;
+            .map_err(|error| refuse(&format!("cannot write {}: {error}", path.display())))?;
     }
     Ok((path, text))
 }
@@ -86,23 +118,23 @@ fn destination(
         (None, None) => return Ok(None),
     };
     let real = real_path(&path);
-    if snapshot.sources.open_paths().contains(&real) || snapshot.sources.includes(&real) {
+    if is_stream(&path) {
+        // Writing there might never end, or get among the server's messages.
+        Err(format!("{} is not a file", path.display()))
+    } else if holds_source(&path)
+        || snapshot.sources.open_paths().contains(&real)
+        || snapshot.sources.includes(&real)
+    {
         Err(format!("{} is a derivation", path.display()))
-    } else if output.is_none() && !may_replace(&path) {
+    } else if output.is_none() && path.exists() && !holds_export(&path) {
         Err(format!("Stepwise did not write {}; move it, or choose another output", path.display()))
     } else {
         Ok(Some(path))
     }
 }
 
-fn may_replace(path: &Path) -> bool {
-    match path.metadata() {
-        Ok(old) => {
-            old.is_file()
-                && std::fs::read_to_string(path).is_ok_and(|old| stepwise_verilog::is_ours(&old))
-        }
-        Err(error) => error.kind() == ErrorKind::NotFound,
-    }
+fn holds_export(path: &Path) -> bool {
+    stepwise_syntax::read_source(path).is_ok_and(|old| stepwise_verilog::is_ours(&old.text))
 }
 
 /// The Verilog of a verified document, or why there is none.

@@ -13,7 +13,7 @@ use stepwise_syntax::{Span, ast, parse};
 pub const TITLE: &str = "Formalize this requirement";
 
 pub async fn run(run: &Run) -> Result<Value, Failure> {
-    let (snapshot, position) = (run.current()?, run.argument.position);
+    let (snapshot, position) = (run.pointed_at()?, run.argument.position);
     let text = snapshot.text.clone();
     let found = run.blocking(move |_| requirement_at(&text, text.offset(position?))).await?;
     let (comment, requirement) = found.ok_or_else(|| {

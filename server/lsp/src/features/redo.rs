@@ -33,10 +33,18 @@ pub fn goal_of(analysis: &Analysis, derivation: &Derivation, index: usize) -> Op
 }
 
 pub async fn run(run: &Run) -> Result<Value, Failure> {
+    let (pointed_at, position) = (run.pointed_at()?, run.argument.position);
     let (mut snapshot, _) = run.verdict().await?;
-    let (subject, position) = (snapshot.clone(), run.argument.position);
-    let faulty =
-        run.blocking(move |_| Faulty::at(&subject.analysis(), subject.text.offset(position?)));
+    let subject = snapshot.clone();
+    let faulty = run.blocking(move |_| {
+        let (then, now) = (pointed_at.analysis(), subject.analysis());
+        let faulty = Faulty::at(&then, then.text().offset(position?))?;
+        let (module, index) = faulty.find(&now)?;
+        let start = now.report.derivations[module].steps[index].span.start;
+        // In the same text, a step that reads the same is another step.
+        (start == faulty.start || pointed_at.version != subject.version)
+            .then_some(Faulty { start, ..faulty })
+    });
     let faulty =
         faulty.await?.ok_or_else(|| Failure::warning("Put the cursor on a step that failed."))?;
 
@@ -70,7 +78,6 @@ impl Faulty {
     fn at(analysis: &Analysis, offset: usize) -> Option<Self> {
         let (_, derivation) = analysis.derivation_at(offset)?;
         let index = analysis.step_at(derivation, offset)?;
-        goal_of(analysis, derivation, index)?;
         let span = derivation.steps[index].span;
         let source = analysis.text().slice(span).to_owned();
         Some(Self { module: derivation.interface.name.clone(), source, start: span.start })

@@ -29,7 +29,7 @@ impl Extent {
 }
 
 pub async fn run(run: &Run, extent: Extent) -> Result<Value, Failure> {
-    let (mut snapshot, position) = (run.current()?, run.argument.position);
+    let (mut snapshot, position) = (run.pointed_at()?, run.argument.position);
     let subject = snapshot.clone();
     let (task, name) =
         run.blocking(move |_| choose(&subject.analysis(), position, extent)).await??;

@@ -46,6 +46,7 @@ fn from_an_open_specification_to_verilog() {
             .any(|it| it["value"]["title"] == "Refining counter")
     );
 
+    client.write("main.ref", client.text());
     let lens = client.ask("textDocument/codeLens")[0]["command"].take();
     let exported = client.request("workspace/executeCommand", lens);
     assert_eq!(exported, json!({ "uri": client.uri_of("main.v"), "text": client.read("main.v") }));

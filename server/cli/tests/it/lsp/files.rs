@@ -5,9 +5,9 @@ use super::names::{references, rename};
 use super::reading::complete;
 use serde_json::{Value, json};
 
-const LIBRARY: &str = "// 😀\nconst STEP = 1\n";
+pub const LIBRARY: &str = "// 😀\nconst STEP = 1\n";
 
-const USER: &str = r#"import "library.ref"
+pub const USER: &str = r#"import "library.ref"
 module bump {
   input a: u4
   output y: u8
@@ -27,7 +27,7 @@ top == z:[true, z = x + 1, false] | true
   instance u: bump(a == x, y == z);
 "#;
 
-fn with_library() -> Client {
+pub fn with_library() -> Client {
     let mut client = Setup::default().start();
     client.write("library.ref", LIBRARY);
     client.open("main.ref", USER);
@@ -36,7 +36,7 @@ fn with_library() -> Client {
 }
 
 /// Waits for a new verdict on the main document, whose version stays the same.
-fn becomes(client: &mut Client, state: &str) {
+pub fn becomes(client: &mut Client, state: &str) {
     client.heard.clear();
     client.switch_to("main.ref");
     client.status(|found| found == state);

@@ -5,6 +5,8 @@ mod checking;
 mod client;
 mod commands;
 mod files;
+#[cfg(unix)]
+mod freshness;
 mod keys;
 mod lifecycle;
 mod names;
