@@ -1,6 +1,6 @@
 //! Input past a limit, or merely huge, under a cap on memory.
 
-use crate::support::{Desk, Ran, tool};
+use crate::support::{Desk, Ran, program, tool};
 use std::process::Command;
 
 fn body(declarations: &str, member: &str, post: &str) -> String {
@@ -16,11 +16,7 @@ fn numbered(count: usize, line: impl Fn(usize) -> String) -> String {
 /// Runs the program after a shell command such as `ulimit`.
 pub fn after(setup: &str, desk: &Desk, arguments: &str) -> Ran {
     let mut shell = Command::new("/bin/sh");
-    shell.args([
-        "-c",
-        &format!("{setup}; exec \"$0\" {arguments}"),
-        env!("CARGO_BIN_EXE_stepwise"),
-    ]);
+    shell.args(["-c", &format!("{setup}; exec \"$0\" {arguments}")]).arg(program());
     tool(shell.env_clear().current_dir(desk.path("")))
 }
 

@@ -6,9 +6,15 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 
+/// The one that was built, unless `STEPWISE_PROGRAM` names another, such as a release.
+pub fn program() -> PathBuf {
+    std::env::var_os("STEPWISE_PROGRAM")
+        .map_or(env!("CARGO_BIN_EXE_stepwise").into(), PathBuf::from)
+}
+
 /// With no home, it has no disk cache either.
 pub fn stepwise() -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_stepwise"));
+    let mut command = Command::new(program());
     command.env_clear().env("PATH", std::env::var_os("PATH").unwrap_or_default());
     command
 }

@@ -6,7 +6,6 @@ use crate::mishaps::install;
 use crate::mock::{Protocol, Reply};
 use crate::support::{Desk, Ran, tool};
 use std::fs;
-use std::io::Write;
 use std::os::unix::fs::{MetadataExt, chown, symlink};
 use std::os::unix::process::ExitStatusExt;
 use std::process::Command;
@@ -136,7 +135,7 @@ fn a_signal_during_a_write_leaves_no_temporary_file() {
         let mut command = desk.command(["fmt", "--ascii"]);
         let mut child =
             command.args(&names).arg("-").stdin(std::process::Stdio::piped()).spawn().unwrap();
-        let mut input = child.stdin.take().unwrap();
+        let _open = child.stdin.take().unwrap();
         while desk.read(&names[0]) == text {
             std::thread::yield_now();
         }
@@ -146,7 +145,6 @@ fn a_signal_during_a_write_leaves_no_temporary_file() {
             tool(Command::new("sh").args(["-c", &format!("kill {}", child.id())]));
         }
         assert!([Some(number), Some(15)].contains(&child.wait().unwrap().signal()));
-        let _ = input.flush();
         assert_eq!(desk.list(""), names);
         let whole = [text.clone(), desk.read(&names[0])];
         assert!(names.iter().all(|name| whole.contains(&desk.read(name))));
@@ -188,10 +186,10 @@ fn generate_says_when_its_verilog_is_old() {
 fn a_formal_export_removes_its_own_old_files_and_no_others() {
     let desk = desk().with("b.ref", verified_counter().replace("counter", "renamed"));
     desk.run("export b.ref --formal fresh").exits(0);
+    desk.write("formal/notes.txt", "mine");
     desk.run("export a.ref --formal formal -o formal/kept.v").exits(0);
     desk.write("formal/copy.ys", desk.read("formal/counter.ys"));
     desk.write("formal/counter.ys", desk.read("formal/counter.ys") + "stat\n");
-    desk.write("formal/notes.txt", "mine");
     desk.run("export b.ref --formal formal").exits(0).says("counter.ys is no part of this export");
     let mut expected = desk.list("fresh");
     expected.extend(["copy.ys", "counter.ys", "kept.v", "notes.txt"].map(String::from));

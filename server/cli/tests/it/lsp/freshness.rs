@@ -3,7 +3,7 @@
 use super::client::{Client, Setup, assert_has, checked};
 use super::files::{LIBRARY, USER, becomes, with_library};
 use super::{MUX, counter};
-use crate::fixtures::wrong_counter;
+use crate::fixtures::{wrong_counter, wrong_mux};
 use crate::mishaps::{CREDULOUS_SOLVER, HONEST_SOLVER, install};
 use crate::support::Desk;
 use serde_json::{Value, json};
@@ -132,7 +132,7 @@ fn one_solvers_verdicts_do_not_count_for_the_next() {
     let settings = |name| json!({ "solver": "z3", "solverPath": desk.path(name) });
     for next in [Some("other"), Some("solver"), None] {
         install(&desk, "solver", CREDULOUS_SOLVER);
-        let mut client = Setup::options(settings("solver")).open(&wrong_counter());
+        let mut client = Setup::options(settings("solver")).open(&wrong_mux());
         assert_ne!(client.command("export", json!({})), Value::Null);
         fs::remove_file(desk.path("solver")).unwrap();
         install(&desk, "solver", HONEST_SOLVER);

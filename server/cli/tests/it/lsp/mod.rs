@@ -2,7 +2,7 @@
 
 mod actions;
 mod checking;
-mod client;
+pub mod client;
 mod commands;
 mod files;
 #[cfg(unix)]
