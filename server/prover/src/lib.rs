@@ -5,14 +5,15 @@
 
 mod budget;
 mod embedded;
+mod memory;
 mod model;
 mod prover;
 mod smt;
 mod term;
 mod unmet;
 
-pub use budget::{Budget, Cancel, DEFAULT_TIME_LIMIT};
-pub use model::Model;
+pub use budget::{Budget, Cancel, Clock, DEFAULT_TIME_LIMIT, GaveUp};
+pub use model::{Model, Table};
 pub use prover::{Answer, Engine, Identity, Prover};
 pub use smt::smt_script;
-pub use term::{Term, Terms, TooLarge};
+pub use term::{Function, Term, Terms, TooLarge};

@@ -1,23 +1,51 @@
-//! Values for variables, and the evaluator, which defines what each node means.
+//! Values for variables and functions, and the evaluator, which defines what each node means.
 
 use crate::budget::Clock;
-use crate::term::{Node, Term, Terms};
+use crate::term::{Function, Node, Term, Terms};
 use num_bigint::BigInt;
 use num_traits::{Signed, Zero};
 use rustc_hash::FxHashMap;
+use std::borrow::Cow;
+use std::collections::BTreeMap;
 use stepwise_number::{Range, cut, extract};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Model(FxHashMap<Term, BigInt>);
+pub struct Model {
+    variables: FxHashMap<Term, BigInt>,
+    tables: FxHashMap<Function, Table>,
+}
+
+/// The meaning of a function in a model. All its results lie in the function's range.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Table {
+    pub entries: BTreeMap<Vec<BigInt>, BigInt>,
+    /// The result for arguments that have no entry.
+    pub default: BigInt,
+}
+
+impl Table {
+    pub fn get(&self, arguments: &[BigInt]) -> &BigInt {
+        self.entries.get(arguments).unwrap_or(&self.default)
+    }
+}
 
 impl Model {
     pub fn get(&self, variable: Term) -> Option<&BigInt> {
-        self.0.get(&variable)
+        self.variables.get(&variable)
     }
 
     /// `value` lies in the variable's range.
     pub fn set(&mut self, variable: Term, value: BigInt) {
-        self.0.insert(variable, value);
+        self.variables.insert(variable, value);
+    }
+
+    /// [`Terms::table`] reads it.
+    pub fn set_table(&mut self, function: Function, table: Table) {
+        self.tables.insert(function, table);
+    }
+
+    pub(crate) fn with_tables_of(other: &Self) -> Self {
+        Self { variables: FxHashMap::default(), tables: other.tables.clone() }
     }
 }
 
@@ -26,10 +54,10 @@ pub(crate) fn nearest_zero(range: &Range) -> BigInt {
 }
 
 impl Node {
-    /// The value of a node that has operands, given theirs.
+    /// The value of an operation, given those of its operands.
     pub(crate) fn evaluate<'a>(&self, value: impl Fn(Term) -> &'a BigInt) -> BigInt {
         match *self {
-            Self::Constant | Self::Variable(_) => unreachable!("a leaf has no operands"),
+            Self::Constant | Self::Variable(_) | Self::Call(..) => unreachable!("no operation"),
             Self::Apply(op, a, b) => op.apply(value(a), value(b)),
             Self::Not(a) => value(a).is_zero().into(),
             Self::All(ref parts) => parts.iter().all(|&part| !value(part).is_zero()).into(),
@@ -67,8 +95,43 @@ impl Terms {
         values.remove(&term).expect("a term is below itself")
     }
 
+    /// A function that the model leaves out always gives the value of its range nearest to 0.
+    pub fn table<'a>(&self, function: Function, model: &'a Model) -> Cow<'a, Table> {
+        let default = || nearest_zero(&self.signature(function).range);
+        let empty = || Cow::Owned(Table { entries: BTreeMap::new(), default: default() });
+        model.tables.get(&function).map_or_else(empty, Cow::Borrowed)
+    }
+
     /// The value of each term of `order`, which lists operands first.
     pub(crate) fn values(&self, order: &[Term], model: &Model) -> FxHashMap<Term, BigInt> {
+        self.values_given(order, model, |_, function, key| {
+            self.table(function, model).get(&key).clone()
+        })
+    }
+
+    /// Gives the model tables in which each call of `order` has its entry of `results`.
+    pub(crate) fn tabulate(
+        &self,
+        order: &[Term],
+        results: &FxHashMap<Term, BigInt>,
+        model: &mut Model,
+    ) {
+        let mut tables: FxHashMap<Function, Table> = FxHashMap::default();
+        self.values_given(order, model, |call, function, key| {
+            let table =
+                tables.entry(function).or_insert_with(|| self.table(function, model).into_owned());
+            let result = results.get(&call).unwrap_or(&table.default);
+            table.entries.entry(key).or_insert_with(|| result.clone()).clone()
+        });
+        model.tables.extend(tables);
+    }
+
+    fn values_given(
+        &self,
+        order: &[Term],
+        model: &Model,
+        mut result: impl FnMut(Term, Function, Vec<BigInt>) -> BigInt,
+    ) -> FxHashMap<Term, BigInt> {
         let mut values: FxHashMap<Term, BigInt> = FxHashMap::default();
         values.reserve(order.len());
         for &term in order {
@@ -76,6 +139,9 @@ impl Terms {
                 Node::Constant => self.range(term).low.clone(),
                 Node::Variable(_) => {
                     model.get(term).cloned().unwrap_or_else(|| nearest_zero(self.range(term)))
+                }
+                Node::Call(function, arguments) => {
+                    result(term, *function, arguments.iter().map(|it| values[it].clone()).collect())
                 }
                 node => node.evaluate(|operand| &values[&operand]),
             };
@@ -106,7 +172,13 @@ impl<'a> Replay<'a> {
     }
 
     pub fn accepts(&self, model: &Model) -> bool {
-        if !model.0.iter().all(|(&variable, value)| self.terms.range(variable).contains(value)) {
+        let fits =
+            |(&variable, value): (&Term, &BigInt)| self.terms.range(variable).contains(value);
+        let table_fits = |(&function, table): (&Function, &Table)| {
+            let range = &self.terms.signature(function).range;
+            table.entries.values().chain([&table.default]).all(|result| range.contains(result))
+        };
+        if !model.variables.iter().all(fits) || !model.tables.iter().all(table_fits) {
             return false;
         }
         let values = self.terms.values(&self.order, model);
@@ -116,7 +188,10 @@ impl<'a> Replay<'a> {
     /// Gives every variable of the assertions a value.
     pub fn complete(&self, model: &mut Model) {
         for variable in self.variables() {
-            model.0.entry(variable).or_insert_with(|| nearest_zero(self.terms.range(variable)));
+            model
+                .variables
+                .entry(variable)
+                .or_insert_with(|| nearest_zero(self.terms.range(variable)));
         }
     }
 
@@ -124,7 +199,7 @@ impl<'a> Replay<'a> {
     pub fn shrink(&self, model: &mut Model, clock: &Clock) {
         let mut tries = Self::SHRINKING_WORK / self.order.len().max(1);
         for variable in self.variables() {
-            let mut kept = model.0[&variable].clone();
+            let mut kept = model.variables[&variable].clone();
             let low_bits = [1, 4, 8].map(|width| extract(&kept, 0, width));
             let simple = [nearest_zero(self.terms.range(variable)), 1.into(), (-1).into()];
             for value in simple.into_iter().chain(low_bits) {

@@ -44,9 +44,10 @@ impl FromStr for Engine {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Answer {
     Unsat,
-    /// The model has a value for every variable of the query.
+    /// The model has a value for every variable of the query, and [`Terms::table`] gives each
+    /// function's table.
     Sat(Model),
-    /// Says why there is no verdict.
+    /// The text of a [`GaveUp`].
     Unknown(String),
 }
 
@@ -108,12 +109,22 @@ impl Prover {
 
     /// Can all the assertions hold at once?
     pub fn solve(&self, terms: &mut Terms, assertions: &[Term], budget: &Budget) -> Answer {
-        answer(self.find_readable(terms, assertions, &Clock::start(budget)))
+        answer(self.model(terms, assertions, budget))
+    }
+
+    /// As [`Self::solve`], with a typed reason where there is no verdict. `None` is a proof.
+    pub fn model(
+        &self,
+        terms: &mut Terms,
+        assertions: &[Term],
+        budget: &Budget,
+    ) -> Result<Option<Model>, GaveUp> {
+        self.find_readable(terms, assertions, &Clock::start(budget))
     }
 
     /// Are there values that satisfy `given` for which no values of `chosen` make `goal` true?
     ///
-    /// `given` does not mention `chosen`, and neither does a model.
+    /// `given` does not mention `chosen`, and neither does a model. Functions are never chosen.
     pub fn solve_unmet(
         &self,
         terms: &mut Terms,
@@ -122,7 +133,19 @@ impl Prover {
         goal: Term,
         budget: &Budget,
     ) -> Answer {
-        answer(unmet::find(self, terms, given, chosen, goal, &Clock::start(budget)))
+        answer(self.unmet(terms, given, chosen, goal, budget))
+    }
+
+    /// As [`Self::solve_unmet`], with a typed reason where there is no verdict.
+    pub fn unmet(
+        &self,
+        terms: &mut Terms,
+        given: &[Term],
+        chosen: &[Term],
+        goal: Term,
+        budget: &Budget,
+    ) -> Result<Option<Model>, GaveUp> {
+        unmet::find(self, terms, given, chosen, goal, &Clock::start(budget))
     }
 
     /// A complete model that the evaluator accepts, or `None` if there is no model.

@@ -129,6 +129,7 @@ fn operation(
     let truth = |term: Term| number(term).bits[0];
     let unsigned: Word = match *node {
         Node::Constant | Node::Variable(_) => unreachable!("a leaf is no operation"),
+        Node::Call(..) => unreachable!("calls have become variables"),
         Node::Apply(op, a, b) => return apply(circuit, op, number(a), number(b), width, clock),
         Node::Not(a) => vec![!truth(a)],
         Node::All(ref parts) => vec![circuit.all(parts.iter().map(|&part| truth(part)))],

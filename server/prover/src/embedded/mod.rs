@@ -4,6 +4,7 @@ mod algebra;
 mod blast;
 mod circuit;
 mod decide;
+mod functions;
 mod parity;
 mod propagate;
 mod race;
@@ -15,6 +16,7 @@ mod words;
 use crate::budget::{Attempt, Clock, GaveUp};
 use crate::{Model, Term, Terms};
 use blast::Blaster;
+use propagate::Eliminated;
 use rewrite::Rewriter;
 
 /// A model of the formulas, if there is one.
@@ -22,25 +24,42 @@ pub(crate) fn solve(terms: &Terms, formulas: &[Term], clock: &Clock) -> Attempt<
     let mut rewriter = Rewriter::new(clock);
     let simplified = (rewriter.import(terms, formulas))
         .and_then(|formulas| propagate::propagate(&mut rewriter, &formulas));
-    let (facts, eliminated) = match simplified {
-        Ok(Some(simplified)) => simplified,
-        Ok(None) => return Ok(None),
-        // Rewriting can make a formula larger, and the one as written may still fit.
-        Err(GaveUp::Size) => {
-            drop(rewriter);
-            return solve_exactly(terms, formulas, clock);
+    match simplified {
+        Ok(simplified) => {
+            Ok(finish(&mut rewriter, simplified, clock)?.map(|it| rewriter.export(&it)))
         }
-        Err(reason) => return Err(reason),
-    };
-    let mut opaque = rewriter.terms.below(&facts);
-    opaque.retain(|&term| algebra::is_opaque(&rewriter.terms, term));
-    let found = match opaque.is_empty() {
-        true => solve_exactly(&rewriter.terms, &facts, clock)?,
-        false => race::solve(&mut rewriter, &facts, &opaque, clock)?,
+        // Rewriting can make a formula larger, and the one as written may still fit.
+        Err(GaveUp::Size) if terms.calls(formulas).is_empty() => {
+            drop(rewriter);
+            solve_exactly(terms, formulas, clock)
+        }
+        Err(reason) => Err(reason),
+    }
+}
+
+/// A model of the formulas that `propagate` was given.
+fn finish(
+    rewriter: &mut Rewriter,
+    simplified: Option<(Vec<Term>, Eliminated)>,
+    clock: &Clock,
+) -> Attempt<Option<Model>> {
+    let Some((facts, eliminated)) = simplified else { return Ok(None) };
+    let found = if rewriter.terms.calls(&facts).is_empty() {
+        let mut opaque = rewriter.terms.below(&facts);
+        opaque.retain(|&term| algebra::is_opaque(&rewriter.terms, term));
+        match opaque.is_empty() {
+            true => solve_exactly(&rewriter.terms, &facts, clock)?,
+            false => race::solve(rewriter, &facts, &opaque, clock)?,
+        }
+    } else {
+        functions::solve(rewriter, &facts, |rewriter, facts| {
+            let simplified = propagate::propagate(rewriter, facts)?;
+            finish(rewriter, simplified, clock)
+        })?
     };
     Ok(found.map(|mut model| {
         eliminated.restore(&rewriter.terms, &mut model);
-        rewriter.export(&model)
+        model
     }))
 }
 

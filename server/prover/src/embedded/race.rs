@@ -1,6 +1,6 @@
 //! Lemmas and the whole circuit, side by side. Either can take far longer than the other.
 
-use super::rewrite::Rewriter;
+use super::rewrite::{BYTES_PER_TERM, Rewriter};
 use super::{algebra, solve_exactly};
 use crate::budget::{Attempt, Clock, GaveUp};
 use crate::term::Node;
@@ -21,6 +21,7 @@ pub fn solve(
     opaque: &[Term],
     clock: &Clock,
 ) -> Attempt<Option<Model>> {
+    clock.make_room(rewriter.terms.len() * BYTES_PER_TERM)?;
     let terms = rewriter.terms.clone();
     // The circuit of a memory is so large that it stays a last resort.
     let reads_memory = opaque.iter().any(|&term| matches!(terms.node(term), Node::Select(..)));
@@ -39,8 +40,9 @@ pub fn solve(
         Ok(found)
     };
     thread::scope(|scope| {
-        let rival = (thread::Builder::new().spawn_scoped(scope, by_circuit))
-            .map_err(|error| GaveUp::Solver(format!("a thread could not start: {error}")))?;
+        // Its stack is all that a thread can lack here.
+        let rival =
+            thread::Builder::new().spawn_scoped(scope, by_circuit).map_err(|_| GaveUp::Memory)?;
         let verdict = algebra::solve(rewriter, facts, &lemma_clock).unwrap_or(None);
         if verdict.is_some() {
             stop_circuit.cancel();

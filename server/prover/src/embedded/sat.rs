@@ -3,9 +3,21 @@
 use super::circuit::{Assignment, Circuit, Gate, Wire};
 use crate::budget::{Attempt, Clock};
 
-impl cadical::Callbacks for Clock {
+/// About what CaDiCaL takes for a variable before it has any clause.
+const BYTES_PER_VARIABLE: usize = 200;
+
+/// Stops CaDiCaL when the clock says so, and keeps the reason.
+struct Guard {
+    clock: Clock,
+    outcome: Attempt<()>,
+}
+
+impl cadical::Callbacks for Guard {
     fn terminate(&mut self) -> bool {
-        self.check().is_err()
+        if self.outcome.is_ok() {
+            self.outcome = self.clock.check();
+        }
+        self.outcome.is_err()
     }
 }
 
@@ -17,7 +29,7 @@ pub enum Search {
 }
 
 pub struct Sat {
-    solver: cadical::Solver<Clock>,
+    solver: cadical::Solver<Guard>,
     /// Each gate's variable, or 0 while its clauses are not written.
     variables: Vec<i32>,
     count: i32,
@@ -28,7 +40,7 @@ pub struct Sat {
 impl Sat {
     pub fn new(clock: &Clock) -> Self {
         let mut solver = cadical::Solver::new();
-        solver.set_callbacks(Some(clock.clone()));
+        solver.set_callbacks(Some(Guard { clock: clock.clone(), outcome: Ok(()) }));
         Self { solver, variables: Vec::new(), count: 0, inputs: Vec::new(), clock: clock.clone() }
     }
 
@@ -57,6 +69,7 @@ impl Sat {
             }
         }
         new.sort_unstable();
+        self.clock.make_room(new.len() * BYTES_PER_VARIABLE)?;
         self.solver.reserve(self.count + new.len() as i32);
         for gate in new {
             self.count += 1;
@@ -121,7 +134,10 @@ impl Sat {
                 let set_inputs = self.inputs.iter().copied().filter(is_set);
                 Ok(Search::Found(Assignment::new(circuit, set_inputs)))
             }
-            None => self.clock.check().map(|()| Search::Unfinished),
+            None => {
+                let guard = self.solver.get_callbacks().expect("it was set at the start");
+                guard.outcome.clone().map(|()| Search::Unfinished)
+            }
         }
     }
 }

@@ -9,6 +9,7 @@ use crate::budget::{Attempt, Budget, Clock, GaveUp};
 use crate::{Engine, Model, Term, Terms};
 use num_bigint::BigInt;
 use process::{Process, unexpected};
+use rustc_hash::FxHashMap;
 use script::Script;
 use std::io;
 use std::path::PathBuf;
@@ -27,7 +28,8 @@ const SHORT_REPLY: usize = 4096;
 pub(crate) struct Pool {
     engine: Engine,
     program: PathBuf,
-    idle: Mutex<Vec<Process>>,
+    /// Each with the logic that it was started for.
+    idle: Mutex<Vec<(&'static str, Process)>>,
 }
 
 impl Pool {
@@ -47,12 +49,13 @@ impl Pool {
 
     pub fn solve(&self, terms: &Terms, formulas: &[Term], clock: &Clock) -> Attempt<Option<Model>> {
         let attempt = || {
+            let script = Script::new(terms, formulas, || clock.check())?;
             // On any failure the process is dropped, which kills it.
-            let mut process = self.take(clock)?;
-            let found = query(&mut process, terms, formulas, clock)?;
+            let mut process = self.take(script.logic(), clock)?;
+            let found = query(&mut process, terms, &script, clock)?;
             let mut idle = self.idle();
             if idle.len() < MAX_IDLE {
-                idle.push(process);
+                idle.push((script.logic(), process));
             }
             Ok(found)
         };
@@ -89,12 +92,12 @@ impl Pool {
         GaveUp::Solver(format!("the solver `{}` {what}", self.program.display()))
     }
 
-    fn idle(&self) -> MutexGuard<'_, Vec<Process>> {
+    fn idle(&self) -> MutexGuard<'_, Vec<(&'static str, Process)>> {
         self.idle.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn take(&self, clock: &Clock) -> Attempt<Process> {
-        while let Some(mut process) = self.idle().pop() {
+    fn take(&self, logic: &str, clock: &Clock) -> Attempt<Process> {
+        while let Some((_, mut process)) = self.idle().extract_if(.., |it| it.0 == logic).next() {
             if process.is_ready() {
                 return Ok(process);
             }
@@ -102,9 +105,11 @@ impl Pool {
         let mut process = self.command().and_then(Process::start).map_err(|error| {
             GaveUp::Solver(format!("could not be started: {error}; is it installed?"))
         })?;
-        let opening = "(set-option :print-success false)\n(set-option :produce-models true)\n\
-                       (set-logic QF_BV)\n(push 1)\n";
-        match process.ask(opening, SHORT_REPLY, clock)?.as_str() {
+        let opening = format!(
+            "(set-option :print-success false)\n(set-option :produce-models true)\n\
+             (set-logic {logic})\n(push 1)\n"
+        );
+        match process.ask(&opening, SHORT_REPLY, clock)?.as_str() {
             "" | "success" => Ok(process),
             reply => Err(unexpected(reply)),
         }
@@ -114,40 +119,45 @@ impl Pool {
 fn query(
     process: &mut Process,
     terms: &Terms,
-    formulas: &[Term],
+    script: &Script,
     clock: &Clock,
 ) -> Attempt<Option<Model>> {
-    let script = Script::new(terms, formulas);
     let commands = format!("(pop 1)\n(push 1)\n{}(check-sat)\n", script.text);
     match process.ask(&commands, SHORT_REPLY, clock)?.as_str() {
         "unsat" => return Ok(None),
-        "sat" if script.variables.is_empty() => return Ok(Some(Model::default())),
+        "sat" if script.unknowns.is_empty() => return Ok(Some(Model::default())),
         "sat" => {}
         "unknown" => return Err(GaveUp::Solver("gave up".into())),
         reply => return Err(unexpected(reply)),
     }
-    let names: Vec<&str> = script.variables.iter().map(|(_, name)| name.as_str()).collect();
-    let room = script.variables.iter().map(|(term, _)| terms.range(*term).width() as usize + 64);
+    let names: Vec<&str> = script.unknowns.iter().map(|(_, name)| name.as_str()).collect();
+    let room = script.unknowns.iter().map(|(term, _)| terms.range(*term).width() as usize + 64);
     let command = format!("(get-value ({}))\n", names.join(" "));
     let reply = process.ask(&command, SHORT_REPLY + room.sum::<usize>(), clock)?;
-    read_model(terms, &script.variables, &reply).map(Some).ok_or_else(|| unexpected(&reply))
+    read_model(terms, &script.unknowns, &reply).map(Some).ok_or_else(|| unexpected(&reply))
 }
 
 /// Reads `((t0 #b101) (t1 #x0f) (t2 (_ bv7 4)))`.
-fn read_model(terms: &Terms, variables: &[(Term, String)], reply: &str) -> Option<Model> {
+fn read_model(terms: &Terms, unknowns: &[(Term, String)], reply: &str) -> Option<Model> {
     let is_gap = |c: char| c.is_whitespace() || c == '(' || c == ')';
     let mut words = reply.split(is_gap).filter(|word| !word.is_empty());
     let mut model = Model::default();
-    for (variable, name) in variables {
+    let mut results: FxHashMap<Term, BigInt> = FxHashMap::default();
+    for (unknown, name) in unknowns {
         words.next().filter(|word| word == name)?;
         let (digits, radix) = match words.next()? {
             "_" => (words.next().zip(words.next())?.0.strip_prefix("bv")?, 10),
             word if word.starts_with("#x") => (&word[2..], 16),
             word => (word.strip_prefix("#b")?, 2),
         };
-        let (bits, range) =
-            (BigInt::parse_bytes(digits.as_bytes(), radix)?, terms.range(*variable));
-        model.set(*variable, cut(&bits, range.width(), range.is_signed()));
+        let (bits, range) = (BigInt::parse_bytes(digits.as_bytes(), radix)?, terms.range(*unknown));
+        let value = cut(&bits, range.width(), range.is_signed());
+        match terms.as_call(*unknown) {
+            Some(_) => _ = results.insert(*unknown, value),
+            None => model.set(*unknown, value),
+        }
     }
+    let calls: Vec<Term> = results.keys().copied().collect();
+    terms.tabulate(&terms.below(&calls), &results, &mut model);
     words.next().is_none().then_some(model)
 }

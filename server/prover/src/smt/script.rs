@@ -2,15 +2,19 @@
 //!
 //! A term is named by its place in the script. A user's name appears only in a comment.
 
-use crate::term::{Node, Shape, Term, Terms};
+use crate::term::{Function, Node, Shape, Term, Terms};
 use num_bigint::BigInt;
 use num_traits::Zero;
 use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
+use std::convert::Infallible;
 use stepwise_number::{Operator, Range, cut, mask};
 
-/// A standalone QF_BV script that is `unsat` just when the assertions cannot all hold.
+/// A standalone script that is `unsat` just when the assertions cannot all hold. Its logic is
+/// QF_BV, or QF_UFBV if they call a function.
 pub fn smt_script(terms: &Terms, assertions: &[Term]) -> String {
-    format!("(set-logic QF_BV)\n{}(check-sat)\n", Script::new(terms, assertions).text)
+    let Ok(script) = Script::new(terms, assertions, || Ok::<(), Infallible>(()));
+    format!("(set-logic {})\n{}(check-sat)\n", script.logic(), script.text)
 }
 
 pub(super) struct Script<'a> {
@@ -18,12 +22,18 @@ pub(super) struct Script<'a> {
     names: FxHashMap<Term, String>,
     /// The declarations and assertions.
     pub text: String,
-    /// Each declared variable, with its name in the text.
-    pub variables: Vec<(Term, String)>,
+    /// Each function's name, and for each of its arguments a width that tells their values apart.
+    functions: FxHashMap<Function, (String, Vec<u32>)>,
+    /// Each variable and call, with its name in the text.
+    pub unknowns: Vec<(Term, String)>,
 }
 
 fn literal(value: &BigInt, width: u32) -> String {
     format!("(_ bv{} {width})", cut(value, width, false))
+}
+
+fn sort(width: u32) -> String {
+    format!("(_ BitVec {width})")
 }
 
 fn zeros(width: u32) -> String {
@@ -46,10 +56,18 @@ fn comment(name: &str) -> String {
 }
 
 impl<'a> Script<'a> {
-    pub fn new(terms: &'a Terms, assertions: &[Term]) -> Self {
-        let (names, text, variables) = Default::default();
-        let mut script = Self { terms, names, text, variables };
-        for term in terms.below(assertions) {
+    /// Stops as soon as `check` fails.
+    pub fn new<E>(
+        terms: &'a Terms,
+        assertions: &[Term],
+        check: impl Fn() -> Result<(), E>,
+    ) -> Result<Self, E> {
+        let (names, text, functions, unknowns) = Default::default();
+        let mut script = Self { terms, names, text, functions, unknowns };
+        let order = terms.below(assertions);
+        script.declare_functions(&order);
+        for term in order {
+            check()?;
             if terms.value(term).is_none() {
                 script.define(term);
             }
@@ -57,7 +75,31 @@ impl<'a> Script<'a> {
         for &assertion in assertions {
             script.text += &format!("(assert {})\n", script.formula(assertion));
         }
-        script
+        Ok(script)
+    }
+
+    pub fn logic(&self) -> &'static str {
+        if self.functions.is_empty() { "QF_BV" } else { "QF_UFBV" }
+    }
+
+    fn declare_functions(&mut self, order: &[Term]) {
+        let mut domains: BTreeMap<Function, Vec<Range>> = BTreeMap::new();
+        for (function, arguments) in order.iter().filter_map(|&term| self.terms.as_call(term)) {
+            let ranges = arguments.iter().map(|&argument| self.terms.range(argument));
+            let domain =
+                domains.entry(function).or_insert_with(|| ranges.clone().cloned().collect());
+            domain.iter_mut().zip(ranges).for_each(|(all, range)| *all = all.join(range));
+        }
+        for (function, domain) in domains {
+            let (name, signature) =
+                (format!("f{}", self.functions.len()), self.terms.signature(function));
+            let widths: Vec<u32> = domain.iter().map(Range::width).collect();
+            let sorts: Vec<String> = widths.iter().map(|&width| sort(width)).collect();
+            let (sorts, result) = (sorts.join(" "), sort(signature.range.width()));
+            let user_name = comment(&signature.name);
+            self.text += &format!("(declare-fun {name} ({sorts}) {result}) ; {user_name}\n");
+            self.functions.insert(function, (name, widths));
+        }
     }
 
     fn define(&mut self, term: Term) {
@@ -65,17 +107,19 @@ impl<'a> Script<'a> {
         self.names.insert(term, name.clone());
         let range = self.terms.range(term);
         let width = range.width();
-        if let Node::Variable(user_name) = self.terms.node(term) {
+        let node = self.terms.node(term);
+        if let Node::Variable(user_name) = node {
             let user_name = comment(user_name);
-            self.text += &format!("(declare-fun {name} () (_ BitVec {width})) ; {user_name}\n");
+            self.text += &format!("(declare-fun {name} () {}) ; {user_name}\n", sort(width));
+        } else {
+            let sort = if self.is_bool(term) { "Bool".into() } else { sort(width) };
+            self.text += &format!("(define-fun {name} () {sort} {})\n", self.body(term, width));
+        }
+        if let Node::Variable(_) | Node::Call(..) = node {
             if *range != Range::of_width(width, range.is_signed()) {
                 self.text += &format!("(assert {})\n", self.lies_in(term, range));
             }
-            self.variables.push((term, name));
-        } else {
-            let sort =
-                if self.is_bool(term) { "Bool".into() } else { format!("(_ BitVec {width})") };
-            self.text += &format!("(define-fun {name} () {sort} {})\n", self.body(term, width));
+            self.unknowns.push((term, name));
         }
     }
 
@@ -124,6 +168,19 @@ impl<'a> Script<'a> {
         match *self.terms.node(term) {
             Node::Constant | Node::Variable(_) => unreachable!("a leaf has no body"),
             Node::Apply(op, a, b) => self.apply(op, a, b, width),
+            Node::Call(function, ref arguments) => {
+                let (name, widths) = &self.functions[&function];
+                let arguments: Vec<String> = arguments
+                    .iter()
+                    .zip(widths)
+                    .map(|(&it, &width)| self.vector(it, width))
+                    .collect();
+                if widths.is_empty() {
+                    name.clone()
+                } else {
+                    format!("({name} {})", arguments.join(" "))
+                }
+            }
             Node::Not(a) => format!("(not {})", self.formula(a)),
             Node::All(ref parts) => {
                 let parts: Vec<String> = parts.iter().map(|&part| self.formula(part)).collect();

@@ -235,6 +235,7 @@ impl Terms {
             Node::Concat(ref parts) => self.concat(parts),
             Node::Select(a, i, shape) => self.select(a, i, shape.width, shape.length),
             Node::Store(a, i, v, shape) => self.store(a, i, v, shape.width, shape.length),
+            Node::Call(function, ref arguments) => self.call(function, arguments),
         })
     }
 }

@@ -4,8 +4,12 @@
 //! query nearly as it was written.
 
 mod build;
+mod function;
 mod walk;
 
+pub use function::Function;
+
+use function::Signature;
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -73,6 +77,7 @@ pub(crate) enum Node {
     Select(Term, Term, Shape),
     /// As for `Select`, then the value, which is unsigned and fits an element.
     Store(Term, Term, Term, Shape),
+    Call(Function, Arc<[Term]>),
 }
 
 impl Node {
@@ -84,7 +89,9 @@ impl Node {
                 [a, b].into_iter().for_each(visit);
             }
             Self::Ite(a, b, c) | Self::Store(a, b, c, _) => [a, b, c].into_iter().for_each(visit),
-            Self::All(ref parts) => parts.iter().copied().for_each(visit),
+            Self::All(ref parts) | Self::Call(_, ref parts) => {
+                parts.iter().copied().for_each(visit)
+            }
             Self::Concat(ref parts) => parts.iter().for_each(|part| visit(part.0)),
         }
     }
@@ -105,6 +112,9 @@ impl Node {
             }
             Self::Select(a, i, shape) => Self::Select(new(a), new(i), shape),
             Self::Store(a, i, v, shape) => Self::Store(new(a), new(i), new(v), shape),
+            Self::Call(function, ref arguments) => {
+                Self::Call(function, arguments.iter().map(|&argument| new(argument)).collect())
+            }
         }
     }
 }
@@ -112,7 +122,12 @@ impl Node {
 /// The arena. Terms that are built alike are the same [`Term`]; only variables are always new.
 #[derive(Clone, Debug, Default)]
 pub struct Terms {
-    entries: Vec<(Node, Range)>,
+    /// Each node, with the place of its range.
+    entries: Vec<(Node, u32)>,
+    ranges: Vec<Range>,
+    /// Most terms are formulas, and these share one range.
+    bit: Option<u32>,
+    functions: Vec<Signature>,
     shared: FxHashMap<Node, Term>,
     constants: FxHashMap<BigInt, Term>,
 }
@@ -128,7 +143,7 @@ impl Terms {
 
     /// Holds every value that the term takes while each variable stays in its own range.
     pub fn range(&self, term: Term) -> &Range {
-        &self.entries[term.index()].1
+        &self.ranges[self.entries[term.index()].1 as usize]
     }
 
     /// The term's value, if it is a constant.
@@ -167,7 +182,12 @@ impl Terms {
 
     fn push(&mut self, node: Node, range: Range) -> Term {
         let term = Term(u32::try_from(self.entries.len()).expect("fewer than 2^32 terms"));
-        self.entries.push((node, range));
+        let (is_bit, next) = (range.is_bit() && range.low != range.high, self.ranges.len() as u32);
+        let place = if is_bit { *self.bit.get_or_insert(next) } else { next };
+        if place == next {
+            self.ranges.push(range);
+        }
+        self.entries.push((node, place));
         term
     }
 
@@ -179,7 +199,7 @@ impl Terms {
         if range.single().is_some() {
             return self.constant(range.low);
         }
-        let mut closed = true;
+        let mut closed = !matches!(node, Node::Call(..));
         node.for_each_operand(|operand| closed &= self.value(operand).is_some());
         if closed {
             let value = node.evaluate(|operand| &self.range(operand).low);

@@ -140,7 +140,7 @@ impl Solver<'_> {
         let context = Context { depth: context.depth + 1, ..context };
         let mut write = |place: Place| self.writes.push((context, place, value));
         match self.terms.node(term).clone() {
-            Node::Constant => {}
+            Node::Constant | Node::Call(..) => {}
             Node::Variable(_) => write(Place::Whole),
             Node::Extract(a, low, width) if a == self.variable => {
                 write(Place::Slice { low, width })

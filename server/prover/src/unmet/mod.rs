@@ -45,7 +45,7 @@ pub(crate) fn find(
         match refine(prover, terms, given, part, first, &share) {
             Ok(None) => {}
             Ok(Some(found)) => {
-                let mut model = Model::default();
+                let mut model = Model::with_tables_of(&found);
                 for variable in terms.variables(&[given, &[goal]].concat()) {
                     if !chosen.contains(&variable) {
                         model.set(variable, terms.evaluate(variable, &found));
@@ -108,6 +108,7 @@ fn refine(
     let mut escapes = [given, &[terms.not(first), terms.not(second)]].concat();
     while let Some(mut model) = prover.find_readable(terms, &escapes, clock)? {
         let goal_here = fix(terms, part.goal, &others, &model);
+        let goal_here = terms.with_tables(goal_here, &model);
         let Some(choice) = prover.find(terms, &[goal_here], clock)? else { return Ok(Some(model)) };
         for &variable in &part.chosen {
             model.set(variable, terms.evaluate(variable, &choice));

@@ -3,7 +3,7 @@
 use crate::circuits::{E, inputs, with};
 use std::time::Duration;
 use stepwise_number::{Operator, Range};
-use stepwise_prover::{Answer, Budget, Engine, Model, Prover, Terms, TooLarge, smt_script};
+use stepwise_prover::{Answer, Budget, Engine, GaveUp, Model, Prover, Terms, TooLarge, smt_script};
 
 /// Asks for the factors of a 127-bit prime, which no engine can rule out in any useful time.
 pub fn hard() -> E {
@@ -22,7 +22,7 @@ fn reason(prover: &Prover, formula: E, budget: &Budget) -> String {
 fn time_limits_and_cancellation_stop_each_engine() {
     for prover in [Prover::default(), crate::installed(Engine::Z3)] {
         let short = Budget { time: Duration::from_millis(100), ..Budget::default() };
-        assert_eq!(reason(&prover, hard(), &short), "the time limit of 100ms ran out");
+        assert_eq!(reason(&prover, hard(), &short), "the time limit of 0.1 s ran out");
         let endless = Budget { time: Duration::MAX, ..Budget::default() };
         std::thread::scope(|scope| {
             scope.spawn(|| {
@@ -96,4 +96,42 @@ fn a_missing_variable_is_nearest_zero() {
         let variable = terms.variable("x", Range::new(low, high));
         assert_eq!(terms.evaluate(variable, &Model::default()), value.into());
     }
+}
+
+#[test]
+fn a_time_limit_prints_as_a_round_number() {
+    for (nanos, text) in [(29_999_945_689, "30"), (999_945_689, "1"), (2_480_000_000, "2.5")] {
+        let reason = GaveUp::Time(Duration::from_nanos(nanos));
+        assert_eq!(reason.to_string(), format!("the time limit of {text} s ran out"));
+    }
+}
+
+/// The limit holds for a whole process, so the test runs itself again under one.
+#[cfg(target_os = "linux")]
+#[test]
+fn running_out_of_memory_is_a_reason() {
+    if std::env::var_os("STEPWISE_TEST_CAPPED").is_none() {
+        let run = "ulimit -d 300000 && exec \"$0\" running_out_of_memory_is_a_reason";
+        let output = std::process::Command::new("sh")
+            .args(["-c".as_ref(), run.as_ref(), std::env::current_exe().unwrap().as_os_str()])
+            .env("STEPWISE_TEST_CAPPED", "1")
+            .output()
+            .unwrap();
+        assert!(String::from_utf8_lossy(&output.stdout).contains("1 passed"), "{output:?}");
+        return;
+    }
+    let solve = |formula: E| {
+        let budget = Budget { time: Duration::from_secs(600), ..Budget::default() };
+        with(|terms| Prover::default().model(terms, &[formula.0], &budget))
+    };
+    let large = || {
+        let [a, b] = inputs([4_096, 12]);
+        let mixed = (0..12).fold(a, |a, i| (a ^ (a >> b)) + i);
+        assert_eq!(solve((mixed & (mixed >> 1)).is(a ^ 12_345)), Err(GaveUp::Memory));
+    };
+    std::thread::scope(|scope| {
+        [scope.spawn(large), scope.spawn(large)].map(|it| it.join().unwrap())
+    });
+    let [x] = inputs([32]);
+    assert_eq!(solve((x + 1).below(x)), Ok(None));
 }

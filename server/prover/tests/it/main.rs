@@ -1,5 +1,6 @@
 mod circuits;
 mod differential;
+mod functions;
 mod limits;
 mod reference;
 mod rewrites;

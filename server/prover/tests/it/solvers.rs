@@ -100,7 +100,7 @@ fn the_probe_rejects_a_solver_that_proves_everything() {
 fn a_stuck_solver_is_killed() {
     let (prover, folder) = fake("exec sleep 600", ":");
     let answer = ask(&prover, Duration::from_secs(2));
-    assert_eq!(answer, Answer::Unknown("the time limit of 2s ran out".into()));
+    assert_eq!(answer, Answer::Unknown("the time limit of 2 s ran out".into()));
     assert_eq!(running(folder.path()), [false]);
 }
 

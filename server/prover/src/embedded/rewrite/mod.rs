@@ -21,6 +21,8 @@ const MAX_DEPTH: usize = 300;
 /// A term counts as its width, for its range, plus this many bits.
 const TERM_BITS: u64 = 2_048;
 const MAX_BITS: u64 = 1 << 32;
+/// About what a term takes in the arena and in the tables here.
+pub const BYTES_PER_TERM: usize = 200;
 
 /// Owns a private arena, so that a query leaves nothing behind in the caller's.
 pub struct Rewriter {
@@ -46,7 +48,9 @@ impl Rewriter {
     pub fn import(&mut self, source: &Terms, roots: &[Term]) -> Attempt<Vec<Term>> {
         let order = source.below(roots);
         let mut copies: FxHashMap<Term, Term> = FxHashMap::default();
+        self.clock.make_room(order.len() * BYTES_PER_TERM)?;
         copies.reserve(order.len());
+        self.terms.adopt_functions(source);
         self.terms.reserve(order.len());
         self.rewritten.reserve(order.len());
         for term in order {
@@ -66,7 +70,7 @@ impl Rewriter {
 
     /// A model of the imported terms as one of the originals.
     pub fn export(&self, model: &Model) -> Model {
-        let mut exported = Model::default();
+        let mut exported = Model::with_tables_of(model);
         for &(original, copy) in &self.variables {
             if let Some(value) = model.get(copy) {
                 exported.set(original, value.clone());
@@ -121,7 +125,7 @@ impl Rewriter {
         node.for_each_operand(|operand| is_operand |= operand == plain);
         let better = match built {
             _ if is_operand => None,
-            Node::Constant | Node::Variable(_) | Node::Not(_) => None,
+            Node::Constant | Node::Variable(_) | Node::Not(_) | Node::Call(..) => None,
             Node::Apply(op, a, b) => self.arithmetic(op, a, b)?,
             Node::All(parts) => self.conjunction(&parts),
             Node::Eq(a, b) => self.equation(a, b)?,
@@ -165,7 +169,7 @@ impl Rewriter {
         self.make(Node::All(parts.into()))
     }
 
-    fn is_constant(&self, term: Term) -> bool {
+    pub fn is_constant(&self, term: Term) -> bool {
         self.terms.value(term).is_some()
     }
 
