@@ -15,6 +15,7 @@ mod pipeline;
 mod providers;
 mod real_model;
 mod refine;
+mod release;
 mod sim;
 mod snapshots;
 mod support;
