@@ -210,6 +210,21 @@ fn a_new_register_takes_no_name_that_is_in_use() {
 }
 
 #[test]
+fn a_value_at_the_limit_on_width_is_no_obstacle() {
+    for post in [
+        "y = (a - (1 << n)) % 256",
+        "(y + (1 << n)) % 256 = a",
+        "y + (3 << (n >> 1) << (n >> 1)) = 1 << n",
+    ] {
+        let text = format!(
+            "module m {{ input n: u18 input a: u8 output y: u8 }}\nm == y:[true, true, {post}]\n"
+        );
+        let remarks = search(&checker(), &text, Task::File, Duration::from_secs(2)).remarks;
+        assert!(!remarks.iter().any(|it| it.contains("itself failed")), "{post}: {remarks:?}");
+    }
+}
+
+#[test]
 fn with_no_time_it_changes_nothing_and_says_why() {
     let text = case("fair_arbiter");
     let refinement = search(&checker(), &text, Task::File, Duration::ZERO);

@@ -130,7 +130,7 @@ fn search<'d>(oracle: Oracle, draft: &Draft<'d>, goal: usize) -> Progress<'d> {
         }
         finished
     };
-    // What it builds may pass one of the language's limits, and that must lose no proved step.
+    // A bug in the search must not cost the user the steps that are proved so far.
     let proposed = catch_unwind(AssertUnwindSafe(|| match &target.spec {
         Spec::Process(spec) => process::propose(&context, spec, &mut offer),
         Spec::Body(spec) => body::propose(&context, spec, &mut offer),

@@ -1,7 +1,9 @@
 //! Rewrites finished code as an engineer would write it. The value stays the same.
 
 use super::simplify::{displaced, fold, selection};
-use super::terms::{binary, cast, choose, equal, fitted, int, make, not, slice, small, variable};
+use super::terms::{
+    binary, cast, choose, equal, fitted, int, make, not, slice, small, try_binary, variable,
+};
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 use rustc_hash::FxHashMap;
@@ -39,7 +41,8 @@ fn nicer(expr: &Expr) -> Option<Expr> {
             let (range, by) = (value.range()?, modulus.constant()?);
             let wraps_once =
                 !range.is_signed() && range.high < &by * 2 && by.magnitude().count_ones() > 1;
-            let [over, less] = [Ge, Sub].map(|it| binary(it, value.clone(), modulus.clone()));
+            let over = binary(Ge, value.clone(), modulus.clone());
+            let less = try_binary(Sub, value.clone(), modulus.clone())?;
             let ty = Type::holding(expr.range()?);
             wraps_once.then(|| cast(&ty, choose(over, less, value.clone())))
         }

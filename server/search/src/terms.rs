@@ -25,6 +25,11 @@ pub(crate) fn binary(operator: Binary, a: Expr, b: Expr) -> Expr {
     make(Kind::Binary(operator, a, b))
 }
 
+/// For arithmetic that the user did not write. `None` if it would pass the limit on a value's width.
+pub(crate) fn try_binary(operator: Binary, a: Expr, b: Expr) -> Option<Expr> {
+    Expr::try_new(Kind::Binary(operator, a, b)).ok().map(fold)
+}
+
 pub(crate) fn not(formula: Expr) -> Expr {
     make(Kind::Unary(Unary::Not, formula))
 }

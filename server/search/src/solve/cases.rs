@@ -174,8 +174,9 @@ impl<'a> Reader<'a> {
                 _ => {}
             }
         }
-        let difference = || Expr::binary(Binary::Sub, side.clone(), value.clone());
-        let summed = (!side.ty().is_array()).then(|| self.isolate(&difference(), &int(0)));
+        let difference =
+            || Expr::try_new(Kind::Binary(Binary::Sub, side.clone(), value.clone())).ok();
+        let summed = (!side.ty().is_array()).then(|| self.isolate(&difference()?, &int(0)));
         summed.flatten().into_iter().collect()
     }
 
@@ -277,7 +278,7 @@ fn side_by_side(
         let window = Some((int(0), total));
         return Some(Case { window, ..case.map(|it| simplify(&instantiate(it, &values))) });
     }
-    let terms = linear(start, &is_fixed).terms;
+    let terms = linear(start, &is_fixed)?.terms;
     let [(factor, only)] = &terms[..] else { return None };
     let stride = factor.constant()?.to_i64()?;
     if *only != variable(bound) || stride.abs() != i64::from(count) || low >= end {

@@ -2,7 +2,8 @@
 
 use super::cases::{Case, Reader, position};
 use crate::terms::{
-    as_signal, binary, cast, element, fitted, inlined, int, make, mentions, not, slice, variable,
+    as_signal, binary, cast, element, fitted, inlined, int, make, mentions, not, slice, try_binary,
+    variable,
 };
 use num_bigint::BigInt;
 use num_traits::Signed;
@@ -15,10 +16,10 @@ pub(super) struct Linear {
     rest: Vec<(Expr, bool)>,
 }
 
-pub(super) fn linear(expr: &Expr, known: &dyn Fn(&Expr) -> bool) -> Linear {
+pub(super) fn linear(expr: &Expr, known: &dyn Fn(&Expr) -> bool) -> Option<Linear> {
     let mut sum = Linear { terms: Vec::new(), rest: Vec::new() };
-    sum.add(expr, int(1), false, known);
-    sum
+    sum.add(expr, int(1), false, known)?;
+    Some(sum)
 }
 
 fn negated(value: Expr) -> Expr {
@@ -35,36 +36,43 @@ fn is_negative(factor: &Expr) -> bool {
 }
 
 impl Linear {
-    fn add(&mut self, expr: &Expr, factor: Expr, minus: bool, known: &dyn Fn(&Expr) -> bool) {
-        let times = |by: &Expr| binary(Binary::Mul, factor.clone(), by.clone());
+    fn add(
+        &mut self,
+        expr: &Expr,
+        factor: Expr,
+        minus: bool,
+        known: &dyn Fn(&Expr) -> bool,
+    ) -> Option<()> {
+        let times = |by: &Expr| try_binary(Binary::Mul, factor.clone(), by.clone());
         match expr.kind() {
-            _ if known(expr) => self.rest.push((times(expr), minus)),
+            _ if known(expr) => self.rest.push((times(expr)?, minus)),
             Kind::Binary(operator @ (Binary::Add | Binary::Sub), a, b) => {
-                self.add(a, factor.clone(), minus, known);
-                self.add(b, factor, minus != (*operator == Binary::Sub), known);
+                self.add(a, factor.clone(), minus, known)?;
+                self.add(b, factor, minus != (*operator == Binary::Sub), known)?;
             }
-            Kind::Unary(Unary::Negate, a) => self.add(a, factor, !minus, known),
-            Kind::Binary(Binary::Mul, a, b) if known(a) => self.add(b, times(a), minus, known),
-            Kind::Binary(Binary::Mul, a, b) if known(b) => self.add(a, times(b), minus, known),
+            Kind::Unary(Unary::Negate, a) => self.add(a, factor, !minus, known)?,
+            Kind::Binary(Binary::Mul, a, b) if known(a) => self.add(b, times(a)?, minus, known)?,
+            Kind::Binary(Binary::Mul, a, b) if known(b) => self.add(a, times(b)?, minus, known)?,
             Kind::Binary(Binary::Shl, a, b) if known(b) => {
-                self.add(a, times(&binary(Binary::Shl, int(1), b.clone())), minus, known);
+                self.add(a, times(&try_binary(Binary::Shl, int(1), b.clone())?)?, minus, known)?;
             }
             Kind::Cast(_, a) if fitted(expr.ty(), a.clone()) == *a => {
-                self.add(a, factor, minus, known)
+                self.add(a, factor, minus, known)?
             }
             _ => self.terms.push((if minus { negated(factor) } else { factor }, expr.clone())),
         }
+        Some(())
     }
 
     /// What the unknown terms add up to when the whole is `value`, or the opposite of that.
-    fn remainder(&self, value: &Expr, opposite: bool) -> Expr {
+    fn remainder(&self, value: &Expr, opposite: bool) -> Option<Expr> {
         let parts = self.rest.iter().map(|(part, minus)| (part, *minus == opposite));
         let mut parts: Vec<(&Expr, bool)> = [(value, opposite)].into_iter().chain(parts).collect();
         parts.sort_by_key(|(_, minus)| *minus);
-        parts.into_iter().fold(int(0), |sum, (part, minus)| match minus {
-            true if sum.is_false() => negated(part.clone()),
-            true => binary(Binary::Sub, sum, part.clone()),
-            false => binary(Binary::Add, sum, part.clone()),
+        parts.into_iter().try_fold(int(0), |sum, (part, minus)| match minus {
+            true if sum.is_false() => Some(negated(part.clone())),
+            true => try_binary(Binary::Sub, sum, part.clone()),
+            false => try_binary(Binary::Add, sum, part.clone()),
         })
     }
 }
@@ -138,7 +146,7 @@ impl Reader<'_> {
 
     /// Takes the unknown terms of a sum for the digits of a number, with their factors for weights.
     fn digit(&self, side: &Expr, value: &Expr) -> Option<Case> {
-        let mut sum = linear(side, self.known);
+        let mut sum = linear(side, self.known)?;
         let weight = |factor: &Expr| {
             factor.range().map_or(BigInt::ZERO, |it| it.high.abs().max(it.low.abs()))
         };
@@ -149,7 +157,7 @@ impl Reader<'_> {
             return None;
         }
         let opposite = is_negative(&sum.terms.last()?.0);
-        let mut rest = sum.remainder(value, opposite);
+        let mut rest = sum.remainder(value, opposite)?;
         for (factor, term) in &sum.terms {
             let size = if is_negative(factor) { negated(factor.clone()) } else { factor.clone() };
             if mentions(term, self.target) {
