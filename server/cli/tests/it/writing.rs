@@ -7,7 +7,6 @@ use crate::mock::{Protocol, Reply};
 use crate::support::{Desk, Ran, tool};
 use std::fs;
 use std::os::unix::fs::{MetadataExt, chown, symlink};
-use std::os::unix::process::ExitStatusExt;
 use std::process::Command;
 
 fn desk() -> Desk {
@@ -124,31 +123,53 @@ fn a_file_keeps_its_owner() {
     }
 }
 
+#[cfg(target_os = "linux")]
 #[test]
 fn a_signal_during_a_write_leaves_no_temporary_file() {
-    let text = "// padding\n".repeat(1000) + &verified_counter();
-    for (signal, number) in [("HUP", 1), ("INT", 2), ("TERM", 15)] {
-        let desk = Desk::new();
-        let names: Vec<_> = (100..400).map(|number| format!("{number}.ref")).collect();
-        names.iter().for_each(|name| desk.write(name, &text));
-        // The last file never ends, so the program is still there to be stopped.
-        let mut command = desk.command(["fmt", "--ascii"]);
-        let mut child =
-            command.args(&names).arg("-").stdin(std::process::Stdio::piped()).spawn().unwrap();
-        let _open = child.stdin.take().unwrap();
-        while desk.read(&names[0]) == text {
-            std::thread::yield_now();
+    use crate::lsp::client::eventually;
+    use std::os::unix::process::ExitStatusExt;
+
+    let text = verified_counter();
+    let names: Vec<_> = (1000..3000).map(|number| format!("{number}.ref")).collect();
+    let desk = Desk::new();
+    names.iter().for_each(|name| desk.write(name, &text));
+    // The last input never ends, so the program is still there when the signal takes effect.
+    let mut command = desk.command(["fmt", "--ascii"]);
+    let mut child =
+        command.args(&names).arg("-").stdin(std::process::Stdio::piped()).spawn().unwrap();
+    let (_input, id) = (child.stdin.take(), child.id());
+    // SAFETY: this passes no pointer, and the child is not yet reaped, so the id is still its own.
+    #[allow(unsafe_code)]
+    let send = |signal| assert_eq!(unsafe { libc::kill(id as i32, signal) }, 0);
+    let folder = desk.path("").canonicalize().unwrap();
+    let is_staged =
+        |file: &std::path::Path| file.starts_with(&folder) && file.extension().is_none();
+    loop {
+        send(libc::SIGSTOP);
+        let is_stopped = |task: fs::DirEntry| {
+            fs::read_to_string(task.path().join("status")).is_ok_and(|it| it.contains("(stopped)"))
+        };
+        eventually(|| {
+            fs::read_dir(format!("/proc/{id}/task"))
+                .unwrap()
+                .flatten()
+                .all(is_stopped)
+                .then_some(())
+        });
+        let mut open = fs::read_dir(format!("/proc/{id}/fd")).unwrap().flatten();
+        if open.any(|it| fs::read_link(it.path()).is_ok_and(|file| is_staged(&file))) {
+            break;
         }
-        tool(Command::new("sh").args(["-c", &format!("kill -{signal} {}", child.id())])).exits(0);
-        // A shell starts a background job with Ctrl-C ignored, and that is inherited.
-        if signal == "INT" {
-            tool(Command::new("sh").args(["-c", &format!("kill {}", child.id())]));
-        }
-        assert!([Some(number), Some(15)].contains(&child.wait().unwrap().signal()));
-        assert_eq!(desk.list(""), names);
-        let whole = [text.clone(), desk.read(&names[0])];
-        assert!(names.iter().all(|name| whole.contains(&desk.read(name))));
+        assert_eq!(desk.read("2999.ref"), text, "no write was seen under way");
+        send(libc::SIGCONT);
+        std::thread::sleep(std::time::Duration::from_micros(200));
     }
+    send(libc::SIGTERM);
+    send(libc::SIGCONT);
+    assert_eq!(child.wait().unwrap().signal(), Some(libc::SIGTERM));
+    assert!(desk.list("") == names, "{:?}", desk.list("")[0]);
+    let whole = [text.clone(), desk.pipe("fmt --ascii -", &text).out];
+    assert!(names.iter().all(|name| whole.contains(&desk.read(name))));
 }
 
 #[test]
