@@ -7,12 +7,13 @@ use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use std::ops::Range;
 use stepwise_calculus::{Report, Status};
 use stepwise_syntax::{Code, Counterexample, Diagnostic, LineIndex, Position, Severity, Span};
-use stepwise_words::count;
+use stepwise_words::{count, shorten_middle};
 
 const MOST_DIAGNOSTICS: usize = 100;
 const MOST_BYTES_READ: usize = 8 << 20;
 const MOST_LINES: usize = 6;
 const MOST_FRAMES: usize = 16;
+/// A message may quote a name of any length, and says what is wrong with it at either end.
 const LONGEST_MESSAGE: usize = 1000;
 
 pub fn for_stdout<'a>(
@@ -75,7 +76,7 @@ fn one(renderer: &Renderer, name: &str, lines: &LineIndex, diagnostic: &Diagnost
         AnnotationKind::Primary.span(range).label(diagnostic.label.as_deref().map(printable));
     let snippet = Snippet::source(source).line_start(first).path(name).fold(false).annotation(mark);
     let mut group = level
-        .primary_title(printable(&shortened(&diagnostic.message)))
+        .primary_title(printable(&shorten_middle(&diagnostic.message, LONGEST_MESSAGE)))
         .id(diagnostic.code.name())
         .element(snippet);
     if let Some(counterexample) = &diagnostic.counterexample {
@@ -88,16 +89,6 @@ fn one(renderer: &Renderer, name: &str, lines: &LineIndex, diagnostic: &Diagnost
     let help = diagnostic.help.as_ref().or(diagnostic.fixes.first().map(|fix| &fix.title));
     group = group.elements(help.map(|help| Level::HELP.message(printable(help))));
     renderer.render(&[group])
-}
-
-/// A message may quote a name of any length, and says what is wrong with it at either end.
-fn shortened(message: &str) -> String {
-    let characters: Vec<char> = message.chars().collect();
-    if characters.len() <= LONGEST_MESSAGE {
-        return message.into();
-    }
-    let kept = LONGEST_MESSAGE / 2;
-    characters[..kept].iter().chain(&['…']).chain(&characters[characters.len() - kept..]).collect()
 }
 
 /// The number of a span's first line, the text of its first few lines, and its place in that text.

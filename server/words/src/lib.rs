@@ -33,6 +33,18 @@ pub fn shorten(text: &str, limit: usize) -> String {
     }
 }
 
+/// As [`shorten`], but both ends stay.
+pub fn shorten_middle(text: &str, limit: usize) -> String {
+    match text.char_indices().nth_back(limit) {
+        None => text.to_owned(),
+        Some(_) => {
+            let tail =
+                text.char_indices().rev().take(limit / 2).last().map_or(text.len(), |it| it.0);
+            shorten(text, limit / 2) + &text[tail..]
+        }
+    }
+}
+
 /// `1 step`, `2 steps`
 pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
@@ -58,5 +70,7 @@ mod tests {
     #[test]
     fn long_text_is_cut_between_characters() {
         assert_eq!(line("∧∧∧∧", 2), "∧∧…");
+        assert_eq!(shorten_middle("a∧b∧c", 4), "a∧…∧c");
+        assert_eq!(shorten_middle("a∧b∧c", 5), "a∧b∧c");
     }
 }
