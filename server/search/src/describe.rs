@@ -31,7 +31,7 @@ pub fn diagnostic(diagnostic: &Diagnostic, text: &str) -> String {
             if diagnostic.is_error() { "counterexample" } else { "example" },
             &counterexample.summary,
         );
-        add("frames", &frames(counterexample));
+        add("cycles", &frames(counterexample));
     }
     add("help", diagnostic.help.as_deref().unwrap_or_default());
     words::paragraphs(&out, 1500)

@@ -196,7 +196,7 @@ impl<'a> History<'a> {
     /// `expr` some frames ago, where those frames are known to exist.
     fn delayed(&mut self, expr: Expr, frames: i64) -> Lowered {
         if frames > i64::from(LONGEST) {
-            return Err(format!("`{expr}` would have to be remembered for {frames} frames"));
+            return Err(format!("`{expr}` would have to be remembered for {frames} cycles"));
         }
         self.remember(&(1..frames).fold(expr, |it, _| earlier(it, None)), None)
     }
@@ -321,7 +321,7 @@ impl<'a> History<'a> {
         }
         if high > LONGEST {
             return Err(format!(
-                "`{whole}` spans more than {LONGEST} frames; count them with a ghost instead"
+                "`{whole}` spans more than {LONGEST} cycles; count them with a ghost instead"
             ));
         }
         let mut at = |expr: &Expr, distance: u32| match ahead {
@@ -357,7 +357,7 @@ impl<'a> History<'a> {
     /// `O[low,high] formula`, at offset 0 or 1.
     fn recently(&mut self, formula: &Expr, (low, high): (u32, u32), offset: i64) -> Lowered {
         if low > LONGEST {
-            return Err(format!("`{formula}` would have to be remembered for {low} frames"));
+            return Err(format!("`{formula}` would have to be remembered for {low} cycles"));
         }
         let delayed = (1..low).fold(formula.clone(), |it, _| earlier(it, Some(int(0))));
         let frames = high - low.max(1) + 1;

@@ -31,7 +31,7 @@ pub(super) fn proposals(spec: &ProcessSpec) -> Vec<Step> {
             "the requests take turns, and each is remembered until its own",
         ),
         (in_turns(&dur, Round::Long), "answer on a fixed schedule"),
-        (Some(dur.clone()), "say what each frame owes to the past"),
+        (Some(dur.clone()), "say what each cycle owes to the past"),
     ];
     let ways = ways
         .into_iter()

@@ -244,21 +244,21 @@ fn goal_named(derivation: &Derivation, definition: &Definition, offset: usize) -
 
 fn temporal(operator: &str) -> Option<&'static str> {
     Some(match operator {
-        "T" => "`T` counts frames, from 0 at the last reset.",
-        "X" => "`X e` is `e` one frame later.",
-        "Y" => "`Y e` is `e` one frame earlier. `Y(e, d)` is the same, but `d` at T = 0.",
-        "G" => "`G[l,u] p`: `p` holds in every frame from `l` to `u` frames later.",
-        "F" => "`F[l,u] p`: `p` holds in some frame from `l` to `u` frames later.",
+        "T" => "`T` counts cycles, from 0 at the last reset.",
+        "X" => "`X e` is `e` one cycle later.",
+        "Y" => "`Y e` is `e` one cycle earlier. `Y(e, d)` is the same, but `d` at T = 0.",
+        "G" => "`G[l,u] p`: `p` holds in every cycle from `l` to `u` cycles later.",
+        "F" => "`F[l,u] p`: `p` holds in some cycle from `l` to `u` cycles later.",
         "U" => {
-            "`p U[l,u] q`: `q` holds in some frame from `l` to `u` frames later, and `p` holds until then."
+            "`p U[l,u] q`: `q` holds in some cycle from `l` to `u` cycles later, and `p` holds until then."
         }
         "H" => {
-            "`H p`: `p` has held in every frame so far. `H[l,u]` looks from `l` to `u` frames back."
+            "`H p`: `p` has held in every cycle so far. `H[l,u]` looks from `l` to `u` cycles back."
         }
         "O" => {
-            "`O p`: `p` has held in some frame so far. `O[l,u]` looks from `l` to `u` frames back."
+            "`O p`: `p` has held in some cycle so far. `O[l,u]` looks from `l` to `u` cycles back."
         }
-        "S" => "`p S q`: `q` has held in some frame so far, and `p` in every frame since.",
+        "S" => "`p S q`: `q` has held in some cycle so far, and `p` in every cycle since.",
         _ => return None,
     })
 }

@@ -27,7 +27,7 @@ fn hover_on_a_specification_a_name_and_a_symbol() {
     assert_has(&client.hover("[q = 0"), &["Open", "q < 10", "Initialization", "Iteration"]);
     assert_has(&client.hover("en then"), &["input en: bit", "outside"]);
     assert_has(&client.hover("∧"), &[r"`\and`", "`&&`"]);
-    assert_has(&client.hover("X q"), &["one frame later"]);
+    assert_has(&client.hover("X q"), &["one cycle later"]);
     let mut client = checked(&counter());
     assert_has(
         &client.hover("q: u4"),
