@@ -94,6 +94,14 @@ fn an_open_descriptor_is_added_to() {
     }
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn a_file_that_is_formatted_through_a_descriptor_is_not_doubled() {
+    let desk = desk();
+    after("true", &desk, "fmt --ascii /dev/stdin < a.ref").exits(0);
+    assert_eq!(desk.read("a.ref"), desk.pipe("fmt --ascii -", &verified_counter()).out);
+}
+
 #[test]
 fn editing_a_file_keeps_its_hard_links() {
     for call in ["fmt --ascii mux.ref", "refine mux.ref -o mux.ref"] {
@@ -186,6 +194,8 @@ fn a_failed_export_says_what_old_output_is_left() {
     let desk = desk();
     let fail = |file: &str| desk.run(&format!("export {file} -o a.v --formal formal"));
     assert!(!fail("bad.ref").exits(1).err.contains("still"));
+    desk.write("a.v", "old");
+    fail("bad.ref").exits(1).says("a.v still holds its old text");
     fail("a.ref").exits(0);
     let says_both = |ran: Ran| ran.says("a.v still holds").says("formal still holds");
     says_both(fail("bad.ref").exits(1));

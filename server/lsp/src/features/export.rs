@@ -88,8 +88,11 @@ fn export(
 ) -> Result<(Option<PathBuf>, String), Failure> {
     let path = destination(snapshot, output, partial);
     let refuse = |reason: &str| {
-        let old = path.as_ref().ok().and_then(Option::as_deref).filter(|path| holds_export(path));
-        let left = old.map(|old| format!(" {} still holds an earlier export.", old.display()));
+        let old = path.as_ref().ok().and_then(Option::as_deref).filter(|path| path.is_file());
+        let left = old.map(|old| {
+            let what = if holds_export(old) { "an earlier export" } else { "its old text" };
+            format!(" {} still holds {what}.", old.display())
+        });
         Failure::error(format!("Nothing was exported: {reason}.{}", left.unwrap_or_default()))
     };
     let export = match whole(report) {

@@ -37,7 +37,8 @@ pub fn write_atomically(path: impl AsRef<Path>, bytes: &[u8]) -> io::Result<()> 
 ///
 /// A file that was changed, or made, meanwhile is left alone. All hard links get the new text.
 pub fn write_if_unchanged(path: &Path, seen: Option<&[u8]>, bytes: &[u8]) -> io::Result<()> {
-    if is_stream(path) {
+    // Text that was read through `/dev/stdin` is replaced in the file behind it.
+    if is_stream(path) && (seen.is_none() || !path.is_file()) {
         return write_atomically(path, bytes);
     }
     let _writing = WRITING.read();

@@ -68,6 +68,10 @@ pub fn is_same_file(a: &Path, b: &Path) -> bool {
 pub fn holds_source(path: &Path) -> bool {
     let is_named = |hop: PathBuf| hop.extension().is_some_and(|it| it.eq_ignore_ascii_case("ref"));
     let reads_as_source = |text: &str| {
+        // Waveforms, scripts, traces and Verilog are slow to parse, being all errors.
+        if text.starts_with(['$', ';', '{', '#']) || text.lines().any(|line| line == "endmodule") {
+            return false;
+        }
         let parsed = crate::parse(text);
         // Verilog also has modules, but none of them is followed by a specification.
         parsed.file.items.iter().any(|item| match item {

@@ -8,6 +8,7 @@ use crate::outcome::{Exit, Outcome};
 use crate::{render, terminal};
 use std::path::{Path, PathBuf};
 use stepwise_calculus::{Derivation, Report, Status};
+use stepwise_syntax::is_stream;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -38,6 +39,12 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let file = left.file.filter(|it| files::holds_export(it));
     let folder = left.folder.filter(|it| formal::holds_export(it));
     file.into_iter().chain(folder).for_each(files::note_old_export);
+    if let Some(other) = left
+        .file
+        .filter(|it| file.is_none() && exit == Exit::NotDone && it.is_file() && !is_stream(it))
+    {
+        terminal::note(&format!("{} still holds its old text", other.display()));
+    }
     Ok(exit)
 }
 
