@@ -138,7 +138,7 @@ impl<'a> Imports<'a> {
         self.reading.pop();
         if let Some(first) = sink.diagnostics.iter().find(|diagnostic| diagnostic.is_error()) {
             let message = format!("`{}` has an error: {}", name.text, first.message);
-            return Err(error(first.code, message).note(self.units[unit].place(first.span)).into());
+            return Err(self.units[unit].blame(*error(first.code, message), first.span).into());
         }
         self.done.push((real, unit));
         Ok(unit)
@@ -146,10 +146,12 @@ impl<'a> Imports<'a> {
 }
 
 impl Unit {
-    /// `at path:line`, for a span in an imported file.
-    pub fn place(&self, span: Span) -> String {
+    /// Adds that the fault lies at `span` in this imported file.
+    pub fn blame(&self, diagnostic: Diagnostic, span: Span) -> Diagnostic {
         let line = LineIndex::new(&self.text).position(span.start).line;
-        format!("at {}:{line}", self.path.as_deref().unwrap_or(Path::new("")).display())
+        let path = self.path.clone().unwrap_or_default();
+        let noted = diagnostic.note(format!("at {}:{line}", path.display()));
+        Diagnostic { cause: Some(Box::new((path, line))), ..noted }
     }
 }
 

@@ -29,6 +29,7 @@ mod workspace;
 
 pub use assumptions::Assumptions;
 pub use checker::{Checker, Depth, Loader, Request};
+pub use claim::witness::wave;
 pub use report::{Derivation, Goal, Leaves, Obligation, Report, Status, Step, Verdict, Verified};
 pub use rules::{Level, RULES, Rule, reference_page};
 pub use spec::{Assumption, BodySpec, Extent, Owner, Position, ProcessSpec, Spec};

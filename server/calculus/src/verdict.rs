@@ -127,10 +127,9 @@ impl Judge<'_> {
                 let message = format!("{} is not verified: {}", other.title, first.message);
                 let mut diagnostic = Diagnostic::new(first.code, *span, message);
                 let unit = &self.workspace.units[other.address.unit];
-                diagnostic.notes.extend(
-                    (other.address.unit != self.workspace.document())
-                        .then(|| unit.place(first.span)),
-                );
+                if other.address.unit != self.workspace.document() {
+                    diagnostic = unit.blame(diagnostic, first.span);
+                }
                 diagnostic.counterexample.clone_from(&first.counterexample);
                 step.status = step.status.max(other.status);
                 draft.diagnostics.push(diagnostic);

@@ -54,14 +54,12 @@ impl Example<'_> {
     }
 
     fn wave(&self, name: String, row: &[(Signal, i64, Term)], term: impl Fn(Term) -> Term) -> Wave {
-        let (base, width) = (self.encoder.base(), row[0].0.width());
-        let blank = vec![None; (self.last - base + 1) as usize];
-        let mut wave = Wave { name, width, values: blank.clone(), bits: blank };
-        for (signal, at, sample) in row {
-            let value = self.encoder.terms.evaluate(term(*sample), self.model);
-            wave.values[(at - base) as usize] = Some(signal.ty().show(&value));
-            wave.bits[(at - base) as usize] = Some(stepwise_number::binary_digits(&value, width));
+        let base = self.encoder.base();
+        let mut values = vec![None; (self.last - base + 1) as usize];
+        for (_, at, sample) in row {
+            values[(at - base) as usize] =
+                Some(self.encoder.terms.evaluate(term(*sample), self.model));
         }
-        wave
+        stepwise_calculus::wave(name, row[0].0.ty(), &values)
     }
 }

@@ -418,6 +418,13 @@ fn number(value: &BigInt, ty: &Type, radix: u32) -> String {
     }
 }
 
+impl Expr {
+    /// As it is written between two `∧`.
+    pub fn as_conjunct(&self) -> String {
+        std::mem::take(&mut Printer::default().expr(self, Level::And).text)
+    }
+}
+
 impl Display for Expr {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         f.write_str(&Printer::default().any(self).text)

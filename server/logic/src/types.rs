@@ -113,7 +113,7 @@ impl Type {
     }
 
     /// The elements of an array; nothing for any other type.
-    pub(crate) fn unpack(&self, value: &BigInt) -> Vec<BigInt> {
+    pub fn unpack(&self, value: &BigInt) -> Vec<BigInt> {
         let Self::Array { element, length } = self else { return Vec::new() };
         let width = element.width().unwrap_or(1);
         let digits = self.cut(value).magnitude().to_u32_digits();

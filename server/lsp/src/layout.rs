@@ -38,7 +38,7 @@ pub fn source(text: &str) -> String {
 }
 
 /// The items of a list that commas separate.
-pub fn items(list: &str) -> Vec<&str> {
+fn items(list: &str) -> Vec<&str> {
     let items = split(list, outside_brackets(list, ","));
     items.map(|item| item.trim_start_matches(',').trim()).collect()
 }

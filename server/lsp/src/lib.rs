@@ -22,7 +22,6 @@ mod snippet;
 mod sources;
 mod text;
 mod transport;
-mod waves;
 mod workspace;
 
 use editor::Editor;

@@ -90,11 +90,7 @@ fn conjunction(clauses: &[Expr]) -> String {
     if whole.chars().count() <= LINE || clauses.len() < 2 {
         return whole;
     }
-    let alone = |clause: &Expr| {
-        let pair = Expr::new(Kind::All(vec![clause.clone(), Expr::bool(true)])).to_string();
-        pair.strip_suffix(" ∧ true").map_or_else(|| format!("({clause})"), str::to_owned)
-    };
-    clauses.iter().map(alone).collect::<Vec<_>>().join(" ∧\n    ")
+    clauses.iter().map(Expr::as_conjunct).collect::<Vec<_>>().join(" ∧\n    ")
 }
 
 pub(super) fn listed<T>(items: &[T], show: impl Fn(&T) -> String) -> String {

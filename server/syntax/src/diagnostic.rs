@@ -95,6 +95,9 @@ pub struct Wave {
     pub values: Vec<Option<String>>,
     /// The same values as `width` binary digits.
     pub bits: Vec<Option<String>>,
+    /// For an array, rows to show in its place. Elements that are 0 throughout share one.
+    #[serde(skip)]
+    pub elements: Vec<Wave>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -109,6 +112,8 @@ pub struct Diagnostic {
     pub help: Option<String>,
     pub fixes: Vec<Fix>,
     pub counterexample: Option<Box<Counterexample>>,
+    /// The file and the line, from 1, if the fault lies in an import.
+    pub cause: Option<Box<(std::path::PathBuf, usize)>>,
 }
 
 impl Diagnostic {
@@ -129,6 +134,7 @@ impl Diagnostic {
             help: None,
             fixes: Vec::new(),
             counterexample: None,
+            cause: None,
         }
     }
 

@@ -5,7 +5,7 @@ mod decide;
 mod narrow;
 mod query;
 mod statement;
-mod witness;
+pub(crate) mod witness;
 
 use crate::assumptions::Assumptions;
 use crate::encode::Ghosts;

@@ -6,7 +6,7 @@ use crate::report::Verdict;
 use num_bigint::BigInt;
 use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
-use stepwise_logic::{Expr, Kind, Role, Signal};
+use stepwise_logic::{Expr, Kind, Role, Signal, Type};
 use stepwise_prover::{Model, Term};
 use stepwise_syntax::{Counterexample, Wave};
 
@@ -181,15 +181,49 @@ fn waves(samples: &[Sample], heading: impl Fn(i64) -> String) -> (Vec<String>, V
     let first = samples.iter().map(|it| it.1).min().unwrap_or(0);
     let frames: Vec<String> =
         (first..=samples.iter().map(|it| it.1).max().unwrap_or(0)).map(heading).collect();
-    let mut waves: BTreeMap<(bool, &str), Wave> = BTreeMap::new();
+    let mut rows = BTreeMap::new();
     for (signal, offset, value) in samples {
-        let (name, width, blank) = (signal.name(), signal.width(), vec![None; frames.len()]);
-        let empty =
-            || Wave { name: name.into(), width, values: blank.clone(), bits: blank.clone() };
-        let wave = waves.entry((signal.role() != Role::Input, name)).or_insert_with(empty);
-        let column = (offset - first) as usize;
-        wave.values[column] = Some(signal.ty().show(value));
-        wave.bits[column] = Some(stepwise_number::binary_digits(value, width));
+        let blank = || (signal.ty(), vec![None; frames.len()]);
+        let row = rows.entry((signal.role() != Role::Input, signal.name())).or_insert_with(blank);
+        row.1[(offset - first) as usize] = Some(value.clone());
     }
-    (frames, waves.into_values().collect())
+    let waves = rows.into_iter().map(|((_, name), (ty, values))| wave(name.into(), ty, &values));
+    let waves = waves.collect();
+    (frames, waves)
+}
+
+/// A signal's row in a counterexample. `None` is a value that does not matter.
+pub fn wave(name: String, ty: &Type, values: &[Option<BigInt>]) -> Wave {
+    let width = ty.width().unwrap_or(1);
+    let each =
+        |show: &dyn Fn(&BigInt) -> String| values.iter().map(|it| it.as_ref().map(show)).collect();
+    Wave {
+        elements: elements(&name, ty, values),
+        name,
+        width,
+        values: each(&|value| ty.show(value)),
+        bits: each(&|value| stepwise_number::binary_digits(value, width)),
+    }
+}
+
+fn elements(name: &str, ty: &Type, values: &[Option<BigInt>]) -> Vec<Wave> {
+    let Type::Array { element, length } = ty else { return Vec::new() };
+    let zeros: Vec<_> = values.iter().map(|it| it.as_ref().map(|_| BigInt::ZERO)).collect();
+    let mut rows = BTreeMap::new();
+    for (column, value) in values.iter().enumerate() {
+        let parts = value.iter().flat_map(|value| ty.unpack(value)).enumerate();
+        for (index, part) in parts.filter(|(_, part)| *part != BigInt::ZERO) {
+            rows.entry(index).or_insert_with(|| zeros.clone())[column] = Some(part);
+        }
+    }
+    let length = *length as usize;
+    let shared =
+        (length - rows.len() > 1).then_some(if rows.is_empty() { "all" } else { "others" });
+    if shared.is_none() {
+        (0..length).for_each(|index| _ = rows.entry(index).or_insert_with(|| zeros.clone()));
+    }
+    let rows = rows.iter().map(|(index, row)| (index.to_string(), row));
+    let rows = rows.chain(shared.map(|word| (word.to_owned(), &zeros)));
+    let waves = rows.map(|(index, row)| wave(format!("{name}[{index}]"), element, row));
+    waves.flat_map(|it| if it.elements.is_empty() { vec![it] } else { it.elements }).collect()
 }

@@ -37,17 +37,19 @@ pub fn convert(analysis: &Analysis, diagnostic: &Diagnostic) -> lsp_types::Diagn
         code: Some(NumberOrString::String(diagnostic.code.name().to_owned())),
         source: Some("stepwise".to_owned()),
         message: lines.join("\n"),
-        related_information: diagnostic.notes.iter().find_map(|note| cause(analysis, note)),
+        related_information: cause(analysis, diagnostic),
         ..Default::default()
     }
 }
 
-/// A link for the note `at PATH:LINE`, which tells where in an imported file the fault is.
-fn cause(analysis: &Analysis, note: &str) -> Option<Vec<DiagnosticRelatedInformation>> {
-    let (path, line) = note.strip_prefix("at ")?.rsplit_once(':')?;
-    let path = analysis.report.imports.iter().find(|import| import.as_os_str() == path)?;
+/// A link to the fault, if it is in an imported file.
+fn cause(
+    analysis: &Analysis,
+    diagnostic: &Diagnostic,
+) -> Option<Vec<DiagnosticRelatedInformation>> {
+    let (path, line) = diagnostic.cause.as_deref()?;
     let source = analysis.snapshot.sources.get(path)?;
-    let line = source.text.line_span(line.parse::<u32>().ok()?.checked_sub(1)?);
+    let line = source.text.line_span(u32::try_from(*line).ok()?.checked_sub(1)?);
     let location = Location::new(source.uri, source.text.range(line));
     Some(vec![DiagnosticRelatedInformation { location, message: "the cause".to_owned() }])
 }

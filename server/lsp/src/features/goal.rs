@@ -5,11 +5,10 @@ use crate::cursor::{fitting_rules, goal_source};
 use crate::layout;
 use crate::page::one_line;
 use crate::snapshot::Analysis;
-use crate::waves;
 use lsp_types::Range;
 use serde::Serialize;
 use stepwise_calculus::{self as calculus, Derivation, Verdict};
-use stepwise_syntax::{Code, Counterexample, Severity, Span, ast};
+use stepwise_syntax::{Code, Counterexample, Severity, Span, Wave, ast};
 use stepwise_words::shorten;
 
 const LONGEST_TITLE: usize = 120;
@@ -103,7 +102,7 @@ pub fn view(analysis: &Analysis, offset: usize) -> Option<GoalView> {
         open: derivation.open.iter().map(|&goal| panel.goal(goal)).collect(),
         tree: panel.tree(step, goal.filter(|_| step.is_none())),
         counterexample: panel.counterexample(place, obligations).map(|example| Counterexample {
-            signals: example.signals.iter().flat_map(waves::by_element).collect(),
+            signals: example.signals.iter().flat_map(rows).cloned().collect(),
             ..example.clone()
         }),
         ..unread
@@ -269,4 +268,9 @@ impl Panel<'_> {
         }
         nodes
     }
+}
+
+/// As one value, an array would fill the page.
+fn rows(wave: &Wave) -> &[Wave] {
+    if wave.elements.is_empty() { std::slice::from_ref(wave) } else { &wave.elements }
 }

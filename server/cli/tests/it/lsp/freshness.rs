@@ -18,7 +18,8 @@ fn link(client: &Client, name: &str, target: &str) {
 
 /// Each has a verified `main.ref` whose import has just changed, with no word to the server.
 fn changed_in_silence() -> impl Iterator<Item = Client> {
-    let changes: [(&str, fn(&Client)); 5] = [
+    type Change = fn(&Client);
+    let changes: [(&str, Change); 5] = [
         ("library.ref", |it| link(it, "library.ref", "wrong/library.ref")),
         ("folder/library.ref", |it| link(it, "folder", "wrong")),
         ("right/library.ref\"\nimport \"library.ref", |it| {
