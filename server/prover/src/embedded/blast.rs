@@ -39,6 +39,14 @@ impl Number {
         self.slice(0, width)
     }
 
+    fn value(&self, assignment: &Assignment) -> BigInt {
+        let byte = |wires: &[Wire]| {
+            wires.iter().rev().fold(0, |byte: u8, &wire| byte << 1 | u8::from(assignment.get(wire)))
+        };
+        let wires = self.fit((self.bits.len() + 1).next_multiple_of(8));
+        BigInt::from_signed_bytes_le(&wires.chunks(8).map(byte).collect::<Vec<u8>>())
+    }
+
     /// As an unsigned index. A negative number becomes one that is past `limit`.
     fn index(&self, limit: usize) -> Word {
         self.fit(self.bits.len().max(limit.ilog2() as usize + 1) + 1)
@@ -63,8 +71,21 @@ impl Blaster {
 
     /// Wires that all hold where the formulas do and each new unknown is in its range.
     pub fn assert(&mut self, terms: &Terms, formulas: &[Term], clock: &Clock) -> Attempt<Word> {
+        let order = terms.below_except(formulas, |term| self.numbers.contains_key(&term));
+        self.assert_over(terms, &order, formulas, clock)
+    }
+
+    /// As [`Self::assert`], but only the terms of `order` get wires. It lists operands first, and
+    /// may leave out those of opaque terms.
+    pub fn assert_over(
+        &mut self,
+        terms: &Terms,
+        order: &[Term],
+        formulas: &[Term],
+        clock: &Clock,
+    ) -> Attempt<Word> {
         let mut required = Word::new();
-        for term in terms.below_except(formulas, |term| self.numbers.contains_key(&term)) {
+        for &term in order {
             let range = terms.range(term);
             self.stored_wires += range.width() as usize;
             if self.stored_wires > MAX_STORED_WIRES {
@@ -100,20 +121,29 @@ impl Blaster {
         let mut model = Model::default();
         for &term in &self.unknowns {
             if let Node::Variable(_) = terms.node(term) {
-                model.set(term, self.value(term, assignment));
+                model.set(term, self.numbers[&term].value(assignment));
             }
         }
         model
     }
 
-    /// The value on the wires of a term that is below an asserted formula.
-    pub fn value(&self, term: Term, assignment: &Assignment) -> BigInt {
-        let number = &self.numbers[&term];
-        let byte = |wires: &[Wire]| {
-            wires.iter().rev().fold(0, |byte: u8, &wire| byte << 1 | u8::from(assignment.get(wire)))
-        };
-        let wires = number.fit((number.bits.len() + 1).next_multiple_of(8));
-        BigInt::from_signed_bytes_le(&wires.chunks(8).map(byte).collect::<Vec<u8>>())
+    /// Holds where a term that has wires has this value, which they can spell.
+    pub fn has_value(&mut self, term: Term, value: &BigInt) -> Wire {
+        let bits = self.numbers[&term].bits.iter().zip(0..);
+        self.circuit.all(bits.map(|(wire, bit)| wire.negated_if(!value.bit(bit))))
+    }
+}
+
+/// A model of a circuit, in which an opaque term may have a wrong value.
+pub struct Values<'a> {
+    pub blaster: &'a Blaster,
+    pub assignment: Assignment,
+}
+
+impl Values<'_> {
+    /// The value on the wires of a term that has some.
+    pub fn of(&self, term: Term) -> BigInt {
+        self.blaster.numbers[&term].value(&self.assignment)
     }
 }
 

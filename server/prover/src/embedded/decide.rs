@@ -1,9 +1,11 @@
 //! Decides a circuit, by the cheapest means that works.
 
-use super::circuit::{Assignment, Circuit, Wire};
+use super::circuit::{Circuit, Wire};
 use super::sat::{Sat, Search};
-use super::table;
-use crate::budget::{Attempt, Clock, GaveUp};
+use super::{linear, table};
+use crate::budget::{Attempt, Clock};
+use std::collections::VecDeque;
+use std::ops::ControlFlow::{self, Break, Continue};
 
 /// Gate evaluations that cost about as much as starting CaDiCaL.
 const SMALL_TABLE: u64 = 40_000;
@@ -12,60 +14,111 @@ const MEDIUM_TABLE: u64 = 20_000_000;
 /// Gate evaluations that take about a second.
 const LARGE_TABLE: u64 = 500_000_000;
 /// Most queries need fewer conflicts than this. The others are split into cases.
-const FIRST_CONFLICTS: i32 = 1_000;
+pub const FIRST_CONFLICTS: i32 = 1_000;
 
-/// Inputs that make all the wires hold, if there are any.
-pub fn decide(circuit: &Circuit, wires: &[Wire], clock: &Clock) -> Attempt<Option<Assignment>> {
+/// A search for inputs that make all the facts and one of the cases hold.
+pub struct Cases {
+    sat: Sat,
+    facts: Vec<Wire>,
+    open: VecDeque<Wire>,
+    /// How often the first open case has been left unfinished.
+    failures: u32,
+    turns: usize,
+    has_parities: bool,
+}
+
+/// Looks briefly for inputs that make all the wires hold. `Break` holds a finished search.
+pub fn begin(
+    circuit: &Circuit,
+    wires: &[Wire],
+    clock: &Clock,
+) -> Attempt<ControlFlow<Search, Cases>> {
     let mut facts = circuit.conjuncts(wires);
     if facts.first() == Some(&Wire::FALSE) || facts.windows(2).any(|pair| pair[0] == !pair[1]) {
-        return Ok(None);
+        return Ok(Break(Search::Impossible));
     }
-    if let Some(verdict) = verdict(table::search(circuit, &facts, SMALL_TABLE, clock)?) {
-        return Ok(verdict);
+    let search = table::search(circuit, &facts, SMALL_TABLE, clock)?;
+    if search.is_finished() {
+        return Ok(Break(search));
     }
-    let mut cases: Vec<Wire> = Vec::new();
+    let mut open: Vec<Wire> = Vec::new();
     for case in take_cases(circuit, &mut facts, clock)? {
         clock.check()?;
         if !matches!(table::search(circuit, &[case], SMALL_TABLE, clock)?, Search::Impossible) {
-            cases.push(case);
+            open.push(case);
         }
     }
-    if cases.is_empty() {
-        return Ok(None);
+    if open.is_empty() {
+        return Ok(Break(Search::Impossible));
     }
     let mut sat = Sat::new(clock);
     sat.require_all(circuit, &facts)?;
-    sat.require_any(circuit, &cases)?;
-    if let Some(verdict) = verdict(sat.search(circuit, &[], Some(FIRST_CONFLICTS))?) {
-        return Ok(verdict);
+    sat.require_any(circuit, &open)?;
+    let mut search = sat.search(circuit, &[], Some(FIRST_CONFLICTS))?;
+    if !search.is_finished() {
+        search = table::search(circuit, wires, MEDIUM_TABLE, clock)?;
     }
-    if let Some(verdict) = verdict(table::search(circuit, wires, MEDIUM_TABLE, clock)?) {
-        return Ok(verdict);
-    }
-    for &case in &cases {
-        clock.check()?;
-        let mut found = verdict(sat.search(circuit, &[case], Some(FIRST_CONFLICTS))?);
-        if found.is_none() {
-            let wires = [&facts[..], &[case]].concat();
-            found = verdict(table::search(circuit, &wires, LARGE_TABLE, clock)?);
-        }
-        if found.is_none() {
-            found = verdict(sat.search(circuit, &[case], None)?);
-        }
-        match found {
-            Some(Some(assignment)) => return Ok(Some(assignment)),
-            Some(None) => sat.require_all(circuit, &[!case])?,
-            None => return Err(GaveUp::Solver("CaDiCaL stopped without an answer".into())),
-        }
-    }
-    Ok(None)
+    let cases = Cases { sat, facts, open: open.into(), failures: 0, turns: 0, has_parities: false };
+    Ok(if search.is_finished() { Break(search) } else { Continue(cases) })
 }
 
-fn verdict(search: Search) -> Option<Option<Assignment>> {
-    match search {
-        Search::Impossible => Some(None),
-        Search::Found(assignment) => Some(Some(assignment)),
-        Search::Unfinished => None,
+impl Cases {
+    /// Settles cases in order until one resists. Then a later one gets a turn, so that a case that
+    /// is hard to rule out does not hide one that is easy to meet.
+    pub fn advance(&mut self, circuit: &Circuit, clock: &Clock) -> Attempt<Search> {
+        if !std::mem::replace(&mut self.has_parities, true) {
+            let wires: Vec<Wire> = self.facts.iter().chain(&self.open).copied().collect();
+            for parity in linear::parities(circuit, &wires, clock)? {
+                self.sat.require_even(circuit, &parity)?;
+            }
+        }
+        while let Some(&case) = self.open.front() {
+            let conflicts =
+                FIRST_CONFLICTS.saturating_mul((self.failures as i32 + 1).saturating_pow(2));
+            let mut search = self.attempt(circuit, 0, conflicts)?;
+            if !search.is_finished() && self.failures == 0 {
+                let wires = [&self.facts[..], &[case]].concat();
+                search = table::search(circuit, &wires, LARGE_TABLE, clock)?;
+                self.note(circuit, 0, &search)?;
+            }
+            match search {
+                Search::Impossible => self.failures = 0,
+                Search::Found(_) => return Ok(search),
+                Search::Unfinished => {
+                    self.failures += 1;
+                    return self.look_ahead(circuit);
+                }
+            }
+        }
+        Ok(Search::Impossible)
+    }
+
+    /// The longer the first case has resisted, the more of the later ones get a turn.
+    fn look_ahead(&mut self, circuit: &Circuit) -> Attempt<Search> {
+        for _ in 0..(self.failures as usize - 1).pow(2).min(self.open.len() - 1) {
+            self.turns += 1;
+            // From the far end, since neighbours tend to be alike.
+            let place = self.open.len() - 1 - self.turns % (self.open.len() - 1);
+            if let found @ Search::Found(_) = self.attempt(circuit, place, FIRST_CONFLICTS)? {
+                return Ok(found);
+            }
+        }
+        Ok(Search::Unfinished)
+    }
+
+    fn attempt(&mut self, circuit: &Circuit, place: usize, conflicts: i32) -> Attempt<Search> {
+        let search = self.sat.search(circuit, &[self.open[place]], Some(conflicts))?;
+        self.note(circuit, place, &search)?;
+        Ok(search)
+    }
+
+    /// Closes a case if the search has ruled it out.
+    fn note(&mut self, circuit: &Circuit, place: usize, search: &Search) -> Attempt<()> {
+        if let Search::Impossible = search {
+            self.sat.require_all(circuit, &[!self.open[place]])?;
+            self.open.remove(place);
+        }
+        Ok(())
     }
 }
 

@@ -1,21 +1,25 @@
-//! The embedded engine: a word-level rewriter, lemmas for wide arithmetic, a bit-blaster, CaDiCaL.
+//! The embedded engine: a word-level rewriter, reasoning about integers, a bit-blaster, CaDiCaL.
 
 mod algebra;
 mod blast;
 mod circuit;
 mod decide;
+mod exact;
 mod functions;
+mod integers;
+mod linear;
 mod parity;
 mod propagate;
 mod race;
 mod rewrite;
 mod sat;
+mod simulate;
 mod table;
 mod words;
 
 use crate::budget::{Attempt, Clock, GaveUp};
 use crate::{Model, Term, Terms};
-use blast::Blaster;
+use exact::Exact;
 use propagate::Eliminated;
 use rewrite::Rewriter;
 
@@ -31,7 +35,7 @@ pub(crate) fn solve(terms: &Terms, formulas: &[Term], clock: &Clock) -> Attempt<
         // Rewriting can make a formula larger, and the one as written may still fit.
         Err(GaveUp::Size) if terms.calls(formulas).is_empty() => {
             drop(rewriter);
-            solve_exactly(terms, formulas, clock)
+            Exact::new(formulas, clock.clone()).finish(terms)
         }
         Err(reason) => Err(reason),
     }
@@ -45,12 +49,7 @@ fn finish(
 ) -> Attempt<Option<Model>> {
     let Some((facts, eliminated)) = simplified else { return Ok(None) };
     let found = if rewriter.terms.calls(&facts).is_empty() {
-        let mut opaque = rewriter.terms.below(&facts);
-        opaque.retain(|&term| algebra::is_opaque(&rewriter.terms, term));
-        match opaque.is_empty() {
-            true => solve_exactly(&rewriter.terms, &facts, clock)?,
-            false => race::solve(rewriter, &facts, &opaque, clock)?,
-        }
+        race::solve(rewriter, &facts, clock)?
     } else {
         functions::solve(rewriter, &facts, |rewriter, facts| {
             let simplified = propagate::propagate(rewriter, facts)?;
@@ -61,11 +60,4 @@ fn finish(
         eliminated.restore(&rewriter.terms, &mut model);
         model
     }))
-}
-
-fn solve_exactly(terms: &Terms, formulas: &[Term], clock: &Clock) -> Attempt<Option<Model>> {
-    let mut blaster = Blaster::new(|_, _| false);
-    let wires = blaster.assert(terms, formulas, clock)?;
-    let assignment = decide::decide(&blaster.circuit, &wires, clock)?;
-    Ok(assignment.map(|assignment| blaster.model(terms, &assignment)))
 }

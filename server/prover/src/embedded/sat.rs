@@ -28,6 +28,12 @@ pub enum Search {
     Unfinished,
 }
 
+impl Search {
+    pub fn is_finished(&self) -> bool {
+        !matches!(self, Self::Unfinished)
+    }
+}
+
 pub struct Sat {
     solver: cadical::Solver<Guard>,
     /// Each gate's variable, or 0 while its clauses are not written.
@@ -114,6 +120,22 @@ impl Sat {
         let wires = circuit.conjuncts(wires);
         self.encode(circuit, &wires)?;
         wires.iter().for_each(|&wire| self.clause(&[wire]));
+        Ok(())
+    }
+
+    /// From now on, an even number of the wires holds.
+    pub fn require_even(&mut self, circuit: &Circuit, wires: &[Wire]) -> Attempt<()> {
+        self.encode(circuit, wires)?;
+        let literals: Vec<i32> = wires.iter().map(|&wire| self.literal(wire)).collect();
+        let odd = literals.into_iter().reduce(|a, b| {
+            self.count += 1;
+            let sum = self.count;
+            for clause in [[a, b, -sum], [-a, -b, -sum], [a, -b, sum], [-a, b, sum]] {
+                self.solver.add_clause(clause);
+            }
+            sum
+        });
+        odd.into_iter().for_each(|odd| self.solver.add_clause([-odd]));
         Ok(())
     }
 

@@ -68,7 +68,11 @@ impl E {
         self.bits(0, width)
     }
 
-    fn get(self, index: E, width: u32, length: u32) -> E {
+    pub fn signed(self, width: u32) -> E {
+        E(with(|terms| terms.cut(self.0, width, true)))
+    }
+
+    pub fn get(self, index: E, width: u32, length: u32) -> E {
         E(with(|terms| terms.select(self.0, index.0, width, length)))
     }
 
@@ -86,18 +90,18 @@ pub fn all(parts: impl Iterator<Item = E>) -> E {
     E(with(|terms| terms.all(parts)))
 }
 
-fn join(parts: impl IntoIterator<Item = (E, u32)>) -> E {
+pub fn join(parts: impl IntoIterator<Item = (E, u32)>) -> E {
     let parts: Vec<(Term, u32)> = parts.into_iter().map(|(part, width)| (part.0, width)).collect();
     E(with(|terms| terms.concat(&parts)))
 }
 
-fn sum(parts: impl Iterator<Item = E>) -> E {
+pub fn sum(parts: impl Iterator<Item = E>) -> E {
     parts.fold(0.into(), Add::add)
 }
 
 /// The claim holds with a `fault` of 0, and fails with one of 1.
 #[track_caller]
-fn proves(claim: impl Fn(u32) -> E) {
+pub fn proves(claim: impl Fn(u32) -> E) {
     // Ample, so that a busy machine does not fail the test.
     let budget = Budget { time: Duration::from_secs(300), ..Budget::default() };
     for fault in [0, 1] {

@@ -46,7 +46,7 @@ fn cvc5_agrees_with_brute_force() {
 }
 
 /// Wide variables, with one point whose values are often at an edge.
-fn wide_world(rng: &mut StdRng, widths: &[u32]) -> World {
+pub fn wide_world(rng: &mut StdRng, widths: &[u32]) -> World {
     World::at((0..4).map(|_| {
         let (width, signed) = (*widths.choose(rng).unwrap(), rng.random_ratio(1, 4));
         let bits: i64 = if rng.random() { rng.random() } else { rng.random_range(-2..4) };

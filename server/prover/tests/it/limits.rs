@@ -35,17 +35,31 @@ fn time_limits_and_cancellation_stop_each_engine() {
     }
 }
 
+/// Asks whether the order of two shifts matters. Its circuit has about 50 gates for each bit.
+fn large(width: u32) -> E {
+    let [x, a, b] = inputs([width, 15, 15]);
+    !((x >> a) >> b).is((x >> b) >> a)
+}
+
 #[test]
 fn a_huge_circuit_is_undecided() {
-    let [a, b] = inputs([20_000, 20_000]);
-    let formula =
-        (a * b).bits(9_000, 3_000).is(a.cut(3_000) + 12_345) & (a * b).bits(30_000, 9).is(77);
+    let formula = large(100_000);
     let reason = reason(
         &Prover::default(),
         formula,
         &Budget { time: Duration::from_secs(600), ..Budget::default() },
     );
     assert_eq!(reason, "the formula is too large for the embedded engine");
+}
+
+#[test]
+fn simulation_finds_a_fault_behind_a_rare_condition_in_a_huge_circuit() {
+    let [x, a, b, key] = inputs([100_000, 15, 15, 32]);
+    let shifted = (key ^ a).is(0x1234_5678).then(x >> (a | b), (x >> b) >> a);
+    let formula = !((x >> a) >> b).is(shifted);
+    let budget = Budget { time: Duration::from_secs(600), ..Budget::default() };
+    let found = with(|terms| Prover::default().model(terms, &[formula.0], &budget));
+    assert!(matches!(found, Ok(Some(_))), "{found:?}");
 }
 
 #[test]
@@ -124,13 +138,9 @@ fn running_out_of_memory_is_a_reason() {
         let budget = Budget { time: Duration::from_secs(600), ..Budget::default() };
         with(|terms| Prover::default().model(terms, &[formula.0], &budget))
     };
-    let large = || {
-        let [a, b] = inputs([4_096, 12]);
-        let mixed = (0..12).fold(a, |a, i| (a ^ (a >> b)) + i);
-        assert_eq!(solve((mixed & (mixed >> 1)).is(a ^ 12_345)), Err(GaveUp::Memory));
-    };
+    let fails = || assert_eq!(solve(large(16_000)), Err(GaveUp::Memory));
     std::thread::scope(|scope| {
-        [scope.spawn(large), scope.spawn(large)].map(|it| it.join().unwrap())
+        [scope.spawn(fails), scope.spawn(fails)].map(|it| it.join().unwrap())
     });
     let [x] = inputs([32]);
     assert_eq!(solve((x + 1).below(x)), Ok(None));

@@ -1,6 +1,9 @@
+mod arithmetic;
 mod circuits;
+mod codes;
 mod differential;
 mod functions;
+mod integers;
 mod limits;
 mod reference;
 mod rewrites;

@@ -55,6 +55,22 @@ pub fn congruences(terms: &mut Terms, opaque: &[Term], values: &Values) -> Vec<T
     lemmas
 }
 
+/// A read gives the bits at its place in the array: the instances of this that the model breaks.
+pub fn reads(terms: &mut Terms, opaque: &[Term], values: &Values) -> Vec<Term> {
+    let mut lemmas: Vec<Term> = Vec::new();
+    for &read in opaque {
+        let Node::Select(array, index, shape) = *terms.node(read) else { continue };
+        let place = terms.constant(values.of(index));
+        let [bits, given] = [array, read].map(|term| terms.constant(values.of(term)));
+        if terms.select(bits, place, shape.width, shape.length) != given {
+            let element = terms.select(array, place, shape.width, shape.length);
+            let (premise, same) = (terms.eq(index, place), terms.eq(read, element));
+            lemmas.push(terms.implies(premise, same));
+        }
+    }
+    lemmas
+}
+
 /// `total = count * unit`, with the values that the model gives `count` and `total`.
 struct Product {
     count: Term,
@@ -65,13 +81,13 @@ struct Product {
 }
 
 /// Of two multiples of one unit, the one with the greater count is at least a unit further from
-/// 0: the instances of this that the model breaks. Those against 0 and 1 come apart, first.
+/// 0: the instances of this that the model breaks. Those against 0 and 1 come first.
 pub fn orders(
     terms: &mut Terms,
     opaque: &[Term],
     values: &Values,
     clock: &Clock,
-) -> Attempt<(Vec<Term>, Vec<Term>)> {
+) -> Attempt<Vec<Term>> {
     let (zero, one) = (terms.constant(0), terms.constant(1));
     let mut by_unit: FxHashMap<BigInt, Vec<Product>> = FxHashMap::default();
     let (mut single, mut paired) = (Vec::new(), Vec::new());
@@ -94,10 +110,7 @@ pub fn orders(
             others.push(own);
         }
     }
-    if !single.is_empty() {
-        paired.clear();
-    }
-    Ok((single, paired))
+    Ok(if single.is_empty() { paired } else { single })
 }
 
 /// The law for two products whose units are both `size` in the model, if the model breaks it.

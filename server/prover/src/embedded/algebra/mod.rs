@@ -3,25 +3,32 @@
 //! They start as unknowns. While the SAT solver's model is not a real one, lemmas rule it out.
 //! Every lemma holds for all values of the variables, so a contradiction is a proof.
 
-mod expand;
 mod laws;
-mod polynomial;
-mod reduce;
 
-use super::blast::Blaster;
-use super::circuit::Assignment;
+pub use laws::division;
+
+use super::blast::{Blaster, Values};
+use super::decide::FIRST_CONFLICTS;
+use super::exact::Verdict;
 use super::rewrite::Rewriter;
 use super::sat::{Sat, Search};
 use crate::budget::{Attempt, Clock};
 use crate::model::Replay;
 use crate::term::Node;
 use crate::{Model, Term, Terms};
-use num_bigint::BigInt;
 use rustc_hash::FxHashSet;
 use stepwise_number::Operator;
 
-const MAX_ROUNDS: usize = 2_000;
-const MAX_CONFLICTS: i32 = 100_000;
+pub struct Effort {
+    rounds: usize,
+    /// In each round.
+    conflicts: i32,
+}
+
+impl Effort {
+    pub const BRIEF: Self = Self { rounds: 100, conflicts: FIRST_CONFLICTS };
+    pub const FULL: Self = Self { rounds: 2_000, conflicts: 100_000 };
+}
 
 /// Narrower operations make circuits that SAT handles well.
 pub fn is_opaque(terms: &Terms, term: Term) -> bool {
@@ -35,17 +42,7 @@ pub fn is_opaque(terms: &Terms, term: Term) -> bool {
     }
 }
 
-/// A model of the circuit, in which an opaque term may have a wrong value.
-struct Values<'a> {
-    blaster: &'a Blaster,
-    assignment: Assignment,
-}
-
 impl Values<'_> {
-    fn of(&self, term: Term) -> BigInt {
-        self.blaster.value(term, &self.assignment)
-    }
-
     /// The variables' values, with each array made to hold what was read from it.
     fn model(&self, terms: &Terms) -> Model {
         let mut model = self.blaster.model(terms, &self.assignment);
@@ -61,27 +58,20 @@ impl Values<'_> {
         }
         model
     }
-
-    /// The formula that the term has its value in this model.
-    fn pin(&self, terms: &mut Terms, term: Term) -> Term {
-        let value = terms.constant(self.of(term));
-        terms.eq(term, value)
-    }
 }
 
 /// The verdict, or `None` if lemmas are not enough.
 pub fn solve(
     rewriter: &mut Rewriter,
     facts: &[Term],
+    effort: Effort,
     clock: &Clock,
-) -> Attempt<Option<Option<Model>>> {
+) -> Attempt<Verdict> {
     let (mut blaster, mut sat) = (Blaster::new(is_opaque), Sat::new(clock));
-    // The formulas whose comparisons get restated. Restated ones are not among them.
-    let mut roots = facts.to_vec();
     let mut new = facts.to_vec();
     let mut asserted: FxHashSet<Term> = FxHashSet::from_iter([rewriter.terms.truth(true)]);
     let mut defined: usize = 0;
-    for _ in 0..MAX_ROUNDS {
+    for _ in 0..effort.rounds {
         new.retain(|&formula| asserted.insert(formula));
         if new.is_empty() {
             break;
@@ -96,9 +86,8 @@ pub fn solve(
                 }
             }
             defined = blaster.unknowns.len();
-            roots.extend(&new);
         }
-        let assignment = match sat.search(&blaster.circuit, &[], Some(MAX_CONFLICTS))? {
+        let assignment = match sat.search(&blaster.circuit, &[], Some(effort.conflicts))? {
             Search::Impossible => return Ok(Some(None)),
             Search::Found(assignment) => assignment,
             Search::Unfinished => break,
@@ -108,13 +97,11 @@ pub fn solve(
         if Replay::new(&rewriter.terms, facts).accepts(&model) {
             return Ok(Some(Some(model)));
         }
-        let mut arithmetic = blaster.unknowns.clone();
-        arithmetic.retain(|&term| matches!(rewriter.terms.node(term), Node::Apply(..)));
-        let (single, paired) = laws::orders(&mut rewriter.terms, &arithmetic, &values, clock)?;
-        new = reduce::lemmas(rewriter, &roots, &arithmetic, &values, clock)?;
+        new = laws::orders(&mut rewriter.terms, &blaster.unknowns, &values, clock)?;
         new.extend(laws::congruences(&mut rewriter.terms, &blaster.unknowns, &values));
-        new.extend(single.iter().chain(&paired));
-        roots.extend(paired);
+        if new.is_empty() {
+            new = laws::reads(&mut rewriter.terms, &blaster.unknowns, &values);
+        }
         debug_assert!(Replay::new(&rewriter.terms, &new).accepts(&model), "a lemma is false");
     }
     Ok(None)

@@ -119,6 +119,7 @@ impl Rewriter {
                 let not_c = self.terms.not(c);
                 self.either(not_c, a)?
             }
+            (_, Node::Constant, Node::Ite(..), ..) => return self.linear_table(c, a, b),
             _ => return self.conditional_step(c, a, b),
         }))
     }

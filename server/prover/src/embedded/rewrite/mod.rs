@@ -7,6 +7,7 @@ mod arrays;
 mod logic;
 mod slices;
 mod sums;
+mod tables;
 
 use crate::Model;
 use crate::budget::{Attempt, Clock, GaveUp};

@@ -1,0 +1,145 @@
+//! Reasons about wide numbers as integers, in cases that the narrow ones decide.
+//!
+//! The outline is a circuit for the narrow terms alone, in which whatever reads a wide term is
+//! free. Each of its models is a case. Where the case's polynomials contradict each other, the
+//! premises of that cannot hold together for any values, and a clause rules them out. Every real
+//! model gives one of the outline that meets all such clauses, so if none is left, that is a proof.
+
+mod case;
+mod digits;
+mod expand;
+mod polynomial;
+mod search;
+mod simplex;
+mod system;
+
+use super::algebra::division;
+use super::blast::{Blaster, Values};
+use super::circuit::Wire;
+use super::rewrite::Rewriter;
+use super::sat::{Sat, Search};
+use crate::budget::{Attempt, Clock, GaveUp};
+use crate::model::Replay;
+use crate::term::Node;
+use crate::{Model, Term, Terms};
+use case::Case;
+use num_bigint::BigInt;
+use rustc_hash::FxHashSet;
+use stepwise_number::Operator;
+use system::Stop;
+
+/// Counters, opcodes and shift counts have at most this many bits.
+const NARROW: u32 = 10;
+/// With choices on more bits of wide numbers than this, there are too many cases.
+const MAX_DATA_BITS: usize = 4;
+const MAX_CASES: usize = 20_000;
+const MAX_UNSETTLED: usize = 6;
+const MAX_CONFLICTS: i32 = 20_000;
+
+pub enum Outcome {
+    Decided(Option<Model>),
+    /// Formulas that hold for all values, and rule out the cases that were settled.
+    Lemmas(Vec<Term>),
+}
+
+fn is_wide(terms: &Terms, term: Term) -> bool {
+    terms.value(term).is_none() && terms.range(term).width() > NARROW
+}
+
+fn reads_wide(terms: &Terms, term: Term) -> bool {
+    let mut found = false;
+    terms.node(term).for_each_operand(|operand| found |= is_wide(terms, operand));
+    found
+}
+
+fn is_data_bit(terms: &Terms, term: Term) -> bool {
+    matches!(*terms.node(term), Node::Extract(whole, _, 1) if is_wide(terms, whole))
+}
+
+/// About how many full adders the term's circuit has, if it is arithmetic on wide numbers.
+pub fn adders(terms: &Terms, term: Term) -> u64 {
+    use Operator::*;
+    let width = |term: Term| u64::from(terms.range(term).width());
+    let rows =
+        |term: Term| terms.value(term).map_or(width(term), |it| it.magnitude().count_ones() - 1);
+    match *terms.node(term) {
+        _ if !is_wide(terms, term) && !reads_wide(terms, term) => 0,
+        Node::Apply(Add | Sub, a, b) | Node::Lt(a, b) => width(a).max(width(b)),
+        Node::Apply(Mul, a, b) => rows(a).min(rows(b)) * width(term),
+        Node::Apply(Div | Mod, a, b) => width(a) * width(b),
+        _ => 0,
+    }
+}
+
+pub fn solve(rewriter: &mut Rewriter, given: &[Term], clock: &Clock) -> Attempt<Outcome> {
+    let mut facts: Vec<Term> = Vec::new();
+    for term in rewriter.terms.below(given) {
+        if let Node::Apply(Operator::Div | Operator::Mod, n, d) = *rewriter.terms.node(term)
+            && reads_wide(&rewriter.terms, term)
+        {
+            facts.push(division(rewriter, n, d)?);
+        }
+    }
+    facts.extend(given);
+    let terms = &rewriter.terms;
+    let order = terms.below(&facts);
+    let (wide, narrow): (Vec<Term>, Vec<Term>) = order.iter().partition(|&&it| is_wide(terms, it));
+    let above_wide = terms.dependents(&order, &wide);
+    let multiplies_bits = data_bits(terms, &wide) > MAX_DATA_BITS;
+    let (mut outline, mut sat) = (Blaster::new(reads_wide), Sat::new(clock));
+    let wires = outline.assert_over(terms, &narrow, &facts, clock)?;
+    sat.require_all(&outline.circuit, &wires)?;
+    let (mut refuted, mut unsettled) = (Vec::<Vec<(Term, BigInt)>>::new(), 0);
+    while refuted.len() < MAX_CASES && unsettled < MAX_UNSETTLED {
+        let assignment = match sat.search(&outline.circuit, &[], Some(MAX_CONFLICTS))? {
+            Search::Found(assignment) => assignment,
+            Search::Impossible if unsettled == 0 => return Ok(Outcome::Decided(None)),
+            Search::Impossible | Search::Unfinished => break,
+        };
+        let values = Values { blaster: &outline, assignment };
+        let mut case = Case::new(terms, &values, &above_wide, multiplies_bits, clock);
+        let with_value = |term: Term| (term, values.of(term));
+        let premises: Vec<(Term, BigInt)> = match case.solve(&facts) {
+            Ok(model) if Replay::new(terms, given).accepts(&model) => {
+                return Ok(Outcome::Decided(Some(model)));
+            }
+            Err(Stop::Contradiction(reasons)) => {
+                let used = case.premises.iter().zip(0..).filter(|&(_, place)| reasons.bit(place));
+                refuted.push(used.map(|(&premise, _)| with_value(premise)).collect());
+                refuted[refuted.len() - 1].clone()
+            }
+            // The newest comparison is likely the goal's conjunct. It is set aside, so that the
+            // others get their lemmas, and from here on nothing is proved.
+            Ok(_) | Err(Stop::GaveUp(GaveUp::Size)) => {
+                unsettled += 1;
+                let newest = |&term: &Term| case.causes(term)?.into_iter().max();
+                let chain = std::iter::successors(given.iter().copied().max(), newest);
+                chain.last().map(with_value).into_iter().collect()
+            }
+            Err(Stop::GaveUp(reason)) => return Err(reason),
+        };
+        let clause: Vec<Wire> =
+            premises.iter().map(|(term, value)| !outline.has_value(*term, value)).collect();
+        sat.require_any(&outline.circuit, &clause)?;
+    }
+    Ok(Outcome::Lemmas(refuted.into_iter().map(|it| denial(&mut rewriter.terms, it)).collect()))
+}
+
+/// How many bits of wide numbers choose between the `wide` terms.
+fn data_bits(terms: &Terms, wide: &[Term]) -> usize {
+    let bits = wide.iter().filter_map(|&term| match *terms.node(term) {
+        Node::Ite(condition, ..) if is_data_bit(terms, condition) => Some(condition),
+        _ => None,
+    });
+    bits.collect::<FxHashSet<Term>>().len()
+}
+
+fn denial(terms: &mut Terms, premises: Vec<(Term, BigInt)>) -> Term {
+    let mut equations: Vec<Term> = Vec::new();
+    for (term, value) in premises {
+        let value = terms.constant(value);
+        equations.push(terms.eq(term, value));
+    }
+    let all = terms.all(equations);
+    terms.not(all)
+}
