@@ -24,6 +24,10 @@ pub fn error(message: &str) {
     tell(&format!("error: {}\n", printable(message)));
 }
 
+pub fn warning(message: &str) {
+    tell(&format!("warning: {}\n", printable(message)));
+}
+
 pub fn note(message: &str) {
     tell(&format!("note: {}\n", printable(message)));
 }

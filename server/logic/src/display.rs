@@ -99,6 +99,8 @@ fn level(expr: &Expr) -> Level {
 #[derive(Default)]
 struct Printer {
     text: String,
+    /// Puts bitwise operands of comparisons in parentheses, which Verilog would group otherwise.
+    is_for_verilog: bool,
     /// The variables in scope, and the name that each is printed under.
     variables: Vec<(String, String)>,
 }
@@ -141,7 +143,10 @@ impl Printer {
             Kind::Init(operand) => self.call("init", from_ref(operand)),
             Kind::Unary(operator, operand) => self.unary(*operator, operand),
             Kind::Binary(operator, a, b) => {
-                let (symbol, _, left, right) = notation(*operator);
+                let (symbol, level, mut left, mut right) = notation(*operator);
+                if self.is_for_verilog && level == Level::Compare {
+                    (left, right) = (Level::Shift, Level::Shift);
+                }
                 self.expr(a, left).put(" ").put(symbol).put(" ").expr(b, right)
             }
             Kind::All(parts) => self.junction(parts, " ∧ ", "true", Level::And),
@@ -425,9 +430,11 @@ impl Expr {
     }
 }
 
+/// `{:#}` is for readers of Verilog.
 impl Display for Expr {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        f.write_str(&Printer::default().any(self).text)
+        let mut printer = Printer { is_for_verilog: f.alternate(), ..Printer::default() };
+        f.write_str(&printer.any(self).text)
     }
 }
 

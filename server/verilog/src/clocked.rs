@@ -15,13 +15,15 @@ impl Writer<'_> {
     /// the declaration, is an event for the blocks that read the register.
     pub fn power_up(&mut self) {
         let design = self.design;
-        if design.interface.reset.is_some() || design.initial.is_empty() {
+        let values: Vec<_> =
+            design.initial.iter().filter(|it| !self.tables.contains_key(&it.0)).collect();
+        if design.interface.reset.is_some() || values.is_empty() {
             return;
         }
         self.heading(&[], design.interface.span);
         let scope = self.scope(false);
         let body = self.builder.body(scope, |builder| {
-            for (register, value) in &design.initial {
+            for (register, value) in values {
                 initialise(builder, &self.signals[register], value, true);
             }
         });
@@ -63,7 +65,7 @@ impl Writer<'_> {
             scope.signals.insert(signal.clone(), Term::bit(!rising));
         }
         scope.registers = process.drives.iter().cloned().collect();
-        scope.elsewhere = elsewhere.iter().copied().cloned().collect();
+        scope.elsewhere.extend(elsewhere.iter().copied().cloned());
         scope
     }
 

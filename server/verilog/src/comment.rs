@@ -25,8 +25,15 @@ pub fn lines(lead: &str, text: &str) -> Vec<String> {
     lines
 }
 
+/// One comment for decisions that follow each other.
+pub fn why<'a>(decisions: impl Iterator<Item = &'a str>) -> Vec<String> {
+    let mut decisions: Vec<&str> = decisions.map(str::trim).collect();
+    decisions.dedup();
+    if decisions.is_empty() { Vec::new() } else { lines("Why:", &decisions.join("; ")) }
+}
+
 /// One line of text with nothing that ends a comment, expands a macro or commands a tool.
-pub fn defuse(text: &str) -> String {
+fn defuse(text: &str) -> String {
     let visible: String = text
         .chars()
         .map(|character| match character {
@@ -40,7 +47,11 @@ pub fn defuse(text: &str) -> String {
     let spaced = [("*/", "* /"), ("/*", "/ *"), ("(*", "( *"), ("*)", "* )")]
         .iter()
         .fold(visible, |text, (from, to)| text.replace(from, to));
-    let words: Vec<&str> = spaced.split_whitespace().collect();
+    // Tools limit the length of a line, so a long word is cut into several.
+    let pieces = |word: &str| -> Vec<String> {
+        word.chars().collect::<Vec<_>>().chunks(WIDTH).map(String::from_iter).collect()
+    };
+    let words: Vec<String> = spaced.split_whitespace().flat_map(pieces).collect();
     let defused = words.iter().enumerate().map(|(position, word)| {
         let lower = word.to_lowercase();
         let name = lower.trim_start_matches(|c: char| !c.is_alphabetic());
@@ -49,7 +60,7 @@ pub fn defuse(text: &str) -> String {
         } else if position + 1 < words.len() && TOOLS.split(' ').any(|tool| tool == name) {
             format!("\"{word}\"")
         } else {
-            word.to_string()
+            word.clone()
         }
     });
     defused.collect::<Vec<_>>().join(" ")

@@ -3,8 +3,10 @@
 //! Internal to Stepwise, with no stable API. `docs/export.md` describes the output.
 //!
 //! `lower` turns exact expressions into `term`s of fixed width, and code into the statements of
-//! `tree`. `module` and `process` assemble one module, and `library` a file of them.
+//! `tree`. `race` chooses the forms that no order of events can change. `module` assembles one
+//! module from `process`, `clocked` and `latch`, and `library` a file of them.
 
+mod arrays;
 mod clocked;
 mod comment;
 mod formal;
@@ -19,12 +21,16 @@ mod process;
 mod race;
 mod slice;
 mod term;
+mod tidy;
 mod tree;
 mod usage;
+mod warning;
 
 use library::Library;
 use stepwise_calculus::{Leaves, Verified};
 use stepwise_syntax::Span;
+
+pub use warning::Warning;
 
 /// The first line of every file, after the mark of a comment.
 const HEADER: &str =
@@ -38,6 +44,8 @@ pub struct Export {
     pub text: String,
     /// For each line, the step or declaration that made it, if that is in the exported file.
     pub lines: Vec<Option<Span>>,
+    /// For the user to see: where some tool will not take the text.
+    pub warnings: Vec<Warning>,
 }
 
 #[derive(Clone, Debug)]

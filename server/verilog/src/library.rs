@@ -1,11 +1,11 @@
 //! A file of modules: each once, under a name of its own, and before its users.
 
 use crate::module::{self, Built};
-use crate::names::{Name, Names, plain};
+use crate::names::{Name, Names};
 use crate::print::Printer;
 use crate::race::{Plan, Plans, plans};
-use crate::tree::{Event, Item};
-use crate::{Export, HEADER, comment};
+use crate::tree::Item;
+use crate::{Export, HEADER, comment, warning};
 use num_traits::{Signed, Zero};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
@@ -153,8 +153,7 @@ impl<'a> Library<'a> {
         }
         // Verilator takes a list of changes for an asynchronous reset, and reports the signal at
         // its source, which may be in any module.
-        let mut items = self.entries.iter().flat_map(|entry| &entry.built.module.items);
-        if items.any(|item| matches!(&item.it, Item::Always { event: Event::Changes(_), .. })) {
+        if self.plans.values().any(Plan::mixes_changes_with_edges) {
             printer.item(&Item::lint(false, "SYNCASYNCNET"));
         }
         for entry in &self.entries {
@@ -162,7 +161,8 @@ impl<'a> Library<'a> {
             entry.preface.iter().for_each(|line| printer.item(&Item::comment(line)));
             printer.module(&entry.name, &entry.built.module);
         }
-        printer.finish()
+        let warnings = self.own.iter().flat_map(|(design, _)| warning::about(&design.interface));
+        Export { warnings: warnings.collect(), ..printer.finish() }
     }
 }
 
@@ -190,25 +190,27 @@ fn preface(design: &Design) -> Vec<String> {
         } else {
             signal.ty().show(init)
         };
-        lines.extend(clause(&format!("Ghost: {} init {first} next", plain(signal.name())), next));
+        let text = format!("{} init {first} next {}", signal.name(), spelt(next));
+        lines.extend(comment::lines("Ghost:", &text));
     }
     let contract = &design.contract;
     for (lead, clauses) in [("Assumes:", &contract.env), ("Guarantees:", &contract.dur)] {
         lines.extend(clauses.iter().flat_map(|it| clause(lead, it)));
     }
-    lines.extend(crate::lower::notes(&design.notes).map(|(line, _)| line));
+    lines.extend(comment::why(design.notes.iter().map(|note| note.text.as_str())));
     lines
 }
 
-/// A clause as a comment, in the language's ASCII spelling.
+/// A clause as a comment.
 pub fn clause(lead: &str, clause: &Expr) -> Vec<String> {
-    if !crate::lower::is_within(clause, LONGEST_CLAUSE) {
-        return comment::lines(lead, "a clause too long to repeat here.");
-    }
-    comment::lines(lead, &ascii(clause))
+    comment::lines(lead, &spelt(clause))
 }
 
-fn ascii(clause: &Expr) -> String {
+/// In the language's ASCII spelling, with the parentheses that a reader of Verilog needs.
+fn spelt(clause: &Expr) -> String {
+    if !crate::lower::is_within(clause, LONGEST_CLAUSE) {
+        return "a clause too long to repeat here.".into();
+    }
     let symbols = [
         ("∧", "&&"),
         ("∨", "||"),
@@ -222,5 +224,5 @@ fn ascii(clause: &Expr) -> String {
         ("∃", "exists"),
         ("•", "::"),
     ];
-    symbols.iter().fold(clause.to_string(), |text, (from, to)| text.replace(from, to))
+    symbols.iter().fold(format!("{clause:#}"), |text, (from, to)| text.replace(from, to))
 }

@@ -1,19 +1,19 @@
 //! One design as one Verilog module.
 
+use crate::arrays::{possible_memories, tables};
 use crate::library::Library;
-use crate::lower::{Builder, Storage, notes};
+use crate::lower::{Builder, Storage};
 use crate::names::Name;
-use crate::race::{LatchForm, Plan};
+use crate::race::Plan;
 use crate::slice::{Signals, reads};
 use crate::term::Term;
 use crate::tree::{Class, Declaration, Item, Module, Port, Statement};
+use crate::warning::is_verilator_word;
+use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 use stepwise_logic::design::{Design, Instance, Note, Trigger};
 use stepwise_logic::{Expr, Interface, Role, Signal, Type};
 use stepwise_syntax::Span;
-
-/// Verilator cannot reset a longer memory in a loop.
-const LONGEST_RESET_MEMORY: u32 = 64;
 
 /// A module, and the names in it.
 pub struct Built {
@@ -21,6 +21,8 @@ pub struct Built {
     /// By their names in the source.
     pub ports: FxHashMap<String, Name>,
     pub signals: FxHashMap<Signal, Declaration>,
+    /// The arrays that are constants, and so have no declaration.
+    pub tables: FxHashMap<Signal, BigInt>,
     /// One for each instance.
     pub instances: Vec<Name>,
 }
@@ -31,6 +33,7 @@ pub struct Writer<'a> {
     pub builder: Builder,
     /// Each starts as a wire, and becomes a `reg` once a block drives it.
     pub signals: FxHashMap<Signal, Declaration>,
+    pub tables: &'a FxHashMap<Signal, BigInt>,
     pub plan: &'a Plan,
     /// Copies of inputs, which change together with the registers.
     pub late: FxHashMap<Signal, Term>,
@@ -41,8 +44,9 @@ pub struct Writer<'a> {
 /// Spans are kept only if the design `is_mapped`: those of an imported one lie in another file.
 pub fn build(design: &Design, is_mapped: bool, has_late_data: bool, library: &Library) -> Built {
     let mut memories = possible_memories(design, library.plan(design));
+    let tables = tables(design);
     loop {
-        let mut writer = Writer::new(design, is_mapped, &memories, library);
+        let mut writer = Writer::new(design, is_mapped, &tables, &memories, library);
         let instances: Vec<Name> =
             design.instances.iter().map(|it| writer.builder.names.fresh(&it.name)).collect();
         writer.late_inputs(has_late_data, library);
@@ -63,30 +67,6 @@ pub fn build(design: &Design, is_mapped: bool, has_late_data: bool, library: &Li
     }
 }
 
-/// The internal arrays of registers that every tool can initialise as the design says.
-fn possible_memories(design: &Design, plan: &Plan) -> Signals {
-    // A block cannot list a memory among its events.
-    let lists_events = |trigger: &Trigger| {
-        matches!(trigger, Trigger::Latch(_)) && plan.precautions.latches != LatchForm::Plain
-    };
-    let listing = design.processes.iter().filter(|process| lists_events(&process.trigger));
-    let listed: Signals = listing.flat_map(|process| reads(&process.body)).collect();
-    let clocked = design.processes.iter().filter(|process| process.trigger.is_clocked());
-    let is_possible = |signal: &&Signal| {
-        let Type::Array { length, .. } = signal.ty() else { return false };
-        let can_reset = design
-            .interface
-            .reset
-            .as_ref()
-            .is_none_or(|reset| !reset.asynchronous && *length <= LONGEST_RESET_MEMORY);
-        signal.role() == Role::Var
-            && *length > 1
-            && !listed.contains(signal)
-            && (can_reset || design.initial_value(signal).is_none())
-    };
-    clocked.flat_map(|process| &process.drives).filter(is_possible).cloned().collect()
-}
-
 pub fn wire(name: Name, ty: &Type) -> Declaration {
     let width = ty.width().expect("a signal has a finite type");
     Declaration { name, class: Class::Wire, width, signed: ty.is_signed() }
@@ -103,9 +83,21 @@ pub fn port_signal<'a>(interface: &'a Interface, name: &str) -> Option<&'a Signa
 }
 
 impl<'a> Writer<'a> {
-    fn new(design: &'a Design, is_mapped: bool, memories: &Signals, library: &'a Library) -> Self {
+    fn new(
+        design: &'a Design,
+        is_mapped: bool,
+        tables: &'a FxHashMap<Signal, BigInt>,
+        memories: &Signals,
+        library: &'a Library,
+    ) -> Self {
         let (interface, mut builder) = (&design.interface, Builder::default());
-        let names = builder.names.public(interface.ports.iter().map(String::as_str));
+        let mut names = builder.names.public(interface.ports.iter().map(String::as_str));
+        // Only this export connects to an imported module, so its ports can give way.
+        for (port, name) in interface.ports.iter().zip(&mut names) {
+            if !is_mapped && is_verilator_word(port) {
+                *name = builder.names.fresh(port);
+            }
+        }
         builder.names.avoid(&interface.name);
         builder.names.outer = library.outer_names.clone();
         let ports: FxHashMap<String, Name> = interface.ports.iter().cloned().zip(names).collect();
@@ -114,6 +106,10 @@ impl<'a> Writer<'a> {
             signals.insert(signal.clone(), wire(ports[signal.name()].clone(), signal.ty()));
         }
         for signal in internal(design) {
+            if let Some(bits) = tables.get(signal) {
+                builder.signals.insert(signal.clone(), Storage::Table(bits.clone()));
+                continue;
+            }
             let name = builder.names.fresh(signal.name());
             let declaration = match signal.ty() {
                 Type::Array { element, length } if memories.contains(signal) => Declaration {
@@ -133,7 +129,7 @@ impl<'a> Writer<'a> {
             builder.signals.insert(signal.clone(), storage);
         }
         let (plan, late) = (library.plan(design), FxHashMap::default());
-        Self { design, builder, signals, plan, late, ports, is_mapped }
+        Self { design, builder, signals, tables, plan, late, ports, is_mapped }
     }
 
     /// The signals whose values something reads. Waiting for an edge does not count.
@@ -199,9 +195,9 @@ impl<'a> Writer<'a> {
     /// Starts a paragraph with its design decisions.
     pub fn heading(&mut self, decisions: &[Note], step: Span) {
         self.builder.item(Item::Blank);
-        for (line, step) in notes(decisions) {
-            self.builder.scope.span = self.span(step);
-            self.builder.item(Item::comment(&line));
+        for note in decisions {
+            self.builder.scope.span = self.span(note.step);
+            self.builder.item(Item::Why(note.text.clone()));
         }
         self.builder.scope.span = self.span(step);
     }
@@ -252,9 +248,16 @@ impl<'a> Writer<'a> {
                 Port { is_input: true, declaration: wire(self.ports[name].clone(), &Type::BIT) }
             }
         });
-        let variables = internal(self.design).map(|signal| self.signals[signal].clone()).collect();
+        let variables =
+            internal(self.design).filter_map(|it| self.signals.get(it)).cloned().collect();
         let (ports, span) = (ports.collect(), self.span(interface.span));
         let module = self.builder.finish(ports, variables, span);
-        Built { module, ports: self.ports, signals: self.signals, instances }
+        Built {
+            module,
+            ports: self.ports,
+            signals: self.signals,
+            tables: self.tables.clone(),
+            instances,
+        }
     }
 }

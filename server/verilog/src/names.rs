@@ -46,6 +46,9 @@ const CPP_WORDS: &str = "abort alignas alignof and and_eq asm atomic_cancel atom
     uint16_t uint32_t uint8_t union unsigned using vector virtual void volatile wchar_t while \
     xor xor_eq";
 
+/// Tools must take 1,024 characters, and a name may get a suffix.
+const LONGEST: usize = 1000;
+
 fn is_reserved(word: &str) -> bool {
     static WORDS: std::sync::LazyLock<FxHashSet<&str>> =
         std::sync::LazyLock::new(|| RESERVED.split(' ').collect());
@@ -53,7 +56,12 @@ fn is_reserved(word: &str) -> bool {
 }
 
 pub fn is_cpp_word(name: &str) -> bool {
-    CPP_WORDS.split(' ').any(|word| word == bare(name))
+    CPP_WORDS.split(' ').any(|word| word == name)
+}
+
+/// SystemVerilog declares these in every file.
+pub fn is_class_word(name: &str) -> bool {
+    ["mailbox", "process", "randomize", "semaphore", "std"].contains(&name)
 }
 
 /// The identifier without its escape.
@@ -74,6 +82,7 @@ pub fn plain(name: &str) -> String {
     if !text.starts_with(|first: char| first.is_ascii_alphabetic() || first == '_') {
         text.insert(0, '_');
     }
+    text.truncate(LONGEST);
     text
 }
 
@@ -93,7 +102,8 @@ impl Names {
     /// Names that others connect to. Each stays as it is wherever Verilog can spell it.
     pub fn public<'a>(&mut self, wanted: impl Iterator<Item = &'a str> + Clone) -> Vec<Name> {
         let can_spell = |name: &str| {
-            !name.is_empty() && name.chars().all(|c| c.is_ascii_graphic() && !"`\\\"/".contains(c))
+            (1..=LONGEST).contains(&name.len())
+                && name.chars().all(|c| c.is_ascii_graphic() && !"`\\\"/".contains(c))
         };
         self.taken.extend(wanted.clone().filter(|name| can_spell(name)).map(String::from));
         wanted

@@ -1,10 +1,12 @@
 //! Modules as text, with the source of every line.
 
-use crate::Export;
 use crate::layout::{broken, flat};
-use crate::names::is_cpp_word;
+use crate::names::{bare, is_class_word, is_cpp_word};
 use crate::term::{Form, Infix, Term};
-use crate::tree::{Block, Body, Class, Declaration, Event, Function, Item, Module, Statement};
+use crate::tree::{
+    Block, Body, Class, Declaration, Event, Function, Item, Located, Module, Statement,
+};
+use crate::{Export, comment};
 use stepwise_syntax::Span;
 
 #[derive(Default)]
@@ -17,7 +19,7 @@ pub struct Printer {
 
 impl Printer {
     pub fn finish(self) -> Export {
-        Export { text: self.text, lines: self.lines }
+        Export { text: self.text, lines: self.lines, warnings: Vec::new() }
     }
 
     pub fn line(&mut self, text: &str) {
@@ -58,11 +60,13 @@ impl Printer {
 
     pub fn module(&mut self, name: &str, module: &Module) {
         self.span = module.span;
-        // A port keeps its name even if C++ has that word.
-        let has_cpp_word = module.ports.iter().any(|port| is_cpp_word(&port.declaration.name));
-        if has_cpp_word {
-            self.item(&Item::lint(false, "SYMRSVDWORD"));
-        }
+        // A port keeps its name even if C++ has that word, or it hides another name.
+        let ports = || module.ports.iter().map(|port| bare(&port.declaration.name));
+        let hides = |port: &str| port == bare(name) || is_class_word(port);
+        let silenced =
+            [("SYMRSVDWORD", ports().any(is_cpp_word)), ("VARHIDDEN", ports().any(hides))];
+        let silenced = silenced.iter().filter(|(_, is_due)| *is_due).map(|(warning, _)| warning);
+        silenced.clone().for_each(|warning| self.item(&Item::lint(false, warning)));
         self.line(&format!("module {name} ("));
         let column = module.ports.iter().map(|port| shape(&port.declaration).len()).max();
         for (position, port) in module.ports.iter().enumerate() {
@@ -75,16 +79,11 @@ impl Printer {
         }
         self.line(");");
         self.indented(|this| {
-            for item in &module.items {
-                this.span = item.span;
-                this.item(&item.it);
-            }
+            this.in_order(&module.items, Item::decision, Self::item);
         });
         self.blank();
         self.line("endmodule");
-        if has_cpp_word {
-            self.item(&Item::lint(true, "SYMRSVDWORD"));
-        }
+        silenced.for_each(|warning| self.item(&Item::lint(true, warning)));
         self.span = None;
     }
 
@@ -92,6 +91,7 @@ impl Printer {
         match item {
             Item::Blank => self.blank(),
             Item::Text(text) => self.line(text),
+            Item::Why(text) => self.why([text.as_str()]),
             Item::Declare(declaration) => self.declare(declaration),
             Item::Parameter(it, value) => {
                 self.equation(&format!("localparam {}{} = ", shape(it), it.name), value);
@@ -203,15 +203,33 @@ impl Printer {
     }
 
     fn block(&mut self, block: &Block) {
-        for statement in block {
-            self.span = statement.span;
-            self.statement("", &statement.it);
+        self.in_order(block, Statement::decision, |this, it| this.statement("", it));
+    }
+
+    /// Prints each piece, but decisions that follow each other as one comment.
+    fn in_order<T>(
+        &mut self,
+        pieces: &[Located<T>],
+        decision: fn(&T) -> Option<&str>,
+        print: fn(&mut Self, &T),
+    ) {
+        for run in pieces.chunk_by(|a, b| decision(&a.it).and(decision(&b.it)).is_some()) {
+            self.span = run[0].span;
+            match run {
+                [only] => print(self, &only.it),
+                _ => self.why(run.iter().filter_map(|piece| decision(&piece.it))),
+            }
         }
+    }
+
+    fn why<'a>(&mut self, decisions: impl IntoIterator<Item = &'a str>) {
+        comment::why(decisions.into_iter()).iter().for_each(|line| self.item(&Item::comment(line)));
     }
 
     fn statement(&mut self, head: &str, statement: &Statement) {
         match statement {
             Statement::Comment(text) => self.item(&Item::comment(text)),
+            Statement::Why(text) => self.why([text.as_str()]),
             Statement::Assign { target, value, blocking } => {
                 let arrow = if *blocking { "=" } else { "<=" };
                 self.equation(&format!("{head}{} {arrow} ", flat(target)), value);

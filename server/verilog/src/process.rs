@@ -13,12 +13,15 @@ impl Writer<'_> {
     pub fn scope(&self, may_hoist: bool) -> Scope {
         let mut scope = Scope::at(self.builder.scope.span);
         scope.may_hoist = may_hoist;
+        scope.elsewhere.extend(self.tables.keys().cloned());
         scope
     }
 
     pub fn process(&mut self, process: &Process) {
-        self.heading(&process.notes, process.step);
+        let drives = process.drives.iter().filter(|it| !self.tables.contains_key(it));
+        let process = &Process { drives: drives.cloned().collect(), ..process.clone() };
         let Some(first) = process.drives.first() else { return };
+        self.heading(&process.notes, process.step);
         let name = process.label.as_deref().unwrap_or(first.name());
         match &process.trigger {
             Trigger::Combinational => self.combinational(name, process),
@@ -104,6 +107,7 @@ fn continuous(body: &Body, outputs: &[Declaration]) -> Option<Vec<Located<Item>>
     for statement in &body.statements {
         let it = match &statement.it {
             Statement::Comment(text) => Item::comment(text),
+            Statement::Why(text) => Item::Why(text.clone()),
             Statement::Assign { target, value, .. } => {
                 let parts = if let Form::Concat(parts) = &target.form {
                     &parts[..]

@@ -53,6 +53,12 @@ impl Plan {
         self.precautions.is_on_ring || self.on_ring.contains(signal)
     }
 
+    /// Whether there are both edges, and blocks that assign with `<=` on any change.
+    pub fn mixes_changes_with_edges(&self) -> bool {
+        let Precautions { has_late_clocks, latches, .. } = self.precautions;
+        !self.clocks.is_empty() && (has_late_clocks || latches != LatchForm::Plain)
+    }
+
     /// Whether the other inputs must be as late as the clocks, where nothing outside delays them.
     pub fn needs_late_data(&self) -> bool {
         self.precautions.has_late_clocks && self.has_latch && !self.clocks.is_empty()

@@ -24,6 +24,8 @@ pub type Block = Vec<Located<Statement>>;
 pub enum Statement {
     /// One line of safe text.
     Comment(String),
+    /// A design decision, in the user's words.
+    Why(String),
     Assign {
         target: Term,
         value: Term,
@@ -97,6 +99,8 @@ pub enum Item {
     Blank,
     /// One line, printed as it is.
     Text(String),
+    /// A design decision, in the user's words.
+    Why(String),
     Declare(Declaration),
     /// A constant or a wire that the export made up. It goes if nothing reads it.
     Parameter(Declaration, Term),
@@ -157,9 +161,17 @@ impl Statement {
         Self::If { arms, otherwise }
     }
 
+    pub fn decision(&self) -> Option<&str> {
+        if let Self::Why(text) = self { Some(text) } else { None }
+    }
+
+    pub fn is_comment(&self) -> bool {
+        matches!(self, Self::Comment(_) | Self::Why(_))
+    }
+
     pub fn blocks_mut(&mut self) -> Vec<&mut Block> {
         match self {
-            Self::Comment(_) | Self::Assign { .. } => vec![],
+            Self::Comment(_) | Self::Why(_) | Self::Assign { .. } => vec![],
             Self::If { arms, otherwise } => {
                 arms.iter_mut().map(|arm| &mut arm.1).chain([otherwise]).collect()
             }
@@ -172,6 +184,10 @@ impl Statement {
 }
 
 impl Item {
+    pub fn decision(&self) -> Option<&str> {
+        if let Self::Why(text) = self { Some(text) } else { None }
+    }
+
     pub fn comment(text: &str) -> Self {
         Self::Text(format!("// {text}"))
     }

@@ -2,7 +2,7 @@
 
 use crate::names::Name;
 use crate::term::{Form, Term};
-use crate::tree::{Block, Body, Class, Declaration, Event, Item, Located, Statement};
+use crate::tree::{Block, Class, Declaration, Event, Item, Statement};
 use num_bigint::BigInt;
 use num_traits::Zero;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -69,7 +69,8 @@ impl Bits {
 
     pub fn read_item(&mut self, item: &Item) {
         match item {
-            Item::Blank | Item::Text(_) | Item::Declare(_) | Item::Parameter(..) => {}
+            Item::Blank | Item::Text(_) | Item::Why(_) | Item::Declare(_) | Item::Parameter(..) => {
+            }
             Item::Wire(_, value) | Item::Assign { value, .. } => self.read(value),
             Item::Check { condition, .. } => self.read(condition),
             Item::Function(function) => self.read_block(&function.body.statements),
@@ -90,7 +91,7 @@ impl Bits {
         let mut all = Self::default();
         for statement in block {
             let paths: Vec<&Block> = match &statement.it {
-                Statement::Comment(_) => continue,
+                Statement::Comment(_) | Statement::Why(_) => continue,
                 Statement::Assign { target, .. } => {
                     all.write(target);
                     continue;
@@ -178,7 +179,7 @@ fn each_index(target: &Term, visit: &mut dyn FnMut(&Term)) {
 fn each_read(block: &Block, visit: &mut dyn FnMut(&Term)) {
     for statement in block {
         match &statement.it {
-            Statement::Comment(_) => {}
+            Statement::Comment(_) | Statement::Why(_) => {}
             Statement::Assign { target, value, .. } => {
                 each_index(target, visit);
                 visit(value);
@@ -224,70 +225,4 @@ pub fn outside_reads(block: &Block, is_own: &dyn Fn(&Name) -> bool) -> Vec<Term>
         });
     });
     all
-}
-
-/// Drops the locals that nothing reads, and the statements that then do nothing.
-pub fn drop_dead_locals(body: &mut Body) {
-    loop {
-        let mut read = Bits::default();
-        read.read_block(&body.statements);
-        let (live, dead): (Vec<_>, Vec<_>) =
-            body.locals.drain(..).partition(|it| read.has(&it.name));
-        body.locals = live;
-        let is_dead = |name: &Name| dead.iter().any(|local| local.name == *name);
-        let dropped = drop_assignments(&mut body.statements, &is_dead);
-        // A local that shares a target with something live must stay declared.
-        let assigned = dead.iter().filter(|local| assigns(&mut body.statements, &local.name));
-        body.locals.extend(assigned.cloned().collect::<Vec<_>>());
-        if !dropped {
-            return;
-        }
-    }
-}
-
-fn assigns(block: &mut Block, name: &Name) -> bool {
-    block.iter_mut().any(|statement| match &mut statement.it {
-        Statement::Assign { target, .. } => roots(target).contains(&name),
-        other => other.blocks_mut().into_iter().any(|block| assigns(block, name)),
-    })
-}
-
-fn drop_assignments(block: &mut Block, is_dead: &dyn Fn(&Name) -> bool) -> bool {
-    let (before, mut dropped) = (block.len(), false);
-    block.retain_mut(|statement| match &mut statement.it {
-        Statement::Comment(_) => true,
-        Statement::Assign { target, .. } => !roots(target).into_iter().all(is_dead),
-        other => {
-            for block in other.blocks_mut() {
-                dropped |= drop_assignments(block, is_dead);
-            }
-            if let Statement::If { arms, otherwise } = other {
-                while otherwise.is_empty() && arms.pop_if(|arm| arm.1.is_empty()).is_some() {
-                    dropped = true;
-                }
-            }
-            other.blocks_mut().iter().any(|block| !block.is_empty())
-        }
-    });
-    dropped || block.len() < before
-}
-
-/// Drops the made-up items that nothing reads, and says what the rest reads.
-/// Each such item stands before all that read it.
-pub fn drop_dead_items(items: &mut Vec<Located<Item>>) -> Bits {
-    let mut read = Bits::default();
-    items.reverse();
-    items.retain(|item| {
-        let is_live = match &item.it {
-            Item::Parameter(it, _) | Item::Wire(it, _) => read.has(&it.name),
-            Item::Function(function) => read.has(&function.result.name),
-            _ => true,
-        };
-        if is_live {
-            read.read_item(&item.it);
-        }
-        is_live
-    });
-    items.reverse();
-    read
 }

@@ -48,7 +48,10 @@ pub async fn run(run: &Run) -> Result<Value, Failure> {
             (export(&snapshot, &report, output.as_ref(), partial), unsaved(&snapshot, &report))
         })
         .await?;
-    let (path, text) = exported?;
+    let (path, Export { text, warnings, .. }) = exported?;
+    for warning in warnings {
+        run.workspace.editor.show(MessageType::WARNING, format!("{warning}."));
+    }
     let message = match &path {
         Some(path) => format!("Exported to {}.", path.display()),
         None => "The document has no path, so the Verilog was not written to a file.".to_owned(),
@@ -85,7 +88,7 @@ fn export(
     report: &Report,
     output: Option<&Url>,
     partial: bool,
-) -> Result<(Option<PathBuf>, String), Failure> {
+) -> Result<(Option<PathBuf>, Export), Failure> {
     let path = destination(snapshot, output, partial);
     let refuse = |reason: &str| {
         let old = path.as_ref().ok().and_then(Option::as_deref).filter(|path| path.is_file());
@@ -101,13 +104,13 @@ fn export(
         }
         export => export,
     };
-    let text = export.map_err(|reason| refuse(&reason))?.text;
+    let export = export.map_err(|reason| refuse(&reason))?;
     let path = path.clone().map_err(|reason| refuse(&reason))?;
     if let Some(path) = &path {
-        stepwise_syntax::write_atomically(path, text.as_bytes())
+        stepwise_syntax::write_atomically(path, export.text.as_bytes())
             .map_err(|error| refuse(&format!("cannot write {}: {error}", path.display())))?;
     }
-    Ok((path, text))
+    Ok((path, export))
 }
 
 fn destination(

@@ -4,6 +4,7 @@ use crate::library::Library;
 use crate::module::internal;
 use crate::names::bare;
 use crate::tree::Declaration;
+use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 use stepwise_logic::design::{Design, Trigger};
 use stepwise_logic::{Binary, Expr, Ghost, Kind, Role, Signal};
@@ -16,7 +17,17 @@ pub enum Purpose {
     Lemma,
 }
 
+/// Where `T` counts from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Start {
+    /// That of the top module's run.
+    Run,
+    /// For an instance that the top module's reset does not reach.
+    PowerUp,
+}
+
 pub struct Claim {
+    pub start: Start,
     pub purpose: Purpose,
     /// Such as `dur_2`, or `u.lemma_1` inside an instance.
     pub name: String,
@@ -40,7 +51,9 @@ pub struct Claims {
     pub probes: Vec<Probe>,
     pub ghosts: Vec<Ghost>,
     /// What each register starts a run with.
-    pub initial: Vec<(Signal, Expr)>,
+    pub initial: Vec<(Start, Signal, Expr)>,
+    /// The arrays that are constants in the Verilog.
+    pub tables: Vec<(Signal, BigInt)>,
     /// Whether some process waits on an edge or is a latch.
     pub has_events: bool,
 }
@@ -48,18 +61,17 @@ pub struct Claims {
 impl Claims {
     pub fn of(design: &Design, library: &Library) -> Self {
         let mut claims = Self::default();
-        claims.add(design, "", true, library);
+        claims.add(design, "", Start::Run, library);
         claims.claims.sort_by_key(|claim| claim.purpose as u8);
         claims
     }
 
-    /// Gives the flattened signal for each of the design's own. `is_in_step` says that its runs
-    /// start when those of the top module do.
+    /// Gives the flattened signal for each of the design's own.
     fn add(
         &mut self,
         design: &Design,
         path: &str,
-        is_in_step: bool,
+        start: Start,
         library: &Library,
     ) -> FxHashMap<Signal, Signal> {
         let entry = if path.is_empty() { library.outermost(design) } else { library.inner(design) };
@@ -70,7 +82,10 @@ impl Claims {
         for signal in ports.chain(internal(design)).chain(ghosts) {
             let renamed =
                 Signal::new(format!("{path}{}", signal.name()), signal.ty().clone(), signal.role());
-            if signal.role() == Role::Var || signal.role() != Role::Ghost && !path.is_empty() {
+            if let Some(bits) = built.tables.get(signal) {
+                self.tables.push((renamed.clone(), bits.clone()));
+            } else if signal.role() == Role::Var || signal.role() != Role::Ghost && !path.is_empty()
+            {
                 let declaration = built.signals[signal].clone();
                 self.probes.push(Probe { signal: renamed.clone(), path: path.into(), declaration });
             }
@@ -81,7 +96,7 @@ impl Claims {
             let inner = self.add(
                 &instance.design,
                 &format!("{path}{}.", bare(name)),
-                is_in_step && restarts,
+                if restarts { start } else { Start::PowerUp },
                 library,
             );
             let stand_ins = instance
@@ -106,10 +121,12 @@ impl Claims {
                 next: rename(next),
             });
         }
-        if is_in_step {
-            self.initial.extend(
-                design.initial.iter().map(|(signal, value)| (flat[signal].clone(), value.clone())),
-            );
+        let initial = design.initial.iter();
+        self.initial
+            .extend(initial.map(|(signal, value)| (start, flat[signal].clone(), value.clone())));
+        // Without a clock it has no state, and what it assumes may be false before the first reset.
+        if start == Start::PowerUp && interface.clock.is_none() {
+            return flat;
         }
         let (contract, is_top) = (&design.contract, path.is_empty());
         let at_start = |pre| {
@@ -136,13 +153,8 @@ impl Claims {
             ("lemma", Purpose::Lemma, &lemmas),
         ] {
             for (position, written) in clauses.iter().enumerate() {
-                // Out of step, only what holds in any frame is of use.
-                let is_ghost = |signal: &Signal| signal.role() == Role::Ghost;
-                if is_in_step || !written.is_timed() && !written.signals().iter().any(is_ghost) {
-                    let (name, clause) =
-                        (format!("{path}{kind}_{}", position + 1), rename(written));
-                    self.claims.push(Claim { purpose, name, written: written.clone(), clause });
-                }
+                let (name, clause) = (format!("{path}{kind}_{}", position + 1), rename(written));
+                self.claims.push(Claim { start, purpose, name, written: written.clone(), clause });
             }
         }
         flat

@@ -1,6 +1,6 @@
 //! The module that wraps a design in its assumptions and assertions.
 
-use super::claims::{Claims, Probe, Purpose};
+use super::claims::{Claims, Probe, Purpose, Start};
 use super::monitor::{Monitor, Obstacle, choose, find_deep, stem};
 use crate::library::{self, Library};
 use crate::lower::{Builder, Scope, Storage};
@@ -30,7 +30,7 @@ pub struct Harness {
 }
 
 struct Check {
-    keyword: &'static str,
+    purpose: Purpose,
     name: String,
     written: Option<Expr>,
     holds: Expr,
@@ -43,56 +43,80 @@ struct Writer<'a> {
     variables: Vec<Declaration>,
 }
 
-impl Harness {
-    pub fn of(design: &Design, library: &Library) -> Self {
-        let claims = Claims::of(design, library);
+/// The checks that count from one start, and the registers that they need.
+struct Timeline {
+    start: Start,
+    monitor: Monitor,
+    checks: Vec<Check>,
+    left_out: Vec<(Purpose, String, Obstacle)>,
+}
+
+impl Timeline {
+    fn of(claims: &Claims, start: Start) -> Self {
         let mut monitor = Monitor::new(claims.ghosts.clone());
-        let (mut checks, mut left_out, mut guarantees) = (Vec::new(), Vec::new(), 0);
-        for claim in &claims.claims {
+        let (mut checks, mut left_out) = (Vec::new(), Vec::new());
+        for claim in claims.claims.iter().filter(|claim| claim.start == start) {
             match monitor.due(&claim.clause) {
-                Ok(holds) => {
-                    guarantees += usize::from(claim.name.starts_with("dur"));
-                    let keyword =
-                        if claim.purpose == Purpose::Assumption { "assume" } else { "assert" };
-                    checks.push(Check {
-                        keyword,
-                        name: claim.name.clone(),
-                        written: Some(claim.written.clone()),
-                        holds,
-                    });
-                }
+                Ok(holds) => checks.push(Check {
+                    purpose: claim.purpose,
+                    name: claim.name.clone(),
+                    written: Some(claim.written.clone()),
+                    holds,
+                }),
                 Err(obstacle) => left_out.push((claim.purpose, plain(&claim.name), obstacle)),
             }
         }
         // An induction starts anywhere, so it must be told what the monitors hold.
         for (signal, first) in &monitor.firsts {
-            if let Some((_, value)) = claims.initial.iter().find(|(register, _)| register == signal)
+            if let Some((.., value)) =
+                claims.initial.iter().find(|it| it.0 == start && it.1 == *signal)
             {
                 let holds = Expr::binary(Binary::Eq, first.clone(), value.clone());
-                checks.push(Check {
-                    keyword: "assert",
-                    name: format!("{}_init_is_known", signal.name()),
-                    written: None,
-                    holds,
-                });
+                checks.push(Check::lemma(format!("{}_init_is_known", signal.name()), holds));
             }
         }
-        let everything = || {
-            let values = monitor.wires.iter().chain(&monitor.registers).map(|(_, value)| value);
-            values.chain(checks.iter().map(|check| &check.holds))
-        };
+        Self { start, monitor, checks, left_out }
+    }
+
+    fn expressions(&self) -> impl Iterator<Item = &Expr> {
+        let values =
+            self.monitor.wires.iter().chain(&self.monitor.registers).map(|(_, value)| value);
+        values.chain(self.checks.iter().map(|check| &check.holds))
+    }
+}
+
+impl Check {
+    fn lemma(name: String, holds: Expr) -> Self {
+        Self { purpose: Purpose::Lemma, name, written: None, holds }
+    }
+}
+
+impl Harness {
+    pub fn of(design: &Design, library: &Library) -> Self {
+        let claims = Claims::of(design, library);
+        let mut timelines = vec![Timeline::of(&claims, Start::Run)];
+        if claims.claims.iter().any(|claim| claim.start == Start::PowerUp) {
+            timelines.push(Timeline::of(&claims, Start::PowerUp));
+        }
         let mut is_wide_gcd = |it: &Expr| {
             matches!(it.kind(), Kind::Builtin(Builtin::Gcd, _))
                 && it.range().is_some_and(|it| it.width() > WIDEST_GCD)
         };
-        let has_wide_gcd = everything().any(|it| find_deep(it, &mut is_wide_gcd));
-        let is_timed = everything().any(Expr::is_timed);
+        let has_wide_gcd = timelines
+            .iter()
+            .flat_map(Timeline::expressions)
+            .any(|it| find_deep(it, &mut is_wide_gcd));
+        let left_out = timelines.iter().flat_map(|it| it.left_out.clone()).collect();
+        let guarantees = timelines[0].checks.iter().filter(|it| it.name.starts_with("dur")).count();
+        let memory = timelines.iter().map(|it| it.monitor.memory).max().unwrap_or(0);
 
         let mut writer = Writer { design, builder: Builder::default(), variables: Vec::new() };
         let ports = writer.device(library, &claims.probes);
-        let verdicts = writer.monitors(monitor.clone(), checks, is_timed);
+        let tables = claims.tables.into_iter().map(|(signal, bits)| (signal, Storage::Table(bits)));
+        writer.builder.signals.extend(tables);
+        let verdicts = timelines.into_iter().flat_map(|it| writer.monitors(it)).collect();
         let module = writer.builder.finish_harness(ports, writer.variables);
-        let (memory, has_events) = (monitor.memory, claims.has_events);
+        let has_events = claims.has_events;
         Self { module, verdicts, left_out, guarantees, memory, has_events, has_wide_gcd }
     }
 }
@@ -115,7 +139,7 @@ impl Writer<'_> {
     fn term(&self, signal: &Signal) -> Term {
         match &self.builder.signals[signal] {
             Storage::Vector(term) => term.clone(),
-            Storage::Memory(_) => unreachable!("a harness has no memory"),
+            _ => unreachable!("the monitors' own signals are vectors"),
         }
     }
 
@@ -175,12 +199,13 @@ impl Writer<'_> {
     /// Adds `T` and the start of a run to the monitor. Gives both, the second as a condition.
     fn runs(
         &self,
+        start: Start,
         monitor: &mut Monitor,
         powers_up: &mut Vec<Signal>,
         is_timed: bool,
     ) -> (Expr, Expr) {
         let own = |name: &str, ty: &Type| Signal::new(name, ty.clone(), Role::Fixed);
-        let reset = self.design.interface.reset.as_ref();
+        let reset = self.design.interface.reset.as_ref().filter(|_| start == Start::Run);
         let asserted = reset.map_or(Expr::bool(false), |reset| {
             let pin = Expr::signal(&control(&reset.name));
             if reset.low { Expr::not(pin) } else { pin }
@@ -200,7 +225,7 @@ impl Writer<'_> {
             powers_up.push(seen);
         }
         let ty = Type::holding(&Range::new(0, monitor.lasso.last()));
-        let (time, count) = (own("T", &ty), own("frames", &ty));
+        let (time, count) = (own("T", &ty), own("cycles", &ty));
         if is_timed {
             let (zero, counted) = (Expr::number(0), Expr::signal(&count));
             let is_last =
@@ -215,23 +240,18 @@ impl Writer<'_> {
     }
 
     /// Gives the wires of the assertions.
-    fn monitors(
-        &mut self,
-        mut monitor: Monitor,
-        mut checks: Vec<Check>,
-        is_timed: bool,
-    ) -> Vec<Name> {
+    fn monitors(&mut self, timeline: Timeline) -> Vec<Name> {
+        let is_timed = timeline.expressions().any(Expr::is_timed);
+        let Timeline { start, mut monitor, mut checks, .. } = timeline;
+        if start == Start::PowerUp {
+            self.paragraph("Instances without a reset have one run, from power-up.");
+        }
         let mut powers_up = Vec::new();
-        let (time, running) = self.runs(&mut monitor, &mut powers_up, is_timed);
+        let (time, running) = self.runs(start, &mut monitor, &mut powers_up, is_timed);
         let (start, last) = (monitor.lasso.start.clone(), monitor.lasso.last());
         let in_range = Expr::binary(Binary::Le, time.clone(), Expr::number(last.clone()));
         if is_timed && in_range.constant().is_none() {
-            checks.push(Check {
-                keyword: "assert",
-                name: "T_in_range".into(),
-                written: None,
-                holds: in_range,
-            });
+            checks.push(Check::lemma("T_in_range".into(), in_range));
         }
         let counted =
             |expr: &Expr| expr.rewrite(&mut |it| (*it.kind() == Kind::Time).then(|| time.clone()));
@@ -240,7 +260,7 @@ impl Writer<'_> {
         let registers: Vec<Term> =
             monitor.registers.iter().map(|(it, _)| self.declare(it, Class::Reg)).collect();
         if is_timed {
-            self.paragraph(&format!("T counts the frames of this run. After {last} it goes on from {start}, which no clause can tell."));
+            self.paragraph(&format!("T counts the cycles of this run. After {last} it goes on from {start}, which no clause can tell."));
         }
         for ((signal, value), target) in monitor.wires.iter().zip(wires) {
             let value = self.builder.settled(stem(signal), &counted(value), target.width);
@@ -276,7 +296,8 @@ impl Writer<'_> {
         checks.filter_map(|check| self.check(&check)).collect()
     }
 
-    fn check(&mut self, Check { keyword, name, written, holds }: &Check) -> Option<Name> {
+    fn check(&mut self, Check { purpose, name, written, holds }: &Check) -> Option<Name> {
+        let keyword = if *purpose == Purpose::Assumption { "assume" } else { "assert" };
         self.builder.item(Item::Blank);
         let mut label = name.clone();
         if let Some(written) = written {
@@ -292,6 +313,6 @@ impl Writer<'_> {
         let (label, condition) = (self.builder.names.fresh(&label), verdict.term(false));
         self.builder.item(Item::Wire(verdict.clone(), value));
         self.builder.item(Item::Check { keyword, label, condition });
-        (*keyword == "assert").then_some(verdict.name)
+        (keyword == "assert").then_some(verdict.name)
     }
 }

@@ -25,7 +25,8 @@ pub fn files(modules: &[Verified]) -> Formal {
     let mut library = Library::of(modules);
     let mut files = vec![(DESIGN.to_string(), library.print().text)];
     let mut remarks = vec![
-        "Run `yosys -q -s prove.ys` in that folder: it exits with 0 if every proof succeeds."
+        "Run `yosys -q -s prove.ys` in that folder: it exits with 0 if every proof succeeds. \
+         It proves the logic, and cannot see a simulator's order of events."
             .to_string(),
     ];
     let mut all = format!("# {HEADER}\n");
@@ -100,7 +101,7 @@ impl Proof<'_> {
             }
         });
         let bounded = self.why_bounded().map(|reason| {
-            format!("The proof of {stem} is BOUNDED to {} frames: {reason}.", self.bound())
+            format!("The proof of {stem} is BOUNDED to {} cycles: {reason}.", self.bound())
         });
         left_out.chain(bounded).collect()
     }
@@ -142,7 +143,7 @@ impl Proof<'_> {
         };
         let (steps, bound) = (harness.memory + INDUCTION, self.bound());
         let bounded = script(
-            &format!("Checks only the first {bound} frames."),
+            &format!("Checks only the first {bound} cycles."),
             limits,
             "-tempinduct-baseonly",
             bound,
@@ -153,7 +154,7 @@ impl Proof<'_> {
             format!("mode bmc\ndepth {bound}")
         } else {
             let about = format!(
-                "Proves every frame by induction. If that does not finish, {stem}_bounded.ys may."
+                "Proves every cycle by induction. If that does not finish, {stem}_bounded.ys may."
             );
             files.push((format!("{stem}.ys"), script(&about, limits, "-tempinduct", steps)));
             files.push((format!("{stem}_bounded.ys"), bounded));

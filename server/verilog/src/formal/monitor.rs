@@ -135,7 +135,7 @@ impl Monitor {
 
     fn past(&mut self, signal: &Signal, delay: i64) -> Result<Expr, Obstacle> {
         let delay = u32::try_from(delay)
-            .map_err(|_| "it reads a frame after the one in which it is due")?;
+            .map_err(|_| "it reads a cycle after the one in which it is due")?;
         if let Some(ghost) = self.ghosts.remove(signal) {
             let (kept, position) = self.register(&format!("{}_kept", signal.name()), signal.ty());
             self.wires.push((

@@ -27,6 +27,7 @@ pub(super) enum Key {
     Procedure(*const Procedure),
     /// By its name, and the widths of its inputs and result.
     Helper(String, Vec<u32>, u32),
+    Table(super::table::Table),
 }
 
 /// The name, width and sign of an input or a result.
@@ -47,7 +48,7 @@ fn type_of(parameter: &Variable) -> Type {
 
 impl Builder {
     /// Calls a function, and first defines it if it is new. `write` gets its result and inputs.
-    fn apply(
+    pub(super) fn apply(
         &mut self,
         key: Key,
         comment: Option<String>,

@@ -9,10 +9,12 @@ mod division;
 mod function;
 mod select;
 mod statement;
+mod table;
 mod value;
 
 use crate::names::{Name, Names};
 use crate::term::{Form, Infix, Term};
+use crate::tidy;
 use crate::tree::{
     Block, Body, Class, Declaration, Event, Function, Item, Located, Module, Port, Statement,
 };
@@ -24,7 +26,7 @@ use stepwise_logic::{Digest, Expr, Signal};
 use stepwise_number::Operator;
 use stepwise_syntax::Span;
 
-pub use statement::notes;
+pub use table::SHORTEST_TABLE;
 pub use value::is_within;
 
 /// How a signal is kept.
@@ -34,6 +36,8 @@ pub enum Storage {
     Vector(Term),
     /// One word for each element of an array.
     Memory(Name),
+    /// Nowhere: it is an array that always has these bits.
+    Table(BigInt),
 }
 
 /// The parts of one module, as they are made.
@@ -63,7 +67,7 @@ pub struct Scope {
     pub signals: FxHashMap<Signal, Term>,
     /// Whether an intermediate value may become a wire of the module.
     pub may_hoist: bool,
-    /// Signals that another block drives, so that writes to them are left out.
+    /// Tables, and signals that another block drives: writes to them are left out.
     pub elsewhere: FxHashSet<Signal>,
     /// The signals that are written with `<=`.
     pub registers: FxHashSet<Signal>,
@@ -129,7 +133,7 @@ impl Builder {
         write(self);
         let scope = std::mem::replace(&mut self.scope, outer);
         let mut body = Body { locals: scope.locals, statements: scope.statements };
-        usage::drop_dead_locals(&mut body);
+        tidy::body(&mut body);
         body
     }
 
@@ -357,7 +361,7 @@ impl Builder {
         items
             .extend(functions.map(|Located { it, span }| Located { it: Item::Function(it), span }));
         items.append(&mut self.items);
-        let read = usage::drop_dead_items(&mut items);
+        let read = tidy::items(&mut items);
         (Module { ports, items, span }, read)
     }
 

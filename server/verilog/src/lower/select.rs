@@ -84,13 +84,12 @@ impl Spot {
 }
 
 impl Builder {
-    pub(super) fn spot_of(&self, signal: &Signal) -> Spot {
-        match self.storage(signal) {
-            Storage::Vector(term) => Spot::whole(term, signal.ty().clone()),
-            Storage::Memory(name) => {
-                Spot::new(Root::Memory(name, signal.clone()), signal.ty().clone())
-            }
-        }
+    pub(super) fn spot_of(&mut self, signal: &Signal) -> Spot {
+        let root = match self.storage(signal) {
+            Storage::Memory(name) => Root::Memory(name, signal.clone()),
+            _ => Root::Vector(self.read(signal)),
+        };
+        Spot::new(root, signal.ty().clone())
     }
 
     /// Whether `index + shift` lies in `0..count`, and its value if it does.
@@ -222,6 +221,9 @@ impl Builder {
         match expr.kind() {
             Kind::Signal(signal) => self.spot_of(signal),
             Kind::Index(base, index) if matches!(base.ty(), Type::Array { .. }) => {
+                if let Some(entry) = self.tabulated_element(base, index) {
+                    return Spot::whole(entry, expr.ty().clone());
+                }
                 let mut spot = self.locate(base);
                 self.enter(&mut spot, index);
                 spot

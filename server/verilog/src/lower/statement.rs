@@ -1,22 +1,14 @@
 //! Code as Verilog statements.
 
 use super::Builder;
+use super::table::chain;
 use super::value::{range, width_of};
-use crate::comment;
 use crate::slice::{operands, writes};
 use crate::term::Term;
 use crate::tree::{Block, Located, Statement};
 use rustc_hash::FxHashSet;
-use stepwise_logic::design::{Assignment, Call, Code, CodeKind, Note, Place, Selector};
+use stepwise_logic::design::{Assignment, Call, Code, CodeKind, Place, Selector};
 use stepwise_logic::{Binary, Builtin, Expr, Kind, Role, Signal, Type};
-use stepwise_syntax::Span;
-
-/// Each line of some design decisions, with the step that made it.
-pub fn notes(notes: &[Note]) -> impl Iterator<Item = (String, Span)> {
-    notes.iter().flat_map(|note| {
-        comment::lines("Why:", &note.text).into_iter().map(|line| (line, note.step))
-    })
-}
 
 fn reads<'a>(roots: impl IntoIterator<Item = &'a Expr>, signal: &Signal) -> bool {
     roots.into_iter().any(|root| root.signals().contains(signal))
@@ -37,7 +29,9 @@ fn as_patterns(guard: &Expr) -> Option<(&Expr, Vec<Expr>)> {
 }
 
 /// The same for several guards with one subject.
-fn as_cases<'a>(guards: impl Iterator<Item = &'a Expr>) -> Option<(&'a Expr, Vec<Vec<Expr>>)> {
+pub(super) fn as_cases<'a>(
+    guards: impl Iterator<Item = &'a Expr>,
+) -> Option<(&'a Expr, Vec<Vec<Expr>>)> {
     let (subjects, patterns): (Vec<_>, Vec<_>) = guards.map(as_patterns).collect::<Option<_>>()?;
     let subject = *subjects.first()?;
     subjects.iter().all(|it| *it == subject).then_some((subject, patterns))
@@ -84,9 +78,9 @@ impl Builder {
         }
         let outer = self.scope.span;
         let is_mapped = outer.is_some() && !self.scope.keeps_span;
-        for (line, step) in notes(&code.notes) {
-            self.scope.span = if is_mapped { Some(step) } else { outer };
-            self.emit(Statement::Comment(line));
+        for note in &code.notes {
+            self.scope.span = if is_mapped { Some(note.step) } else { outer };
+            self.emit(Statement::Why(note.text.clone()));
         }
         self.scope.span = if is_mapped { Some(code.step) } else { outer };
         match &code.kind {
@@ -145,20 +139,8 @@ impl Builder {
         if numbers.is_empty() {
             return arm(self, last);
         }
-        let Some((blocks, mut otherwise)) = self.arms(&numbers, last, arm) else { return };
-        let mut arms: Vec<(Term, Block)> = conditions.into_iter().zip(blocks).collect();
-        while otherwise.is_empty() && arms.pop_if(|arm| arm.1.is_empty()).is_some() {}
-        // An empty arm becomes a condition around the later ones. Doing that once limits the nesting.
-        if let Some(position) = arms.iter().rposition(|arm| arm.1.is_empty()) {
-            let (later, mut rest) = (arms.split_off(position + 1), std::mem::take(&mut otherwise));
-            if !later.is_empty() {
-                rest = self.block(|this| this.emit(Statement::chain(later, rest)));
-            }
-            arms[position] = (arms[position].0.clone().not(), rest);
-        }
-        if !arms.is_empty() {
-            self.emit(Statement::chain(arms, otherwise));
-        }
+        let Some((blocks, otherwise)) = self.arms(&numbers, last, arm) else { return };
+        self.emit(Statement::If { arms: conditions.into_iter().zip(blocks).collect(), otherwise });
     }
 
     pub(super) fn case(&mut self, subject: &Expr, patterns: &[&[Expr]], arm: Arm) {
@@ -186,8 +168,7 @@ impl Builder {
         let blocks: Vec<Block> = numbers.iter().copied().map(&mut write).collect();
         let otherwise = write(last);
         self.scope.written = after;
-        let is_code =
-            |statement: &&Located<Statement>| !matches!(statement.it, Statement::Comment(_));
+        let is_code = |statement: &&Located<Statement>| !statement.it.is_comment();
         if blocks.iter().all(|it| it.iter().filter(is_code).eq(otherwise.iter().filter(is_code))) {
             // The other block of a process that is split in two has the decisions.
             let decisions = blocks
@@ -264,16 +245,7 @@ impl Builder {
                 return;
             }
             Kind::If(..) if may_split && is_branching(value, signal, !blocking && is_whole) => {
-                let (mut guards, mut arms, mut rest) = (Vec::new(), Vec::new(), value);
-                while let Kind::If(guard, then, otherwise) = rest.kind() {
-                    if self.scope.shared.contains(&rest.digest()) {
-                        break;
-                    }
-                    guards.push(guard);
-                    arms.push(then);
-                    rest = otherwise;
-                }
-                arms.push(rest);
+                let (guards, arms) = chain(value, |it| !self.scope.shared.contains(&it.digest()));
                 return self.choice(&guards, &mut |this, arm| this.write(place, target, arms[arm]));
             }
             Kind::Match { subject, arms } if may_split => {

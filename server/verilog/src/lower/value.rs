@@ -121,6 +121,11 @@ impl Builder {
     }
 
     fn compute(&mut self, expr: &Expr, width: u32) -> Term {
+        if matches!(expr.kind(), Kind::If(..) | Kind::Match { .. })
+            && let Some(entry) = self.tabulated_choice(expr, width)
+        {
+            return entry;
+        }
         // The cases that do not return give the value in bits of their own, with its sign.
         let (term, signed) = match expr.kind() {
             Kind::Bool(value) => return Term::number(u8::from(*value), width),
@@ -170,7 +175,8 @@ impl Builder {
                 _ => (self.slice(base, index, 1), false),
             },
             Kind::Slice { base, low, width: own } => {
-                (self.slice(base, low, width.min(*own)), false)
+                let entry = self.tabulated_slice(base, low, *own);
+                (entry.unwrap_or_else(|| self.slice(base, low, width.min(*own))), false)
             }
             Kind::Concat(parts) => {
                 let (mut terms, mut left) = (Vec::new(), width);
@@ -219,6 +225,7 @@ impl Builder {
     pub(super) fn read(&mut self, signal: &Signal) -> Term {
         match self.storage(signal) {
             Storage::Vector(term) => term,
+            Storage::Table(bits) => Term::literal(&bits, signal.width(), 16),
             // The module is made again, with a vector in its place.
             Storage::Memory(name) => {
                 self.used_whole.insert(signal.clone());

@@ -9,6 +9,7 @@ use crate::{render, terminal};
 use std::path::{Path, PathBuf};
 use stepwise_calculus::{Derivation, Report, Status};
 use stepwise_syntax::is_stream;
+use stepwise_verilog::Export;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -64,13 +65,14 @@ fn export(arguments: &Arguments, left: &mut Outputs) -> Outcome {
     }
     render::to_stderr(&input, &report.diagnostics);
 
-    let verilog = match verilog(&report, arguments.partial) {
+    let Export { text: verilog, warnings, .. } = match verilog(&report, arguments.partial) {
         Ok(verilog) => verilog,
         Err(reason) => {
             terminal::error(&format!("nothing was exported: {} {reason}", input.name()));
             return Ok(Exit::NotDone);
         }
     };
+    warnings.iter().for_each(|warning| terminal::warning(&warning.to_string()));
     if let Some(folder) = left.folder {
         formal::write(folder, &stepwise_verilog::formal(report.verified()), output)?;
         left.folder = None;
@@ -90,11 +92,11 @@ fn export(arguments: &Arguments, left: &mut Outputs) -> Outcome {
     Ok(report.status.into())
 }
 
-fn verilog(report: &Report, partial: bool) -> Result<String, &'static str> {
+fn verilog(report: &Report, partial: bool) -> Result<Export, &'static str> {
     match report.status {
         Status::Open if report.derivations.is_empty() => Err("holds no module"),
         Status::Verified if report.verified().is_empty() => Err("holds no module"),
-        Status::Verified => Ok(stepwise_verilog::export(report.verified()).text),
+        Status::Verified => Ok(stepwise_verilog::export(report.verified())),
         _ if partial => {
             let modules = report.derivations.iter().filter(|it| !it.is_procedure);
             let leaves: Vec<_> =
@@ -102,7 +104,7 @@ fn verilog(report: &Report, partial: bool) -> Result<String, &'static str> {
             if leaves.is_empty() {
                 Err("has no finished process")
             } else {
-                Ok(stepwise_verilog::export_partial(&leaves).text)
+                Ok(stepwise_verilog::export_partial(&leaves))
             }
         }
         Status::Open => Err("is not finished; `stepwise refine` may complete it"),

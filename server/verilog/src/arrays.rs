@@ -1,0 +1,72 @@
+//! Which internal arrays need not be vectors: those that never change, and memories.
+
+use crate::lower::SHORTEST_TABLE;
+use crate::race::{LatchForm, Plan};
+use crate::slice::{Signals, Slice, reads, writes};
+use num_bigint::BigInt;
+use rustc_hash::FxHashMap;
+use stepwise_logic::design::{Design, Process, Trigger};
+use stepwise_logic::simulate::Simulator;
+use stepwise_logic::{Role, Signal, Type};
+
+/// Verilator cannot reset a longer memory in a loop.
+const LONGEST_RESET_MEMORY: u32 = 64;
+
+fn internal_length(signal: &Signal) -> Option<u32> {
+    match signal.ty() {
+        Type::Array { length, .. } if signal.role() == Role::Var => Some(*length),
+        _ => None,
+    }
+}
+
+/// The long internal arrays that have one value throughout every run.
+pub fn tables(design: &Design) -> FxHashMap<Signal, BigInt> {
+    let driven =
+        design.processes.iter().flat_map(|it| it.drives.iter().map(move |signal| (it, signal)));
+    let long = driven.filter(|(_, signal)| {
+        internal_length(signal).is_some_and(|it| it as usize >= SHORTEST_TABLE)
+    });
+    long.filter_map(|(process, signal)| Some((signal.clone(), constant(design, process, signal)?)))
+        .collect()
+}
+
+fn constant(design: &Design, process: &Process, signal: &Signal) -> Option<BigInt> {
+    let count = writes(&process.body).into_iter().filter(|it| *it == signal).count();
+    if process.trigger.is_clocked() {
+        return design.initial_value(signal).filter(|_| count == 0).cloned();
+    }
+    // Between two writes, the process itself could see another value.
+    if process.trigger != Trigger::Combinational
+        || count > 1 && reads(&process.body).contains(signal)
+    {
+        return None;
+    }
+    let Slice { code, needs } = Slice::of(&process.body, signal);
+    if needs.iter().any(|it| it != signal) {
+        return None;
+    }
+    let processes = vec![Process { body: code, ..process.clone() }];
+    let alone = Design { processes, instances: Vec::new(), ..design.clone() };
+    let mut simulator = Simulator::new(&alone);
+    simulator.step().ok()?;
+    Some(simulator.value(signal))
+}
+
+/// The internal arrays of registers that every tool can initialise as the design says.
+pub fn possible_memories(design: &Design, plan: &Plan) -> Signals {
+    // A block cannot list a memory among its events.
+    let lists_events = |trigger: &Trigger| {
+        matches!(trigger, Trigger::Latch(_)) && plan.precautions.latches != LatchForm::Plain
+    };
+    let listing = design.processes.iter().filter(|process| lists_events(&process.trigger));
+    let listed: Signals = listing.flat_map(|process| reads(&process.body)).collect();
+    let is_possible = |signal: &&Signal| {
+        let Some(length) = internal_length(signal) else { return false };
+        let reset =
+            design.interface.reset.as_ref().filter(|_| design.initial_value(signal).is_some());
+        let can_reset = reset.is_none_or(|it| !it.asynchronous && length <= LONGEST_RESET_MEMORY);
+        length > 1 && can_reset && !listed.contains(signal)
+    };
+    let clocked = design.processes.iter().filter(|process| process.trigger.is_clocked());
+    clocked.flat_map(|process| &process.drives).filter(is_possible).cloned().collect()
+}

@@ -1,0 +1,54 @@
+//! Names that the export must keep, though some tool cannot take them.
+
+use stepwise_logic::Interface;
+
+/// Verilator takes these for its own words even when they are escaped: the first two in every
+/// version, and the others in 5.006.
+const VERILATOR_WORDS: [&str; 5] = ["this", "super", "process", "mailbox", "semaphore"];
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Warning {
+    ModuleNamedLikeWord { module: String },
+    PortNamedLikeWord { module: String, port: String },
+    PortNamedLikeModule { module: String },
+}
+
+pub(crate) fn is_verilator_word(name: &str) -> bool {
+    VERILATOR_WORDS.contains(&name)
+}
+
+/// Those of a module whose name and ports others connect to.
+pub(crate) fn about(interface: &Interface) -> Vec<Warning> {
+    let module = || interface.name.clone();
+    let words = interface.ports.iter().filter(|port| is_verilator_word(port));
+    let mut all: Vec<Warning> = words
+        .map(|port| Warning::PortNamedLikeWord { module: module(), port: port.clone() })
+        .collect();
+    if VERILATOR_WORDS[2..].contains(&interface.name.as_str()) {
+        all.push(Warning::ModuleNamedLikeWord { module: module() });
+    }
+    if interface.ports.contains(&interface.name) {
+        all.push(Warning::PortNamedLikeModule { module: module() });
+    }
+    all
+}
+
+impl std::fmt::Display for Warning {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            Self::ModuleNamedLikeWord { module } => {
+                write!(f, "Verilator may reject a module named `{module}`; rename it")
+            }
+            Self::PortNamedLikeWord { module, port } => {
+                write!(
+                    f,
+                    "Verilator may reject the port `{port}` of `{module}`, even escaped; rename it"
+                )
+            }
+            Self::PortNamedLikeModule { module } => write!(
+                f,
+                "Verilator may reject `{module}` as a top module, since a port has its name; rename one of them"
+            ),
+        }
+    }
+}
