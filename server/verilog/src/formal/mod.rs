@@ -116,16 +116,16 @@ impl Proof<'_> {
         printer.blank();
         printer.module(top, &harness.module);
 
-        // An `x` may be anything in each frame. A memory's bit that nothing writes keeps one value.
+        // An `x` may be anything in each cycle. A memory's bit that nothing writes keeps one value.
+        // After `proc`, a power-up value is an attribute, which `flatten` drops from a probed wire.
         let read = format!(
             "read_verilog -mem2reg {DESIGN}\n\
+             read_verilog -formal -sv {stem}_formal.sv\n\
+             hierarchy -check -top {top}\n\
+             flatten\n\
              proc -norom\n\
              setundef -anyseq\n\
              setundef -undriven -anyconst\n\
-             read_verilog -formal -sv {stem}_formal.sv\n\
-             hierarchy -check -top {top}\n\
-             proc -norom\n\
-             flatten\n\
              opt_clean\n\
              check -assert\n"
         );

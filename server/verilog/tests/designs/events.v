@@ -6,7 +6,7 @@
 // Guarantees: T > 0 && !enable ==> held = Y held
 // Guarantees: X rose = (if !clk && X clk then d else rose)
 // Guarantees: X fell = (if clk && !X clk then d else fell)
-// Guarantees: gated = clk ^ d
+// Guarantees: gated = (clk ^ d)
 // Guarantees: X caught = (if !clk && X clk then gated && !clk else caught)
 module events (
   input  wire clk,

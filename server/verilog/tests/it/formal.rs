@@ -175,3 +175,32 @@ fn what_cannot_be_expressed_is_named() {
         assert!(formal.remarks.iter().any(|it| it.contains("NOT PROVED")));
     }
 }
+
+/// The instance has no reset, so its invariant and its ghost count from power-up.
+#[test]
+fn an_instance_keeps_its_power_up_values() {
+    let report = verified(
+        "module digit { clock clk input up: bit output q: u4 var n: u4 ghost g: u4 init 3 next if up then (g + 1) % 10 else g }
+         digit == q, n:[true, q < 10, false] | true
+         ⊑ \"Initialization\" with q == 3, n == 3
+         ⊑ \"Iteration\" with inv == (g < 10 ∧ q = g ∧ n = g)
+           if up then { q <== (n + 1) % 10; n <== (q + 1) % 10; }
+         module m { clock clk reset rst input up: bit output q: u4 }
+         m == q:[true, q < 10, false] | true
+         ⊑ \"Instantiation\" instance u: digit(up == up, q == q);",
+    );
+    let formal = formal(report.verified());
+    assert_notices(&formal, "q = 4'd3", "q = 4'd12");
+}
+
+#[test]
+fn a_table_needs_no_register() {
+    let report = verified(
+        "module m { clock clk reset rst input a: u4 output q: u8 var rom: u8[16] }
+         m == q, rom:[true, X q = a * a, false] | true
+         ⊑ \"Initialization\" with rom == (array i in 0..16 • u8(i * i))
+         ⊑ \"Iteration\" with inv == (∀ i in 0..16 • rom[i] = i * i)
+           q <== rom[a];",
+    );
+    assert_notices(&formal(report.verified()), "8'h19", "8'h18");
+}

@@ -1,8 +1,13 @@
 //! The export, judged by Icarus Verilog, Verilator and Yosys.
 
+mod arithmetic;
+mod both;
 mod designs;
 mod formal;
+mod memories;
+mod races;
 mod random;
 mod simulate;
+mod source;
 mod support;
 mod text;

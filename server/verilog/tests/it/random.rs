@@ -2,7 +2,7 @@
 //! to Icarus and to Yosys.
 
 use crate::simulate::assert_simulates;
-use crate::support::{Scratch, assert_clean, assert_verified, check_with, for_each};
+use crate::support::{Scratch, assert_clean, assert_verified, check_with, for_each, seeds};
 use num_bigint::BigInt;
 use std::collections::BTreeMap;
 use std::fmt::Write;
@@ -17,11 +17,6 @@ impl Frames for Sample {
     fn signal(&self, signal: &Signal, _: i64) -> BigInt {
         self.0.iter().find(|it| it.0 == *signal).unwrap().1.clone()
     }
-}
-
-/// `STEPWISE_SEEDS=500` makes a longer run.
-fn seeds(usual: u64) -> Vec<u64> {
-    (0..std::env::var("STEPWISE_SEEDS").map_or(usual, |it| it.parse().unwrap())).collect()
 }
 
 /// The source text of each function, by its name. False if two share a name.

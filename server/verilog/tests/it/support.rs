@@ -48,6 +48,10 @@ pub fn verified(text: &str) -> Report {
     report
 }
 
+pub fn verilog_of(text: &str) -> String {
+    stepwise_verilog::export(verified(text).verified()).text
+}
+
 pub fn verified_file(path: &Path) -> Report {
     let text = std::fs::read_to_string(path).unwrap();
     let report = check_with(Engine::Embedded, &text, Some(path));
@@ -83,12 +87,16 @@ impl Scratch {
         scratch
     }
 
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
     pub fn write(&self, name: &str, text: &str) {
-        std::fs::write(self.0.path().join(name), text).unwrap();
+        std::fs::write(self.path(name), text).unwrap();
     }
 
     pub fn read(&self, name: &str) -> String {
-        std::fs::read_to_string(self.0.path().join(name)).unwrap()
+        std::fs::read_to_string(self.path(name)).unwrap()
     }
 
     /// Whether the tool succeeded, and all that it printed.
@@ -119,12 +127,32 @@ pub fn has_trigger(design: &Design, test: &dyn Fn(&Trigger) -> bool) -> bool {
         || design.instances.iter().any(|instance| has_trigger(&instance.design, test))
 }
 
-/// Icarus, Verilator and Yosys accept the text without a warning, and it has no latch by accident.
-pub fn assert_clean(verilog: &str, may_latch: bool) {
+/// Icarus and Verilator accept the text without a warning.
+pub fn assert_lints(verilog: &str) {
     let scratch = Scratch::with(&[("design.v", verilog)]);
     scratch.quietly("iverilog", &["-g2005", "-o", "sim", "design.v"]);
     scratch.quietly("verilator", &["--lint-only", "-Wall", "-Wno-DECLFILENAME", "design.v"]);
+}
+
+/// So does Yosys, and the text has no latch by accident.
+pub fn assert_clean(verilog: &str, may_latch: bool) {
+    assert_lints(verilog);
+    let scratch = Scratch::with(&[("design.v", verilog)]);
     let count = if may_latch { "" } else { "select -assert-none t:$dlatch t:$adlatch t:$dlatchsr" };
     let script = format!("read_verilog design.v; hierarchy -check; proc; check -assert; {count}");
-    scratch.quietly("yosys", &["-q", "-p", &script]);
+    scratch.quietly("yosys", &["-q", "-w", "Latch inferred", "-p", &script]);
+}
+
+/// How many cells of a kind are left after the script.
+pub fn cells(verilog: &str, script: &str, kind: &str) -> usize {
+    let scratch = Scratch::with(&[("design.v", verilog)]);
+    let script = format!("read_verilog design.v; {script}; select -write cells t:{kind}");
+    let (success, output) = scratch.run("yosys", &["-q", "-p", &script]);
+    assert!(success, "{output}");
+    scratch.read("cells").lines().count()
+}
+
+/// `STEPWISE_SEEDS=500` makes a longer run.
+pub fn seeds(usual: u64) -> Vec<u64> {
+    (0..std::env::var("STEPWISE_SEEDS").map_or(usual, |it| it.parse().unwrap())).collect()
 }

@@ -1,11 +1,12 @@
 //! Names, comments, the source map and partial exports.
 
 use crate::simulate::assert_simulates;
+use crate::source::module;
 use crate::support::{
-    Scratch, assert_clean, check_with, fixture, repository, verified, verified_file,
+    Scratch, assert_clean, check_with, fixture, repository, verified, verified_file, verilog_of,
 };
 use stepwise_prover::Engine;
-use stepwise_verilog::{export, export_partial, formal, is_ours};
+use stepwise_verilog::{Warning, export, export_partial, formal, is_ours};
 
 #[test]
 fn a_decision_is_never_a_directive() {
@@ -16,10 +17,7 @@ fn a_decision_is_never_a_directive() {
         "größe (* keep *)",
     ];
     for decision in decisions {
-        let report = verified(&format!(
-            "module m {{ input a: bit output y: bit }}\nm == y:[true, true, y = a]\n⊑ \"Blocking Assignment\" by {decision}\n y := a;"
-        ));
-        let verilog = export(report.verified()).text;
+        let verilog = verilog_of(&copy(decision));
         assert!(
             verilog.contains("// Why: ")
                 && !verilog.contains("_off")
@@ -111,4 +109,111 @@ fn a_partial_export_is_marked_and_renamed() {
     );
     assert!(is_ours(&verilog) && !is_ours(&verilog[1..]) && !is_ours("module rising;"));
     assert_clean(&verilog, false);
+}
+
+fn copy(decision: &str) -> String {
+    format!(
+        "module m {{ input a: bit output y: bit }}\nm == y:[true, true, y = a]\n⊑ \"Blocking Assignment\" by {decision}\n y := a;"
+    )
+}
+
+#[test]
+fn no_line_is_too_long_for_a_tool() {
+    let word = "z".repeat(20_000);
+    let verilog = verilog_of(&copy(&word));
+    assert!(verilog.lines().all(|line| line.len() < 100));
+    assert_eq!(verilog.matches('z').count(), word.len());
+    assert_clean(&verilog, false);
+    let declarations = format!("input {word}: bit output y: bit var {word}2: bit");
+    let parts = format!("y, {word}2 | change(*) | y, {word}2 := {word}, 0;");
+    assert_clean(&verilog_of(&module("m", &declarations, &parts)), false);
+}
+
+#[test]
+fn decisions_share_a_comment_and_leave_no_branch_empty() {
+    let verilog = verilog_of(
+        "module m { clock clk input en: bit output q: u4 }
+         m == q:[true, X q = (if en then 3 else q), false] | true
+         ⊑ \"Iteration\"
+         ⊑ \"Alternation\" with go == en, stay == (¬en) by two cases
+         ⊑ \"Non-Blocking Assignment\" q <== 3;
+         ⊑ \"Skip Statement\" by it holds otherwise",
+    );
+    let expected = "    // Why: two cases; it holds otherwise\n    if (en) begin\n      q <= 4'd3;\n    end\n  end";
+    assert!(verilog.contains(expected), "{verilog}");
+}
+
+#[test]
+fn the_header_groups_as_verilog_does() {
+    let verilog = verilog_of(
+        "module m { input a: u4 output y: u4 }
+         m == y:[true, true, y & ~a = 0] ⊑ \"Blocking Assignment\" y := a;",
+    );
+    assert!(verilog.contains("// Guarantees: (y & ~a) = 0\n"), "{verilog}");
+}
+
+#[test]
+fn no_inner_name_hides_a_port_of_the_top_module() {
+    let inner = module(
+        "inner",
+        "input a: u4 output s: u5",
+        "s | change(*) | s := double(a, a) + (sum i in 0..40 • a[i % 4]);",
+    );
+    let top = module(
+        "outer",
+        "input value, i: u4 output y: u5",
+        "y | instance u: inner(a == value ^ i, s == y);",
+    );
+    assert_clean(
+        &verilog_of(&format!("fn double(value: u4, outer: u4): u5 = value + outer\n{inner}{top}")),
+        false,
+    );
+}
+
+#[test]
+fn nothing_stands_beside_an_asynchronous_reset() {
+    let verilog = verilog_of(
+        "module m { clock clk reset rst async input en: bit input a, b: u8 output q: u8 }
+         m == q:[true, true, false] | true
+         ⊑ \"Initialization\" with q == 0
+         ⊑ \"Iteration\"
+         ⊑ \"Introduce Variable\" with total: u9
+           if en then { total := a + b; q <== total[8:1]; }",
+    );
+    assert!(verilog.contains("unused_bits"));
+    assert_clean(&verilog, false);
+}
+
+#[test]
+fn a_name_that_verilator_rejects_draws_a_warning() {
+    let text = |name: &str, port: &str| {
+        module(
+            name,
+            &format!("input {port}: bit output y: bit"),
+            &format!("y | change(*) | y := {port};"),
+        )
+    };
+    let warnings = |name, port| export(verified(&text(name, port)).verified()).warnings;
+    for port in ["process", "this", "semaphore", "mailbox", "super"] {
+        assert_eq!(
+            warnings("m", port),
+            [Warning::PortNamedLikeWord { module: "m".into(), port: port.into() }]
+        );
+    }
+    assert_eq!(warnings("m", "m"), [Warning::PortNamedLikeModule { module: "m".into() }]);
+    assert_eq!(
+        warnings("process", "a"),
+        [Warning::ModuleNamedLikeWord { module: "process".into() }]
+    );
+    assert_eq!(warnings("m", "std"), []);
+    assert_clean(&verilog_of(&text("m", "std")), false);
+
+    let top = module("m", "input a: bit output y: bit", "y | instance u: part(this == a, y == y);");
+    let folder = Scratch::with(&[
+        ("part.ref", &text("part", "this")),
+        ("m.ref", &format!("import \"part.ref\"\n{top}")),
+    ]);
+    let imported = export(verified_file(&folder.path("m.ref")).verified());
+    assert_eq!(imported.warnings, []);
+    assert_clean(&imported.text, false);
 }
