@@ -38,6 +38,7 @@ impl Writer<'_> {
             builder.slice_into(&next, signal, &slice.code, &process.drives);
             builder.emit(Statement::Assign { target: held.clone(), value: next, blocking: false });
         });
+        self.builder.power_on();
         self.builder.item(Item::comment("A latch, which keeps only a value that has settled."));
         self.builder.on_change(name, body, &[&held]);
         if !is_bypassed {

@@ -163,6 +163,7 @@ impl<'a> Writer<'a> {
             return;
         }
         self.heading(&[], design.interface.span);
+        self.builder.power_on();
         self.builder
             .item(Item::comment("Wires that a simulator updates together with the registers."));
         for input in &inputs {

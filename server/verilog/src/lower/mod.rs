@@ -57,6 +57,7 @@ pub struct Builder {
     functions: Vec<(String, Located<Function>)>,
     known_functions: FxHashMap<function::Key, Name>,
     wires: FxHashMap<Term, Term>,
+    power_on: Option<Term>,
     items: Vec<Located<Item>>,
 }
 
@@ -272,7 +273,8 @@ impl Builder {
         self.complete(&mut body, if keeps { &[] } else { outputs });
         let is_own = |name: &Name| body.locals.iter().chain(outputs).any(|it| it.name == *name);
         let is_constant = usage::outside_reads(&body.statements, &is_own).is_empty();
-        let event = if is_constant { self.power_on() } else { Event::AnyChange };
+        let event =
+            if is_constant { Event::Changes(vec![self.power_on()]) } else { Event::AnyChange };
         self.always(name, event, body);
     }
 
@@ -284,17 +286,23 @@ impl Builder {
             body.locals.iter().any(|it| it.name == *name)
                 || targets.iter().any(|it| usage::roots(it) == [name])
         };
-        let reads = usage::outside_reads(&body.statements, &is_own);
-        let event = if reads.is_empty() { self.power_on() } else { Event::Changes(reads) };
-        self.always(name, event, body);
+        let mut events = usage::outside_reads(&body.statements, &is_own);
+        // In SystemVerilog, the value in an input's declaration is no event.
+        events.push(self.power_on());
+        self.always(name, Event::Changes(events), body);
     }
 
-    fn power_on(&mut self) -> Event {
+    /// A wire that changes once, at time 0.
+    pub fn power_on(&mut self) -> Term {
+        if let Some(wire) = &self.power_on {
+            return wire.clone();
+        }
         let name = self.names.fresh("power_on");
         let wire = Declaration { name, class: Class::Wire, width: 1, signed: false };
-        self.item(Item::comment("This block reads no signal, so it needs an event to start it."));
+        self.item(Item::comment("An event at time 0, for blocks that may get no other."));
         self.item(Item::Wire(wire.clone(), Term::bit(true)));
-        Event::Changes(vec![wire.term(false)])
+        self.item(Item::Blank);
+        self.power_on.insert(wire.term(false)).clone()
     }
 
     pub fn always(&mut self, name: &str, event: Event, mut body: Body) {

@@ -57,8 +57,9 @@ module arrays (
     end
   end
 
-  // This block reads no signal, so it needs an event to start it.
+  // An event at time 0, for blocks that may get no other.
   wire power_on = 1'b1;
+
   always @(power_on) begin
     squares = 24'd1;
     squares[4] = 1'b1;

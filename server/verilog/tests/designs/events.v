@@ -19,18 +19,21 @@ module events (
   output reg  caught
 );
 
+  // An event at time 0, for blocks that may get no other.
+  wire power_on = 1'b1;
+
   // Wires that a simulator updates together with the registers.
   reg clk_late;
   reg d_late;
   reg enable_late;
-  always @(clk or d or enable) begin
+  always @(clk or d or enable or power_on) begin
     clk_late <= clk;
     d_late <= d;
     enable_late <= enable;
   end
 
   // A latch, which keeps only a value that has settled.
-  always @(enable_late or d_late) begin : held_logic
+  always @(enable_late or d_late or power_on) begin : held_logic
     reg held_next;
     held_next = held;
     if (enable_late) begin
@@ -75,9 +78,12 @@ module outer (
   output wire q
 );
 
+  // An event at time 0, for blocks that may get no other.
+  wire power_on = 1'b1;
+
   // Wires that a simulator updates together with the registers.
   reg clk_late;
-  always @(clk) begin
+  always @(clk or power_on) begin
     clk_late <= clk;
   end
 

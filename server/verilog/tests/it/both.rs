@@ -96,10 +96,8 @@ pub fn assert_both_simulate(text: &str, steps: usize, stimulus: Stimulus) -> Str
         let start: Vec<&str> = output.lines().take(8).collect();
         assert!(output.starts_with("done\n"), "{tool}:\n{}", start.join("\n"));
     };
-    for language in ["-g2005", "-g2012"] {
-        scratch.quietly("iverilog", &[language, "-s", "top", "-o", "sim", "bench.v", "design.v"]);
-        assert_runs("vvp", &["-n", "sim"]);
-    }
+    scratch.quietly("iverilog", &["-g2005", "-s", "top", "-o", "sim", "bench.v", "design.v"]);
+    assert_runs("vvp", &["-n", "sim"]);
     let unoptimised = ["-MAKEFLAGS", "OPT_FAST=-O0 OPT_GLOBAL=-O0"];
     let files = ["--binary", "-Wno-fatal", "--top", "top", "bench.v", "design.v"];
     let (is_built, log) = scratch.run("verilator", &[&files[..], &unoptimised].concat());

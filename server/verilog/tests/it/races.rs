@@ -4,7 +4,7 @@
 
 use crate::both::assert_both_simulate;
 use crate::source::module;
-use crate::support::{assert_clean, check_with, seeds};
+use crate::support::{Scratch, assert_clean, check_with, seeds, verilog_of};
 use num_bigint::BigInt;
 use stepwise_logic::Signal;
 use stepwise_logic::design::Design;
@@ -225,6 +225,16 @@ fn each_hazard_and_random_networks_simulate_as_proved() {
             if seed == 0 { parts() + &rings() + &edges() + &latches() } else { String::new() };
         assert_clean(&assert_both_simulate(&(hazards + &networks(seed)), 200, &stimulus), true);
     }
+}
+
+/// There the value in a declaration is no event.
+#[test]
+fn the_first_edge_counts_in_systemverilog() {
+    let bench = "module top; reg c = 0, d = 1; wire q; flop u(c, d, q);
+        initial begin #1 c = 1; #1 $display(q); end endmodule";
+    let scratch = Scratch::with(&[("design.v", &verilog_of(&parts())), ("bench.v", bench)]);
+    scratch.quietly("iverilog", &["-g2012", "-s", "top", "-o", "sim", "bench.v", "design.v"]);
+    assert_eq!(scratch.run("vvp", &["-n", "sim"]).1, "1\n");
 }
 
 /// The argument needs every edge to come straight from an input.
