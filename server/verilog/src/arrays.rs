@@ -56,7 +56,7 @@ fn constant(design: &Design, process: &Process, signal: &Signal) -> Option<BigIn
 pub fn possible_memories(design: &Design, plan: &Plan) -> Signals {
     // A block cannot list a memory among its events.
     let lists_events = |trigger: &Trigger| {
-        matches!(trigger, Trigger::Latch(_)) && plan.precautions.latches != LatchForm::Plain
+        matches!(trigger, Trigger::Latch(_)) && plan.latches() != LatchForm::Plain
     };
     let listing = design.processes.iter().filter(|process| lists_events(&process.trigger));
     let listed: Signals = listing.flat_map(|process| reads(&process.body)).collect();

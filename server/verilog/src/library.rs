@@ -1,7 +1,7 @@
 //! A file of modules: each once, under a name of its own, and before its users.
 
 use crate::module::{self, Built};
-use crate::names::{Name, Names};
+use crate::names::{Name, Names, bare};
 use crate::print::Printer;
 use crate::race::{Plan, Plans, plans};
 use crate::tree::Item;
@@ -161,7 +161,8 @@ impl<'a> Library<'a> {
             entry.preface.iter().for_each(|line| printer.item(&Item::comment(line)));
             printer.module(&entry.name, &entry.built.module);
         }
-        let warnings = self.own.iter().flat_map(|(design, _)| warning::about(&design.interface));
+        let warnings =
+            self.own.iter().flat_map(|(it, name)| warning::about(bare(name), &it.interface.ports));
         Export { warnings: warnings.collect(), ..printer.finish() }
     }
 }

@@ -150,7 +150,7 @@ impl<'a> Writer<'a> {
     /// Makes the copies that the plan asks for, and lets all that reads those inputs read them.
     fn late_inputs(&mut self, has_late_data: bool, library: &Library) {
         let (design, mut delayed) = (self.design, Signals::default());
-        if self.plan.precautions.has_late_clocks {
+        if self.plan.has_late_clocks() {
             delayed = self.read_as_data(library);
             delayed.retain(|it| has_late_data || self.plan.clocks.contains(it));
         }

@@ -9,10 +9,9 @@ use stepwise_logic::design::{Design, Instance, Process, Trigger};
 use stepwise_logic::{Role, Signal};
 
 /// Each form is right wherever one before it is.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum LatchForm {
     /// Assigns with `=`. It reads only the inputs of the outermost module.
-    #[default]
     Plain,
     /// Assigns with `<=`, so that only its last run counts.
     Settled,
@@ -21,26 +20,17 @@ pub enum LatchForm {
 }
 
 /// What a module needs for its own sake, or for that of a module around it.
-#[derive(Clone, Copy, Default)]
-pub struct Precautions {
-    /// Only edges see a clock itself. All else reads a copy that changes with the registers.
-    pub has_late_clocks: bool,
-    pub latches: LatchForm,
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Precautions {
+    has_late_clocks: bool,
+    latches: LatchForm,
     /// An output may come back to an input, so no block may drive two signals.
     is_on_ring: bool,
 }
 
-impl Precautions {
-    fn join(&mut self, other: Self) {
-        self.has_late_clocks |= other.has_late_clocks;
-        self.latches = self.latches.max(other.latches);
-        self.is_on_ring |= other.is_on_ring;
-    }
-}
-
 /// How to write one design.
 pub struct Plan {
-    pub precautions: Precautions,
+    precautions: Precautions,
     /// The inputs on whose edges something waits, here or in an instance.
     pub clocks: Signals,
     has_latch: bool,
@@ -49,14 +39,23 @@ pub struct Plan {
 }
 
 impl Plan {
+    /// Whether only edges see a clock itself, and all else a copy that changes with the registers.
+    pub fn has_late_clocks(&self) -> bool {
+        self.precautions.has_late_clocks
+    }
+
+    pub fn latches(&self) -> LatchForm {
+        let least = if self.has_late_clocks() { LatchForm::Settled } else { LatchForm::Plain };
+        self.precautions.latches.max(least)
+    }
+
     pub fn is_on_ring(&self, signal: &Signal) -> bool {
         self.precautions.is_on_ring || self.on_ring.contains(signal)
     }
 
     /// Whether there are both edges, and blocks that assign with `<=` on any change.
     pub fn mixes_changes_with_edges(&self) -> bool {
-        let Precautions { has_late_clocks, latches, .. } = self.precautions;
-        !self.clocks.is_empty() && (has_late_clocks || latches != LatchForm::Plain)
+        !self.clocks.is_empty() && self.latches() != LatchForm::Plain
     }
 
     /// Whether the other inputs must be as late as the clocks, where nothing outside delays them.
@@ -72,16 +71,30 @@ pub fn plans<'a>(designs: impl Iterator<Item = &'a Design>) -> Plans {
     let mut survey = Survey::default();
     designs.for_each(|design| survey.add(design));
     let Survey { mut plans, order, .. } = survey;
-    for design in order.into_iter().rev() {
-        for instance in &design.instances {
-            let outer = &plans[&std::ptr::from_ref(design)];
-            let is_on_ring = instance.outputs.iter().any(|(_, signal)| outer.is_on_ring(signal));
-            let passed = Precautions { is_on_ring, ..outer.precautions };
-            let inner = plans.get_mut(&address(instance)).expect("an instance has been surveyed");
-            inner.precautions.join(passed);
-        }
-    }
+    let uses =
+        order.into_iter().rev().flat_map(|outer| outer.instances.iter().map(move |it| (outer, it)));
+    let uses: Vec<(&Design, &Instance)> = uses.collect();
+    // A module is written once for all its users, so one of them can raise the needs of another.
+    while uses.iter().filter(|(outer, instance)| agree(&mut plans, outer, instance)).count() > 0 {}
     plans
+}
+
+/// Whether the module or its instance had to take another precaution for the other's sake.
+fn agree(plans: &mut Plans, design: &Design, instance: &Instance) -> bool {
+    let [Some(outer), Some(inner)] =
+        plans.get_disjoint_mut([&std::ptr::from_ref(design), &address(instance)])
+    else {
+        unreachable!("both have been surveyed");
+    };
+    let before = [outer.precautions, inner.precautions];
+    if !inner.clocks.is_empty() {
+        let has_late_clocks = before.iter().any(|it| it.has_late_clocks);
+        outer.precautions.has_late_clocks = has_late_clocks;
+        inner.precautions.has_late_clocks = has_late_clocks;
+    }
+    inner.precautions.latches = inner.precautions.latches.max(outer.latches());
+    inner.precautions.is_on_ring |= instance.outputs.iter().any(|(_, it)| outer.is_on_ring(it));
+    before != [outer.precautions, inner.precautions]
 }
 
 fn address(instance: &Instance) -> *const Design {
@@ -92,7 +105,7 @@ fn address(instance: &Instance) -> *const Design {
 #[derive(Clone, Default)]
 struct Sources {
     signals: Signals,
-    /// A register of an input's edge, or anything else that may change as late as one.
+    /// One on the edge of an input.
     has_register: bool,
     has_latch: bool,
 }
@@ -168,7 +181,7 @@ impl<'a> Survey<'a> {
         });
         let latches = if blocks.read_by_latches.has_latch {
             LatchForm::Bypassed
-        } else if has_inner_latch || reads_logic || has_late_clocks {
+        } else if has_inner_latch || reads_logic {
             LatchForm::Settled
         } else {
             LatchForm::Plain
@@ -182,14 +195,10 @@ impl<'a> Survey<'a> {
 
     fn add_instance(&mut self, instance: &Instance, blocks: &mut Blocks) {
         let key = address(instance);
-        let (inner, clocks) = (&self.blocks[&key], &self.plans[&key].clocks);
+        let inner = &self.blocks[&key];
         for (port, signal) in &instance.outputs {
-            let sources = self.outputs.entry((key, port.clone())).or_insert_with(|| {
-                let mut sources = inner.inputs_behind(&Sources::of([port.clone()]));
-                // Another of its users may have made its clocks late.
-                sources.has_register |= !sources.signals.is_disjoint(clocks);
-                sources
-            });
+            let behind = || inner.inputs_behind(&Sources::of([port.clone()]));
+            let sources = self.outputs.entry((key, port.clone())).or_insert_with(behind);
             blocks.add(std::slice::from_ref(signal), sources.outside(instance));
         }
         blocks.read_at_edges.join(inner.read_at_edges.outside(instance));

@@ -1,7 +1,5 @@
 //! Names that the export must keep, though some tool cannot take them.
 
-use stepwise_logic::Interface;
-
 /// Verilator takes these for its own words even when they are escaped: the first two in every
 /// version, and the others in 5.006.
 const VERILATOR_WORDS: [&str; 5] = ["this", "super", "process", "mailbox", "semaphore"];
@@ -18,16 +16,16 @@ pub(crate) fn is_verilator_word(name: &str) -> bool {
 }
 
 /// Those of a module whose name and ports others connect to.
-pub(crate) fn about(interface: &Interface) -> Vec<Warning> {
-    let module = || interface.name.clone();
-    let words = interface.ports.iter().filter(|port| is_verilator_word(port));
+pub(crate) fn about(name: &str, ports: &[String]) -> Vec<Warning> {
+    let module = || name.to_string();
+    let words = ports.iter().filter(|port| is_verilator_word(port));
     let mut all: Vec<Warning> = words
         .map(|port| Warning::PortNamedLikeWord { module: module(), port: port.clone() })
         .collect();
-    if VERILATOR_WORDS[2..].contains(&interface.name.as_str()) {
+    if VERILATOR_WORDS[2..].contains(&name) {
         all.push(Warning::ModuleNamedLikeWord { module: module() });
     }
-    if interface.ports.contains(&interface.name) {
+    if ports.iter().any(|port| port == name) {
         all.push(Warning::PortNamedLikeModule { module: module() });
     }
     all

@@ -115,6 +115,10 @@ impl Builder {
         self.scope.statements.push(Located { it: statement, span: self.scope.span });
     }
 
+    pub fn extend(&mut self, statements: impl IntoIterator<Item = Located<Statement>>) {
+        self.scope.statements.extend(statements);
+    }
+
     pub fn set(&mut self, target: &Term, value: Term) {
         self.emit(Statement::Assign { target: target.clone(), value, blocking: true });
     }

@@ -176,7 +176,7 @@ impl Builder {
                 .flatten()
                 .filter(|it| !is_code(&it) && self.scope.elsewhere.is_empty());
             let all: Block = decisions.chain(otherwise).collect();
-            self.scope.statements.extend(all);
+            self.extend(all);
             return None;
         }
         Some((blocks, otherwise))

@@ -136,6 +136,32 @@ fn latches() -> String {
             "input boot, c, d: bit output p, q: bit",
             "p, q | instance u: all_at_once(boot == boot, c == c, d == d, p == p, q == q);",
         ),
+        // The second user's edge makes the clock late inside the module that both share.
+        module(
+            "opens_with_clock",
+            "input boot, c, d: bit output p, q: bit",
+            "p | change(boot, c, d) | if boot then p := 0; else if c then p := d;
+             q = 0 | posedge(c) | q <== ¬q;",
+        ),
+        module(
+            "all_of_one_user",
+            "input boot, c, d: bit output p, q: bit",
+            "p, q | instance u: opens_with_clock(boot == boot, c == c, d == d, p == p, q == q);",
+        ),
+        module(
+            "another_user",
+            "input boot, c, d: bit output p, q, r: bit",
+            "p, q | instance u: opens_with_clock(boot == boot, c == c, d == d, p == p, q == q);
+             r = 0 | posedge(c) | r <== p;",
+        ),
+        module(
+            "never_opens",
+            "input a, d: bit output w, p: bit output q: u2",
+            "w | change(*) | w := ¬a;
+             p | change(a, w) | if a > 1 then p := w;
+             q | change(a, w, d) | q[0] := w;",
+        ),
+        module("never_opens_alone", "input a: bit output q: u2", "q | change(a) | q[0] := a;"),
         module(
             "reads_a_memory",
             "input boot, c, at, d: bit output q: bit var mem: bit[2]",
