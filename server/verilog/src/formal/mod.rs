@@ -117,13 +117,16 @@ impl Proof<'_> {
         printer.module(top, &harness.module);
 
         // An `x` may be anything in each cycle. A memory's bit that nothing writes keeps one value.
-        // After `proc`, a power-up value is an attribute, which `flatten` drops from a probed wire.
+        // `proc` makes a power-up value an attribute, which a later `flatten` would drop from each
+        // wire that the harness reads.
         let read = format!(
-            "read_verilog -mem2reg {DESIGN}\n\
+            "logger -nowarn Latch.inferred\n\
+             read_verilog -mem2reg {DESIGN}\n\
              read_verilog -formal -sv {stem}_formal.sv\n\
              hierarchy -check -top {top}\n\
              flatten\n\
              proc -norom\n\
+             opt_clean\n\
              setundef -anyseq\n\
              setundef -undriven -anyconst\n\
              opt_clean\n\
