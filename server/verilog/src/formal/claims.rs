@@ -56,6 +56,8 @@ pub struct Claims {
     pub tables: Vec<(Signal, BigInt)>,
     /// Whether some process waits on an edge or is a latch.
     pub has_events: bool,
+    /// Whether a probe is on a register with a power-up value.
+    pub reads_power_up_value: bool,
 }
 
 impl Claims {
@@ -86,6 +88,8 @@ impl Claims {
                 self.tables.push((renamed.clone(), bits.clone()));
             } else if signal.role() == Role::Var || signal.role() != Role::Ghost && !path.is_empty()
             {
+                self.reads_power_up_value |=
+                    interface.reset.is_none() && design.initial_value(signal).is_some();
                 let declaration = built.signals[signal].clone();
                 self.probes.push(Probe { signal: renamed.clone(), path: path.into(), declaration });
             }

@@ -26,6 +26,7 @@ pub struct Harness {
     /// How many frames back the monitors look.
     pub memory: u32,
     pub has_events: bool,
+    pub reads_power_up_value: bool,
     pub has_wide_gcd: bool,
 }
 
@@ -116,8 +117,17 @@ impl Harness {
         writer.builder.signals.extend(tables);
         let verdicts = timelines.into_iter().flat_map(|it| writer.monitors(it)).collect();
         let module = writer.builder.finish_harness(ports, writer.variables);
-        let has_events = claims.has_events;
-        Self { module, verdicts, left_out, guarantees, memory, has_events, has_wide_gcd }
+        let Claims { has_events, reads_power_up_value, .. } = claims;
+        Self {
+            module,
+            verdicts,
+            left_out,
+            guarantees,
+            memory,
+            has_events,
+            reads_power_up_value,
+            has_wide_gcd,
+        }
     }
 }
 

@@ -117,20 +117,17 @@ impl Proof<'_> {
         printer.module(top, &harness.module);
 
         // An `x` may be anything in each cycle. A memory's bit that nothing writes keeps one value.
-        // `proc` makes a power-up value an attribute, which a later `flatten` would drop from each
-        // wire that the harness reads.
+        let free = "proc -norom\nsetundef -anyseq\nsetundef -undriven -anyconst\n";
+        let wrap =
+            format!("read_verilog -formal -sv {stem}_formal.sv\nhierarchy -check -top {top}\n");
+        // `proc` makes a power-up value an attribute, which a later `flatten` drops from a wire that
+        // the harness reads. Otherwise the design comes first: hard proofs have been quicker so.
+        let join = match harness.reads_power_up_value {
+            true => format!("{wrap}flatten\n{free}"),
+            false => format!("{free}{wrap}proc -norom\nflatten\n"),
+        };
         let read = format!(
-            "logger -nowarn Latch.inferred\n\
-             read_verilog -mem2reg {DESIGN}\n\
-             read_verilog -formal -sv {stem}_formal.sv\n\
-             hierarchy -check -top {top}\n\
-             flatten\n\
-             proc -norom\n\
-             opt_clean\n\
-             setundef -anyseq\n\
-             setundef -undriven -anyconst\n\
-             opt_clean\n\
-             check -assert\n"
+            "logger -nowarn Latch.inferred\nread_verilog -mem2reg {DESIGN}\n{join}opt_clean\ncheck -assert\n"
         );
         // One step of `sat` is one frame. No pass may choose a value for what is undefined.
         let frames = if harness.has_events { "clk2fflogic" } else { "async2sync" };
