@@ -2,7 +2,7 @@
 
 use crate::names::Name;
 use crate::term::{Form, Term};
-use crate::tree::{Block, Class, Declaration, Event, Item, Statement};
+use crate::tree::{Block, Body, Class, Declaration, Event, Item, Statement};
 use num_bigint::BigInt;
 use num_traits::Zero;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -225,4 +225,20 @@ pub fn outside_reads(block: &Block, is_own: &dyn Fn(&Name) -> bool) -> Vec<Term>
         });
     });
     all
+}
+
+/// Whether some bit of the `outputs` is only assigned by statements that follow no signal.
+pub fn has_constant_bits(body: &Body, outputs: &[Declaration]) -> bool {
+    let own: FxHashSet<&Name> = body.locals.iter().chain(outputs).map(|it| &it.name).collect();
+    let mut varying = Bits::default();
+    for statement in &body.statements {
+        let mut alone = vec![statement.clone()];
+        if !outside_reads(&alone, &|name| own.contains(name) && !varying.has(name)).is_empty() {
+            Bits::ever_assigned(&mut alone)
+                .0
+                .into_iter()
+                .for_each(|(name, bits)| varying.add(&name, bits));
+        }
+    }
+    outputs.iter().any(|output| !varying.covers(output))
 }

@@ -61,7 +61,11 @@ impl Builder {
             return a.compare(relation, b, true);
         }
         let both = range(a).join(range(b));
-        let (a, b) = (self.low(a, both.width()), self.low(b, both.width()));
+        let is_ordered = !matches!(relation, Relation::Eq | Relation::Ne);
+        let [a, b] = [a, b].map(|it| {
+            let term = self.low(it, both.width());
+            self.operand(term, is_ordered && both.is_signed())
+        });
         a.compare(relation, b, both.is_signed())
     }
 
@@ -131,7 +135,8 @@ impl Builder {
         }
         let [x, y] = [(a, &constants[0]), (b, &constants[1])].map(|(operand, constant)| {
             if !is_widened(operand, constant) {
-                return self.low(operand, width).with_sign(signed);
+                let term = self.low(operand, width);
+                return self.operand(term, signed).with_sign(signed);
             }
             let sign_bit = u32::from(signed && !range(operand).is_signed());
             let term = self.exact(operand);
@@ -139,7 +144,7 @@ impl Builder {
             let own = term.width + sign_bit;
             match term.value(range(operand).is_signed()) {
                 Some(value) => Term::number(value, width).with_sign(signed),
-                None => term.zero_extend(own).with_sign(signed),
+                None => self.operand(term.zero_extend(own), signed).with_sign(signed),
             }
         });
         Some(x.widening_product(y, width))
@@ -168,6 +173,7 @@ impl Builder {
         }
         let signed = range(a).is_signed();
         let term = self.low(a, range(a).width().max(width));
+        let term = self.operand(term, signed);
         let term = self.shift(term, Operator::Shr, count, signed);
         self.resize(term, width, signed)
     }
@@ -207,7 +213,10 @@ impl Builder {
                 let mut best = self.low(first, own);
                 for argument in &arguments[1..] {
                     let next = self.low(argument, own);
-                    let (a, b) = (self.share(best), self.share(next));
+                    let [a, b] = [best, next].map(|it| {
+                        let term = self.operand(it, signed);
+                        self.share(term)
+                    });
                     best = a.clone().compare(relation, b.clone(), signed).choose(a, b);
                 }
                 return self.resize(best, width, signed);

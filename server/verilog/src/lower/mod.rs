@@ -207,6 +207,18 @@ impl Builder {
         if is_short || term.known.is_some() { term } else { self.hold(term) }
     }
 
+    /// An operand that is about to be read with a sign or without. Verilator 5.052 loses the zeros
+    /// above a block's variable or a call, and takes the next bit for the sign, unless they are stored.
+    fn operand(&mut self, term: Term, signed: bool) -> Term {
+        let is_padded =
+            matches!(&term.form, Form::Concat(parts) if parts[0].truth() == Some(false));
+        if signed && is_padded && (term.volatile || term.calls_function()) {
+            self.hold(term)
+        } else {
+            term
+        }
+    }
+
     fn selectable(&mut self, term: Term) -> Term {
         if term.is_selectable() { term } else { self.hold(term) }
     }
@@ -276,9 +288,16 @@ impl Builder {
     ) {
         self.complete(&mut body, if keeps { &[] } else { outputs });
         let is_own = |name: &Name| body.locals.iter().chain(outputs).any(|it| it.name == *name);
-        let is_constant = usage::outside_reads(&body.statements, &is_own).is_empty();
+        let mut reads = usage::outside_reads(&body.statements, &is_own);
+        // While all that a block reads is `x`, nothing wakes it to assign its constants.
+        let can_list = !reads.iter().any(|it| matches!(it.form, Form::Word(..)));
         let event =
-            if is_constant { Event::Changes(vec![self.power_on()]) } else { Event::AnyChange };
+            if reads.is_empty() || !keeps && can_list && usage::has_constant_bits(&body, outputs) {
+                reads.push(self.power_on());
+                Event::Changes(reads)
+            } else {
+                Event::AnyChange
+            };
         self.always(name, event, body);
     }
 

@@ -82,7 +82,8 @@ impl Builder {
 
     /// The whole value, in the fewest bits.
     pub(super) fn exact(&mut self, expr: &Expr) -> Term {
-        self.low(expr, range(expr).width())
+        let term = self.low(expr, range(expr).width());
+        self.operand(term, range(expr).is_signed())
     }
 
     pub fn condition(&mut self, expr: &Expr) -> Term {

@@ -113,6 +113,43 @@ fn both_simulators_compute_them_as_proved() {
     assert_lints(&verilog);
 }
 
+/// Verilator 5.052 would take the top bit of `w` for a sign.
+#[test]
+fn a_variable_keeps_the_zeros_above_it() {
+    let bodies = [
+        "w ≥ m",
+        "m < w",
+        "w * m",
+        "max(w, m)",
+        "min(m, w)",
+        "m / w",
+        "w % m",
+        "next(w) * m",
+        "next(w) > m",
+    ];
+    let mut text = String::from("fn next(w: u2): u2 = w + 1\n");
+    for (i, body) in bodies.iter().enumerate() {
+        text += &format!("fn f{i}(w: u2, m: s8): s16 = {body}\n");
+        let declarations = "input c: bit input v: u2 input d: s8 output y: s16";
+        text += &module(
+            &format!("m{i}"),
+            declarations,
+            &format!("y = 0 | posedge(c) | y <== f{i}(v + 1, d);"),
+        );
+    }
+    // The clock and the data take turns.
+    let stimulus = |random: &mut Generator, _: &Design, inputs: &[&Signal], before: &[BigInt]| {
+        let ticks = random.below(2) == 0;
+        let each = inputs.iter().enumerate().map(|(i, input)| match before.get(i) {
+            Some(value) if (i == 0) != ticks => value.clone(),
+            _ => random.value(input.ty()),
+        });
+        each.collect()
+    };
+    let verilog = assert_both_simulate(&text, 300, &stimulus);
+    assert!(!verilog.contains("$signed({"), "{verilog}");
+}
+
 #[test]
 fn yosys_reads_them() {
     let division = values("divide", "input a, b: u65", "u65", &["a / b", "a % 10"]);

@@ -263,6 +263,18 @@ fn the_first_edge_counts_in_systemverilog() {
     assert_eq!(scratch.run("vvp", &["-n", "sim"]).1, "1\n");
 }
 
+#[test]
+fn a_constant_does_not_wait_for_a_register() {
+    let declarations = "clock clk input d: u4 output r, f: u4 output g: u8";
+    let parts = "r | | r <== d;\n f, g | change(*) | f := 0; f := r; g[3:0] := r; g[7:4] := 12;";
+    let verilog = verilog_of(&module("m", declarations, parts));
+    assert_clean(&verilog, false);
+    let bench = "module top; wire [7:0] g; m u(.g(g)); initial #1 $display(\"%h\", g); endmodule";
+    let scratch = Scratch::with(&[("design.v", &verilog), ("bench.v", bench)]);
+    scratch.quietly("iverilog", &["-g2005", "-s", "top", "-o", "sim", "bench.v", "design.v"]);
+    assert_eq!(scratch.run("vvp", &["-n", "sim"]).1, "cx\n");
+}
+
 /// The argument needs every edge to come straight from an input.
 #[test]
 fn a_clock_is_always_an_input() {
