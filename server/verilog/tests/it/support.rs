@@ -131,7 +131,10 @@ pub fn has_trigger(design: &Design, test: &dyn Fn(&Trigger) -> bool) -> bool {
 pub fn assert_lints(verilog: &str) {
     let scratch = Scratch::with(&[("design.v", verilog)]);
     scratch.quietly("iverilog", &["-g2005", "-o", "sim", "design.v"]);
-    scratch.quietly("verilator", &["--lint-only", "-Wall", "-Wno-DECLFILENAME", "design.v"]);
+    // A warning makes it fail. Newer versions always print a summary.
+    let (success, output) =
+        scratch.run("verilator", &["--lint-only", "-Wall", "-Wno-DECLFILENAME", "design.v"]);
+    assert!(success, "{}", output.lines().take(25).collect::<Vec<_>>().join("\n"));
 }
 
 /// So does Yosys, and the text has no latch by accident.
