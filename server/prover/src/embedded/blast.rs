@@ -7,9 +7,8 @@ use super::circuit::{Assignment, Circuit, Wire};
 use super::words::{Word, resized};
 use crate::Model;
 use crate::budget::{Attempt, Clock, GaveUp};
-use crate::term::{Node, Term, Terms};
+use crate::term::{Node, Term, TermMap, Terms};
 use num_bigint::BigInt;
-use rustc_hash::FxHashMap;
 use stepwise_number::{Operator, Range, cut};
 
 const MAX_STORED_WIRES: usize = 1 << 26;
@@ -55,7 +54,7 @@ impl Number {
 
 pub struct Blaster {
     pub circuit: Circuit,
-    numbers: FxHashMap<Term, Number>,
+    numbers: TermMap<Number>,
     stored_wires: usize,
     /// Says which terms to leave as unknowns. That only adds models, so a proof stays a proof.
     is_opaque: fn(&Terms, Term) -> bool,
@@ -65,13 +64,13 @@ pub struct Blaster {
 
 impl Blaster {
     pub fn new(is_opaque: fn(&Terms, Term) -> bool) -> Self {
-        let (circuit, numbers) = (Circuit::new(), FxHashMap::default());
+        let (circuit, numbers) = (Circuit::new(), TermMap::default());
         Self { circuit, numbers, stored_wires: 0, is_opaque, unknowns: Vec::new() }
     }
 
     /// Wires that all hold where the formulas do and each new unknown is in its range.
     pub fn assert(&mut self, terms: &Terms, formulas: &[Term], clock: &Clock) -> Attempt<Word> {
-        let order = terms.below_except(formulas, |term| self.numbers.contains_key(&term));
+        let order = terms.below_except(formulas, |term| self.numbers.contains(term));
         self.assert_over(terms, &order, formulas, clock)
     }
 
@@ -150,7 +149,7 @@ impl Values<'_> {
 /// The low `width` bits of a node's value.
 fn operation(
     circuit: &mut Circuit,
-    numbers: &FxHashMap<Term, Number>,
+    numbers: &TermMap<Number>,
     node: &Node,
     width: usize,
     clock: &Clock,

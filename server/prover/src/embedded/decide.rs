@@ -1,9 +1,10 @@
 //! Decides a circuit, by the cheapest means that works.
 
-use super::circuit::{Circuit, Wire};
+use super::circuit::{Circuit, Gate, Wire};
 use super::sat::{Sat, Search};
 use super::{linear, table};
 use crate::budget::{Attempt, Clock};
+use rustc_hash::FxHashSet;
 use std::collections::VecDeque;
 use std::ops::ControlFlow::{self, Break, Continue};
 
@@ -15,12 +16,20 @@ const MEDIUM_TABLE: u64 = 20_000_000;
 const LARGE_TABLE: u64 = 500_000_000;
 /// Most queries need fewer conflicts than this. The others are split into cases.
 pub const FIRST_CONFLICTS: i32 = 1_000;
+/// With this many gates, facts are left out until a model breaks them.
+const LARGE_CIRCUIT: usize = 200_000;
+/// A case that resists this often may be hard only for want of those facts.
+const PATIENCE: u32 = 4;
+/// A guarded disjunction of fewer cases is not split.
+const MIN_CASES: usize = 8;
 
 /// A search for inputs that make all the facts and one of the cases hold.
 pub struct Cases {
     sat: Sat,
     facts: Vec<Wire>,
     open: VecDeque<Wire>,
+    /// The cases that came from a split, and are not split again.
+    pieces: FxHashSet<Wire>,
     /// How often the first open case has been left unfinished.
     failures: u32,
     turns: usize,
@@ -52,20 +61,32 @@ pub fn begin(
         return Ok(Break(Search::Impossible));
     }
     let mut sat = Sat::new(clock);
-    sat.require_all(circuit, &facts)?;
+    if circuit.len() < LARGE_CIRCUIT {
+        sat.require_all(circuit, &facts)?;
+    } else {
+        sat.defer(&facts);
+    }
     sat.require_any(circuit, &open)?;
-    let mut search = sat.search(circuit, &[], Some(FIRST_CONFLICTS))?;
+    let mut search = sat.search(circuit, &[], FIRST_CONFLICTS)?;
     if !search.is_finished() {
         search = table::search(circuit, wires, MEDIUM_TABLE, clock)?;
     }
-    let cases = Cases { sat, facts, open: open.into(), failures: 0, turns: 0, has_parities: false };
+    let cases = Cases {
+        sat,
+        facts,
+        open: open.into(),
+        pieces: FxHashSet::default(),
+        failures: 0,
+        turns: 0,
+        has_parities: false,
+    };
     Ok(if search.is_finished() { Break(search) } else { Continue(cases) })
 }
 
 impl Cases {
     /// Settles cases in order until one resists. Then a later one gets a turn, so that a case that
     /// is hard to rule out does not hide one that is easy to meet.
-    pub fn advance(&mut self, circuit: &Circuit, clock: &Clock) -> Attempt<Search> {
+    pub fn advance(&mut self, circuit: &mut Circuit, clock: &Clock) -> Attempt<Search> {
         if !std::mem::replace(&mut self.has_parities, true) {
             let wires: Vec<Wire> = self.facts.iter().chain(&self.open).copied().collect();
             for parity in linear::parities(circuit, &wires, clock)? {
@@ -73,6 +94,13 @@ impl Cases {
             }
         }
         while let Some(&case) = self.open.front() {
+            if self.failures == 1 && self.split_first(circuit, clock)? {
+                self.failures = 0;
+                continue;
+            }
+            if self.failures == PATIENCE {
+                self.sat.require_deferred(circuit)?;
+            }
             let conflicts =
                 FIRST_CONFLICTS.saturating_mul((self.failures as i32 + 1).saturating_pow(2));
             let mut search = self.attempt(circuit, 0, conflicts)?;
@@ -93,6 +121,25 @@ impl Cases {
         Ok(Search::Impossible)
     }
 
+    /// Where the first case is a guard and a long disjunction, makes a case of each disjunct.
+    fn split_first(&mut self, circuit: &mut Circuit, clock: &Clock) -> Attempt<bool> {
+        let mut guard = circuit.conjuncts(&[self.open[0]]);
+        let disjuncts = take_cases(circuit, &mut guard, clock)?;
+        // That a number is not 0 is itself a guard.
+        let gates = disjuncts.iter().filter(|it| circuit.gate(it.gate()) != Gate::Input).count();
+        if gates < MIN_CASES || self.pieces.contains(&self.open[0]) {
+            return Ok(false);
+        }
+        let guard = circuit.all(guard);
+        self.open.pop_front();
+        for disjunct in disjuncts.into_iter().rev() {
+            let piece = circuit.and(guard, disjunct);
+            self.pieces.insert(piece);
+            self.open.push_front(piece);
+        }
+        Ok(true)
+    }
+
     /// The longer the first case has resisted, the more of the later ones get a turn.
     fn look_ahead(&mut self, circuit: &Circuit) -> Attempt<Search> {
         for _ in 0..(self.failures as usize - 1).pow(2).min(self.open.len() - 1) {
@@ -107,7 +154,7 @@ impl Cases {
     }
 
     fn attempt(&mut self, circuit: &Circuit, place: usize, conflicts: i32) -> Attempt<Search> {
-        let search = self.sat.search(circuit, &[self.open[place]], Some(conflicts))?;
+        let search = self.sat.search(circuit, &[self.open[place]], conflicts)?;
         self.note(circuit, place, &search)?;
         Ok(search)
     }

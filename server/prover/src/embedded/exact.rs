@@ -32,7 +32,7 @@ impl<'a> Exact<'a> {
     /// The first step builds the circuit, and settles most queries.
     pub fn step(&mut self, terms: &Terms) -> Attempt<Verdict> {
         let search = match &mut self.cases {
-            Some(cases) => cases.advance(&self.blaster.circuit, &self.clock)?,
+            Some(cases) => cases.advance(&mut self.blaster.circuit, &self.clock)?,
             None => {
                 let wires = match self.blaster.assert(terms, self.facts, &self.clock) {
                     Err(GaveUp::Size) => return self.without_a_circuit(terms),

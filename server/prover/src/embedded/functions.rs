@@ -23,6 +23,8 @@ struct Call {
     result: Term,
 }
 
+type Calls = BTreeMap<Function, Vec<Call>>;
+
 /// A model of the facts, given a way to `solve` facts that hold no calls.
 pub fn solve(
     rewriter: &mut Rewriter,
@@ -74,11 +76,8 @@ pub fn solve(
     Ok(None)
 }
 
-fn without_calls(
-    rewriter: &mut Rewriter,
-    facts: &[Term],
-) -> Attempt<(Vec<Term>, BTreeMap<Function, Vec<Call>>)> {
-    let mut functions: BTreeMap<Function, Vec<Call>> = BTreeMap::new();
+fn without_calls(rewriter: &mut Rewriter, facts: &[Term]) -> Attempt<(Vec<Term>, Calls)> {
+    let mut functions: Calls = BTreeMap::new();
     let mut results: FxHashMap<Node, Term> = FxHashMap::default();
     let mut new: FxHashMap<Term, Term> = FxHashMap::default();
     for term in rewriter.terms.below(facts) {

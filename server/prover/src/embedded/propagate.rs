@@ -5,7 +5,7 @@
 
 use super::rewrite::Rewriter;
 use crate::budget::Attempt;
-use crate::term::Node;
+use crate::term::{Node, TermMap};
 use crate::{Model, Term, Terms};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -59,7 +59,7 @@ struct Round<'a> {
     /// Every term below a definition.
     in_definitions: FxHashSet<Term>,
     search_work: usize,
-    replaced: FxHashMap<Term, Term>,
+    replaced: TermMap<Term>,
 }
 
 impl<'a> Round<'a> {
@@ -166,14 +166,14 @@ impl<'a> Round<'a> {
     fn replace(&mut self, root: Term) -> Attempt<Term> {
         let mut pending = vec![root];
         while let Some(&term) = pending.last() {
-            if self.replaced.contains_key(&term) {
+            if self.replaced.contains(term) {
                 pending.pop();
                 continue;
             }
             let waiting = pending.len();
             let definition = self.definitions.get(&term).copied();
             let mut need = |term: Term| {
-                if !self.replaced.contains_key(&term) {
+                if !self.replaced.contains(term) {
                     pending.push(term);
                 }
             };

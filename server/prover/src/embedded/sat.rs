@@ -40,6 +40,8 @@ pub struct Sat {
     variables: Vec<i32>,
     count: i32,
     inputs: Vec<usize>,
+    /// Required wires that get their clauses only once a model breaks them.
+    deferred: Vec<Wire>,
     clock: Clock,
 }
 
@@ -47,7 +49,14 @@ impl Sat {
     pub fn new(clock: &Clock) -> Self {
         let mut solver = cadical::Solver::new();
         solver.set_callbacks(Some(Guard { clock: clock.clone(), outcome: Ok(()) }));
-        Self { solver, variables: Vec::new(), count: 0, inputs: Vec::new(), clock: clock.clone() }
+        Self {
+            solver,
+            variables: Vec::new(),
+            count: 0,
+            inputs: Vec::new(),
+            deferred: Vec::new(),
+            clock: clock.clone(),
+        }
     }
 
     /// A variable stands for its gate's negation: CaDiCaL tries true first, and zeros read better.
@@ -123,6 +132,16 @@ impl Sat {
         Ok(())
     }
 
+    /// As [`Self::require_all`], for wires that a proof may well not need.
+    pub fn defer(&mut self, wires: &[Wire]) {
+        self.deferred.extend(wires);
+    }
+
+    pub fn require_deferred(&mut self, circuit: &Circuit) -> Attempt<()> {
+        let wires = std::mem::take(&mut self.deferred);
+        self.require_all(circuit, &wires)
+    }
+
     /// From now on, an even number of the wires holds.
     pub fn require_even(&mut self, circuit: &Circuit, wires: &[Wire]) -> Attempt<()> {
         self.encode(circuit, wires)?;
@@ -144,10 +163,28 @@ impl Sat {
         &mut self,
         circuit: &Circuit,
         assumed: &[Wire],
-        conflicts: Option<i32>,
+        conflicts: i32,
+    ) -> Attempt<Search> {
+        loop {
+            let search = self.search_clauses(circuit, assumed, conflicts)?;
+            let Search::Found(assignment) = &search else { return Ok(search) };
+            let broken: Vec<Wire> =
+                self.deferred.extract_if(.., |it| !assignment.get(*it)).collect();
+            if broken.is_empty() {
+                return Ok(search);
+            }
+            self.require_all(circuit, &broken)?;
+        }
+    }
+
+    fn search_clauses(
+        &mut self,
+        circuit: &Circuit,
+        assumed: &[Wire],
+        conflicts: i32,
     ) -> Attempt<Search> {
         self.encode(circuit, assumed)?;
-        self.solver.set_limit("conflicts", conflicts.unwrap_or(-1)).expect("a known limit");
+        self.solver.set_limit("conflicts", conflicts).expect("a known limit");
         let assumed: Vec<i32> = assumed.iter().map(|&wire| self.literal(wire)).collect();
         match self.solver.solve_with(assumed) {
             Some(false) => Ok(Search::Impossible),
@@ -161,5 +198,44 @@ impl Sat {
                 guard.outcome.clone().map(|()| Search::Unfinished)
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Budget;
+    use rand::prelude::*;
+
+    #[test]
+    fn deferred_wires_and_parities_are_required() {
+        let (clock, mut verdicts) = (Clock::start(&Budget::default()), [0, 0]);
+        for seed in 0..200 {
+            let (rng, mut circuit) = (&mut StdRng::seed_from_u64(seed), Circuit::new());
+            let mut wires: Vec<Wire> = (0..4).map(|_| circuit.input()).collect();
+            for _ in 0..10 {
+                let [a, b, c] =
+                    [(); 3].map(|()| wires.choose(rng).unwrap().negated_if(rng.random()));
+                wires.push(circuit.mux(a, b, c));
+            }
+            let (deferred, even) = (&wires[11..], &wires[rng.random_range(6..11)..11]);
+            let holds = |values: &Assignment| {
+                let is_odd = even.iter().fold(false, |odd, &it| odd ^ values.get(it));
+                !is_odd && deferred.iter().all(|&it| values.get(it))
+            };
+            let at = |inputs: u32| {
+                Assignment::new(&circuit, (1..5).filter(|i| inputs >> (i - 1) & 1 == 1))
+            };
+            let mut sat = Sat::new(&clock);
+            sat.defer(deferred);
+            sat.require_even(&circuit, even).unwrap();
+            let found = sat.search(&circuit, &[], 1_000).unwrap();
+            match &found {
+                Search::Found(values) => assert!(holds(values), "seed {seed}"),
+                _ => assert!(!(0..16).any(|inputs| holds(&at(inputs))), "seed {seed}"),
+            }
+            verdicts[usize::from(matches!(found, Search::Found(_)))] += 1;
+        }
+        assert!(verdicts.iter().all(|&times| times > 20), "{verdicts:?}");
     }
 }

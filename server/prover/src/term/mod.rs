@@ -5,9 +5,11 @@
 
 mod build;
 mod function;
+mod map;
 mod walk;
 
 pub use function::Function;
+pub(crate) use map::TermMap;
 
 use function::Signature;
 use num_bigint::BigInt;

@@ -11,10 +11,13 @@ impl Terms {
 
     /// As [`Self::below`], but neither lists nor enters a term that is `known`.
     pub(crate) fn below_except(&self, roots: &[Term], known: impl Fn(Term) -> bool) -> Vec<Term> {
-        let mut seen: FxHashSet<Term> = FxHashSet::default();
+        // One bit for each term that could be below a root.
+        let mut seen: Vec<u64> = vec![0; roots.iter().max().map_or(0, |it| it.index() / 64 + 1)];
         let (mut found, mut pending) = (Vec::new(), roots.to_vec());
         while let Some(term) = pending.pop() {
-            if !known(term) && seen.insert(term) {
+            let (word, bit) = (&mut seen[term.index() / 64], 1 << (term.index() % 64));
+            if *word & bit == 0 && !known(term) {
+                *word |= bit;
                 found.push(term);
                 self.node(term).for_each_operand(|operand| pending.push(operand));
             }

@@ -271,3 +271,29 @@ fn fifo_against_a_queue() {
         });
     }
 }
+
+/// The goal is a conjunction behind a guard, and each of its parts needs its own search.
+#[test]
+fn rotating_priority_starves_nobody() {
+    const N: usize = 24;
+    let (n, requests, [first, guard]) = (N as u32, inputs([N as u32; N]), inputs([N as u32, 1]));
+    let (grants, marks) = (inputs([n; N]), inputs([n; N]));
+    let step = |t: usize| {
+        let (ahead, bit) =
+            (if t == 0 { first } else { marks[t - 1] }, |word: E, i| word.bits(i, 1));
+        all((0..n).map(|i| {
+            let yields = |j: u32| !bit(requests[t], j) | (bit(ahead, i) & !bit(ahead, j));
+            let may = bit(ahead, i) | (requests[t] & ahead).is(0);
+            bit(grants[t], i).is(bit(requests[t], i) & may & all((0..i).map(yields)))
+                & bit(marks[t], i).is(!all((0..i).map(|j| !bit(grants[t], j))))
+        }))
+    };
+    proves(|fault| {
+        let waits = |i| {
+            all((fault as usize..N).map(|t| (requests[t] & (grants[t] ^ requests[t])).bits(i, 1)))
+        };
+        let is_fair = !guard | all((0..n).map(|i| !waits(i)));
+        !all((0..N).map(step))
+            | (is_fair & all((0..n).map(|i| !grants[0].bits(i, 1) | requests[0].bits(i, 1))))
+    });
+}

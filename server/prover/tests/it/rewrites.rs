@@ -121,6 +121,25 @@ fn each_rule_is_an_identity() {
 }
 
 #[test]
+fn implications_that_share_a_conclusion_keep_their_meaning() {
+    for seed in seeds(200) {
+        let rng = &mut StdRng::seed_from_u64(seed);
+        let mut world = World::exhaustive(&[(0, 1); 7]);
+        let mut bits = world.variables.clone();
+        bits.push(world.make(Op::Not, &[&bits[0]]).unwrap());
+        let parts = [(); 7].map(|()| {
+            let [mut a, b, premise] = [(); 3].map(|()| bits.choose(rng).unwrap());
+            a = if rng.random_ratio(3, 4) { &bits[0] } else { a };
+            let both = world.make(Op::All, &[a, b]).unwrap();
+            world.make(Op::Any, &[premise, &both]).unwrap()
+        });
+        let chain = parts.iter().cloned().reduce(|a, b| world.make(Op::All, &[&a, &b]).unwrap());
+        let term = world.terms.all(parts.map(|part| part.term));
+        world.check(&Prover::default(), &Known { term, ..chain.unwrap() });
+    }
+}
+
+#[test]
 fn rules_compose() {
     for seed in seeds(600) {
         let rng = &mut StdRng::seed_from_u64(seed);

@@ -87,7 +87,7 @@ pub fn solve(
             }
             defined = blaster.unknowns.len();
         }
-        let assignment = match sat.search(&blaster.circuit, &[], Some(effort.conflicts))? {
+        let assignment = match sat.search(&blaster.circuit, &[], effort.conflicts)? {
             Search::Impossible => return Ok(Some(None)),
             Search::Found(assignment) => assignment,
             Search::Unfinished => break,

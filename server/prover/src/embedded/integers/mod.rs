@@ -91,7 +91,7 @@ pub fn solve(rewriter: &mut Rewriter, given: &[Term], clock: &Clock) -> Attempt<
     sat.require_all(&outline.circuit, &wires)?;
     let (mut refuted, mut unsettled) = (Vec::<Vec<(Term, BigInt)>>::new(), 0);
     while refuted.len() < MAX_CASES && unsettled < MAX_UNSETTLED {
-        let assignment = match sat.search(&outline.circuit, &[], Some(MAX_CONFLICTS))? {
+        let assignment = match sat.search(&outline.circuit, &[], MAX_CONFLICTS)? {
             Search::Found(assignment) => assignment,
             Search::Impossible if unsettled == 0 => return Ok(Outcome::Decided(None)),
             Search::Impossible | Search::Unfinished => break,

@@ -4,6 +4,7 @@
 
 mod arithmetic;
 mod arrays;
+mod factor;
 mod logic;
 mod slices;
 mod sums;
@@ -11,7 +12,7 @@ mod tables;
 
 use crate::Model;
 use crate::budget::{Attempt, Clock, GaveUp};
-use crate::term::{Node, Term, Terms};
+use crate::term::{Node, Term, TermMap, Terms};
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 use stepwise_number::Operator;
@@ -48,9 +49,8 @@ impl Rewriter {
     /// Copies terms from another arena, rewriting them on the way. Called once.
     pub fn import(&mut self, source: &Terms, roots: &[Term]) -> Attempt<Vec<Term>> {
         let order = source.below(roots);
-        let mut copies: FxHashMap<Term, Term> = FxHashMap::default();
+        let mut copies: TermMap<Term> = TermMap::default();
         self.clock.make_room(order.len() * BYTES_PER_TERM)?;
-        copies.reserve(order.len());
         self.terms.adopt_functions(source);
         self.terms.reserve(order.len());
         self.rewritten.reserve(order.len());
@@ -110,7 +110,10 @@ impl Rewriter {
             *new = self.settle(*operand)?;
         }
         let settled: FxHashMap<Term, Term> = settled.into_iter().collect();
-        let node = node.map(|operand| *settled.get(&operand).unwrap_or(&operand));
+        let node = match settled.is_empty() {
+            true => node.clone(),
+            false => node.map(|operand| *settled.get(&operand).unwrap_or(&operand)),
+        };
         if let Node::Apply(op, a, b) = node
             && let Some(formula) = self.bit_logic(op, a, b)?
         {
@@ -128,7 +131,9 @@ impl Rewriter {
             _ if is_operand => None,
             Node::Constant | Node::Variable(_) | Node::Not(_) | Node::Call(..) => None,
             Node::Apply(op, a, b) => self.arithmetic(op, a, b)?,
-            Node::All(parts) => self.conjunction(&parts),
+            Node::All(parts) => {
+                self.shared_conclusion(&parts)?.or_else(|| self.conjunction(&parts))
+            }
             Node::Eq(a, b) => self.equation(a, b)?,
             Node::Lt(a, b) => self.inequality(a, b)?,
             Node::Ite(c, a, b) => self.choice(c, a, b)?,
