@@ -1,7 +1,7 @@
 //! A model's decision is data. This turns it into the text of exactly one step, or refuses it.
 
 use serde::Deserialize;
-use stepwise_calculus::Rule;
+use stepwise_check::Rule;
 use stepwise_search::draft::parse_step;
 use stepwise_words as words;
 

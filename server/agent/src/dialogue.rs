@@ -6,7 +6,7 @@ use crate::run::Run;
 use crate::{Author, Engine, Error, Event, Purpose};
 use serde::Deserialize;
 use std::collections::HashMap;
-use stepwise_calculus::{Derivation, Spec};
+use stepwise_check::{Derivation, Spec};
 use stepwise_search::describe;
 use stepwise_search::draft::Draft;
 use stepwise_syntax::Code;

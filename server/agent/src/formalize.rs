@@ -3,7 +3,7 @@
 use crate::run::Run;
 use crate::{Agent, Error, Event, Purpose, prompt};
 use serde::Deserialize;
-use stepwise_calculus::Request;
+use stepwise_check::Request;
 use stepwise_lint::findings;
 use stepwise_prover::Cancel;
 use stepwise_search::describe;

@@ -3,7 +3,7 @@
 use crate::run::Run;
 use crate::{Agent, Error, Event, Refinement, Task};
 use std::path::Path;
-use stepwise_calculus::Request;
+use stepwise_check::Request;
 use stepwise_prover::Cancel;
 use stepwise_words as words;
 

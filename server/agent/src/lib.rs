@@ -21,7 +21,7 @@ pub use generate::heading;
 pub use refine::{Refinement, Task};
 pub use run::Budget;
 
-use stepwise_calculus::Checker;
+use stepwise_check::Checker;
 use stepwise_model::Model;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

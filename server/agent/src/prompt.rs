@@ -2,7 +2,7 @@
 
 use crate::dialogue::Failure;
 use serde_json::{Map, Value, json};
-use stepwise_calculus::{Level, RULES, Rule, Spec};
+use stepwise_check::{Level, RULES, Rule, Spec};
 use stepwise_logic::Signal;
 use stepwise_model::Prompt;
 use stepwise_search::draft::Draft;

@@ -4,7 +4,7 @@ use crate::dialogue::Dialogue;
 use crate::run::Run;
 use crate::{Agent, Author, Engine, Error, Event};
 use std::sync::Arc;
-use stepwise_calculus::{Report, Request, Status};
+use stepwise_check::{Report, Request, Status};
 use stepwise_search as search;
 use stepwise_search::draft::{self, Draft, Insertion};
 

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 use std::time::Duration;
 use stepwise_agent::{Agent, Budget, Engine, Refinement, Task};
-use stepwise_calculus::{Checker, Request, Status};
+use stepwise_check::{Checker, Request, Status};
 use stepwise_prover::Prover;
 
 /// Far more than any of these needs, so that a busy machine fails nothing.

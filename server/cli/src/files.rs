@@ -5,7 +5,7 @@ use crate::terminal;
 use std::fs;
 use std::io::Read;
 use std::path::{Path, PathBuf};
-use stepwise_calculus::Request;
+use stepwise_check::Request;
 use stepwise_syntax::{
     Encoding, MAX_FILE_BYTES, Source, SourceError, holds_source, is_same_file, is_stream,
 };

@@ -5,7 +5,7 @@ use crate::outcome::Outcome;
 use crate::terminal;
 use serde::Serialize;
 use std::path::Path;
-use stepwise_calculus::Status;
+use stepwise_check::Status;
 use stepwise_syntax::{Code, Counterexample, Diagnostic, LineIndex, Severity, SourceError};
 
 #[derive(Serialize)]

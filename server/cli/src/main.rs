@@ -64,17 +64,10 @@ enum Command {
     Completions(completions::Arguments),
 }
 
-/// Expressions are printed, evaluated and dropped by recursion.
-const STACK_BYTES: usize = 256 << 20;
-
 fn main() -> ExitCode {
     let command = Cli::parse().command;
     interrupt::guard_writes();
-    let outcome = match std::thread::Builder::new().stack_size(STACK_BYTES).spawn(|| run(command)) {
-        Ok(worker) => worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-        Err(error) => Err(format!("cannot start a thread: {error}")),
-    };
-    outcome.unwrap_or_else(|message| {
+    stepwise_base::stack::with_room(|| run(command)).unwrap_or_else(|message| {
         terminal::error(&message);
         Exit::Trouble.into()
     })

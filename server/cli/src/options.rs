@@ -6,7 +6,7 @@ use std::ops::Deref;
 use std::path::PathBuf;
 use std::time::Duration;
 use stepwise_agent::{Agent, Budget, Error};
-use stepwise_calculus::Checker;
+use stepwise_check::Checker;
 use stepwise_model::{Model, ModelSettings};
 use stepwise_prover::{DEFAULT_TIME_LIMIT, Engine, Prover};
 

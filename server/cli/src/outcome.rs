@@ -1,7 +1,7 @@
 //! How a command ends.
 
 use std::process::ExitCode;
-use stepwise_calculus::Status;
+use stepwise_check::Status;
 
 /// The error is a sentence for the user, and ends the program with `Exit::Trouble`.
 pub type Outcome<T = Exit> = Result<T, String>;

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 use std::time::Instant;
 use stepwise_agent::{Agent, Error, Event, Refinement};
-use stepwise_calculus::Report;
+use stepwise_check::Report;
 use stepwise_prover::Cancel;
 use stepwise_syntax::Encoding;
 

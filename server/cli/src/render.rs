@@ -5,7 +5,7 @@ use crate::table::table;
 use crate::terminal::{self, printable};
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use std::ops::Range;
-use stepwise_calculus::{Report, Status};
+use stepwise_check::{Report, Status};
 use stepwise_syntax::{Code, Counterexample, Diagnostic, LineIndex, Position, Severity, Span};
 use stepwise_words::{count, shorten_middle};
 

@@ -5,7 +5,7 @@ use crate::outcome::{Exit, Outcome};
 use crate::{json, render, terminal};
 use serde::Serialize;
 use std::path::PathBuf;
-use stepwise_calculus::Status;
+use stepwise_check::Status;
 use stepwise_syntax::{Code, Diagnostic, Encoding, SourceError, Span};
 
 #[derive(clap::Args)]

@@ -5,7 +5,7 @@
 use super::explore::{Subject, Twins, held, started};
 use num_bigint::BigInt;
 use std::collections::BTreeSet;
-use stepwise_calculus::encode::{At, Encoded, Window};
+use stepwise_kernel::encode::{At, Encoded, Window};
 use stepwise_logic::{Binary, Expr, Signal};
 
 const MOST_CANDIDATES: usize = 256;

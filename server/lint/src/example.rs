@@ -1,7 +1,7 @@
 //! A model, as an example run in the user's own names.
 
 use super::explore::{Twins, is_own};
-use stepwise_calculus::encode::Encoder;
+use stepwise_kernel::encode::Encoder;
 use stepwise_logic::{Role, Signal};
 use stepwise_prover::{Model, Term};
 use stepwise_syntax::{Counterexample, Wave};
@@ -60,6 +60,6 @@ impl Example<'_> {
             values[(at - base) as usize] =
                 Some(self.encoder.terms.evaluate(term(*sample), self.model));
         }
-        stepwise_calculus::wave(name, row[0].0.ty(), &values)
+        stepwise_check::wave(name, row[0].0.ty(), &values)
     }
 }

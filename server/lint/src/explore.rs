@@ -5,9 +5,9 @@ use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 use std::fmt;
 use std::time::{Duration, Instant};
-use stepwise_calculus::Derivation;
-use stepwise_calculus::encode::{At, Encoded, Encoder, Ghosts, Unsupported, Window};
-use stepwise_calculus::reads::lookback;
+use stepwise_check::Derivation;
+use stepwise_kernel::encode::{At, Encoded, Encoder, Ghosts, Unsupported, Window};
+use stepwise_kernel::reads::lookback;
 use stepwise_logic::design::Contract;
 use stepwise_logic::{Expr, Interface, Role, Signal};
 use stepwise_prover::{Answer, Budget, Cancel, Model, Prover, Term};
@@ -141,7 +141,8 @@ impl Question<'_> {
         mut ask: impl FnMut(Window) -> Encoded<Option<T>>,
     ) -> Explored<T> {
         for step in 0..FRAMES {
-            let stop = |Unsupported(reason)| {
+            let stop = |unsupported| {
+                let reason = stepwise_check::reason(&unsupported);
                 let frames = if step == 0 { 0 } else { first + step };
                 let late = self.budget().time.is_zero();
                 let reason =
@@ -191,7 +192,7 @@ impl Question<'_> {
                 second.set(*variable, encoder.terms.evaluate(*twin, &model));
             }
             for mut view in [model.clone(), second] {
-                lessons.extend(encoder.replay(&mut view).map_err(Unsupported)?);
+                lessons.extend(encoder.replay(&mut view).map_err(Unsupported::Evaluation)?);
             }
             if lessons.is_empty() {
                 return Ok(Some(model));
@@ -215,14 +216,14 @@ impl Question<'_> {
 }
 
 pub(super) fn recursion() -> Unsupported {
-    Unsupported("the prover knows only some results of a recursive function".into())
+    Unsupported::Prover("the prover knows only some results of a recursive function".into())
 }
 
 fn model(answer: Answer) -> Encoded<Option<Model>> {
     match answer {
         Answer::Unsat => Ok(None),
         Answer::Sat(model) => Ok(Some(model)),
-        Answer::Unknown(reason) => Err(Unsupported(reason)),
+        Answer::Unknown(reason) => Err(Unsupported::Prover(reason)),
     }
 }
 

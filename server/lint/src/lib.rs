@@ -13,12 +13,11 @@ mod undetermined;
 mod unrealizable;
 
 use explore::Subject;
-use stepwise_calculus::{Checker, Derivation, Report, Status};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use stepwise_base::stack::with_room;
+use stepwise_check::{Checker, Derivation, Report, Status};
 use stepwise_prover::Cancel;
 use stepwise_syntax::{Code, Diagnostic, Severity, Span, ast};
-
-/// Expressions are walked recursively, within the language's limit on nesting.
-const STACK: usize = 64 << 20;
 
 /// The checker's errors and warnings together with the lint's, in the order of the text.
 ///
@@ -26,10 +25,7 @@ const STACK: usize = 64 << 20;
 pub fn findings(checker: &Checker, report: &Report, cancel: &Cancel) -> Vec<Diagnostic> {
     let work =
         || report.derivations.iter().flat_map(|it| lint(checker, report, it, cancel)).collect();
-    let linted = std::thread::scope(|scope| {
-        std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, work).ok()?.join().ok()
-    });
-    let mut all: Vec<_> = linted.unwrap_or_else(|| {
+    let mut all: Vec<_> = catch_unwind(AssertUnwindSafe(|| with_room(work))).unwrap_or_else(|_| {
         let message = "the lint itself failed on this file; please report this";
         vec![Diagnostic::new(Code::Undecided, Span::default(), message)]
     });

@@ -3,8 +3,8 @@
 use super::example::Example;
 use super::explore::{Explored, Question, Subject, Twins, held, started};
 use super::unsettled;
-use stepwise_calculus::encode::{At, Encoded, Window};
-use stepwise_calculus::reads::signals_read;
+use stepwise_kernel::encode::{At, Encoded, Window};
+use stepwise_kernel::reads::signals_read;
 use stepwise_logic::{Binary, Binder, Expr, Kind, Temporal};
 use stepwise_syntax::ast::{self, Directive, ExprKind};
 use stepwise_syntax::{Code, Counterexample, Diagnostic, Span};

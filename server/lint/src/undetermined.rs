@@ -3,7 +3,7 @@
 use super::example::Example;
 use super::explore::{Explored, Question, Subject, held, is_own, recursion, started, twins};
 use super::unsettled;
-use stepwise_calculus::encode::{Encoded, Window};
+use stepwise_kernel::encode::{Encoded, Window};
 use stepwise_logic::{Builtin, Expr, Kind, Role, Signal};
 use stepwise_syntax::{Code, Counterexample, Diagnostic, ast};
 

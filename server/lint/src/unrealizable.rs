@@ -6,8 +6,8 @@
 use super::example::Example;
 use super::explore::{Explored, Question, Subject, Twins, held, is_own, recursion, started, twins};
 use super::unsettled;
-use stepwise_calculus::encode::{Encoded, Encoder, Window};
-use stepwise_calculus::reads::signals_read;
+use stepwise_kernel::encode::{Encoded, Encoder, Window};
+use stepwise_kernel::reads::signals_read;
 use stepwise_logic::{Expr, Role};
 use stepwise_prover::{Model, Term};
 use stepwise_syntax::{Code, Counterexample, Diagnostic, ast};

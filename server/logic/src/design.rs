@@ -1,9 +1,17 @@
-//! Finished code. It is plain data: only the calculus can call a design verified.
+//! Finished code. It is plain data: only the kernel can call a design verified.
 
 use crate::{Expr, Interface, Signal, Type};
 use num_bigint::BigInt;
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
-use stepwise_syntax::Span;
+
+/// Which declaration or step made a piece of a design. Only the checker knows where that stands.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct StepId {
+    /// The place of the module or procedure among the declarations of its file.
+    pub item: u32,
+    pub number: u32,
+}
 
 /// A module with no specification left in it.
 #[derive(Clone, Debug)]
@@ -22,6 +30,8 @@ pub struct Design {
     pub lemmas: Vec<Expr>,
     /// Decisions about the module as a whole.
     pub notes: Vec<Note>,
+    /// The declaration of the interface.
+    pub step: StepId,
 }
 
 #[derive(Clone, Debug)]
@@ -36,7 +46,7 @@ pub struct Contract {
 #[derive(Clone, Debug)]
 pub struct Note {
     pub text: String,
-    pub step: Span,
+    pub step: StepId,
 }
 
 #[derive(Clone, Debug)]
@@ -47,7 +57,7 @@ pub struct Process {
     pub body: Code,
     pub notes: Vec<Note>,
     /// The step, or the root specification, that made it.
-    pub step: Span,
+    pub step: StepId,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -70,15 +80,16 @@ impl Trigger {
     }
 }
 
+/// It is compared and hashed by what it does, without its notes and steps.
 #[derive(Clone, Debug)]
 pub struct Code {
     pub kind: CodeKind,
     pub notes: Vec<Note>,
     /// The step that made it.
-    pub step: Span,
+    pub step: StepId,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Hash)]
 pub enum CodeKind {
     Skip,
     Assign(Assignment),
@@ -90,8 +101,64 @@ pub enum CodeKind {
     Call(Call),
 }
 
+impl Code {
+    /// A copy in which `step` made every statement.
+    pub fn made_by(&self, step: StepId) -> Self {
+        let kind = match &self.kind {
+            CodeKind::Sequence(parts) => {
+                CodeKind::Sequence(parts.iter().map(|it| it.made_by(step)).collect())
+            }
+            CodeKind::Choice(arms) => CodeKind::Choice(
+                arms.iter().map(|(guard, arm)| (guard.clone(), arm.made_by(step))).collect(),
+            ),
+            CodeKind::Local(local, body) => {
+                CodeKind::Local(local.clone(), body.made_by(step).into())
+            }
+            other => other.clone(),
+        };
+        Self { kind, notes: self.notes.clone(), step }
+    }
+
+    /// In source order, and as often as they are read.
+    pub fn signals_read(&self) -> Vec<Signal> {
+        match &self.kind {
+            CodeKind::Skip => Vec::new(),
+            CodeKind::Assign(Assignment { writes, .. }) => {
+                let exprs = writes.iter().flat_map(|(place, value)| place.indexes().chain([value]));
+                exprs.flat_map(Expr::signals).collect()
+            }
+            CodeKind::Call(call) => call.inputs.iter().flat_map(Expr::signals).collect(),
+            CodeKind::Sequence(parts) => parts.iter().flat_map(Self::signals_read).collect(),
+            CodeKind::Local(_, body) => body.signals_read(),
+            CodeKind::Choice(arms) => arms
+                .iter()
+                .flat_map(|(guard, arm)| [guard.signals(), arm.signals_read()].concat())
+                .collect(),
+        }
+    }
+}
+
+/// A statement that no step has made yet.
+impl From<CodeKind> for Code {
+    fn from(kind: CodeKind) -> Self {
+        Self { kind, notes: Vec::new(), step: StepId::default() }
+    }
+}
+
+impl PartialEq for Code {
+    fn eq(&self, other: &Self) -> bool {
+        self.kind == other.kind
+    }
+}
+
+impl Hash for Code {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.kind.hash(state);
+    }
+}
+
 /// Every value and index is computed first; then the writes happen from left to right.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Assignment {
     /// `:=`, not `<==`.
     pub blocking: bool,
@@ -100,7 +167,7 @@ pub struct Assignment {
 }
 
 /// A signal or a part of one. A write does nothing to whatever is out of range.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Place {
     pub signal: Signal,
     pub path: Vec<Selector>,
@@ -110,9 +177,13 @@ impl Place {
     pub fn ty(&self) -> Type {
         self.path.iter().fold(self.signal.ty().clone(), |ty, selector| selector.ty(&ty))
     }
+
+    pub fn indexes(&self) -> impl Iterator<Item = &Expr> {
+        self.path.iter().map(Selector::index)
+    }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Selector {
     /// An element of an array, or a bit of a vector.
     Index(Expr),
@@ -123,6 +194,12 @@ pub enum Selector {
 }
 
 impl Selector {
+    /// The index, or the slice's lowest bit.
+    pub fn index(&self) -> &Expr {
+        let (Self::Index(index) | Self::Slice { low: index, .. }) = self;
+        index
+    }
+
     /// The type of this part of a `whole`.
     pub fn ty(&self, whole: &Type) -> Type {
         match self {
@@ -134,7 +211,7 @@ impl Selector {
 
 /// Inputs are cut to the parameters' types, and results to their targets' types.
 /// A result is scheduled if its target is a register, and assigned at once if not.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Hash)]
 pub struct Call {
     pub procedure: Arc<Procedure>,
     /// One for each `Role::Input` of the procedure, in order.
@@ -144,7 +221,7 @@ pub struct Call {
 }
 
 /// Its body is combinational, and assigns each output on every path.
-#[derive(Debug)]
+#[derive(Debug, PartialEq, Hash)]
 pub struct Procedure {
     pub interface: Arc<Interface>,
     pub body: Code,
@@ -154,7 +231,7 @@ pub struct Procedure {
 #[derive(Clone, Debug)]
 pub struct Instance {
     pub name: String,
-    /// Derived for this instance's parameter values. Its spans may lie in another file.
+    /// Derived for this instance's parameter values. Its steps may lie in another file.
     pub design: Arc<Design>,
     /// Each input port of `design`, and the value for it, which is of the port's type.
     pub inputs: Vec<(Signal, Expr)>,
@@ -163,7 +240,7 @@ pub struct Instance {
     /// For each ghost and `var` of `design`, the stand-in that this module's lemmas use.
     pub hidden: Vec<(Signal, Signal)>,
     pub notes: Vec<Note>,
-    pub step: Span,
+    pub step: StepId,
 }
 
 impl Design {

@@ -5,8 +5,8 @@ use crate::{Binary, Binder, Expr, Kind, Role, Temporal, Type, Unary, Variable};
 use num_bigint::BigInt;
 use num_traits::{Signed, ToPrimitive, Zero};
 use std::fmt::{self, Display, Formatter};
+use stepwise_base::quote_name;
 use stepwise_number::cut;
-use stepwise_syntax::quote_name;
 
 /// A shared expression can stand for more text than memory holds. Past this, `…` stands for it.
 const MOST_BYTES: usize = 1 << 22;
@@ -58,7 +58,7 @@ fn notation(operator: Binary) -> (&'static str, Level, Level, Level) {
     }
 }
 
-pub(crate) fn letter(operator: Temporal) -> &'static str {
+pub fn letter(operator: Temporal) -> &'static str {
     match operator {
         Temporal::Always => "G",
         Temporal::Eventually => "F",
@@ -367,7 +367,7 @@ fn is_total(subject: &Expr, arms: &[(Vec<Expr>, Expr)]) -> bool {
 }
 
 /// The least value of `subject` that no pattern names, unused codes of an enum aside.
-pub(crate) fn first_unmatched<'a>(
+pub fn first_unmatched<'a>(
     subject: &Expr,
     patterns: impl Iterator<Item = &'a Expr>,
 ) -> Option<BigInt> {

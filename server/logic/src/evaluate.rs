@@ -50,7 +50,7 @@ pub(crate) fn fold(expr: &Expr) -> Option<BigInt> {
 }
 
 /// The value of an expression that reads no signal. `Ok(None)` if it reads an unknown variable.
-pub(crate) fn constant(expr: &Expr) -> Result<Option<BigInt>, String> {
+pub fn constant(expr: &Expr) -> Result<Option<BigInt>, String> {
     let fuel = limits::CONSTANT_STEPS;
     match (Machine { trusts_ranges: true, ..Machine::new(None, 0, fuel) }).value(expr, 0) {
         Ok(value) => Ok(Some(value)),
@@ -67,11 +67,8 @@ fn fuel_for(expr: &Expr) -> u64 {
 
 const STEPS: u64 = 4_000_000;
 const FOLDING_STEPS: u64 = 10_000;
-/// How deep recursion may go on the caller's stack, and on a stack of its own.
-const SHALLOW: u32 = 100;
-const DEEP: u32 = 200_000;
-const DEEP_STACK: usize = 1 << 30;
-const THREAD_STEPS: u64 = 500;
+/// Levels of expression that recursive calls may take in all.
+const ROOM: u32 = 200_000;
 /// A cheaper expression is quicker to compute again than to look up.
 const WORTH_REMEMBERING: u64 = 16;
 
@@ -118,7 +115,7 @@ impl<'a> Machine<'a> {
             frames,
             start,
             fuel,
-            room: SHALLOW,
+            room: ROOM,
             trusts_ranges: false,
             variables: Vec::new(),
             function: None,
@@ -387,29 +384,8 @@ impl<'a> Machine<'a> {
             return self.enter(function, values);
         }
         let outer = (self.function.replace(function), std::mem::take(&mut self.results));
-        let result = self.enter(function, values.clone());
+        let result = self.enter(function, values);
         (self.function, self.results) = outer;
-        if result == Err(Stop::Depth) && self.function.is_none() && self.room <= SHALLOW {
-            return self.call_on_deep_stack(function, values);
-        }
-        result
-    }
-
-    /// A function reads no frames, so it can run on any thread.
-    fn call_on_deep_stack(&mut self, function: &Function, values: Vec<BigInt>) -> Outcome {
-        self.spend(THREAD_STEPS)?;
-        let (fuel, trusts_ranges) = (self.fuel, self.trusts_ranges);
-        let run = move || {
-            let mut machine = Machine { room: DEEP, trusts_ranges, ..Machine::new(None, 0, fuel) };
-            (machine.call(function, values), machine.fuel)
-        };
-        let (result, fuel) = std::thread::scope(|scope| {
-            let thread =
-                std::thread::Builder::new().stack_size(DEEP_STACK).spawn_scoped(scope, run);
-            thread.ok()?.join().ok()
-        })
-        .ok_or(Stop::Depth)?;
-        self.fuel = fuel;
         result
     }
 
@@ -429,7 +405,7 @@ impl<'a> Machine<'a> {
         }
         let room = self.room;
         self.room = room.checked_sub(function.body.depth()).ok_or(Stop::Depth)?;
-        let result = self.enter(function, values.clone());
+        let result = stepwise_base::stack::one_level(|| self.enter(function, values.clone()));
         self.room = room;
         self.results.insert(values, result.clone()?);
         result

@@ -6,16 +6,16 @@ mod facts;
 mod typing;
 mod walk;
 
-pub(crate) use facts::Holds;
-pub(crate) use typing::Fault;
+pub use facts::Holds;
+pub use typing::Fault;
 
 use crate::{Enum, Signal, Type};
 use bounds::Bounds;
 use facts::Facts;
 use num_bigint::BigInt;
 use std::sync::Arc;
+pub use stepwise_base::{Binary, Binder, Temporal, Unary};
 use stepwise_number::{Operator, Range};
-pub use stepwise_syntax::ast::{Binary, Binder, Temporal, Unary};
 
 /// A collision-resistant hash of content. It never depends on a place in the file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -194,7 +194,7 @@ impl Expr {
         !self.ty().is_array() && self.range().is_some_and(Range::is_bit)
     }
 
-    pub(crate) fn single(&self) -> Option<&BigInt> {
+    pub fn single(&self) -> Option<&BigInt> {
         self.range()?.single()
     }
 
@@ -231,7 +231,7 @@ impl Builtin {
         }
     }
 
-    pub(crate) fn arity(self) -> usize {
+    pub fn arity(self) -> usize {
         match self {
             Self::Abs | Self::Clog2 | Self::Popcount => 1,
             Self::Gcd | Self::Min | Self::Max => 2,
@@ -257,7 +257,7 @@ pub fn arithmetic(binary: Binary) -> Option<Operator> {
     })
 }
 
-pub(crate) fn looks_ahead(operator: Temporal) -> bool {
+pub fn looks_ahead(operator: Temporal) -> bool {
     matches!(operator, Temporal::Always | Temporal::Eventually | Temporal::Until)
 }
 

@@ -1,14 +1,12 @@
-//! Names, types, typed expressions and code, the evaluator, and printing in source notation.
+//! Typed expressions and code, their meaning, and printing them in source notation.
 //!
 //! Internal to Stepwise, with no stable API.
 
 pub mod design;
 mod display;
-mod elaborate;
 mod evaluate;
 mod expr;
 pub mod limits;
-mod names;
 #[doc(hidden)]
 pub mod random;
 mod signal;
@@ -16,11 +14,11 @@ pub mod simulate;
 mod types;
 mod value;
 
-pub use elaborate::{Clauses, Globals, Reported, Scope, Sink, Usage};
-pub use evaluate::{Frames, call, evaluate};
+pub use display::{first_unmatched, letter};
+pub use evaluate::{Frames, call, constant, evaluate};
 pub use expr::{
-    Binary, Binder, Builtin, Digest, Expr, Function, Kind, Temporal, Unary, Variable, arithmetic,
+    Binary, Binder, Builtin, Digest, Expr, Fault, Function, Holds, Kind, Temporal, Unary, Variable,
+    arithmetic, looks_ahead,
 };
-pub use names::{Definition, NameId, NameKind, Names};
-pub use signal::{Clock, Ghost, Interface, Reset, Role, Signal};
+pub use signal::{Clock, Ghost, Interface, Reset, Role, Signal, list};
 pub use types::{Enum, Type};

@@ -3,7 +3,6 @@
 use crate::{Expr, Type};
 use num_bigint::BigInt;
 use std::sync::Arc;
-use stepwise_syntax::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Role {
@@ -45,6 +44,11 @@ impl Signal {
     }
 }
 
+/// `a, b, c`, in source notation.
+pub fn list(signals: &[Signal]) -> String {
+    signals.iter().map(|it| stepwise_base::quote_name(it.name())).collect::<Vec<_>>().join(", ")
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Ghost {
     pub signal: Signal,
@@ -54,13 +58,13 @@ pub struct Ghost {
     pub next: Expr,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Clock {
     pub name: String,
     pub negedge: bool,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Reset {
     pub name: String,
     pub asynchronous: bool,
@@ -68,7 +72,7 @@ pub struct Reset {
 }
 
 /// What a module declares, for one choice of its parameters. A procedure has one too.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Interface {
     pub name: String,
     pub parameters: Vec<(String, BigInt)>,
@@ -79,7 +83,6 @@ pub struct Interface {
     pub ghosts: Vec<Ghost>,
     /// The names of clock, reset, inputs and outputs, in the order declared.
     pub ports: Vec<String>,
-    pub span: Span,
 }
 
 impl Interface {

@@ -150,7 +150,7 @@ impl fmt::Display for Type {
             Self::Vector { width, signed } => {
                 write!(f, "{}{width}", if *signed { 's' } else { 'u' })
             }
-            Self::Enum(it) => f.write_str(&stepwise_syntax::quote_name(&it.name)),
+            Self::Enum(it) => f.write_str(&stepwise_base::quote_name(&it.name)),
             Self::Array { element, length } => write!(f, "{element}[{length}]"),
             Self::Int => f.write_str("int"),
         }

@@ -16,7 +16,7 @@ use serde_json::{Value, json};
 use std::sync::Arc;
 use std::time::Duration;
 use stepwise_agent::{Agent, Event};
-use stepwise_calculus::Report;
+use stepwise_check::Report;
 use stepwise_prover::Cancel;
 use tower_lsp::jsonrpc;
 

@@ -2,7 +2,7 @@
 
 use crate::snapshot::Analysis;
 use crate::text::Text;
-use stepwise_calculus::{Derivation, Goal, Level, RULES, Rule};
+use stepwise_check::{Derivation, Goal, Level, RULES, Rule};
 use stepwise_syntax::{Span, ast};
 
 /// The rules that most derivations are made of. They are offered first.

@@ -91,7 +91,14 @@ impl Editor {
 
     /// Never waits, so notifications leave in the order of the calls.
     pub fn notify<N: Notification>(&self, params: N::Params) {
-        self.output.send(&json!({ "jsonrpc": "2.0", "method": N::METHOD, "params": params }));
+        // Not by way of a `Value`, which would hold a copy of each mark of a long file.
+        #[derive(serde::Serialize)]
+        struct Message<T> {
+            jsonrpc: &'static str,
+            method: &'static str,
+            params: T,
+        }
+        self.output.send(&Message { jsonrpc: "2.0", method: N::METHOD, params });
     }
 
     pub fn show(&self, typ: MessageType, message: impl Into<String>) {

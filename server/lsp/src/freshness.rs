@@ -5,7 +5,7 @@ use crate::workspace::Workspace;
 use lsp_types::Url;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
-use stepwise_calculus::{Checker, Report};
+use stepwise_check::{Checker, Report};
 use stepwise_prover::{Engine, Identity};
 use tokio::task::spawn_blocking;
 

@@ -31,9 +31,6 @@ use std::time::Duration;
 use transport::Output;
 use workspace::Workspace;
 
-/// Printing and freeing a deep formula recurse.
-const STACK_BYTES: usize = 64 << 20;
-
 /// How long cancelled work gets to stop its solver processes.
 const WIND_DOWN: Duration = Duration::from_secs(2);
 
@@ -42,7 +39,7 @@ pub fn serve() -> ExitCode {
     // Messages are handled on this thread, one at a time. All slow work is on the blocking pool.
     let runtime = match tokio::runtime::Builder::new_current_thread()
         .enable_time()
-        .thread_stack_size(STACK_BYTES)
+        .thread_stack_size(stepwise_base::stack::SIZE)
         .build()
     {
         Ok(runtime) => runtime,

@@ -5,8 +5,8 @@ use crate::sources::{Source, real_path};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use stepwise_calculus::Report;
-use stepwise_logic::{Definition, NameKind};
+use stepwise_check::Report;
+use stepwise_elaborate::{Definition, NameKind};
 use stepwise_syntax::Span;
 
 /// Folders of generated and fetched files.

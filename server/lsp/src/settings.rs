@@ -3,7 +3,7 @@
 use serde_json::Value;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
-use stepwise_calculus::Checker;
+use stepwise_check::Checker;
 use stepwise_model::{ApiKey, Model, ModelSettings};
 use stepwise_prover::{DEFAULT_TIME_LIMIT, Engine, Prover};
 

@@ -1,6 +1,6 @@
 //! A rule's template, which is in the protocol's snippet syntax.
 
-use stepwise_calculus::Rule;
+use stepwise_check::Rule;
 use stepwise_syntax::SYMBOLS;
 
 /// The whole step, aimed at `address` if there is one, and spelt as the document is.

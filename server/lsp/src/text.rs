@@ -84,6 +84,19 @@ impl Text {
         self.rope.byte_to_line(offset.min(self.rope.len_bytes())) as u32
     }
 
+    /// The line of each offset, for many of them in rising order.
+    pub fn lines_of(&self, offsets: impl Iterator<Item = usize>) -> impl Iterator<Item = u32> {
+        let bytes = self.as_str().as_bytes();
+        let ends_line = |at: &usize| bytes[*at] == b'\n' || bytes.get(at + 1) != Some(&b'\n');
+        let mut ends = memchr::memchr2_iter(b'\n', b'\r', bytes).filter(ends_line).peekable();
+        offsets.scan(0, move |line, offset| {
+            while ends.next_if(|end| *end < offset).is_some() {
+                *line += 1;
+            }
+            Some(*line)
+        })
+    }
+
     /// The line without its ending.
     pub fn line_span(&self, line: u32) -> Span {
         let Some(content) = self.rope.get_line(line as usize) else {
@@ -200,6 +213,7 @@ mod tests {
         let text = Text::new(SAMPLE, Encoding::Utf16);
         assert_eq!(text.position(SAMPLE.find('d').unwrap()), Position::new(1, 2));
         assert_eq!(text.position(SAMPLE.find('e').unwrap()), Position::new(2, 0));
+        assert!(text.lines_of(0..=SAMPLE.len()).eq((0..=SAMPLE.len()).map(|at| text.line(at))));
     }
 
     #[test]

@@ -182,6 +182,7 @@ impl Workspace {
         let mut state = lock(&self.state);
         let Some(document) = state.documents.remove(uri) else { return };
         document.snapshot.abandon();
+        document.snapshot.checker.forget(document.snapshot.path.as_deref());
         checking::withdraw(&self.editor, uri);
         if let Some(path) = &document.real_path {
             lock(&self.buffers).remove(path, uri);

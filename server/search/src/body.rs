@@ -14,7 +14,7 @@ use super::terms::{
     not, read, substitute, substitute_one,
 };
 use super::{Offer, Proposed, age, ranking};
-use stepwise_calculus::{BodySpec, Extent};
+use stepwise_check::{BodySpec, Extent};
 use stepwise_logic::design::Trigger;
 use stepwise_logic::{Expr, Kind, Role, Signal, Type};
 

@@ -6,7 +6,7 @@ use super::terms::{
     any, binary, constant, distinct, element, equal, int, make, not, read, size, subterms,
 };
 use num_bigint::BigInt;
-use stepwise_calculus::ProcessSpec;
+use stepwise_check::ProcessSpec;
 use stepwise_logic::{Binary, Builtin, Expr, Kind, Role, Signal, Type};
 
 const MOST_ATOMS: usize = 14;

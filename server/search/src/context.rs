@@ -6,9 +6,10 @@ use super::terms::mentions;
 use crate::draft::Draft;
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
-use stepwise_calculus::encode::Ghosts;
-use stepwise_calculus::{Derivation, ProcessSpec};
-use stepwise_logic::{NameKind, Names, Signal};
+use stepwise_check::{Derivation, ProcessSpec};
+use stepwise_elaborate::{NameKind, Names};
+use stepwise_kernel::encode::Ghosts;
+use stepwise_logic::Signal;
 
 pub(super) type Start = Vec<(Signal, BigInt)>;
 

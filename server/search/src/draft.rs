@@ -2,7 +2,7 @@
 
 use crate::describe;
 use std::sync::Arc;
-use stepwise_calculus::{Checker, Depth, Derivation, Report, Request, Status};
+use stepwise_check::{Checker, Depth, Derivation, Report, Request, Status};
 use stepwise_prover::Cancel;
 use stepwise_syntax::{Diagnostic, Span, Symbols, ast};
 

@@ -10,8 +10,8 @@ use super::start::{self, Liking};
 use super::step::{Step, in_words, listed};
 use super::terms::{all, assigned, choose, not, read, substitute_one};
 use super::{Offer, Proposed, split};
-use stepwise_calculus::ProcessSpec;
-use stepwise_calculus::reads::{read_when_due, signals_read};
+use stepwise_check::ProcessSpec;
+use stepwise_kernel::reads::{read_when_due, signals_read};
 use stepwise_logic::{Expr, Kind, Role, Signal, Type};
 use stepwise_syntax::quote_name;
 

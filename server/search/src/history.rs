@@ -11,7 +11,7 @@ use super::terms::{
 use num_bigint::BigInt;
 use num_traits::{One, ToPrimitive, Zero};
 use rustc_hash::FxHashMap;
-use stepwise_calculus::encode::Ghosts;
+use stepwise_kernel::encode::Ghosts;
 use stepwise_logic::{Binary, Binder, Digest, Expr, Kind, Role, Signal, Temporal, Type, Unary};
 use stepwise_number::mask;
 

@@ -7,9 +7,9 @@ use super::oracle::Point;
 use super::start;
 use super::terms::distinct;
 use num_traits::Zero;
-use stepwise_calculus::encode::{At, Encoded, Encoder, Window};
-use stepwise_calculus::reads::extent;
-use stepwise_calculus::{Assumption, Extent, ProcessSpec};
+use stepwise_check::{Assumption, Extent, ProcessSpec};
+use stepwise_kernel::encode::{At, Encoded, Encoder, Window};
+use stepwise_kernel::reads::extent;
 use stepwise_logic::{Expr, Signal};
 use stepwise_prover::{Answer, Term};
 

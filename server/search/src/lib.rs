@@ -38,7 +38,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
 use step::Step;
-use stepwise_calculus::{Checker, Depth, Spec, Status};
+use stepwise_check::{Checker, Depth, Spec, Status};
 use stepwise_prover::Cancel;
 
 const POLL: Duration = Duration::from_millis(20);

@@ -12,7 +12,7 @@ use super::terms::{
 };
 use num_bigint::BigInt;
 use num_traits::Zero;
-use stepwise_calculus::reads::lookback;
+use stepwise_kernel::reads::lookback;
 use stepwise_logic::{Binary, Expr, Kind, Role, Signal, Temporal, Type};
 
 /// A longer shift register is described by how it shifts, and not bit by bit.

@@ -5,7 +5,7 @@ use num_bigint::BigInt;
 use num_traits::{ToPrimitive, Zero};
 use rustc_hash::FxHashMap;
 use std::time::Duration;
-use stepwise_calculus::encode::{At, Encoded, Encoder, Ghosts, Window};
+use stepwise_kernel::encode::{At, Encoded, Encoder, Ghosts, Window};
 use stepwise_logic::{Expr, Frames, Signal, evaluate};
 use stepwise_prover::{Answer, Budget, Cancel, Prover, Term};
 

@@ -11,8 +11,8 @@ use super::start::{self, Liking};
 use super::step::{Step, in_words};
 use super::terms::{distinct, mentions, mentions_any, mentions_time, substitute, subterms};
 use super::{Offer, Proposed, events, induction, schedule, split, strengthen};
-use stepwise_calculus::ProcessSpec;
-use stepwise_calculus::reads::{has_history, read_when_due, signals_read};
+use stepwise_check::ProcessSpec;
+use stepwise_kernel::reads::{has_history, read_when_due, signals_read};
 use stepwise_logic::{Expr, Kind, Role, Signal};
 use stepwise_syntax::quote_name;
 

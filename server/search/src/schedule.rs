@@ -4,9 +4,9 @@ use super::Step;
 use super::context::Context;
 use super::terms::{assigned, binary, constant, distinct, int, read};
 use num_bigint::BigInt;
-use stepwise_calculus::ProcessSpec;
-use stepwise_calculus::encode::{At, Encoded, Encoder, Window};
-use stepwise_calculus::reads::{extent, signals_read};
+use stepwise_check::ProcessSpec;
+use stepwise_kernel::encode::{At, Encoded, Encoder, Window};
+use stepwise_kernel::reads::{extent, signals_read};
 use stepwise_logic::{Binary, Binder, Expr, Kind, Role, Signal, Type};
 use stepwise_prover::{Answer, Term};
 

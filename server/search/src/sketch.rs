@@ -9,8 +9,8 @@ use super::step::no_code_for;
 use super::terms::{Values, all, assigned, distinct, mentions_any, read, substitute};
 use super::{age, game};
 use rustc_hash::FxHashMap;
-use stepwise_calculus::reads::read_when_due;
-use stepwise_calculus::{Extent, ProcessSpec};
+use stepwise_check::{Extent, ProcessSpec};
+use stepwise_kernel::reads::read_when_due;
 use stepwise_logic::{Expr, Role, Signal};
 
 const MOST_MEMORIES: usize = 600;

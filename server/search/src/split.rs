@@ -3,8 +3,8 @@
 use super::Step;
 use super::context::Context;
 use super::terms::{connected, distinct, mentions_any, mentions_time};
-use stepwise_calculus::ProcessSpec;
-use stepwise_calculus::reads::{has_history, lookback, signals_read};
+use stepwise_check::ProcessSpec;
+use stepwise_kernel::reads::{has_history, lookback, signals_read};
 use stepwise_logic::{Expr, Role, Signal};
 
 /// Parts that share no signal and no ghost. Unless `fine`, all that need no state stay together.

@@ -7,7 +7,7 @@ use super::terms::{
     Values, all, constant, equal, int, mentions, mentions_any, not, read, substitute,
 };
 use num_bigint::BigInt;
-use stepwise_calculus::ProcessSpec;
+use stepwise_check::ProcessSpec;
 use stepwise_logic::{Expr, Signal};
 
 const ROUNDS: usize = 16;

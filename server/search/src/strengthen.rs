@@ -3,7 +3,7 @@
 use super::Step;
 use super::terms::{all, binary, distinct, equal, implies, instances, int, make, variable};
 use num_traits::{ToPrimitive, Zero};
-use stepwise_calculus::ProcessSpec;
+use stepwise_check::ProcessSpec;
 use stepwise_logic::{Binary, Binder, Expr, Kind, Temporal, Unary};
 
 const MOST_TURNS: i64 = 64;

@@ -5,6 +5,7 @@
 
 use crate::Span;
 use num_bigint::BigInt;
+pub use stepwise_base::{Binary, Binder, Temporal, Unary};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct File {
@@ -339,60 +340,6 @@ pub enum Domain {
     /// `in low..end`
     Range(Box<Expr>, Box<Expr>),
     Type(Type),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Unary {
-    Not,
-    Negate,
-    Invert,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Binary {
-    Iff,
-    Implies,
-    Eq,
-    Ne,
-    Lt,
-    Le,
-    Gt,
-    Ge,
-    BitOr,
-    BitXor,
-    BitAnd,
-    Shl,
-    Shr,
-    Add,
-    Sub,
-    Mul,
-    Div,
-    Mod,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Binder {
-    Forall,
-    Exists,
-    Sum,
-    Bits,
-    Array,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Temporal {
-    /// `G`
-    Always,
-    /// `F`
-    Eventually,
-    /// `U`
-    Until,
-    /// `H`
-    Historically,
-    /// `O`
-    Once,
-    /// `S`
-    Since,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -19,6 +19,11 @@ impl Span {
         self.start <= offset && offset <= self.end
     }
 
+    /// The same span in a text that has `by` more bytes before it.
+    pub fn moved(self, by: isize) -> Self {
+        Self::new(self.start.wrapping_add_signed(by), self.end.wrapping_add_signed(by))
+    }
+
     pub fn to(self, other: Self) -> Self {
         Self::new(self.start.min(other.start), self.end.max(other.end))
     }
@@ -140,6 +145,13 @@ impl Diagnostic {
 
     pub fn is_error(&self) -> bool {
         self.severity == Severity::Error
+    }
+
+    /// A copy for a text that has `by` more bytes before it.
+    pub fn moved(&self, by: isize) -> Self {
+        let mut copy = Self { span: self.span.moved(by), ..self.clone() };
+        copy.fixes.iter_mut().for_each(|fix| fix.span = fix.span.moved(by));
+        copy
     }
 
     pub fn label(mut self, label: impl Into<String>) -> Self {

@@ -5,6 +5,7 @@
 pub mod ast;
 mod clean;
 mod diagnostic;
+mod document;
 mod forest;
 mod format;
 mod limits;
@@ -22,14 +23,16 @@ mod tokens;
 mod tree;
 
 pub use diagnostic::{Code, Counterexample, Diagnostic, Fix, Severity, Span, Wave};
+pub use document::{Block, Document, Keyed, Row};
 pub use format::{Symbols, format};
 pub use limits::{MAX_DEPTH, MAX_FILE_BYTES, MAX_LITERAL_BITS};
 pub use lines::{LineIndex, Position};
-pub use names::{closest, quote_name};
+pub use names::closest;
 pub use parse::{Parsed, Reparser, parse};
 pub use save::{
     holds_source, is_same_file, is_stream, pause_writes, write_atomically, write_if_unchanged,
 };
 pub use source::{Encoding, Source, SourceError, decode, read_source};
+pub use stepwise_base::quote_name;
 pub use symbols::{SYMBOLS, Symbol};
 pub use tokens::{Token, TokenClass, tokens};

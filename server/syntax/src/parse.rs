@@ -2,6 +2,7 @@
 
 use crate::ast::{File, Item, Member, Module, Step};
 use crate::clean::Clean;
+use crate::document::Document;
 use crate::forest::{self, Memory, Piece};
 use crate::limits::{MAX_ERRORS, MAX_FILE_BYTES};
 use crate::lower::{Entry, Lowerer, Window, children};
@@ -11,9 +12,7 @@ use crate::recover::split::{Part, Role};
 use crate::splice::splice;
 use crate::tree::Grammar;
 use crate::{Code, Diagnostic, Span};
-
-/// Room to lower the deepest tree that the limits allow, whatever thread calls.
-const STACK_BYTES: usize = 32 << 20;
+use stepwise_base::stack::with_room;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Parsed {
@@ -27,12 +26,12 @@ pub fn parse(text: &str) -> Parsed {
     Reparser::new().parse_whole(text)
 }
 
-/// Gives what [`parse`] gives, sooner when the text is close to the one before.
+/// Gives what [`parse`] gives, in pieces, and sooner when the text is close to the one before.
 #[derive(Default)]
 pub struct Reparser {
     memory: Memory,
-    /// The last text that had no error, and its AST.
-    clean: Option<(String, File)>,
+    /// The last text that had no error, and its document.
+    clean: Option<(String, Document)>,
 }
 
 impl Reparser {
@@ -40,47 +39,33 @@ impl Reparser {
         Self::default()
     }
 
-    pub fn parse(&mut self, text: &str) -> Parsed {
-        Self::guarded(text, || {
-            if let Some((old, file)) = &mut self.clean
-                && (old == text
-                    || splice(file, old, text, |steps| Self::new().read(steps)).is_some())
-            {
-                text.clone_into(old);
-                return Parsed { file: file.clone(), diagnostics: Vec::new() };
-            }
-            let parsed = self.read(text);
-            if parsed.diagnostics.is_empty() {
-                self.clean = Some((text.into(), parsed.file.clone()));
-            }
-            parsed
-        })
+    pub fn parse(&mut self, text: &str) -> Document {
+        let whole = |text: &str| Document::new(text, parse(text));
+        let document = with_room(|| {
+            let earlier = self.clean.as_ref().filter(|_| text.len() <= MAX_FILE_BYTES);
+            let spliced = earlier.and_then(|(old, document)| match old == text {
+                true => Some(document.clone()),
+                false => splice(document, old, text, whole),
+            });
+            spliced.unwrap_or_else(|| Document::new(text, self.parse_whole(text)))
+        });
+        if document.diagnostics.is_empty() {
+            let (old, kept) = self.clean.get_or_insert_default();
+            text.clone_into(old);
+            *kept = document.clone();
+        }
+        document
     }
 
     /// Leaves the tree of `text` for `last_tree`.
     pub(crate) fn parse_whole(&mut self, text: &str) -> Parsed {
-        Self::guarded(text, || self.read(text))
-    }
-
-    fn guarded(text: &str, read: impl FnOnce() -> Parsed + Send) -> Parsed {
-        let refuse = |message: String| Parsed {
-            file: File::default(),
-            diagnostics: vec![Diagnostic::new(Code::Limit, Span::default(), message)],
-        };
         if text.len() > MAX_FILE_BYTES {
-            return refuse(format!(
-                "the file is larger than the limit of {} MiB",
-                MAX_FILE_BYTES >> 20
-            ));
+            let message =
+                format!("the file is larger than the limit of {} MiB", MAX_FILE_BYTES >> 20);
+            let diagnostics = vec![Diagnostic::new(Code::Limit, Span::default(), message)];
+            return Parsed { file: File::default(), diagnostics };
         }
-        std::thread::scope(|scope| {
-            match std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, read) {
-                Ok(thread) => {
-                    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-                }
-                Err(error) => refuse(format!("the system could not start the parser: {error}")),
-            }
-        })
+        with_room(|| self.read(text))
     }
 
     /// The tree of the last clean text that parsed.

@@ -9,7 +9,7 @@ pub(crate) trait Shift {
 
 impl Shift for Span {
     fn shift(&mut self, by: isize) {
-        *self = Self::new(self.start.wrapping_add_signed(by), self.end.wrapping_add_signed(by));
+        *self = self.moved(by);
     }
 }
 

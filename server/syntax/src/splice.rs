@@ -1,91 +1,89 @@
 //! Parses again only the steps that an edit touched.
 
 use crate::Span;
-use crate::ast::{File, Item, Step};
-use crate::parse::Parsed;
-use crate::shift::Shift;
+use crate::ast::Item;
+use crate::document::{Block, Document, moved};
 
 /// Makes the steps after it a whole file.
 const OPENING: &str = "module m{}m==y:[true,true,true]\n";
 
-/// Turns the AST of `old` into that of `new`, or gives `None` and leaves it alone.
+/// The document of `new`, made from that of `old`, which has no error.
 ///
 /// The edit must lie between the start of a step and a later step or item that it leaves as it is,
 /// or else run to the end of the file.
 /// A step starts with a token that can continue nothing, so what stands before it has no say in how it
 /// parses; and if the later part parses as it did, no comment or `by` text has grown over it.
 pub(crate) fn splice(
-    file: &mut File,
+    document: &Document,
     old: &str,
     new: &str,
-    parse: impl FnOnce(&str) -> Parsed,
-) -> Option<()> {
-    let start = common(old.bytes(), new.bytes());
-    let end = old.len()
-        - common(old.as_bytes()[start..].iter().rev(), new.as_bytes()[start..].iter().rev());
+    parse: impl FnOnce(&str) -> Document,
+) -> Option<Document> {
+    let (start, end) = changed(old.as_bytes(), new.as_bytes());
     let growth = new.len() as isize - old.len() as isize;
 
-    let reaches = |item: &mut Item| {
-        steps_of(item).is_some_and(|(steps, _)| {
-            steps.first().is_some_and(|first| first.rule.span.start < start)
-        })
-    };
-    let index = file.items.iter_mut().rposition(reaches)?;
-    let (item, later) = file.items[index..].split_first_mut()?;
-    let (steps, span) = steps_of(item)?;
-    let first = steps.partition_point(|step| step.rule.span.start < start) - 1;
-    let last = steps.partition_point(|step| step.span.start < end).max(first + 1);
-    let next_item = later.first().filter(|_| last == steps.len());
-    let from = steps[first].span.start;
-    let to = match (steps.get(last), next_item) {
-        (Some(step), _) => step.span.end,
-        (None, Some(item)) => span_of(item).filter(|span| span.start >= end)?.end,
+    let blocks = &document.blocks;
+    let index = blocks.places().partition_point(|place| place.start < start).checked_sub(1)?;
+    let (block, origin) = (&blocks[index], blocks.places()[index].start);
+    let (steps, places) = (&block.steps, block.steps.places());
+    let mut first = places.partition_point(|place| origin + place.start < start).checked_sub(1)?;
+    if origin + places[first].start + steps[first].node.rule.span.start >= start {
+        first = first.checked_sub(1)?;
+    }
+    let last = places.partition_point(|place| origin + place.start < end).max(first + 1);
+    let next_block = blocks.places().get(index + 1).filter(|_| last == places.len());
+    let from = origin + places[first].start;
+    let to = match (places.get(last), next_block) {
+        (Some(step), _) => origin + step.end,
+        (None, Some(_)) if matches!(blocks[index + 1].header.node, Item::Import(_)) => return None,
+        (None, Some(next)) => (next.start >= end).then_some(next.end)?,
         (None, None) => old.len(),
     };
 
-    let mut parsed = parse(&[OPENING, new.get(from..to.checked_add_signed(growth)?)?].concat());
-    parsed.file.items.shift(from as isize - OPENING.len() as isize);
-    if let Some(kept) = next_item {
-        parsed.file.items.pop_if(|item| *item == moved(kept, growth))?;
+    let window = new.get(from..to.checked_add_signed(growth)?)?;
+    let parsed = parse(&[OPENING, window].concat());
+    let offset = from as isize - OPENING.len() as isize;
+    let mut found: Vec<(&Block, Span)> = parsed.blocks.iter().collect();
+    if let Some(next) = next_block {
+        let kept = (&blocks[index + 1], moved(*next, growth - offset));
+        found.pop_if(|it| *it == kept)?;
     }
-    let ([Item::Module(module)], []) = (&mut parsed.file.items[..], &parsed.diagnostics[..]) else {
-        return None;
-    };
-    if let Some(kept) = steps.get(last) {
-        module.steps.pop_if(|step| *step == moved(kept, growth))?;
+    let [(module, _)] = found[..] else { return None };
+    let placed =
+        module.steps.iter().map(|(it, at)| (it.clone(), moved(at, offset - origin as isize)));
+    let mut made: Vec<_> = placed.collect();
+    if let Some(place) = places.get(last) {
+        made.pop_if(|(step, at)| *step == steps[last] && *at == moved(*place, growth))?;
     }
-    steps[last..].shift(growth);
-    later.shift(growth);
-    steps.splice(first..last, module.steps.drain(..));
-    span.end = steps.last().map_or(span.end, |step| step.span.end);
-    Some(())
+    (made.first()?.1.start == places[first].start).then_some(())?;
+
+    // An error is the same as in the whole text only if it lies in a step, and a comment cannot reach past it.
+    let diagnostics: Vec<_> = parsed.diagnostics.iter().map(|it| it.moved(offset)).collect();
+    let broken = || made.iter().filter(|(step, _)| step.node.broken).map(|(_, place)| place);
+    let in_step = |at: usize| broken().any(|place| moved(*place, origin as isize).contains(at));
+    let local = diagnostics.iter().all(|it| in_step(it.span.start)) && !window.contains("/*");
+    (diagnostics.is_empty() || local).then_some(())?;
+
+    let steps = steps.spliced(first..last, made, growth);
+    let place = Span::new(origin, origin + steps.places().last()?.end);
+    let block = Block { header: block.header.clone(), steps };
+    Some(Document {
+        blocks: blocks.spliced(index..index + 1, vec![(block, place)], growth),
+        diagnostics,
+    })
 }
 
-fn common<T: PartialEq>(a: impl Iterator<Item = T>, b: impl Iterator<Item = T>) -> usize {
-    a.zip(b).take_while(|(a, b)| a == b).count()
-}
-
-fn moved<T: Shift + Clone>(node: &T, by: isize) -> T {
-    let mut node = node.clone();
-    node.shift(by);
-    node
-}
-
-fn span_of(item: &Item) -> Option<Span> {
-    match item {
-        Item::Import(_) => None,
-        Item::Const(it) => Some(it.span),
-        Item::Enum(it) => Some(it.span),
-        Item::Function(it) => Some(it.span),
-        Item::Procedure(it) => Some(it.span),
-        Item::Module(it) => Some(it.span),
+/// The part of `old` outside which the two are equal.
+fn changed(old: &[u8], new: &[u8]) -> (usize, usize) {
+    // Whole chunks are compared many bytes at a time.
+    const CHUNK: usize = 256;
+    fn equal<T: PartialEq>(a: impl Iterator<Item = T>, b: impl Iterator<Item = T>) -> usize {
+        a.zip(b).take_while(|(a, b)| a == b).count()
     }
-}
-
-fn steps_of(item: &mut Item) -> Option<(&mut Vec<Step>, &mut Span)> {
-    match item {
-        Item::Module(it) => Some((&mut it.steps, &mut it.span)),
-        Item::Procedure(it) => Some((&mut it.steps, &mut it.span)),
-        _ => None,
-    }
+    let most = CHUNK * equal(old.chunks_exact(CHUNK), new.chunks_exact(CHUNK));
+    let start = most + equal(old[most..].iter(), new[most..].iter());
+    let (a, b) = (&old[start..], &new[start..]);
+    let most = CHUNK * equal(a.rchunks_exact(CHUNK), b.rchunks_exact(CHUNK));
+    let rest = equal(a[..a.len() - most].iter().rev(), b[..b.len() - most].iter().rev());
+    (start, old.len() - most - rest)
 }

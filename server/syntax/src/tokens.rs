@@ -151,7 +151,7 @@ fn guess(role: Role, before: &str, lexeme: &Lexeme) -> TokenClass {
         (Kind::Word, Role::Step) if matches!(lexeme.text, "at" | "with" | "by" | "skip") => {
             TokenClass::Keyword
         }
-        (Kind::Word, _) if lexeme.text != "_" && crate::names::RESERVED.contains(&lexeme.text) => {
+        (Kind::Word, _) if lexeme.text != "_" && stepwise_base::RESERVED.contains(&lexeme.text) => {
             fixed(lexeme.text)
         }
         (Kind::Word, _) => TokenClass::Name,

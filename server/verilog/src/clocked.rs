@@ -20,7 +20,7 @@ impl Writer<'_> {
         if design.interface.reset.is_some() || values.is_empty() {
             return;
         }
-        self.heading(&[], design.interface.span);
+        self.heading(&[], design.step);
         let scope = self.scope(false);
         let body = self.builder.body(scope, |builder| {
             for (register, value) in values {

@@ -9,7 +9,7 @@ use crate::tree::{Block, Class, Declaration, Item, Located, Statement};
 use crate::usage::{Bits, outside_reads, roots};
 use stepwise_logic::Signal;
 use stepwise_logic::design::Process;
-use stepwise_syntax::Span;
+use stepwise_logic::design::StepId;
 
 impl Writer<'_> {
     pub fn latch(&mut self, name: &str, process: &Process) {
@@ -70,7 +70,7 @@ impl Writer<'_> {
 
 /// Bits that the code never assigns may have any one value. These statements make it 0, since tools
 /// would see a loop or a missing driver.
-fn never_assigned(code: &mut Block, variables: &[Declaration], span: Option<Span>) -> Block {
+fn never_assigned(code: &mut Block, variables: &[Declaration], span: Option<StepId>) -> Block {
     let assigned = Bits::ever_assigned(code);
     let clear = variables.iter().flat_map(|it| assigned.missing(it)).map(|target| {
         let value = Term::number(0, target.width);

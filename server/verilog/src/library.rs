@@ -9,7 +9,7 @@ use crate::{Export, HEADER, comment, warning};
 use num_traits::{Signed, Zero};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
-use stepwise_calculus::{Leaves, Verified};
+use stepwise_kernel::{Leaves, Verified};
 use stepwise_logic::design::Design;
 use stepwise_logic::{Expr, Ghost};
 
@@ -119,9 +119,8 @@ impl<'a> Library<'a> {
         }
         let own_name =
             self.own.iter().find(|it| self.key(it.0, true) == key).map(|it| it.1.clone());
-        let source = self.own.iter().map(|it| it.0).find(|own| {
-            (&own.interface.name, own.interface.span) == (&interface.name, interface.span)
-        });
+        let source =
+            self.own.iter().map(|it| it.0).find(|own| own.interface.name == interface.name);
         // An instance may have a design of its own that equals a module of this file.
         if let Some(source) = source.filter(|it| !self.started.contains(&self.key(it, true))) {
             self.add(source, true);

@@ -11,9 +11,9 @@ use crate::tree::{Class, Declaration, Item, Module, Port, Statement};
 use crate::warning::is_verilator_word;
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
+use stepwise_logic::design::StepId;
 use stepwise_logic::design::{Design, Instance, Note, Trigger};
 use stepwise_logic::{Expr, Interface, Role, Signal, Type};
-use stepwise_syntax::Span;
 
 /// A module, and the names in it.
 pub struct Built {
@@ -162,7 +162,7 @@ impl<'a> Writer<'a> {
         if inputs.is_empty() {
             return;
         }
-        self.heading(&[], design.interface.span);
+        self.heading(&[], design.step);
         self.builder.power_on();
         self.builder
             .item(Item::comment("Wires that a simulator updates together with the registers."));
@@ -184,7 +184,7 @@ impl<'a> Writer<'a> {
         self.builder.on_change("late", body, &[]);
     }
 
-    pub fn span(&self, span: Span) -> Option<Span> {
+    pub fn span(&self, span: StepId) -> Option<StepId> {
         self.is_mapped.then_some(span)
     }
 
@@ -194,7 +194,7 @@ impl<'a> Writer<'a> {
     }
 
     /// Starts a paragraph with its design decisions.
-    pub fn heading(&mut self, decisions: &[Note], step: Span) {
+    pub fn heading(&mut self, decisions: &[Note], step: StepId) {
         self.builder.item(Item::Blank);
         for note in decisions {
             self.builder.scope.span = self.span(note.step);
@@ -251,7 +251,7 @@ impl<'a> Writer<'a> {
         });
         let variables =
             internal(self.design).filter_map(|it| self.signals.get(it)).cloned().collect();
-        let (ports, span) = (ports.collect(), self.span(interface.span));
+        let (ports, span) = (ports.collect(), self.span(self.design.step));
         let module = self.builder.finish(ports, variables, span);
         Built {
             module,

@@ -7,14 +7,14 @@ use crate::tree::{
     Block, Body, Class, Declaration, Event, Function, Item, Located, Module, Statement,
 };
 use crate::{Export, comment};
-use stepwise_syntax::Span;
+use stepwise_logic::design::StepId;
 
 #[derive(Default)]
 pub struct Printer {
     text: String,
-    lines: Vec<Option<Span>>,
+    lines: Vec<Option<StepId>>,
     indent: usize,
-    span: Option<Span>,
+    span: Option<StepId>,
 }
 
 impl Printer {

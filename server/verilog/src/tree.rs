@@ -2,13 +2,13 @@
 
 use crate::names::Name;
 use crate::term::Term;
-use stepwise_syntax::Span;
+use stepwise_logic::design::StepId;
 
 /// A piece of Verilog, and the source that made it.
 #[derive(Clone, Debug)]
 pub struct Located<T> {
     pub it: T,
-    pub span: Option<Span>,
+    pub span: Option<StepId>,
 }
 
 /// The same Verilog is the same, wherever it came from.
@@ -142,7 +142,7 @@ pub struct Port {
 pub struct Module {
     pub ports: Vec<Port>,
     pub items: Vec<Located<Item>>,
-    pub span: Option<Span>,
+    pub span: Option<StepId>,
 }
 
 impl Declaration {

@@ -5,7 +5,7 @@ use crate::timing::{fastest, on_one_core, timed};
 use crate::{Outcome, examples, stem};
 use std::path::Path;
 use std::time::Duration;
-use stepwise_calculus::{Checker, Report, Request, Status};
+use stepwise_check::{Checker, Report, Request, Status};
 use stepwise_prover::{Engine, Prover};
 use stepwise_syntax::Code;
 

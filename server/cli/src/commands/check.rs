@@ -7,7 +7,7 @@ use crate::survey::{Survey, Verdict};
 use crate::{render, waves};
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
-use stepwise_calculus::{Report, Verdict as Proof};
+use stepwise_check::{Report, Verdict as Proof};
 use stepwise_syntax::LineIndex;
 
 #[derive(clap::Args)]

@@ -5,7 +5,7 @@ use crate::options::Proving;
 use crate::outcome::Outcome;
 use crate::{render, terminal};
 use std::path::PathBuf;
-use stepwise_calculus::{RULES, Report};
+use stepwise_check::{RULES, Report};
 use stepwise_syntax::{Code, LineIndex, Position};
 
 #[derive(clap::Args)]

@@ -3,7 +3,7 @@
 use crate::options::Proving;
 use crate::outcome::{Exit, Outcome};
 use crate::survey::{Survey, Verdict};
-use stepwise_calculus::Status;
+use stepwise_check::Status;
 use stepwise_prover::Cancel;
 use stepwise_syntax::Severity;
 use stepwise_words::count;

@@ -7,7 +7,7 @@ use crate::outcome::{Exit, Outcome};
 use crate::{interrupt, render, terminal};
 use std::path::{Path, PathBuf};
 use stepwise_agent::{Agent, Event, Task};
-use stepwise_calculus::{Checker, Depth, Request, Status};
+use stepwise_check::{Checker, Depth, Request, Status};
 use stepwise_syntax::is_same_file;
 
 #[derive(clap::Args)]

@@ -3,7 +3,7 @@
 use crate::outcome::{Exit, Outcome};
 use crate::table::table;
 use crate::terminal;
-use stepwise_calculus::{RULES, Rule};
+use stepwise_check::{RULES, Rule};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -16,7 +16,7 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Outcome {
     let text = if arguments.markdown {
-        stepwise_calculus::reference_page()
+        stepwise_check::reference_page()
     } else if arguments.name.is_empty() {
         let rows: Vec<_> =
             RULES.iter().map(|rule| vec![rule.name.into(), rule.decision.into()]).collect();

@@ -206,7 +206,7 @@ fn goals_prints_what_is_left() {
 fn rules_lists_and_explains_each_rule() {
     let desk = Desk::new();
     let list = desk.run("rules").exits(0).out;
-    for rule in stepwise_calculus::RULES {
+    for rule in stepwise_check::RULES {
         let text = desk.run(&format!("rules {}", rule.name.to_lowercase())).exits(0).out;
         assert!(list.contains(rule.name) && text.starts_with(rule.name));
         assert!(rule.conditions.iter().all(|condition| text.contains(condition)));

@@ -125,7 +125,7 @@ fn each_block_in_the_docs_and_the_prompts_holds() {
 fn the_rule_reference_is_current() {
     let page = fs::read_to_string(project("docs/rules.md")).unwrap();
     assert!(
-        page == stepwise_calculus::reference_page(),
+        page == stepwise_check::reference_page(),
         "run `cargo run -- rules --markdown > docs/rules.md`"
     );
     assert_eq!(Desk::new().run("rules --markdown").exits(0).out, page);

@@ -33,9 +33,8 @@ fn a_good_run_appends_each_step_behind_a_stable_prefix() {
         for index in 1..4 {
             assert_eq!((system(index), prefix(index)), (system(0), prefix(1)));
         }
-        for rule in stepwise_calculus::RULES
-            .iter()
-            .filter(|rule| rule.level == stepwise_calculus::Level::Body)
+        for rule in
+            stepwise_check::RULES.iter().filter(|rule| rule.level == stepwise_check::Level::Body)
         {
             assert!(system(0).to_string().contains(&format!("- {}", rule.name)), "{}", rule.name);
         }

@@ -6,7 +6,6 @@ use super::typing::{admits, type_of};
 use super::{Binary, Digest, Expr, Fault, Function, Kind, Node, Unary, Variable};
 use crate::{Enum, Signal, Type, evaluate};
 use num_bigint::BigInt;
-use std::hash::{Hash, Hasher};
 use std::sync::{Arc, LazyLock};
 use stepwise_number::Range;
 
@@ -21,7 +20,7 @@ impl Expr {
         Self::build(kind).unwrap_or_else(|fault| panic!("an ill-typed expression: {fault}"))
     }
 
-    pub(crate) fn build(kind: Kind) -> Result<Self, Fault> {
+    pub fn build(kind: Kind) -> Result<Self, Fault> {
         let mut node = Self::node(match kind {
             Kind::Call(function, arguments) => Kind::Call(widen(function, &arguments)?, arguments),
             other => other,
@@ -45,7 +44,7 @@ impl Expr {
     }
 
     /// A `qualified` variant prints as `State.Idle`.
-    pub(crate) fn variant(enumeration: &Arc<Enum>, code: u32, qualified: bool) -> Self {
+    pub fn variant(enumeration: &Arc<Enum>, code: u32, qualified: bool) -> Self {
         let node = Self::node(Kind::Variant { enumeration: enumeration.clone(), code });
         Self(Arc::new(Node { qualified, ..node.expect("the enum has this variant") }))
     }
@@ -118,7 +117,7 @@ impl Expr {
         operand.converted(ty).unwrap_or_else(|fault| panic!("an ill-typed cast: {fault}"))
     }
 
-    pub(crate) fn converted(self, ty: &Type) -> Result<Self, Fault> {
+    pub fn converted(self, ty: &Type) -> Result<Self, Fault> {
         match ty {
             _ if self.ty() == ty => Ok(self),
             // No cast leads to `int`, but all arithmetic does.
@@ -174,22 +173,7 @@ fn widen(function: Arc<Function>, arguments: &[Expr]) -> Result<Arc<Function>, F
     Ok(Arc::new(Function { name, parameters, body, decreases }))
 }
 
-/// The derived `Hash` writes every field, with tags and lengths, so no two kinds give equal bytes.
 fn digest(kind: &Kind) -> Digest {
-    struct Bytes(Vec<u8>);
-
-    impl Hasher for Bytes {
-        fn write(&mut self, bytes: &[u8]) {
-            self.0.extend_from_slice(bytes);
-        }
-
-        fn finish(&self) -> u64 {
-            unreachable!("the bytes go to BLAKE3")
-        }
-    }
-
-    let mut bytes = Bytes(Vec::with_capacity(128));
-    kind.hash(&mut bytes);
-    let hash = blake3::hash(&bytes.0);
-    Digest(u128::from_le_bytes(std::array::from_fn(|index| hash.as_bytes()[index])))
+    let key = stepwise_base::key_of(kind);
+    Digest(u128::from_le_bytes(std::array::from_fn(|index| key[index])))
 }

@@ -7,7 +7,7 @@ use num_traits::{ToPrimitive, Zero};
 
 /// A set of the things that an expression may hold.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) struct Holds(u16);
+pub struct Holds(u16);
 
 impl Holds {
     pub const SIGNAL: Self = Self(1);
@@ -24,6 +24,10 @@ impl Holds {
     pub const UNBUILDABLE: Self = Self(1 << 7);
     /// A `Recurse` of the enclosing function.
     pub const RECURSE: Self = Self(1 << 8);
+    /// A ghost or a fixed unknown.
+    const GHOST: Self = Self(1 << 9);
+    /// A local or a fixed unknown.
+    const TIMELESS: Self = Self(1 << 10);
 
     const TIMED: Self = Self::TIME.or(Self::START).or(Self::INIT).or(Self::FUTURE).or(Self::PAST);
 
@@ -110,8 +114,12 @@ impl Facts {
 
 fn own(kind: &Kind) -> Holds {
     match kind {
-        Kind::Signal(signal) if signal.role() == Role::Local => Holds::SIGNAL.or(Holds::LOCAL),
-        Kind::Signal(_) => Holds::SIGNAL,
+        Kind::Signal(signal) => Holds::SIGNAL.or(match signal.role() {
+            Role::Local => Holds::LOCAL.or(Holds::TIMELESS),
+            Role::Fixed => Holds::GHOST.or(Holds::TIMELESS),
+            Role::Ghost => Holds::GHOST,
+            Role::Input | Role::Output | Role::Var => Holds::default(),
+        }),
         Kind::Time => Holds::TIME,
         Kind::StartTime | Kind::Old(_) => Holds::START,
         Kind::Init(_) => Holds::INIT,
@@ -153,6 +161,16 @@ impl Expr {
         self.holds(Holds::TIMED)
     }
 
+    /// Whether hardware can compute this from the present values of its signals.
+    pub fn is_code(&self) -> bool {
+        !self.holds(Holds::TIMED.or(Holds::GHOST).or(Holds::UNBUILDABLE))
+    }
+
+    /// Whether this holds `old`, `t₀`, a local or a fixed unknown.
+    pub fn speaks_of_a_body(&self) -> bool {
+        self.holds(Holds::START.or(Holds::TIMELESS))
+    }
+
     /// The longest path to a leaf, through the bodies of functions too.
     pub fn depth(&self) -> u32 {
         self.0.facts.depth
@@ -180,7 +198,7 @@ impl Expr {
     }
 
     /// Whether this holds any of `things`.
-    pub(crate) fn holds(&self, things: Holds) -> bool {
+    pub fn holds(&self, things: Holds) -> bool {
         self.0.facts.holds.0 & things.0 != 0
     }
 

@@ -9,7 +9,7 @@ use stepwise_number::Range;
 
 /// Why an expression cannot be built.
 #[derive(Debug)]
-pub(crate) enum Fault {
+pub enum Fault {
     Type(String),
     TooWide,
 }

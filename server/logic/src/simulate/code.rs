@@ -60,8 +60,7 @@ impl<'a> Body<'a> {
         for (place, value) in &assignment.writes {
             let mut path = Vec::new();
             for selector in &place.path {
-                let (Selector::Index(position) | Selector::Slice { low: position, .. }) = selector;
-                path.push((selector, self.value(position, &Type::Int)?));
+                path.push((selector, self.value(selector.index(), &Type::Int)?));
             }
             writes.push((&place.signal, path, self.value(value, &place.ty())?));
         }

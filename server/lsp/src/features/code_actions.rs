@@ -9,7 +9,7 @@ use crate::snapshot::Analysis;
 use crate::snippet;
 use lsp_types::{CodeAction, CodeActionKind, CodeActionOrCommand, CodeActionParams, Command};
 use serde_json::json;
-use stepwise_calculus::Derivation;
+use stepwise_check::Derivation;
 use stepwise_syntax::{Code, Diagnostic, Span, quote_name};
 
 pub const KINDS: [CodeActionKind; 2] = [CodeActionKind::QUICKFIX, CodeActionKind::REFACTOR_REWRITE];
@@ -107,7 +107,7 @@ impl Menu<'_> {
         };
         let (goal, text) = (&derivation.goals[index], self.analysis.text());
         let address = (derivation.next != Some(index)).then(|| quote_name(&goal.address));
-        let offer = |rule: &stepwise_calculus::Rule| {
+        let offer = |rule: &stepwise_check::Rule| {
             let title = format!("Apply rule \"{}\"", rule.name);
             let (place, snippet) = below(
                 text,

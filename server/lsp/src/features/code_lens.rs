@@ -4,7 +4,7 @@ use crate::commands::Action;
 use crate::snapshot::Analysis;
 use lsp_types::{CodeLens, Command, Range};
 use serde_json::json;
-use stepwise_calculus::Status;
+use stepwise_check::Status;
 
 pub fn lenses(analysis: &Analysis) -> Vec<CodeLens> {
     let (report, uri) = (&analysis.report, &analysis.snapshot.uri);

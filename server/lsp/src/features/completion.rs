@@ -6,8 +6,9 @@ use crate::snapshot::Analysis;
 use crate::snippet;
 use lsp_types::{CompletionItem, CompletionItemKind as Kind, Documentation, InsertTextFormat};
 use std::collections::HashSet;
-use stepwise_calculus::{Derivation, Level, RULES, Rule};
-use stepwise_logic::{Builtin, Definition, NameKind};
+use stepwise_check::{Derivation, Level, RULES, Rule};
+use stepwise_elaborate::{Definition, NameKind};
+use stepwise_logic::Builtin;
 use stepwise_syntax::ast::Item;
 use stepwise_syntax::{SYMBOLS, Span, Token, TokenClass, quote_name};
 

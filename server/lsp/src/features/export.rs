@@ -7,7 +7,7 @@ use lsp_types::{MessageType, Range, Url};
 use serde::Serialize;
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
-use stepwise_calculus::{Report, Status};
+use stepwise_check::{Report, Status};
 use stepwise_syntax::{holds_source, is_stream};
 use stepwise_verilog::Export;
 use stepwise_words::count;
@@ -36,7 +36,8 @@ pub fn preview(snapshot: &Snapshot, report: Option<&Report>) -> Preview {
         },
     };
     let (text, lines) = export.map(|export| (export.text, export.lines)).unwrap_or_default();
-    let origins = lines.into_iter().map(|span| Some(snapshot.text.range(span?))).collect();
+    let origins =
+        lines.into_iter().map(|step| Some(snapshot.text.range(report?.span_of(step?)?))).collect();
     Preview { version: snapshot.version, text, origins, message }
 }
 

@@ -7,7 +7,7 @@ use crate::page::one_line;
 use crate::snapshot::Analysis;
 use lsp_types::Range;
 use serde::Serialize;
-use stepwise_calculus::{self as calculus, Derivation, Verdict};
+use stepwise_check::{self as check, Derivation, Verdict};
 use stepwise_syntax::{Code, Counterexample, Severity, Span, Wave, ast};
 use stepwise_words::shorten;
 
@@ -74,7 +74,7 @@ pub fn view(analysis: &Analysis, offset: usize) -> Option<GoalView> {
     let unread = GoalView {
         version: analysis.snapshot.version,
         module: unit.name.text.clone(),
-        state: status::state(analysis, calculus::Status::Failed),
+        state: status::state(analysis, check::Status::Failed),
         goal: None,
         step: None,
         problems: problems(analysis, unit.span),
@@ -184,7 +184,7 @@ impl Panel<'_> {
             .to_owned()
     }
 
-    fn obligation(&self, obligation: &calculus::Obligation) -> Obligation {
+    fn obligation(&self, obligation: &check::Obligation) -> Obligation {
         let (verdict, detail) = status::verdict(obligation, self.analysis.stage);
         let detail = detail.map(str::to_owned);
         Obligation {
@@ -199,7 +199,7 @@ impl Panel<'_> {
     fn counterexample<'a>(
         &'a self,
         place: Span,
-        obligations: &'a [calculus::Obligation],
+        obligations: &'a [check::Obligation],
     ) -> Option<&'a Counterexample> {
         let mut here = self.analysis.diagnostics().filter(|found| place.contains(found.span.start));
         here.find_map(|diagnostic| diagnostic.counterexample.as_deref()).or_else(|| {

@@ -7,9 +7,9 @@ use crate::layout;
 use crate::page::Page;
 use crate::snapshot::{Analysis, Stage};
 use lsp_types::{Hover, HoverContents};
-use stepwise_calculus::{Derivation, Goal, Obligation, Spec, Status, Verdict};
+use stepwise_check::{Derivation, Goal, Obligation, Spec, Status, Verdict};
+use stepwise_elaborate::{Definition, NameKind};
 use stepwise_logic::design::Trigger;
-use stepwise_logic::{Definition, NameKind};
 use stepwise_syntax::{SYMBOLS, Span, Token, TokenClass};
 
 pub fn hover(analysis: &Analysis, offset: usize, markdown: bool) -> Option<Hover> {

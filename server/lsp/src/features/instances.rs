@@ -2,7 +2,7 @@
 
 use crate::cursor::units;
 use crate::snapshot::Analysis;
-use stepwise_logic::{Definition, NameKind};
+use stepwise_elaborate::{Definition, NameKind};
 use stepwise_syntax::ast::{Direction, Item, Member};
 use stepwise_syntax::{Span, parse};
 

@@ -7,7 +7,7 @@ use lsp_types::MessageType;
 use serde_json::Value;
 use std::sync::Arc;
 use stepwise_agent::{Agent, Task};
-use stepwise_calculus::{Derivation, Level, Report, Request, Status};
+use stepwise_check::{Derivation, Level, Report, Request, Status};
 use stepwise_prover::Cancel;
 use stepwise_syntax::Span;
 use stepwise_words::count;

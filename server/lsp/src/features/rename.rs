@@ -7,7 +7,7 @@ use crate::sources::Source;
 use lsp_types::PrepareRenameResponse;
 use std::collections::{BTreeSet, HashMap};
 use std::path::PathBuf;
-use stepwise_calculus::Report;
+use stepwise_check::Report;
 use stepwise_syntax::{Code, Diagnostic, Span, Token, TokenClass, quote_name};
 
 pub fn prepare(analysis: &Analysis, offset: usize) -> Option<PrepareRenameResponse> {

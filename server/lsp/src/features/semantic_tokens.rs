@@ -6,7 +6,7 @@ use lsp_types::{
     SemanticTokensLegend,
 };
 use std::collections::BTreeMap;
-use stepwise_logic::NameKind;
+use stepwise_elaborate::NameKind;
 use stepwise_syntax::{Span, TokenClass};
 
 static TYPES: [Type; 13] = [

@@ -1,12 +1,10 @@
 //! `stepwise/status`: the one source for gutter marks and a status bar.
 
-use crate::cursor::units;
 use crate::snapshot::{Analysis, Stage};
 use lsp_types::Url;
 use lsp_types::notification::Notification;
 use serde::{Deserialize, Serialize};
-use std::collections::BTreeMap;
-use stepwise_calculus::{self as calculus, Derivation, Obligation, Verdict};
+use stepwise_check::{self as check, Derivation, Obligation, Verdict};
 use stepwise_syntax::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -55,19 +53,21 @@ impl Notification for Status {
 
 pub fn status(analysis: &Analysis) -> Status {
     let (report, marker) = (&analysis.report, Marker::new(analysis));
-    let mut by_line = BTreeMap::new();
-    let mut put = |span: Span, mark: Mark| {
-        let shown = by_line.entry(analysis.text().line(span.start)).or_insert(mark);
-        *shown = mark.max(*shown);
-    };
-    for unit in units(&report.file) {
-        let Some((_, derivation)) = analysis.derivation_of(&unit) else { continue };
-        put(unit.root.map_or(unit.span, |root| root.span), marker.root(derivation));
-        for (index, step) in derivation.steps.iter().enumerate() {
-            put(step.span, marker.step(derivation, index));
-        }
+    let mut all: Vec<(usize, Mark)> = Vec::new();
+    let mut open_goals = 0;
+    for progress in report.progress() {
+        open_goals += progress.open_goals;
+        all.push((progress.root.start, marker.of_root(progress.root, progress.status)));
+        all.extend(progress.steps().map(|step| (step.0.start, marker.of_step(step))));
     }
-    report.errors().for_each(|error| put(error.span, Mark::Failed));
+    all.extend(report.errors().map(|error| (error.span.start, Mark::Failed)));
+    all.sort_by_key(|(offset, _)| *offset);
+    let lines = analysis.text().lines_of(all.iter().map(|(offset, _)| *offset));
+    let mut by_line: Vec<(u32, Mark)> = lines.zip(all.iter().map(|(_, mark)| *mark)).collect();
+    by_line.dedup_by(|later, kept| {
+        kept.1 = if later.0 == kept.0 { kept.1.max(later.1) } else { kept.1 };
+        later.0 == kept.0
+    });
 
     let mut marks = Lines::default();
     for (line, mark) in by_line {
@@ -84,18 +84,18 @@ pub fn status(analysis: &Analysis) -> Status {
         version: analysis.snapshot.version,
         state: state(analysis, report.status),
         errors: report.errors().count(),
-        open_goals: report.derivations.iter().map(|derivation| derivation.open.len()).sum(),
+        open_goals,
         marks,
     }
 }
 
-pub fn state(analysis: &Analysis, status: calculus::Status) -> State {
+pub fn state(analysis: &Analysis, status: check::Status) -> State {
     match (analysis.stage, status) {
         (Stage::Unchecked, _) => State::Unchecked,
         (Stage::Checking, _) => State::Checking,
-        (Stage::Final, calculus::Status::Verified) => State::Verified,
-        (Stage::Final, calculus::Status::Open) => State::Open,
-        (Stage::Final, calculus::Status::Failed) => State::Failed,
+        (Stage::Final, check::Status::Verified) => State::Verified,
+        (Stage::Final, check::Status::Open) => State::Open,
+        (Stage::Final, check::Status::Failed) => State::Failed,
     }
 }
 
@@ -116,9 +116,13 @@ impl Marker {
 
     /// The root is proved only when the whole module is, so it never looks done beside an error.
     pub fn root(&self, derivation: &Derivation) -> Mark {
-        match (self.stage, derivation.status) {
-            _ if self.has_error(derivation.goals[0].span) => Mark::Failed,
-            (Stage::Final, calculus::Status::Verified) => Mark::Proved,
+        self.of_root(derivation.goals[0].span, derivation.status)
+    }
+
+    fn of_root(&self, span: Span, status: check::Status) -> Mark {
+        match (self.stage, status) {
+            _ if self.has_error(span) => Mark::Failed,
+            (Stage::Final, check::Status::Verified) => Mark::Proved,
             (Stage::Final, _) => Mark::Open,
             _ => Mark::Checking,
         }
@@ -128,14 +132,18 @@ impl Marker {
         let step = &derivation.steps[index];
         let leaves_work =
             step.produced.iter().any(|&goal| derivation.goals[goal].refined_by.is_none());
-        match step.status {
-            _ if self.has_error(step.span) => Mark::Failed,
-            calculus::Status::Verified if leaves_work => Mark::Open,
-            calculus::Status::Verified => Mark::Proved,
-            calculus::Status::Failed => Mark::Failed,
+        self.of_step((step.span, step.status, leaves_work))
+    }
+
+    fn of_step(&self, (span, status, leaves_work): (Span, check::Status, bool)) -> Mark {
+        match status {
+            _ if self.has_error(span) => Mark::Failed,
+            check::Status::Verified if leaves_work => Mark::Open,
+            check::Status::Verified => Mark::Proved,
+            check::Status::Failed => Mark::Failed,
             // It rests on a step that failed, or on an unfinished module.
-            calculus::Status::Open if self.stage == Stage::Final => Mark::Open,
-            calculus::Status::Open => Mark::Checking,
+            check::Status::Open if self.stage == Stage::Final => Mark::Open,
+            check::Status::Open => Mark::Checking,
         }
     }
 

@@ -3,7 +3,7 @@
 use crate::snapshot::Analysis;
 use crate::text::Text;
 use std::collections::{BTreeSet, HashMap};
-use stepwise_calculus::{Derivation, Level};
+use stepwise_check::{Derivation, Level};
 use stepwise_syntax::{Span, quote_name};
 
 pub fn edits(analysis: &Analysis, derivation: &Derivation, undone: usize) -> Vec<(Span, String)> {

@@ -6,7 +6,7 @@ use crate::mutate::{confusion, mutations};
 use crate::support::{Tally, cases, checker, crashed, outcome, request};
 use rand::prelude::*;
 use rayon::prelude::*;
-use stepwise_calculus::{Checker, Depth, RULES, Report, Request, Status};
+use stepwise_check::{Checker, Depth, RULES, Report, Request, Status};
 use stepwise_prover::Engine;
 
 /// The generator's text. In some, computed results are written out or a token of the steps changes.

@@ -4,7 +4,7 @@ use crate::mutants::sample;
 use crate::support::{Tally, cases, checker, request};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
-use stepwise_calculus::{Obligation, Report, Verdict};
+use stepwise_check::{Obligation, Report, Verdict};
 use stepwise_prover::Engine;
 
 /// Whether each obligation holds, by its module, its step and its statement. `None` if undecided.

@@ -2,7 +2,7 @@
 
 use crate::support::{Tally, cases, checker, crashed, outcome, request};
 use rand::prelude::*;
-use stepwise_calculus::Status;
+use stepwise_check::Status;
 use stepwise_prover::Engine;
 
 const NAMES: [&str; 2] = ["f", "g"];

@@ -9,7 +9,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
-use stepwise_calculus::{Depth, RULES, Report, Request};
+use stepwise_check::{Depth, RULES, Report, Request};
 use stepwise_prover::Engine;
 use stepwise_syntax::{Code, TokenClass, tokens};
 

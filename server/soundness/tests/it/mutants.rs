@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use stepwise_calculus::{Report, Verified};
+use stepwise_check::{Report, Verified};
 use stepwise_prover::Engine;
 use stepwise_verilog::{Formal, formal};
 

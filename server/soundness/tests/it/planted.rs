@@ -6,7 +6,7 @@ use crate::meaning::{
     machine_of,
 };
 use crate::support::{cases, checker, request};
-use stepwise_calculus::{Depth, Request};
+use stepwise_check::{Depth, Request};
 use stepwise_prover::Engine;
 
 const A: Var = Var { slot: 0, ty: Ty::BIT };

@@ -1,6 +1,6 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
-use stepwise_calculus::{Checker, Depth, Report, Request, Status};
+use stepwise_check::{Checker, Depth, Report, Request, Status};
 use stepwise_prover::{Engine, Prover};
 
 /// How many cases a random test runs: `usual`, or what the variable `name` says.

@@ -9,8 +9,8 @@ use tree_sitter::Node;
 
 use crate::ast::Name;
 use crate::clean::Clean;
-use crate::names::RESERVED;
 use crate::{Code, Diagnostic, MAX_DEPTH, Span};
+use stepwise_base::RESERVED;
 
 pub(crate) use item::Entry;
 

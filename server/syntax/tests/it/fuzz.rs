@@ -3,7 +3,7 @@
 use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
 use stepwise_syntax::ast::Item;
-use stepwise_syntax::{Reparser, Span, Symbols, TokenClass, format, parse, tokens};
+use stepwise_syntax::{Parsed, Reparser, Span, Symbols, TokenClass, format, parse, tokens};
 
 use crate::{cases, generate, modules, shape, valid};
 
@@ -26,6 +26,12 @@ fn typo(text: &mut String, junk: &[&str], random: &mut StdRng) -> usize {
     let new = junk[random.random_range(0..junk.len())];
     text.replace_range(ends[first]..ends[last], new);
     ends[first] + new.len()
+}
+
+fn reparsed(reparser: &mut Reparser, text: &str) -> Parsed {
+    let document = reparser.parse(text);
+    assert!(document == Reparser::new().parse(text), "the pieces differ for\n{text}");
+    Parsed { file: document.file(), diagnostics: document.diagnostics }
 }
 
 fn check_format(text: &str) {
@@ -70,7 +76,7 @@ fn any_edit_gives_a_sound_result() {
             }
             typo(&mut text, JUNK, &mut random);
             let parsed = parse(&text);
-            assert!(reparser.parse(&text) == parsed, "reparsing differs for\n{text}");
+            assert!(reparsed(&mut reparser, &text) == parsed, "reparsing differs for\n{text}");
 
             let inside = |span: Span| text.get(span.start..span.end).is_some();
             for error in &parsed.diagnostics {
@@ -156,7 +162,7 @@ fn reparsing_valid_edits_gives_what_parsing_gives() {
             typo(&mut edited, &edits, &mut random);
             let parsed = parse(&edited);
             assert!(
-                reparser.parse(&edited) == parsed,
+                reparsed(&mut reparser, &edited) == parsed,
                 "reparsing differs from\n{text}\nto\n{edited}"
             );
             if parsed.diagnostics.is_empty() {

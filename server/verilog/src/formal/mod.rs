@@ -13,7 +13,7 @@ use crate::{Formal, HEADER};
 use claims::Purpose;
 use harness::Harness;
 use rustc_hash::FxHashSet;
-use stepwise_calculus::Verified;
+use stepwise_kernel::Verified;
 
 const DESIGN: &str = "design.v";
 

@@ -22,9 +22,9 @@ use crate::usage::{self, Bits};
 use num_bigint::BigInt;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
+use stepwise_logic::design::StepId;
 use stepwise_logic::{Digest, Expr, Signal};
 use stepwise_number::Operator;
-use stepwise_syntax::Span;
 
 pub use table::SHORTEST_TABLE;
 pub use value::is_within;
@@ -72,7 +72,7 @@ pub struct Scope {
     pub elsewhere: FxHashSet<Signal>,
     /// The signals that are written with `<=`.
     pub registers: FxHashSet<Signal>,
-    pub span: Option<Span>,
+    pub span: Option<StepId>,
     /// Whether the code may come from another file, so that `span` must stay as it is.
     keeps_span: bool,
     /// In a function, the names of its inputs.
@@ -101,7 +101,7 @@ struct Bound {
 }
 
 impl Scope {
-    pub fn at(span: Option<Span>) -> Self {
+    pub fn at(span: Option<StepId>) -> Self {
         Self { span, ..Self::default() }
     }
 }
@@ -380,7 +380,7 @@ impl Builder {
         mut self,
         ports: Vec<Port>,
         variables: Vec<Declaration>,
-        span: Option<Span>,
+        span: Option<StepId>,
     ) -> (Module, Bits) {
         let here = |it: Item| Located { it, span };
         self.parameters.sort_by(|a, b| (&a.0, &a.1).cmp(&(&b.0, &b.1)));
@@ -405,7 +405,7 @@ impl Builder {
         mut self,
         ports: Vec<Port>,
         variables: Vec<Declaration>,
-        span: Option<Span>,
+        span: Option<StepId>,
     ) -> Module {
         let name = self.names.fresh("unused");
         let (mut module, read) = self.assemble(ports, variables, span);

@@ -1,6 +1,6 @@
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use stepwise_calculus::{Checker, Depth, Report, Request, Status};
+use stepwise_check::{Checker, Depth, Report, Request, Status};
 use stepwise_logic::design::{Design, Trigger};
 use stepwise_prover::{Engine, Prover};
 

@@ -70,12 +70,12 @@ fn a_reset_value_keeps_its_radix_and_no_branch_is_empty() {
 #[test]
 fn each_line_knows_its_step() {
     let path = repository().join("tests/cases/valid/counter_ascii.ref");
-    let (source, export) =
-        (std::fs::read_to_string(&path).unwrap(), export(verified_file(&path).verified()));
+    let (source, report) = (std::fs::read_to_string(&path).unwrap(), verified_file(&path));
+    let export = export(report.verified());
     assert_eq!(export.lines.len(), export.text.lines().count());
     let origin = |code: &str| {
-        let span = export.lines[export.text.lines().position(|line| line.contains(code)).unwrap()]
-            .unwrap();
+        let line = export.text.lines().position(|line| line.contains(code)).unwrap();
+        let span = report.span_of(export.lines[line].unwrap()).unwrap();
         &source[span.start..span.end]
     };
     assert!(origin("q <= q + 4'd1").contains("q <== q + 1"));

@@ -7,7 +7,7 @@ use crate::options::Proving;
 use crate::outcome::{Exit, Outcome};
 use crate::{render, terminal};
 use std::path::{Path, PathBuf};
-use stepwise_calculus::{Derivation, Report, Status};
+use stepwise_check::{Derivation, Report, Status};
 use stepwise_syntax::is_stream;
 use stepwise_verilog::Export;
 

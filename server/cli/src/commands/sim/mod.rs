@@ -11,7 +11,7 @@ use crate::{render, terminal, waves};
 use num_bigint::BigInt;
 use record::Record;
 use std::path::PathBuf;
-use stepwise_calculus::{Derivation, Report, Status};
+use stepwise_check::{Derivation, Report, Status};
 use stepwise_logic::design::Design;
 use stepwise_logic::simulate::Simulator;
 use stepwise_logic::{Expr, Type};

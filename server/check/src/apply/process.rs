@@ -1,0 +1,112 @@
+//! Steps that turn one process into another, and those that fit a body too.
+
+use super::text::{only_spec, unwrapped};
+use super::{Checked, Lasts, Made, Reader, StepText};
+use rustc_hash::FxHashSet;
+use stepwise_elaborate::{Addition, Usage};
+use stepwise_kernel::rules;
+use stepwise_logic::{Binary, Expr, Kind, Role, Signal, Unary};
+use stepwise_syntax::ast::{self, ArgumentKind, StatementKind};
+
+impl Reader<'_, '_> {
+    pub(super) fn weaken_environment(&mut self, text: &mut StepText) -> Checked<Made> {
+        let Some(env) = text.take("env") else { return self.as_written(text, None) };
+        let answer = rules::weaken_environment(&text.goal, self.env(env)?);
+        self.restated(text, answer, env.span)
+    }
+
+    pub(super) fn strengthen_during(&mut self, text: &mut StepText) -> Checked<Made> {
+        let inv = self.invariant(text)?;
+        let Some(dur) = text.take("dur") else { return self.as_written(text, inv.as_ref()) };
+        let clauses = self.scope.clauses(dur, &mut self.sink)?;
+        let answer =
+            rules::strengthen_during(&text.goal, clauses.asserted, clauses.assumed, inv.as_ref());
+        self.restated(text, answer, dur.span)
+    }
+
+    pub(super) fn rewriting(&mut self, text: &mut StepText) -> Checked<Made> {
+        let inv = if text.goal.process().is_ok() { self.invariant(text)? } else { None };
+        self.as_written(text, inv.as_ref())
+    }
+
+    pub(super) fn initialization(
+        &mut self,
+        text: &mut StepText,
+        done: &FxHashSet<Signal>,
+    ) -> Checked<Made> {
+        let (mut values, mut spans) = (Vec::new(), Vec::new());
+        for (name, value) in text.take_values() {
+            let register = self.scope.signal(name, &mut self.sink)?;
+            let constant =
+                self.scope.value(value, register.ty(), Usage::Constant, &mut self.sink)?;
+            values.push((register, constant));
+            spans.push(name.span.to(value.span));
+        }
+        if let Some(written) = only_spec(text.result()).filter(|_| values.is_empty()) {
+            self.lasts = self.lasts.min(Lasts::InPlace);
+            let is_new = |it: &Signal| text.goal.spec().frame().contains(it) && !done.contains(it);
+            let facts = self.formula(&written.pre, Usage::Run)?.conjuncts();
+            values.extend(facts.iter().filter_map(stated_value).filter(|(it, _)| is_new(it)));
+            spans.resize(values.len(), written.pre.span);
+        }
+        if values.is_empty() {
+            return Err(self.missing(text));
+        }
+        self.signals.extend(values.iter().map(|(register, _)| register.clone()).zip(spans.clone()));
+        let made =
+            self.restated(text, rules::initialization(&text.goal, &values), text.header())?;
+        Ok(Made { initial: spans, ..made })
+    }
+
+    pub(super) fn introduce_variable(&mut self, text: &mut StepText) -> Checked<Made> {
+        let mut written = text.take_all(|kind| {
+            if let ArgumentKind::Declare { name, ty } = kind { Some((name, ty)) } else { None }
+        });
+        let (mut rest, mut repeated) = (unwrapped(text.result()), Vec::new());
+        while let [ast::Statement { kind: StatementKind::Var { name, ty }, .. }, others @ ..] = rest
+        {
+            let known = written.iter().any(|(other, _)| other.text == name.text);
+            if known { &mut repeated } else { &mut written }.push((name, ty));
+            rest = others;
+        }
+        if written.is_empty() {
+            return Err(self.missing(text));
+        }
+        let (is_local, mut declared) = (text.goal.body().is_ok(), Vec::new());
+        for (name, ty) in written {
+            let ty = self.scope.ty(ty, &mut self.sink)?;
+            self.fresh(&name.text, is_local, name.span)?;
+            self.add(match is_local {
+                true => {
+                    Addition::Local(Signal::new(&name.text, ty.clone(), Role::Local), name.span)
+                }
+                false => {
+                    Addition::Signal(Signal::new(&name.text, ty.clone(), Role::Var), name.span)
+                }
+            });
+            declared.push((name.text.clone(), ty));
+        }
+        for (name, ty) in repeated {
+            let same = *self.signal(name)?.ty() == self.scope.ty(ty, &mut self.sink)?;
+            self.require(same, ty.span, || format!("the step gives `{}` another type", name.text))?;
+        }
+        let mut made =
+            self.made(text, rules::introduce_variable(&text.goal, &declared), text.header())?;
+        self.fill(&mut made, 0, rest, None)?;
+        Ok(made)
+    }
+}
+
+/// `q = 3`, `q` or `¬q`.
+fn stated_value(fact: &Expr) -> Option<(Signal, Expr)> {
+    let (subject, value) = match fact.kind() {
+        Kind::Binary(Binary::Eq, subject, value)
+            if value.constant().is_some() && value.signals().is_empty() =>
+        {
+            (subject, value.clone())
+        }
+        Kind::Unary(Unary::Not, subject) => (subject, Expr::number(0)),
+        _ => (fact, Expr::number(1)),
+    };
+    if let Kind::Signal(signal) = subject.kind() { Some((signal.clone(), value)) } else { None }
+}

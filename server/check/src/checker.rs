@@ -1,0 +1,240 @@
+//! The entry point: text in, report out.
+
+use crate::cache::{Cache, Disk};
+use crate::edition::Edition;
+use crate::question::{Answer, Question};
+use crate::report::{Report, Verdict};
+use crate::workspace::Workspace;
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use stepwise_base::{Key, stack};
+use stepwise_prover::{Cancel, Prover};
+use stepwise_syntax::{Document, Reparser};
+
+const MAX_THREADS: usize = 16;
+const MAX_REMEMBERED_DOCUMENTS: usize = 8;
+
+pub struct Checker {
+    prover: Prover,
+    cache: Mutex<Cache>,
+    /// The documents checked last, the latest first, since the next text is usually an edit of one.
+    documents: Mutex<Vec<Arc<Remembered>>>,
+}
+
+#[derive(Default)]
+struct Remembered {
+    path: Option<PathBuf>,
+    parser: Mutex<Reparser>,
+    edition: Mutex<Arc<Edition>>,
+}
+
+/// Gives the text of a file that is open in an editor.
+pub type Loader<'a> = &'a (dyn Fn(&Path) -> Option<String> + Sync);
+
+#[derive(Clone)]
+pub struct Request<'a> {
+    pub text: &'a str,
+    /// Imports are found beside it.
+    pub path: Option<&'a Path>,
+    /// Where it gives nothing, the file is read from disk.
+    pub load: Option<Loader<'a>>,
+    /// A cancelled check leaves obligations undecided.
+    pub cancel: Cancel,
+    /// Takes how many obligations are done, and of how many.
+    pub progress: Option<&'a (dyn Fn(usize, usize) + Sync)>,
+    pub depth: Depth,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Depth {
+    /// Names, types and goals, with the verdicts that are cached. Never `Verified`.
+    Outline,
+    /// Every condition, but no feasibility of open goals and no search for a run from reset.
+    Conditions,
+    Full,
+}
+
+impl<'a> Request<'a> {
+    pub fn new(text: &'a str) -> Self {
+        Self {
+            text,
+            path: None,
+            load: None,
+            cancel: Cancel::default(),
+            progress: None,
+            depth: Depth::Full,
+        }
+    }
+}
+
+/// The answers to one check's questions. One that is missing was not asked for.
+#[derive(Default)]
+pub(crate) struct Answers {
+    pub by_key: FxHashMap<Key, Answer>,
+    pub asked: usize,
+    pub cached: usize,
+}
+
+impl Checker {
+    pub fn new(prover: Prover) -> Self {
+        Self { prover, cache: Mutex::default(), documents: Mutex::default() }
+    }
+
+    /// Also trusts what this same program, with this same solver, has proved before and stored in `folder`.
+    pub fn with_disk_cache(self, folder: &Path) -> Self {
+        self.cache().disk = self.prover.identity().and_then(|solver| Disk::open(folder, solver));
+        self
+    }
+
+    /// What to tell the user if the stored cache could not be used.
+    pub fn cache_warning(&self) -> Option<String> {
+        let cache = self.cache();
+        let disk = cache.disk.as_ref().filter(|disk| disk.damaged)?;
+        Some(format!(
+            "the cache {} is damaged, so everything is proved afresh",
+            disk.path().display()
+        ))
+    }
+
+    pub fn save_cache(&self) -> std::io::Result<()> {
+        self.cache().disk.as_mut().map_or(Ok(()), |disk| disk.save(&self.prover))
+    }
+
+    pub fn prover(&self) -> &Prover {
+        &self.prover
+    }
+
+    pub fn check(&self, request: &Request) -> Report {
+        let remembered = self.remembered_document(request.path);
+        let earlier = lock(&remembered.edition).clone();
+        let work = || Workspace::check(self, request, &earlier, remembered.parse(request.text));
+        // A fault of ours on one file must not take the editor's other files with it.
+        match catch_unwind(AssertUnwindSafe(|| stack::with_room(work))) {
+            Ok(report) => {
+                *lock(&remembered.edition) = report.edition().clone();
+                report
+            }
+            Err(_) => {
+                self.forget(request.path);
+                Report::of_a_crash()
+            }
+        }
+    }
+
+    /// Frees what is kept to make the next check of this document quick.
+    pub fn forget(&self, path: Option<&Path>) {
+        lock(&self.documents).retain(|it| it.path.as_deref() != path);
+    }
+
+    fn remembered_document(&self, path: Option<&Path>) -> Arc<Remembered> {
+        let mut all = lock(&self.documents);
+        let known = all.iter().position(|it| it.path.as_deref() == path).map(|it| all.remove(it));
+        let new =
+            || Arc::new(Remembered { path: path.map(Path::to_path_buf), ..Remembered::default() });
+        all.insert(0, known.unwrap_or_else(new));
+        all.truncate(MAX_REMEMBERED_DOCUMENTS);
+        all[0].clone()
+    }
+
+    fn cache(&self) -> MutexGuard<'_, Cache> {
+        lock(&self.cache)
+    }
+
+    /// The cached verdict for `key`, or else that of `work`, which gives only advice.
+    pub(crate) fn advice(
+        &self,
+        key: Key,
+        cancel: &Cancel,
+        work: impl FnOnce() -> Verdict,
+    ) -> Verdict {
+        if let Some(verdict) = self.cache().get(&key) {
+            return verdict;
+        }
+        let verdict = work();
+        self.keep(key, &verdict, !cancel.is_cancelled());
+        verdict
+    }
+
+    /// A time-out may not happen again, so it is kept only where it fails nothing.
+    fn keep(&self, key: Key, verdict: &Verdict, fails_nothing: bool) {
+        if fails_nothing || !matches!(verdict, Verdict::Undecided(_)) {
+            self.cache().put(key, verdict.clone());
+        }
+    }
+
+    pub(crate) fn answer(&self, question: &Question, cancel: &Cancel) -> Answer {
+        if let Some(answer) = self.cache().recall(question) {
+            return answer;
+        }
+        let answer = question.ask(&self.prover, cancel);
+        self.keep(question.key(), &answer.verdict, question.is_advice() && !cancel.is_cancelled());
+        answer
+    }
+
+    /// `room` is how many claims the document has in all.
+    pub(crate) fn answer_all(
+        &self,
+        questions: &[Question],
+        room: usize,
+        request: &Request,
+    ) -> Answers {
+        let (mut answers, mut new, mut seen) =
+            (Answers::default(), Vec::new(), FxHashSet::default());
+        let mut cache = self.cache();
+        cache.expect(room);
+        for question in questions.iter().filter(|question| seen.insert(question.key())) {
+            match cache.recall(question) {
+                Some(answer) => drop(answers.by_key.insert(question.key(), answer)),
+                None => new.push(question),
+            }
+        }
+        drop(cache);
+        answers.cached = answers.by_key.len();
+        if request.depth == Depth::Outline {
+            return answers;
+        }
+        answers.asked = new.len();
+        let done = AtomicUsize::new(0);
+        let decide = |question: &&Question| {
+            let answer = self.answer(question, &request.cancel);
+            if let Some(progress) = request.progress {
+                progress(done.fetch_add(1, Ordering::Relaxed) + 1, new.len());
+            }
+            (question.key(), answer)
+        };
+        // A pool for each check, so that a hard proof in one file holds up no other.
+        let threads = if new.len() < 2 {
+            1
+        } else {
+            std::thread::available_parallelism().map_or(1, usize::from)
+        };
+        let builder =
+            rayon::ThreadPoolBuilder::new().num_threads(threads.min(new.len()).min(MAX_THREADS));
+        match (threads > 1).then(|| builder.stack_size(stack::SIZE).build()) {
+            Some(Ok(pool)) => {
+                let all: Vec<_> =
+                    pool.install(|| new.par_iter().with_max_len(1).map(decide).collect());
+                answers.by_key.extend(all);
+            }
+            _ => answers.by_key.extend(new.iter().map(decide)),
+        }
+        answers
+    }
+}
+
+impl Remembered {
+    fn parse(&self, text: &str) -> Document {
+        match self.parser.try_lock() {
+            Ok(mut parser) => parser.parse(text),
+            Err(_) => Reparser::new().parse(text),
+        }
+    }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

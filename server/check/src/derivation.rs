@@ -1,0 +1,216 @@
+//! One module or procedure in full: every goal, step and obligation, at its place in the text.
+
+use crate::edition::{Edition, Slot};
+use crate::explain::conditions::{FEASIBLE, wording};
+use crate::explain::program;
+use crate::follow::{Derived, address};
+use crate::question::Question;
+use crate::report::{Progress, Status, Verdict};
+use crate::rules::{Level, Rule};
+use std::sync::Arc;
+use stepwise_kernel::{Leaves, Ledger, Module, Spec, Verified};
+use stepwise_logic::design::{Contract, Design};
+use stepwise_logic::{Expr, Interface, Signal};
+use stepwise_syntax::Span;
+
+#[derive(Debug)]
+pub struct Derivation {
+    pub interface: Arc<Interface>,
+    pub is_procedure: bool,
+    pub status: Status,
+    /// From `module` through the last step. New steps go at its end.
+    pub span: Span,
+    /// The root specification, as a process.
+    pub contract: Contract,
+    /// The signals that steps introduced at process level.
+    pub introduced: Vec<Signal>,
+    /// The reset values given so far.
+    pub initial: Vec<(Signal, Expr)>,
+    /// Every specification that ever stood in the program. The first is the root.
+    pub goals: Vec<Goal>,
+    /// The goals still open, in program order.
+    pub open: Vec<usize>,
+    /// The goal that one more step would refine if it had no `at`.
+    pub next: Option<usize>,
+    pub steps: Vec<Step>,
+    /// The conditions on the root and on the finished module.
+    pub obligations: Vec<Obligation>,
+    /// The code, once no specification is left. It may be wrong: simulate it, never export it.
+    pub design: Option<Arc<Design>>,
+    ledger: Ledger,
+    used: Vec<Verified>,
+    is_misread: bool,
+}
+
+#[derive(Debug)]
+pub struct Goal {
+    pub spec: Spec,
+    /// The name that the user gave it, or its guard's.
+    pub label: Option<String>,
+    /// A name with which `at` finds exactly this goal while it is open. Every goal has one.
+    pub address: String,
+    /// Where it is written, or else the header of the step that made it.
+    pub span: Span,
+    /// Indexes of steps.
+    pub made_by: Option<usize>,
+    pub refined_by: Option<usize>,
+}
+
+#[derive(Debug)]
+pub struct Step {
+    pub span: Span,
+    pub header_span: Span,
+    pub rule: Option<&'static Rule>,
+    pub decision: Option<String>,
+    /// `Verified` if the step fits and all its conditions are proved. `Open` if it could not be
+    /// checked, since what it rests on has failed or is unfinished.
+    pub status: Status,
+    /// Indexes of goals. A step that rewrites code has the target of the step that made the code.
+    pub target: Option<usize>,
+    pub produced: Vec<usize>,
+    pub obligations: Vec<Obligation>,
+    /// Whether the result is written in the text.
+    pub written: bool,
+    /// Its place in the kernel's tree, if it fits.
+    graft: Option<usize>,
+}
+
+/// One condition of a rule, as it stands at one step.
+#[derive(Clone, Debug)]
+pub struct Obligation {
+    /// As the rule states it, such as `pre ∧ context ⇛ G1 ∨ … ∨ Gn`.
+    pub condition: &'static str,
+    pub verdict: Verdict,
+    question: Question,
+}
+
+pub(crate) fn of(edition: &Edition, slot: &Slot) -> Option<Derivation> {
+    let (judged, span) = (&slot.judged, edition.place(slot));
+    let (draft, start, progress) =
+        (&judged.draft, span.start as isize, Progress::of(edition, slot)?);
+    let Derived { module, records, outline, .. } = draft.derived.as_ref()?;
+    let tree = module.tree();
+
+    let verdict = |question: &Question| {
+        judged.verdicts.get(&question.key()).cloned().unwrap_or(Verdict::Proved)
+    };
+    let asked =
+        |condition, question| Obligation { condition, verdict: verdict(&question), question };
+    let claimed = |it: &stepwise_kernel::Obligation| {
+        asked(wording(it.condition).statement, Question::Claim(it.claim.clone()))
+    };
+    let mut goals: Vec<Goal> = (outline.sites.iter().enumerate())
+        .map(|(goal, site)| Goal {
+            spec: tree.goal(goal).spec().clone(),
+            label: site.label.clone(),
+            address: address(goal, None),
+            span: draft.goal_span(goal).moved(start),
+            made_by: site.made_by.map(|(step, _)| step),
+            refined_by: None,
+        })
+        .collect();
+    outline
+        .open
+        .iter()
+        .for_each(|(goal, name)| goals[*goal].address = address(*goal, name.as_ref()));
+    let written = draft.block.steps.iter().map(|(step, _)| &step.node);
+    let mut steps: Vec<Step> = (records.iter().zip(written).zip(progress.steps()))
+        .map(|((record, step), (span, status, _))| Step {
+            span,
+            header_span: step.header_span.moved(span.start as isize),
+            rule: record.rule,
+            decision: step.decision.as_ref().map(|decision| decision.text.clone()),
+            status,
+            target: record.target,
+            produced: record
+                .graft
+                .iter()
+                .flat_map(|it| tree.graft_at(*it).children.clone())
+                .collect(),
+            obligations: Vec::new(),
+            written: !step.result.is_empty(),
+            graft: record.graft.filter(|_| record.fits),
+        })
+        .collect();
+    for &step in &outline.advice {
+        let goal = records[step].made()?.refinement.target();
+        steps[step].obligations.push(asked(FEASIBLE.statement, Question::Feasible(goal.clone())));
+    }
+    for (place, origin) in outline.origins.iter().enumerate() {
+        let graft = tree.graft_at(place);
+        goals[graft.goal].refined_by.get_or_insert(origin.step);
+        if !tree.is_guessed(graft.goal) {
+            steps[origin.step]
+                .obligations
+                .extend(graft.refinement.obligations().iter().map(claimed));
+        }
+    }
+    Some(Derivation {
+        interface: module.root().interface().clone(),
+        is_procedure: module.root().is_procedure(),
+        status: progress.status,
+        span,
+        contract: module.root().contract().clone(),
+        introduced: module.introduced().to_vec(),
+        initial: module.initial().to_vec(),
+        goals,
+        open: outline.open.iter().map(|(goal, _)| *goal).collect(),
+        next: outline.next,
+        steps,
+        obligations: module.obligations().map(claimed).collect(),
+        design: module.design().cloned(),
+        ledger: judged.ledger.clone()?,
+        used: slot
+            .used
+            .iter()
+            .filter_map(|it| edition.slots[*it].judged.verified.clone())
+            .collect(),
+        is_misread: slot.is_misread,
+    })
+}
+
+impl Obligation {
+    /// The condition as it stands here, in source notation.
+    pub fn statement(&self) -> String {
+        self.question.statement()
+    }
+
+    /// An SMT-LIB script whose answer `unsat` proves it. A condition of the form "there is" has none.
+    pub fn smt(&self) -> Option<String> {
+        self.question.smt()
+    }
+}
+
+impl Derivation {
+    pub(crate) fn module(&self) -> &Module {
+        self.ledger.module()
+    }
+
+    /// A step's result as source text, ready to stand under it.
+    pub fn result(&self, step: usize) -> Option<String> {
+        Some(program::result(self, self.module().tree().graft_at(self.steps.get(step)?.graft?)))
+    }
+
+    /// The program as it stands: code, and the specifications that are still open.
+    pub fn program(&self) -> String {
+        program::program(self)
+    }
+
+    /// There are none while the text may have been misread.
+    pub fn leaves(&self) -> Leaves {
+        let leaves = self.ledger.leaves(&self.used);
+        if self.is_misread { leaves.emptied() } else { leaves }
+    }
+
+    /// The later steps that refine what this one produced, or rewrite its code, and so on.
+    pub fn dependents(&self, step: usize) -> Vec<usize> {
+        let mut taken = vec![false; self.steps.len()];
+        taken[step] = true;
+        for later in step + 1..self.steps.len() {
+            let rewrites = self.steps[later].rule.is_some_and(|rule| rule.level == Level::Code);
+            let maker = self.steps[later].target.and_then(|goal| self.goals[goal].made_by);
+            taken[later] = rewrites && taken[later - 1] || maker.is_some_and(|maker| taken[maker]);
+        }
+        (step + 1..self.steps.len()).filter(|later| taken[*later]).collect()
+    }
+}

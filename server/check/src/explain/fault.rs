@@ -1,0 +1,54 @@
+//! What is wrong with a module as a whole.
+
+use crate::follow::Draft;
+use stepwise_kernel::Fault;
+use stepwise_logic::Signal;
+use stepwise_syntax::{Code, Diagnostic};
+
+pub(crate) fn explain(fault: &Fault, draft: &Draft) -> Diagnostic {
+    let error = |step, message: &str| Diagnostic::new(Code::Rule, draft.span_of(step), message);
+    match fault {
+        Fault::ReadBeforeAssigned(signal, step) => {
+            error(*step, &format!("`{}` is read here before it is assigned", signal.name())).help(
+                "assign it first, with \"Sequential Composition\" or \"Following Assignment\"",
+            )
+        }
+        Fault::Unassigned(signal, step) => error(
+            *step,
+            &format!("`{}` is not assigned on every path, so it would be a latch", signal.name()),
+        )
+        .help("assign all of it in every branch, or give it a value before the branches"),
+        Fault::NotWaitedFor(signal, step) => error(
+            *step,
+            &format!("this process reads `{}`, but does not wait for it to change", signal.name()),
+        )
+        .help("add it to the event list"),
+        Fault::LatchUnderClock(step) => {
+            error(*step, "this would be a latch, in a module that has a clock")
+                .help("assign every signal on every path; latches are for modules with no `clock`")
+        }
+        Fault::NotARegister(signal) => {
+            let message = format!(
+                "`{}` has a reset value, so a clocked process of this module must drive it",
+                signal.name()
+            );
+            Diagnostic::new(Code::Rule, draft.initialized_at(signal), message)
+        }
+        Fault::Loop(ring, step) => {
+            let name = |signal: &Signal| format!("`{}`", signal.name());
+            let names: Vec<String> = ring.iter().chain(ring.first()).map(name).collect();
+            error(*step, &format!("there is a combinational loop: {}", names.join(" follows ")))
+                .help("break it with a register")
+        }
+        Fault::Escape { clause, signal, input } => {
+            let (signal, input) = (signal.name(), input.name());
+            let message = format!(
+                "the module could falsify `{clause}`, since `{signal}` follows the input `{input}` within the cycle"
+            );
+            let help = format!(
+                "let `{signal}` follow only inputs that this assumption leaves free, or take it out of the assumption"
+            );
+            Diagnostic::new(Code::Vacuous, draft.root_span(), message).help(help)
+        }
+    }
+}

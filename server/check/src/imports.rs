@@ -1,0 +1,154 @@
+//! Reads the files that a document imports.
+
+use crate::checker::Request;
+use crate::edition::Edition;
+use crate::unit::{Unit, import_lines};
+use std::path::{Component, Path, PathBuf};
+use std::sync::Arc;
+use stepwise_elaborate::Sink;
+use stepwise_syntax::ast::{self, Item};
+use stepwise_syntax::{Code, Diagnostic, Document, Reparser, Span};
+
+const MAX_FILES: usize = 256;
+
+/// Each file comes after those it imports, so the checked document is the last.
+pub(crate) struct Imports<'a> {
+    request: &'a Request<'a>,
+    earlier: &'a Edition,
+    pub units: Vec<Arc<Unit>>,
+    /// Every path that was asked for, found or not.
+    pub paths: Vec<PathBuf>,
+    /// The files being read, by their real paths.
+    reading: Vec<PathBuf>,
+    done: Vec<(PathBuf, usize)>,
+}
+
+impl<'a> Imports<'a> {
+    /// Every import is found and read anew. What `earlier` made of a file serves only for the same text.
+    pub fn read(
+        request: &'a Request<'a>,
+        earlier: &'a Edition,
+        document: Document,
+        sink: &mut Sink,
+    ) -> Self {
+        let reading = request.path.map(identity).into_iter().collect();
+        let (units, paths, done) = Default::default();
+        let mut imports = Self { request, earlier, units, paths, reading, done };
+        imports.declare(request.path.map(Path::to_path_buf), Arc::default(), document, None, sink);
+        imports
+    }
+
+    fn declare(
+        &mut self,
+        path: Option<PathBuf>,
+        text: Arc<str>,
+        document: Document,
+        line: Option<Span>,
+        sink: &mut Sink,
+    ) -> usize {
+        sink.diagnostics.extend(document.diagnostics.iter().cloned());
+        let earlier = self.earlier.unit_at(path.as_deref()).map(|it| &*self.earlier.units[it]);
+        let earlier = earlier.filter(|it| it.has_headers_of(&document));
+        let lines = earlier
+            .map_or_else(|| import_lines(&document), |it| it.declarations.import_lines.clone());
+        let mut imports = Vec::new();
+        for block in lines {
+            let Item::Import(name) = &document.blocks[block].header.node else { continue };
+            let name = ast::Name { text: name.text.clone(), span: document.blocks.places()[block] };
+            let found = self.import(&name, path.as_deref(), line.unwrap_or(name.span));
+            imports.push(found.map_err(|error| sink.report(*error)).ok());
+        }
+        let unit = Unit::new(path, document, imports, (&self.units, earlier), sink);
+        self.units.push(Arc::new(Unit { text, line: line.unwrap_or_default(), ..unit }));
+        self.units.len() - 1
+    }
+
+    fn import(
+        &mut self,
+        name: &ast::Name,
+        from: Option<&Path>,
+        line: Span,
+    ) -> Result<usize, Box<Diagnostic>> {
+        let error = |code, message: String| Box::new(Diagnostic::new(code, name.span, message));
+        let Some(folder) = from.and_then(Path::parent) else {
+            return Err(error(
+                Code::Type,
+                "an import is found beside its file, so save this one first".into(),
+            ));
+        };
+        let path = tidy(&folder.join(name.text.replace('\\', "/")));
+        let real = identity(&path);
+        if !self.paths.contains(&path) {
+            self.paths.push(path.clone());
+        }
+        if self.reading.contains(&real) {
+            return Err(error(
+                Code::Type,
+                format!(
+                    "`{}` imports this file in turn, and imports may not form a cycle",
+                    name.text
+                ),
+            ));
+        }
+        if let Some((_, unit)) = self.done.iter().find(|(other, _)| *other == real) {
+            return Ok(*unit);
+        }
+        if self.paths.len() > MAX_FILES {
+            return Err(error(
+                Code::Limit,
+                format!("a document may import at most {MAX_FILES} files"),
+            ));
+        }
+        let text = match self.request.load.and_then(|load| load(&path)) {
+            Some(text) => text,
+            // A pipe or a device could keep the check waiting, or take the editor's messages.
+            None if path.metadata().is_ok_and(|it| !it.is_file()) => {
+                let message = format!("cannot import `{}`: it is not a file", name.text);
+                return Err(error(Code::Type, message));
+            }
+            None => match stepwise_syntax::read_source(&path) {
+                Ok(source) => source.text,
+                Err(reason) => {
+                    return Err(error(
+                        Code::Type,
+                        format!("cannot import `{}`: {reason}", name.text),
+                    ));
+                }
+            },
+        };
+        let earlier = self.earlier.unit_at(Some(&path)).map(|it| &self.earlier.units[it]);
+        let (text, document) = match earlier.filter(|it| *it.text == text && !text.is_empty()) {
+            Some(same) => (same.text.clone(), same.document.clone()),
+            None => (text.as_str().into(), Reparser::new().parse(&text)),
+        };
+        let mut sink = Sink::default();
+        self.reading.push(real.clone());
+        let unit = self.declare(Some(path), text, document, Some(line), &mut sink);
+        self.reading.pop();
+        if let Some(first) = sink.diagnostics.iter().find(|diagnostic| diagnostic.is_error()) {
+            let message = format!("`{}` has an error: {}", name.text, first.message);
+            return Err(self.units[unit].blame(*error(first.code, message), first.span).into());
+        }
+        self.done.push((real, unit));
+        Ok(unit)
+    }
+}
+
+fn identity(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| tidy(path))
+}
+
+/// Without `.` and `..`, as an editor would name the file, unless a link makes that another file.
+fn tidy(path: &Path) -> PathBuf {
+    let mut tidy = PathBuf::new();
+    for part in path.components() {
+        match part {
+            Component::CurDir => {}
+            Component::ParentDir if tidy.file_name().is_some() && !tidy.is_symlink() => {
+                tidy.pop();
+            }
+            _ => tidy.push(part),
+        }
+    }
+    tidy
+}

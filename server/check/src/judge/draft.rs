@@ -1,0 +1,172 @@
+//! The statuses and diagnostics of one draft.
+
+use super::duty::{self, Duty};
+use super::{Judge, Judged};
+use crate::checker::Depth;
+use crate::edition::{Edition, Slot};
+use crate::explain::{fault, short};
+use crate::follow::{Draft, address};
+use crate::report::{Status, Verdict};
+use crate::trace;
+use stepwise_kernel::{Extent, Module, Verified};
+use stepwise_syntax::{Code, Diagnostic, Span};
+use stepwise_words::shorten;
+
+const MAX_QUOTED: usize = 160;
+/// How many refuted conditions of one check are traced back to a reset.
+const MAX_TRACED: usize = 4;
+
+impl Judge<'_> {
+    /// `floor` is the best that the errors around it let it be.
+    pub(super) fn draft(&mut self, edition: &Edition, slot: &Slot, floor: Status) -> Judged {
+        let Judged { draft, ledger, last_sound, .. } = &*slot.judged;
+        let mut judged = Judged::new(draft.clone(), None, last_sound.clone());
+        judged.diagnostics.extend(draft.diagnostics());
+        let Some((derived, mut ledger)) = draft.derived.as_ref().zip(ledger.clone()) else {
+            judged.status = if draft.is_broken { Status::Failed } else { Status::Open };
+            return judged;
+        };
+        let module = &derived.module;
+        judged.diagnostics.extend(open_goals(draft, module));
+        judged.diagnostics.extend(module.faults().iter().map(|it| fault::explain(it, draft)));
+        let has_error = judged.diagnostics.iter().any(Diagnostic::is_error);
+        judged.status = if has_error { Status::Failed } else { derived.outline.status };
+
+        ledger.settle(|claim| self.answers.by_key.get(claim.key())?.proof);
+        let owed = ledger.debts().iter().filter_map(|debt| Duty::of_debt(debt, draft));
+        for duty in owed.chain(duty::advice(draft, slot.shown && self.request.depth == Depth::Full))
+        {
+            // After a failed step, that its goals are dead ends is no news.
+            if duty.question.is_advice()
+                && duty.step.is_none()
+                && judged.status.max(floor) == Status::Failed
+            {
+                continue;
+            }
+            let (verdict, status) =
+                self.settle(&duty, slot.shown.then_some(module), &mut judged.diagnostics);
+            judged.worsen(duty.step, status);
+            judged.verdicts.insert(duty.question.key(), verdict);
+        }
+        for ((step, used), other) in draft.uses().zip(&slot.used) {
+            let other = &edition.slots[*other];
+            if let Some(cause) = unverified(edition, other, used.span.moved(draft.start_of(step))) {
+                judged.diagnostics.push(cause);
+                judged.worsen(Some(step), other.status);
+            }
+            judged.worsen(Some(step), other.status.min(Status::Open));
+            judged.worsen(None, other.status);
+        }
+        let used: Vec<Verified> =
+            slot.used.iter().filter_map(|it| edition.slots[*it].judged.verified.clone()).collect();
+        judged.verified = ledger.verified(&used);
+        if judged.verified.is_none() {
+            judged.worsen(None, Status::Open);
+        }
+        judged.is_final = judged.status == Status::Verified && !self.request.cancel.is_cancelled();
+        Judged { ledger: Some(ledger), ..judged }
+    }
+
+    /// Gives the verdict, and the best status that it leaves. With a module, a refutation is traced.
+    pub(super) fn settle(
+        &mut self,
+        duty: &Duty,
+        module: Option<&std::sync::Arc<Module>>,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> (Verdict, Status) {
+        let Duty { question, wording, span, .. } = duty;
+        match self.answers.by_key.get(&question.key()).map(|answer| answer.verdict.clone()) {
+            None => (Verdict::Undecided("not checked yet".into()), Status::Open),
+            Some(Verdict::Proved) => (Verdict::Proved, Status::Verified),
+            Some(undecided @ Verdict::Undecided(_)) if question.is_advice() => {
+                (undecided, Status::Verified)
+            }
+            Some(Verdict::Undecided(reason)) => {
+                let message = format!("the prover could not decide this condition: {reason}");
+                let error = Diagnostic::new(Code::Undecided, *span, message)
+                    .note(format!("the condition is {}", wording.statement));
+                diagnostics.push(
+                    error.help("split the step, raise the time limit, or try another solver"),
+                );
+                (Verdict::Undecided(reason), Status::Failed)
+            }
+            Some(refuted) => {
+                let verdict = module.and_then(|module| self.trace(duty, module)).unwrap_or(refuted);
+                diagnostics.push(refutation(duty, &verdict));
+                (verdict, if wording.code == Code::Open { Status::Open } else { Status::Failed })
+            }
+        }
+    }
+
+    /// The same refutation, with a run from reset for its counterexample.
+    fn trace(&mut self, duty: &Duty, module: &Module) -> Option<Verdict> {
+        let claim =
+            duty.question.claim().filter(|it| trace::is_inductive(it, duty.wording.reach))?;
+        if self.request.depth != Depth::Full || self.traced >= MAX_TRACED {
+            return None;
+        }
+        self.traced += 1;
+        trace::from_reset(claim, duty.wording.reach, module, (self.checker, self.request))
+    }
+}
+
+impl Judged {
+    fn worsen(&mut self, step: Option<usize>, status: Status) {
+        self.status = self.status.max(status);
+        self.steps.extend(step.filter(|_| status != Status::Verified).map(|step| (step, status)));
+    }
+}
+
+fn open_goals(draft: &Draft, module: &Module) -> impl Iterator<Item = Diagnostic> {
+    let (open, tree) = (draft.derived.iter().flat_map(|it| &it.outline.open), module.tree());
+    open.filter(|(goal, _)| !tree.is_guessed(*goal)).map(|(goal, name)| {
+        let (name, spec) = (address(*goal, name.as_ref()), short(tree.goal(*goal).spec()));
+        Diagnostic::new(
+            Code::Open,
+            draft.goal_span(*goal),
+            format!("`{name}` is still to be refined: {spec}"),
+        )
+    })
+}
+
+/// For a use at `span` of something that the document does not show, the first reason why that is not verified.
+fn unverified(edition: &Edition, other: &Slot, span: Span) -> Option<Diagnostic> {
+    (other.status != Status::Verified && !other.shown).then_some(())?;
+    let reasons = other.judged.diagnostics.iter().filter(|it| it.code != Code::Lint);
+    let first = reasons.min_by_key(|it| (it.severity, it.span))?;
+    let message = format!("{} is not verified: {}", other.judged.draft.title(), first.message);
+    let mut diagnostic = Diagnostic::new(first.code, span, message);
+    if other.address.unit + 1 != edition.units.len() {
+        let cause = first.span.moved(edition.place(other).start as isize);
+        diagnostic = edition.units[other.address.unit].blame(diagnostic, cause);
+    }
+    diagnostic.counterexample.clone_from(&first.counterexample);
+    Some(diagnostic)
+}
+
+fn refutation(duty: &Duty, verdict: &Verdict) -> Diagnostic {
+    let Duty { question, wording, span, fix, .. } = duty;
+    let Verdict::Refuted { clause, counterexample } = verdict else {
+        unreachable!("only a refutation is explained")
+    };
+    let message = format!("{} `{}`", wording.failure, shorten(clause, MAX_QUOTED));
+    let mut diagnostic = Diagnostic::new(wording.code, *span, message).help(wording.help);
+    if question.claim().is_some_and(|it| trace::is_inductive(it, wording.reach))
+        && !counterexample.from_reset
+    {
+        diagnostic = diagnostic
+            .note("this state may be unreachable; if it is, rule it out with a stronger `inv`");
+    }
+    let mut assumptions = question.claim().into_iter().flat_map(|claim| claim.assumptions());
+    if let Some(withheld) = assumptions.find(|it| it.extent == Extent::Earlier) {
+        let clause = &withheld.clause;
+        diagnostic = diagnostic.note(format!(
+            "`{clause}` is known here for earlier cycles only, or the proof could be circular"
+        ));
+    }
+    diagnostic.fixes.extend(fix.clone());
+    if !counterexample.summary.is_empty() && wording.code != Code::Open {
+        diagnostic.counterexample = Some(Box::new(counterexample.clone()));
+    }
+    diagnostic
+}

@@ -1,0 +1,93 @@
+//! A question for the prover, with the place in the text that answers for it.
+
+use crate::edition::Edition;
+use crate::explain::conditions::{FEASIBLE, Wording, wording};
+use crate::follow::{Draft, Origin};
+use crate::question::Question;
+use stepwise_kernel::{Condition, Debt, Goal, Ledger, Obligation};
+use stepwise_syntax::{Fix, Span};
+
+pub(super) struct Duty {
+    pub question: Question,
+    pub wording: &'static Wording,
+    pub span: Span,
+    pub step: Option<usize>,
+    pub fix: Option<Fix>,
+}
+
+impl Duty {
+    fn new(obligation: &Obligation, span: Span) -> Self {
+        let question = Question::Claim(obligation.claim.clone());
+        Self { question, wording: wording(obligation.condition), span, step: None, fix: None }
+    }
+
+    fn feasible(goal: &Goal, span: Span, step: Option<usize>) -> Self {
+        Self {
+            question: Question::Feasible(goal.clone()),
+            wording: &FEASIBLE,
+            span,
+            step,
+            fix: None,
+        }
+    }
+
+    /// `None` for the end of a function, which the file answers for.
+    pub(super) fn of_debt(Debt { place, obligation }: &Debt, draft: &Draft) -> Option<Self> {
+        let Some((graft, place)) = *place else {
+            let env = draft.root().and_then(|root| root.env.as_ref()).map(|env| env.span);
+            return match obligation.condition {
+                Condition::Terminates => None,
+                Condition::RootEstablished => Some(Self::new(obligation, draft.root_span())),
+                _ => Some(Self::new(obligation, env.unwrap_or(draft.root_span()))),
+            };
+        };
+        let derived = draft.derived.as_ref()?;
+        let Origin { step, child } = derived.outline.origins[graft];
+        let (made, start) = (derived.records[step].made()?, draft.start_of(step));
+        let span = child.map_or_else(|| made.places[place], |child| made.children[child].span);
+        let fix = made.fix.clone().filter(|_| obligation.condition == Condition::GuardsCover);
+        let fix = fix.map(|fix| Fix { span: fix.span.moved(start), ..fix });
+        Some(Self { step: Some(step), fix, ..Self::new(obligation, span.moved(start)) })
+    }
+}
+
+/// That each recursive function ends. Spans count from the start of the document.
+pub(super) fn of_functions(edition: &Edition) -> Vec<Duty> {
+    let mut all = Vec::new();
+    for (index, unit) in edition.units.iter().enumerate() {
+        let declarations = &unit.declarations;
+        for ((_, block, name), obligation) in
+            declarations.recursive.iter().zip(declarations.functions.obligations())
+        {
+            let own = name.moved(unit.document.blocks.places()[*block].start as isize);
+            all.push(Duty::new(
+                obligation,
+                if index + 1 == edition.units.len() { own } else { unit.line },
+            ));
+        }
+    }
+    all
+}
+
+/// Whether the goals of "Feasibility" steps can be met, and if asked, the open ones.
+pub(super) fn advice(draft: &Draft, open: bool) -> Vec<Duty> {
+    let Some(derived) = &draft.derived else { return Vec::new() };
+    let tree = derived.module.tree();
+    let asked = derived.outline.advice.iter().filter_map(|step| {
+        let goal = derived.records[*step].made()?.refinement.target();
+        Some(Duty::feasible(goal, draft.header_of(*step), Some(*step)))
+    });
+    let open = derived.outline.open.iter().filter(|(goal, _)| open && !tree.is_guessed(*goal));
+    asked
+        .chain(open.map(|(goal, _)| Duty::feasible(tree.goal(*goal), draft.goal_span(*goal), None)))
+        .collect()
+}
+
+pub(super) fn questions(
+    draft: &Draft,
+    ledger: &Ledger,
+    open: bool,
+) -> impl Iterator<Item = Question> {
+    let claims = ledger.debts().iter().map(|debt| Question::Claim(debt.obligation.claim.clone()));
+    claims.chain(advice(draft, open).into_iter().map(|duty| duty.question))
+}

@@ -1,0 +1,152 @@
+//! Has the claims of every draft proved, and asks the kernel what is verified.
+
+mod draft;
+mod duty;
+
+use crate::checker::{Answers, Checker, Depth, Request};
+use crate::edition::{Edition, Slot};
+use crate::follow::Draft;
+use crate::report::{Report, Status, Verdict};
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
+use stepwise_base::Key;
+use stepwise_kernel::{Ledger, Verified};
+use stepwise_syntax::{Code, Diagnostic, Span};
+
+/// A draft, and how far its proofs have come. Its spans count from the start of its block.
+pub(crate) struct Judged {
+    pub draft: Arc<Draft>,
+    pub ledger: Option<Ledger>,
+    pub verified: Option<Verified>,
+    pub status: Status,
+    pub diagnostics: Vec<Diagnostic>,
+    /// The steps that stand worse than the draft says.
+    pub steps: Vec<(usize, Status)>,
+    /// On each question that is not proved.
+    pub verdicts: FxHashMap<Key, Verdict>,
+    /// Whether judging it again would give the same, while what it uses is verified.
+    is_final: bool,
+    /// While a step does not fit, the last version in which all did. The next edit may go back to that.
+    pub last_sound: Option<Arc<Self>>,
+}
+
+struct Judge<'a> {
+    checker: &'a Checker,
+    request: &'a Request<'a>,
+    answers: Answers,
+    /// How many refutations were traced back to a reset.
+    traced: usize,
+}
+
+impl Judged {
+    /// Not yet judged. `last` is the version before.
+    pub fn pending(draft: Draft, ledger: Option<Ledger>, last: Option<&Arc<Self>>) -> Arc<Self> {
+        let fits = |it: &Draft| {
+            it.derived.as_ref().is_some_and(|it| it.outline.status == Status::Verified)
+        };
+        let last_sound =
+            last.and_then(|it| if fits(&it.draft) { Some(it) } else { it.last_sound.as_ref() });
+        let last_sound = last_sound.filter(|_| !fits(&draft)).cloned();
+        Arc::new(Self::new(Arc::new(draft), ledger, last_sound))
+    }
+
+    fn new(draft: Arc<Draft>, ledger: Option<Ledger>, last_sound: Option<Arc<Self>>) -> Self {
+        let (diagnostics, steps, verdicts) = Default::default();
+        let (verified, status) = (None, Status::Open);
+        Self {
+            draft,
+            ledger,
+            verified,
+            status,
+            diagnostics,
+            steps,
+            verdicts,
+            is_final: false,
+            last_sound,
+        }
+    }
+}
+
+/// `diagnostics` are those outside every draft.
+pub(crate) fn report(
+    mut edition: Edition,
+    mut diagnostics: Vec<Diagnostic>,
+    checker: &Checker,
+    request: &Request,
+) -> Report {
+    edition.is_outline = request.depth == Depth::Outline;
+    let functions = duty::of_functions(&edition);
+    let (mut questions, mut all, mut paid) =
+        (Vec::from_iter(functions.iter().map(|it| it.question.clone())), 0, 0);
+    for Slot { judged, shown, .. } in &edition.slots {
+        let count = judged.draft.derived.as_ref().map_or(0, |it| it.obligations);
+        (all, paid) = (all + count, paid + count);
+        if let Some(ledger) = judged.ledger.as_ref().filter(|_| !judged.is_final) {
+            paid -= ledger.debts().len();
+            questions.extend(duty::questions(
+                &judged.draft,
+                ledger,
+                *shown && request.depth == Depth::Full,
+            ));
+        }
+    }
+    let answers = checker.answer_all(&questions, all.max(questions.len()), request);
+    let mut judge = Judge { checker, request, answers, traced: 0 };
+
+    let settled = functions.iter().map(|it| judge.settle(it, None, &mut diagnostics).1);
+    let mut status = settled.max().unwrap_or(Status::Verified);
+    mark_misread(&mut edition, &diagnostics);
+    for index in 0..edition.slots.len() {
+        let slot = &edition.slots[index];
+        let floor = if slot.is_misread { Status::Failed } else { status };
+        let stands = slot.judged.is_final
+            && slot.used.iter().all(|it| edition.slots[*it].status == Status::Verified);
+        let judged = (!stands).then(|| Arc::new(judge.draft(&edition, slot, floor)));
+        let slot = &mut edition.slots[index];
+        judged.into_iter().for_each(|judged| slot.judged = judged);
+        slot.status = slot.judged.status.max(floor);
+    }
+    for slot in edition.shown() {
+        status = status.max(slot.status);
+        diagnostics.extend(
+            slot.judged.diagnostics.iter().map(|it| it.moved(edition.place(slot).start as isize)),
+        );
+    }
+    if edition.units.last().is_some_and(|it| it.document.blocks.places().is_empty())
+        && diagnostics.is_empty()
+    {
+        diagnostics.push(Diagnostic::new(
+            Code::Open,
+            Span::default(),
+            "this file declares nothing yet",
+        ));
+        status = Status::Open;
+    }
+    diagnostics.sort_by_key(|diagnostic| (diagnostic.span.start, diagnostic.severity));
+    diagnostics.dedup();
+    if diagnostics.iter().any(Diagnostic::is_error) {
+        status = Status::Failed;
+    } else if edition.is_outline {
+        status = status.max(Status::Open);
+    }
+    let mut report = Report::new(Arc::new(edition), status, diagnostics);
+    (report.asked, report.cached) = (judge.answers.asked, judge.answers.cached + paid);
+    report
+}
+
+/// An error outside every derivation may lie in something that they all use.
+fn mark_misread(edition: &mut Edition, diagnostics: &[Diagnostic]) {
+    let errors: Vec<usize> =
+        diagnostics.iter().filter(|it| it.is_error()).map(|it| it.span.start).collect();
+    if errors.is_empty() {
+        return;
+    }
+    let places: Vec<Option<Span>> =
+        edition.slots.iter().map(|it| it.shown.then(|| edition.place(it))).collect();
+    let shared =
+        errors.iter().any(|error| !places.iter().flatten().any(|place| place.contains(*error)));
+    for (slot, place) in edition.slots.iter_mut().zip(places) {
+        slot.is_misread =
+            shared || place.is_some_and(|place| errors.iter().any(|it| place.contains(*it)));
+    }
+}

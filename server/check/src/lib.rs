@@ -1,0 +1,32 @@
+//! Follows the steps of a file through the kernel, remembers what it can, and explains the answers.
+//!
+//! `workspace` finds each module and procedure that is needed, `follow` takes its steps in turn, and
+//! `apply` reads one step for its rule. `judge` then has the claims proved, and asks the kernel what
+//! is verified.
+//!
+//! Internal to Stepwise, with no stable API.
+
+mod apply;
+mod cache;
+mod checker;
+mod derivation;
+mod edition;
+mod explain;
+mod feasible;
+mod follow;
+mod imports;
+mod judge;
+mod question;
+mod report;
+mod rules;
+mod trace;
+mod unit;
+mod workspace;
+
+pub use checker::{Checker, Depth, Loader, Request};
+pub use derivation::{Derivation, Goal, Obligation, Step};
+pub use explain::counterexample::wave;
+pub use explain::unsupported::reason;
+pub use report::{Lazy, Progress, Report, Status, Verdict};
+pub use rules::{Level, RULES, Rule, RuleId, reference_page};
+pub use stepwise_kernel::{Assumption, BodySpec, Extent, Leaves, ProcessSpec, Spec, Verified};

@@ -1,0 +1,132 @@
+//! Traces a counterexample to induction back to a reset. Nothing here affects a verdict.
+
+use crate::checker::{Checker, Request};
+use crate::explain::conditions::Reach;
+use crate::explain::counterexample;
+use crate::question::brief_attempt;
+use crate::report::Verdict;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeMap;
+use stepwise_base::key_of;
+use stepwise_kernel::claim::{Attempt, Found, Refutation, Statement};
+use stepwise_kernel::encode::Window;
+use stepwise_kernel::reads::{has_history, signals_read};
+use stepwise_kernel::{Claim, GoalId, Item, Module};
+use stepwise_logic::design::{Design, Process};
+use stepwise_logic::{Role, Signal};
+
+/// The frames, from reset, in which to look for a fault.
+const DEPTH: u32 = 40;
+
+/// Whether a counterexample may start in a state that no run reaches.
+pub(crate) fn is_inductive(claim: &Claim, reach: Reach) -> bool {
+    let has_state = match claim.statement() {
+        Statement::Always { given, goals, .. } => {
+            reach == Reach::Design
+                || given.iter().map(|it| &it.clause).chain(goals).any(has_history)
+        }
+        Statement::OnEntry { spec, .. } | Statement::OnExit { spec, .. } => {
+            spec.position.is_clocked()
+        }
+        _ => false,
+    };
+    has_state && reach != Reach::None
+}
+
+/// The refutation of an inductive claim by a run from reset, if a short one is found.
+pub(crate) fn from_reset(
+    claim: &Claim,
+    reach: Reach,
+    module: &Module,
+    (checker, request): (&Checker, &Request),
+) -> Option<Verdict> {
+    let design = (reach == Reach::Design).then(|| runnable(module, claim));
+    let behaviour = design.as_ref().map(|design| {
+        let processes = design.processes.iter().map(|it| (&it.trigger, &it.drives, &it.body));
+        (&design.initial, &design.contract.env, Vec::from_iter(processes))
+    });
+    let search = || {
+        let found =
+            search(claim, design.as_ref(), &brief_attempt(checker.prover(), &request.cancel));
+        found.unwrap_or(Verdict::Undecided(String::new()))
+    };
+    let verdict =
+        checker.advice(key_of(&("from reset", claim.key(), behaviour)), &request.cancel, search);
+    matches!(verdict, Verdict::Refuted { .. }).then_some(verdict)
+}
+
+/// Looks for a run that breaks the claim: a run of `design`, or else of what the claim assumes.
+fn search(claim: &Claim, design: Option<&Design>, attempt: &Attempt) -> Option<Verdict> {
+    for frame in 0..=DEPTH {
+        let mut query = claim.query(Window::Exactly(frame), &attempt.budget()).ok()?;
+        if let Some(design) = design {
+            let behaviour = query.encoder.behaviour(design).ok()?;
+            query.facts.extend(behaviour);
+            design.contract.env.iter().try_for_each(|clause| query.held(clause, 0)).ok()?;
+            // A signal whose process is unfinished could do anything, and that is no run.
+            let driven = driven(&design.processes);
+            let free =
+                |it: &Signal| matches!(it.role(), Role::Output | Role::Var) && !driven.contains(it);
+            if query.encoder.samples().iter().any(|(signal, ..)| free(signal)) {
+                return None;
+            }
+        }
+        if let Found::Model(model) = attempt.search(&mut query).ok()? {
+            return Some(counterexample::verdict(&Refutation { query, model, chosen: None }));
+        }
+    }
+    None
+}
+
+fn driven(processes: &[Process]) -> FxHashSet<Signal> {
+    processes.iter().flat_map(|process| process.drives.clone()).collect()
+}
+
+/// The finished processes whose signals the claim or the root's `env` can depend on.
+fn behind(module: &Module, claim: &Claim) -> Vec<Process> {
+    let (tree, ghosts) = (module.tree(), &claim.world().ghosts);
+    let mut driver: FxHashMap<&Signal, GoalId> = FxHashMap::default();
+    for (goal, _) in module.processes() {
+        driver.extend(tree.goal(*goal).spec().frame().iter().map(|signal| (signal, *goal)));
+    }
+    let assumed =
+        claim.assumptions().iter().map(|it| &it.clause).chain(&module.root().contract().env);
+    let mut pending = [claim.subject(), signals_read(assumed, ghosts)].concat();
+    let mut found = BTreeMap::new();
+    while let Some(signal) = pending.pop() {
+        if let Some(&goal) = driver.get(&signal).filter(|goal| !found.contains_key(*goal))
+            && let Some(site) = tree.process_site(goal)
+            && let Some(process) = tree.process(&Item { goal, notes: Vec::new() })
+        {
+            pending.extend(process.body.signals_read());
+            pending.extend(signals_read([&site.owner.invariant], ghosts));
+            found.insert(goal, process);
+        }
+    }
+    found.into_values().collect()
+}
+
+/// Those of them that read only inputs and each other.
+fn runnable(module: &Module, claim: &Claim) -> Design {
+    let mut processes = behind(module, claim);
+    let driven = loop {
+        let (count, driven) = (processes.len(), driven(&processes));
+        let known =
+            |it: &Signal| matches!(it.role(), Role::Input | Role::Local) || driven.contains(it);
+        processes.retain(|process| process.body.signals_read().iter().all(known));
+        if processes.len() == count {
+            break driven;
+        }
+    };
+    Design {
+        interface: module.root().interface().clone(),
+        introduced: module.introduced().to_vec(),
+        initial: module.initial().iter().filter(|(it, _)| driven.contains(it)).cloned().collect(),
+        processes,
+        instances: Vec::new(),
+        contract: module.root().contract().clone(),
+        lemmas: Vec::new(),
+        notes: Vec::new(),
+        step: Default::default(),
+    }
+}

@@ -1,0 +1,13 @@
+mod assumptions;
+mod bodies;
+mod checker;
+mod code;
+mod edits;
+mod fixture;
+mod instances;
+mod long_files;
+mod meaning;
+mod modules;
+mod ordinary;
+mod processes;
+mod steps;

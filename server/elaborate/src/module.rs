@@ -1,0 +1,239 @@
+//! The declarations of a module, and the parameters of a procedure.
+
+use crate::NameKind;
+use crate::scope::describe;
+use crate::symbol::{Meaning, Members, noun, short};
+use crate::{Checked, Elaborator, Globals, Scope, Sink, Usage, suggest, type_error};
+use num_bigint::BigInt;
+use std::sync::Arc;
+use stepwise_logic::{Clock, Ghost, Holds, Interface, Reset, Role, Signal, Type};
+use stepwise_syntax::ast::{self, Direction, Member};
+use stepwise_syntax::{Code, Diagnostic, Span, closest};
+
+impl Scope {
+    /// `parameters` replace the defaults of the module's `param`s.
+    pub fn module(
+        globals: &Arc<Globals>,
+        ast: &ast::Module,
+        parameters: &[(String, BigInt)],
+        sink: &mut Sink,
+    ) -> Self {
+        let mut builder = Builder::new(globals, &ast.name, ast.span, sink);
+        for member in &ast.members {
+            if let Member::Param(parameter) = member {
+                builder.parameter(parameter, parameters);
+            }
+        }
+        builder.check_given(ast, parameters);
+        let ghosts: Vec<_> = ast.members.iter().filter_map(|it| builder.member(it)).collect();
+        for (signal, init, next) in ghosts {
+            if let Ok(ghost) = builder.read(Usage::Run, |it| it.ghost(signal, init, next)) {
+                builder.interface().ghosts.push(ghost);
+            }
+        }
+        let reset = ast.members.iter().find_map(|member| match member {
+            Member::Reset { name, .. } => Some(name.span),
+            _ => None,
+        });
+        if let Some(span) = reset.filter(|_| builder.scope.interface.clock.is_none()) {
+            let error = type_error(span, "a module with a reset needs a clock");
+            builder.fail(error.help("declare one with `clock clk`, or make this an `input`"));
+        }
+        builder.scope
+    }
+
+    pub fn procedure(globals: &Arc<Globals>, ast: &ast::Procedure, sink: &mut Sink) -> Self {
+        let mut builder = Builder::new(globals, &ast.name, ast.span, sink);
+        for parameter in &ast.parameters {
+            let role = if parameter.out { Role::Output } else { Role::Input };
+            let ty = builder.read(Usage::Constant, |it| it.finite_type(&parameter.ty));
+            builder.signal(&parameter.name, &ty, role);
+        }
+        builder.scope
+    }
+}
+
+struct Builder<'a> {
+    scope: Scope,
+    sink: &'a mut Sink,
+}
+
+impl<'a> Builder<'a> {
+    fn new(globals: &Arc<Globals>, name: &ast::Name, span: Span, sink: &'a mut Sink) -> Self {
+        let interface = Interface { name: name.text.clone(), ..Interface::default() };
+        let members = Arc::new(Members { span, ..Members::default() });
+        let globals = globals.clone();
+        Self {
+            scope: Scope {
+                globals,
+                members,
+                interface: Arc::new(interface),
+                broken: false,
+                added: Default::default(),
+            },
+            sink,
+        }
+    }
+
+    fn interface(&mut self) -> &mut Interface {
+        Arc::make_mut(&mut self.scope.interface)
+    }
+
+    fn fail(&mut self, error: Diagnostic) {
+        self.scope.broken = true;
+        self.sink.report(error);
+    }
+
+    fn read<T>(
+        &mut self,
+        usage: Usage,
+        read: impl FnOnce(&mut Elaborator) -> Checked<T>,
+    ) -> Checked<T> {
+        let mut elaborator = self.scope.elaborator(usage, self.sink);
+        // A module must not pass because its fault lies in a declaration outside it.
+        elaborator.repeats_errors = true;
+        let result = read(&mut elaborator);
+        self.scope.broken |= result.is_err();
+        result
+    }
+
+    /// False if the name is taken.
+    fn declare(&mut self, name: &ast::Name, about: (NameKind, String), meaning: Meaning) -> bool {
+        let text = &name.text;
+        if let Some(earlier) = self.scope.members.declared.get(text) {
+            let message = format!("`{text}` is already {}", noun(earlier.definition.kind));
+            self.fail(type_error(name.span, message).help("rename one of the two"));
+            return false;
+        }
+        let tables = &self.scope.globals.tables;
+        if let Some(outer) = tables.values.get(text).and_then(|all| all.first())
+            && about.0 != NameKind::Parameter
+        {
+            let message = format!("this hides `{}`", outer.definition.detail);
+            self.sink.report(Diagnostic::new(Code::Lint, name.span, message));
+        }
+        let symbol = tables.define(name, about, Some(self.scope.members.span), meaning, self.sink);
+        Arc::make_mut(&mut self.scope.members).declared.insert(text.clone(), symbol);
+        true
+    }
+
+    fn parameter(&mut self, ast: &ast::Const, given: &[(String, BigInt)]) {
+        let name = &ast.name.text;
+        let default = self.read(Usage::Constant, |it| it.constant(&ast.value));
+        let given = given.iter().find(|(given, _)| given == name);
+        let Ok(value) = given.map_or(default, |(_, value)| Ok(value.clone())) else {
+            self.declare(
+                &ast.name,
+                (NameKind::Parameter, format!("param {name}")),
+                Meaning::Broken,
+            );
+            return;
+        };
+        let about = (NameKind::Parameter, format!("param {name} = {}", short(&value)));
+        if self.declare(&ast.name, about, Meaning::Constant(value.clone())) {
+            self.interface().parameters.push((name.clone(), value));
+        }
+    }
+
+    fn check_given(&mut self, ast: &ast::Module, given: &[(String, BigInt)]) {
+        let known: Vec<String> = self.scope.members.declared.keys().cloned().collect();
+        for (name, _) in given.iter().filter(|(name, _)| !known.contains(name)) {
+            let message = format!("`{}` has no parameter `{name}`", ast.name.text);
+            let error = suggest(type_error(ast.name.span, message), closest(name, &known));
+            self.fail(Diagnostic { fixes: Vec::new(), ..error });
+        }
+    }
+
+    /// A ghost's values wait until every signal is declared.
+    fn member<'m>(&mut self, member: &'m Member) -> Option<(Signal, &'m ast::Expr, &'m ast::Expr)> {
+        match member {
+            Member::Param(_) => {}
+            Member::Clock { name, negedge } => {
+                let detail =
+                    format!("clock {}{}", name.text, if *negedge { " negedge" } else { "" });
+                if self.wire(name, (NameKind::Clock, detail), self.scope.interface.clock.is_some())
+                {
+                    self.interface().clock =
+                        Some(Clock { name: name.text.clone(), negedge: *negedge });
+                }
+            }
+            &Member::Reset { ref name, asynchronous, low } => {
+                let timing = if asynchronous { " async" } else { "" };
+                let detail =
+                    format!("reset {}{timing}{}", name.text, if low { " low" } else { "" });
+                if self.wire(name, (NameKind::Reset, detail), self.scope.interface.reset.is_some())
+                {
+                    self.interface().reset =
+                        Some(Reset { name: name.text.clone(), asynchronous, low });
+                }
+            }
+            Member::Signals { direction, names, ty } => {
+                let role = match direction {
+                    Direction::Input => Role::Input,
+                    Direction::Output => Role::Output,
+                    Direction::Var => Role::Var,
+                };
+                let ty = self.read(Usage::Constant, |it| it.finite_type(ty));
+                for name in names {
+                    self.signal(name, &ty, role);
+                }
+            }
+            Member::Ghost { name, ty, init, next } => {
+                let ty = self.read(Usage::Constant, |it| it.finite_type(ty));
+                return Some((self.signal(name, &ty, Role::Ghost)?, init, next));
+            }
+        }
+        None
+    }
+
+    /// The clock or the reset.
+    fn wire(&mut self, name: &ast::Name, about: (NameKind, String), second: bool) -> bool {
+        let what = noun(about.0);
+        if !self.declare(name, about, Meaning::Opaque) {
+            return false;
+        }
+        if second {
+            self.fail(type_error(name.span, format!("{what} of this module is already declared")));
+            return false;
+        }
+        self.interface().ports.push(name.text.clone());
+        true
+    }
+
+    fn signal(&mut self, name: &ast::Name, ty: &Checked<Type>, role: Role) -> Option<Signal> {
+        let signal = Signal::new(&name.text, ty.clone().unwrap_or(Type::BIT), role);
+        let (kind, detail) = describe(&signal);
+        if ty.is_err() {
+            self.declare(name, (kind, name.text.clone()), Meaning::Broken);
+            return None;
+        }
+        if !self.declare(name, (kind, detail), Meaning::Signal(signal.clone(), Default::default()))
+        {
+            return None;
+        }
+        if role != Role::Ghost {
+            self.interface().signals.push(signal.clone());
+        }
+        if matches!(role, Role::Input | Role::Output) {
+            self.interface().ports.push(name.text.clone());
+        }
+        Some(signal)
+    }
+}
+
+impl Elaborator<'_> {
+    fn ghost(&mut self, signal: Signal, init: &ast::Expr, next: &ast::Expr) -> Checked<Ghost> {
+        let ty = signal.ty();
+        let step = self.value(next, ty).and_then(|step| self.accept(step.converted(ty), next.span));
+        self.usage = Some(Usage::Constant);
+        let first = self.value(init, ty)?;
+        let init = ty.convert(&self.value_of(&first, init.span)?, first.ty());
+        let step = step?;
+        if step.holds(Holds::FUTURE) {
+            let error =
+                type_error(next.span, "the next value of a ghost cannot use a future operator");
+            return self.report(error.note("it is computed now, and takes effect one frame later"));
+        }
+        Ok(Ghost { signal, init, next: step })
+    }
+}

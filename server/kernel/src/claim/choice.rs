@@ -1,0 +1,141 @@
+//! Claims that some signals can always be chosen so that a goal holds.
+
+use super::decide::{Attempt, Refutation};
+use super::query::Query;
+use super::{Claim, Statement, World};
+use crate::encode::{Encoded, Unsupported, Window};
+use crate::reads::{extent, last_reads, signals_read};
+use crate::spec::{Assumption, Extent};
+use rustc_hash::FxHashMap;
+use stepwise_logic::{Expr, Signal};
+use stepwise_prover::{Answer, Term};
+
+/// `None` if the choice can always be made, and else a case in which it cannot.
+type Played<'a> = Encoded<Option<Refutation<'a>>>;
+
+impl Claim {
+    /// `None` for a claim that asks for no choice.
+    pub(super) fn choose(&self, attempt: &Attempt) -> Option<Played<'_>> {
+        Some(match &self.statement {
+            Statement::Lasting { env } => self.lasting(env, attempt),
+            Statement::Keepable { pre, given, env, by } => {
+                self.keepable(pre, given, env, by, attempt)
+            }
+            Statement::Meetable { pre, clauses, by } => self.meetable(pre, clauses, by, attempt),
+            _ => return None,
+        })
+    }
+
+    fn lasting(&self, env: &[Expr], attempt: &Attempt) -> Played<'_> {
+        let window = Window::Any { depth: 0 };
+        let mut game = self.world.game(window, attempt);
+        game.demand(env, 0)?;
+        let time = game.encoder.time_variables();
+        let mut chosen = game.encoder.terms.variables(&game.goal_terms());
+        chosen.retain(|variable| !time.contains(variable));
+        game.play(chosen, attempt)
+    }
+
+    /// A clause counts in the last frame where it reads a signal, since nothing can help it later.
+    fn keepable(
+        &self,
+        pre: &Expr,
+        given: &[Assumption],
+        env: &[Expr],
+        by: &[Signal],
+        attempt: &Attempt,
+    ) -> Played<'_> {
+        let depth = extent(env.iter().chain(given.iter().map(|it| &it.clause))) + 1;
+        let window = Window::Any { depth };
+        let mut game = self.world.game(window, attempt);
+        game.started(&self.world.without(pre, by))?;
+        let due = |clause: &Expr| {
+            let last = last_reads(clause, &self.world.ghosts).into_values().max().unwrap_or(0);
+            i64::from(clause.lookahead()) - last
+        };
+        for Assumption { clause, extent } in given {
+            game.held(clause, due(clause) - i64::from(*extent != Extent::Due))?;
+        }
+        for clause in env {
+            game.held(clause, due(clause) - 1)?;
+            game.demand(std::slice::from_ref(clause), due(clause))?;
+        }
+        let chosen = game.values_of(by, 0)?;
+        game.play(chosen, attempt)
+    }
+
+    fn meetable(
+        &self,
+        pre: &Expr,
+        clauses: &[Expr],
+        by: &[Signal],
+        attempt: &Attempt,
+    ) -> Played<'_> {
+        let window = Window::Any { depth: 0 };
+        let mut game = self.world.game(window, attempt);
+        game.demand(clauses, 0)?;
+        let (first, mut actual) = (game.encoder.is_first(0), FxHashMap::default());
+        for signal in pre.signals().iter().filter(|signal| by.contains(signal)) {
+            let (choice, value) =
+                (game.encoder.sample(signal, 0)?, game.encoder.fresh(signal.name(), signal.ty()));
+            let kept = game.encoder.terms.eq(choice, value);
+            game.goals.push((pre.clone(), game.encoder.terms.implies(first, kept)));
+            actual.insert(choice, value);
+        }
+        game.started(pre)?;
+        game.facts =
+            game.facts.iter().map(|fact| game.encoder.terms.substitute(*fact, &actual)).collect();
+        let chosen = game.values_of(by, 0)?;
+        game.play(chosen, attempt)
+    }
+}
+
+impl World {
+    /// A query with quantifiers of its own.
+    pub fn game(&self, window: Window, attempt: &Attempt) -> Query<'_> {
+        Query::new(self.encoder(window, &attempt.budget()).without_witnesses())
+    }
+
+    /// The conjuncts of `pre` that read none of `signals`.
+    pub fn without(&self, pre: &Expr, signals: &[Signal]) -> Expr {
+        let free =
+            |fact: &Expr| !signals_read([fact], &self.ghosts).iter().any(|it| signals.contains(it));
+        Expr::all(pre.conjuncts().into_iter().filter(free))
+    }
+}
+
+impl<'a> Query<'a> {
+    fn demand(&mut self, clauses: &[Expr], offset: i64) -> Encoded<()> {
+        for clause in clauses {
+            let term = self.encoder.due(clause, offset, true)?;
+            self.goals.push((clause.clone(), term));
+        }
+        Ok(())
+    }
+
+    fn goal_terms(&self) -> Vec<Term> {
+        self.goals.iter().map(|(_, term)| *term).collect()
+    }
+
+    pub fn values_of(&mut self, signals: &[Signal], offset: i64) -> Encoded<Vec<Term>> {
+        signals.iter().map(|signal| self.encoder.sample(signal, offset)).collect()
+    }
+
+    /// Whatever else meets the facts, some values of `chosen` meet the goals.
+    pub fn play(mut self, chosen: Vec<Term>, attempt: &Attempt) -> Played<'a> {
+        if self.encoder.is_abstract() {
+            return Err(Unsupported::ChoiceOfCall);
+        }
+        let given = [self.facts.clone(), self.encoder.definitions()?].concat();
+        if self.encoder.terms.variables(&given).iter().any(|variable| chosen.contains(variable)) {
+            return Err(Unsupported::ChoiceInPremise);
+        }
+        let (goal, terms) = (self.goal_terms(), &mut self.encoder.terms);
+        let goal = terms.all(goal);
+        match attempt.prover.solve_unmet(terms, &given, &chosen, goal, &attempt.budget()) {
+            Answer::Unsat => Ok(None),
+            Answer::Unknown(reason) => Err(Unsupported::Prover(reason)),
+            Answer::Sat(model) => Ok(Some(Refutation { query: self, model, chosen: Some(chosen) })),
+        }
+    }
+}

@@ -1,0 +1,289 @@
+//! A claim about all runs, as facts and goals over one window of frames.
+
+use super::{Change, Claim, Logic, Statement};
+use crate::encode::{At, Encoded, Encoder, Reading, State, Window, is_timeless};
+use crate::reads::{extent, has_history, is_temporal};
+use crate::spec::{Assumption, BodySpec, Extent, Position};
+use rustc_hash::{FxHashMap, FxHashSet};
+use stepwise_logic::design::{Code, Trigger};
+use stepwise_logic::{Expr, Kind, Signal};
+use stepwise_prover::{Budget, Term};
+
+pub struct Query<'a> {
+    pub encoder: Encoder<'a>,
+    pub facts: Vec<Term>,
+    pub goals: Vec<(Expr, Term)>,
+    /// The facts that a counterexample should explain.
+    pub shown: Vec<Term>,
+    pub body: Option<Body<'a>>,
+}
+
+/// The states around a fragment of a body.
+#[derive(Clone, Copy)]
+pub struct Body<'a> {
+    pub position: &'a Position,
+    pub before: State,
+    pub after: State,
+}
+
+impl Body<'_> {
+    pub fn pre(&self) -> At {
+        let reading = if self.position.is_clocked() { Reading::Plain } else { Reading::InFrame };
+        At { offset: 0, state: self.before, reading }
+    }
+
+    pub fn post(&self) -> At {
+        At { offset: self.position.end(), state: self.after, reading: Reading::InFrame }
+    }
+
+    fn code(&self) -> At {
+        let reading = if self.position.is_clocked() { Reading::Never } else { Reading::InFrame };
+        At { reading, ..self.pre() }
+    }
+
+    fn context(&self) -> At {
+        At { reading: Reading::Never, ..self.pre() }
+    }
+}
+
+impl Claim {
+    /// The windows to try. A proof in any is a proof, and a deeper one knows more.
+    pub fn windows(&self) -> Vec<Window> {
+        let (goals, given, end): (Vec<&Expr>, Vec<&Expr>, i64) = match &self.statement {
+            Statement::Always { given, goals, .. } => {
+                (goals.iter().collect(), clauses(given).collect(), 0)
+            }
+            Statement::OnEntry { spec, pre, context } => {
+                (pre.iter().chain(context).collect(), known(spec).collect(), 0)
+            }
+            Statement::OnExit { spec, given, change } => {
+                let stronger = if let Change::Any(_, post) = change { Some(post) } else { None };
+                (
+                    vec![&spec.post],
+                    known(spec).chain([given]).chain(stronger).collect(),
+                    spec.position.end(),
+                )
+            }
+            Statement::Possible { env, .. } if env.iter().any(has_history) => {
+                return vec![Window::Exactly(extent(env) + 16)];
+            }
+            Statement::Possible { .. } | Statement::Initially { .. } | Statement::Starts { .. } => {
+                return vec![Window::Exactly(0)];
+            }
+            _ => (Vec::new(), Vec::new(), 0),
+        };
+        let needed = extent(goals.iter().copied());
+        let mut windows = vec![Window::Any { depth: needed.saturating_sub(end as u32) }];
+        if goals.iter().chain(&given).any(|formula| has_history(formula)) {
+            windows.push(Window::Any { depth: needed + extent(given) + 1 });
+        }
+        windows
+    }
+
+    /// For a claim that is false where the facts hold and a goal does not. `Possible` is the other way round.
+    pub fn query(&self, window: Window, budget: &Budget) -> Encoded<Query<'_>> {
+        let mut query = Query::new(self.world.encoder(window, budget));
+        match &self.statement {
+            Statement::Always { pre, given, goals }
+            | Statement::Initially { pre, given, goals } => {
+                query.runs(pre, given, goals)?;
+            }
+            Statement::Starts { facts, logic, goals } => {
+                for Logic { defines, drives, body } in logic {
+                    let values = query.encoder.respond(body, drives, &Trigger::Combinational, 0)?;
+                    for signal in defines {
+                        let actual = query.encoder.sample(signal, 0)?;
+                        query.facts.push(query.encoder.terms.eq(actual, values[signal]));
+                    }
+                }
+                query.runs(facts, &[], goals)?;
+            }
+            Statement::Possible { pre, env } => {
+                let env: Vec<_> = env.iter().cloned().map(Assumption::due).collect();
+                query.runs(pre, &env, &[])?;
+                query.goal(&Expr::bool(false), At::frame(0))?;
+            }
+            Statement::OnEntry { spec, pre, context } => {
+                let body = query.enter(spec)?;
+                pre.iter().try_for_each(|goal| query.goal(goal, body.pre()))?;
+                context.iter().try_for_each(|goal| query.goal(goal, body.context()))?;
+            }
+            Statement::OnExit { spec, given, change } => {
+                let body = query.enter(spec)?;
+                query.fact(given, body.pre())?;
+                let body = match change {
+                    Change::Code(code) => query.execute(body, code)?,
+                    Change::Any(frame, post) => {
+                        let body = query.change(body, frame);
+                        query.fact(post, body.post())?;
+                        body
+                    }
+                };
+                spec.post.conjuncts().iter().try_for_each(|goal| query.goal(goal, body.post()))?;
+                query.leave(body)?;
+            }
+            Statement::Same { position, before, after } => {
+                let start = query.start(position)?;
+                let (left, right) = (query.execute(start, before)?, query.execute(start, after)?);
+                for signal in position.process.drives.iter().chain(&position.locals) {
+                    let (left, right) = (
+                        query.encoder.values(left.after)[signal],
+                        query.encoder.values(right.after)[signal],
+                    );
+                    query.goals.push((Expr::signal(signal), query.encoder.terms.eq(left, right)));
+                }
+            }
+            Statement::Lasting { .. } | Statement::Keepable { .. } | Statement::Meetable { .. } => {
+                unreachable!("these ask for a choice")
+            }
+        }
+        Ok(query)
+    }
+}
+
+impl<'a> Query<'a> {
+    pub fn new(encoder: Encoder<'a>) -> Self {
+        Self { encoder, facts: Vec::new(), goals: Vec::new(), shown: Vec::new(), body: None }
+    }
+
+    fn fact(&mut self, formula: &Expr, at: At) -> Encoded<()> {
+        let term = self.encoder.asserted(formula, at, true)?;
+        self.facts.push(term);
+        self.shown.push(term);
+        Ok(())
+    }
+
+    fn goal(&mut self, formula: &Expr, at: At) -> Encoded<()> {
+        let term = self.encoder.asserted(formula, at, false)?;
+        self.goals.push((formula.clone(), term));
+        Ok(())
+    }
+
+    /// Every instance of `clause` that is due in the window, up to this offset.
+    pub fn held(&mut self, clause: &Expr, until: i64) -> Encoded<()> {
+        for offset in self.encoder.base()..=until {
+            let term = self.encoder.due(clause, offset, true)?;
+            self.facts.push(term);
+        }
+        Ok(())
+    }
+
+    /// `pre`, wherever in the window the run starts.
+    pub fn started(&mut self, pre: &Expr) -> Encoded<()> {
+        if pre.is_true() {
+            return Ok(());
+        }
+        for offset in self.encoder.base()..=0 {
+            let first = self.encoder.is_first(offset);
+            if self.encoder.terms.value(first).is_none_or(|first| *first != 0.into()) {
+                let holds = self.encoder.asserted(pre, At::frame(offset), true)?;
+                self.facts.push(self.encoder.terms.implies(first, holds));
+            }
+        }
+        Ok(())
+    }
+
+    /// The goals in the frame at offset 0, on a run that starts in `pre` and on which `given` has held.
+    pub fn runs(&mut self, pre: &Expr, given: &[Assumption], goals: &[Expr]) -> Encoded<()> {
+        // A goal that is itself assumed needs no proof, and in a large module most are.
+        let assumed: FxHashSet<&Expr> =
+            given.iter().filter(|it| it.extent == Extent::Due).map(|it| &it.clause).collect();
+        let open: Vec<&Expr> = goals.iter().filter(|goal| !assumed.contains(goal)).collect();
+        if open.is_empty() && !goals.is_empty() {
+            return Ok(());
+        }
+        self.started(pre)?;
+        if open.iter().any(|goal| goal.find(|it| matches!(it.kind(), Kind::Init(_))).is_some()) {
+            for fact in pre.conjuncts().into_iter().filter(|fact| fact.find(is_temporal).is_none())
+            {
+                let fact = self.encoder.term(&Expr::new(Kind::Init(fact)), At::frame(0))?;
+                self.facts.push(fact);
+            }
+        }
+        for assumption in given {
+            self.held(&assumption.clause, if assumption.extent == Extent::Due { 0 } else { -1 })?;
+        }
+        for goal in open {
+            // By induction on the frame: what is assumed for this one was assumed for those before.
+            self.held(goal, -1)?;
+            let term = self.encoder.due(goal, 0, false)?;
+            self.goals.push((goal.clone(), term));
+        }
+        Ok(())
+    }
+
+    /// Any state that a fragment at `position` can start in.
+    fn start(&mut self, position: &'a Position) -> Encoded<Body<'a>> {
+        let mut values = FxHashMap::default();
+        for signal in &position.process.drives {
+            values.insert(
+                signal.clone(),
+                self.encoder.at_start(signal, &position.process.trigger, 0)?,
+            );
+        }
+        let start = self.encoder.state(position.end(), values.clone());
+        self.encoder.start_from(start);
+        for signal in &position.assigned {
+            values.insert(signal.clone(), self.encoder.fresh(signal.name(), signal.ty()));
+        }
+        for local in &position.locals {
+            values.insert(local.clone(), self.encoder.sample(local, 0)?);
+        }
+        let before = self.encoder.state(position.end(), values);
+        let body = Body { position, before, after: before };
+        self.body = Some(body);
+        Ok(body)
+    }
+
+    pub fn enter(&mut self, spec: &'a BodySpec) -> Encoded<Body<'a>> {
+        let body = self.start(&spec.position)?;
+        self.fact(&spec.pre, body.pre())?;
+        for Assumption { clause, extent } in &spec.context {
+            match extent {
+                Extent::Due => self.held(clause, spec.position.end())?,
+                Extent::Earlier => self.held(clause, spec.position.end() - 1)?,
+                Extent::Start => self.fact(clause, body.context())?,
+            }
+        }
+        self.held(&spec.position.process.invariant, -1)?;
+        Ok(body)
+    }
+
+    fn execute(&mut self, body: Body<'a>, code: &Code) -> Encoded<Body<'a>> {
+        let body = Body { after: self.encoder.run(code, body.code())?, ..body };
+        self.body = Some(body);
+        Ok(body)
+    }
+
+    pub fn change(&mut self, body: Body<'a>, frame: &[Signal]) -> Body<'a> {
+        let values: Vec<_> =
+            frame.iter().map(|it| (it.clone(), self.encoder.fresh(it.name(), it.ty()))).collect();
+        let body = Body { after: self.encoder.changed(body.before, values), ..body };
+        self.body = Some(body);
+        body
+    }
+
+    /// Where no statement follows, the context speaks of the very values that were assigned.
+    pub fn leave(&mut self, body: Body<'a>) -> Encoded<()> {
+        if !body.position.last {
+            return Ok(());
+        }
+        for (signal, offset, actual) in self.encoder.samples() {
+            let assigned = self.encoder.values(body.after).get(&signal).copied();
+            if let Some(assigned) =
+                assigned.filter(|_| offset == body.position.end() && !is_timeless(&signal))
+            {
+                self.facts.push(self.encoder.terms.eq(actual, assigned));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn clauses(assumptions: &[Assumption]) -> impl Iterator<Item = &Expr> {
+    assumptions.iter().map(|assumption| &assumption.clause)
+}
+
+fn known(spec: &BodySpec) -> impl Iterator<Item = &Expr> {
+    clauses(&spec.context).chain([&spec.pre, &spec.position.process.invariant])
+}

@@ -1,0 +1,84 @@
+//! Which bits of a signal a statement reads and writes. They are kept as ranges, so that a deep
+//! array costs no more than a bit.
+
+use num_traits::ToPrimitive;
+use std::ops::Range;
+use stepwise_logic::design::{Place, Selector};
+use stepwise_logic::{Expr, Kind, Signal, Type};
+
+pub(super) type Bits = Range<u64>;
+
+/// Ranges in order, of which no two touch.
+#[derive(Clone, Default)]
+pub(super) struct BitSet(Vec<Bits>);
+
+impl BitSet {
+    pub fn covers(&self, bits: &Bits) -> bool {
+        self.0.iter().any(|it| it.start <= bits.start && bits.end <= it.end)
+    }
+
+    pub fn insert(&mut self, mut bits: Bits) {
+        let first = self.0.partition_point(|it| it.end < bits.start);
+        let last = self.0.partition_point(|it| it.start <= bits.end);
+        for touched in self.0.drain(first..last) {
+            bits = bits.start.min(touched.start)..bits.end.max(touched.end);
+        }
+        self.0.insert(first, bits);
+    }
+
+    pub fn common(&self, other: &Self) -> Self {
+        let both = |a: &Bits, b: &Bits| a.start.max(b.start)..a.end.min(b.end);
+        let pairs = self.0.iter().flat_map(|a| other.0.iter().map(move |b| both(a, b)));
+        Self(pairs.filter(|bits| !bits.is_empty()).collect())
+    }
+}
+
+pub(super) fn whole(signal: &Signal) -> Bits {
+    0..signal.width().into()
+}
+
+/// The bits that a write surely assigns.
+pub(super) fn written(place: &Place) -> Option<Bits> {
+    place.path.iter().try_fold((0, place.signal.ty().clone()), select).map(bits)
+}
+
+/// Each signal in `expr`, with the bits of it that may be read.
+pub(super) fn read(expr: &Expr) -> Vec<(Signal, Bits)> {
+    let mut found = Vec::new();
+    expr.rewrite(&mut |expr| {
+        let (signal, part) = part(expr)?;
+        found.push((signal.clone(), bits(part)));
+        Some(expr.clone())
+    });
+    found
+}
+
+/// The lowest bit and the type of a part of a signal.
+type Part = (u64, Type);
+
+fn part(expr: &Expr) -> Option<(&Signal, Part)> {
+    let (base, selector) = match expr.kind() {
+        Kind::Signal(signal) => return Some((signal, (0, signal.ty().clone()))),
+        Kind::Index(base, index) => (base, Selector::Index(index.clone())),
+        Kind::Slice { base, low, width } => {
+            (base, Selector::Slice { low: low.clone(), width: *width })
+        }
+        _ => return None,
+    };
+    let (signal, outer) = part(base)?;
+    // A selector that is constant only by its range may still name a signal.
+    selector.index().signals().is_empty().then_some((signal, select(outer, &selector)?))
+}
+
+/// What a constant selector takes, if that is all in range.
+fn select((low, ty): Part, selector: &Selector) -> Option<Part> {
+    let part = selector.ty(&ty);
+    let (width, all) = (u64::from(part.width()?), u64::from(ty.width()?));
+    let stride = if matches!(selector, Selector::Index(_)) { width } else { 1 };
+    let offset = selector.index().constant()?.to_u64()?.checked_mul(stride)?;
+    (offset.checked_add(width)? <= all).then_some((low + offset, part))
+}
+
+fn bits((low, ty): Part) -> Bits {
+    low..low + u64::from(ty.width().unwrap_or(0))
+}

@@ -1,0 +1,63 @@
+//! The module must not be able to answer each input with an output that makes `env` false.
+
+use super::{Fault, Findings, Signals, inputs_behind};
+use crate::claim::Statement;
+use crate::condition::{Condition, Obligation};
+use crate::reads::last_reads;
+use crate::root::{Root, influenced};
+use crate::spec::Assumption;
+use stepwise_logic::{Expr, Role, Signal};
+
+/// What a clause reads in the last frame where it reads a signal.
+struct Clause {
+    formula: Expr,
+    inputs: Vec<Signal>,
+    /// The module's own signals there, each with an input that it follows within the frame.
+    answers: Vec<(Signal, Signal)>,
+}
+
+/// The root has claimed that some input keeps `env`, whatever the module's signals are. That is
+/// enough while these do not follow an input. Where they do, the inputs must be chosen in rounds:
+/// a round sees only signals that follow the inputs of earlier rounds, and must keep its clauses
+/// whatever those signals are. The last round is found first.
+pub(super) fn answerable(root: &Root, found: &mut Findings) {
+    let world = root.process.world();
+    let describe = |formula: Expr| {
+        let reads = last_reads(&formula, &world.ghosts);
+        let last = reads.values().copied().max();
+        let mut read = Vec::from_iter(reads.keys().filter(|it| Some(reads[*it]) == last).cloned());
+        read.sort_by(|a, b| a.name().cmp(b.name()));
+        let (inputs, own): (Vec<_>, Vec<_>) =
+            read.into_iter().partition(|it| it.role() == Role::Input);
+        let follows = |own: Signal| {
+            inputs_behind(&own, &found.sources).into_iter().map(move |input| (own.clone(), input))
+        };
+        Clause { formula, inputs, answers: own.into_iter().flat_map(follows).collect() }
+    };
+    let mut left: Vec<Clause> =
+        influenced(&root.contract.env, world).into_iter().map(describe).collect();
+    if left.iter().all(|clause| clause.answers.is_empty()) {
+        return;
+    }
+    let mut free: Vec<Signal> = root.interface().with_role(Role::Input).cloned().collect();
+    let mut later: Vec<Assumption> = Vec::new();
+    while !left.is_empty() {
+        let seen: Signals = left.iter().flat_map(|it| &it.answers).map(|it| it.1.clone()).collect();
+        let (before, by): (Vec<_>, Vec<_>) = free.into_iter().partition(|it| seen.contains(it));
+        let is_now = |it: &Clause| seen.is_empty() || it.inputs.iter().any(|it| by.contains(it));
+        let (now, earlier): (Vec<_>, Vec<_>) = left.into_iter().partition(is_now);
+        if now.is_empty() {
+            let answered = earlier.iter().find_map(|it| Some((&it.formula, it.answers.first()?)));
+            let (clause, (signal, input)) = answered.expect("some signal follows an input");
+            let (clause, signal, input) = (clause.clone(), signal.clone(), input.clone());
+            return found.check(false, || Fault::Escape { clause, signal, input });
+        }
+        let kept = earlier.iter().map(|it| Assumption::due(it.formula.clone()));
+        let given = kept.chain(later.iter().cloned()).collect();
+        let env: Vec<Expr> = now.into_iter().map(|it| it.formula).collect();
+        later.extend(env.iter().cloned().map(Assumption::earlier));
+        let statement = Statement::Keepable { pre: root.contract.pre.clone(), given, env, by };
+        found.obligations.push(Obligation::new(Condition::EnvAnswerable, world, statement));
+        (left, free) = (earlier, before);
+    }
+}

@@ -1,0 +1,290 @@
+//! A tree to which no step will be added, and the conditions that no single step sees.
+
+mod bits;
+mod escape;
+mod flow;
+mod start;
+
+pub(crate) use flow::{Signals, Sources};
+
+use crate::claim::World;
+use crate::condition::Obligation;
+use crate::refinement::{Instantiated, Refinement, Shape};
+use crate::root::Root;
+use crate::tree::{GoalId, Remarks, Tree};
+use rustc_hash::FxHashSet;
+use std::sync::{Arc, OnceLock};
+use stepwise_logic::design::{Design, Instance, Process, StepId, Trigger};
+use stepwise_logic::{Expr, Role, Signal};
+
+/// A module or a procedure as its steps leave it. It may be unfinished or wrong.
+#[derive(Debug)]
+pub struct Module {
+    tree: Tree,
+    findings: Arc<Findings>,
+    design: OnceLock<Option<Arc<Design>>>,
+}
+
+/// A structural condition on the module that does not hold.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Fault {
+    ReadBeforeAssigned(Signal, StepId),
+    /// A combinational signal that some path does not assign.
+    Unassigned(Signal, StepId),
+    /// A latch reads it, and does not wait for it.
+    NotWaitedFor(Signal, StepId),
+    LatchUnderClock(StepId),
+    /// It has a reset value.
+    NotARegister(Signal),
+    /// Each follows the next within a frame, and the last the first.
+    Loop(Vec<Signal>, StepId),
+    /// No order of choosing the inputs keeps a clause of `env`, since `signal` follows `input`.
+    Escape {
+        clause: Expr,
+        signal: Signal,
+        input: Signal,
+    },
+}
+
+#[derive(Debug, Default)]
+struct Findings {
+    finished: bool,
+    faults: Vec<Fault>,
+    obligations: Vec<Obligation>,
+    introduced: Vec<Signal>,
+    initial: Vec<(Signal, Expr)>,
+    sources: Sources,
+    /// The parts that are finished processes with no fault, each with its trigger. A latch that
+    /// holds nothing is combinational.
+    processes: Vec<(GoalId, Trigger)>,
+    /// The inputs whose edges it waits on, through its instances too.
+    clocks: Vec<Signal>,
+    has_events: bool,
+    has_first_values: bool,
+    /// Whether all this depends on more of the code than which bits each statement reads and writes.
+    reads_values: bool,
+}
+
+/// The finished processes, and the instances.
+pub(crate) struct Built<'a> {
+    processes: Vec<Process>,
+    instances: Vec<(&'a Instantiated, StepId)>,
+}
+
+impl Module {
+    pub(crate) fn close(tree: Tree) -> Self {
+        let mut found = Findings { finished: true, ..Findings::default() };
+        for graft in &tree.grafts {
+            found.introduced.extend(graft.refinement.introduced.iter().cloned());
+            found.initial.extend(graft.refinement.initial.iter().cloned());
+        }
+        found.has_first_values = !found.initial.is_empty();
+        let mut built = Built { processes: Vec::new(), instances: Vec::new() };
+        for part in tree.parts().0 {
+            if let Some(process) = tree.process(&part) {
+                found.add_process(part.goal, &process, &tree.root);
+                built.processes.push(process);
+            } else if let Some((instance, inner, step)) = instance_at(&tree, part.goal) {
+                found.add_instance(instance, inner);
+                built.instances.push((instance, step));
+            } else {
+                found.finished = false;
+            }
+        }
+        found.only_registers_start(&built);
+        found.no_loop(&tree, &built);
+        escape::answerable(&tree.root, &mut found);
+        start::established(&tree, &built, &mut found);
+        Self { tree, findings: Arc::new(found), design: OnceLock::new() }
+    }
+
+    /// The same module with another refinement at this place among the grafts. `None` unless every
+    /// finding stands: the new one has the same shape, and its code reads and writes the same bits.
+    pub(crate) fn amended(
+        &self,
+        place: usize,
+        new: Arc<Refinement>,
+        remarks: Remarks,
+    ) -> Option<Self> {
+        let old = &self.tree.grafts.get(place)?.refinement;
+        let same_flow = match (&old.shape, &new.shape) {
+            (Shape::Sequence, Shape::Sequence) => true,
+            (Shape::Parts { circular: a }, Shape::Parts { circular: b }) => a == b,
+            (Shape::Process(a), Shape::Process(b)) => a == b,
+            (Shape::Locals(a), Shape::Locals(b)) => a == b,
+            (Shape::Choice(a), Shape::Choice(b)) => a == b,
+            (Shape::Code(a), Shape::Code(b)) => flow::alike(a, b) && !self.findings.reads_values,
+            _ => false,
+        };
+        let tree = self.tree.amended(place, new, remarks).filter(|_| same_flow)?;
+        Some(Self { tree, findings: self.findings.clone(), design: OnceLock::new() })
+    }
+
+    /// The code, once no goal is left. It may be wrong.
+    pub fn design(&self) -> Option<&Arc<Design>> {
+        self.design.get_or_init(|| self.is_finished().then(|| self.assemble()).flatten()).as_ref()
+    }
+
+    fn assemble(&self) -> Option<Arc<Design>> {
+        let ((parts, notes), mut seen) = (self.tree.parts(), FxHashSet::default());
+        let lemmas = self.tree.grafts.iter().flat_map(|graft| &graft.refinement.lemmas);
+        let mut design = Design {
+            interface: self.root().interface().clone(),
+            introduced: self.introduced().to_vec(),
+            initial: self.initial().to_vec(),
+            processes: Vec::new(),
+            instances: Vec::new(),
+            contract: self.root().contract().clone(),
+            lemmas: lemmas.filter(|lemma| seen.insert(lemma.digest())).cloned().collect(),
+            notes,
+            step: self.tree.step(Tree::DECLARATION),
+        };
+        let mut triggers = self.findings.processes.iter().peekable();
+        for part in parts {
+            if let Some((instance, inner, step)) = instance_at(&self.tree, part.goal) {
+                let Instantiated { name, inputs, outputs, hidden, .. } = instance.clone();
+                let (inner, notes) = (inner.design()?.clone(), part.notes);
+                design.instances.push(Instance {
+                    name,
+                    design: inner,
+                    inputs,
+                    outputs,
+                    hidden,
+                    notes,
+                    step,
+                });
+                continue;
+            }
+            let mut process = self.tree.process(&part)?;
+            if let Some((_, trigger)) = triggers.next_if(|(goal, _)| *goal == part.goal) {
+                process.trigger = trigger.clone();
+            }
+            design.processes.push(process);
+        }
+        Some(Arc::new(design))
+    }
+
+    pub fn tree(&self) -> &Tree {
+        &self.tree
+    }
+
+    pub fn root(&self) -> &Root {
+        &self.tree.root
+    }
+
+    pub fn world(&self) -> &Arc<World> {
+        self.root().process.world()
+    }
+
+    pub fn is_finished(&self) -> bool {
+        self.findings.finished
+    }
+
+    pub fn faults(&self) -> &[Fault] {
+        &self.findings.faults
+    }
+
+    /// The conditions on the root and on the whole.
+    pub fn obligations(&self) -> impl Iterator<Item = &Obligation> {
+        self.root().obligations.iter().chain(&self.findings.obligations)
+    }
+
+    pub fn introduced(&self) -> &[Signal] {
+        &self.findings.introduced
+    }
+
+    pub fn initial(&self) -> &[(Signal, Expr)] {
+        &self.findings.initial
+    }
+
+    /// The parts that are finished processes with no fault, each with its trigger.
+    pub fn processes(&self) -> &[(GoalId, Trigger)] {
+        &self.findings.processes
+    }
+
+    /// The inputs that `signal` follows within a frame.
+    pub(crate) fn inputs_behind(&self, signal: &Signal) -> Vec<Signal> {
+        inputs_behind(signal, &self.findings.sources)
+    }
+
+    pub(crate) fn clocks(&self) -> &[Signal] {
+        &self.findings.clocks
+    }
+
+    /// Whether it has an edge or a latch.
+    pub(crate) fn has_events(&self) -> bool {
+        self.findings.has_events
+    }
+
+    /// Whether no register in it or in its instances has a first value.
+    pub(crate) fn starts_anywhere(&self) -> bool {
+        !self.findings.has_first_values
+    }
+}
+
+fn instance_at(tree: &Tree, goal: GoalId) -> Option<(&Instantiated, &Arc<Module>, StepId)> {
+    let graft = tree.fate(goal)?;
+    let Shape::Instance(instance) = &graft.refinement.shape else { return None };
+    Some((instance, graft.refinement.uses.as_ref()?, graft.step))
+}
+
+fn inputs_behind(signal: &Signal, sources: &Sources) -> Vec<Signal> {
+    let mut inputs = Vec::from_iter(flow::behind([signal], sources));
+    inputs.retain(|it| it.role() == Role::Input);
+    inputs.sort_by(|a, b| a.name().cmp(b.name()));
+    inputs
+}
+
+impl Findings {
+    fn check(&mut self, holds: bool, fault: impl FnOnce() -> Fault) {
+        self.faults.extend((!holds).then(fault));
+    }
+
+    fn add_process(&mut self, goal: GoalId, process: &Process, root: &Root) {
+        let (sources, holds) = match flow::analyse(process) {
+            Ok(found) => found,
+            Err(fault) => return self.faults.push(fault),
+        };
+        self.sources.extend(sources);
+        let faults = self.faults.len();
+        self.check(!holds || root.interface().clock.is_none(), || {
+            Fault::LatchUnderClock(process.step)
+        });
+        if let Trigger::Edge { signal, .. } = &process.trigger {
+            self.clocks.push(signal.clone());
+        }
+        self.has_events |= holds || matches!(process.trigger, Trigger::Edge { .. });
+        let stateless = !holds && !process.trigger.is_clocked();
+        let trigger = if stateless { Trigger::Combinational } else { process.trigger.clone() };
+        self.processes.extend((self.faults.len() == faults).then_some((goal, trigger)));
+    }
+
+    fn add_instance(&mut self, instance: &Instantiated, inner: &Module) {
+        self.sources.extend(instance.sources.clone());
+        let clocks = instance.inputs.iter().filter(|(port, _)| inner.clocks().contains(port));
+        self.clocks.extend(clocks.flat_map(|(_, value)| value.signals()));
+        self.has_events |= inner.has_events();
+        self.has_first_values |= !inner.starts_anywhere();
+    }
+
+    fn only_registers_start(&mut self, built: &Built) {
+        let unclocked = built.processes.iter().filter(|process| !process.trigger.is_clocked());
+        let outputs = built.instances.iter().flat_map(|(it, _)| &it.outputs).map(|(_, it)| it);
+        let initialized: Signals = self.initial.iter().map(|(it, _)| it.clone()).collect();
+        for signal in unclocked.flat_map(|process| &process.drives).chain(outputs) {
+            self.check(!initialized.contains(signal), || Fault::NotARegister(signal.clone()));
+        }
+    }
+
+    fn no_loop(&mut self, tree: &Tree, built: &Built) {
+        let order = tree.root.interface().signals.iter().chain(&self.introduced);
+        let ring = flow::ring(&self.sources, order);
+        self.check(ring.is_empty(), || {
+            let drivers =
+                built.processes.iter().filter(|it| it.drives.iter().any(|it| ring.contains(it)));
+            let last = drivers.map(|process| process.step).max();
+            let step = last.or(built.instances.last().map(|(_, step)| *step));
+            Fault::Loop(ring.clone(), step.unwrap_or(tree.step(Tree::ROOT)))
+        });
+    }
+}

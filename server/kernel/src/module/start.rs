@@ -1,0 +1,67 @@
+//! The root's `pre` is a duty. Every step assumes it, so only the code itself can establish it.
+
+use super::flow::behind;
+use super::{Built, Findings, Signals};
+use crate::claim::{Logic, Statement};
+use crate::condition::{Condition, Obligation};
+use crate::refinement::Shape;
+use crate::spec::Spec;
+use crate::tree::Tree;
+use stepwise_logic::{Binary, Expr, Signal};
+
+/// At T = 0 the registers have their first values, the instances are in their `pre`, and the
+/// combinational signals follow from those.
+pub(super) fn established(tree: &Tree, built: &Built, found: &mut Findings) {
+    let pre = &tree.root.contract.pre;
+    if !found.finished || pre.is_true() {
+        return;
+    }
+    let mut cone = behind(&pre.signals(), &found.sources);
+    cone.extend(pre.signals());
+    let unsteady = unsteady(tree, found);
+    let steady = |signal: &Signal| {
+        !unsteady.contains(signal) && behind([signal], &found.sources).is_disjoint(&unsteady)
+    };
+    let first = |(register, value): &(Signal, Expr)| {
+        Expr::binary(Binary::Eq, Expr::signal(register), value.clone())
+    };
+    let mut facts: Vec<Expr> = found.initial.iter().map(first).collect();
+    for (instance, _) in &built.instances {
+        let matters = instance.outputs.iter().any(|(_, signal)| cone.contains(signal));
+        let all = instance.starts.iter().chain(instance.always.iter().filter(|_| matters));
+        facts.extend(all.filter(|fact| fact.signals().iter().all(steady)).cloned());
+    }
+    let mut logic = Vec::new();
+    for process in built.processes.iter().filter(|it| !it.trigger.is_clocked()) {
+        let defines = process.drives.iter().filter(|it| cone.contains(it) && steady(it));
+        let (defines, drives) = (Vec::from_iter(defines.cloned()), process.drives.clone());
+        if !defines.is_empty() {
+            logic.push(Logic { defines, drives, body: process.body.clone() });
+        }
+    }
+    found.reads_values |= !logic.is_empty();
+    let statement = Statement::Starts { facts: Expr::all(facts), logic, goals: pre.conjuncts() };
+    let world = tree.root.process.world();
+    found.obligations.push(Obligation::new(Condition::RootEstablished, world, statement));
+}
+
+/// A circular composition is sound because a run can be mended and still start in `pre`. These are
+/// the signals that mending can change by way of code, so `pre` must hold whatever they are.
+fn unsteady(tree: &Tree, found: &Findings) -> Signals {
+    let mut unsteady = Signals::default();
+    for step in tree.grafts.iter().map(|graft| &graft.refinement) {
+        let (Shape::Parts { circular: true }, Spec::Process(whole)) = (&step.shape, step.of.spec())
+        else {
+            continue;
+        };
+        let held = whole.pre.signals();
+        for side in [0, 1] {
+            let mended = |it: &Signal| {
+                step.goals[1 - side].spec().frame().contains(it) && !held.contains(it)
+            };
+            let moves = |it: &&Signal| behind([*it], &found.sources).iter().any(mended);
+            unsteady.extend(step.goals[side].spec().frame().iter().filter(moves).cloned());
+        }
+    }
+    unsteady
+}

@@ -1,0 +1,81 @@
+//! Why a rule does not apply. The checker puts it into words.
+
+use stepwise_logic::{Expr, Signal};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Refusal {
+    NotAProcess,
+    NotABody,
+    /// The goal is not open, or is not the one that was refined.
+    OtherGoal,
+    /// It reads what only a specification can.
+    NotCode(Expr),
+    /// A formula of a process speaks of a body.
+    NotAboutRuns(Expr),
+    /// A `pre` or an invariant reads a later frame.
+    LooksAhead(Expr),
+    NameTaken(String),
+
+    NotDrivable(Signal),
+    ListedTwice(Signal),
+    /// The signal, and the frame.
+    NotInFrame(Signal, Vec<Signal>),
+    AlreadyInFrame(Signal),
+    /// The process does not drive it.
+    NotOwned(Signal),
+    /// The frame that a result must have.
+    OtherFrame(Vec<Signal>),
+    Undriven(Vec<Signal>),
+    TwoDrivers(Signal),
+
+    ProcedureAsProcess,
+    ProcedureAssumesOutput,
+    ProcedureTimed(Expr),
+    /// A part of a root body that has no value in a single frame.
+    Unknowable(Expr),
+
+    /// A part, by its place, reads what another part drives.
+    ReadsOtherPart(usize, Signal),
+    /// A lent clause reads the borrower in the frame where it is due.
+    CannotLend(Expr),
+    /// The register, and the value.
+    DoesNotFit(Signal, Expr),
+    InitializedTwice(Signal),
+    InvariantWithoutState,
+    /// The module's frames are not made by this trigger.
+    OtherTrigger,
+    NotAClock(Signal),
+    RankingWithoutClock,
+    NoGuards,
+    /// The signal takes the other one of `:=` and `<==`; and whether it is a register.
+    OtherOperator(Signal, bool),
+    /// A part of `post` that reads what a following assignment assigns.
+    CannotRestate(Expr),
+    TooLarge,
+
+    /// A procedure in a module's place or the reverse, or other arguments than it has.
+    OtherCallee,
+    /// What a result comes from, and the signal that cannot take it.
+    OtherType(Signal, Signal),
+    /// An argument reads a signal that takes a result.
+    Aliased(Signal),
+    Unbound(Signal),
+    OtherClock,
+    OtherReset,
+    CountsFromPowerUp,
+    EventsUnderClock,
+    /// A port that is a clock of the instance.
+    ClockNotAnInput(Signal),
+
+    NotOneAssignment,
+    NotTwoAssignments,
+    MixedOperators,
+    BothAssign(Signal),
+}
+
+pub(crate) type Applied<T> = Result<T, Refusal>;
+
+/// A structural condition.
+pub(crate) fn require(holds: bool, refusal: impl FnOnce() -> Refusal) -> Applied<()> {
+    if holds { Ok(()) } else { Err(refusal()) }
+}

@@ -1,0 +1,78 @@
+//! What several rules demand of their arguments.
+
+use crate::refusal::{Applied, Refusal, require};
+use crate::spec::Position;
+use rustc_hash::FxHashSet;
+use stepwise_logic::design::{Assignment, Code, CodeKind};
+use stepwise_logic::{Expr, Role, Signal};
+
+pub(crate) fn is_code<'a>(exprs: impl IntoIterator<Item = &'a Expr>) -> Applied<()> {
+    exprs.into_iter().try_for_each(|it| require(it.is_code(), || Refusal::NotCode(it.clone())))
+}
+
+pub(crate) fn about_runs<'a>(formulas: impl IntoIterator<Item = &'a Expr>) -> Applied<()> {
+    let one = |it: &Expr| require(!it.speaks_of_a_body(), || Refusal::NotAboutRuns(it.clone()));
+    formulas.into_iter().try_for_each(one)
+}
+
+/// A formula about a frame and those before it: a process's `pre`, or an invariant.
+pub(crate) fn state_formula(formula: &Expr) -> Applied<()> {
+    require(formula.lookahead() == 0, || Refusal::LooksAhead(formula.clone()))?;
+    about_runs([formula])
+}
+
+/// Signals that may stand in a frame, each once.
+pub(crate) fn drivable(signals: &[Signal]) -> Applied<()> {
+    let mut seen = FxHashSet::default();
+    for signal in signals {
+        let drivable = matches!(signal.role(), Role::Output | Role::Var | Role::Local);
+        require(drivable, || Refusal::NotDrivable(signal.clone()))?;
+        require(seen.insert(signal), || Refusal::ListedTwice(signal.clone()))?;
+    }
+    Ok(())
+}
+
+pub(crate) fn in_frame(signal: &Signal, frame: &[Signal]) -> Applied<()> {
+    require(frame.contains(signal), || Refusal::NotInFrame(signal.clone(), frame.to_vec()))
+}
+
+/// `drivers` has each signal of `frame` once, and no other.
+pub(crate) fn same_signals<'a>(
+    drivers: impl IntoIterator<Item = &'a Signal>,
+    frame: &[Signal],
+) -> Applied<()> {
+    let (all, mut driven) = (FxHashSet::from_iter(frame), FxHashSet::default());
+    for signal in drivers {
+        require(all.contains(signal), || Refusal::NotInFrame(signal.clone(), frame.to_vec()))?;
+        require(driven.insert(signal), || Refusal::TwoDrivers(signal.clone()))?;
+    }
+    let rest: Vec<Signal> = frame.iter().filter(|it| !driven.contains(it)).cloned().collect();
+    require(rest.is_empty(), || Refusal::Undriven(rest))
+}
+
+/// An assignment of code to signals of `frame`, with the operator that each of them takes.
+pub(crate) fn assigns(statement: &Assignment, frame: &[Signal], at: &Position) -> Applied<()> {
+    for (place, value) in &statement.writes {
+        in_frame(&place.signal, frame)?;
+        let register = at.is_clocked() && place.signal.role() != Role::Local;
+        require(register != statement.blocking, || {
+            Refusal::OtherOperator(place.signal.clone(), register)
+        })?;
+        is_code(place.indexes().chain([value]))?;
+    }
+    Ok(())
+}
+
+/// Such assignments, `skip` and `if`.
+pub(crate) fn plain_code(code: &Code, frame: &[Signal], at: &Position) -> Applied<()> {
+    match &code.kind {
+        CodeKind::Skip => Ok(()),
+        CodeKind::Assign(statement) => assigns(statement, frame, at),
+        CodeKind::Sequence(parts) => parts.iter().try_for_each(|it| plain_code(it, frame, at)),
+        CodeKind::Choice(arms) => {
+            is_code(arms.iter().map(|(guard, _)| guard))?;
+            arms.iter().try_for_each(|(_, arm)| plain_code(arm, frame, at))
+        }
+        CodeKind::Local(..) | CodeKind::Call(_) => Err(Refusal::NotOneAssignment),
+    }
+}
