@@ -1,7 +1,7 @@
 //! A file of modules: each once, under a name of its own, and before its users.
 
 use crate::module::{self, Built};
-use crate::names::{Name, Names, bare};
+use crate::names::{Name, Names, bare, is_class_word};
 use crate::print::Printer;
 use crate::race::{Plan, Plans, plans};
 use crate::tree::Item;
@@ -20,6 +20,8 @@ pub struct Library<'a> {
     pub names: Names,
     /// The names and the ports of the modules that can be a top module.
     pub outer_names: Rc<FxHashSet<String>>,
+    /// The modules of the file that no other instantiates.
+    pub tops: FxHashSet<String>,
     plans: Plans,
     /// The modules of the source file.
     own: Vec<(&'a Design, Name)>,
@@ -46,7 +48,13 @@ impl<'a> Library<'a> {
     fn new(designs: impl Iterator<Item = &'a Design> + Clone) -> Self {
         let interfaces = designs.clone().map(|design| &design.interface);
         let outer_names = interfaces.flat_map(|it| it.ports.iter().chain([&it.name])).cloned();
+        let mut tops: FxHashSet<String> =
+            designs.clone().map(|it| it.interface.name.clone()).collect();
+        for instance in designs.clone().flat_map(|design| &design.instances) {
+            tops.remove(&instance.design.interface.name);
+        }
         Self {
+            tops,
             names: Names::default(),
             outer_names: Rc::new(outer_names.collect()),
             plans: plans(designs),
@@ -149,6 +157,11 @@ impl<'a> Library<'a> {
         printer.item(&Item::comment(HEADER));
         if self.entries.iter().filter(|entry| !entry.is_instantiated).count() > 1 {
             printer.item(&Item::lint(false, "MULTITOP"));
+        }
+        // A port keeps its name even if that hides a top module's, or one of SystemVerilog's.
+        let mut ports = self.entries.iter().flat_map(|entry| &entry.design.interface.ports);
+        if ports.any(|port| self.tops.contains(port) || is_class_word(port)) {
+            printer.item(&Item::lint(false, "VARHIDDEN"));
         }
         // Verilator takes a list of changes for an asynchronous reset, and reports the signal at
         // its source, which may be in any module.

@@ -98,7 +98,7 @@ impl<'a> Writer<'a> {
                 *name = builder.names.fresh(port);
             }
         }
-        builder.names.avoid(&interface.name);
+        library.tops.iter().chain([&interface.name]).for_each(|name| builder.names.avoid(name));
         builder.names.outer = library.outer_names.clone();
         let ports: FxHashMap<String, Name> = interface.ports.iter().cloned().zip(names).collect();
         let mut signals = FxHashMap::default();

@@ -56,7 +56,7 @@ fn is_reserved(word: &str) -> bool {
 }
 
 pub fn is_cpp_word(name: &str) -> bool {
-    CPP_WORDS.split(' ').any(|word| word == name)
+    CPP_WORDS.split(' ').any(|word| word == bare(name))
 }
 
 /// SystemVerilog declares these in every file.
@@ -133,6 +133,16 @@ impl Names {
         self.next.insert(stem, number);
         self.taken.insert(name.clone());
         name.into()
+    }
+
+    /// The same for a function, whose result is an inner name too.
+    pub fn function(&mut self, wanted: &str) -> Name {
+        loop {
+            let name = self.fresh(wanted);
+            if !self.outer.contains(&*name) {
+                return name;
+            }
+        }
     }
 
     /// A name for one function or block, in which `in_use` tells what is declared already.

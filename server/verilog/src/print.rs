@@ -1,7 +1,7 @@
 //! Modules as text, with the source of every line.
 
 use crate::layout::{broken, flat};
-use crate::names::{bare, is_class_word, is_cpp_word};
+use crate::names::is_cpp_word;
 use crate::term::{Form, Infix, Term};
 use crate::tree::{
     Block, Body, Class, Declaration, Event, Function, Item, Located, Module, Statement,
@@ -60,13 +60,11 @@ impl Printer {
 
     pub fn module(&mut self, name: &str, module: &Module) {
         self.span = module.span;
-        // A port keeps its name even if C++ has that word, or it hides another name.
-        let ports = || module.ports.iter().map(|port| bare(&port.declaration.name));
-        let hides = |port: &str| port == bare(name) || is_class_word(port);
-        let silenced =
-            [("SYMRSVDWORD", ports().any(is_cpp_word)), ("VARHIDDEN", ports().any(hides))];
-        let silenced = silenced.iter().filter(|(_, is_due)| *is_due).map(|(warning, _)| warning);
-        silenced.clone().for_each(|warning| self.item(&Item::lint(false, warning)));
+        // A port keeps its name even if C++ has that word.
+        let has_cpp_word = module.ports.iter().any(|port| is_cpp_word(&port.declaration.name));
+        if has_cpp_word {
+            self.item(&Item::lint(false, "SYMRSVDWORD"));
+        }
         self.line(&format!("module {name} ("));
         let column = module.ports.iter().map(|port| shape(&port.declaration).len()).max();
         for (position, port) in module.ports.iter().enumerate() {
@@ -83,7 +81,9 @@ impl Printer {
         });
         self.blank();
         self.line("endmodule");
-        silenced.for_each(|warning| self.item(&Item::lint(true, warning)));
+        if has_cpp_word {
+            self.item(&Item::lint(true, "SYMRSVDWORD"));
+        }
         self.span = None;
     }
 

@@ -71,7 +71,7 @@ impl Builder {
             let namesakes: Vec<Function> = namesakes.map(|it| it.1.it.clone()).collect();
             let twin = namesakes.into_iter().find(|it| *it == define(self, it.result.name.clone()));
             let name = twin.map(|it| it.result.name).unwrap_or_else(|| {
-                let name = self.names.fresh(stem);
+                let name = self.names.function(stem);
                 let it = define(self, name.clone());
                 self.functions.push((stem.into(), Located { it, span: self.scope.span }));
                 name

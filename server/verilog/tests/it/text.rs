@@ -153,21 +153,20 @@ fn the_header_groups_as_verilog_does() {
 }
 
 #[test]
-fn no_inner_name_hides_a_port_of_the_top_module() {
-    let inner = module(
-        "inner",
-        "input a: u4 output s: u5",
-        "s | change(*) | s := double(a, a) + (sum i in 0..40 • a[i % 4]);",
-    );
-    let top = module(
-        "outer",
-        "input value, i: u4 output y: u5",
-        "y | instance u: inner(a == value ^ i, s == y);",
-    );
-    assert_clean(
-        &verilog_of(&format!("fn double(value: u4, outer: u4): u5 = value + outer\n{inner}{top}")),
-        false,
-    );
+fn no_inner_name_hides_one_of_the_top_module() {
+    let code =
+        "s, outer | change(*) | outer := a; s := double(a, outer) + (sum i in 0..40 • a[i % 4]);";
+    let inner = module("inner", "input a: u4 output s: u5 var outer: u4", code);
+    let parts = "y | instance u: inner(a == value ^ i ^ double, s == y);";
+    let top = module("outer", "input value, i, double: u4 output y: u5", parts);
+    let text = format!("fn double(value: u4, outer: u4): u5 = value + outer\n{inner}{top}");
+    assert_clean(&verilog_of(&text), false);
+    let with_port =
+        text.replace("var outer", "output outer").replace("s == y", "s == y, outer == z");
+    let with_port = with_port
+        .replace("output y: u5", "output y: u5 output z: u4")
+        .replace("== y:[", "== y, z:[");
+    assert_clean(&verilog_of(&with_port), false);
 }
 
 #[test]
