@@ -1,8 +1,8 @@
 //! Names that the export must keep, though some tool cannot take them.
 
 /// Verilator takes these for its own words even when they are escaped: the first two in every
-/// version, and the others in 5.006.
-const VERILATOR_WORDS: [&str; 5] = ["this", "super", "process", "mailbox", "semaphore"];
+/// version, the next three in 5.006, and the last in 5.052.
+const VERILATOR_WORDS: [&str; 6] = ["this", "super", "process", "mailbox", "semaphore", "std"];
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Warning {

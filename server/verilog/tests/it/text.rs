@@ -193,7 +193,7 @@ fn a_name_that_verilator_rejects_draws_a_warning() {
         )
     };
     let warnings = |name, port| export(verified(&text(name, port)).verified()).warnings;
-    for port in ["process", "this", "semaphore", "mailbox", "super"] {
+    for port in ["process", "this", "semaphore", "mailbox", "super", "std"] {
         assert_eq!(
             warnings("m", port),
             [Warning::PortNamedLikeWord { module: "m".into(), port: port.into() }]
@@ -204,8 +204,8 @@ fn a_name_that_verilator_rejects_draws_a_warning() {
         warnings("process", "a"),
         [Warning::ModuleNamedLikeWord { module: "process".into() }]
     );
-    assert_eq!(warnings("m", "std"), []);
-    assert_clean(&verilog_of(&text("m", "std")), false);
+    assert_eq!(warnings("m", "randomize"), []);
+    assert_clean(&verilog_of(&text("m", "randomize")), false);
 
     let top = module("m", "input a: bit output y: bit", "y | instance u: part(this == a, y == y);");
     let folder = Scratch::with(&[
