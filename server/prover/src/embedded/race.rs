@@ -18,7 +18,8 @@ const HEAD_START: Duration = Duration::from_millis(200);
 const PATIENCE: Duration = Duration::from_secs(1);
 /// A circuit with fewer adders is built, and briefly tried, before anything else.
 const FEW_ADDERS: u64 = 1_500;
-/// A large circuit waits about as long again as it would take to build and try.
+/// A large circuit waits about as long again as it would take to build and try. Each bit of a
+/// memory counts as a millisecond.
 const MICROSECONDS_PER_ADDER: u64 = 20;
 /// The circuit of a memory with more bits is so large that it stays a last resort.
 const LARGE_MEMORY: u32 = 4_096;
@@ -62,6 +63,7 @@ pub fn solve(rewriter: &mut Rewriter, facts: &[Term], clock: &Clock) -> Attempt<
     let at_a_glance = match survey {
         Survey { products: true, .. } | Survey { adders: FEW_ADDERS.., .. } => None,
         Survey { memory_bits: 0, .. } => exact.step(&rewriter.terms)?,
+        Survey { adders: 0, .. } => None,
         _ => algebra::solve(rewriter, facts, Effort::BRIEF, clock).unwrap_or(None),
     };
     if let Some(verdict) = at_a_glance {
@@ -72,7 +74,8 @@ pub fn solve(rewriter: &mut Rewriter, facts: &[Term], clock: &Clock) -> Attempt<
     }
     clock.make_room(rewriter.terms.len() * BYTES_PER_TERM)?;
     let (terms, (word_clock, stop_words)) = (rewriter.terms.clone(), clock.stoppable());
-    let cost = Duration::from_micros(survey.adders.saturating_mul(MICROSECONDS_PER_ADDER));
+    let cost = Duration::from_micros(survey.adders.saturating_mul(MICROSECONDS_PER_ADDER))
+        .max(Duration::from_millis(survey.memory_bits.into()));
     let is_last_resort = survey.memory_bits > LARGE_MEMORY || cost > clock.left() / 2;
     let wait = if is_last_resort { clock.left() / 2 } else { cost };
     let (words_running, words_end) = mpsc::channel::<()>();
@@ -112,8 +115,13 @@ fn by_words(
 ) -> Attempt<Verdict> {
     let (given, mut facts) = (facts.len(), facts.to_vec());
     if survey.adders > 0 {
-        let share = if survey.has_opaque() { clock.half() } else { clock.clone() };
-        match integers::solve(rewriter, &facts, &share) {
+        let (patience, share) = match survey {
+            Survey { products: true, .. } => (usize::MAX, clock.half()),
+            Survey { memory_bits: 0, .. } => (usize::MAX, clock.clone()),
+            // Lemmas read a memory at any address, where cases would take one at a time.
+            _ => (1, clock.half().half().half()),
+        };
+        match integers::solve(rewriter, &facts, patience, &share) {
             Ok(Outcome::Decided(verdict)) => return Ok(Some(verdict)),
             Ok(Outcome::Lemmas(lemmas)) => facts.extend(lemmas),
             Err(_) => clock.check()?,

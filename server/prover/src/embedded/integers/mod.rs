@@ -24,7 +24,7 @@ use crate::term::Node;
 use crate::{Model, Term, Terms};
 use case::Case;
 use num_bigint::BigInt;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use stepwise_number::Operator;
 use system::Stop;
 
@@ -71,7 +71,13 @@ pub fn adders(terms: &Terms, term: Term) -> u64 {
     }
 }
 
-pub fn solve(rewriter: &mut Rewriter, given: &[Term], clock: &Clock) -> Attempt<Outcome> {
+/// A conjunct with no arithmetic in it gets at most `patience` cases.
+pub fn solve(
+    rewriter: &mut Rewriter,
+    given: &[Term],
+    patience: usize,
+    clock: &Clock,
+) -> Attempt<Outcome> {
     let mut facts: Vec<Term> = Vec::new();
     for term in rewriter.terms.below(given) {
         if let Node::Apply(Operator::Div | Operator::Mod, n, d) = *rewriter.terms.node(term)
@@ -89,34 +95,42 @@ pub fn solve(rewriter: &mut Rewriter, given: &[Term], clock: &Clock) -> Attempt<
     let (mut outline, mut sat) = (Blaster::new(reads_wide), Sat::new(clock));
     let wires = outline.assert_over(terms, &narrow, &facts, clock)?;
     sat.require_all(&outline.circuit, &wires)?;
+    let sums: Vec<Term> = order.iter().copied().filter(|&it| adders(terms, it) > 0).collect();
+    let above_sums = terms.dependents(&order, &sums);
     let (mut refuted, mut unsettled) = (Vec::<Vec<(Term, BigInt)>>::new(), 0);
+    let (mut visits, mut is_complete) = (FxHashMap::<Term, usize>::default(), true);
     while refuted.len() < MAX_CASES && unsettled < MAX_UNSETTLED {
         let assignment = match sat.search(&outline.circuit, &[], MAX_CONFLICTS)? {
             Search::Found(assignment) => assignment,
-            Search::Impossible if unsettled == 0 => return Ok(Outcome::Decided(None)),
+            Search::Impossible if is_complete => return Ok(Outcome::Decided(None)),
             Search::Impossible | Search::Unfinished => break,
         };
         let values = Values { blaster: &outline, assignment };
         let mut case = Case::new(terms, &values, &above_wide, multiplies_bits, clock);
         let with_value = |term: Term| (term, values.of(term));
-        let premises: Vec<(Term, BigInt)> = match case.solve(&facts) {
-            Ok(model) if Replay::new(terms, given).accepts(&model) => {
+        // The newest comparison is likely the goal's conjunct.
+        let newest = |&term: &Term| case.causes(term)?.into_iter().max();
+        let goal = std::iter::successors(given.iter().copied().max(), newest).last();
+        let is_tedious = goal.filter(|it| !above_sums.contains(it)).is_some_and(|goal| {
+            *visits.entry(goal).or_default() += 1;
+            visits[&goal] > patience
+        });
+        let premises: Vec<(Term, BigInt)> = match (!is_tedious).then(|| case.solve(&facts)) {
+            Some(Ok(model)) if Replay::new(terms, given).accepts(&model) => {
                 return Ok(Outcome::Decided(Some(model)));
             }
-            Err(Stop::Contradiction(reasons)) => {
+            Some(Err(Stop::Contradiction(reasons))) => {
                 let used = case.premises.iter().zip(0..).filter(|&(_, place)| reasons.bit(place));
                 refuted.push(used.map(|(&premise, _)| with_value(premise)).collect());
                 refuted[refuted.len() - 1].clone()
             }
-            // The newest comparison is likely the goal's conjunct. It is set aside, so that the
-            // others get their lemmas, and from here on nothing is proved.
-            Ok(_) | Err(Stop::GaveUp(GaveUp::Size)) => {
-                unsettled += 1;
-                let newest = |&term: &Term| case.causes(term)?.into_iter().max();
-                let chain = std::iter::successors(given.iter().copied().max(), newest);
-                chain.last().map(with_value).into_iter().collect()
+            // The conjunct is set aside, so that the others get their lemmas. From here on,
+            // nothing else is proved.
+            None | Some(Ok(_) | Err(Stop::GaveUp(GaveUp::Size))) => {
+                (unsettled, is_complete) = (unsettled + usize::from(!is_tedious), false);
+                goal.map(with_value).into_iter().collect()
             }
-            Err(Stop::GaveUp(reason)) => return Err(reason),
+            Some(Err(Stop::GaveUp(reason))) => return Err(reason),
         };
         let clause: Vec<Wire> =
             premises.iter().map(|(term, value)| !outline.has_value(*term, value)).collect();
