@@ -125,8 +125,9 @@ impl Cases {
     fn split_first(&mut self, circuit: &mut Circuit, clock: &Clock) -> Attempt<bool> {
         let mut guard = circuit.conjuncts(&[self.open[0]]);
         let disjuncts = take_cases(circuit, &mut guard, clock)?;
-        // That a number is not 0 is itself a guard.
-        let gates = disjuncts.iter().filter(|it| circuit.gate(it.gate()) != Gate::Input).count();
+        // The bits of one equation share too much work to be worth taking apart.
+        let is_clause = |wire: &&Wire| matches!(circuit.gate(wire.gate()), Gate::And(..));
+        let gates = disjuncts.iter().filter(is_clause).count();
         if gates < MIN_CASES || self.pieces.contains(&self.open[0]) {
             return Ok(false);
         }

@@ -55,22 +55,6 @@ pub fn congruences(terms: &mut Terms, opaque: &[Term], values: &Values) -> Vec<T
     lemmas
 }
 
-/// A read gives the bits at its place in the array: the instances of this that the model breaks.
-pub fn reads(terms: &mut Terms, opaque: &[Term], values: &Values) -> Vec<Term> {
-    let mut lemmas: Vec<Term> = Vec::new();
-    for &read in opaque {
-        let Node::Select(array, index, shape) = *terms.node(read) else { continue };
-        let place = terms.constant(values.of(index));
-        let [bits, given] = [array, read].map(|term| terms.constant(values.of(term)));
-        if terms.select(bits, place, shape.width, shape.length) != given {
-            let element = terms.select(array, place, shape.width, shape.length);
-            let (premise, same) = (terms.eq(index, place), terms.eq(read, element));
-            lemmas.push(terms.implies(premise, same));
-        }
-    }
-    lemmas
-}
-
 /// `total = count * unit`, with the values that the model gives `count` and `total`.
 struct Product {
     count: Term,

@@ -99,9 +99,6 @@ pub fn solve(
         }
         new = laws::orders(&mut rewriter.terms, &blaster.unknowns, &values, clock)?;
         new.extend(laws::congruences(&mut rewriter.terms, &blaster.unknowns, &values));
-        if new.is_empty() {
-            new = laws::reads(&mut rewriter.terms, &blaster.unknowns, &values);
-        }
         debug_assert!(Replay::new(&rewriter.terms, &new).accepts(&model), "a lemma is false");
     }
     Ok(None)
