@@ -1,6 +1,6 @@
 //! No text makes the checker panic or hang, and what it remembers never changes a verdict.
 
-use crate::generate::document;
+use crate::generate::{Size, document};
 use crate::mutate::{Mutation, confusion, mutations};
 use crate::support::{Tally, cases, checker, crashed, outcome, request, sources};
 use rand::prelude::*;
@@ -106,7 +106,7 @@ fn edited_files_neither_crash_nor_hang_the_checker() {
         let mut rng = StdRng::seed_from_u64(seed);
         let (path, original) = match corpus.choose(&mut rng).filter(|_| seed % 4 != 0) {
             Some((path, text)) => (Some(path.clone()), text.clone()),
-            None => (None, document(seed).text()),
+            None => (None, document(seed, Size::Small).text()),
         };
         let mut texts: Vec<String> = Vec::new();
         for _ in 0..EDITS {

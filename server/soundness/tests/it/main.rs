@@ -2,6 +2,7 @@
 
 mod derivations;
 mod engines;
+mod features;
 mod functions;
 mod fuzz;
 mod generate;
@@ -9,4 +10,6 @@ mod meaning;
 mod mutants;
 mod mutate;
 mod planted;
+mod simulate;
 mod support;
+mod trial;

@@ -1,11 +1,12 @@
 //! The interpreter finds faults that are planted for it, and forgets nothing that it needs.
 
-use crate::generate::document;
+use crate::generate::{Size, document};
 use crate::meaning::{
     Expr, Machine, Op, Outcome, Run, SLOTS, Span, Specification, State, Ty, Var, explore,
-    machine_of,
+    machine_of, zeros,
 };
 use crate::support::{cases, checker, request};
+use crate::trial::machine_in;
 use stepwise_check::{Depth, Request};
 use stepwise_prover::Engine;
 
@@ -53,7 +54,7 @@ fn a_fault_that_only_the_specification_remembers_is_found() {
     let late = Expr::binary(Op::Gt, Expr::Time, 6);
     fails_at(&wire, &promising(Expr::all([late, burst]).negated()), 7);
 
-    let count = Var { slot: 2, ty: Ty { width: 3, signed: false } };
+    let count = Var { slot: 2, ty: Ty::unsigned(3) };
     let mut specification = promising(Expr::binary(Op::Lt, count, 7));
     specification.ghosts.push((count, 0, Expr::binary(Op::Add, count, B)));
     fails_at(&wire, &specification, 7);
@@ -75,6 +76,15 @@ fn a_register_without_a_reset_value_starts_anywhere() {
     let initialized = holds(r#"⊑ "Initialization" with b == 0"#);
     assert!(matches!(explore(&initialized, &specification), Outcome::Right(_)));
     fails_at(&holds(""), &specification, 0);
+}
+
+#[test]
+fn a_module_that_leaves_its_environment_no_input_is_found() {
+    let assuming = |clause| Specification { env: vec![clause], ..Specification::default() };
+    let inverter = program("", r#"⊑ "Iteration" b := ¬a;"#);
+    let handshake = assuming(Expr::binary(Op::Implies, A, B));
+    assert!(matches!(explore(&inverter, &handshake), Outcome::Right(_)));
+    assert!(matches!(explore(&inverter, &assuming(Expr::equal(A, B))), Outcome::Cornered(_)));
 }
 
 /// The first frame, below `frames`, in which some run breaks `dur`. It tries every run.
@@ -107,18 +117,15 @@ fn first_fault(
 fn exploring_states_finds_what_trying_every_run_finds() {
     let mut late = 0;
     for seed in 0..cases("EXPLORATIONS", 250) as u64 {
-        let document = document(seed);
+        let document = document(seed, Size::Small);
         let text = document.text();
         let request = Request { depth: Depth::Outline, ..request(&text, None) };
         let report = checker(Engine::Embedded, 300).check(&request);
-        let top = report.derivations.iter().find(|it| it.interface.name == "top");
-        let Some(machine) = top.and_then(|it| it.design.as_deref()).map(machine_of) else {
-            continue;
-        };
+        let Some(machine) = machine_in(&report, &document) else { continue };
         let specification = Specification { pre: Vec::new(), ..document.specification };
         let frames = 7 / machine.input_values().len().ilog2() as i64 + 1;
         let first = machine.starts().into_iter().filter_map(|start| {
-            let mut run = Run { frames: Vec::new(), unknown: vec![0; SLOTS] };
+            let mut run = Run { frames: Vec::new(), unknown: zeros(SLOTS) };
             first_fault(&machine, &specification, (&mut run, &start), frames)
         });
         let Some(first) = first.min() else { continue };

@@ -1,9 +1,9 @@
 //! Steps on a body. The generator follows each signal's value as an expression.
 
+use super::Generator;
 use super::formula::type_of;
 use super::process::Goal;
-use super::{Generator, list};
-use crate::meaning::{Expr, Op, Trigger, Var};
+use crate::meaning::{Expr, Op, Trigger, Var, list};
 
 /// Signals, each with a value in terms of those that the body cannot change.
 #[derive(Clone, Default)]
@@ -170,7 +170,11 @@ impl Generator {
     fn useful_values(&self, body: &Body) -> Vec<Expr> {
         let parts = body.end.0.iter().flat_map(|(_, value)| value.parts());
         let readable = |part: &&Expr| body.clocked || !part.reads(&body.drives);
-        parts.filter(|part| type_of(part).is_some()).filter(readable).cloned().collect()
+        parts
+            .filter(|part| type_of(part).is_some() && part.is_closed())
+            .filter(readable)
+            .cloned()
+            .collect()
     }
 
     /// The condition of a final value, or any test.
@@ -333,7 +337,7 @@ impl Generator {
             1 => self.step("Weaken Context", format!("with context == {context}")),
             2 if body.clocked && self.slip() => {
                 let rank =
-                    Expr::binary(Op::Add, self.pick(&body.drives), self.pick(&body.readable));
+                    Expr::binary(Op::Add, self.term(&body.drives, 0), self.term(&body.readable, 0));
                 self.step("Strengthen Postcondition", format!("with ranking function {rank}"));
             }
             2 => self.step("Strengthen Postcondition", format!("with post == {post}")),

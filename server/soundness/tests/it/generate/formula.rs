@@ -1,68 +1,14 @@
-//! Random code and random temporal formulas.
+//! Random temporal formulas.
 
 use super::Generator;
+use super::term::{COMPARISONS, CONNECTIVES};
 use crate::meaning::{Expr, Op, Span, Ty, Var};
 
-const COMPARISONS: [Op; 8] = [Op::Eq, Op::Eq, Op::Ne, Op::Ne, Op::Lt, Op::Le, Op::Gt, Op::Ge];
-const CONNECTIVES: [Op; 5] = [Op::And, Op::Or, Op::Or, Op::Implies, Op::Iff];
-const ARITHMETIC: [Op; 11] = {
-    use Op::*;
-    [Add, Add, Add, Sub, Sub, BitAnd, BitOr, BitXor, Mul, Div, Mod]
-};
-
 impl Generator {
-    pub(super) fn ty(&mut self) -> Ty {
-        let word = |signed| Ty { width: 2, signed };
-        self.pick(&[Ty::BIT, Ty::BIT, Ty::BIT, Ty::BIT, word(false), word(false), word(true)])
-    }
-
-    pub(super) fn constant(&mut self, ty: Ty) -> i64 {
-        ty.cut(self.below(6).saturating_sub(2) as i64)
-    }
-
-    /// Code of exactly this type.
-    pub(super) fn value(&mut self, ty: Ty, vars: &[Var]) -> Expr {
-        if ty == Ty::BIT { self.test(vars, 2) } else { self.term(vars, 2).cut(ty) }
-    }
-
-    fn term(&mut self, vars: &[Var], depth: u32) -> Expr {
-        match self.below(if depth == 0 { 4 } else { 12 }) {
-            0 => Expr::Number(self.below(4) as i64),
-            1..=5 => self.pick_any(vars).map_or(1.into(), Expr::Var),
-            6..=9 => {
-                let op = self.pick(&ARITHMETIC);
-                Expr::binary(op, self.term(vars, depth - 1), self.term(vars, depth - 1))
-            }
-            _ => {
-                let condition = self.test(vars, 0);
-                Expr::choice(condition, self.term(vars, depth - 1), self.term(vars, depth - 1))
-            }
-        }
-    }
-
-    /// A formula that is code.
-    pub(super) fn test(&mut self, vars: &[Var], depth: u32) -> Expr {
-        let Some(var) = self.pick_any(vars) else { return Expr::Bool(self.chance(0.5)) };
-        match self.below(if depth == 0 { 5 } else { 10 }) {
-            0 => self.test(vars, 0).negated(),
-            1..=3 if var.ty == Ty::BIT => var.into(),
-            1 => Expr::Bit(var.ty, [var.into(), self.term(vars, 0)].into()),
-            2 | 3 => Expr::binary(self.pick(&COMPARISONS), var, self.constant(var.ty)),
-            4 => Expr::binary(self.pick(&COMPARISONS), var, self.pick(vars)),
-            5 => {
-                let condition = self.test(vars, 0);
-                Expr::choice(condition, self.test(vars, depth - 1), self.test(vars, 0))
-            }
-            _ => {
-                let op = self.pick(&CONNECTIVES);
-                Expr::binary(op, self.test(vars, depth - 1), self.test(vars, 0))
-            }
-        }
-    }
-
     /// Any formula about a run; with `future` false, about its present and past.
     pub(super) fn formula(&mut self, vars: &[Var], depth: u32, future: bool) -> Expr {
-        let words: Vec<Var> = vars.iter().copied().filter(|var| var.ty != Ty::BIT).collect();
+        let is_word = |var: &Var| var.ty != Ty::BIT && !var.ty.is_array();
+        let words: Vec<Var> = vars.iter().copied().filter(is_word).collect();
         match self.below(if depth == 0 { 12 } else { 30 }) {
             0 => Expr::binary(self.pick(&COMPARISONS), Expr::Time, self.below(4) as i64),
             1 if self.chance(0.5) => {
@@ -80,6 +26,18 @@ impl Generator {
                 };
                 Expr::binary(self.pick(&COMPARISONS), self.pick(&words), other)
             }
+            3 if self.chance(self.richness) => {
+                let (op, term, number) =
+                    (self.pick(&COMPARISONS), self.term(vars, 0), self.below(3));
+                let moved = self.moved((number as i64).into(), vars, future, 3);
+                let other = if self.chance(0.5) {
+                    moved
+                } else {
+                    self.application(vars, |_| moved.clone())
+                };
+                Expr::binary(op, term, other)
+            }
+            4 if self.richness > 0.0 => self.test(vars, 1),
             2..=11 => self.test(vars, 0),
             12 => self.formula(vars, depth - 1, future).negated(),
             13..=17 => {
@@ -91,6 +49,21 @@ impl Generator {
                 self.shifted(operand, vars, future)
             }
         }
+    }
+
+    /// A constant under temporal operators, which leave its value alone unless this slips.
+    pub(super) fn moved(&mut self, number: Expr, vars: &[Var], future: bool, depth: u32) -> Expr {
+        if depth == 0 {
+            let nothing = Expr::binary(Op::Mul, self.term(vars, 0), 0);
+            return if self.chance(0.5) { number } else { Expr::binary(Op::Add, nothing, number) };
+        }
+        let depth = self.below_u32(depth);
+        let mut inner = self.moved(number.clone(), vars, future, depth);
+        if future && self.chance(0.5) {
+            inner = Expr::Next(inner.into());
+        }
+        let first = if self.slip() || self.slip() { (self.below(3) as i64).into() } else { number };
+        Expr::PreviousOr([Expr::binary(Op::Add, inner, 0), first].into())
     }
 
     /// `operand` under a temporal operator.
@@ -129,7 +102,8 @@ pub(super) fn type_of(expr: &Expr) -> Option<Ty> {
     match expr {
         Expr::Cut(ty, _) => Some(*ty),
         Expr::Var(var) => Some(var.ty),
-        Expr::Not(_) | Expr::Bit(..) => Some(Ty::BIT),
+        Expr::Not(_) => Some(Ty::BIT),
+        Expr::Index(ty, _) => Some(ty.element()),
         Expr::Binary(op, _) if COMPARISONS.contains(op) || CONNECTIVES.contains(op) => {
             Some(Ty::BIT)
         }

@@ -1,11 +1,11 @@
 //! "Instantiation", with an inner module made to fit the goal.
 
+use super::Generator;
 use super::formula::is_code;
 use super::module::{RESETS, Timing, declared, declared_ghosts};
 use super::plan::Driver;
 use super::process::Goal;
-use super::{Generator, list};
-use crate::meaning::{Expr, Op, Trigger, Var};
+use crate::meaning::{Expr, Op, Trigger, Var, list};
 
 impl Generator {
     pub(super) fn instantiate(&mut self, outer: &Goal) {
@@ -14,6 +14,9 @@ impl Generator {
         self.change_of_mind(&mut inner);
         inner.timing = self.inner_timing(outer);
         inner.pre = inner.drivers.iter().filter_map(Driver::first_value).collect();
+        let logic = inner.drivers.iter().filter(|it| it.trigger == Trigger::Wire).map(|it| it.var);
+        let logic: Vec<Var> = logic.collect();
+        inner.pre.extend(outer.pre.iter().filter(|fact| fact.reads(&logic)).cloned());
         if inner.timing.reset != outer.timing.reset && !self.slip() {
             inner.pre.clear();
         }
@@ -55,6 +58,7 @@ impl Generator {
         if self.chance(0.2) {
             let value = self.below(2) + usize::from(self.slip());
             parameter = format!("K == {value}, ");
+            self.features.insert("a parameter");
             inner.rumours.clear();
             let driver = &mut inner.drivers[0];
             if driver.trigger != Trigger::Latch {
@@ -64,7 +68,7 @@ impl Generator {
         }
 
         // It has a port for each signal that it speaks of, so that it closes no needless loop.
-        let mut spoken = [inner.dur.clone(), inner.env.clone()].concat();
+        let mut spoken = [inner.pre.clone(), inner.dur.clone(), inner.env.clone()].concat();
         spoken.extend(inner.drivers.iter().map(|driver| driver.law(false)));
         for (ghost, _, next) in outer.ghosts.iter().rev() {
             spoken.extend(Expr::all(spoken.clone()).reads(&[*ghost]).then(|| next.clone()));
@@ -98,6 +102,10 @@ impl Generator {
         let mut outer = outer.clone();
         outer.lemmas.extend(inner.ghosts.iter().map(same));
         let head = format!("module {name} {{\n{}}}\n{name} == {root}\n", members.concat());
+        self.note_instance(outer.timing, inner.timing);
+        if inner.timing.clock && inner.timing.reset != outer.timing.reset && !inner.env.is_empty() {
+            self.features.insert("an instance with an env and no reset, under a reset");
+        }
         self.declare(&head, |generator| generator.process(inner, 1));
         let bindings = list(bindings.iter().map(|(port, value)| format!("{port} == {value}")));
         let inv = self.lemmas(&mut outer);
@@ -107,13 +115,19 @@ impl Generator {
         );
     }
 
+    pub(super) fn note_instance(&mut self, outer: Timing, inner: Timing) {
+        let unreached = inner.clock && inner.reset != outer.reset;
+        self.features.extend(unreached.then_some("an instance with no reset, under a reset"));
+        self.features.extend((self.nesting > 0).then_some("an instance in an instance"));
+    }
+
     fn inner_timing(&mut self, outer: &Goal) -> Timing {
         let clock = outer.timing.clock;
         let wires = outer.drivers.iter().all(|driver| driver.trigger == Trigger::Wire);
         match self.below(8) {
-            _ if clock && self.slip() => Timing { clock, reset: self.pick(&RESETS) },
+            _ if clock && self.slip() => Timing { reset: self.pick(&RESETS), ..outer.timing },
             0..=3 if wires => Timing::default(),
-            0 | 1 => Timing { clock, reset: None },
+            0..=2 => Timing { reset: None, ..outer.timing },
             _ => outer.timing,
         }
     }

@@ -3,41 +3,68 @@
 //! A module starts from a planned circuit. Its specification holds what short runs of that circuit
 //! suggest, and its steps lead back to the circuit by a random route. Now and then a step *slips*:
 //! it says or believes something false, and the later steps build on that. So a wrong design is
-//! often one condition away from `verified`.
+//! often one condition away from `verified`. Such modules are small; `circuit` makes larger ones.
 
 mod body;
+mod circuit;
 mod formula;
 mod instance;
 mod module;
 mod plan;
 mod process;
 mod statement;
+mod term;
 
-use crate::meaning::{Expr, SLOTS, Specification, Ty, Var};
+use crate::meaning::{Expr, Function, SLOTS, Specification, Ty, Var, list, variant};
 use rand::prelude::*;
+use std::collections::BTreeSet;
 use std::fmt::Display;
+use std::sync::Arc;
 
 pub struct Document {
-    /// The procedures and inner modules, then the module `top` with its root specification.
-    pub declarations: String,
-    /// The steps of `top`.
+    /// The name of the module at the top. No two seeds share the name of a module.
+    pub top: String,
+    /// All that it uses, which could stand in a file of its own.
+    pub parts: String,
+    /// Its declarations and its root specification.
+    pub head: String,
     pub steps: String,
     pub specification: Specification,
+    /// Whether it has few enough states to visit them all.
+    pub is_small: bool,
+    /// What it holds that its finished program does not show.
+    pub features: BTreeSet<&'static str>,
 }
 
 impl Document {
     pub fn text(&self) -> String {
-        [&*self.declarations, &self.steps].concat()
+        [&*self.parts, &self.head, &self.steps].concat()
     }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Size {
+    Small,
+    Circuit,
 }
 
 struct Generator {
     rng: StdRng,
+    seed: u64,
+    top: String,
+    /// What signals may have. A type that stands twice is twice as likely.
+    types: Vec<Ty>,
+    /// How likely a term is more than plain arithmetic.
+    richness: f64,
+    functions: Vec<Arc<Function>>,
+    /// The variables of the binders around this point.
+    bound: Vec<usize>,
+    features: BTreeSet<&'static str>,
     /// How likely each chance to slip is taken.
     carelessness: f64,
     /// A false clause of the root, which the steps try to prove from itself.
     bluff: Option<Expr>,
-    /// Finished procedures and inner modules.
+    /// Constants, functions, and finished procedures and inner modules.
     declarations: String,
     /// The steps of what is being derived.
     steps: String,
@@ -49,11 +76,24 @@ struct Generator {
     nesting: usize,
 }
 
-pub fn document(seed: u64) -> Document {
-    let mut rng = StdRng::seed_from_u64(seed);
+pub fn document(seed: u64, size: Size) -> Document {
+    let (mut rng, is_small) = (StdRng::seed_from_u64(seed), size == Size::Small);
     let mut generator = Generator {
-        carelessness: *[0.0, 0.01, 0.03, 0.06].choose(&mut rng).unwrap(),
+        carelessness: if is_small {
+            *[0.0, 0.01, 0.03, 0.06].choose(&mut rng).unwrap()
+        } else {
+            0.1
+        },
+        richness: *if is_small { [0.0, 0.15, 0.3] } else { [0.15, 0.35, 0.5] }
+            .choose(&mut rng)
+            .unwrap(),
         rng,
+        seed,
+        top: format!("top_{seed}"),
+        types: Vec::new(),
+        functions: Vec::new(),
+        bound: Vec::new(),
+        features: BTreeSet::new(),
         bluff: None,
         declarations: String::new(),
         steps: String::new(),
@@ -62,12 +102,15 @@ pub fn document(seed: u64) -> Document {
         names: 0,
         nesting: 0,
     };
-    let (head, specification) = generator.top();
-    Document { declarations: generator.declarations + &head, steps: generator.steps, specification }
-}
-
-fn list<T: Display>(items: impl IntoIterator<Item = T>) -> String {
-    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(", ")
+    generator.types = if is_small { generator.small_types() } else { generator.circuit_types() };
+    if let Some(ty) = generator.types.iter().find(|ty| ty.variants > 0) {
+        generator.declarations =
+            format!("enum Mode {{ {} }}\n", list((0..ty.variants).map(variant)));
+    }
+    let (head, specification) =
+        if is_small { generator.small_module() } else { generator.circuit() };
+    let Generator { top, declarations: parts, steps, features, .. } = generator;
+    Document { top, parts, head, steps, specification, is_small, features }
 }
 
 impl Generator {
@@ -80,6 +123,10 @@ impl Generator {
     }
 
     fn below(&mut self, end: usize) -> usize {
+        self.rng.random_range(0..end)
+    }
+
+    fn below_u32(&mut self, end: u32) -> u32 {
         self.rng.random_range(0..end)
     }
 
@@ -116,7 +163,7 @@ impl Generator {
 
     fn name(&mut self, stem: &str) -> String {
         self.names += 1;
-        format!("{stem}{}n", self.names)
+        format!("{stem}{}_{}", self.names, self.seed)
     }
 
     /// `rest` is what follows the rule's name: arguments, then the result.
@@ -132,11 +179,17 @@ impl Generator {
 
     /// Adds a procedure or an inner module: its head, and the steps that `derive` makes.
     fn declare(&mut self, head: &str, derive: impl FnOnce(&mut Self)) {
+        let ((), steps) = self.apart(derive);
+        self.declarations += &format!("{head}{steps}\n");
+    }
+
+    /// What `derive` gives, and its steps, which belong to a procedure or an inner module.
+    fn apart<T>(&mut self, derive: impl FnOnce(&mut Self) -> T) -> (T, String) {
         let outer = (std::mem::take(&mut self.steps), self.anchor.take());
         self.nesting += 1;
-        derive(self);
+        let result = (derive(self), std::mem::take(&mut self.steps));
         self.nesting -= 1;
-        self.declarations += &format!("{head}{}\n", self.steps);
         (self.steps, self.anchor) = outer;
+        result
     }
 }

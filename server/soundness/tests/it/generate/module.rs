@@ -1,19 +1,20 @@
 //! The module at the top: its declarations and its root specification.
 
+use super::Generator;
 use super::plan::{Driver, vars_of};
 use super::process::Goal;
-use super::{Generator, list};
-use crate::meaning::{Expr, Op, Specification, Trigger, Ty, Var};
+use crate::meaning::{Expr, Op, Specification, Trigger, Ty, Var, list};
 
 /// What a module says of its clock and its reset.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(super) struct Timing {
     pub clock: bool,
+    pub falling: bool,
     pub reset: Option<&'static str>,
 }
 
-pub(super) const RESETS: [Option<&str>; 5] =
-    [None, Some(""), Some(""), Some("async"), Some("async low")];
+pub(super) const RESETS: [Option<&str>; 6] =
+    [None, Some(""), Some(""), Some("low"), Some("async"), Some("async low")];
 
 pub(super) fn declared(word: &str, vars: &[Var]) -> String {
     vars.iter().map(|var| format!("  {word} {var}: {}\n", var.ty)).collect()
@@ -22,7 +23,8 @@ pub(super) fn declared(word: &str, vars: &[Var]) -> String {
 impl Timing {
     pub fn declared(self) -> String {
         let reset = self.reset.map_or(String::new(), |kind| format!("  reset rst {kind}\n"));
-        if self.clock { format!("  clock clk\n{reset}") } else { String::new() }
+        let edge = if self.falling { " negedge" } else { "" };
+        if self.clock { format!("  clock clk{edge}\n{reset}") } else { String::new() }
     }
 }
 
@@ -34,10 +36,25 @@ pub(super) fn declared_ghosts(ghosts: &[(Var, i64, Expr)]) -> String {
 }
 
 impl Generator {
+    /// None has more than two bits.
+    pub(super) fn small_types(&mut self) -> Vec<Ty> {
+        let (unsigned, signed) = (Ty::unsigned(2), Ty::vector(2, true));
+        let special = self.pick(&[unsigned, signed, Ty::enumeration(3), Ty::BIT.array(2)]);
+        vec![Ty::BIT, Ty::BIT, Ty::BIT, Ty::BIT, unsigned, signed, special, special]
+    }
+
+    pub(super) fn timing(&mut self, clock: bool) -> Timing {
+        Timing {
+            clock,
+            falling: clock && self.chance(0.15),
+            reset: self.pick(&RESETS).filter(|_| clock),
+        }
+    }
+
     /// The text up to the first step.
-    pub(super) fn top(&mut self) -> (String, Specification) {
+    pub(super) fn small_module(&mut self) -> (String, Specification) {
         let clock = self.chance(0.7);
-        let timing = Timing { clock, reset: self.pick(&RESETS).filter(|_| clock) };
+        let timing = self.timing(clock);
         let mut inputs = vec![self.var(Ty::BIT)];
         if self.chance(0.7) {
             let ty = if self.chance(0.5) { self.ty() } else { Ty::BIT };
@@ -78,19 +95,35 @@ impl Generator {
         if self.slip() {
             root.pre.push(self.test(&vars, 0));
         }
-        // An assumption that reads a wire, or that stops most runs, would only be called vacuous.
-        let mut steady = vars.clone();
-        steady
-            .retain(|var| drivers.iter().all(|it| it.var != *var || it.trigger == Trigger::Clock));
+        let follows = |it: &&Driver| it.trigger != Trigger::Clock;
+        let logic: Vec<Var> = shown.iter().filter(follows).map(|it| it.var).collect();
+        let steady: Vec<Var> = vars.iter().copied().filter(|var| !logic.contains(var)).collect();
         let mut assumptions = self.pick(&[0, 1, 1, 2]);
         let samples = loop {
-            let env = (0..assumptions).map(|_| self.assumption(&inputs, &steady));
+            let env = (0..assumptions).map(|_| {
+                match self.pick_any(&logic).filter(|_| self.chance(0.3)) {
+                    Some(output) => self.handshake(&inputs, output, &vars),
+                    None => self.assumption(&inputs, &steady),
+                }
+            });
             root.env = env.flat_map(|assumption| assumption.conjuncts()).collect();
-            match self.samples(&inputs, &drivers, &root) {
+            // An assumption that stops a run should be called vacuous, so only a slip keeps it.
+            let env = if self.slip() { Vec::new() } else { root.env.clone() };
+            match self.samples(&inputs, &drivers, &Specification { env, ..root.clone() }) {
                 Some(samples) => break samples,
                 None => assumptions -= usize::from(self.chance(0.3)),
             }
         };
+        for driver in self.some(&shown, 0.3).iter().filter(|it| it.trigger == Trigger::Wire) {
+            root.pre.extend(self.first_of_logic(driver, &samples));
+        }
+        for (clauses, feature) in
+            [(&root.pre, "a pre on logic"), (&root.env, "an env that reads logic")]
+        {
+            let logic = shown.iter().filter(|it| it.trigger == Trigger::Wire).map(|it| it.var);
+            let reads = Expr::all(clauses.clone()).reads(&logic.collect::<Vec<_>>());
+            self.features.extend(reads.then_some(feature));
+        }
         let mut extras = Vec::new();
         for depth in [0, 1, 2] {
             extras.extend(
@@ -100,6 +133,14 @@ impl Generator {
         if self.chance(0.3) {
             let driver = self.pick(&shown);
             extras.push(said(&self.consequence(&driver, &vars)));
+        }
+        let driver = self.pick(&shown);
+        let numbers = driver.value.parts().into_iter().filter(|it| matches!(it, Expr::Number(_)));
+        if let Some(number) = self.pick_any(&Vec::from_iter(numbers)).filter(|_| self.chance(0.15))
+        {
+            let moved = self.moved(number.clone(), &inputs, true, 3);
+            let value = driver.value.replace(number, &moved);
+            extras.push(said(&Driver { value, ..driver.clone() }.law(false)));
         }
         while self.slip() {
             extras.push(self.formula(&vars, 1, true));
@@ -127,7 +168,7 @@ impl Generator {
             && drivers.iter().all(|driver| driver.trigger == Trigger::Wire)
             && self.chance(0.5);
         let text = self.root_text(&frame, &root, as_body);
-        let head = format!("module top {{\n{}}}\ntop == {text}\n", members.concat());
+        let head = format!("module {0} {{\n{1}}}\n{0} == {text}\n", self.top, members.concat());
 
         let mut goal = Goal {
             drivers: drivers.clone(),
@@ -153,6 +194,21 @@ impl Generator {
             self.process(goal, 3);
         }
         (head, root)
+    }
+
+    /// An assumption on an output that may follow the inputs within a frame.
+    fn handshake(&mut self, inputs: &[Var], output: Var, vars: &[Var]) -> Expr {
+        let (input, said) = (self.pick(inputs), self.test(&[output], 0));
+        let others: Vec<Var> = vars.iter().copied().filter(|var| *var != input).collect();
+        match self.below(5) {
+            0 | 1 => Expr::binary(Op::Implies, self.test(&[input], 0), said),
+            2 | 3 => Expr::binary(
+                Op::Implies,
+                said,
+                Expr::equal(input, self.typed(input.ty, &others, 0)),
+            ),
+            _ => self.assumption(inputs, vars),
+        }
     }
 
     fn assumption(&mut self, inputs: &[Var], vars: &[Var]) -> Expr {

@@ -2,7 +2,8 @@
 
 use super::Generator;
 use crate::meaning::{
-    Code, Expr, Machine, Op, Process, Run, SLOTS, Specification, Start, Trigger, Ty, Var,
+    Code, Expr, Machine, Op, Port, Process, Run, SLOTS, Specification, Start, Trigger, Ty, Var,
+    zeros,
 };
 
 /// How one signal gets its value.
@@ -21,7 +22,7 @@ pub(super) fn vars_of(drivers: &[Driver]) -> Vec<Var> {
 
 impl Driver {
     pub fn is_register(&self) -> bool {
-        matches!(self.trigger, Trigger::Clock | Trigger::Edge { .. })
+        self.trigger.is_clocked()
     }
 
     pub fn first_value(&self) -> Option<Expr> {
@@ -54,7 +55,7 @@ impl Driver {
 
     fn process(&self) -> Process {
         let body = Code::assign(!self.is_register(), self.var, self.value.clone());
-        Process { trigger: self.trigger, drives: vec![self.var], body }
+        Process::new(self.trigger, vec![self.var], body)
     }
 }
 
@@ -78,8 +79,11 @@ impl Generator {
                         || looping && other.var != own.var
                 }
             });
-            let readable: Vec<Var> =
-                readable.map(|it| it.var).chain(inputs.iter().copied()).collect();
+            let mut readable: Vec<Var> = readable.map(|it| it.var).collect();
+            // Logic that reads no input may have a known value at T = 0.
+            if own.trigger != Trigger::Wire || readable.is_empty() || self.chance(0.8) {
+                readable.extend(inputs);
+            }
             let mut value = self.value(own.var.ty, &readable);
             if own.trigger == Trigger::Latch || own.is_register() && self.chance(0.3) {
                 value = Expr::choice(self.test(&readable, 0), value, own.var.into());
@@ -99,17 +103,17 @@ impl Generator {
         specification: &Specification,
     ) -> Option<Vec<Run>> {
         let stored = drivers.iter().filter(|it| it.trigger != Trigger::Wire);
-        let start = |it: &Driver| it.init.map_or(Start::Anything, |init| Start::Value(init as i8));
+        let start = |it: &Driver| it.init.map_or(Start::Anything, |init| Start::Value(init.into()));
         let machine = Machine {
             slots: SLOTS,
-            inputs: inputs.to_vec(),
+            ports: inputs.iter().copied().map(Port::Input).collect(),
             processes: drivers.iter().map(Driver::process).collect(),
             stored: stored.map(|it| (it.var, start(it))).collect(),
         };
         let (starts, values) = (machine.starts(), machine.input_values());
         let mut runs = Vec::new();
         for _ in 0..self.pick(&[4, 12, 12]) {
-            let unknown = vec![self.below(2) as i8; SLOTS];
+            let unknown = vec![self.below(2).into(); SLOTS];
             let (mut run, mut state) = (Run { frames: Vec::new(), unknown }, self.pick(&starts));
             let mut tries = 0;
             while run.now() < 7 {
@@ -136,9 +140,9 @@ impl Generator {
         samples: &[Run],
         depth: u32,
     ) -> Option<Expr> {
-        let mut noise = Run { frames: vec![vec![0; SLOTS]; 16], unknown: vec![0; SLOTS] };
+        let mut noise = Run { frames: vec![zeros(SLOTS); 16], unknown: zeros(SLOTS) };
         for (frame, var) in (0..16).flat_map(|frame| vars.iter().map(move |var| (frame, var))) {
-            noise.frames[frame][var.slot] = var.ty.cut(self.below(4) as i64) as i8;
+            noise.frames[frame][var.slot] = var.ty.cut(self.below(4));
         }
         let meets = |run: &Run, clause: &Expr| (0..=run.now()).all(|n| run.meets(clause, n));
         (0..60).find_map(|_| {
@@ -149,6 +153,16 @@ impl Generator {
             let holds = clause.delay() <= 3 && samples.iter().all(|run| meets(run, &clause));
             (holds && !meets(&noise, &clause)).then_some(clause)
         })
+    }
+
+    /// What a combinational signal is at T = 0, going by its law or by the samples.
+    pub(super) fn first_of_logic(&mut self, driver: &Driver, samples: &[Run]) -> Option<Expr> {
+        let mut seen = samples.iter().filter_map(|run| Some(&run.frames.first()?[driver.var.slot]));
+        let first = seen.next().filter(|_| !driver.var.ty.is_array())?;
+        if seen.all(|value| value == first) || self.slip() || self.slip() {
+            return Some(Expr::equal(driver.var, Expr::Number(first.clone())));
+        }
+        self.chance(0.2).then(|| driver.law(false))
     }
 
     /// A temporal consequence of a driver's law.

@@ -1,10 +1,10 @@
 //! Steps on a process.
 
+use super::Generator;
 use super::formula::is_code;
 use super::module::Timing;
 use super::plan::{Driver, vars_of};
-use super::{Generator, list};
-use crate::meaning::{Expr, Op, Trigger, Var};
+use crate::meaning::{Expr, Op, Trigger, Ty, Var, list};
 use rand::seq::SliceRandom;
 
 /// A process specification, and what the generator knows around it.
@@ -187,8 +187,7 @@ impl Generator {
         for part in goal.env.iter().flat_map(Expr::parts).filter(|part| part.is_temporal()) {
             if !matches!(part, Expr::Binary(..) | Expr::PreviousWord(_)) {
                 let formulas = part.children().iter();
-                let is_formula =
-                    |it: &&Expr| super::formula::type_of(it).is_some_and(|ty| ty.width == 1);
+                let is_formula = |it: &&Expr| super::formula::type_of(it) == Some(Ty::BIT);
                 facts.extend(formulas.filter(is_formula).cloned());
             }
         }

@@ -1,9 +1,9 @@
 //! The statements and calls that finish a body.
 
+use super::Generator;
 use super::body::{Body, Values};
 use super::formula::{is_code, type_of};
-use super::{Generator, list};
-use crate::meaning::{Expr, Op, Ty, Var};
+use crate::meaning::{Binder, Expr, Op, Ty, Var, list};
 
 impl Generator {
     /// Gives the signals of the statement, if that is an assignment.
@@ -50,7 +50,7 @@ impl Generator {
         let (mut places, mut values) = (Vec::new(), Vec::new());
         for (var, value) in writes {
             let value = self.disguised(value, body);
-            if var.ty == Ty::BIT || self.chance(0.85) {
+            if var.ty == Ty::BIT || var.ty.variants > 0 || self.chance(0.85) {
                 places.push(var.to_string());
                 values.push(value);
                 continue;
@@ -59,7 +59,7 @@ impl Generator {
             let index = if variable { self.test(&body.readable, 0) } else { 0.into() };
             for index in self.nearly_all(&[index.clone(), Expr::binary(Op::Sub, 1, index)]) {
                 places.push(format!("{var}[{index}]"));
-                values.push(Expr::Bit(var.ty, [value.clone().cut(var.ty), index].into()));
+                values.push(value.clone().cut(var.ty).index(var.ty, index));
             }
         }
         let operator = if is_register(body, writes[0].0) { "<==" } else { ":=" };
@@ -70,9 +70,10 @@ impl Generator {
     pub(super) fn disguised(&mut self, value: &Expr, body: &Body) -> Expr {
         let mut code = value.clone();
         if let Some(belief) = self.pick_any(&body.beliefs).filter(|_| self.chance(0.5)) {
-            let formula = type_of(value) == Some(Ty::BIT) || matches!(value, Expr::Bool(_));
+            let formula = is_formula(value);
             let other = match formula {
                 true => value.clone().negated(),
+                false if is_array(value) => 0.into(),
                 false => Expr::binary(Op::Add, value.clone(), 1),
             };
             code = Expr::choice(belief, code, other);
@@ -161,6 +162,23 @@ impl Generator {
         let head = format!("procedure {name}({}) == {root}\n", list(parameters.iter().map(typed)));
         self.declare(&head, |generator| drop(generator.body(inner, 1)));
         Some(format!("{name}({});", list(arguments.iter().chain(&targets))))
+    }
+}
+
+fn is_formula(value: &Expr) -> bool {
+    match value {
+        Expr::If(parts) => is_formula(&parts[1]) && is_formula(&parts[2]),
+        Expr::Bool(_) | Expr::Bind(Binder::Forall | Binder::Exists, ..) => true,
+        _ => type_of(value) == Some(Ty::BIT),
+    }
+}
+
+fn is_array(value: &Expr) -> bool {
+    match value {
+        Expr::If(parts) => is_array(&parts[1]),
+        Expr::Bind(binder, ..) => matches!(binder, Binder::Array(_)),
+        Expr::Update(ty, _) => ty.is_array(),
+        _ => type_of(value).is_some_and(Ty::is_array),
     }
 }
 

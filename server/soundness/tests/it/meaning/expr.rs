@@ -1,19 +1,7 @@
-//! Formulas and terms, and their source text.
+//! Formulas and terms.
 
-use std::fmt;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Ty {
-    pub width: u32,
-    pub signed: bool,
-}
-
-/// A signal. Its name follows from its slot: `a` to `z`, then `aa` to `zz`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Var {
-    pub slot: usize,
-    pub ty: Ty,
-}
+use super::{Ty, Value, Var};
+use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
@@ -37,6 +25,45 @@ pub enum Op {
     Mul,
     Div,
     Mod,
+    Min,
+    Max,
+}
+
+/// Some need the type of their operand.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Unary {
+    Negate,
+    Abs,
+    Clog2,
+    Invert(Ty),
+    Popcount(Ty),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Binder {
+    Forall,
+    Exists,
+    Sum,
+    Bits,
+    /// With the type of an element.
+    Array(Ty),
+}
+
+/// A binder's variable, which goes from `low` to just below `end`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Variable {
+    pub number: usize,
+    pub low: i64,
+    pub end: i64,
+}
+
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub struct Function {
+    pub name: String,
+    /// They have the first slots, in order.
+    pub parameters: Vec<Var>,
+    pub result: Ty,
+    pub body: Expr,
 }
 
 /// The frames that a temporal operator looks at. `None` reaches back to T = 0.
@@ -49,17 +76,30 @@ pub struct Span {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Expr {
     Bool(bool),
-    Number(i64),
+    Number(Value),
+    /// A constant, a parameter, a variant or a sized literal, as it is spelled.
+    Named(String, Value),
     Var(Var),
+    /// The innermost binder's variable with this number.
+    Bound(usize),
     Time,
     Not(Box<Expr>),
+    Unary(Unary, Box<Expr>),
     Binary(Op, Box<[Expr; 2]>),
     If(Box<[Expr; 3]>),
     Cut(Ty, Box<Expr>),
-    /// A vector of this type, and an index.
-    Bit(Ty, Box<[Expr; 2]>),
-    /// A vector of this type, an index and a bit.
+    /// The patterns of each arm; then the subject, and the value of each arm.
+    Match(Vec<Vec<Expr>>, Vec<Expr>),
+    /// A value of this type, and an index.
+    Index(Ty, Box<[Expr; 2]>),
+    /// So many bits of a value of this type, from an index up.
+    Slice(Ty, u32, Box<[Expr; 2]>),
+    /// A value of this type, an index and an element.
     Update(Ty, Box<[Expr; 3]>),
+    Concat(Vec<Ty>, Vec<Expr>),
+    Repeat(u32, Ty, Box<Expr>),
+    Bind(Binder, Variable, Box<Expr>),
+    Call(Arc<Function>, Vec<Expr>),
     Next(Box<Expr>),
     /// `Y e`, where `e` is a bit.
     Previous(Box<Expr>),
@@ -77,19 +117,6 @@ pub enum Expr {
     /// Only steps hold these last two, so they are printed and never evaluated.
     Old(Box<Expr>),
     Name(String),
-}
-
-impl Ty {
-    pub const BIT: Self = Self { width: 1, signed: false };
-
-    pub fn cut(self, value: i64) -> i64 {
-        let low = value.rem_euclid(1 << self.width);
-        if self.signed && low >= 1 << (self.width - 1) { low - (1 << self.width) } else { low }
-    }
-
-    pub fn values(self) -> impl Iterator<Item = i8> + Clone {
-        (0..1 << self.width).map(move |bits| self.cut(bits) as i8)
-    }
 }
 
 impl Expr {
@@ -113,8 +140,25 @@ impl Expr {
         Self::Not(self.into())
     }
 
+    /// Source text cannot cast an array, so one must have the type already.
     pub fn cut(self, ty: Ty) -> Self {
-        Self::Cut(ty, self.into())
+        if ty.is_array() { self } else { Self::Cut(ty, self.into()) }
+    }
+
+    pub fn index(self, ty: Ty, index: impl Into<Self>) -> Self {
+        Self::Index(ty, [self, index.into()].into())
+    }
+
+    /// Whether each binder's variable that this reads is bound in it.
+    pub fn is_closed(&self) -> bool {
+        fn closed(expr: &Expr, bound: &[usize]) -> bool {
+            match expr {
+                Expr::Bound(number) => bound.contains(number),
+                Expr::Bind(_, it, body) => closed(body, &[bound, &[it.number]].concat()),
+                _ => expr.children().iter().all(|child| closed(child, bound)),
+            }
+        }
+        closed(self, &[])
     }
 
     pub fn conjuncts(&self) -> Vec<Self> {
@@ -127,34 +171,48 @@ impl Expr {
     pub fn children(&self) -> &[Self] {
         use Expr::*;
         match self {
-            Bool(_) | Number(_) | Var(_) | Time | PreviousWord(_) | Name(_) => &[],
+            Bool(_) | Number(_) | Named(..) | Var(_) | Bound(_) | Time | PreviousWord(_)
+            | Name(_) => &[],
             Not(a)
+            | Unary(_, a)
             | Cut(_, a)
+            | Repeat(_, _, a)
+            | Bind(_, _, a)
             | Next(a)
             | Previous(a)
             | Init(a)
             | Every(_, a)
             | Some(_, a)
             | Old(a) => std::slice::from_ref(a),
-            Binary(_, two) | Bit(_, two) | PreviousOr(two) | Until(_, two) => &**two,
+            Binary(_, two) | Index(_, two) | Slice(_, _, two) | PreviousOr(two) | Until(_, two) => {
+                &**two
+            }
             If(three) | Update(_, three) => &**three,
+            Match(_, many) | Concat(_, many) | Call(_, many) => many,
         }
     }
 
     fn children_mut(&mut self) -> &mut [Self] {
         use Expr::*;
         match self {
-            Bool(_) | Number(_) | Var(_) | Time | PreviousWord(_) | Name(_) => &mut [],
+            Bool(_) | Number(_) | Named(..) | Var(_) | Bound(_) | Time | PreviousWord(_)
+            | Name(_) => &mut [],
             Not(a)
+            | Unary(_, a)
             | Cut(_, a)
+            | Repeat(_, _, a)
+            | Bind(_, _, a)
             | Next(a)
             | Previous(a)
             | Init(a)
             | Every(_, a)
             | Some(_, a)
             | Old(a) => std::slice::from_mut(a),
-            Binary(_, two) | Bit(_, two) | PreviousOr(two) | Until(_, two) => &mut **two,
+            Binary(_, two) | Index(_, two) | Slice(_, _, two) | PreviousOr(two) | Until(_, two) => {
+                &mut **two
+            }
             If(three) | Update(_, three) => &mut **three,
+            Match(_, many) | Concat(_, many) | Call(_, many) => many,
         }
     }
 
@@ -210,18 +268,19 @@ impl Expr {
 
     /// How many frames after its own an instance of this clause is due.
     pub fn delay(&self) -> i64 {
-        self.latest_read().unwrap_or(0).max(0)
+        self.latest_read(&|_| true).unwrap_or(0).max(0)
     }
 
-    fn latest_read(&self) -> Option<i64> {
-        let at = |part: &Self, offset: i64| Some(part.latest_read()? + offset);
+    /// The last frame, counted from this one, in which it reads `T` or a signal that `counts`.
+    pub(super) fn latest_read(&self, counts: &impl Fn(&Self) -> bool) -> Option<i64> {
+        let at = |part: &Self, offset: i64| Some(part.latest_read(counts)? + offset);
         let far = |span: &Span| match (span.future, span.bounds.unwrap_or((0, i64::MAX))) {
             (true, (_, high)) => high,
             (false, (low, _)) => -low,
         };
         match self {
-            Self::Var(_) | Self::Time => Some(0),
-            Self::PreviousWord(_) => Some(-1),
+            Self::Var(_) | Self::Time => counts(self).then_some(0),
+            Self::PreviousWord(var) => at(&(*var).into(), -1),
             Self::Init(_) => None,
             Self::Next(a) => at(a, 1),
             Self::Previous(a) => at(a, -1),
@@ -231,7 +290,7 @@ impl Expr {
             Self::Until(span, two) => {
                 at(&two[0], if span.future { far(span) - 1 } else { 0 }).max(at(&two[1], far(span)))
             }
-            _ => self.children().iter().filter_map(Self::latest_read).max(),
+            _ => self.children().iter().filter_map(|child| at(child, 0)).max(),
         }
     }
 }
@@ -244,66 +303,6 @@ impl From<Var> for Expr {
 
 impl From<i64> for Expr {
     fn from(number: i64) -> Self {
-        Self::Number(number)
-    }
-}
-
-impl fmt::Display for Ty {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match (self.signed, self.width) {
-            (false, 1) => f.write_str("bit"),
-            (signed, width) => write!(f, "{}{width}", if signed { 's' } else { 'u' }),
-        }
-    }
-}
-
-impl fmt::Display for Var {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let letter = char::from(b'a' + (self.slot % 26) as u8);
-        f.write_str(&letter.to_string().repeat(1 + self.slot / 26))
-    }
-}
-
-impl Op {
-    fn symbol(self) -> &'static str {
-        const SYMBOLS: &str = "∧ ∨ ⇒ ⇔ = ≠ < ≤ > ≥ & | ^ << >> + - * / %";
-        SYMBOLS.split(' ').nth(self as usize).unwrap()
-    }
-}
-
-impl Span {
-    fn written(self, future: char, past: char) -> String {
-        let letter = if self.future { future } else { past };
-        self.bounds.map_or(letter.into(), |(low, high)| format!("{letter}[{low},{high}]"))
-    }
-}
-
-impl fmt::Display for Expr {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            Self::Bool(value) => write!(f, "{value}"),
-            Self::Number(value @ ..0) => write!(f, "({value})"),
-            Self::Number(value) => write!(f, "{value}"),
-            Self::Var(var) => write!(f, "{var}"),
-            Self::Time => f.write_str("T"),
-            Self::Not(a) => write!(f, "(¬{a})"),
-            Self::Binary(op, two) => write!(f, "({} {} {})", two[0], op.symbol(), two[1]),
-            Self::If(it) => write!(f, "(if {} then {} else {})", it[0], it[1], it[2]),
-            Self::Cut(ty, a) => write!(f, "{ty}({a})"),
-            Self::Bit(_, two) => write!(f, "{}[{}]", two[0], two[1]),
-            Self::Update(_, it) => write!(f, "update({}, {}, {})", it[0], it[1], it[2]),
-            Self::Next(a) => write!(f, "(X {a})"),
-            Self::Previous(a) => write!(f, "(Y {a})"),
-            Self::PreviousWord(var) => write!(f, "(Y {var})"),
-            Self::PreviousOr(two) => write!(f, "Y({}, {})", two[0], two[1]),
-            Self::Init(a) => write!(f, "init({a})"),
-            Self::Every(span, a) => write!(f, "({} {a})", span.written('G', 'H')),
-            Self::Some(span, a) => write!(f, "({} {a})", span.written('F', 'O')),
-            Self::Until(span, two) => {
-                write!(f, "({} {} {})", two[0], span.written('U', 'S'), two[1])
-            }
-            Self::Old(a) => write!(f, "old({a})"),
-            Self::Name(name) => f.write_str(name),
-        }
+        Self::Number(number.into())
     }
 }

@@ -1,20 +1,8 @@
 //! A program as a state machine, with its instances and procedures written out.
 
-use super::run::value_in;
-use super::{Expr, Frame, SLOTS, Var};
+use super::{Code, Frame, SLOTS, Value, Var, zeros};
+use rand::rngs::StdRng;
 use rustc_hash::FxHashSet;
-
-#[derive(Clone, Debug)]
-pub enum Code {
-    /// Whole signals, from left to right, each with the bit of it that is written if not all are.
-    Assign {
-        blocking: bool,
-        writes: Vec<(Var, Option<Expr>, Expr)>,
-    },
-    Sequence(Vec<Code>),
-    /// The last arm runs if no other does.
-    Choice(Vec<(Expr, Code)>),
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Trigger {
@@ -29,21 +17,31 @@ pub struct Process {
     pub trigger: Trigger,
     pub drives: Vec<Var>,
     pub body: Code,
+    locals: Vec<Var>,
 }
 
 /// What a register or a latch holds at T = 0.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Start {
     Anything,
-    Value(i8),
+    Value(Value),
     /// At power-up only: it belongs to an instance that the reset does not reach.
-    PowerUp(i8),
+    PowerUp(Value),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Port {
+    Clock { rising: bool },
+    Reset { asynchronous: bool, low: bool },
+    Input(Var),
+    Output(Var),
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct Machine {
     pub slots: usize,
-    pub inputs: Vec<Var>,
+    /// In the order declared.
+    pub ports: Vec<Port>,
     pub processes: Vec<Process>,
     pub stored: Vec<(Var, Start)>,
 }
@@ -52,63 +50,77 @@ pub struct Machine {
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct State {
     /// The latches, the clocks, and the registers that wait for an edge.
-    held: Frame,
+    pub(super) held: Frame,
     /// What each register takes if its clock comes.
-    scheduled: Frame,
+    pub(super) scheduled: Frame,
 }
 
 /// Every way to give each of these signals one of its values.
-pub fn assignments(slots: usize, choices: &[(Var, Vec<i8>)]) -> Vec<Frame> {
-    choices.iter().fold(vec![vec![0; slots]], |frames, (var, values)| {
-        let with = |frame: &Frame, value: i8| {
+pub fn assignments(slots: usize, choices: &[(Var, Vec<Value>)]) -> Vec<Frame> {
+    choices.iter().fold(vec![zeros(slots)], |frames, (var, values)| {
+        let with = |frame: &Frame, value: &Value| {
             let mut frame = frame.clone();
-            frame[var.slot] = value;
+            frame[var.slot] = value.clone();
             frame
         };
-        frames.iter().flat_map(|frame| values.iter().map(|value| with(frame, *value))).collect()
+        frames.iter().flat_map(|frame| values.iter().map(|value| with(frame, value))).collect()
     })
 }
 
-pub fn any_values(vars: &[Var]) -> Vec<(Var, Vec<i8>)> {
-    vars.iter().map(|var| (*var, var.ty.values().collect())).collect()
+pub fn any_values(vars: &[Var]) -> Vec<(Var, Vec<Value>)> {
+    vars.iter().map(|var| (*var, var.ty.values())).collect()
 }
 
-impl Code {
-    pub fn assign(blocking: bool, target: Var, value: Expr) -> Self {
-        Self::Assign { blocking, writes: vec![(target, None, value)] }
+impl Trigger {
+    pub fn is_clocked(self) -> bool {
+        matches!(self, Self::Clock | Self::Edge { .. })
+    }
+}
+
+impl State {
+    pub(super) fn holding(held: Frame) -> Self {
+        Self { scheduled: held.clone(), held }
     }
 
-    fn execute(&self, now: &mut Frame, next: &mut Frame) {
-        match self {
-            Self::Assign { blocking, writes } => {
-                let computed = writes.iter().map(|(var, index, value)| {
-                    (var, index.as_ref().map(|it| value_in(it, now)), value_in(value, now))
-                });
-                let computed: Vec<_> = computed.collect();
-                let frame = if *blocking { now } else { next };
-                for (var, index, value) in computed {
-                    let whole = i64::from(frame[var.slot]);
-                    frame[var.slot] = var.ty.cut(match index {
-                        None => value,
-                        Some(bit) if (0..var.ty.width.into()).contains(&bit) => {
-                            whole & !(1 << bit) | (value & 1) << bit
-                        }
-                        Some(_) => whole,
-                    }) as i8;
-                }
-            }
-            Self::Sequence(parts) => parts.iter().for_each(|part| part.execute(now, next)),
-            Self::Choice(arms) => {
-                let taken = arms.iter().find(|(guard, _)| value_in(guard, now) != 0);
-                taken.or(arms.last()).unwrap().1.execute(now, next);
-            }
-        }
+    pub(super) fn set(&mut self, var: Var, value: Value) {
+        (self.held[var.slot], self.scheduled[var.slot]) = (value.clone(), value);
     }
 }
 
 impl Machine {
+    pub fn inputs(&self) -> Vec<Var> {
+        let input = |port: &Port| if let Port::Input(var) = port { Some(*var) } else { None };
+        self.ports.iter().filter_map(input).collect()
+    }
+
+    /// Whether an edge or a latch makes a frame of each change of an input.
+    pub fn has_events(&self) -> bool {
+        self.processes.iter().any(|it| matches!(it.trigger, Trigger::Edge { .. } | Trigger::Latch))
+    }
+
+    /// The inputs that some edge follows, each with whether that is a rising one.
+    pub fn clocks(&self) -> Vec<(Var, bool)> {
+        let mut pending = Vec::new();
+        for process in &self.processes {
+            if let Trigger::Edge { clock, rising } = process.trigger {
+                pending.push((clock, rising));
+            }
+        }
+        // The clock of an instance is a port, which its binding drives.
+        let mut clocks = Vec::new();
+        while let Some((clock, rising)) = pending.pop() {
+            match self.processes.iter().find(|process| process.drives.contains(&clock)) {
+                Some(binding) => {
+                    pending.extend(binding.body.reads().iter().map(|var| (*var, rising)))
+                }
+                None => clocks.push((clock, rising)),
+            }
+        }
+        clocks
+    }
+
     pub fn input_values(&self) -> Vec<Frame> {
-        assignments(self.slots, &any_values(&self.inputs))
+        assignments(SLOTS, &any_values(&self.inputs()))
     }
 
     /// The states at T = 0: after power-up, and after a reset in any state that can be reached.
@@ -132,82 +144,108 @@ impl Machine {
     }
 
     fn restart(&self, before: Option<&State>) -> Vec<State> {
-        let values = self.stored.iter().map(|(var, start)| match (start, before) {
-            (Start::Anything, _) => (*var, var.ty.values().collect()),
-            (Start::PowerUp(_), Some(before)) => (*var, vec![before.scheduled[var.slot]]),
-            (Start::Value(value) | Start::PowerUp(value), _) => (*var, vec![*value]),
+        let values = self.stored.iter().map(|(var, start)| {
+            (*var, start.after(*var, before).map_or_else(|| var.ty.values(), |value| vec![value]))
         });
         let all = assignments(self.slots, &values.collect::<Vec<_>>());
-        all.into_iter().map(|held| State { scheduled: held.clone(), held }).collect()
+        all.into_iter().map(State::holding).collect()
+    }
+
+    /// One of the states after power-up, or after a reset in the state `before`.
+    pub(super) fn random_start(&self, before: Option<&State>, rng: &mut StdRng) -> State {
+        let mut state = State::holding(zeros(self.slots));
+        for (var, start) in &self.stored {
+            state.set(*var, start.after(*var, before).unwrap_or_else(|| var.ty.random(rng)));
+        }
+        state
     }
 
     /// The frame, and the state after it. `None` if they depend on what nothing has defined: a
     /// signal read before it is assigned, one left unassigned, or a loop that does not settle.
     pub fn step(&self, state: &State, inputs: &Frame) -> Option<(Frame, State)> {
         let [low, high] = [0, -1].map(|junk| self.step_with(state, inputs, junk));
-        if low == high { low } else { None }
+        let (mut frame, next) = if low == high { low } else { None }?;
+        frame.truncate(SLOTS);
+        Some((frame, next))
     }
 
-    fn step_with(&self, state: &State, inputs: &Frame, junk: i64) -> Option<(Frame, State)> {
-        // Locals stay junk in `frame`, since only what a process drives is copied there.
-        let mut frame = vec![junk as i8; self.slots];
+    pub(super) fn step_with(
+        &self,
+        state: &State,
+        inputs: &Frame,
+        junk: i64,
+    ) -> Option<(Frame, State)> {
+        let mut frame = inputs.clone();
+        frame.resize(self.slots, Value::ZERO);
         let driven = || self.processes.iter().flat_map(|process| &process.drives);
-        driven().for_each(|var| frame[var.slot] = var.ty.cut(junk) as i8);
-        self.inputs.iter().for_each(|var| frame[var.slot] = inputs[var.slot]);
+        driven().for_each(|var| frame[var.slot] = var.ty.cut(junk));
         let settles = (0..driven().count() + 2).any(|_| {
-            let before = frame.clone();
-            self.processes.iter().for_each(|process| process.drive(state, &mut frame, junk));
-            frame == before
+            self.processes.iter().filter(|it| it.drive(state, &mut frame, junk)).count() == 0
         });
-        let mut next = State { held: vec![0; self.slots], scheduled: vec![0; self.slots] };
-        self.processes.iter().for_each(|process| process.hand_on(&frame, &mut next));
-        let mut shown = vec![0; SLOTS];
-        for var in driven().chain(&self.inputs).filter(|var| var.slot < SLOTS) {
-            shown[var.slot] = frame[var.slot];
+        let mut next = State::holding(zeros(self.slots));
+        self.processes.iter().for_each(|process| process.hand_on(&mut frame, &mut next, junk));
+        settles.then_some((frame, next))
+    }
+}
+
+impl Start {
+    fn after(&self, var: Var, before: Option<&State>) -> Option<Value> {
+        match (self, before) {
+            (Self::Anything, _) => None,
+            (Self::PowerUp(_), Some(before)) => Some(before.scheduled[var.slot].clone()),
+            (Self::Value(value) | Self::PowerUp(value), _) => Some(value.clone()),
         }
-        settles.then_some((shown, next))
     }
 }
 
 impl Process {
-    /// Gives its signals their values in this frame.
-    fn drive(&self, state: &State, frame: &mut Frame, junk: i64) {
-        let mut computed = frame.clone();
-        let values = match self.trigger {
-            Trigger::Clock => &state.scheduled,
-            Trigger::Edge { clock, rising } => {
-                let edge = (state.held[clock.slot], frame[clock.slot]);
-                if edge == if rising { (0, 1) } else { (1, 0) } {
-                    &state.scheduled
-                } else {
-                    &state.held
-                }
-            }
-            Trigger::Wire | Trigger::Latch => {
-                for var in &self.drives {
-                    computed[var.slot] = match self.trigger {
-                        Trigger::Latch => state.held[var.slot],
-                        _ => var.ty.cut(junk) as i8,
-                    };
-                }
-                self.body.execute(&mut computed, &mut frame.clone());
-                &computed
-            }
-        };
-        self.drives.iter().for_each(|var| frame[var.slot] = values[var.slot]);
+    pub fn new(trigger: Trigger, drives: Vec<Var>, body: Code) -> Self {
+        let locals = body.targets().into_iter().filter(|var| !drives.contains(var)).collect();
+        Self { trigger, drives, body, locals }
     }
 
-    fn hand_on(&self, frame: &Frame, next: &mut State) {
-        if matches!(self.trigger, Trigger::Clock | Trigger::Edge { .. }) {
-            let mut scheduled = frame.clone();
-            self.body.execute(&mut frame.clone(), &mut scheduled);
-            self.drives.iter().for_each(|var| next.scheduled[var.slot] = scheduled[var.slot]);
+    /// Gives its signals their values in this frame, and says whether that changed one.
+    fn drive(&self, state: &State, frame: &mut Frame, junk: i64) -> bool {
+        let source = match self.trigger {
+            Trigger::Clock => Some(&state.scheduled),
+            Trigger::Edge { clock, rising } => {
+                let level = &frame[clock.slot];
+                let comes = state.held[clock.slot] != *level && *level == rising.into();
+                Some(if comes { &state.scheduled } else { &state.held })
+            }
+            Trigger::Latch => Some(&state.held),
+            Trigger::Wire => None,
+        };
+        let replace = |var: &Var| {
+            let value = source.map_or_else(|| var.ty.cut(junk), |it| it[var.slot].clone());
+            std::mem::replace(&mut frame[var.slot], value)
+        };
+        let before: Vec<Value> = self.drives.iter().map(replace).collect();
+        if !self.trigger.is_clocked() {
+            self.execute(frame, &mut Frame::new(), junk);
+        }
+        self.drives.iter().zip(before).any(|(var, before)| frame[var.slot] != before)
+    }
+
+    fn execute(&self, now: &mut Frame, next: &mut Frame, junk: i64) {
+        self.locals.iter().for_each(|var| now[var.slot] = var.ty.cut(junk));
+        self.body.execute(now, next);
+        self.locals.iter().for_each(|var| now[var.slot] = Value::ZERO);
+    }
+
+    fn hand_on(&self, frame: &mut Frame, next: &mut State, junk: i64) {
+        let keep = |to: &mut Frame, frame: &Frame| {
+            self.drives.iter().for_each(|var| to[var.slot] = frame[var.slot].clone());
+        };
+        if self.trigger.is_clocked() {
+            keep(&mut next.scheduled, frame);
+            self.execute(frame, &mut next.scheduled, junk);
         }
         if let Trigger::Edge { clock, .. } = self.trigger {
-            next.held[clock.slot] = frame[clock.slot];
+            next.held[clock.slot] = frame[clock.slot].clone();
         }
         if matches!(self.trigger, Trigger::Edge { .. } | Trigger::Latch) {
-            self.drives.iter().for_each(|var| next.held[var.slot] = frame[var.slot]);
+            keep(&mut next.held, frame);
         }
     }
 }

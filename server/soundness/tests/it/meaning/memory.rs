@@ -3,7 +3,7 @@
 //! Two runs that agree on this, and on the machine's state, have the same futures. It only decides
 //! which runs need no second visit: every verdict comes from a whole run.
 
-use super::{Expr, Op, Run, Specification, Var};
+use super::{Expr, Op, Run, Specification, Value, Var};
 
 #[derive(Default)]
 pub struct Memory {
@@ -29,14 +29,14 @@ impl Memory {
         memory
     }
 
-    pub fn summary(&self, run: &Run) -> Vec<i8> {
+    pub fn summary(&self, run: &Run) -> Vec<Value> {
         let now = run.now();
-        let mut summary = vec![now.min(self.settled) as i8, (now % self.period) as i8];
+        let mut summary = vec![now.min(self.settled).into(), (now % self.period).into()];
         if now < self.settled {
-            summary.extend(self.unknown.iter().map(|var| run.unknown[var.slot]));
+            summary.extend(self.unknown.iter().map(|var| run.unknown[var.slot].clone()));
         }
         for (expr, frames) in &self.recent {
-            summary.extend(((now + 1 - frames).max(0)..=now).map(|at| run.value(expr, at) as i8));
+            summary.extend(((now + 1 - frames).max(0)..=now).map(|at| run.value(expr, at)));
         }
         summary
     }
@@ -51,7 +51,7 @@ impl Memory {
     /// `expr` will be read again in the `back` latest frames, and in those to come.
     fn follow(&mut self, expr: &Expr, back: i64) {
         self.settled = self.settled.max(back);
-        if !expr.is_temporal() {
+        if !expr.is_temporal() && expr.is_closed() {
             self.keep(expr, back);
             return self.follow_time(expr);
         }
@@ -88,13 +88,14 @@ impl Memory {
         match (expr, expr.children()) {
             (Expr::Init(_), _) => self.keep(expr, 1),
             (Expr::Binary(Op::Mod, _), [Expr::Time, Expr::Number(modulus)]) => {
+                let modulus = i64::try_from(modulus).unwrap();
                 self.period =
                     (1..).map(|it| it * self.period).find(|it| it % modulus == 0).unwrap();
             }
             (
                 Expr::Binary(Op::Eq | Op::Ne | Op::Lt | Op::Le | Op::Gt | Op::Ge, _),
                 [Expr::Time, Expr::Number(limit)],
-            ) => self.settled = self.settled.max(*limit + 1),
+            ) => self.settled = self.settled.max(i64::try_from(limit).unwrap() + 1),
             (Expr::Time, _) => panic!("`T` may only be compared with a number, or reduced by one"),
             (_, children) => children.iter().for_each(|child| self.follow_time(child)),
         }

@@ -1,6 +1,7 @@
 //! The value of a formula on a whole run, read straight off the frames.
 
-use super::{Expr, Frame, Op, Span, Var};
+use super::compute::compute;
+use super::{Expr, Frame, Span, Value, Var};
 
 #[derive(Clone, Debug, Default)]
 pub struct Specification {
@@ -19,6 +20,35 @@ pub struct Run {
     pub unknown: Frame,
 }
 
+impl Specification {
+    /// The clauses of `env` that some input must be able to meet, whatever the module has done:
+    /// those that read its own signals, and those that share a signal with them.
+    ///
+    /// There are none if one of them reads no signal in the frame where it is due, since an
+    /// earlier input may then have doomed it.
+    pub fn keepable(&self, inputs: &[Var]) -> Vec<&Expr> {
+        let is_ghost = |slot: usize| self.ghosts.iter().any(|(ghost, ..)| ghost.slot == slot);
+        let reads = |clause: &Expr| {
+            let mut vars = clause.vars();
+            for (ghost, _, next) in self.ghosts.iter().rev() {
+                vars.extend(vars.contains(ghost).then(|| next.vars()).into_iter().flatten());
+            }
+            vars.into_iter().map(|var| var.slot).filter(|slot| !is_ghost(*slot)).collect::<Vec<_>>()
+        };
+        let mut tied: Vec<usize> = self.env.iter().flat_map(reads).collect();
+        tied.retain(|slot| inputs.iter().all(|input| input.slot != *slot));
+        let mut clauses = Vec::new();
+        for _ in &self.env {
+            let is_tied = |clause: &&Expr| reads(clause).iter().any(|it| tied.contains(it));
+            clauses = self.env.iter().filter(is_tied).collect();
+            tied = clauses.iter().copied().flat_map(reads).collect();
+        }
+        let is_signal = |part: &Expr| matches!(part, Expr::Var(var) if !is_ghost(var.slot));
+        let punctual = |clause: &&Expr| clause.latest_read(&is_signal) == Some(clause.delay());
+        if clauses.iter().all(punctual) { clauses } else { Vec::new() }
+    }
+}
+
 impl Run {
     pub fn now(&self) -> i64 {
         self.frames.len() as i64 - 1
@@ -27,8 +57,9 @@ impl Run {
     /// Adds a frame, and gives the ghosts their values in it.
     pub fn push(&mut self, mut frame: Frame, ghosts: &[(Var, i64, Expr)]) {
         for (ghost, init, next) in ghosts {
-            let value = if self.frames.is_empty() { *init } else { self.value(next, self.now()) };
-            frame[ghost.slot] = ghost.ty.cut(value) as i8;
+            let first = self.frames.is_empty();
+            let value = if first { (*init).into() } else { self.value(next, self.now()) };
+            frame[ghost.slot] = ghost.ty.cut(value);
         }
         self.frames.push(frame);
     }
@@ -39,22 +70,26 @@ impl Run {
     }
 
     pub fn holds(&self, formula: &Expr, n: i64) -> bool {
-        self.value(formula, n) != 0
+        self.value(formula, n) != Value::ZERO
     }
 
-    pub fn value(&self, expr: &Expr, n: i64) -> i64 {
+    pub fn value(&self, expr: &Expr, n: i64) -> Value {
+        compute(expr, &|part| self.timed(part, n))
+    }
+
+    fn timed(&self, expr: &Expr, n: i64) -> Value {
         let frames = |span: &Span| {
             let (low, high) = span.bounds.unwrap_or((0, n));
             if span.future { n + low..=n + high } else { (n - high).max(0)..=n - low }
         };
         match expr {
-            Expr::Var(var) => self.frames[n as usize][var.slot].into(),
-            Expr::Time => n,
+            Expr::Var(var) => self.frames[n as usize][var.slot].clone(),
+            Expr::Time => n.into(),
             Expr::Next(a) => self.value(a, n + 1),
-            Expr::Previous(_) if n == 0 => 1,
+            Expr::Previous(_) if n == 0 => 1.into(),
             Expr::Previous(a) => self.value(a, n - 1),
-            Expr::PreviousWord(var) if n == 0 => self.unknown[var.slot].into(),
-            Expr::PreviousWord(var) => self.frames[n as usize - 1][var.slot].into(),
+            Expr::PreviousWord(var) if n == 0 => self.unknown[var.slot].clone(),
+            Expr::PreviousWord(var) => self.frames[n as usize - 1][var.slot].clone(),
             Expr::PreviousOr(two) if n == 0 => self.value(&two[1], 0),
             Expr::PreviousOr(two) => self.value(&two[0], n - 1),
             Expr::Init(a) => self.value(a, 0),
@@ -66,61 +101,7 @@ impl Run {
                     |at| self.holds(&two[1], at) && between(at).all(|k| self.holds(&two[0], k));
                 frames(span).any(ends).into()
             }
-            _ => compute(expr, |part| self.value(part, n)),
+            _ => panic!("`{expr}` has no value on a run"),
         }
-    }
-}
-
-/// The value of code in one frame.
-pub fn value_in(expr: &Expr, frame: &[i8]) -> i64 {
-    match expr {
-        Expr::Var(var) => frame[var.slot].into(),
-        _ => compute(expr, |part| value_in(part, frame)),
-    }
-}
-
-fn compute(expr: &Expr, value: impl Fn(&Expr) -> i64) -> i64 {
-    match expr {
-        Expr::Bool(truth) => (*truth).into(),
-        Expr::Number(number) => *number,
-        Expr::Not(a) => (value(a) == 0).into(),
-        Expr::Binary(op, two) => operate(*op, value(&two[0]), value(&two[1])),
-        Expr::If(three) => value(&three[if value(&three[0]) != 0 { 1 } else { 2 }]),
-        Expr::Cut(ty, a) => ty.cut(value(a)),
-        Expr::Bit(ty, two) => match value(&two[1]) {
-            index if (0..ty.width.into()).contains(&index) => value(&two[0]) >> index & 1,
-            _ => 0,
-        },
-        Expr::Update(ty, three) => match (value(&three[0]), value(&three[1])) {
-            (whole, index) if (0..ty.width.into()).contains(&index) => {
-                ty.cut(whole & !(1 << index) | (value(&three[2]) & 1) << index)
-            }
-            (whole, _) => whole,
-        },
-        _ => panic!("`{expr}` has no value here"),
-    }
-}
-
-fn operate(op: Op, a: i64, b: i64) -> i64 {
-    let quotient = || if b == 0 { 0 } else { (a * b.signum()).div_euclid(b.abs()) };
-    match op {
-        Op::And | Op::BitAnd => a & b,
-        Op::Or | Op::BitOr => a | b,
-        Op::BitXor => a ^ b,
-        Op::Implies => (a == 0 || b != 0).into(),
-        Op::Iff | Op::Eq => (a == b).into(),
-        Op::Ne => (a != b).into(),
-        Op::Lt => (a < b).into(),
-        Op::Le => (a <= b).into(),
-        Op::Gt => (a > b).into(),
-        Op::Ge => (a >= b).into(),
-        Op::Shl | Op::Shr if b < 0 => 0,
-        Op::Shl => a << b,
-        Op::Shr => a >> b.min(63),
-        Op::Add => a + b,
-        Op::Sub => a - b,
-        Op::Mul => a * b,
-        Op::Div => quotient(),
-        Op::Mod => a - b * quotient(),
     }
 }

@@ -1,34 +1,66 @@
 //! Copies a finished program, node for node, into a `Machine`.
 
-use super::{Code, Expr, Machine, Op, Process, SLOTS, Start, Trigger, Ty, Var};
+use super::compute::value_in;
+use super::{
+    Binder, Code, Expr, Function, Machine, Op, Place, Port, Process, SLOTS, Selector, Start,
+    Trigger, Ty, Unary, Var, Variable, variant,
+};
 use rustc_hash::FxHashMap;
-use stepwise_logic::design::{self, CodeKind, Design, Selector};
-use stepwise_logic::{Binary, Builtin, Kind, Role, Signal, Type, Unary};
+use std::sync::Arc;
+use stepwise_logic::design::{self, CodeKind, Design};
+use stepwise_logic::{self as logic, Binary, Builtin, Kind, Role, Signal, Type};
 
 /// The signals of one module, instance or call.
 type Names = FxHashMap<Signal, Var>;
 
+/// The names that functions and binders give, the innermost last.
+type Variables<'a> = [(&'a str, Expr)];
+
 pub fn machine_of(design: &Design) -> Machine {
     let mut machine = Machine { slots: SLOTS, ..Machine::default() };
     let mut names = Names::default();
-    for signal in &design.interface.signals {
+    let interface = &design.interface;
+    for signal in &interface.signals {
         let ty = ty(signal.ty());
         let mut all = (0..SLOTS).map(|slot| Var { slot, ty });
-        let var = all.find(|var| var.to_string() == signal.name()).unwrap();
-        machine.inputs.extend((signal.role() == Role::Input).then_some(var));
-        names.insert(signal.clone(), var);
+        names.insert(signal.clone(), all.find(|var| var.to_string() == signal.name()).unwrap());
+    }
+    for name in &interface.ports {
+        let signal = interface.signals.iter().find(|signal| signal.name() == name);
+        let reset = interface.reset.as_ref().filter(|reset| reset.name == *name);
+        machine.ports.push(match (signal, reset) {
+            (Some(signal), _) if signal.role() == Role::Input => Port::Input(names[signal]),
+            (Some(signal), _) => Port::Output(names[signal]),
+            (_, Some(reset)) => Port::Reset { asynchronous: reset.asynchronous, low: reset.low },
+            _ => Port::Clock { rising: !interface.clock.as_ref().unwrap().negedge },
+        });
     }
     machine.module(design, &mut names, false);
     machine
 }
 
-fn ty(ty: &Type) -> Ty {
-    match *ty {
-        Type::Vector { width, signed } => Ty { width, signed },
-        // Only an index asks, and it never gets this far.
-        Type::Int => Ty { width: 62, signed: true },
-        _ => panic!("`{ty}` is never generated"),
+fn ty(from: &Type) -> Ty {
+    match from {
+        Type::Vector { width, signed } => Ty::vector(*width, *signed),
+        Type::Enum(it) => Ty::enumeration(it.variants.len() as u32),
+        Type::Array { element, length } => ty(element).array(*length),
+        Type::Int => Ty::INT,
     }
+}
+
+/// A cast, which cuts an array element by element.
+fn cast(value: Expr, from: Ty, to: Ty) -> Expr {
+    if from == to || to == Ty::INT {
+        return value;
+    }
+    if !from.is_array() {
+        return Expr::Cut(to, value.into());
+    }
+    // No binder of the source has this number, and each depth has its own.
+    let number = 100 + usize::from(from.element().is_array());
+    let element = cast(value.index(from, Expr::Bound(number)), from.element(), to.element());
+    let variable = Variable { number, low: 0, end: from.length().into() };
+    Expr::Bind(Binder::Array(to.element()), variable, element.into())
 }
 
 impl Machine {
@@ -41,7 +73,7 @@ impl Machine {
 
     fn wire(&mut self, var: Var, value: Expr) {
         let body = Code::assign(true, var, value);
-        self.processes.push(Process { trigger: Trigger::Wire, drives: vec![var], body });
+        self.processes.push(Process::new(Trigger::Wire, vec![var], body));
     }
 
     /// `outer_reset` says that a module around this one has a reset.
@@ -59,8 +91,8 @@ impl Machine {
             let drives: Vec<Var> = process.drives.iter().map(|it| self.var(it, names)).collect();
             for (signal, var) in process.drives.iter().zip(&drives) {
                 let initial = design.initial.iter().find(|(register, _)| register == signal);
-                let value = initial.map(|(_, value)| self.expr(value, names));
-                let start = match value.map(|it| var.ty.cut(super::run::value_in(&it, &[])) as i8) {
+                let value = initial.map(|(_, value)| self.passed(value, var.ty, names));
+                let start = match value.map(|it| var.ty.cut(value_in(&it, &[]))) {
                     _ if trigger == Trigger::Wire => continue,
                     Some(value) if outer_reset && !has_reset => Start::PowerUp(value),
                     Some(value) if trigger != Trigger::Latch => Start::Value(value),
@@ -69,7 +101,7 @@ impl Machine {
                 self.stored.push((*var, start));
             }
             let body = self.code(&process.body, names, process.trigger.is_clocked());
-            self.processes.push(Process { trigger, drives, body });
+            self.processes.push(Process::new(trigger, drives, body));
         }
         for instance in &design.instances {
             let mut inner = Names::default();
@@ -87,15 +119,19 @@ impl Machine {
 
     fn code(&mut self, code: &design::Code, names: &mut Names, clocked: bool) -> Code {
         match &code.kind {
-            CodeKind::Skip => Code::Sequence(Vec::new()),
+            CodeKind::Skip => Code::SKIP,
             CodeKind::Assign(assignment) => {
                 let writes = assignment.writes.iter().map(|(place, value)| {
-                    let index = match place.path.as_slice() {
-                        [] => None,
-                        [Selector::Index(index)] => Some(self.expr(index, names)),
-                        _ => panic!("`{place}` is never generated"),
-                    };
-                    (self.var(&place.signal, names), index, self.expr(value, names))
+                    let var = self.var(&place.signal, names);
+                    let path = place.path.iter().map(|selector| match selector {
+                        design::Selector::Index(index) => Selector::Index(self.expr(index, names)),
+                        design::Selector::Slice { low, width } => {
+                            Selector::Slice(self.expr(low, names), *width)
+                        }
+                    });
+                    let place = Place { var, path: path.collect() };
+                    let value = self.passed(value, place.ty(), names);
+                    (place, value)
                 });
                 Code::Assign { blocking: assignment.blocking, writes: writes.collect() }
             }
@@ -117,41 +153,113 @@ impl Machine {
                 let mut parts = Vec::new();
                 for (parameter, argument) in interface.with_role(Role::Input).zip(&call.inputs) {
                     let parameter = self.var(parameter, &mut inner);
-                    parts.push(Code::assign(true, parameter, self.expr(argument, names)));
+                    let argument = self.passed(argument, parameter.ty, names);
+                    parts.push(Code::assign(true, parameter, argument));
                 }
                 parts.push(self.code(&call.procedure.body, &mut inner, false));
                 for (parameter, target) in interface.with_role(Role::Output).zip(&call.outputs) {
                     let blocking = !clocked || target.role() == Role::Local;
-                    let result = self.var(parameter, &mut inner).into();
-                    parts.push(Code::assign(blocking, self.var(target, names), result));
+                    let (from, to) = (self.var(parameter, &mut inner), self.var(target, names));
+                    parts.push(Code::assign(blocking, to, cast(from.into(), from.ty, to.ty)));
                 }
                 Code::Sequence(parts)
             }
         }
     }
 
-    fn expr(&mut self, expr: &stepwise_logic::Expr, names: &mut Names) -> Expr {
-        let parts: Vec<Expr> = expr.children().into_iter().map(|it| self.expr(it, names)).collect();
-        let part = |index: usize| parts[index].clone();
-        match expr.kind() {
-            Kind::Bool(value) => Expr::Bool(*value),
-            Kind::Number { value, .. } | Kind::Constant { value, .. } => {
-                Expr::Number(value.try_into().unwrap())
-            }
-            Kind::Signal(signal) => self.var(signal, names).into(),
-            Kind::Unary(Unary::Not, _) => part(0).negated(),
-            Kind::Unary(Unary::Negate, _) => Expr::binary(Op::Sub, 0, part(0)),
-            Kind::Binary(operator, ..) => Expr::binary(op(*operator), part(0), part(1)),
-            Kind::All(_) => Expr::all(parts),
-            Kind::Any(_) => Expr::all(parts.into_iter().map(Expr::negated)).negated(),
-            Kind::If(..) => Expr::choice(part(0), part(1), part(2)),
-            Kind::Cast(to, _) => part(0).cut(ty(to)),
-            Kind::Index(base, _) => Expr::Bit(ty(base.ty()), [part(0), part(1)].into()),
-            Kind::Builtin(Builtin::Update, _) => {
-                Expr::Update(ty(expr.ty()), [part(0), part(1), part(2)].into())
-            }
-            _ => panic!("`{expr}` is no code that is ever generated"),
+    fn passed(&mut self, value: &logic::Expr, to: Ty, names: &mut Names) -> Expr {
+        cast(self.expr(value, names), ty(value.ty()), to)
+    }
+
+    fn expr(&mut self, expr: &logic::Expr, names: &mut Names) -> Expr {
+        copy(expr, &[], &mut |signal| self.var(signal, names))
+    }
+}
+
+fn copy(expr: &logic::Expr, variables: &Variables, var: &mut dyn FnMut(&Signal) -> Var) -> Expr {
+    let mut part = |it: &logic::Expr| copy(it, variables, var);
+    let mut to = |to: Ty, it: &logic::Expr| cast(part(it), ty(it.ty()), to);
+    // The branches of a choice between arrays may have narrower elements than the result.
+    let result = ty(expr.ty());
+    let branch = |it: &logic::Expr| if result.is_array() { result } else { ty(it.ty()) };
+    match expr.kind() {
+        Kind::Bool(value) => Expr::Bool(*value),
+        Kind::Number { value, .. } => Expr::Number(value.clone()),
+        Kind::Constant { name, value } => Expr::Named(name.to_string(), value.clone()),
+        Kind::Variant { code, .. } => variant(*code),
+        Kind::Signal(signal) => var(signal).into(),
+        Kind::Variable(it) => {
+            variables.iter().rfind(|(name, _)| *name == &*it.name).unwrap().1.clone()
         }
+        Kind::Unary(logic::Unary::Not, a) => part(a).negated(),
+        Kind::Unary(logic::Unary::Negate, a) => Expr::Unary(Unary::Negate, part(a).into()),
+        Kind::Unary(logic::Unary::Invert, a) => {
+            Expr::Unary(Unary::Invert(ty(a.ty())), part(a).into())
+        }
+        Kind::Binary(operator, a, b) => Expr::binary(op(*operator), part(a), part(b)),
+        Kind::All(parts) => Expr::all(parts.iter().map(part)),
+        Kind::Any(parts) => Expr::all(parts.iter().map(|it| part(it).negated())).negated(),
+        Kind::If(test, a, b) => Expr::choice(to(Ty::INT, test), to(branch(a), a), to(branch(b), b)),
+        Kind::Match { subject, arms } => {
+            let mut parts = vec![to(Ty::INT, subject)];
+            parts.extend(arms.iter().map(|(_, it)| to(branch(it), it)));
+            Expr::Match(
+                arms.iter().map(|(it, _)| it.iter().map(&mut part).collect()).collect(),
+                parts,
+            )
+        }
+        Kind::Cast(_, a) => to(result, a),
+        Kind::Index(base, index) => part(base).index(ty(base.ty()), part(index)),
+        Kind::Slice { base, low, width } => {
+            Expr::Slice(ty(base.ty()), *width, [part(base), part(low)].into())
+        }
+        Kind::Concat(parts) => Expr::Concat(
+            parts.iter().map(|it| ty(it.ty())).collect(),
+            parts.iter().map(part).collect(),
+        ),
+        Kind::Repeat(count, a) => Expr::Repeat(*count, ty(a.ty()), part(a).into()),
+        Kind::Bind { binder, variable, low, end, body } => {
+            let number = variables.len();
+            let inner = [variables, &[(&*variable.name, Expr::Bound(number))]].concat();
+            let mut value = copy(body, &inner, var);
+            let binder = match binder {
+                logic::Binder::Forall => Binder::Forall,
+                logic::Binder::Exists => Binder::Exists,
+                logic::Binder::Sum => Binder::Sum,
+                logic::Binder::Bits => Binder::Bits,
+                logic::Binder::Array => {
+                    value = cast(value, ty(body.ty()), result.element());
+                    Binder::Array(result.element())
+                }
+            };
+            let [low, end] = [low, end].map(|it| it.try_into().unwrap());
+            Expr::Bind(binder, Variable { number, low, end }, value.into())
+        }
+        Kind::Builtin(Builtin::Update, it) => {
+            let parts = [to(result, &it[0]), to(Ty::INT, &it[1]), to(result.element(), &it[2])];
+            Expr::Update(result, parts.into())
+        }
+        Kind::Builtin(builtin @ (Builtin::Min | Builtin::Max), parts) => {
+            let op = if *builtin == Builtin::Min { Op::Min } else { Op::Max };
+            parts.iter().map(part).reduce(|a, b| Expr::binary(op, a, b)).unwrap()
+        }
+        Kind::Builtin(Builtin::Abs, it) => Expr::Unary(Unary::Abs, part(&it[0]).into()),
+        Kind::Builtin(Builtin::Clog2, it) => Expr::Unary(Unary::Clog2, part(&it[0]).into()),
+        Kind::Builtin(Builtin::Popcount, it) => {
+            Expr::Unary(Unary::Popcount(ty(it[0].ty())), part(&it[0]).into())
+        }
+        Kind::Call(function, arguments) => {
+            let typed = function.parameters.iter().enumerate();
+            let parameters: Vec<Var> =
+                typed.map(|(slot, it)| Var { slot, ty: ty(&it.ty) }).collect();
+            let arguments =
+                parameters.iter().zip(arguments).map(|(var, it)| to(var.ty, it)).collect();
+            let named = function.parameters.iter().zip(&parameters);
+            let inner: Vec<_> = named.map(|(it, var)| (&*it.name, Expr::Var(*var))).collect();
+            let (name, body) = (function.name.to_string(), copy(&function.body, &inner, var));
+            Expr::Call(Arc::new(Function { name, parameters, result, body }), arguments)
+        }
+        _ => panic!("`{expr}` is no code that is ever generated"),
     }
 }
 

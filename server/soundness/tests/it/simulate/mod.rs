@@ -1,0 +1,163 @@
+//! The export of each verified design does in Icarus and in Verilator what the interpreter does,
+//! and neither Verilator's lint nor Yosys objects to it.
+
+mod bench;
+mod script;
+mod tools;
+
+use crate::meaning::Trigger;
+use crate::support::Tally;
+use crate::trial::{Passed, seeds, trial};
+use bench::Bench;
+use rand::prelude::*;
+use rayon::prelude::*;
+use std::path::{Path, PathBuf};
+use tools::Tools;
+
+/// The seeds whose designs share one build by Verilator.
+const BATCH: usize = 200;
+
+/// A design whose source, export, bench and script are files in the folder of its batch.
+pub struct Case {
+    /// The name of its top module, with which the name of each of its files starts.
+    top: String,
+    bench: Bench,
+    has_latch: bool,
+}
+
+struct Fault {
+    top: String,
+    /// The tool, and what went wrong.
+    kind: String,
+    detail: String,
+    /// It is counted, but fails nothing.
+    is_remark: bool,
+}
+
+impl Fault {
+    fn new(top: &str, kind: &str, detail: String) -> Self {
+        Self { top: top.into(), kind: kind.into(), detail, is_remark: false }
+    }
+}
+
+fn prepare(passed: &Passed, seed: u64, folder: &Path) -> Result<Case, Fault> {
+    let Passed { top, text, report, machine } = passed;
+    let write =
+        |end: &str, text: &str| std::fs::write(folder.join(format!("{top}{end}")), text).unwrap();
+    write(".ref", text);
+    let export = std::panic::AssertUnwindSafe(|| stepwise_verilog::export(report.verified()));
+    let Ok(export) = std::panic::catch_unwind(export) else {
+        return Err(Fault::new(top, "the export panics", String::new()));
+    };
+    let mut rng = StdRng::seed_from_u64(seed.rotate_left(32));
+    let bench = Bench::new(machine, script::script(machine, &mut rng));
+    write(".v", &export.text);
+    write(".bench.v", &bench.text(top, &mut rng));
+    write(".hex", &bench.data());
+    let has_latch = machine.processes.iter().any(|process| process.trigger == Trigger::Latch);
+    Ok(Case { top: top.clone(), bench, has_latch })
+}
+
+fn batch(seeds: &[u64], all_tools: &[Tools], tally: &Tally) -> Vec<Fault> {
+    let folder = tempfile::tempdir().unwrap();
+    let (mut cases, mut faults) = (Vec::new(), Vec::new());
+    for &seed in seeds {
+        let case = match trial(seed, tally) {
+            Ok(None) => continue,
+            Ok(Some(passed)) => prepare(&passed, seed, folder.path()),
+            Err(detail) => Err(Fault::new(&format!("seed {seed}"), "a wrong verdict", detail)),
+        };
+        match case {
+            Ok(case) => cases.push(case),
+            Err(fault) => faults.push(fault),
+        }
+    }
+    faults.par_extend(all_tools.par_iter().flat_map(|tools| tools.faults(&cases, folder.path())));
+    for case in &cases {
+        let (compared, all) = case.bench.coverage();
+        tally.add("output bits: compared", compared);
+        tally.add("output bits: not promised", all - compared);
+        let name = if compared > 0 {
+            "compared in both simulators"
+        } else {
+            "simulated with no defined output"
+        };
+        tally.add(name, 1);
+    }
+    tally.add("remarks by Yosys", faults.iter().filter(|fault| fault.is_remark).count());
+    faults.retain(|fault| !fault.is_remark);
+    for fault in &faults {
+        tally.add(format!("FAULTS: {}", fault.kind), 1);
+        keep(&fault.top, folder.path());
+    }
+    faults
+}
+
+fn kept_files() -> PathBuf {
+    Path::new(env!("CARGO_TARGET_TMPDIR")).join("differences")
+}
+
+fn keep(top: &str, folder: &Path) {
+    std::fs::create_dir_all(kept_files()).unwrap();
+    for name in [".ref", ".v", ".bench.v", ".hex"].map(|end| format!("{top}{end}")) {
+        if folder.join(&name).exists() {
+            std::fs::copy(folder.join(&name), kept_files().join(&name)).unwrap();
+        }
+    }
+}
+
+#[test]
+fn exports_do_what_the_interpreter_does() {
+    let (all_tools, tally) = (Tools::chosen(), Tally::default());
+    all_tools.iter().for_each(|tools| println!("{tools}"));
+    let seeds: Vec<u64> = seeds("SIMULATIONS", BATCH).collect();
+    let faults: Vec<Fault> =
+        seeds.par_chunks(BATCH).flat_map(|it| batch(it, &all_tools, &tally)).collect();
+    tally.print();
+    faults
+        .iter()
+        .for_each(|Fault { top, kind, detail, .. }| println!("== {top}: {kind}\n{detail}"));
+    assert!(
+        faults.is_empty(),
+        "{} faults; the files are in {}",
+        faults.len(),
+        kept_files().display()
+    );
+    assert!(tally.get("compared in both simulators") > seeds.len() / 3);
+    assert!(tally.get("output bits: compared") > tally.get("output bits: not promised"));
+}
+
+/// A bench that could not fail would make the round above worthless.
+#[test]
+fn a_wrong_or_unknown_output_is_noticed() {
+    let text = "module top { input a: u2 output b: u2 } top == b:[true, true, b = a]
+        ⊑ \"Blocking Assignment\" b := a;";
+    let checker = crate::support::checker(stepwise_prover::Engine::Embedded, 300);
+    let report = checker.check(&crate::support::request(text, None));
+    let machine = crate::meaning::machine_of(report.verified()[0].design());
+    let mut passed = Passed { top: String::new(), text: text.into(), report, machine };
+    let folder = tempfile::tempdir().unwrap();
+    let values =
+        [("right", "a"), ("wrong", "a == 2'd2 ? 2'd3 : a"), ("unknown", "a == 2'd0 ? 2'bx : a")];
+    let cases = values.map(|(top, value)| {
+        passed.top = top.into();
+        let case = prepare(&passed, 0, folder.path()).ok().unwrap();
+        let verilog = format!(
+            "module {top}(input wire [1:0] a, output wire [1:0] b); assign b = {value}; endmodule\n"
+        );
+        std::fs::write(folder.path().join(format!("{top}.v")), verilog).unwrap();
+        case
+    });
+    for tools in Tools::chosen() {
+        let faults = tools.faults(&cases, folder.path());
+        let found = |top: &str, tool: &str| {
+            faults.iter().any(|it| {
+                it.top == top && it.kind.starts_with(tool) && it.kind.ends_with("differs")
+            })
+        };
+        assert!(
+            found("wrong", "Icarus") && found("wrong", "Verilator") && found("unknown", "Icarus")
+        );
+        assert!(faults.iter().all(|fault| fault.top != "right"));
+    }
+}
