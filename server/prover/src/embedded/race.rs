@@ -8,9 +8,9 @@ use super::rewrite::{BYTES_PER_TERM, Rewriter};
 use crate::budget::{Attempt, Clock, GaveUp};
 use crate::term::Node;
 use crate::{Model, Term, Terms};
-use std::sync::mpsc;
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 /// Words settle most queries sooner than this, and no circuit is built.
 const HEAD_START: Duration = Duration::from_millis(200);
@@ -80,13 +80,17 @@ pub fn solve(rewriter: &mut Rewriter, facts: &[Term], clock: &Clock) -> Attempt<
     let wait = if is_last_resort { clock.left() / 2 } else { cost };
     let (words_running, words_end) = mpsc::channel::<()>();
     let by_circuit = move || {
-        _ = words_end.recv_timeout(HEAD_START);
-        circuit_clock.check()?;
-        let mut found = exact.simulate(&terms)?;
-        if found.is_none() {
-            _ = words_end.recv_timeout(wait);
-            found = exact.finish(&terms)?;
-        }
+        let start = Instant::now();
+        let found = loop {
+            let words_ended = words_end.recv_timeout(HEAD_START) != Err(RecvTimeoutError::Timeout);
+            circuit_clock.check()?;
+            if words_ended || start.elapsed() >= wait {
+                break exact.finish(&terms)?;
+            }
+            if let Some(model) = exact.simulate(&terms)? {
+                break Some(model);
+            }
+        };
         if found.is_some() {
             _ = words_end.recv_timeout(PATIENCE);
         }
