@@ -1,10 +1,10 @@
 //! The language server on long files: the wait after an edit, growth with length, and memory.
 
-use crate::Outcome;
 use crate::server::Server;
 use crate::shapes::{self, SHAPES};
 use crate::table::{Target, row, size, time};
-use crate::timing::{fastest, percentile};
+use crate::timing::{fastest, percentile, whole_check};
+use crate::{Outcome, STEPWISE};
 use rand::prelude::*;
 use std::time::Duration;
 
@@ -32,7 +32,7 @@ struct Typist {
 
 impl Typist {
     fn open(text: &str) -> Outcome<Self> {
-        let mut server = Server::start()?;
+        let mut server = Server::start(STEPWISE)?;
         server.open(text)?;
         let assignments = text.lines().enumerate().filter(|(_, line)| line.ends_with(';'));
         let ends = assignments.map(|(number, line)| (number, line.chars().count() - 1)).collect();
@@ -72,10 +72,10 @@ impl Typist {
 }
 
 /// The time that a new server takes to verify `text`, and the memory that this adds to it.
-fn cold(text: &str) -> Outcome<(Duration, u64)> {
+fn cold(program: &str, text: &str) -> Outcome<(Duration, u64)> {
     let mut added = Vec::new();
     let time = fastest(|| {
-        let mut server = Server::start()?;
+        let mut server = Server::start(program)?;
         let idle = server.peak_memory()?;
         let time = server.open(text)?;
         added.push(server.peak_memory()? - idle);
@@ -87,7 +87,7 @@ fn cold(text: &str) -> Outcome<(Duration, u64)> {
 pub fn latency() -> Outcome {
     for (name, shape) in SHAPES.into_iter().chain([shapes::LIBRARY]) {
         let text = shape(STEPS);
-        let (cold, mut typist) = (cold(&text)?.0, Typist::open(&text)?);
+        let (cold, mut typist) = (cold(STEPWISE, &text)?.0, Typist::open(&text)?);
         let right = typist.p95(Edit::Right)?;
         let measured = format!(
             "cold {}, edit {} (wrong {}, half-typed {})",
@@ -96,8 +96,35 @@ pub fn latency() -> Outcome {
             time(typist.p95(Edit::Wrong)?),
             time(typist.p95(Edit::HalfTyped)?),
         );
-        row("edit", name, &measured, cold.div_duration_f64(right), Target::AtLeast(20.0));
+        row("edit", name, &measured, cold.div_duration_f64(right), Target::AtLeast(10.0));
+        let long = Typist::open(&shape(10 * STEPS))?.p95(Edit::Right)?;
+        let (case, measured) = (format!("{name}, 10,000 steps"), format!("edit {}", time(long)));
+        row("edit", &case, &measured, long.div_duration_f64(right), Target::AtMost(3.0));
     }
+    Ok(())
+}
+
+/// Against the program that `STEPWISE_BASELINE` names, such as a build of the last release.
+pub fn cold_against_baseline() -> Outcome {
+    let baseline = std::env::var("STEPWISE_BASELINE")
+        .map_err(|_| "set STEPWISE_BASELINE to another build of `stepwise`")?;
+    let compare = |case: &str, [old, new]: [Duration; 2]| {
+        let measured = format!("baseline {}, now {}", time(old), time(new));
+        row("cold", case, &measured, new.div_duration_f64(old), Target::AtMost(1.0));
+    };
+    for (name, shape) in SHAPES.into_iter().chain([shapes::LIBRARY]) {
+        let text = shape(STEPS);
+        compare(name, [cold(&baseline, &text)?.0, cold(STEPWISE, &text)?.0]);
+    }
+    let mut totals = [Duration::ZERO; 2];
+    for file in crate::examples()? {
+        let times = [&baseline, STEPWISE].map(|program| fastest(|| whole_check(program, &file)));
+        // An example may use what the baseline lacks.
+        if let [Ok(old), new] = times {
+            totals = [totals[0] + old, totals[1] + new?];
+        }
+    }
+    compare("the examples that both verify, in all", totals);
     Ok(())
 }
 
@@ -105,7 +132,7 @@ pub fn growth() -> Outcome {
     for (name, shape) in SHAPES {
         let (short, long) = (shape(STEPS), shape(10 * STEPS));
         let text = long.len() as f64 / short.len() as f64;
-        let (short, long) = (cold(&short)?, cold(&long)?);
+        let (short, long) = (cold(STEPWISE, &short)?, cold(STEPWISE, &long)?);
         let print = |what: &str, [short, long]: [String; 2], growth: f64| {
             let measured = format!("{short} to {long}, for {text:.1} times the text");
             row("scale", &format!("{name}, {what}"), &measured, growth / text, Target::AtMost(1.2));

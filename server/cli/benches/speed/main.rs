@@ -16,10 +16,11 @@ type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 type Measure = fn() -> Outcome;
 
 const STEPWISE: &str = env!("CARGO_BIN_EXE_stepwise");
-const MEASURES: [(&str, Measure); 6] = [
+const MEASURES: [(&str, Measure); 7] = [
     ("z3", engines::on_examples),
     ("yosys", yosys::on_examples),
     ("edit", editing::latency),
+    ("cold", editing::cold_against_baseline),
     ("scale", editing::growth),
     ("hard", engines::on_hard_designs),
     ("memory", editing::memory),

@@ -1,7 +1,8 @@
 //! A `stepwise lsp` process with one open document, driven as an editor drives it.
 
+use crate::Outcome;
 use crate::timing::{status_field, timed};
-use crate::{Outcome, STEPWISE};
+use serde::Deserialize;
 use serde_json::{Value, json};
 use std::io::{BufRead, BufReader, Read, Write};
 use std::ops::Range;
@@ -17,15 +18,29 @@ pub struct Server {
     version: u64,
 }
 
+/// The marks and the diagnostics are passed over, since reading them is the client's cost.
+#[derive(Deserialize)]
+struct Message {
+    id: Option<Value>,
+    method: Option<String>,
+    params: Option<Status>,
+}
+
+#[derive(Deserialize)]
+struct Status {
+    version: Option<u64>,
+    state: Option<String>,
+}
+
 impl Server {
-    pub fn start() -> Outcome<Self> {
-        let mut command = Command::new(STEPWISE);
+    pub fn start(program: &str) -> Outcome<Self> {
+        let mut command = Command::new(program);
         command.arg("lsp").env_clear().stdin(Stdio::piped()).stdout(Stdio::piped());
         let mut process = command.spawn()?;
         let (input, output) = process.stdin.take().zip(process.stdout.take()).ok_or("no pipes")?;
         let mut server = Self { process, input, output: BufReader::new(output), version: 0 };
         server.send(json!({"id": 0, "method": "initialize", "params": {"capabilities": {}}}))?;
-        while server.receive()?["id"] != 0 {}
+        while server.receive()?.id != Some(0.into()) {}
         server.send(json!({"method": "initialized", "params": {}}))?;
         Ok(server)
     }
@@ -60,16 +75,16 @@ impl Server {
     }
 
     fn verdict_after(&mut self, method: &str, params: Value, state: &str) -> Outcome<Duration> {
-        let (time, found) = timed(|| -> Outcome<Value> {
+        let (time, found) = timed(|| -> Outcome<String> {
             self.send(json!({"method": method, "params": params}))?;
             loop {
-                let mut message = self.receive()?;
-                let status = message["params"].take();
-                if message["method"] == "stepwise/status"
-                    && status["version"] == self.version
-                    && status["state"] != "checking"
+                let Message { method, params, .. } = self.receive()?;
+                if let Some(Status { version, state: Some(state) }) = params
+                    && method.as_deref() == Some("stepwise/status")
+                    && version == Some(self.version)
+                    && state != "checking"
                 {
-                    return Ok(status["state"].clone());
+                    return Ok(state);
                 }
             }
         });
@@ -86,7 +101,7 @@ impl Server {
         Ok(self.input.write_all(framed.as_bytes())?)
     }
 
-    fn receive(&mut self) -> Outcome<Value> {
+    fn receive(&mut self) -> Outcome<Message> {
         let mut length = 0;
         loop {
             let mut line = String::new();

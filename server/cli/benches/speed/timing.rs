@@ -49,3 +49,13 @@ pub fn status_field(process: u32, name: &str) -> Outcome<String> {
     let word = value.and_then(|value| value.split_whitespace().next());
     Ok(word.ok_or_else(|| format!("the system does not report {name}"))?.into())
 }
+
+/// `stepwise check` as a whole process, which must verify the file.
+pub fn whole_check(program: &str, file: &std::path::Path) -> Outcome<Duration> {
+    let mut check = Command::new(program);
+    check.args(["check", "--no-cache"]).arg(file).stdout(Stdio::null()).stderr(Stdio::null());
+    match timed(|| check.status()) {
+        (time, Ok(status)) if status.success() => Ok(time),
+        _ => Err(format!("{check:?} failed").into()),
+    }
+}

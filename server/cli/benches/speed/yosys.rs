@@ -1,7 +1,7 @@
 //! `stepwise check` against Yosys proving the `--formal` export, each as a whole process.
 
 use crate::table::{Target, row, time};
-use crate::timing::{fastest, on_one_core, percentile, timed};
+use crate::timing::{fastest, on_one_core, percentile, timed, whole_check};
 use crate::{Outcome, STEPWISE, examples, stem};
 use std::path::Path;
 use std::process::{Command, Stdio};
@@ -20,17 +20,17 @@ struct Race {
 impl Race {
     fn run(path: &Path) -> Outcome<Self> {
         let folder = tempfile::tempdir()?;
-        let stepwise = |command: &str| {
-            let mut stepwise = Command::new(STEPWISE);
-            stepwise.args([command, "--no-cache"]).arg(path);
-            stepwise
-        };
         let must_pass = |command: &mut Command| match run(command)? {
             (time, Some(0)) => Ok(time),
             _ => Err(format!("{command:?} failed").into()),
         };
-        must_pass(stepwise("export").arg("--formal").arg(folder.path()))?;
-        let check = fastest(|| must_pass(&mut stepwise("check")))?;
+        must_pass(
+            Command::new(STEPWISE)
+                .args(["export", "--no-cache", "--formal"])
+                .arg(folder.path())
+                .arg(path),
+        )?;
+        let check = fastest(|| whole_check(STEPWISE, path))?;
 
         let mut yosys = Command::new("yosys");
         yosys.args(["-q", "-s", "prove.ys"]).current_dir(&folder);
