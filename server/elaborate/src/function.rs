@@ -5,7 +5,7 @@ use crate::symbol::Tables;
 use crate::{Checked, Elaborator, Reported, Sink, Trial, every, limit_error, type_error};
 use rustc_hash::FxHashMap;
 use std::fmt;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 use stepwise_logic::{Expr, Function, Holds, Type, Variable, limits};
 use stepwise_number::Range;
 use stepwise_syntax::{Code, Diagnostic, Span, ast};
@@ -34,7 +34,15 @@ struct Generic {
     ast: ast::Function,
     /// The names that the body uses, as its own file sees them.
     home: Tables,
-    typed: Mutex<FxHashMap<Vec<Variable>, Arc<Function>>>,
+}
+
+/// What one written expression has typed again. It is kept no longer, so that a limit is met or
+/// not whatever was read before.
+#[derive(Default)]
+pub(crate) struct Retyped {
+    nodes: u32,
+    /// By the address of the declaration.
+    functions: FxHashMap<(usize, Vec<Variable>), Arc<Function>>,
 }
 
 impl Declared {
@@ -92,7 +100,7 @@ pub(crate) fn declare(
             callables: callables.map(|(name, it)| (name.clone(), it.clone())).collect(),
             items: FxHashMap::default(),
         };
-        Typing::ForEachCall(Box::new(Generic { ast: ast.clone(), home, typed: Mutex::default() }))
+        Typing::ForEachCall(Box::new(Generic { ast: ast.clone(), home }))
     } else {
         return Err(Reported);
     };
@@ -163,8 +171,8 @@ impl Elaborator<'_> {
             Typing::ForEachCall(generic) => generic,
         };
         let parameters = declared.signature.variables(|index| arguments[index].range().cloned());
-        let typed = || generic.typed.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(function) = typed().get(&parameters) {
+        let key = (std::ptr::from_ref(declared).addr(), parameters.clone());
+        if let Some(function) = self.retyped.functions.get(&key) {
             return Ok(function.clone());
         }
         // The body may lie in another file, so its errors move to the call.
@@ -172,11 +180,11 @@ impl Elaborator<'_> {
         let mut inner = Elaborator::new(&generic.home, None, &mut sink);
         inner.depth = self.depth;
         inner.retyping = true;
-        inner.retyped = self.retyped;
-        let function = inner.function(&generic.ast, &declared.signature, parameters.clone());
+        inner.retyped = std::mem::take(&mut self.retyped);
+        let function = inner.function(&generic.ast, &declared.signature, parameters);
         self.retyped = inner.retyped;
         if let Ok(function) = function {
-            typed().insert(parameters, function.clone());
+            self.retyped.functions.insert(key, function.clone());
             return Ok(function);
         }
         let cause = sink.diagnostics.into_iter().find(Diagnostic::is_error).ok_or(Reported)?;
@@ -189,8 +197,8 @@ impl Elaborator<'_> {
     }
 
     pub(crate) fn count_retyped(&mut self, span: Span) -> Checked<()> {
-        self.retyped += u32::from(self.retyping);
-        if !self.retyping || self.retyped <= limits::RETYPED_NODES {
+        self.retyped.nodes += u32::from(self.retyping);
+        if !self.retyping || self.retyped.nodes <= limits::RETYPED_NODES {
             return Ok(());
         }
         let message = "this calls functions with `int` parameters in too many ways";

@@ -83,8 +83,7 @@ struct Elaborator<'a> {
     depth: u32,
     /// Whether this is the body of a function, typed for one call.
     retyping: bool,
-    /// Nodes typed so far in such bodies, for the written expression that began it.
-    retyped: u32,
+    retyped: function::Retyped,
     trial: Trial,
     /// Whether `Y e` here may be read at T = 0 with nothing to guard it.
     exposed: bool,
@@ -143,7 +142,7 @@ impl<'a> Elaborator<'a> {
             recursion: None,
             depth: 0,
             retyping: false,
-            retyped: 0,
+            retyped: function::Retyped::default(),
             trial: Trial::No,
             exposed: false,
             repeats_errors: false,

@@ -25,6 +25,8 @@ struct Shared {
     keys: OnceLock<Vec<Key>>,
     /// The places of the clauses that are about each signal, in order.
     about: OnceLock<FxHashMap<Signal, Vec<usize>>>,
+    /// The place of the first clause that mentions each signal.
+    mentioned: OnceLock<FxHashMap<Signal, usize>>,
 }
 
 impl Assumptions {
@@ -61,6 +63,15 @@ impl Assumptions {
             }
         }
         (kept.into_iter().collect(), added)
+    }
+
+    pub(crate) fn mention(&self, signal: &Signal) -> bool {
+        let first = self.shared.mentioned.get_or_init(|| {
+            let clauses = self.shared.all.iter().enumerate().rev();
+            let read = clauses.map(|(place, it)| (place, it.clause.signals()));
+            read.flat_map(|(place, all)| all.into_iter().map(move |it| (it, place))).collect()
+        });
+        first.get(signal).is_some_and(|place| *place < self.length)
     }
 
     /// Those that most likely matter to a claim about these signals.

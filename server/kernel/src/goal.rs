@@ -20,7 +20,7 @@ pub(crate) struct Context {
 
 impl Context {
     pub fn new(interface: Arc<Interface>, world: Arc<World>) -> Arc<Self> {
-        Arc::new(Self { key: key_of(&interface), interface, world })
+        Arc::new(Self { key: key_of(&(&interface, world.key)), interface, world })
     }
 }
 

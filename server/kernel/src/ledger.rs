@@ -53,6 +53,7 @@ impl Ledger {
         let mut debts = self.debts.clone();
         debts.retain(|debt| debt.place.is_none_or(|(graft, _)| graft != place));
         debts.extend(debts_of(place, &new));
+        debts.sort_by_key(|debt| debt.place);
         Some(Self { module, debts, uses: self.uses.clone() })
     }
 

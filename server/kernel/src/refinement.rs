@@ -31,7 +31,7 @@ pub struct Refinement {
 pub enum Shape {
     /// One goal, or bodies one after another.
     Sequence,
-    /// Processes side by side. In a circle, each assumes the other within a frame.
+    /// Processes side by side. In a circle, each assumes the other within the first frame.
     Parts {
         circular: bool,
     },
@@ -63,8 +63,8 @@ pub struct Instantiated {
     pub(crate) sources: Sources,
     /// What it makes true at T = 0, whatever its inputs are.
     pub(crate) starts: Vec<Expr>,
-    /// What it makes true in every frame, whatever its inputs are.
-    pub(crate) always: Vec<Expr>,
+    /// What else holds there, by its `dur`.
+    pub(crate) promises: Vec<Expr>,
 }
 
 impl Refinement {

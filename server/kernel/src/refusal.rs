@@ -15,6 +15,7 @@ pub enum Refusal {
     /// A `pre` or an invariant reads a later frame.
     LooksAhead(Expr),
     NameTaken(String),
+    Undeclared(Signal),
 
     NotDrivable(Signal),
     ListedTwice(Signal),

@@ -7,7 +7,7 @@ use crate::goal::{Context, Goal};
 use crate::reads::{has_history, is_temporal, signals_read};
 use crate::refusal::{Applied, Refusal, require};
 use crate::rewrite::when_due;
-use crate::rules::formed::{about_runs, drivable, same_signals, state_formula};
+use crate::rules::formed::{about_runs, all_declared, drivable, same_signals, state_formula};
 use crate::spec::{Assumption, BodySpec, Owner, Position, ProcessSpec, Spec};
 use crate::termination::Functions;
 use std::sync::Arc;
@@ -79,6 +79,10 @@ impl Root {
         let driven = interface.signals.iter().filter(|it| it.role() != Role::Input);
         drivable(&frame)?;
         same_signals(&frame, &driven.cloned().collect::<Vec<_>>())?;
+        let nexts = interface.ghosts.iter().map(|ghost| &ghost.next);
+        let said = contract.dur.iter().chain(&contract.env).chain([&contract.pre]).chain(nexts);
+        let ghosts = interface.ghosts.iter().map(|ghost| &ghost.signal);
+        all_declared(said.flat_map(Expr::signals), interface.signals.iter().chain(ghosts))?;
         state_formula(&contract.pre)?;
         about_runs(contract.dur.iter().chain(&contract.env))?;
 

@@ -3,6 +3,7 @@
 use crate::claim::{Statement, World};
 use crate::condition::{Condition, Obligation};
 use std::sync::Arc;
+use stepwise_base::{Key, key_of};
 use stepwise_logic::{Binary, Binder, Expr, Function, Kind, Role, Signal, Type, Variable};
 
 /// The recursive functions that a claim may unfold. Unfolding one that never ends could prove
@@ -11,16 +12,19 @@ use stepwise_logic::{Binary, Binder, Expr, Function, Kind, Role, Signal, Type, V
 pub struct Functions {
     all: Vec<Arc<Function>>,
     obligations: Vec<Obligation>,
+    /// Part of every goal's and claim's key, so that no proof moves to a module that owes less.
+    pub(crate) key: Key,
 }
 
 impl Functions {
     pub fn new(mut all: Vec<Arc<Function>>) -> Arc<Self> {
         all.retain(|function| function.decreases.is_some());
         // No two functions call each other, so these proofs lean on one another in no circle.
-        let world = World::new(&[], &Arc::new(Self { all: all.clone(), obligations: Vec::new() }));
+        let key = key_of(&all);
+        let world = World::new(&[], &Arc::new(Self { all: all.clone(), key, ..Self::default() }));
         let claim = |statement| Obligation::new(Condition::Terminates, &world, statement);
         let obligations = all.iter().filter_map(|function| ends(function)).map(claim).collect();
-        Arc::new(Self { all, obligations })
+        Arc::new(Self { all, obligations, key })
     }
 
     /// One for each function, in the order given.

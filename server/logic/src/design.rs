@@ -244,6 +244,11 @@ pub struct Instance {
 }
 
 impl Design {
+    /// Whether no register in it or in its instances has a first value.
+    pub fn starts_anywhere(&self) -> bool {
+        self.initial.is_empty() && self.instances.iter().all(|it| it.design.starts_anywhere())
+    }
+
     pub fn initial_value(&self, register: &Signal) -> Option<&BigInt> {
         let (_, value) = self.initial.iter().find(|(signal, _)| signal == register)?;
         value.range()?.single()

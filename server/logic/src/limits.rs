@@ -11,6 +11,6 @@ pub const DEPTH: u32 = 1024;
 /// `∀` or `∃` over a vector type with more values than this is not expanded.
 pub const EXPANDED_VALUES: u64 = 256;
 /// Nodes typed again, for one expression, in functions with `int` parameters.
-pub const RETYPED_NODES: u32 = 50_000;
+pub const RETYPED_NODES: u32 = 200_000;
 /// Steps of the evaluator for one constant.
 pub(crate) const CONSTANT_STEPS: u64 = 1_000_000;

@@ -8,6 +8,9 @@ use stepwise_syntax::{Code, Diagnostic};
 pub(crate) fn explain(fault: &Fault, draft: &Draft) -> Diagnostic {
     let error = |step, message: &str| Diagnostic::new(Code::Rule, draft.span_of(step), message);
     match fault {
+        Fault::Undeclared(signal, step) => {
+            error(*step, &format!("`{}` is not declared in this module", signal.name()))
+        }
         Fault::ReadBeforeAssigned(signal, step) => {
             error(*step, &format!("`{}` is read here before it is assigned", signal.name())).help(
                 "assign it first, with \"Sequential Composition\" or \"Following Assignment\"",

@@ -98,6 +98,7 @@ pub(crate) fn explain(refusal: &Refusal, rule: Option<RuleId>, span: Span) -> Di
             "an invariant, or the `pre` of a process, cannot read a later cycle",
         )
         .help("say it with `Y`, or make it a clause of `dur`"),
+        Undeclared(it) => error(&format!("`{}` is not declared here", it.name())),
         NameTaken(name) => error(&format!("the name `{name}` is already in use")),
 
         NotDrivable(it) => {

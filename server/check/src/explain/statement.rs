@@ -52,10 +52,14 @@ pub(crate) fn of_claim(statement: &Statement) -> String {
         Statement::Keepable { env: clauses, by, .. } | Statement::Meetable { clauses, by, .. } => {
             format!("∃ {} • {}", list(by), all(clauses))
         }
-        Statement::Starts { facts, logic, goals } => {
+        Statement::Starts { facts, promises, logic, goals } => {
             let after: String =
                 logic.iter().map(|it| format!("after {} ", code_on_one_line(&it.body))).collect();
-            format!("{} ⇛ {after}{}", Expr::all([first(), facts.clone()]), all(goals))
+            format!(
+                "{} ⇛ {after}{}",
+                Expr::all([first(), facts.clone(), promises.clone()]),
+                all(goals)
+            )
         }
     }
 }

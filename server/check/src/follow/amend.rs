@@ -26,9 +26,11 @@ pub(crate) fn carried_over(
 ) -> Option<Arc<Judged>> {
     let (old, unit) = (&*earlier.draft, workspace.units[address.unit].clone());
     let block = &unit.document.blocks[address.item];
-    // An error may name a module, which the key of the declarations leaves out.
+    // A step that failed may have read of a module, which the key of the declarations leaves out.
+    let all_fit = old.derived.as_ref().is_some_and(|it| it.outline.status == Status::Verified);
     let same_declarations = Arc::ptr_eq(&old.declarations, &unit.declarations)
         || old.declarations.key == unit.declarations.key
+            && all_fit
             && !old.diagnostics().any(|it| it.is_error());
     let same_header = old.item == address.item && old.block.header.key == block.header.key;
     let lasts = old.derived.as_ref().is_some_and(|derived| derived.outline.lasts);
@@ -103,6 +105,7 @@ fn amend(
     derived.obligations = derived.obligations + made.places.len() - record.made()?.places.len();
     derived.noted.retain(|it| *it != index);
     derived.noted.extend((!new.diagnostics.is_empty()).then_some(index));
+    derived.noted.sort_unstable();
     let diagnostics = new.diagnostics.clone();
     derived
         .records

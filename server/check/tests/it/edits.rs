@@ -270,3 +270,37 @@ fn a_half_typed_step_costs_the_steps_after_it_nothing_once_it_is_mended() {
     let mended = full(&checker, &MAIN.replace("q < 10)", "q <  10)"), LIBRARY);
     assert_eq!((mended.status, mended.applied), (Status::Verified, 1));
 }
+
+/// The report on `new`, from a checker that has seen `old`, which is also that of a cold one.
+#[track_caller]
+fn following(old: &str, new: &str) -> Report {
+    let checker = Checker::new(Default::default());
+    full(&checker, old, "");
+    let warm = full(&checker, new, "");
+    assert_eq!(findings(&warm), findings(&cold(new, "")));
+    warm
+}
+
+#[test]
+fn a_limit_on_calls_does_not_depend_on_earlier_checks() {
+    let sums: Vec<String> = (0..400).map(|it| format!("x + {it}")).collect();
+    let calls: Vec<String> = (0..200).map(|it| format!("g({it})")).collect();
+    let text = format!(
+        r#"fn g(x: int): int = max({}) module m {{ input a: bit output y: bit }}
+        m == y:[true, true, y = a] ⊑ "Blocking Assignment" y := a ∧ max({}) ≥ 0;"#,
+        sums.join(", "),
+        calls.join(", ")
+    );
+    assert_eq!(following(&text, &text.replace("≥ 0", "≥  0")).status, Status::Failed);
+}
+
+#[test]
+fn a_step_that_failed_without_a_word_is_read_again() {
+    let text = r#"const K = nope
+        module inner { param W = 1 input a: uint<W> output y: uint<W> }
+        inner == y:[true, true, y = a] ⊑ "Blocking Assignment" y := a;
+        module m { input a: bit output y: bit } m == y:[true, y = a, false] | true
+        ⊑ "Instantiation" instance u: inner(W == K, a == a, y == y);"#;
+    let report = following(text, &text.replacen("inner", "other", 2));
+    assert!(report.diagnostics.iter().any(|it| it.message.contains("no module `inner`")));
+}

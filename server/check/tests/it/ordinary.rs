@@ -63,7 +63,7 @@ fn a_latch_establishes_the_pre_only_where_it_is_open() {
 }
 
 #[test]
-fn an_instance_that_assumes_nothing_can_establish_the_pre() {
+fn an_instance_can_establish_the_pre() {
     let text = |env: &str, input: &str| {
         format!(
             r#"module copy {{ input a: bit output b: bit }} copy == b:[{env}, true, b = a] ⊑ "Blocking Assignment" b := a;
@@ -75,7 +75,71 @@ fn an_instance_that_assumes_nothing_can_establish_the_pre() {
     verifies(&text("true", "z"));
     verifies(&text("true", "0"));
     stays_open(&text("true", "x"));
-    stays_open(&text("¬a", "z"));
+    verifies(&text("¬a", "z"));
+    // `b = a` is promised only while `a` is low, and the root's `env` says nothing here.
+    let assumed = text("¬a", "x")
+        .replace("m == y, z:[¬y, true, false] | true", "m == y, z:[y = x, true, false] | ¬x");
+    stays_open(&assumed.replace("y:[¬y ∧ z = 0,", "y:[true,"));
+}
+
+fn counter(dur: &str, pre: &str) -> String {
+    format!(
+        r#"module count {{ clock clk reset rst output q: u2 ghost g: u2 init 1 next g + 1 }}
+        count == q:[true, {dur}, false] | true ⊑ "Initialization" with q == 1
+        ⊑ "Iteration" with inv == (q = g ∧ q = (T + 1) % 4) q <== q + 1;
+        module m {{ clock clk reset rst output y: u2 }} m == y:[{pre}, true, false] | true
+        ⊑ "Instantiation" instance u: count(q == y);"#
+    )
+}
+
+#[test]
+fn an_instance_promises_of_its_first_cycle() {
+    for dur in ["reset (q = 1)", "q = g", "q = (T + 1) % 4"] {
+        verifies(&counter(dur, "y = 1"));
+        stays_open(&counter(dur, "y = 0"));
+    }
+    stays_open(&counter("X q = u2(q + 1)", "y = 1"));
+}
+
+#[test]
+fn a_promise_that_cannot_be_encoded_does_not_hide_the_pre_of_an_instance() {
+    let spec = "q:[q = 0, ∀ v: u32 • v = q ⇒ v ≠ 5, false] | true";
+    verifies(&format!(
+        r#"module c {{ clock clk reset rst input a: u32 output q: u32 }} c == {spec}
+        ⊑ "Strengthen During" with dur == (q ≠ 5) ⊑ "Initialization" with q == 0
+        ⊑ "Iteration" with inv == (q ≠ 5) q <== if a = 5 then 0 else a;
+        module m {{ clock clk reset rst input a: u32 output q: u32 }} m == {spec}
+        ⊑ "Instantiation" instance u: c(a == a, q == q);"#
+    ));
+}
+
+#[test]
+fn the_pre_of_an_instance_holds_whatever_a_circle_does_to_its_inputs() {
+    verifies(
+        r#"module c { clock clk reset rst input a: bit output q: bit } c == q:[¬a ⇒ ¬q, X q = a, false] | true
+        ⊑ "Initialization" with q == 0 ⊑ "Iteration" q <== a;
+        module m { clock clk reset rst input i: bit output q: bit var x, r: bit }
+        m == q, x, r:[¬x ⇒ ¬q, true, false] | true
+        ⊑ "Bidirectional Composition" x:[true, x ∨ ¬x, false] q, r:[true, r = i, false]
+        ⊑ "Iteration" with event == change(*) x := r;
+        ⊑ "Parallel Composition" r:[true, r = i, false] q:[true, true, false]
+        ⊑ "Iteration" with event == change(*) r := i;
+        ⊑ "Instantiation" instance u: c(a == x, q == q);"#,
+    );
+}
+
+#[test]
+fn a_circle_through_a_register_mends_nothing_at_the_start() {
+    let text = |first: u8| {
+        format!(
+            r#"{CLOCKED} m == y, z:[y, y = ¬z ∧ X z = (x ∧ y), false] | true
+            ⊑ "Bidirectional Composition" y:[true, y = ¬z, false] z:[true, X z = (x ∧ y), false]
+            ⊑ "Iteration" with event == change(*) y := ¬z;
+            ⊑ "Initialization" with z == {first} ⊑ "Iteration" z <== x ∧ y;"#
+        )
+    };
+    verifies(&text(0));
+    stays_open(&text(1));
 }
 
 /// The run has `pre`. But each side proves a false promise from the other's, which contradicts `pre`.
@@ -166,4 +230,19 @@ fn a_module_with_first_values_must_be_safe_before_the_reset() {
     let first = r#"⊑ "Initialization" with q == 0"#;
     verifies(&stage(first, "X q = d + 1", "input x: u3", ""));
     fails(&stage(first, "X q = d + 1", "input x: u4", "//! refuted: runs before this module's"));
+}
+
+#[test]
+fn a_power_up_value_says_nothing_of_the_cycle_after_a_reset() {
+    let text = |pre: &str, dur: &str, marker: &str| {
+        format!(
+            r#"module c {{ clock clk input d: u2 output q: u2 }} c == q:[q = 0, X q = d, false] | true
+            ⊑ "Initialization" with q == 0 ⊑ "Iteration" q <== d;
+            module m {{ clock clk reset rst input x: u2 output y: u2 }} m == y:[{pre}, {dur}, false] | true
+            ⊑ "Instantiation" instance u: c(q == y, d == x); {marker}"#
+        )
+    };
+    verifies(&text("true", "X y = x", ""));
+    stays_open(&text("y = 0", "X y = x", ""));
+    fails(&text("true", "reset (y = 0)", "//! refuted: does not give"));
 }

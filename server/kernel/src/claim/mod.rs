@@ -29,9 +29,8 @@ pub struct Claim {
 #[derive(Debug)]
 pub struct World {
     pub ghosts: Ghosts,
-    /// No part of the key: a formula holds the functions that it calls.
     pub(crate) functions: Arc<Functions>,
-    key: Key,
+    pub(crate) key: Key,
 }
 
 #[derive(Clone, Debug, Hash)]
@@ -40,8 +39,8 @@ pub enum Statement {
     Always { pre: Expr, given: Assumptions, goals: Vec<Expr> },
     /// The same, for T = 0 alone.
     Initially { pre: Expr, given: Assumptions, goals: Vec<Expr> },
-    /// At T = 0, where `facts` hold and `logic` has settled, the goals hold.
-    Starts { facts: Expr, logic: Vec<Logic>, goals: Vec<Expr> },
+    /// At T = 0, where `facts` and `promises` hold and `logic` has settled, the goals hold.
+    Starts { facts: Expr, promises: Expr, logic: Vec<Logic>, goals: Vec<Expr> },
     /// Where `spec` starts, these hold too: some read like a `pre`, and some like a `context`.
     OnEntry { spec: BodySpec, pre: Vec<Expr>, context: Vec<Expr> },
     /// From where `spec` starts, and `given` read like a `pre`, the change establishes its `post`.
@@ -77,7 +76,8 @@ pub struct Logic {
 impl World {
     pub(crate) fn new(ghosts: &[Ghost], functions: &Arc<Functions>) -> Arc<Self> {
         let by_signal = ghosts.iter().map(|ghost| (ghost.signal.clone(), ghost.clone())).collect();
-        Arc::new(Self { ghosts: by_signal, functions: functions.clone(), key: key_of(&ghosts) })
+        let key = key_of(&(ghosts, functions.key));
+        Arc::new(Self { ghosts: by_signal, functions: functions.clone(), key })
     }
 
     fn encoder(&self, window: Window, budget: &Budget) -> Encoder<'_> {

@@ -43,6 +43,12 @@ impl Claim {
 
     /// A claim that assumes much less, so that a proof of it is a proof of this one.
     pub(super) fn narrowed(&self) -> Option<Arc<Self>> {
+        if let Statement::Starts { facts, promises, logic, goals } = &self.statement {
+            let is_narrower = !promises.is_true() || !logic.is_empty();
+            let (facts, promises, goals) = (facts.clone(), Expr::bool(true), goals.clone());
+            let bare = Statement::Starts { facts, promises, logic: Vec::new(), goals };
+            return is_narrower.then(|| Self::new(&self.world, bare));
+        }
         if self.assumptions().len() <= FEW {
             return None;
         }

@@ -88,7 +88,7 @@ impl Claim {
             | Statement::Initially { pre, given, goals } => {
                 query.runs(pre, given, goals)?;
             }
-            Statement::Starts { facts, logic, goals } => {
+            Statement::Starts { facts, promises, logic, goals } => {
                 for Logic { defines, drives, body } in logic {
                     let values = query.encoder.respond(body, drives, &Trigger::Combinational, 0)?;
                     for signal in defines {
@@ -96,7 +96,7 @@ impl Claim {
                         query.facts.push(query.encoder.terms.eq(actual, values[signal]));
                     }
                 }
-                query.runs(facts, &[], goals)?;
+                query.runs(&Expr::all([facts.clone(), promises.clone()]), &[], goals)?;
             }
             Statement::Possible { pre, env } => {
                 let env: Vec<_> = env.iter().cloned().map(Assumption::due).collect();

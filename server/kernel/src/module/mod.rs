@@ -28,6 +28,7 @@ pub struct Module {
 /// A structural condition on the module that does not hold.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Fault {
+    Undeclared(Signal, StepId),
     ReadBeforeAssigned(Signal, StepId),
     /// A combinational signal that some path does not assign.
     Unassigned(Signal, StepId),
@@ -91,6 +92,7 @@ impl Module {
                 found.finished = false;
             }
         }
+        found.all_declared(&tree.root, &built);
         found.only_registers_start(&built);
         found.no_loop(&tree, &built);
         escape::answerable(&tree.root, &mut found);
@@ -265,6 +267,21 @@ impl Findings {
         self.clocks.extend(clocks.flat_map(|(_, value)| value.signals()));
         self.has_events |= inner.has_events();
         self.has_first_values |= !inner.starts_anywhere();
+    }
+
+    /// A signal of another type or role under a declared name would be another signal in proofs only.
+    fn all_declared(&mut self, root: &Root, built: &Built) {
+        let declared: Signals =
+            root.interface().signals.iter().chain(&self.introduced).cloned().collect();
+        let in_code = built.processes.iter().map(|it| (it.body.signals_read(), it.step));
+        let bound = built.instances.iter().map(|(instance, step)| {
+            (instance.inputs.iter().flat_map(|(_, value)| value.signals()).collect(), *step)
+        });
+        for (read, step) in in_code.chain(bound) {
+            let unknown =
+                read.into_iter().find(|it| it.role() != Role::Local && !declared.contains(it));
+            self.faults.extend(unknown.map(|signal| Fault::Undeclared(signal, step)));
+        }
     }
 
     fn only_registers_start(&mut self, built: &Built) {

@@ -7,7 +7,7 @@ use crate::condition::{Condition, Obligation};
 use crate::refinement::Shape;
 use crate::spec::Spec;
 use crate::tree::Tree;
-use stepwise_logic::{Binary, Expr, Signal};
+use stepwise_logic::{Binary, Expr, Role, Signal};
 
 /// At T = 0 the registers have their first values, the instances are in their `pre`, and the
 /// combinational signals follow from those.
@@ -26,10 +26,18 @@ pub(super) fn established(tree: &Tree, built: &Built, found: &mut Findings) {
         Expr::binary(Binary::Eq, Expr::signal(register), value.clone())
     };
     let mut facts: Vec<Expr> = found.initial.iter().map(first).collect();
+    let mut promises = Vec::new();
     for (instance, _) in &built.instances {
-        let matters = instance.outputs.iter().any(|(_, signal)| cone.contains(signal));
-        let all = instance.starts.iter().chain(instance.always.iter().filter(|_| matters));
-        facts.extend(all.filter(|fact| fact.signals().iter().all(steady)).cloned());
+        // A fact holds for all inputs, so it survives a change that reaches no inner signal in it.
+        let survives = |fact: &&Expr| {
+            let is_output = |it: &Signal| instance.outputs.iter().any(|(_, output)| output == it);
+            let stays = |it: &Signal| it.role() != Role::Ghost && (steady(it) || !is_output(it));
+            fact.signals().iter().all(steady) || fact.signals().iter().all(stays)
+        };
+        facts.extend(instance.starts.iter().filter(survives).cloned());
+        if instance.outputs.iter().any(|(_, signal)| cone.contains(signal)) {
+            promises.extend(instance.promises.iter().filter(survives).cloned());
+        }
     }
     let mut logic = Vec::new();
     for process in built.processes.iter().filter(|it| !it.trigger.is_clocked()) {
@@ -40,7 +48,8 @@ pub(super) fn established(tree: &Tree, built: &Built, found: &mut Findings) {
         }
     }
     found.reads_values |= !logic.is_empty();
-    let statement = Statement::Starts { facts: Expr::all(facts), logic, goals: pre.conjuncts() };
+    let (facts, promises) = (Expr::all(facts), Expr::all(promises));
+    let statement = Statement::Starts { facts, promises, logic, goals: pre.conjuncts() };
     let world = tree.root.process.world();
     found.obligations.push(Obligation::new(Condition::RootEstablished, world, statement));
 }

@@ -74,7 +74,9 @@ pub fn bidirectional(
             false => Assumption::earlier(clause.clone()),
         }))
     };
-    side_by_side(step, sides, vec![assume(1), assume(0)], circular)
+    // Nothing is mended at T = 0 unless each side lends a clause that is due there.
+    let from_the_start = lent.iter().all(|clauses| clauses.iter().any(|it| it.lookahead() == 0));
+    side_by_side(step, sides, vec![assume(1), assume(0)], from_the_start)
 }
 
 /// The clauses that a side may lend, if it can meet them.

@@ -21,6 +21,14 @@ pub(crate) fn state_formula(formula: &Expr) -> Applied<()> {
     about_runs([formula])
 }
 
+pub(crate) fn all_declared<'a>(
+    read: impl IntoIterator<Item = Signal>,
+    declared: impl IntoIterator<Item = &'a Signal>,
+) -> Applied<()> {
+    let declared = FxHashSet::from_iter(declared);
+    read.into_iter().try_for_each(|it| require(declared.contains(&it), || Refusal::Undeclared(it)))
+}
+
 /// Signals that may stand in a frame, each once.
 pub(crate) fn drivable(signals: &[Signal]) -> Applied<()> {
     let mut seen = FxHashSet::default();

@@ -5,7 +5,7 @@ use crate::claim::{Claim, Statement, World};
 use crate::condition::{Condition, Obligation};
 use crate::goal::Goal;
 use crate::module::{Module, Signals};
-use crate::reads::{has_history, looks_back, read_when_due};
+use crate::reads::{looks_back, read_when_due};
 use crate::refinement::{Instantiated, Refinement, Shape};
 use crate::refusal::{Applied, Refusal, require};
 use crate::rewrite::substitute;
@@ -69,7 +69,9 @@ pub fn instantiation(
         step.obligations.push(Obligation::new(condition, &world, statement));
     };
 
-    let pre = Expr::all([spec.pre.clone(), here(&contract.pre)]);
+    // Power-up may be long before this module's T = 0.
+    let inner_pre = if counts_from_power_up { Expr::bool(true) } else { here(&contract.pre) };
+    let pre = Expr::all([spec.pre.clone(), inner_pre.clone()]);
     let env: Vec<Expr> = contract.env.iter().map(here).collect();
     let lent = if lend { settled(inner) } else { Vec::new() };
     if !env.is_empty() && counts_from_power_up {
@@ -97,12 +99,28 @@ pub fn instantiation(
         values.flat_map(|(_, value)| value.signals()).collect()
     };
     let sources = outputs.iter().map(|(port, signal)| (signal.clone(), follows(port))).collect();
-    let starts = here(&contract.pre).conjuncts().into_iter().chain(wires).collect();
-    let always = contract.dur.iter().filter(|it| contract.env.is_empty() && !has_history(it));
-    let always = always.map(here).collect();
-    let instance = Instantiated { name, inputs, outputs, hidden, sources, starts, always };
+    let starts = inner_pre.conjuncts().into_iter().chain(wires).collect();
+    let promises = if counts_from_power_up { Vec::new() } else { promised_at_start(inner) };
+    let promises = promises.iter().map(here).collect();
+    let instance = Instantiated { name, inputs, outputs, hidden, sources, starts, promises };
     let shape = if inner.is_finished() { Shape::Instance(instance.into()) } else { Shape::Missing };
     Ok(Refinement { shape, uses: Some(inner.clone()), lemmas: inv, ..step })
+}
+
+/// At its T = 0, the ghosts have their first values, and what is due of `env` gives what is due of `dur`.
+fn promised_at_start(inner: &Module) -> Vec<Expr> {
+    let Contract { dur, env, .. } = inner.root().contract();
+    let due = |clause: &&Expr| clause.lookahead() == 0;
+    let kept = Expr::all(env.iter().filter(due).cloned());
+    let given = |clause: &Expr| match kept.is_true() {
+        true => clause.clone(),
+        false => Expr::binary(Binary::Implies, kept.clone(), clause.clone()),
+    };
+    let first = |Ghost { signal, init, .. }: &Ghost| {
+        Expr::binary(Binary::Eq, Expr::signal(signal), Expr::literal(signal.ty(), init))
+    };
+    let ghosts = inner.root().interface().ghosts.iter().map(first);
+    ghosts.chain(dur.iter().filter(due).map(given)).collect()
 }
 
 /// For each `var` and ghost `g` of the inner module, the ghost `name_g` of the outer one.
@@ -142,7 +160,7 @@ fn ports(inner: &Module, given: Binding, frame: &[Signal]) -> Applied<Binding> {
 /// A module with no first values is proved for every state that it may start in, so any frame can
 /// be its T = 0. Any other must promise and assume the same in every frame.
 fn same_time(outer: &Interface, inner: &Module) -> Applied<bool> {
-    let (interface, Contract { pre, dur, env }) =
+    let (interface, Contract { dur, env, .. }) =
         (inner.root().interface(), inner.root().contract());
     let edge = |it: &Interface| it.clock.as_ref().map(|clock| clock.negedge);
     require(edge(interface).is_none() || edge(interface) == edge(outer), || Refusal::OtherClock)?;
@@ -154,7 +172,7 @@ fn same_time(outer: &Interface, inner: &Module) -> Applied<bool> {
     if inner.starts_anywhere() {
         return Ok(false);
     }
-    let timeless = pre.is_true() && !dur.iter().chain(env).any(looks_back);
+    let timeless = !dur.iter().chain(env).any(looks_back);
     require(timeless, || Refusal::CountsFromPowerUp).map(|()| true)
 }
 

@@ -143,12 +143,19 @@ fn fits(value: &BigInt, from: &Type, to: &Type) -> bool {
 
 /// `w:[pre, dur, post]  ⊑  var x: type;  w, x:[pre, dur, post]`
 ///
-/// A process gains internal signals, whose names the tree checks. A body gains locals.
+/// A process gains internal signals, which the goal does not mention, and whose names the tree
+/// checks. A body gains locals.
 pub fn introduce_variable(goal: &Goal, declared: &[(String, Type)]) -> Applied<Refinement> {
     let signals = |role| declared.iter().map(move |(name, ty)| Signal::new(name, ty.clone(), role));
     match goal.spec().clone() {
         Spec::Process(mut spec) => {
             let introduced: Vec<Signal> = signals(Role::Var).collect();
+            let said = spec.dur.iter().chain([&spec.pre]).flat_map(Expr::signals);
+            let said = FxHashSet::from_iter(said);
+            for new in &introduced {
+                let is_new = !said.contains(new) && !spec.env.mention(new);
+                require(is_new, || Refusal::NameTaken(new.name().into()))?;
+            }
             spec.frame.extend(introduced.clone());
             Ok(Refinement { introduced, ..Refinement::of(goal) }.becomes(spec))
         }

@@ -22,7 +22,7 @@ pub enum Purpose {
 pub enum Start {
     /// That of the top module's run.
     Run,
-    /// For an instance that the top module's reset does not reach.
+    /// For an instance with first values that the top module's reset does not reach.
     PowerUp,
 }
 
@@ -96,7 +96,8 @@ impl Claims {
             flat.insert(signal.clone(), renamed);
         }
         for (instance, name) in design.instances.iter().zip(&built.instances) {
-            let restarts = instance.design.interface.reset.is_some() == interface.reset.is_some();
+            let restarts = instance.design.interface.reset.is_some() == interface.reset.is_some()
+                || instance.design.starts_anywhere();
             let inner = self.add(
                 &instance.design,
                 &format!("{path}{}.", bare(name)),
