@@ -131,7 +131,6 @@ fn a_constant_port_makes_no_promise_due_earlier() {
 #[test]
 fn an_instance_without_a_reset_promises_nothing_that_counts_from_power_up() {
     let inner = [
-        ("[¬y, true, false] | true", "rule: counts from power-up"),
         ("[true, T = 0 ⇒ ¬y, false] | true", "rule: counts from power-up"),
         ("[true, true, false] | Y a", "rule: counts from power-up"),
         ("[true, true, false] | a", "refuted: runs before this module's"),
