@@ -72,7 +72,9 @@ pub fn trial(seed: u64, tally: &Tally) -> Result<Option<Passed>, String> {
         let thread = std::thread::Builder::new().stack_size(STACK);
         thread.spawn_scoped(scope, || judge(seed, tally)).unwrap().join()
     });
-    outcome.unwrap_or_else(|_| Err(format!("seed {seed}: the test itself panics")))
+    let outcome = outcome.unwrap_or_else(|_| Err(format!("seed {seed}: the test itself panics")));
+    // A long run may be cut short before its summary.
+    outcome.inspect_err(|fault| println!("{}", fault.lines().next().unwrap()))
 }
 
 fn judge(seed: u64, tally: &Tally) -> Result<Option<Passed>, String> {

@@ -139,9 +139,10 @@ impl Tools {
             "read_verilog {}.v; hierarchy -check; proc; check -assert; {latches}",
             case.top
         );
+        // Yosys 0.23 is slow on writes into a large vector.
+        let arguments = ["-q", "-w", "Latch inferred", "-p", &script];
         let output =
-            silent(self.run("yosys", &["-q", "-w", "Latch inferred", "-p", &script], files))
-                .err()?;
+            silent(run(&self.folder.join("yosys"), &arguments, files, WHOLE_BATCH)).err()?;
         let is_remark = output.lines().all(|line| REMARKS.iter().any(|it| line.contains(it)));
         Some(Fault { is_remark, ..case.fault(&self.yosys, "objects", &output) })
     }
