@@ -49,17 +49,17 @@ module top { input c: u2 output e: u3 output f: u4 } top == e, f:[true, f = c + 
 ⊑ "Instantiation" instance w: outer(b == c, z == e, wide == f);
 "#;
 
-fn check(checker: &Checker, main: &str, library: &str, depth: Depth, cancel: Cancel) -> Report {
+pub fn check(checker: &Checker, main: &str, library: &str, depth: Depth, cancel: Cancel) -> Report {
     let load = |_: &Path| Some(library.to_owned());
     let path = Some(Path::new("/nowhere/main.ref"));
     checker.check(&Request { path, load: Some(&load), depth, cancel, ..Request::new(main) })
 }
 
-fn full(checker: &Checker, main: &str, library: &str) -> Report {
+pub fn full(checker: &Checker, main: &str, library: &str) -> Report {
     check(checker, main, library, Depth::Full, Cancel::default())
 }
 
-fn cold(main: &str, library: &str) -> Report {
+pub fn cold(main: &str, library: &str) -> Report {
     full(&Checker::new(Default::default()), main, library)
 }
 
@@ -94,7 +94,7 @@ fn edited(text: &str, random: &mut StdRng) -> String {
 
 /// All that a user can see of a report. Counterexamples are left out, since the search for a run from
 /// reset has a time limit.
-fn findings(report: &Report) -> String {
+pub fn findings(report: &Report) -> String {
     let mut text = format!("{:?} {:?}\n", report.status, report.imports);
     for it in &report.diagnostics {
         let message = it.message.split('`').next().filter(|_| it.counterexample.is_some());

@@ -1,0 +1,279 @@
+"""The conditions that no pattern finds, by crate and file.
+
+Each has a name, an expression that its file holds once, and what that is when it is off. If a
+part is marked «so», only that part changes. Entries with one name are one condition, which the
+code upholds in several places.
+"""
+
+# The iterator or the option gives nothing.
+NOTHING = "nothing"
+
+# Refusals after which the code has nothing to go on with, so it is given something.
+REFUSALS = {
+    "kernel/goal.rs": [
+        ("a rule of processes takes no body", "Err(Refusal::NotAProcess)",
+         ("Ok(Box::leak(Box::new(ProcessSpec { frame: self.spec().frame().to_vec(), "
+         "pre: stepwise_logic::Expr::bool(true), dur: vec![], env: Default::default() })))")),
+        ("a rule of bodies takes no process", "Err(Refusal::NotABody)",
+         ("let (frame, any) = (self.spec().frame().to_vec(), stepwise_logic::Expr::bool(true)); "
+         "let trigger = stepwise_logic::design::Trigger::Combinational; "
+         "let owner = crate::Owner { trigger, drives: frame.clone(), invariant: any.clone() }; "
+         "Ok(Box::leak(Box::new(BodySpec { frame, pre: any.clone(), context: Default::default(), "
+         "post: any, position: crate::Position::whole(owner.into()) })))")),
+    ],
+    "kernel/rules/formed.rs": [
+        ("plain code has no local or call", "Err(Refusal::NotOneAssignment)", "Ok(())"),
+    ],
+    "kernel/rules/regroup.rs": [
+        ("only two assignments merge", "Err(Refusal::NotTwoAssignments)",
+         "same_effect(goal, old.clone(), old.clone())"),
+    ],
+    "kernel/rules/assign.rs": [
+        ("a post can be restated",
+         "before(&whole.post, &statement, &whole.position).map_err(Refusal::CannotRestate)",
+         "Ok(before(&whole.post, &statement, &whole.position).unwrap_or(whole.post.clone()))"),
+    ],
+    "kernel/rules/instance.rs": [
+        ("every port is bound", "«found».map(|(_, value)| value).ok_or_else(|| Refusal::Unbound",
+         "found.or(all.first())"),
+    ],
+}  # fmt: skip
+
+# What limits the assumptions of a proof. A limit that only withholds a true fact has no switch.
+LIMITS = {
+    "kernel/rules/compose.rs": [
+        ("a lent clause does not read the borrower", "!reads(goal, clause, &borrower.frame)", "true"),
+        ("lent clauses can be met together", "clauses: «clauses.to_vec()»",
+         "clauses.last().into_iter().cloned().collect()"),
+        ("lending leaves pre alone", "(«whole.pre.clone()», lender.frame", "Expr::bool(true)"),
+        ("a circle withholds env", "circular && reads(goal, &it.clause, &whole.frame)", "false"),
+        ("what is not lent is known for earlier frames", "lent[peer].contains(clause)", "true"),
+        ("a circle is known to the module", "assume(0)], «from_the_start»)", "false"),
+        ("a pipe assumes earlier parts only", "all.first(«earlier»)", "all.len()"),
+    ],
+    "kernel/rules/instance.rs": [
+        ("a settled clause follows no input", "inner.inputs_behind(signal).is_empty()", "true"),
+        ("a settled clause reads no input", "reads_only(clause, «false»)", "true"),
+        ("settling needs an env that follows no input",
+         "env.iter().all(|clause| reads_only(clause, true))", "true"),
+        ("what is not settled is known for earlier frames", "lent.contains(clause)", "true"),
+        ("an instance's inv is known for earlier frames",
+         "inv.iter().cloned().map(«Assumption::earlier»)", "Assumption::due"),
+        ("a constant port keeps its clauses' due frames", "value.signals().is_empty()", "false"),
+        ("an instance with first values cannot start anywhere", "inner.starts_anywhere()", "true"),
+        ("an instance from power-up gives no pre", "if «counts_from_power_up» { Expr::bool", "false"),
+        ("an instance from power-up promises nothing of the past", "!«dur».iter().chain(env)", "env"),
+        ("an instance from power-up assumes nothing of the past", "!dur.iter().chain(«env»)", "dur"),
+        ("an instance from power-up needs its env before the reset", "&& «counts_from_power_up»", "false"),
+        ("nothing is assumed before the reset", "&Expr::bool(true), «Vec::new()»", "spec.env.to_vec()"),
+        ("a loop may run through an instance", "behind.contains(port)", "false"),
+        ("an instance promises at the start only under its env", "kept.is_true()", "true"),
+        ("an unfinished instance gives no design", "if «inner.is_finished()» {", "true"),
+    ],
+    "kernel/rules/process.rs": [
+        ("a new signal is in no pre or dur", "!said.contains(new)", "true"),
+        ("a new signal is in no env", "!spec.env.mention(new)", "true"),
+    ],
+    "kernel/rules/iteration.rs": [
+        ("logic knows pre in the first frame alone", "Expr::binary(Binary::Implies, first, pre)", "pre"),
+    ],
+    "kernel/rules/body.rs": [
+        ("a context forgets a local", "is_timeless(signal) && frame.contains(signal)", "false"),
+        ("a first half is not final", "last: «false»", "at.last"),
+        ("a first half may assign its frame", "!at.assigned.contains(it)", "false"),
+        ("an expanded frame keeps the value so far", "spec.position.assigned.contains(signal)", "false"),
+        ("an expanded frame keeps a local's value", "if «is_timeless(signal)» ||", "false"),
+    ],
+    "kernel/rules/assign.rs": [
+        ("what an assignment follows is not final", "last: «false»", "whole.position.last"),
+    ],
+    "kernel/rules/regroup.rs": [
+        ("rewritten code starts anywhere", "assigned: «at.process.drives.clone()»", "Vec::new()"),
+    ],
+    "kernel/spec.rs": [
+        ("a new context is known at the start alone", "extent: «Extent::Start»", "Extent::Due"),
+    ],
+    "kernel/assumptions.rs": [
+        ("a restated clause keeps its extent",
+         "kept.extend(self.iter().filter(|it| it.clause == clause).cloned())",
+         ("let old = self.iter().filter(|it| it.clause == clause); "
+         "kept.extend(old.map(|it| Assumption::due(it.clause.clone())))")),
+        ("a narrowed claim assumes no later part", "filter(|place| «*place < self.length»)", "true"),
+    ],
+    "kernel/root.rs": [
+        ("a root's pre about its frame is context", "!reads_frame(clause)", "true"),
+        ("clauses that share an input are kept together",
+         "reads[*other].iter().any(|it| reads[clause].contains(it))", "false"),
+    ],
+    "kernel/rewrite.rs": [
+        ("code reads a register at the start", "position.assigned.is_empty()", "true"),
+        ("a pre forgets what may be assigned",
+         "is_timeless(signal) || position.assigned.contains(signal) || !position.is_clocked()", "false"),
+        ("a pre forgets a local under old", "is_timeless(signal) && frame.contains(signal)", "false"),
+        ("a temporal operator may see an assignment", "!may_see(expr, &values)", "true"),
+        ("a value one frame earlier keeps its range", "-1 => «one_earlier(expr)»",
+         "Expr::previous(expr.clone())"),
+    ],
+    "kernel/reads.rs": [
+        ("a part reads through its ghosts", "Some(ghost) = «ghosts.get(signal)» {", "None"),
+        ("a past operator looks back", "!stepwise_logic::looks_ahead(*operator)", "false"),
+        ("a ghost looks back", "Kind::Signal(signal) => «signal.role() == Role::Ghost»", "false"),
+        ("T, init and Y look back", "matches!(kind, Kind::Time | Kind::Init(_) | Kind::Previous { .. })",
+         "false"),
+    ],
+    "kernel/claim/query.rs": [
+        ("a run assumes a peer for earlier frames", "assumption.extent == Extent::Due", "true"),
+        ("a goal is not proved by its own past", "filter(|it| «it.extent == Extent::Due»)", "true"),
+        ("a body assumes a peer for earlier frames", "spec.position.end() - 1", "spec.position.end()"),
+        ("induction assumes earlier frames", "self.held(goal, «-1»)", "0"),
+        ("a body assumes the earlier invariant", "process.invariant, «-1»)", "spec.position.end()"),
+    ],
+    "kernel/claim/choice.rs": [
+        ("a choice rests on no abstract call", "self.encoder.is_abstract()", "false"),
+        ("a premise does not bind a choice", "chosen.contains(variable)", "false"),
+        ("T is not chosen", "!time.contains(variable)", "true"),
+    ],
+    "kernel/encode/opaque.rs": [
+        ("a self-call belongs to its function", "!self.inside.is_empty()", "false"),
+        ("only a function that must end is unfolded", "!known.contains(function)", "false"),
+    ],
+    "kernel/encode/expr.rs": [
+        ("a count is cut only to its known range", "known.high.clone().max(BigInt::ZERO)",
+         "(known.high.clone() / BigInt::from(2)).max(BigInt::ZERO)"),
+        ("a negative count shifts to zero", "«self.terms.lt(count, zero)», self.apply(Operator::Shl", "zero"),
+    ],
+    "kernel/termination.rs": [
+        ("a measure is that of the parameters", "after, «value(&before)»)", "measure.clone()"),
+        ("a measure is not negative", "Expr::binary(Binary::Ge, after.clone(), Expr::number(0))",
+         "Expr::bool(true)"),
+    ],
+    "kernel/module/flow.rs": [
+        ("a signal follows its guards", "let mut sources = «guards.clone()»", "Signals::default()"),
+        ("a signal is assigned on every path",
+         "other.assigned.get(signal).map(|it| bits.common(it)).unwrap_or_default()", "bits.clone()"),
+        ("a register follows its clock", "Signals::from_iter([clock.clone()])", "Signals::default()"),
+        ("a part of a signal leaves the rest its sources", "bits == Some(bits::whole(signal))", "true"),
+    ],
+    "kernel/module/mod.rs": [
+        ("an instance's clocks are the module's", "inner.clocks().contains(port)", "false"),
+        ("an instance's events are the module's", "|= «inner.has_events()»", "false"),
+        ("an instance's first values are the module's", "!inner.starts_anywhere()", "false"),
+    ],
+    "kernel/module/start.rs": [
+        ("pre does not rest on what mending moves", "unsteady(tree, found)", "Signals::default()"),
+        ("pre does not rest on what follows from that",
+         "behind([signal], &found.sources).is_disjoint(&unsteady)", "true"),
+        ("pre does not rest on an instance that mending moves", "steady(it) || !is_output(it)", "true"),
+    ],
+    "kernel/module/escape.rs": [
+        ("a round cannot choose what it has seen", "partition(|it| «seen.contains(it)»)", "false"),
+        ("a later round is known for earlier frames", "map(«Assumption::earlier»)", "Assumption::due"),
+    ],
+}  # fmt: skip
+
+# What "verified" and a leaf demand.
+VERDICTS = {
+    "kernel/ledger.rs": [
+        ("a proof pays for its own claim", "it.proves(claim)", "true"),
+        ("a module owes the end of its functions", "whole = module.world().functions.«obligations()»", NOTHING),
+        ("what is verified is finished", "self.module.is_finished()", "true"),
+        ("what is verified has no fault", "self.module.faults().is_empty()", "true"),
+        ("what is verified has no debt", "self.debts.is_empty()", "true"),
+        ("what is used is verified", "self.unverified_uses(used).next().is_none()", "true"),
+        ("a leaf has no debt", "self.debts.iter().filter_map(|debt| debt.place)", NOTHING),
+        ("what a leaf uses is verified", "chain(«self.unverified_uses(used)»)", NOTHING),
+        ("a procedure has no leaves", "!module.root().is_procedure()", "true"),
+        ("a leaf's functions end", "module.world().functions.obligations().all(ends)", "true"),
+    ],
+    "kernel/module/mod.rs": [
+        ("code reads only declared signals", "«unknown».map(|signal| Fault::Undeclared", NOTHING),
+        ("an instance reads only declared signals", "in_code.chain(«bound»)", NOTHING),
+        ("a leaf has no fault", "self.faults.len() == faults", "true"),
+    ],
+    "kernel/refinement.rs": [
+        ("a restatement brings its claims", "self.obligations.extend(next.obligations)", "()"),
+    ],
+    "check/judge/draft.rs": [
+        ("undecided is no pass", "(_)) if «question.is_advice()»", "true"),
+    ],
+}  # fmt: skip
+
+# What an earlier check's results are keyed or compared by. `amend` also gives up on first values,
+# rewritten code, uses, peers, added names, errors and unfinished proofs. Those have no switch: no
+# edit is known that gets past the kernel's comparison and the entries below, and is stopped by them.
+MEMORY = {
+    "kernel/claim/mod.rs": [
+        ("a claim's key holds its ghosts", "key_of(&(«world.key», &statement))", "Key::default()"),
+        ("a claim's key holds the functions", "(ghosts, «functions.key»)", "Key::default()"),
+    ],
+    "kernel/goal.rs": [
+        ("a goal's key holds its interface", "key_of(&(«context.key», &spec))", "Key::default()"),
+        ("a goal's key holds the functions", "(&interface, «world.key»)", "Key::default()"),
+    ],
+    "kernel/ledger.rs": [
+        ("an amendment keeps the other debts", "graft != place", "false"),
+        ("an amendment keeps the debts of the whole", "debt.place.is_none_or(|(graft, _)| graft != place)",
+         "debt.place.is_some_and(|(graft, _)| graft != place)"),
+        ("an amendment brings its debts", "debts_of(place, &new)", NOTHING),
+    ],
+    "kernel/tree.rs": [
+        ("an amendment refines the same goal", "old.of == new.of", "true"),
+        ("an amendment leaves the same goals", "old.goals == new.goals", "true"),
+        ("an amendment introduces the same", "old.introduced == new.introduced", "true"),
+        ("an amendment has the same first values", "old.initial == new.initial", "true"),
+        ("rewritten code is not amended", "self.nodes[graft.goal].recoded.is_none()", "true"),
+    ],
+    "kernel/module/mod.rs": [
+        ("an amendment has the same shape", "_ => «false»", "true"),
+        ("an amended composition is as circular", "circular: b }) => «a == b»", "true"),
+        ("an amended choice has the same guards", "Shape::Choice(b)) => «a == b»", "true"),
+        ("amended code has the same flow", "flow::alike(a, b)", "true"),
+        ("code that pre rests on is not amended", "!self.findings.reads_values", "true"),
+    ],
+    "kernel/module/flow.rs": [
+        ("alike assignments read and write the same", "writes(a) == writes(b)", "true"),
+        ("alike guards read the same", "reads([&a.0]) == reads([&b.0])", "true"),
+        ("alike arms are alike", "alike(&a.1, &b.1)", "true"),
+        ("alike choices have as many arms", "«a.len() == b.len()» && a.iter().zip(b).all(same)", "true"),
+        ("alike sequences are as long", "«a.len() == b.len()» && a.iter().zip(b).all(|", "true"),
+        ("alike sequences have alike parts", "|(a, b)| «alike(a, b)»", "true"),
+    ],
+    "check/follow/memory.rs": [
+        ("a step's key holds its text", "self.written", "self.text.goal.key()"),
+        ("a step's key holds its goal", "self.text.goal.key()", "self.written"),
+        ("a step's key holds the code that it rewrites", "&self.text.code", "&*Box::leak(Box::default())"),
+        ("a step's key holds the declarations", "workspace.units[self.unit].declarations.key",
+         "Key::default()"),
+        ("a step's key holds the peers' names", "self.around.peer_names", "[true; 2]"),
+        ("only what lasts anywhere is remembered", "outcome.lasts == Lasts::Anywhere", "true"),
+        ("a recalled step's names mean the same", "now.scope.standing(name) == *then", "true"),
+        ("a recalled step uses the same", "workspace.still_gives(now.unit, it)", "true"),
+    ],
+    "check/follow/amend.rs": [
+        ("a kept draft has the same declarations", "old.declarations.key == unit.declarations.key", "true"),
+        ("a kept draft's steps all fit", "&& «all_fit»", "true"),
+        ("a kept draft has the same place", "old.item == address.item", "true"),
+        ("a kept draft has the same header", "old.block.header.key == block.header.key", "true"),
+        ("a kept draft lasts", "derived.outline.lasts", "true"),
+        ("a kept draft's steps have not moved", "block.steps.places() == old.block.steps.places()", "true"),
+        ("a kept draft uses the same", "«workspace.still_gives(address.unit, it)»).then(", "true"),
+        ("an amended draft uses the same", "«workspace.still_gives(address.unit, it)»).then_some(", "true"),
+        ("an amended step has the same rule", "record.rule?.id == rule.id", "true"),
+        ("an amended step has the same target", "aim(was) == aim(step)", "true"),
+        ("an amended step is whole", "!step.broken", "true"),
+        ("an amended step did fit", "record.status == Status::Verified", "true"),
+        ("an amended step has the same labels", "pairs(&a.children, &b.children, child)", "true"),
+    ],
+    "check/unit.rs": [
+        ("kept declarations had no diagnostic", "!it.has_diagnostics", "true"),
+        ("kept declarations import the same", "pointers(&it.imported) == pointers(&imported)", "true"),
+        ("kept declarations have the same text", "old[it].header.key == new[it].header.key", "true"),
+        ("the declarations' key holds their text", "keys.push(block.header.key)", "()"),
+        ("the declarations' key holds the imports", "Some(it.as_ref()?.key)", "None"),
+    ],
+    "check/workspace.rs": [
+        ("a use leads to the very same module", "Arc::ptr_eq(now, then)", "true"),
+    ],
+}  # fmt: skip
+
+LISTED = [*REFUSALS.items(), *LIMITS.items(), *VERDICTS.items(), *MEMORY.items()]
