@@ -193,6 +193,22 @@ fn an_instance_keeps_its_power_up_values() {
     assert_notices(&formal, "q = 4'd3", "q = 4'd12");
 }
 
+/// Only the invariant, which reads a ghost, tells the induction that the two counters agree.
+#[test]
+fn an_instance_without_a_reset_keeps_its_lemmas() {
+    let report = verified(
+        "module twins { clock clk output q: bit var a, b: u8 ghost g: u8 init 0 next u8(g + 1) }
+         twins == q, a, b:[true, ¬q, false] | true
+         ⊑ \"Initialization\" with q == 0, a == 0, b == 0
+         ⊑ \"Iteration\" with inv == (¬q ∧ a = g ∧ b = g)
+           a <== a + 1; b <== b + 1; q <== a = 200 ∧ b ≠ 200;
+         module m { clock clk reset rst output q: bit }
+         m == q:[true, ¬q, false] | true
+         ⊑ \"Instantiation\" instance u: twins(q == q);",
+    );
+    assert_notices(&formal(report.verified()), "b + 8'd1", "b + 8'd2");
+}
+
 #[test]
 fn a_table_needs_no_register() {
     let report = verified(
@@ -203,4 +219,25 @@ fn a_table_needs_no_register() {
            q <== rom[a];",
     );
     assert_notices(&formal(report.verified()), "8'h19", "8'h18");
+}
+
+/// The instance has no reset and no first values, so its ghosts start again with those around it.
+#[test]
+fn an_instance_without_first_values_starts_with_each_run() {
+    let report = verified(
+        "module ram { clock clk input we: bit input a, w: u2 input d: u4 output q: u4
+           ghost v: u4 init 0 next if we ∧ a = w then d else v
+           ghost k: bit init 0 next k ∨ we ∧ a = w }
+         ram == q:[true, k ∧ a = w ⇒ X q = v, false] | X w = w
+         ⊑ \"Introduce Variable\" with mem: u4[4]
+         ⊑ \"Iteration\" with inv == (k ⇒ mem[w] = v)
+           q <== mem[a]; if we then mem[a] <== d;
+         module m { clock clk reset rst input we: bit input a: u2 input d: u4 output y: u4
+           ghost v: u4 init 0 next if we ∧ a = 1 then d else v
+           ghost k: bit init 0 next k ∨ we ∧ a = 1 }
+         m == y:[true, k ∧ a = 1 ⇒ X y = v, false] | true
+         ⊑ \"Instantiation\" with inv == (u_k = k ∧ u_v = v)
+           instance u: ram(we == we, a == a, w == 1, d == d, q == y);",
+    );
+    assert_notices(&formal(report.verified()), ".we(we)", ".we(1'b0)");
 }

@@ -30,15 +30,19 @@ fn stimulus(
     next.collect()
 }
 
+fn gated(name: &str) -> String {
+    module(
+        name,
+        "input boot, en, d: bit output q: bit",
+        "q | change(boot, en, d) | if boot then q := 0; else if en then q := d;",
+    )
+}
+
 fn parts() -> String {
     [
         module("flop", "input c, d: bit output q: bit", "q = 0 | posedge(c) | q <== d;"),
         module("gate", "input a, b: bit output y: bit", "y | change(*) | y := a ^ b;"),
-        module(
-            "gated",
-            "input boot, en, d: bit output q: bit",
-            "q | change(boot, en, d) | if boot then q := 0; else if en then q := d;",
-        ),
+        gated("gated"),
     ]
     .concat()
 }
@@ -172,6 +176,53 @@ fn latches() -> String {
     .concat()
 }
 
+/// Hazards that neither module shows alone. Each has an inner module of its own, since a shared
+/// one would take its form from another user.
+fn across_instances() -> String {
+    let around_a_latch = |name: &str, declarations: &str, parts: &str, enable: &str| {
+        let instance = format!(
+            "q | instance u: {name}_latch(boot == boot, en == ({enable}), d == d, q == q);"
+        );
+        gated(&format!("{name}_latch"))
+            + &module(name, declarations, &format!("{parts}\n{instance}"))
+    };
+    [
+        around_a_latch(
+            "slow_enable",
+            "input boot, a, d: bit output b, e, q: bit",
+            "b | change(*) | b := 0; if ¬a then b := 1;
+             e | change(*) | e := 0; if b then e := 1;",
+            "e",
+        ),
+        around_a_latch(
+            "after_registers",
+            "input boot, c, d: bit output r, s, q: bit",
+            "r = 0 | posedge(c) | r <== ¬r;
+             s = 0 | negedge(c) | s <== r;",
+            "c ∧ r = s ∧ ¬r",
+        ),
+        around_a_latch(
+            "after_a_latch",
+            "input boot, a, b, d: bit output p, q: bit",
+            "p | change(boot, a, b) | if boot then p := 0; else if b then p := a;",
+            "a ≠ p",
+        ),
+        module(
+            "shows_its_clock",
+            "input c, d: bit output g, q: bit",
+            "g | change(*) | g := c ∧ d;
+             q = 0 | posedge(c) | q <== ¬q;",
+        ),
+        module(
+            "reads_an_inner_clock",
+            "input c, d: bit output g, q, r: bit",
+            "g, q | instance u: shows_its_clock(c == c, d == d, g == g, q == q);
+             r = 0 | posedge(c) | r <== g;",
+        ),
+    ]
+    .concat()
+}
+
 /// Logic, registers, latches and instances of the `earlier` modules, wired at random with no loop.
 /// Neighbours share a process, and the nodes are then dealt out so that processes read each other.
 fn network(random: &mut Generator, name: &str, earlier: &[String]) -> String {
@@ -251,6 +302,23 @@ fn each_hazard_and_random_networks_simulate_as_proved() {
             if seed == 0 { parts() + &rings() + &edges() + &latches() } else { String::new() };
         assert_clean(&assert_both_simulate(&(hazards + &networks(seed)), 200, &stimulus), true);
     }
+}
+
+#[test]
+fn hazards_across_instances_simulate_as_proved() {
+    assert_clean(&assert_both_simulate(&across_instances(), 400, &stimulus), true);
+}
+
+/// A block's list of events cannot name a word whose address is the block's own variable.
+#[test]
+fn a_latch_may_read_an_array_in_a_loop() {
+    let text = module(
+        "m",
+        "input boot, c, d: bit input at: u6 output q: u7 var mem: bit[64]",
+        "mem = 0 | posedge(c) | mem[at] <== d;
+         q | change(boot, mem, d) | if boot then q := 0; else if d then q := sum i in 0..64 • mem[i];",
+    );
+    assert_clean(&assert_both_simulate(&text, 100, &stimulus), true);
 }
 
 /// There the value in a declaration is no event.

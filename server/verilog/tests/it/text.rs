@@ -160,7 +160,9 @@ fn no_inner_name_hides_one_of_the_top_module() {
     let parts = "y | instance u: inner(a == value ^ i ^ double, s == y);";
     let top = module("outer", "input value, i, double: u4 output y: u5", parts);
     let text = format!("fn double(value: u4, outer: u4): u5 = value + outer\n{inner}{top}");
-    assert_clean(&verilog_of(&text), false);
+    let verilog = verilog_of(&text);
+    assert!(verilog.contains(" outer_2;"), "{verilog}");
+    assert_clean(&verilog, false);
     let with_port =
         text.replace("var outer", "output outer").replace("s == y", "s == y, outer == z");
     let with_port = with_port
@@ -205,7 +207,10 @@ fn a_name_that_verilator_rejects_draws_a_warning() {
         [Warning::ModuleNamedLikeWord { module: "process".into() }]
     );
     assert_eq!(warnings("m", "randomize"), []);
-    assert_clean(&verilog_of(&text("m", "randomize")), false);
+    // Only a current Verilator needs the directive.
+    let hiding = verilog_of(&text("m", "randomize"));
+    assert!(hiding.contains("lint_off VARHIDDEN"), "{hiding}");
+    assert_clean(&hiding, false);
 
     let top = module("m", "input a: bit output y: bit", "y | instance u: part(this == a, y == y);");
     let folder = Scratch::with(&[
