@@ -7,9 +7,10 @@ use std::sync::Arc;
 use std::time::Duration;
 use stepwise_base::{Key, key_of};
 use stepwise_kernel::claim::{Attempt, Decision, Statement};
+use stepwise_kernel::encode::Unsupported;
 use stepwise_kernel::{Claim, Goal, Proof};
 use stepwise_logic::Expr;
-use stepwise_prover::{Budget, Cancel, Prover};
+use stepwise_prover::{Budget, Cancel, GaveUp, Prover};
 use stepwise_syntax::Counterexample;
 
 const ADVICE_TIME: Duration = Duration::from_secs(1);
@@ -66,10 +67,14 @@ impl Question {
                     Decision::Impossible => impossible(claim),
                 }),
         };
-        Answer {
-            verdict: verdict.unwrap_or_else(|it| Verdict::Undecided(unsupported::reason(&it))),
-            proof,
-        }
+        let undecided = |mut why| {
+            // The last query had only what was left of the limit.
+            if let Unsupported::GaveUp(GaveUp::Time(time)) = &mut why {
+                *time = prover.time_limit();
+            }
+            Verdict::Undecided(unsupported::reason(&why))
+        };
+        Answer { verdict: verdict.unwrap_or_else(undecided), proof }
     }
 
     /// In source notation.

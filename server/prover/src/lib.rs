@@ -16,4 +16,4 @@ pub use budget::{Budget, Cancel, Clock, DEFAULT_TIME_LIMIT, GaveUp};
 pub use model::{Model, Table};
 pub use prover::{Answer, Engine, Identity, Prover};
 pub use smt::smt_script;
-pub use term::{Function, Term, Terms, TooLarge};
+pub use term::{Function, Origin, Term, Terms, TooLarge};

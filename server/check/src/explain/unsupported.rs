@@ -4,8 +4,7 @@ use stepwise_kernel::encode::Unsupported;
 
 pub fn reason(unsupported: &Unsupported) -> String {
     match unsupported {
-        Unsupported::Cancelled => "cancelled",
-        Unsupported::OutOfTime => "the time limit was reached",
+        Unsupported::GaveUp(why) => return why.to_string(),
         Unsupported::TooManyTerms => "the condition is too large for the prover",
         Unsupported::TooWide => "a number in it is too wide for the prover",
         Unsupported::GrowsWithTime(None) => "`T` can only be compared, or reduced by a constant modulus",

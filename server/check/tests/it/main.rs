@@ -2,6 +2,7 @@ mod assumptions;
 mod bodies;
 mod checker;
 mod code;
+mod deep;
 mod edits;
 mod fixture;
 mod guards;

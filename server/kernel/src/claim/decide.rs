@@ -2,14 +2,18 @@
 
 use super::query::Query;
 use super::{Claim, Statement};
-use crate::encode::{Encoded, Unsupported};
+use crate::encode::{Encoded, Unsupported, Window};
 use std::time::{Duration, Instant};
 use stepwise_base::Key;
-use stepwise_prover::{Answer, Budget, Cancel, Model, Prover, Term};
+use stepwise_logic::Type;
+use stepwise_prover::{Budget, Cancel, GaveUp, Model, Prover, Term};
 
 /// How many spurious models to learn from, for each number of unfoldings.
 const REPLAYS: usize = 4;
 const UNFOLDINGS: [u32; 3] = [1, 2, 4];
+/// Before a window deeper than this, a fault is looked for in the first few frames of a run.
+const LONG_WINDOW: u32 = 64;
+const FIRST_FRAMES: u32 = 4;
 
 /// That the claim with this key holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -68,20 +72,24 @@ impl<'a> Attempt<'a> {
         }
     }
 
+    /// This many eighths of the time that is left.
+    fn part(&self, eighths: u32) -> Self {
+        Self { started: Instant::now(), time: self.budget().time / 8 * eighths, ..*self }
+    }
+
     /// A model of the facts in which a goal fails.
     pub fn search(&self, query: &mut Query) -> Encoded<Found> {
         if query.goals.is_empty() {
             return Ok(Found::Nothing);
         }
         let real = query.violation();
-        let mut assertions = [real.clone(), query.encoder.definitions()?].concat();
+        let instances = query.encoder.instances(&real)?;
+        let mut assertions = [real.clone(), instances, query.encoder.definitions()?].concat();
         for _ in 0..REPLAYS {
-            let mut model =
-                match self.prover.solve(&mut query.encoder.terms, &assertions, &self.budget()) {
-                    Answer::Unsat => return Ok(Found::Nothing),
-                    Answer::Unknown(reason) => return Err(Unsupported::Prover(reason)),
-                    Answer::Sat(model) => model,
-                };
+            let found = self.prover.model(&mut query.encoder.terms, &assertions, &self.budget());
+            let Some(mut model) = found.map_err(Unsupported::GaveUp)? else {
+                return Ok(Found::Nothing);
+            };
             assertions.extend(query.encoder.replay(&mut model).map_err(Unsupported::Evaluation)?);
             if !query.encoder.is_abstract() || real.iter().all(|term| query.holds(*term, &model)) {
                 return Ok(Found::Model(model));
@@ -106,7 +114,7 @@ impl Query<'_> {
 impl Claim {
     pub fn decide(&self, attempt: &Attempt) -> Encoded<Decision<'_>> {
         if attempt.cancel.is_cancelled() {
-            return Err(Unsupported::Cancelled);
+            return Err(Unsupported::GaveUp(GaveUp::Cancelled));
         }
         let found = match self.choose(attempt) {
             Some(played) => played?,
@@ -123,18 +131,50 @@ impl Claim {
 
     /// It may be harder without the other assumptions, so it gets only part of the time.
     fn holds_narrowed(&self, attempt: &Attempt) -> bool {
-        let attempt = Attempt { time: attempt.time / 8, ..*attempt };
-        self.narrowed().is_some_and(|claim| matches!(claim.refute(&attempt), Ok(None)))
+        self.narrowed().is_some_and(|claim| matches!(claim.refute(&attempt.part(1)), Ok(None)))
     }
 
-    /// `None` if some window has no model, and else a model of the deepest that has one.
+    /// `None` if the claim holds, and else an exact model.
     fn refute(&self, attempt: &Attempt) -> Encoded<Option<Refutation<'_>>> {
-        let mut found = Err(Unsupported::OnlySpuriousModels);
-        for window in self.windows() {
+        let windows = self.windows();
+        if matches!(windows.last(), Some(Window::Any { depth }) if *depth > LONG_WINDOW) {
+            let (brief, frames) = (attempt.part(1), (0..=FIRST_FRAMES).map(Window::Exactly));
+            let early = |window| self.search(&[window], &brief, None).ok().flatten();
+            if let Some(found) = frames.into_iter().find_map(early) {
+                return Ok(Some(found));
+            }
+        }
+        let mut was_loose = false;
+        let sparse = self.search(&windows, attempt, Some(&mut was_loose));
+        if !was_loose || matches!(sparse, Ok(None)) {
+            return sparse;
+        }
+        match sparse.ok().flatten().and_then(|hint| self.like(&hint, &attempt.part(2))) {
+            Some(found) => Ok(Some(found)),
+            None => self.search(&windows, attempt, None),
+        }
+    }
+
+    /// `None` if some window has no model, and else a model of the last that has one. With
+    /// `was_loose` the encoding is sparse, and that says whether it left anything out.
+    fn search(
+        &self,
+        windows: &[Window],
+        attempt: &Attempt,
+        mut was_loose: Option<&mut bool>,
+    ) -> Encoded<Option<Refutation<'_>>> {
+        let (mut found, most) = (Err(Unsupported::OnlySpuriousModels), attempt.part(6));
+        for window in windows {
             for unfoldings in UNFOLDINGS {
-                let mut query = self.query(window, &attempt.budget())?;
+                let encoder = self.world.encoder(*window, &attempt.budget());
+                let mut query = Query::new(encoder.sparse(was_loose.is_some()));
                 query.encoder.unfold(unfoldings);
-                match attempt.search(&mut query)? {
+                let answer = self.state(&mut query).and_then(|()| match query.encoder.is_loose() {
+                    true => most.search(&mut query),
+                    false => attempt.search(&mut query),
+                });
+                was_loose.iter_mut().for_each(|it| **it |= query.encoder.is_loose());
+                match answer? {
                     Found::Nothing => return Ok(None),
                     Found::Spurious => {}
                     Found::Model(model) => {
@@ -145,5 +185,22 @@ impl Claim {
             }
         }
         found
+    }
+
+    /// An exact model in which each signal but the arrays has its value from a loose one.
+    fn like(&self, hint: &Refutation, attempt: &Attempt) -> Option<Refutation<'_>> {
+        let loose = &hint.query.encoder;
+        let mut query = self.query(loose.window(), &attempt.budget()).ok()?;
+        let facts = query.facts.len();
+        for (signal, offset, term) in loose.samples() {
+            if !matches!(signal.ty(), Type::Array { .. }) {
+                let exact = query.encoder.sample(&signal, offset).ok()?;
+                let value = query.encoder.terms.constant(loose.terms.evaluate(term, &hint.model));
+                query.facts.push(query.encoder.terms.eq(exact, value));
+            }
+        }
+        let Found::Model(model) = attempt.search(&mut query).ok()? else { return None };
+        query.facts.truncate(facts);
+        Some(Refutation { query, model, chosen: None })
     }
 }

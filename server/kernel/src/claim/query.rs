@@ -83,6 +83,10 @@ impl Claim {
     /// For a claim that is false where the facts hold and a goal does not. `Possible` is the other way round.
     pub fn query(&self, window: Window, budget: &Budget) -> Encoded<Query<'_>> {
         let mut query = Query::new(self.world.encoder(window, budget));
+        self.state(&mut query).map(|()| query)
+    }
+
+    pub(super) fn state<'a>(&'a self, query: &mut Query<'a>) -> Encoded<()> {
         match &self.statement {
             Statement::Always { pre, given, goals }
             | Statement::Initially { pre, given, goals } => {
@@ -93,7 +97,7 @@ impl Claim {
                     let values = query.encoder.respond(body, drives, &Trigger::Combinational, 0)?;
                     for signal in defines {
                         let actual = query.encoder.sample(signal, 0)?;
-                        query.facts.push(query.encoder.terms.eq(actual, values[signal]));
+                        query.equate(signal, actual, values[signal])?;
                     }
                 }
                 query.runs(&Expr::all([facts.clone(), promises.clone()]), &[], goals)?;
@@ -130,14 +134,15 @@ impl Claim {
                         query.encoder.values(left.after)[signal],
                         query.encoder.values(right.after)[signal],
                     );
-                    query.goals.push((Expr::signal(signal), query.encoder.terms.eq(left, right)));
+                    let same = query.encoder.same(signal.ty(), left, right, Some(false))?;
+                    query.goals.push((Expr::signal(signal), same));
                 }
             }
             Statement::Lasting { .. } | Statement::Keepable { .. } | Statement::Meetable { .. } => {
                 unreachable!("these ask for a choice")
             }
         }
-        Ok(query)
+        Ok(())
     }
 }
 
@@ -150,6 +155,12 @@ impl<'a> Query<'a> {
         let term = self.encoder.asserted(formula, at, true)?;
         self.facts.push(term);
         self.shown.push(term);
+        Ok(())
+    }
+
+    fn equate(&mut self, signal: &Signal, a: Term, b: Term) -> Encoded<()> {
+        let same = self.encoder.same(signal.ty(), a, b, Some(true))?;
+        self.facts.push(same);
         Ok(())
     }
 
@@ -273,7 +284,7 @@ impl<'a> Query<'a> {
             if let Some(assigned) =
                 assigned.filter(|_| offset == body.position.end() && !is_timeless(&signal))
             {
-                self.facts.push(self.encoder.terms.eq(actual, assigned));
+                self.equate(&signal, actual, assigned)?;
             }
         }
         Ok(())

@@ -1,15 +1,14 @@
 //! The meaning of each kind of expression within one frame.
 
+use super::forall::is_wide;
 use super::time::{Value, unsupported};
-use super::{At, Encoded, Encoder, Reading, Unsupported};
+use super::{At, Encoded, Encoder, Reading, Unsupported, width_of};
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 use stepwise_logic::{Binary, Binder, Builtin, Expr, Kind, Type, Unary, Variable, arithmetic};
 use stepwise_number::{Operator, Range};
 use stepwise_prover::Term;
 
-/// Up to here a quantifier is always written out.
-const SMALL_DOMAIN: u32 = 256;
 const MAX_DOMAIN: u32 = 1 << 20;
 
 impl Encoder<'_> {
@@ -17,7 +16,8 @@ impl Encoder<'_> {
     ///
     /// Where that asks only for one witness of a wide quantifier, the witness is a fresh variable.
     pub fn asserted(&mut self, formula: &Expr, at: At, truth: bool) -> Encoded<Term> {
-        if !self.witnesses || formula.find(is_wide_quantifier).is_none() {
+        let is_large = |it: &Expr| is_wide(it) || self.deep(it.ty()).is_some();
+        if !self.witnesses || formula.find(is_large).is_none() {
             return self.term(formula, at);
         }
         match formula.kind() {
@@ -43,14 +43,34 @@ impl Encoder<'_> {
             }
             Kind::Next(operand) => self.asserted(operand, at.shifted(1), truth),
             Kind::Bind { binder, variable, low, end, body }
-                if low < end && *binder == if truth { Binder::Exists } else { Binder::Forall } =>
+                if *binder == if truth { Binder::Exists } else { Binder::Forall }
+                    && low < end
+                    && formula.find(|it| is_wide(it) || self.defers(it)).is_some() =>
             {
                 let witness = self.terms.variable(&variable.name, Range::new(low.clone(), end - 1));
+                self.note_witness(witness);
+                // Unlike the written-out form, this may lose what the past says of each value.
+                self.is_loose |= formula.find(is_wide).is_none();
                 let binding = vec![(variable.name.clone(), Value::Finite(witness))];
                 self.with_bound(binding, |this| this.asserted(body, at, truth))
             }
+            Kind::Bind { .. } if self.defers(formula) => self.quantified(formula, at, Some(truth)),
+            Kind::Binary(Binary::Eq, a, b) if self.compares_arrays(a, b) => {
+                self.equal_arrays(a, b, at, Some(truth))
+            }
             _ => self.term(formula, at),
         }
+    }
+
+    fn compares_arrays(&self, a: &Expr, b: &Expr) -> bool {
+        [a, b].iter().all(|it| it.range().is_some())
+            && [a, b].iter().any(|it| self.deep(it.ty()).is_some())
+    }
+
+    fn equal_arrays(&mut self, a: &Expr, b: &Expr, at: At, truth: Option<bool>) -> Encoded<Term> {
+        let ty = if self.deep(a.ty()).is_some() { a.ty() } else { b.ty() };
+        let (a, b) = (self.term(a, at)?, self.term(b, at)?);
+        self.same(ty, a, b, truth)
     }
 
     pub(super) fn compute(&mut self, expr: &Expr, at: At) -> Encoded<Value> {
@@ -79,6 +99,12 @@ impl Encoder<'_> {
                 self.temporal(expr, *operator, *bounds, left.as_ref(), operand, at)?
             }
             Kind::Unary(operator, operand) => return self.unary(*operator, operand, at),
+            Kind::Binary(operator @ (Binary::Eq | Binary::Ne), a, b)
+                if self.compares_arrays(a, b) =>
+            {
+                let equal = self.equal_arrays(a, b, at, None)?;
+                if *operator == Binary::Eq { equal } else { self.terms.not(equal) }
+            }
             Kind::Binary(operator, left, right) => {
                 return self.binary(expr, *operator, left, right, at);
             }
@@ -100,9 +126,9 @@ impl Encoder<'_> {
             Kind::Index(base, index) => {
                 let index = self.term(index, at)?;
                 match base.ty() {
-                    Type::Array { element, length } => {
+                    ty @ Type::Array { .. } => {
                         let base = self.term(base, at)?;
-                        self.element(base, index, element, *length)
+                        self.element(base, ty, index)?
                     }
                     _ => self.slice(base, index, 1, at)?,
                 }
@@ -121,8 +147,15 @@ impl Encoder<'_> {
                 let part = (self.term(part, at)?, width_of(part.ty()));
                 self.terms.concat(&vec![part; *count as usize])
             }
+            Kind::Bind { .. } if self.defers(expr) => self.quantified(expr, at, None)?,
             Kind::Bind { binder, variable, low, end, body } => {
-                self.binder(expr, *binder, variable, (low, end), body, at)?
+                match self
+                    .deep(expr.ty())
+                    .filter(|_| *binder == Binder::Array && self.may_wait(expr))
+                {
+                    Some(layout) => self.listed((expr, layout), (variable, low), body, at),
+                    None => self.binder(expr, *binder, variable, (low, end), body, at)?,
+                }
             }
             Kind::Builtin(builtin, arguments) => {
                 return self.builtin(expr, *builtin, arguments, at);
@@ -256,22 +289,17 @@ impl Encoder<'_> {
         let term = self.low_bits(value, width)?;
         match (from, to) {
             _ if from == to => Ok(term),
-            (Type::Array { element: from, length }, Type::Array { element: to, .. }) => {
+            (whole @ Type::Array { element: from, length }, Type::Array { element: to, .. }) => {
                 let mut parts = Vec::new();
                 for index in 0..*length {
                     let index = self.terms.constant(index);
-                    let element = self.element(term, index, from, *length);
+                    let element = self.element(term, whole, index)?;
                     parts.push((self.convert(Value::Finite(element), from, to)?, width_of(to)));
                 }
                 Ok(self.terms.concat(&parts))
             }
             _ => Ok(self.terms.cut(term, width, to.is_signed())),
         }
-    }
-
-    fn element(&mut self, array: Term, index: Term, element: &Type, length: u32) -> Term {
-        let bits = self.terms.select(array, index, width_of(element), length);
-        self.terms.cut(bits, width_of(element), element.is_signed())
     }
 
     fn slice(&mut self, base: &Expr, low: Term, width: u32, at: At) -> Encoded<Term> {
@@ -417,13 +445,4 @@ impl Encoder<'_> {
         let width = self.terms.range(magnitude).width();
         Ok(self.terms.cut(magnitude, width, false))
     }
-}
-
-fn is_wide_quantifier(expr: &Expr) -> bool {
-    matches!(expr.kind(), Kind::Bind { binder: Binder::Forall | Binder::Exists, low, end, .. }
-        if end - low > SMALL_DOMAIN.into())
-}
-
-fn width_of(ty: &Type) -> u32 {
-    ty.width().expect("the type checker demands a known width here")
 }

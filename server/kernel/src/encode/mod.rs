@@ -3,8 +3,10 @@
 //! Frames are named by their offset from frame 0 of the window, whose time is any `T` or a given
 //! one. Whatever lies below the window is left free, so every real run is a model of the encoding.
 
+mod array;
 mod code;
 mod expr;
+mod forall;
 mod opaque;
 mod temporal;
 mod time;
@@ -13,10 +15,9 @@ use crate::termination::Functions;
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
-use std::time::Instant;
 use stepwise_logic::{Digest, Expr, Ghost, Role, Signal, Type};
 use stepwise_number::Operator;
-use stepwise_prover::{Budget, Cancel, Term, Terms};
+use stepwise_prover::{Budget, Clock, GaveUp, Term, Terms};
 use time::Value;
 
 const MAX_TERMS: usize = 1 << 23;
@@ -24,8 +25,8 @@ const MAX_TERMS: usize = 1 << 23;
 /// Why a query has no answer.
 #[derive(Clone, Debug)]
 pub enum Unsupported {
-    Cancelled,
-    OutOfTime,
+    /// Time or memory ran out, or the work was cancelled, here or in the prover.
+    GaveUp(GaveUp),
     TooManyTerms,
     TooWide,
     /// It uses `T` otherwise than to compare it, or to reduce it by a constant.
@@ -137,8 +138,13 @@ pub struct Encoder<'a> {
     calls: opaque::Calls,
     /// The recursive functions that may be unfolded; any, where nothing rests on the answer.
     functions: Option<&'a Functions>,
-    cancel: Cancel,
-    deadline: Option<Instant>,
+    /// Whether deep arrays and wide quantifiers are left until they are read.
+    is_sparse: bool,
+    /// Whether some were, so that a model may be no run.
+    is_loose: bool,
+    arrays: array::Arrays,
+    quantifiers: forall::Quantifiers,
+    limits: Clock,
     steps: u64,
 }
 
@@ -158,8 +164,11 @@ impl<'a> Encoder<'a> {
             clock: time::Clock::default(),
             calls: opaque::Calls::default(),
             functions: None,
-            cancel: budget.cancel.clone(),
-            deadline: Instant::now().checked_add(budget.time),
+            is_sparse: false,
+            is_loose: false,
+            arrays: array::Arrays::default(),
+            quantifiers: forall::Quantifiers::default(),
+            limits: Clock::start(budget),
             steps: 0,
         }
     }
@@ -167,6 +176,14 @@ impl<'a> Encoder<'a> {
     /// Writes every quantifier out. A query that has quantifiers of its own needs this.
     pub fn without_witnesses(self) -> Self {
         Self { witnesses: false, ..self }
+    }
+
+    pub(crate) fn sparse(self, is_sparse: bool) -> Self {
+        Self { is_sparse, ..self }
+    }
+
+    pub(crate) fn is_loose(&self) -> bool {
+        self.is_loose
     }
 
     pub(crate) fn unfolding_only(self, functions: &'a Functions) -> Self {
@@ -287,18 +304,13 @@ impl<'a> Encoder<'a> {
 
     fn tick(&mut self) -> Encoded<()> {
         self.steps += 1;
-        let reason = if self.terms.len() > MAX_TERMS {
-            Unsupported::TooManyTerms
-        } else if !self.steps.is_multiple_of(1024) {
-            return Ok(());
-        } else if self.cancel.is_cancelled() {
-            Unsupported::Cancelled
-        } else if self.deadline.is_some_and(|deadline| Instant::now() > deadline) {
-            Unsupported::OutOfTime
+        if self.terms.len() > MAX_TERMS {
+            Err(Unsupported::TooManyTerms)
+        } else if self.steps.is_multiple_of(1024) {
+            self.limits.check().map_err(Unsupported::GaveUp)
         } else {
-            return Ok(());
-        };
-        Err(reason)
+            Ok(())
+        }
     }
 
     fn apply(&mut self, operator: Operator, a: Term, b: Term) -> Encoded<Term> {
@@ -319,4 +331,8 @@ impl<'a> Encoder<'a> {
 /// Locals and fixed unknowns belong to no frame.
 pub fn is_timeless(signal: &Signal) -> bool {
     matches!(signal.role(), Role::Local | Role::Fixed)
+}
+
+fn width_of(ty: &Type) -> u32 {
+    ty.width().expect("the type checker demands a known width here")
 }

@@ -32,6 +32,8 @@ struct Call {
 
 pub(super) struct Calls {
     all: Vec<Call>,
+    /// Calls that were written out, whose results are no variables.
+    written: Vec<Call>,
     /// The recursive functions being encoded, each with its measure if that is a constant.
     inside: Vec<(Arc<Function>, Option<BigInt>)>,
     level: u32,
@@ -42,7 +44,8 @@ pub(super) struct Calls {
 
 impl Default for Calls {
     fn default() -> Self {
-        Self { all: Vec::new(), inside: Vec::new(), level: 0, unfoldings: 1, unconfirmable: false }
+        let (all, written, inside) = Default::default();
+        Self { all, written, inside, level: 0, unfoldings: 1, unconfirmable: false }
     }
 }
 
@@ -148,7 +151,12 @@ impl Encoder<'_> {
         let arguments = values.iter().map(finite).collect::<Encoded<Vec<_>>>()?;
         let constant = arguments.iter().all(|argument| self.terms.value(*argument).is_some());
         if measure.is_some() && !constant && self.calls.inside.len() < MAX_INLINED {
-            return self.body(function, &arguments, measure);
+            let result = self.body(function, &arguments, measure)?;
+            if !self.calls.is_unfolding() && self.calls.written.len() < MAX_CALLS {
+                let callee = Callee::Function(function.clone());
+                self.calls.written.push(Call { callee, arguments, result, level: 0 });
+            }
+            return Ok(result);
         }
         let range = function.body.ty().range().or_else(|| function.body.range().cloned());
         let range = range.ok_or(Unsupported::IllFormed)?;
@@ -200,7 +208,8 @@ impl Encoder<'_> {
         let mut facts = Vec::new();
         let mut next = 0;
         while let Some(call) = self.calls.all.get(next).cloned() {
-            let alike = self.calls.all[..next].iter().filter(|it| it.callee == call.callee);
+            let others = self.calls.all[..next].iter().chain(&self.calls.written);
+            let alike = others.filter(|it| it.callee == call.callee);
             let earlier: Vec<Call> = alike.cloned().collect();
             facts.extend(earlier.iter().map(|earlier| self.congruence(earlier, &call)));
             next += 1;

@@ -196,7 +196,7 @@ impl Terms {
     }
 
     /// The term where its value lies in `range`, and some value of `range` elsewhere.
-    pub(crate) fn confine(&mut self, term: Term, range: &Range) -> Term {
+    pub fn confine(&mut self, term: Term, range: &Range) -> Term {
         if self.range(term).within(range) {
             return term;
         }
@@ -214,7 +214,7 @@ impl Terms {
         self.push(node, range.clone())
     }
 
-    pub(crate) fn lies_in(&mut self, term: Term, range: &Range) -> Term {
+    pub fn lies_in(&mut self, term: Term, range: &Range) -> Term {
         let (low, high) = (self.constant(range.low.clone()), self.constant(range.high.clone()));
         let (above, below) = (self.le(low, term), self.le(term, high));
         self.and(above, below)

@@ -3,11 +3,13 @@
 //! The constructors fold only what constants and ranges decide, so that an SMT solver sees a
 //! query nearly as it was written.
 
+mod array;
 mod build;
 mod function;
 mod map;
 mod walk;
 
+pub use array::Origin;
 pub use function::Function;
 pub(crate) use map::TermMap;
 

@@ -1,0 +1,202 @@
+//! Deep arrays, wide quantifiers and long windows, which are not written out.
+
+use crate::fixture::{check, fails, messages, verifies};
+use rand::prelude::*;
+use std::io::Write;
+use std::process::{Command, Stdio};
+use stepwise_check::Status;
+
+fn ram(code: &str) -> String {
+    format!(
+        r#"module ram {{ clock clk reset rst input we: bit input at: u10 input d: u16 output q: u16
+          ghost last: u16[1000] init 0 next if we then update(last, at, d) else last
+          ghost known: bit[1000] init 0 next if we then update(known, at, 1) else known }}
+        ram == q:[true, known[at] ⇒ X q = last[at], false] | true
+        ⊑ "Introduce Variable" with words: u16[1000]
+        ⊑ "Iteration" with inv == (∀ k in 0..1000 • known[k] ⇒ words[k] = last[k])
+        q <== words[at]; {code}"#
+    )
+}
+
+#[test]
+fn a_memory_is_proved_by_the_words_that_are_read() {
+    verifies(&ram("if we then words[at] <== d;"));
+    fails(&ram("if we ∧ at ≠ 999 then words[at] <== d; //! refuted: postcondition"));
+}
+
+#[test]
+fn a_shifting_array_meets_a_ring() {
+    let text = |first: &str| {
+        format!(
+            r#"module delay {{ clock clk reset rst input d: u8 input back: u8 output q: u8
+              ghost seen: u8[256] init 0 next array k in 0..256 • if k = 0 then d else seen[k - 1]
+              ghost count: u9 init 0 next min(count + 1, 256) }}
+            delay == q:[true, back < count ⇒ X q = seen[back], false] | true
+            ⊑ "Introduce Variable" with ring: u8[256], top: u8
+            ⊑ "Iteration" with inv == (∀ k in 0..256 • k < count ⇒ ring[(top - 1 - k) % 256] = seen[k])
+            ring[top], top, q <== d, top + 1, ring[({first} - back) % 256];"#
+        )
+    };
+    verifies(&text("top - 1"));
+    fails(&format!("{} //! refuted: postcondition", text("top")));
+}
+
+#[test]
+fn a_wide_assumption_is_used_at_the_witness_of_the_goal() {
+    let text = |stronger: &str| {
+        format!(
+            r#"module m {{ input a: u32 output y: u32 }} m == y:[true, true, ∀ v: u32 • v ≤ a ⇒ v ≤ y]
+            ⊑ "Strengthen Postcondition" with post == (∀ w: u32 • {stronger} ⇒ w ≤ y)
+            ⊑ "Blocking Assignment" y := a;"#
+        )
+    };
+    verifies(&text("w < a + 1"));
+    assert_eq!(check(&text("w < a")).status, Status::Failed);
+}
+
+#[test]
+fn a_written_out_call_agrees_with_one_that_is_not() {
+    let text = |times: u8| {
+        format!(
+            r#"fn mix(s: u16, n: u7): u16 decreases n = if n = 0 then s else (mix(s, n - 1) >> 1) ^ (s + n)
+            module m {{ input a, s: u16 input n: u7 output r: u16 }}
+            m == r:[n = 20 ∧ s = mix(a, n), true, r = mix(a, {times})] ⊑ "Blocking Assignment" r := s;"#
+        )
+    };
+    verifies(&text(20));
+    assert_eq!(check(&text(21)).status, Status::Failed);
+}
+
+#[test]
+fn a_fault_under_a_long_window_is_found_near_the_reset() {
+    fails(
+        r#"module m { clock clk reset rst input a: bit output y: bit }
+        m == y:[true, X y = H[0,3000] a, false] | true ⊑ "Iteration"
+        ⊑ "Non-Blocking Assignment" y <== a; //! refuted: postcondition"#,
+    );
+}
+
+/// Writes a formula from a list of choices, so that one changed choice gives a near miss.
+struct Writer<'a> {
+    choices: std::iter::Cycle<std::slice::Iter<'a, u8>>,
+    length: usize,
+    bound: Vec<&'static str>,
+}
+
+impl Writer<'_> {
+    fn pick(&mut self, ways: usize) -> usize {
+        usize::from(*self.choices.next().unwrap()) % ways
+    }
+
+    fn under(&mut self, body: impl FnOnce(&mut Self) -> String) -> (&'static str, String) {
+        let name = ["k", "n"][self.pick(2)];
+        self.bound.push(name);
+        let body = body(self);
+        self.bound.pop();
+        (name, body)
+    }
+
+    fn index(&mut self) -> String {
+        let names = [&["i", "j"][..], &self.bound, &self.bound].concat();
+        let name = names[self.pick(names.len())];
+        match self.pick(9) {
+            0 => format!("({name} + 1)"),
+            1 => format!("({name} - 1)"),
+            2 => format!("({} - {name})", self.length - 1),
+            3 => [0, self.length - 1][self.pick(2)].to_string(),
+            _ => name.into(),
+        }
+    }
+
+    fn element(&mut self, depth: u8) -> String {
+        match self.pick(6) {
+            0 => self.pick(2).to_string(),
+            _ => format!("{}[{}]", self.array(depth), self.index()),
+        }
+    }
+
+    fn array(&mut self, depth: u8) -> String {
+        let Some(depth) = depth.checked_sub(1) else { return ["a", "b"][self.pick(2)].into() };
+        match self.pick(6) {
+            0 | 1 => {
+                format!("update({}, {}, {})", self.array(depth), self.index(), self.element(0))
+            }
+            2 => format!(
+                "(if {} < j then {} else {})",
+                self.index(),
+                self.array(depth),
+                self.array(0)
+            ),
+            3 if self.bound.len() < 2 => {
+                let (name, body) = self.under(|it| format!("u2({})", it.element(depth)));
+                format!("(array {name} in 0..{} • {body})", self.length)
+            }
+            _ => self.array(0),
+        }
+    }
+
+    fn formula(&mut self, depth: u8) -> String {
+        let sign = ["=", "=", "≠", "≤"][self.pick(4)];
+        match self.pick(if depth == 0 { 2 } else { 8 }) {
+            1 if self.bound.is_empty() => {
+                format!("({} {} {})", self.array(2), ["=", "=", "≠"][self.pick(3)], self.array(1))
+            }
+            2..=5 if self.bound.len() < 2 => {
+                let (binder, low) = (["∀", "∀", "∃"][self.pick(3)], [0, 0, 1][self.pick(3)]);
+                let end = self.length + [1, 1, 0, 2][self.pick(4)] - 1;
+                let (name, body) = self.under(|it| it.formula(depth - 1));
+                format!("({binder} {name} in {low}..{end} • {body})")
+            }
+            6 | 7 => {
+                let joint = ["⇒", "∧", "∨", "="][self.pick(4)];
+                format!("({} {joint} {})", self.formula(depth - 1), self.formula(depth - 1))
+            }
+            _ => format!("({} {sign} {})", self.element(1), self.element(0)),
+        }
+    }
+}
+
+fn z3(script: &str) -> String {
+    let mut command = Command::new("z3");
+    command.args(["-in", "-T:5"]).stdin(Stdio::piped()).stdout(Stdio::piped());
+    let mut z3 = command.spawn().expect("z3 is on the path");
+    z3.stdin.take().unwrap().write_all(script.as_bytes()).unwrap();
+    String::from_utf8(z3.wait_with_output().unwrap().stdout).unwrap()
+}
+
+/// The script of an obligation packs each array and writes each quantifier out.
+#[test]
+fn what_is_proved_of_random_arrays_holds_when_they_are_written_out() {
+    let rounds = std::env::var("ARRAYS").map_or(80, |it| it.parse().unwrap());
+    let (mut confirmed, mut failed) = (0, 0);
+    for seed in 0..rounds {
+        let mut random = StdRng::seed_from_u64(seed);
+        let (length, mut choices) = (random.random_range(34..37), random.random::<[u8; 24]>());
+        let write = |choices: &[u8]| {
+            Writer { choices: choices.iter().cycle(), length, bound: Vec::new() }.formula(2)
+        };
+        let given = write(&choices);
+        for _ in 0..50 {
+            if write(&choices) == given {
+                choices[random.random_range(0..24)] = random.random();
+            }
+        }
+        let text = format!(
+            r#"module m {{ input a, b: u2[{length}] input i, j: u6 output y: bit }}
+            m == y:[true, true, {given} ⇒ {}] ⊑ "Blocking Assignment" y := 0;"#,
+            write(&choices)
+        );
+        let report = check(&text);
+        if report.status == Status::Verified {
+            let answer = z3(&report.derivations[0].steps[0].obligations[0].smt().unwrap());
+            assert!(!answer.starts_with("sat"), "{text}");
+            confirmed += u64::from(answer.starts_with("unsat"));
+        } else {
+            let errors = messages(&text, &report);
+            assert!(errors.iter().all(|(_, it)| it.starts_with("refuted")), "{text}\n{errors:?}");
+            failed += 1;
+        }
+    }
+    println!("{confirmed} confirmed, {failed} refuted");
+    assert!(confirmed * 10 > rounds && failed * 10 > rounds, "{confirmed}, {failed}");
+}

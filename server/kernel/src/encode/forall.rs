@@ -1,0 +1,234 @@
+//! Quantifiers that are not written out: wide ones, those over deep arrays, and `=` on such arrays.
+//!
+//! Each is a fresh truth value, with facts that the real one satisfies: it implies its instances at
+//! the places that are read, and it is implied by its instance at a fresh witness. To leave other
+//! instances out only assumes less.
+
+use super::array::{Layout, SHALLOW};
+use super::time::Value;
+use super::{At, Binding, Encoded, Encoder};
+use num_bigint::BigInt;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::rc::Rc;
+use std::sync::Arc;
+use stepwise_logic::{Binder, Expr, Holds, Kind, Type, Variable};
+use stepwise_number::Range;
+use stepwise_prover::{Function, Term};
+
+/// Over more values than this, a quantifier is wide whatever it reads.
+const SMALL_DOMAIN: u32 = 256;
+/// An instance may read at a new place, which asks for another instance. These end that.
+const GENERATIONS: u32 = 3;
+const ROUNDS: usize = 12;
+const MOST_INSTANCES: usize = 4096;
+
+/// A binder's body, with all that was bound where it stood.
+pub(super) struct Closure {
+    variable: Arc<str>,
+    body: Expr,
+    at: At,
+    around: Vec<Vec<(Arc<str>, Value)>>,
+}
+
+/// What is said of each value.
+#[derive(Clone)]
+enum Each {
+    /// The body has this truth value.
+    Body(Rc<Closure>, bool),
+    Equal(Term, Term, Layout),
+}
+
+struct Forall {
+    holds: Term,
+    each: Each,
+    domain: Range,
+    /// The arrays that it reads at its variable.
+    triggers: Vec<Function>,
+    tried: FxHashSet<Term>,
+}
+
+#[derive(Default)]
+pub(super) struct Quantifiers {
+    all: Vec<Forall>,
+    facts: Vec<Term>,
+    witnesses: Vec<Term>,
+    confined: FxHashMap<Term, Vec<(Range, Term)>>,
+    /// How many instances led to the first read at each place, and to the one being encoded.
+    generations: FxHashMap<Term, u32>,
+    generation: u32,
+}
+
+pub(super) fn is_wide(expr: &Expr) -> bool {
+    values_of(expr).is_some_and(|count| count > SMALL_DOMAIN.into())
+}
+
+fn values_of(quantifier: &Expr) -> Option<BigInt> {
+    match quantifier.kind() {
+        Kind::Bind { binder: Binder::Forall | Binder::Exists, low, end, .. } => Some(end - low),
+        _ => None,
+    }
+}
+
+impl Encoder<'_> {
+    /// Whether a binder's body may be encoded later. A function's call of itself means nothing then.
+    pub(super) fn may_wait(&self, binder: &Expr) -> bool {
+        self.is_sparse && !self.calls.is_unfolding() && !binder.holds(Holds::RECURSE)
+    }
+
+    /// Whether this is a quantifier that is not to be written out.
+    pub(super) fn defers(&self, expr: &Expr) -> bool {
+        let reads_deep = || expr.find(|it| Layout::if_deep(it.ty()).is_some()).is_some();
+        values_of(expr).is_some_and(|count| count > SHALLOW.into())
+            && self.may_wait(expr)
+            && (is_wide(expr) || reads_deep())
+    }
+
+    pub(super) fn closure(&self, variable: &Variable, body: &Expr, at: At) -> Rc<Closure> {
+        let around = self.bindings.iter().map(|binding| binding.values.clone()).collect();
+        Rc::new(Closure { variable: variable.name.clone(), body: body.clone(), at, around })
+    }
+
+    /// `value` lies in the binder's domain.
+    pub(super) fn body_at(&mut self, closure: &Closure, value: Term) -> Encoded<Term> {
+        let around = closure.around.iter().cloned();
+        let around = around.map(|values| Binding { values, ..Binding::default() }).collect();
+        let present = std::mem::replace(&mut self.bindings, around);
+        let binding = vec![(closure.variable.clone(), Value::Finite(value))];
+        let body = self.with_bound(binding, |this| this.term(&closure.body, closure.at));
+        self.bindings = present;
+        body
+    }
+
+    /// A quantifier that `defers`. `truth` is how it is asserted, if that is known.
+    pub(super) fn quantified(&mut self, expr: &Expr, at: At, truth: Option<bool>) -> Encoded<Term> {
+        let Kind::Bind { binder, variable, low, end, body } = expr.kind() else {
+            unreachable!("only a quantifier is deferred")
+        };
+        // `∃ i • p` is `¬∀ i • ¬p`.
+        let every = *binder == Binder::Forall;
+        let each = Each::Body(self.closure(variable, body, at), every);
+        let domain = Range::new(low.clone(), end - 1);
+        let holds = self.forall(each, domain, truth.map(|truth| truth == every))?;
+        Ok(if every { holds } else { self.terms.not(holds) })
+    }
+
+    /// That two values are equal, one of which has this type.
+    pub(crate) fn same(
+        &mut self,
+        ty: &Type,
+        a: Term,
+        b: Term,
+        truth: Option<bool>,
+    ) -> Encoded<Term> {
+        let fit = |layout: &Layout| [a, b].iter().all(|it| layout.holds(self.terms.range(*it)));
+        let constant = [a, b].iter().all(|it| self.terms.value(*it).is_some());
+        match self.deep(ty).filter(|layout| a != b && !constant && fit(layout)) {
+            Some(layout) => self.forall(Each::Equal(a, b, layout), layout.places(), truth),
+            None => Ok(self.terms.eq(a, b)),
+        }
+    }
+
+    fn forall(&mut self, each: Each, domain: Range, truth: Option<bool>) -> Encoded<Term> {
+        self.is_loose = true;
+        let holds = self.terms.variable("all", Range::bit());
+        let witness = self.terms.variable("witness", domain.clone());
+        let there = self.instance(&each, witness)?;
+        if truth != Some(true) {
+            self.quantifiers.facts.push(self.terms.implies(there, holds));
+            self.note_witness(witness);
+        }
+        if truth != Some(false) {
+            let alike = self.quantifiers.confined.get(&witness).into_iter().flatten();
+            let places: Vec<Term> = alike.map(|(_, place)| *place).collect();
+            let reads = self.reads(&[there]).into_iter();
+            let triggers = reads.filter(|(_, place)| *place == witness || places.contains(place));
+            let triggers = triggers.map(|(array, _)| array).collect();
+            self.quantifiers.all.push(Forall {
+                holds,
+                each,
+                domain,
+                triggers,
+                tried: FxHashSet::default(),
+            });
+        }
+        Ok(holds)
+    }
+
+    fn instance(&mut self, each: &Each, value: Term) -> Encoded<Term> {
+        match each {
+            Each::Body(closure, truth) => {
+                let body = self.body_at(closure, value)?;
+                Ok(if *truth { body } else { self.terms.not(body) })
+            }
+            Each::Equal(a, b, layout) => {
+                let (a, b) = (self.bits_at(*a, *layout, value)?, self.bits_at(*b, *layout, value)?);
+                Ok(self.terms.eq(a, b))
+            }
+        }
+    }
+
+    /// The facts about each quantifier that may matter beside `roots`. Call it before `definitions`.
+    pub(crate) fn instances(&mut self, roots: &[Term]) -> Encoded<Vec<Term>> {
+        for _ in 0..ROUNDS {
+            if self.quantifiers.all.is_empty() {
+                break;
+            }
+            let reads = self.reads(&[roots, &self.quantifiers.facts].concat());
+            let (witnesses, before) =
+                (self.quantifiers.witnesses.clone(), self.quantifiers.facts.len());
+            for which in 0..self.quantifiers.all.len() {
+                let triggers = &self.quantifiers.all[which].triggers;
+                let read = reads.iter().filter(|(array, _)| triggers.contains(array));
+                let mut places: Vec<Term> = read.map(|(_, place)| *place).collect();
+                if matches!(self.quantifiers.all[which].each, Each::Body(..)) {
+                    places.extend(&witnesses);
+                }
+                places.into_iter().try_for_each(|place| self.instantiate(which, place))?;
+            }
+            if self.quantifiers.facts.len() == before {
+                break;
+            }
+        }
+        Ok(self.quantifiers.facts.clone())
+    }
+
+    fn instantiate(&mut self, which: usize, place: Term) -> Encoded<()> {
+        let Quantifiers { all, facts, generations, generation, .. } = &mut self.quantifiers;
+        let (forall, age) = (&mut all[which], generations[&place]);
+        if age >= GENERATIONS || facts.len() >= MOST_INSTANCES || !forall.tried.insert(place) {
+            return Ok(());
+        }
+        *generation = age + 1;
+        let (holds, each, domain) = (forall.holds, forall.each.clone(), forall.domain.clone());
+        // Any value of the domain gives a true instance.
+        let value = self.confined(place, domain);
+        let there = self.instance(&each, value)?;
+        self.quantifiers.facts.push(self.terms.implies(holds, there));
+        Ok(())
+    }
+
+    /// `term` where that lies in `range`, and else some value that does.
+    pub(super) fn confined(&mut self, term: Term, range: Range) -> Term {
+        let known = self.quantifiers.confined.entry(term).or_default();
+        if let Some((_, confined)) = known.iter().find(|(other, _)| *other == range) {
+            return *confined;
+        }
+        let confined = self.terms.confine(term, &range);
+        known.push((range, confined));
+        confined
+    }
+
+    fn reads(&self, roots: &[Term]) -> Vec<(Function, Term)> {
+        let calls = self.terms.calls(roots).into_iter().filter_map(|it| self.terms.as_call(it));
+        calls.map(|(array, arguments)| (array, arguments[0])).collect()
+    }
+
+    pub(super) fn note_read(&mut self, place: Term) {
+        self.quantifiers.generations.entry(place).or_insert(self.quantifiers.generation);
+    }
+
+    pub(super) fn note_witness(&mut self, witness: Term) {
+        self.note_read(witness);
+        self.quantifiers.witnesses.push(witness);
+    }
+}
