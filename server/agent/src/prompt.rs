@@ -1,4 +1,4 @@
-//! What the model is told. The teaching text is in `prompts/`, and the rule table comes from the calculus.
+//! What the model is told. The teaching text is in `prompts/`, and the rule table comes from the checker.
 
 use crate::dialogue::Failure;
 use serde_json::{Map, Value, json};

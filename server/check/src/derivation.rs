@@ -171,7 +171,7 @@ pub(crate) fn of(edition: &Edition, slot: &Slot) -> Option<Derivation> {
 
 impl Obligation {
     /// The condition as it stands here, in source notation.
-    pub fn statement(&self) -> String {
+    pub fn statement(&self) -> crate::Stated {
         self.question.statement()
     }
 

@@ -26,6 +26,7 @@ mod workspace;
 pub use checker::{Checker, Depth, Loader, Request};
 pub use derivation::{Derivation, Goal, Obligation, Step};
 pub use explain::counterexample::wave;
+pub use explain::statement::Stated;
 pub use explain::unsupported::reason;
 pub use report::{Lazy, Progress, Report, Status, Verdict};
 pub use rules::{Level, RULES, Rule, RuleId, reference_page};

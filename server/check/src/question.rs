@@ -78,7 +78,7 @@ impl Question {
     }
 
     /// In source notation.
-    pub fn statement(&self) -> String {
+    pub fn statement(&self) -> statement::Stated {
         match self {
             Self::Claim(claim) => statement::of_claim(claim.statement()),
             Self::Feasible(goal) => statement::of_feasibility(goal.spec()),
@@ -105,7 +105,7 @@ impl Question {
 fn impossible(claim: &Claim) -> Verdict {
     let clause = match claim.statement() {
         Statement::Possible { pre, env } => Expr::all(env.iter().chain([pre]).cloned()).to_string(),
-        other => statement::of_claim(other),
+        other => statement::of_claim(other).to_string(),
     };
     Verdict::Refuted { clause, counterexample: Counterexample::default() }
 }

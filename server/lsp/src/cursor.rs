@@ -2,18 +2,18 @@
 
 use crate::snapshot::Analysis;
 use crate::text::Text;
-use stepwise_check::{Derivation, Goal, Level, RULES, Rule};
+use stepwise_check::{Derivation, Goal, Level, RULES, Rule, RuleId};
 use stepwise_syntax::{Span, ast};
 
 /// The rules that most derivations are made of. They are offered first.
-const EVERYDAY: [&str; 7] = [
-    "Initialization",
-    "Iteration",
-    "Non-Blocking Assignment",
-    "Blocking Assignment",
-    "Alternation",
-    "Skip Statement",
-    "Introduce Variable",
+const EVERYDAY: [RuleId; 7] = [
+    RuleId::Initialization,
+    RuleId::Iteration,
+    RuleId::NonBlockingAssignment,
+    RuleId::BlockingAssignment,
+    RuleId::Alternation,
+    RuleId::SkipStatement,
+    RuleId::IntroduceVariable,
 ];
 
 /// A module or a procedure as it is written, whether or not it could be checked.
@@ -89,7 +89,7 @@ pub fn fitting_rules(derivation: &Derivation, goal: &Goal) -> impl Iterator<Item
     let fits = |rule: &&Rule| rule.fits(&goal.spec) || is_process && rule.level == Level::Process;
     let mut rules: Vec<_> = RULES.iter().filter(fits).collect();
     rules.sort_by_key(|rule| {
-        let place = EVERYDAY.iter().position(|name| *name == rule.name);
+        let place = EVERYDAY.iter().position(|id| *id == rule.id);
         (!rule.fits(&goal.spec), place.unwrap_or(EVERYDAY.len()))
     });
     rules.into_iter()

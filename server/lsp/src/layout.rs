@@ -1,5 +1,7 @@
 //! Puts each clause of a long formula on a line of its own. Only white space changes.
 
+use stepwise_check::Stated;
+
 /// Anything up to this many characters stays on one line.
 const WIDTH: usize = 72;
 
@@ -9,26 +11,20 @@ const CONNECTIVES: [&str; 4] = [" ⇔ ", " ⇒ ", " ∨ ", " ∧ "];
 /// What follows one of these belongs to it, connectives included.
 const GREEDY: [&str; 6] = ["∀ ", "∃ ", "if ", "sum ", "bits ", "array "];
 
-/// How an obligation's statement brings in a further assumption.
-const ASIDES: [&str; 2] = [", on runs that start with ", ", where at the start "];
-
 /// What is given, `⇛` on a line of its own, and what must follow.
-pub fn statement(text: &str) -> String {
-    let Some((given, rest)) = text.split_once(" ⇛ ").filter(|_| is_long(text)) else {
-        return text.to_owned();
-    };
-    let (code, rest) = rest.split_at(code_length(rest));
-    let aside = ASIDES.iter().find_map(|words| Some((words, rest.split_once(words)?)));
-    let block = |formula: &str| format!("  {}", clauses(formula.trim(), ""));
-    let arrow = format!("⇛ {code}");
-    let mut lines = vec![block(given), arrow.trim_end().to_owned()];
-    match aside {
-        Some((words, (goal, start))) => {
-            lines.extend([block(goal) + ",", words[1..].trim().to_owned(), block(start)]);
-        }
-        None => lines.push(block(rest)),
-    }
-    lines.join("\n")
+pub fn statement(stated: &Stated) -> String {
+    let text = stated.to_string();
+    let Some(given) = stated.given.as_ref().filter(|_| is_long(&text)) else { return text };
+    let block = |formula: &str| format!("  {}", clauses(formula, ""));
+    let aside =
+        stated.aside.iter().map(|(words, formula)| format!(",\n{words}\n{}", block(formula)));
+    format!(
+        "{}\n{}\n{}{}",
+        block(given),
+        stated.arrow(),
+        block(&stated.goal),
+        String::from_iter(aside)
+    )
 }
 
 /// Source text, with each long specification in it spread over several lines.
@@ -73,12 +69,6 @@ fn clauses(formula: &str, indent: &str) -> String {
     }
 }
 
-/// How much of `text` is `after` and its code. No formula holds a semicolon.
-fn code_length(text: &str) -> usize {
-    text.rfind(';')
-        .map_or(0, |end| text.len() - text[end + 1..].trim_start_matches([' ', '}']).len())
-}
-
 fn is_long(text: &str) -> bool {
     text.chars().nth(WIDTH).is_some()
 }
@@ -115,19 +105,28 @@ mod tests {
 
     #[test]
     fn a_statement_breaks_at_its_loosest_connectives() {
-        for (text, expected) in [
-            ("a ∧ b ⇛ c", "a ∧ b ⇛ c"),
-            ("L ∧ (b ∧ c) ⇛ d ∧ e", "  L\n∧ (b ∧ c)\n⇛\n  d ∧ e"),
-            ("a ⇛ L ∧ b ∨ c ∧ d", "  a\n⇛\n  L ∧ b\n∨ c ∧ d"),
-            ("a ⇛ L ∧ diff ∧ ∀ i: u2 • b ∨ c", "  a\n⇛\n  L\n∧ diff\n∧ ∀ i: u2 • b ∨ c"),
-            ("a ⇛ L ∧ motif ∧ `)` ∧ b", "  a\n⇛\n  L\n∧ motif\n∧ `)`\n∧ b"),
+        let long = "l".repeat(WIDTH);
+        let entails = |given: &str, goal: &str| Stated {
+            given: Some(given.replace('L', &long)),
+            goal: goal.replace('L', &long),
+            ..Stated::default()
+        };
+        for (stated, expected) in [
+            (entails("a ∧ b", "c"), "a ∧ b ⇛ c"),
+            (entails("L ∧ (b ∧ c)", "d ∧ e"), "  L\n∧ (b ∧ c)\n⇛\n  d ∧ e"),
+            (entails("a", "L ∧ b ∨ c ∧ d"), "  a\n⇛\n  L ∧ b\n∨ c ∧ d"),
+            (entails("a", "L ∧ diff ∧ ∀ i: u2 • b ∨ c"), "  a\n⇛\n  L\n∧ diff\n∧ ∀ i: u2 • b ∨ c"),
+            (entails("a", "L ∧ motif ∧ `)` ∧ b"), "  a\n⇛\n  L\n∧ motif\n∧ `)`\n∧ b"),
             (
-                "a ⇛ after if s then { y := a ∧ b; } L ∧ y",
-                "  a\n⇛ after if s then { y := a ∧ b; }\n  L\n∧ y",
+                Stated { after: vec!["y := a ∧ b;".into()], ..entails("a", "L ∧ y") },
+                "  a\n⇛ after y := a ∧ b;\n  L\n∧ y",
             ),
-            ("a ⇛ L, on runs that start with p", "  a\n⇛\n  L,\non runs that start with\n  p"),
+            (
+                Stated { aside: Some(("where", "p".into())), ..entails("a", "L") },
+                "  a\n⇛\n  L,\nwhere\n  p",
+            ),
         ] {
-            assert_eq!(laid_out(statement, text), expected);
+            assert_eq!(statement(&stated).replace(&long, "L"), expected);
         }
     }
 

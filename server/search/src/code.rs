@@ -3,6 +3,7 @@
 use super::simplify::assuming;
 use super::step::{LINE, Step, in_words, listed};
 use super::terms::{Values, as_signal, distinct, mentions_any, not, read, substitute};
+use stepwise_check::RuleId;
 use stepwise_logic::{Binary, Builtin, Expr, Kind, Signal, Unary};
 use stepwise_syntax::quote_name;
 
@@ -99,7 +100,7 @@ pub(super) fn steps(writes: &[Write]) -> Vec<Step> {
 fn readable(writes: &[Write], nested: usize) -> Step {
     let writes: Vec<Write> = writes.iter().filter(|it| !it.is_idle()).cloned().collect();
     let Some((last, others)) = writes.split_last() else {
-        return Step::new("Skip Statement").by("nothing changes");
+        return Step::new(RuleId::SkipStatement).by("nothing changes");
     };
     if shared_guard(&writes, nested).is_some() {
         return alternation(writes, nested);
@@ -112,7 +113,7 @@ fn readable(writes: &[Write], nested: usize) -> Step {
     {
         return assignment(&writes);
     }
-    let step = Step::new("Following Assignment").by(reason(std::slice::from_ref(last)));
+    let step = Step::new(RuleId::FollowingAssignment).by(reason(std::slice::from_ref(last)));
     step.result(statement(std::slice::from_ref(last))).then(vec![readable(others, nested)])
 }
 
@@ -135,8 +136,8 @@ fn shared_guard(writes: &[Write], nested: usize) -> Option<Expr> {
 
 fn alternation(mut writes: Vec<Write>, nested: usize) -> Step {
     let targets: Vec<Signal> = writes.iter().map(|it| it.target.clone()).collect();
-    let mut step =
-        Step::new("Alternation").by(format!("one branch for each case of {}", in_words(&targets)));
+    let mut step = Step::new(RuleId::Alternation)
+        .by(format!("one branch for each case of {}", in_words(&targets)));
     let mut labels: Vec<String> = Vec::new();
     while let Some(guard) = shared_guard(&writes, nested).filter(|_| labels.len() < MOST_ARMS) {
         let label = label(&guard).filter(|it| !labels.contains(it));
@@ -163,7 +164,8 @@ fn label(guard: &Expr) -> Option<String> {
 }
 
 pub(super) fn assignment(writes: &[Write]) -> Step {
-    let rule = if writes[0].blocking { "Blocking Assignment" } else { "Non-Blocking Assignment" };
+    let rule =
+        if writes[0].blocking { RuleId::BlockingAssignment } else { RuleId::NonBlockingAssignment };
     Step::new(rule).by(reason(writes)).result(statement(writes))
 }
 

@@ -10,7 +10,7 @@ use super::start::{self, Liking};
 use super::step::{Step, in_words, listed};
 use super::terms::{all, assigned, choose, not, read, substitute_one};
 use super::{Offer, Proposed, split};
-use stepwise_check::ProcessSpec;
+use stepwise_check::{ProcessSpec, RuleId};
 use stepwise_kernel::reads::{read_when_due, signals_read};
 use stepwise_logic::{Expr, Kind, Role, Signal, Type};
 use stepwise_syntax::quote_name;
@@ -30,7 +30,7 @@ pub(super) fn propose(context: &Context, spec: &ProcessSpec, offer: Offer) -> Pr
         let event = format!("event == change({})", listed(&sources, |it| quote_name(it.name())));
         ways.extend([
             combinational(&spec.frame),
-            Step::new("Iteration").argument(event).by(format!("a latch for {names}")),
+            Step::new(RuleId::Iteration).argument(event).by(format!("a latch for {names}")),
         ]);
     }
     let held = held(context, spec, &spec.frame);
@@ -39,7 +39,7 @@ pub(super) fn propose(context: &Context, spec: &ProcessSpec, offer: Offer) -> Pr
             .clone()
             .flat_map(|it| [(it, ("posedge", "rising")), (it, ("negedge", "falling"))])
         {
-            let step = Step::new("Iteration")
+            let step = Step::new(RuleId::Iteration)
                 .argument(format!("event == {event}({})", quote_name(clock.name())));
             let step = step
                 .with_invariant(&held)
@@ -101,7 +101,8 @@ fn on_both_edges(context: &Context, spec: &ProcessSpec, clock: &Signal) -> Optio
     let (yes, both) =
         (Expr::bool(true), [flip_flop(rose, fell, true)?, flip_flop(fell, rose, false)?]);
     let select = assigned(read(output), choose(read(clock), read(rose), read(fell)));
-    let step = Step::new("Piping Composition").by("the clock's level tells which edge came last");
+    let step =
+        Step::new(RuleId::PipingComposition).by("the clock's level tells which edge came last");
     let step = step.part("edges", &spares, &yes, &both).part(
         "select",
         &[(*output).clone()],
@@ -113,7 +114,7 @@ fn on_both_edges(context: &Context, spec: &ProcessSpec, clock: &Signal) -> Optio
     Some(match is_new {
         true => spares
             .iter()
-            .fold(Step::new("Introduce Variable"), declare)
+            .fold(Step::new(RuleId::IntroduceVariable), declare)
             .by("one flip-flop for each edge")
             .then(vec![step]),
         false => step,

@@ -11,7 +11,7 @@ use super::start::{self, Liking};
 use super::step::{Step, in_words};
 use super::terms::{distinct, mentions, mentions_any, mentions_time, substitute, subterms};
 use super::{Offer, Proposed, events, induction, schedule, split, strengthen};
-use stepwise_check::ProcessSpec;
+use stepwise_check::{ProcessSpec, RuleId};
 use stepwise_kernel::reads::{has_history, read_when_due, signals_read};
 use stepwise_logic::{Expr, Kind, Role, Signal};
 use stepwise_syntax::quote_name;
@@ -65,7 +65,7 @@ pub(super) fn propose(context: &Context, spec: &ProcessSpec, offer: Offer) -> Pr
 }
 
 pub(super) fn combinational(wires: &[Signal]) -> Step {
-    Step::new("Iteration")
+    Step::new(RuleId::Iteration)
         .argument("event == change(*)")
         .by(format!("combinational logic for {}", in_words(wires)))
 }
@@ -205,7 +205,7 @@ impl Attempts<'_> {
 }
 
 fn clocked(registers: &[Signal]) -> Step {
-    Step::new("Iteration").by(format!("one clocked process for {}", in_words(registers)))
+    Step::new(RuleId::Iteration).by(format!("one clocked process for {}", in_words(registers)))
 }
 
 fn targets(solution: &Solution) -> Vec<Signal> {
@@ -243,7 +243,7 @@ impl Proof<'_> {
             machine
                 .added
                 .iter()
-                .fold(Step::new("Introduce Variable"), declare)
+                .fold(Step::new(RuleId::IntroduceVariable), declare)
                 .by(purposes.join(", and "))
                 .then(ways),
         ]
@@ -277,8 +277,8 @@ impl Proof<'_> {
 
     /// As equations, the design is known for earlier frames too, which a proof may need.
     fn restated(&self) -> Step {
-        let step =
-            Step::new("Strengthen During").with("dur", &Expr::all(self.machine.register_clauses()));
+        let step = Step::new(RuleId::StrengthenDuring)
+            .with("dur", &Expr::all(self.machine.register_clauses()));
         step.with_invariant(&self.lemmas())
             .by("settle each next value")
             .then(vec![self.registers(&self.machine.registers, &[])])
@@ -299,7 +299,7 @@ impl Proof<'_> {
             .map(|(it, next)| (it.clone(), substitute(next, &values)))
             .collect();
         (!dur.iter().any(needs_wire)).then(|| {
-            self.composed("Piping Composition", &dur)
+            self.composed(RuleId::PipingComposition, &dur)
                 .then(vec![self.registers(&nexts, &invariant)])
                 .then(vec![self.wires()])
         })
@@ -309,7 +309,7 @@ impl Proof<'_> {
         let (dur, wires) = (self.machine.register_clauses(), targets(&self.machine.wires));
         let circular = dur.iter().any(|it| mentions_any(it, &wires));
         let step = self.composed(
-            if circular { "Bidirectional Composition" } else { "Piping Composition" },
+            if circular { RuleId::BidirectionalComposition } else { RuleId::PipingComposition },
             &dur,
         );
         step.with_invariant(&self.lemmas())
@@ -317,7 +317,7 @@ impl Proof<'_> {
             .then(vec![self.wires()])
     }
 
-    fn composed(&self, rule: &'static str, dur: &[Expr]) -> Step {
+    fn composed(&self, rule: RuleId, dur: &[Expr]) -> Step {
         let (registers, wires) = (targets(&self.machine.registers), targets(&self.machine.wires));
         Step::new(rule)
             .by(format!("registers hold the state, and logic derives {}", in_words(&wires)))

@@ -6,6 +6,7 @@ use super::context::Context;
 use super::history::later;
 use super::step::{Step, in_words};
 use super::terms::{Values, all, binary, distinct, int, read, substitute};
+use stepwise_check::RuleId;
 use stepwise_logic::{Binary, Expr, Signal, Type};
 
 const MOST_REGISTERS: usize = 4;
@@ -26,7 +27,7 @@ pub(super) fn steps(context: &Context, problem: &Problem, whole: bool) -> Vec<St
     let mut ranks = sum.into_iter().chain(words.iter().map(read));
     let moving = ranks.find_map(|rank| descend(context, problem, &words, &rank));
     let mut still =
-        Step::new("Skip Statement").by(if whole { STANDS_STILL } else { "nothing changes" });
+        Step::new(RuleId::SkipStatement).by(if whole { STANDS_STILL } else { "nothing changes" });
     still.remark = whole.then(|| STANDS_STILL.into());
     moving.into_iter().chain([still]).collect()
 }
@@ -76,21 +77,21 @@ fn descend(context: &Context, problem: &Problem, words: &[Signal], rank: &Expr) 
     }
     let ranked = |it: &Move| {
         let step =
-            Step::new("Strengthen Postcondition").argument(format!("ranking function {rank}"));
+            Step::new(RuleId::StrengthenPostcondition).argument(format!("ranking function {rank}"));
         let writes: Vec<Write> = it.writes.iter().map(Write::register).collect();
         step.by(format!("{rank} falls, so the run comes to rest")).then(vec![assignment(&writes)])
     };
     if taken.first()?.guard.is_true() {
         return Some(ranked(&taken[0]));
     }
-    let mut step =
-        Step::new("Alternation").by(format!("reduce {} while that is possible", in_words(words)));
+    let mut step = Step::new(RuleId::Alternation)
+        .by(format!("reduce {} while that is possible", in_words(words)));
     for (index, it) in taken.iter().enumerate() {
         step = step.with(&format!("move_{}", index + 1), &it.guard).then(vec![ranked(it)]);
     }
     Some(
         step.with("at_rest", &Expr::bool(true))
-            .then(vec![Step::new("Skip Statement").by("no move is left")]),
+            .then(vec![Step::new(RuleId::SkipStatement).by("no move is left")]),
     )
 }
 

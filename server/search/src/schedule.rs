@@ -4,7 +4,7 @@ use super::Step;
 use super::context::Context;
 use super::terms::{assigned, binary, constant, distinct, int, read};
 use num_bigint::BigInt;
-use stepwise_check::ProcessSpec;
+use stepwise_check::{ProcessSpec, RuleId};
 use stepwise_kernel::encode::{At, Encoded, Encoder, Window};
 use stepwise_kernel::reads::{extent, signals_read};
 use stepwise_logic::{Binary, Binder, Expr, Kind, Role, Signal, Type};
@@ -39,7 +39,7 @@ pub(super) fn proposal(context: &Context, spec: &ProcessSpec) -> Option<Step> {
     };
     let dur = spec.frame.iter().zip(&columns).map(clause).collect::<Option<Vec<_>>>()?;
     Some(
-        Step::new("Strengthen During")
+        Step::new(RuleId::StrengthenDuring)
             .with("dur", &Expr::all(dur))
             .by(format!("repeat a fixed round of {round} cycles")),
     )

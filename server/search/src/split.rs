@@ -3,7 +3,7 @@
 use super::Step;
 use super::context::Context;
 use super::terms::{connected, distinct, mentions_any, mentions_time};
-use stepwise_check::ProcessSpec;
+use stepwise_check::{ProcessSpec, RuleId};
 use stepwise_kernel::reads::{has_history, lookback, signals_read};
 use stepwise_logic::{Expr, Role, Signal};
 
@@ -55,7 +55,8 @@ pub(super) fn independent(context: &Context, spec: &ProcessSpec, fine: bool) -> 
     let mut frames: Vec<Vec<Signal>> =
         connected(signals.len(), linked).into_iter().map(own).collect();
     frames.retain(|it| !it.is_empty());
-    let step = Step::new("Parallel Composition").by("these signals do not depend on each other");
+    let step =
+        Step::new(RuleId::ParallelComposition).by("these signals do not depend on each other");
     (frames.len() > 1 && context.spares(spec).is_empty())
         .then(|| divided(context, step, spec, &frames))
 }
@@ -73,7 +74,8 @@ pub(super) fn in_order(context: &Context, spec: &ProcessSpec) -> Option<Step> {
         frames.push(vec![left.remove(at)]);
     }
     frames.extend(Some(left).filter(|it| !it.is_empty()));
-    let step = Step::new("Piping Composition").by("each signal depends only on those before it");
+    let step =
+        Step::new(RuleId::PipingComposition).by("each signal depends only on those before it");
     (frames.len() > 1).then(|| divided(context, step, spec, &frames))
 }
 

@@ -7,7 +7,7 @@ use super::terms::{
     Values, all, constant, equal, int, mentions, mentions_any, not, read, substitute,
 };
 use num_bigint::BigInt;
-use stepwise_check::ProcessSpec;
+use stepwise_check::{ProcessSpec, RuleId};
 use stepwise_logic::{Expr, Signal};
 
 const ROUNDS: usize = 16;
@@ -136,7 +136,7 @@ pub(super) fn before(context: &Context, start: &Start, next: Vec<Step>) -> Vec<S
     }
     let when =
         if context.derivation.interface.reset.is_some() { "after a reset" } else { "at power-up" };
-    let step = Step::new("Initialization").by(format!("the state {when}"));
+    let step = Step::new(RuleId::Initialization).by(format!("the state {when}"));
     let with = |step: Step, (signal, value): &(Signal, BigInt)| {
         step.with(signal.name(), &constant(signal.ty(), value))
     };

@@ -1,15 +1,16 @@
 //! A proposed step, with the steps that are planned under it.
 
 use std::fmt::Display;
+use stepwise_check::{Rule, RuleId};
 use stepwise_logic::{Expr, Kind, Signal};
 use stepwise_syntax::quote_name;
 
 /// Text beyond this many characters goes on several lines.
 pub(super) const LINE: usize = 80;
 
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub(super) struct Step {
-    rule: &'static str,
+    rule: RuleId,
     arguments: Vec<String>,
     reason: Option<String>,
     result: Vec<String>,
@@ -24,8 +25,18 @@ pub(super) struct Step {
 }
 
 impl Step {
-    pub fn new(rule: &'static str) -> Self {
-        Self { rule, ..Self::default() }
+    pub fn new(rule: RuleId) -> Self {
+        let (arguments, result, then) = Default::default();
+        Self {
+            rule,
+            arguments,
+            reason: None,
+            result,
+            then,
+            divides: false,
+            may_be_infeasible: false,
+            remark: None,
+        }
     }
 
     pub fn argument(mut self, text: impl Display) -> Self {
@@ -70,7 +81,7 @@ impl Step {
     }
 
     pub fn text(&self, at: Option<&str>) -> String {
-        let mut text = format!("⊑ \"{}\"", self.rule);
+        let mut text = format!("⊑ \"{}\"", Rule::of(self.rule).name);
         text.extend(at.map(|label| format!(" at {}", quote_name(label))));
         let is_long = self.arguments.iter().map(|it| it.chars().count()).sum::<usize>() > LINE;
         if !self.arguments.is_empty() {

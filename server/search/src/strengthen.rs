@@ -3,7 +3,7 @@
 use super::Step;
 use super::terms::{all, binary, distinct, equal, implies, instances, int, make, variable};
 use num_traits::{ToPrimitive, Zero};
-use stepwise_check::ProcessSpec;
+use stepwise_check::{ProcessSpec, RuleId};
 use stepwise_logic::{Binary, Binder, Expr, Kind, Temporal, Unary};
 
 const MOST_TURNS: i64 = 64;
@@ -38,7 +38,7 @@ pub(super) fn proposals(spec: &ProcessSpec) -> Vec<Step> {
         .filter_map(|(dur, reason)| Some((dur.filter(|it| *it != spec.dur)?, reason)));
     let step = |(dur, reason): (Vec<Expr>, &str)| {
         let mut step =
-            Step::new("Strengthen During").with("dur", &Expr::all(distinct(dur))).by(reason);
+            Step::new(RuleId::StrengthenDuring).with("dur", &Expr::all(distinct(dur))).by(reason);
         step.may_be_infeasible = true;
         step
     };

@@ -78,8 +78,11 @@ fn an_outline_is_never_verified() {
 #[test]
 fn an_obligation_reads_as_source() {
     let report = Checker::new(Prover::default()).check(&Request::new(TEXT));
-    let statements: Vec<String> =
-        report.derivations[0].steps.iter().map(|step| step.obligations[0].statement()).collect();
+    let statements: Vec<String> = report.derivations[0]
+        .steps
+        .iter()
+        .map(|step| step.obligations[0].statement().to_string())
+        .collect();
     assert_eq!(statements[0], "true ⇛ a = 0 ∨ a ≠ 0");
     assert_eq!(statements[3], "a ≠ 0 ⇛ after y := a; y = a + g");
 }

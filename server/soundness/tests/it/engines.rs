@@ -17,7 +17,11 @@ fn verdicts(report: &Report) -> FxHashMap<(usize, usize, String), Option<bool>> 
     for (module, derivation) in report.derivations.iter().enumerate() {
         let steps = derivation.steps.iter().map(|step| &step.obligations);
         for (step, obligations) in steps.chain([&derivation.obligations]).enumerate() {
-            all.extend(obligations.iter().map(|it| ((module, step, it.statement()), holds(it))));
+            all.extend(
+                obligations
+                    .iter()
+                    .map(|it| ((module, step, it.statement().to_string()), holds(it))),
+            );
         }
     }
     all

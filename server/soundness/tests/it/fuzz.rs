@@ -67,7 +67,7 @@ fn read_all(report: &Report, text: &str) {
         stepwise_verilog::export_partial(&[derivation.leaves()]);
         for (index, step) in derivation.steps.iter().enumerate() {
             derivation.result(index);
-            assert!(step.obligations.iter().all(|it| !it.statement().is_empty()));
+            assert!(step.obligations.iter().all(|it| !it.statement().goal.is_empty()));
         }
     }
     stepwise_verilog::formal(report.verified());
