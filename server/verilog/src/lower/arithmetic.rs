@@ -12,6 +12,9 @@ use stepwise_number::{Operator, Range};
 /// Verilator 5.006 refuses a signed product of more bits.
 const WIDEST_SIGNED_PRODUCT: u32 = 512;
 
+/// The bits of a shift count that every simulator takes as they are.
+const NATIVE_COUNT: u32 = 32;
+
 impl Builder {
     pub(super) fn binary(
         &mut self,
@@ -156,11 +159,28 @@ impl Builder {
         let steps = self.counting(count).filter(|_| !range(count).is_signed());
         let steps = steps.unwrap_or_else(|| self.exact(count));
         if !range(count).is_signed() {
-            return term.shift(operator, steps, signed);
+            return self.shifted(term, operator, steps, signed);
         }
         let steps = self.share(steps);
         let is_negative = steps.clone().compare(Relation::Lt, Term::number(0, steps.width), true);
-        is_negative.choose(zero, term.shift(operator, steps, signed))
+        is_negative.choose(zero, self.shifted(term, operator, steps, signed))
+    }
+
+    /// A wide count is first limited to the width, since Verilator 5.006 may take it modulo 64.
+    pub(super) fn shifted(
+        &mut self,
+        term: Term,
+        operator: Operator,
+        steps: Term,
+        signed: bool,
+    ) -> Term {
+        if steps.width <= NATIVE_COUNT || steps.value(false).is_some() {
+            return term.shift(operator, steps, signed);
+        }
+        let (steps, needed) = (self.share(steps), Range::new(0, term.width).width());
+        let above = self.part(steps.clone(), needed, steps.width - needed);
+        let (low, most) = (self.part(steps, 0, needed), Term::number(term.width, needed));
+        term.shift(operator, above.is_zero().choose(low, most), signed)
     }
 
     pub(super) fn shift_right(&mut self, a: &Expr, count: &Expr, width: u32) -> Term {

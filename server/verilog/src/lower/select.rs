@@ -270,7 +270,8 @@ impl Builder {
         let steps = if counts.is_signed() { self.share(steps) } else { steps };
         let zero = Term::number(0, steps.width);
         let is_negative = steps.clone().compare(Relation::Lt, zero, counts.is_signed());
-        let shifted = self.part(term.shift(Operator::Shr, steps, signed), 0, width);
+        let shifted = self.shifted(term, Operator::Shr, steps, signed);
+        let shifted = self.part(shifted, 0, width);
         is_negative.choose(Term::number(0, width), shifted)
     }
 

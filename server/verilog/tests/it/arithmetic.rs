@@ -113,6 +113,35 @@ fn both_simulators_compute_them_as_proved() {
     assert_lints(&verilog);
 }
 
+/// Verilator 5.006 would take a count of 64 or more modulo 64.
+#[test]
+fn a_wide_count_shifts_everything_out() {
+    let all = [
+        "a >> n",
+        "s >> n",
+        "b >> n",
+        "a >> m",
+        "s >> m",
+        "a[m +: 9]",
+        "u70(b) >> m",
+        "a >> u33(n)",
+    ];
+    let text = values(
+        "far",
+        "input a: u58 input s: s40 input b: u20 input n: u66 input m: s65",
+        "s71",
+        &all,
+    );
+    let counts = |random: &mut Generator, _: &Design, inputs: &[&Signal], _: &[BigInt]| {
+        let value = |input: &&Signal| match input.name() {
+            "n" | "m" if random.below(4) > 0 => random.below(200).into(),
+            _ => random.value(input.ty()),
+        };
+        inputs.iter().map(value).collect()
+    };
+    assert_lints(&assert_both_simulate(&text, 200, &counts));
+}
+
 /// Verilator 5.052 would take the top bit of `w` for a sign.
 #[test]
 fn a_variable_keeps_the_zeros_above_it() {
