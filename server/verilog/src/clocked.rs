@@ -2,7 +2,7 @@
 
 use crate::lower::{Builder, Scope};
 use crate::module::Writer;
-use crate::term::{Relation, Term};
+use crate::term::Term;
 use crate::tree::{Class, Declaration, Event, Item, Located, Statement};
 use crate::usage::Bits;
 use num_bigint::BigInt;
@@ -98,11 +98,11 @@ impl Writer<'_> {
         registers: &[&Signal],
         elsewhere: &[&Signal],
     ) {
-        let had_level = self.had_level(process);
+        let had_level = self.clock_to_guard(process).map(|clock| self.had_level[clock].clone());
         let mut body = self.builder.body(self.clocked_scope(process, elsewhere), |builder| {
             let Some(had_level) = had_level else { return builder.code(&process.body) };
             let run = builder.block(|builder| builder.code(&process.body));
-            builder.emit(Statement::Comment("A clock's first level, after x, is no edge.".into()));
+            builder.emit(Statement::Comment("A clock's first level is no edge.".into()));
             builder.emit(Statement::chain(vec![(had_level, run)], Vec::new()));
         });
         // Tools warn about bits without a driver.
@@ -118,12 +118,6 @@ impl Writer<'_> {
     pub fn clock_to_guard<'p>(&self, process: &'p Process) -> Option<&'p Signal> {
         let Trigger::Edge { signal, .. } = &process.trigger else { return None };
         process.drives.iter().any(|it| self.design.initial_value(it).is_some()).then_some(signal)
-    }
-
-    /// True in hardware. In a simulator it is `x` until the clock has had a level.
-    fn had_level(&self, process: &Process) -> Option<Term> {
-        let before = &self.late[self.clock_to_guard(process)?];
-        Some(before.clone().compare_as_written(Relation::Eq, before.clone()))
     }
 }
 

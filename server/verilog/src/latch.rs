@@ -39,6 +39,7 @@ impl Writer<'_> {
         }
         let old = held.term(false);
         let body = self.builder.body(self.scope(true), |builder| {
+            builder.scope.is_latch = true;
             let next = builder.local(&format!("{name}_next"), old.width, old.signed);
             let mut code =
                 builder.block(|it| it.slice_into(&next, signal, &slice.code, &process.drives));

@@ -6,7 +6,7 @@ use crate::lower::{Builder, Storage};
 use crate::names::Name;
 use crate::race::Plan;
 use crate::slice::{Signals, reads};
-use crate::term::Term;
+use crate::term::{Relation, Term};
 use crate::tree::{Class, Declaration, Item, Module, Port, Statement};
 use crate::warning::is_verilator_word;
 use num_bigint::BigInt;
@@ -35,8 +35,8 @@ pub struct Writer<'a> {
     pub signals: FxHashMap<Signal, Declaration>,
     pub tables: &'a FxHashMap<Signal, BigInt>,
     pub plan: &'a Plan,
-    /// Copies of inputs, which change together with the registers.
-    pub late: FxHashMap<Signal, Term>,
+    /// For a clock, a test that is true in hardware. In a simulator it fails until the clock has had a level.
+    pub had_level: FxHashMap<Signal, Term>,
     ports: FxHashMap<String, Name>,
     is_mapped: bool,
 }
@@ -128,8 +128,8 @@ impl<'a> Writer<'a> {
             };
             builder.signals.insert(signal.clone(), storage);
         }
-        let (plan, late) = (library.plan(design), FxHashMap::default());
-        Self { design, builder, signals, tables, plan, late, ports, is_mapped }
+        let (plan, had_level) = (library.plan(design), FxHashMap::default());
+        Self { design, builder, signals, tables, plan, had_level, ports, is_mapped }
     }
 
     /// The signals whose values something reads. Waiting for an edge does not count.
@@ -163,21 +163,33 @@ impl<'a> Writer<'a> {
             return;
         }
         self.heading(&[], design.step);
-        self.builder.power_on();
+        let power_on = self.builder.power_on();
         self.builder
             .item(Item::comment("Wires that a simulator updates together with the registers."));
+        let mut copies = Vec::new();
+        // A simulator without `x` has only this to tell that time 0 is not over.
+        let started = (!guarded.is_empty()).then(|| {
+            let name = self.builder.names.fresh("started");
+            let started = Declaration { class: Class::Reg, ..wire(name, &Type::BIT) };
+            self.builder.item(Item::Declare(started.clone()));
+            copies.push((started.term(false), power_on));
+            started.term(false)
+        });
         for input in &inputs {
             let name = self.builder.names.fresh(&format!("{}_late", input.name()));
             let copy = Declaration { class: Class::Reg, ..wire(name, input.ty()) };
             if delayed.contains(input) {
                 self.builder.signals.insert((*input).clone(), Storage::Vector(copy.term(false)));
             }
-            self.late.insert((*input).clone(), copy.term(false));
+            if let Some(started) = started.clone().filter(|_| guarded.contains(input)) {
+                let is_known = copy.term(false).compare_as_written(Relation::Eq, copy.term(false));
+                self.had_level.insert((*input).clone(), started.and(is_known));
+            }
+            copies.push((copy.term(false), self.signals[*input].term(false)));
             self.builder.item(Item::Declare(copy));
         }
         let body = self.builder.body(self.scope(false), |builder| {
-            for input in inputs {
-                let (target, value) = (self.late[input].clone(), self.signals[input].term(false));
+            for (target, value) in copies {
                 builder.emit(Statement::Assign { target, value, blocking: false });
             }
         });

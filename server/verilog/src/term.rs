@@ -348,6 +348,13 @@ impl Term {
             }
     }
 
+    /// Whether its bits change if a tool takes it without its sign, or at its operands' width.
+    pub fn needs_its_context(&self) -> bool {
+        let is_product = |a: &Term, b: &Term| a.width != self.width || b.width != self.width;
+        self.needs_its_sign()
+            || matches!(&self.form, Form::Infix(Infix::Number(Operator::Mul), a, b) if is_product(a, b))
+    }
+
     /// Safe beside an unsigned neighbour.
     pub fn sealed(self) -> Self {
         if self.needs_its_sign() { self.with_sign(false) } else { self }

@@ -72,6 +72,8 @@ pub struct Scope {
     pub elsewhere: FxHashSet<Signal>,
     /// The signals that are written with `<=`.
     pub registers: FxHashSet<Signal>,
+    /// In a settled latch, Yosys would make a loop of a write to a computed position.
+    pub is_latch: bool,
     pub span: Option<StepId>,
     /// Whether the code may come from another file, so that `span` must stay as it is.
     keeps_span: bool,

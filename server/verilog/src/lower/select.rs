@@ -41,8 +41,8 @@ fn index_width(count: u32) -> u32 {
     Range::new(0, count - 1).width()
 }
 
-/// The positions at which a computed selector touches a `whole`, unless there are too many.
-fn lanes(selector: &Selector, whole: &Type) -> Option<Vec<Expr>> {
+/// The positions at which a computed selector touches a `whole`, unless there are more than `most`.
+fn lanes(selector: &Selector, whole: &Type, most: usize) -> Option<Vec<Expr>> {
     let at = position(selector);
     let (first, end) = match (selector, whole) {
         _ if at.constant().is_some() => return None,
@@ -53,8 +53,8 @@ fn lanes(selector: &Selector, whole: &Type) -> Option<Vec<Expr>> {
     let step = if is_within(at, 40) { common_factor(at) } else { BigInt::from(1) };
     let all = (first..i64::from(end)).map(BigInt::from);
     let possible = all.filter(|it| range(at).contains(it) && it.is_multiple_of(&step));
-    let lanes: Vec<Expr> = possible.take(MOST_LANES + 1).map(Expr::number).collect();
-    (lanes.len() <= MOST_LANES).then_some(lanes)
+    let lanes: Vec<Expr> = possible.take(most + 1).map(Expr::number).collect();
+    (lanes.len() <= most).then_some(lanes)
 }
 
 /// A number that divides every value of the expression.
@@ -314,11 +314,12 @@ impl Builder {
         value: &mut dyn FnMut(&mut Self, &Type) -> Term,
     ) {
         let memory = spot.memory.clone();
+        let most_lanes = if self.scope.is_latch { Range::MAX_BITS as usize } else { MOST_LANES };
         let mut rest = path;
         while let [selector, tail @ ..] = rest {
-            if memory.is_some()
+            if (memory.is_some() || self.scope.is_latch)
                 && matches!(spot.root, Root::Vector(_))
-                && let Some(lanes) = lanes(selector, &spot.ty)
+                && let Some(lanes) = lanes(selector, &spot.ty, most_lanes)
             {
                 return self.store_lanes(spot, rest, &lanes, blocking, value);
             }
@@ -345,6 +346,12 @@ impl Builder {
         let (guard, value) = (spot.guard.clone(), value(self, &spot.ty));
         self.note_write(memory, spot.indexes.is_empty());
         let target = self.bits_at(spot);
+        // Yosys gives a value neither the width nor the sign that Verilog does at such a target.
+        let is_inside = match &target.form {
+            Form::Part(whole, _) => matches!(whole.form, Form::Word(..)),
+            form => matches!(form, Form::Window(..)),
+        };
+        let value = if is_inside && value.needs_its_context() { self.hold(value) } else { value };
         self.emit_if(guard, Statement::Assign { target, value, blocking });
     }
 
@@ -353,7 +360,7 @@ impl Builder {
         (if is_fixed { &mut self.written_by_word } else { &mut self.used_whole }).extend(memory);
     }
 
-    /// Writes into a memory's word with a branch for each lane, which synthesis turns into enables.
+    /// Writes into a memory's word or a latch with a branch for each lane, which synthesis turns into enables.
     fn store_lanes(
         &mut self,
         spot: Spot,

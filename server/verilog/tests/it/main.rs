@@ -10,4 +10,5 @@ mod random;
 mod simulate;
 mod source;
 mod support;
+mod synthesis;
 mod text;

@@ -331,6 +331,20 @@ fn the_first_edge_counts_in_systemverilog() {
     assert_eq!(scratch.run("vvp", &["-n", "sim"]).1, "1\n");
 }
 
+/// Verilator 5.052 starts each input at 0, and sees an edge in a first level of 1.
+#[test]
+fn a_first_level_is_no_edge_without_x() {
+    let text = module("flip", "input c: bit output q: bit", "q = 0 | posedge(c) | q <== ¬q;");
+    let bench = "module top; reg c; wire q; flip u(c, q);
+        initial begin c = 1; #1 $write(q); c = 0; #1 c = 1; #1 $display(q); $finish; end endmodule";
+    let scratch = Scratch::with(&[("design.v", &verilog_of(&text)), ("bench.v", bench)]);
+    let unoptimised = ["-MAKEFLAGS", "OPT_FAST=-O0 OPT_GLOBAL=-O0"];
+    let files = ["--binary", "-Wno-fatal", "--top", "top", "bench.v", "design.v"];
+    let (is_built, log) = scratch.run("verilator", &[&files[..], &unoptimised].concat());
+    assert!(is_built, "{log}");
+    assert_eq!(scratch.run("obj_dir/Vtop", &[]).1.lines().next(), Some("01"));
+}
+
 #[test]
 fn a_constant_does_not_wait_for_a_register() {
     let declarations = "clock clk input d: u4 output r, f: u4 output g: u8";

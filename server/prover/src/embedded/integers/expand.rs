@@ -42,7 +42,7 @@ impl Case<'_> {
         }
         let (polynomial, reasons) = self.expanded.get_mut(&term).expect("it has been read");
         path.reasons |= &*reasons;
-        *polynomial = self.digits.resolve(std::mem::take(polynomial))?;
+        *polynomial = self.digits.resolve(polynomial.clone())?;
         Ok(polynomial.clone())
     }
 
