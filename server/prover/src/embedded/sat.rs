@@ -71,7 +71,8 @@ impl Sat {
         self.solver.add_clause(wires.iter().map(|&wire| sign(wire) * variables[wire.gate()]));
     }
 
-    /// Writes the clauses of every gate that the wires depend on.
+    /// Writes the clauses of every gate that the wires depend on. After an error some gates have no
+    /// variable yet, so the solver must not be asked again.
     fn encode(&mut self, circuit: &Circuit, wires: &[Wire]) -> Attempt<()> {
         self.variables.resize(circuit.len(), 0);
         let mut pending: Vec<usize> = wires.iter().map(|wire| wire.gate()).collect();
