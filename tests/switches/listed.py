@@ -142,6 +142,17 @@ LIMITS = {
          "(known.high.clone() / BigInt::from(2)).max(BigInt::ZERO)"),
         ("a negative count shifts to zero", "«self.terms.lt(count, zero)», self.apply(Operator::Shl", "zero"),
     ],
+    "kernel/encode/array.rs": [
+        ("a deep array has no element past its ends", "self.terms.ite(inside, there, none)", "there"),
+    ],
+    "kernel/encode/forall.rs": [
+        ("an instance lies in its domain", "self.confined(place, domain)", "place"),
+        ("an instance holds only if all do", "self.terms.implies(holds, there)", "there"),
+        ("one instance does not give all", "self.terms.implies(there, holds)", "holds"),
+    ],
+    "kernel/claim/decide.rs": [
+        ("a loose model is no run", "«!was_loose» ||", "true"),
+    ],
     "kernel/termination.rs": [
         ("a measure is that of the parameters", "after, «value(&before)»)", "measure.clone()"),
         ("a measure is not negative", "Expr::binary(Binary::Ge, after.clone(), Expr::number(0))",

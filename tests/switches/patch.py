@@ -38,7 +38,7 @@ def place(sources: dict[str, Source], path: str, snippet: str) -> re.Match[str]:
 
 def tests(path: str, source: Source) -> Iterator[Switch]:
     """Each `require(holds, refusal)` and `check(holds, fault)`."""
-    for call in source.find(r"(?<!fn )\b(require|check)\s*\("):
+    for call in source.find(r"(?<!fn )\b(require|check)\s*\((?!\))"):
         name = f"{path.removeprefix(KERNEL)}:{source.line(call.start())} {call[1]}"
         holds = call.end(), source.until(call.end(), ",")
         source.wrap(*holds, "(", f') || {SWITCH}::off("{name}")')

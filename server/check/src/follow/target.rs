@@ -29,7 +29,7 @@ impl Follower<'_, '_> {
 
     /// The first open goal that `goal` is, or has become.
     fn open_under(&self, goal: GoalId) -> Option<GoalId> {
-        let mut pending = vec![goal..goal + 1];
+        let mut pending = Vec::from_iter(std::iter::once(goal..goal + 1));
         while let Some(goals) = pending.last_mut() {
             match goals.next().map(|goal| (goal, self.tree.fate(goal))) {
                 Some((goal, None)) => return Some(goal),

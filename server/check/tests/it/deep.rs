@@ -42,6 +42,16 @@ fn a_shifting_array_meets_a_ring() {
 }
 
 #[test]
+fn a_chain_of_listed_arrays_is_written_out() {
+    let chain = format!("{}a{}", "turn(".repeat(20), ")".repeat(20));
+    verifies(&format!(
+        r#"fn turn(a: bit[40]): bit[40] = array k in 0..40 • a[(k + 39) % 40] ^ (a[k] | a[(k + 1) % 40])
+        module m {{ input a: bit[40] output y: bit[40] }}
+        m == y:[true, true, y = {chain} ∧ (y[0] ∨ ¬y[0])] ⊑ "Blocking Assignment" y := {chain};"#
+    ));
+}
+
+#[test]
 fn a_wide_assumption_is_used_at_the_witness_of_the_goal() {
     let text = |stronger: &str| {
         format!(
@@ -52,6 +62,34 @@ fn a_wide_assumption_is_used_at_the_witness_of_the_goal() {
     };
     verifies(&text("w < a + 1"));
     assert_eq!(check(&text("w < a")).status, Status::Failed);
+}
+
+#[test]
+fn a_quantifier_says_no_more_than_it_does_written_out() {
+    let text = |post: &str| {
+        format!(
+            r#"module m {{ input a: u2[40] input i: u6 output y: bit }}
+            m == y:[true, true, {post}] ⊑ "Blocking Assignment" y := 0;"#
+        )
+    };
+    for (right, wrong) in [
+        ("(∀ k in 1..40 • a[k] = 1) ⇒ a[1] = 1", "(∀ k in 1..40 • a[k] = 1) ⇒ a[0] = 1"),
+        ("(∀ k in 0..40 • a[k] = 1) ∧ i < 40 ⇒ a[i] = 1", "(∀ k in 0..40 • a[k] = 1) ⇒ a[i] = 1"),
+        ("(∃ k in 0..40 • a[k] = 1) ≥ (a[7] = 1)", "(∃ k in 0..40 • a[k] = 1) = (a[7] = 1)"),
+        ("(∃ k in 0..40 • a[k] = 1) ∨ a[7] ≠ 1", "((∃ k in 0..40 • a[k] = 1) ∨ true) ⇒ a[7] ≠ 1"),
+    ] {
+        verifies(&text(right));
+        fails(&format!("{} //! refuted: postcondition", text(wrong)));
+    }
+}
+
+#[test]
+fn an_assumption_that_only_all_its_instances_contradict_is_vacuous() {
+    fails(
+        r#"module m { input a: u5[40] output y: bit }
+        m == y:[true, true, false] | ∀ k in 0..39 • a[k] < a[k + 1] //! vacuous: no run
+        ⊑ "Iteration" with event == change(*) y := 0;"#,
+    );
 }
 
 #[test]

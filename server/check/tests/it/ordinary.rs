@@ -246,3 +246,17 @@ fn a_power_up_value_says_nothing_of_the_cycle_after_a_reset() {
     stays_open(&text("y = 0", "X y = x", ""));
     fails(&text("true", "reset (y = 0)", "//! refuted: does not give"));
 }
+
+#[test]
+fn the_logic_of_a_module_with_power_up_values_can_establish_the_pre() {
+    let text = |pre: &str| {
+        format!(
+            r#"module c {{ clock clk input a: bit output b, r: bit }} c == b, r:[¬r, b = a, false] | true
+            ⊑ "Initialization" with r == 0 ⊑ "Parallel Composition" b:[true, b = a, false] r:[true, true, false]
+            ⊑ "Iteration" with event == change(*) b := a; ⊑ "Iteration" r <== a;
+            {CLOCKED} m == y, z:[{pre}, true, false] | true ⊑ "Instantiation" instance u: c(a == x, b == y, r == z);"#
+        )
+    };
+    verifies(&text("y = x"));
+    stays_open(&text("¬z"));
+}

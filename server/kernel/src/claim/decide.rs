@@ -2,7 +2,7 @@
 
 use super::query::Query;
 use super::{Claim, Statement};
-use crate::encode::{Encoded, Unsupported, Window};
+use crate::encode::{Encoded, Omitted, Unsupported, Window};
 use std::time::{Duration, Instant};
 use stepwise_base::Key;
 use stepwise_logic::Type;
@@ -72,9 +72,9 @@ impl<'a> Attempt<'a> {
         }
     }
 
-    /// This many eighths of the time that is left.
-    fn part(&self, eighths: u32) -> Self {
-        Self { started: Instant::now(), time: self.budget().time / 8 * eighths, ..*self }
+    /// This many hundredths of the time that is left.
+    fn part(&self, percent: u32) -> Self {
+        Self { started: Instant::now(), time: self.budget().time / 100 * percent, ..*self }
     }
 
     /// A model of the facts in which a goal fails.
@@ -131,14 +131,14 @@ impl Claim {
 
     /// It may be harder without the other assumptions, so it gets only part of the time.
     fn holds_narrowed(&self, attempt: &Attempt) -> bool {
-        self.narrowed().is_some_and(|claim| matches!(claim.refute(&attempt.part(1)), Ok(None)))
+        self.narrowed().is_some_and(|claim| matches!(claim.refute(&attempt.part(12)), Ok(None)))
     }
 
     /// `None` if the claim holds, and else an exact model.
     fn refute(&self, attempt: &Attempt) -> Encoded<Option<Refutation<'_>>> {
         let windows = self.windows();
         if matches!(windows.last(), Some(Window::Any { depth }) if *depth > LONG_WINDOW) {
-            let (brief, frames) = (attempt.part(1), (0..=FIRST_FRAMES).map(Window::Exactly));
+            let (brief, frames) = (attempt.part(12), (0..=FIRST_FRAMES).map(Window::Exactly));
             let early = |window| self.search(&[window], &brief, None).ok().flatten();
             if let Some(found) = frames.into_iter().find_map(early) {
                 return Ok(Some(found));
@@ -149,7 +149,7 @@ impl Claim {
         if !was_loose || matches!(sparse, Ok(None)) {
             return sparse;
         }
-        match sparse.ok().flatten().and_then(|hint| self.like(&hint, &attempt.part(2))) {
+        match sparse.ok().flatten().and_then(|hint| self.like(&hint, &attempt.part(12))) {
             Some(found) => Ok(Some(found)),
             None => self.search(&windows, attempt, None),
         }
@@ -163,17 +163,22 @@ impl Claim {
         attempt: &Attempt,
         mut was_loose: Option<&mut bool>,
     ) -> Encoded<Option<Refutation<'_>>> {
-        let (mut found, most) = (Err(Unsupported::OnlySpuriousModels), attempt.part(6));
+        let mut found = Err(Unsupported::OnlySpuriousModels);
+        // The exact encoding needs time too, and is the better bet where it is small.
+        let (brief, most) = (attempt.part(4), attempt.part(75));
         for window in windows {
             for unfoldings in UNFOLDINGS {
                 let encoder = self.world.encoder(*window, &attempt.budget());
                 let mut query = Query::new(encoder.sparse(was_loose.is_some()));
                 query.encoder.unfold(unfoldings);
-                let answer = self.state(&mut query).and_then(|()| match query.encoder.is_loose() {
-                    true => most.search(&mut query),
-                    false => attempt.search(&mut query),
+                let answer = self.state(&mut query).and_then(|()| match query.encoder.omitted() {
+                    Omitted::Nothing => attempt.search(&mut query),
+                    Omitted::Little => brief.search(&mut query),
+                    Omitted::Much => most.search(&mut query),
                 });
-                was_loose.iter_mut().for_each(|it| **it |= query.encoder.is_loose());
+                was_loose
+                    .iter_mut()
+                    .for_each(|it| **it |= query.encoder.omitted() != Omitted::Nothing);
                 match answer? {
                     Found::Nothing => return Ok(None),
                     Found::Spurious => {}

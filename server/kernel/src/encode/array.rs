@@ -6,7 +6,7 @@
 //! need not be a run.
 
 use super::forall::Closure;
-use super::{At, Encoded, Encoder, width_of};
+use super::{At, Encoded, Encoder, Omitted, Unsupported, width_of};
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -16,6 +16,9 @@ use stepwise_prover::{Function, Origin, Term};
 
 /// Up to this many elements, or values of a quantifier, all are written out.
 pub(super) const SHALLOW: u32 = 32;
+const MOST_READS: u32 = 2048;
+/// An array of more bits is seldom proved in time when it is packed.
+const LARGE_BITS: u32 = 4096;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Layout {
@@ -28,6 +31,8 @@ pub(super) struct Arrays {
     functions: FxHashMap<(Term, Layout), Function>,
     /// The variables that stand for an `array i in … • e`, each with its first `i`.
     listed: FxHashMap<(Term, Layout), (Rc<Closure>, BigInt)>,
+    /// How often each of those was read.
+    reads: FxHashMap<Term, u32>,
     elements: FxHashMap<(Term, Layout, Term), Term>,
 }
 
@@ -39,6 +44,10 @@ impl Layout {
 
     pub fn places(self) -> Range {
         Range::new(0, self.length - 1)
+    }
+
+    pub fn size(self) -> Omitted {
+        if self.width * self.length > LARGE_BITS { Omitted::Much } else { Omitted::Little }
     }
 
     pub fn holds(self, range: &Range) -> bool {
@@ -96,6 +105,12 @@ impl Encoder<'_> {
 
     fn bits_of_variable(&mut self, array: Term, layout: Layout, place: Term) -> Encoded<Term> {
         if let Some((closure, low)) = self.arrays.listed.get(&(array, layout)).cloned() {
+            // One place has many spellings, so a chain of such arrays can cost more than all of it.
+            let reads = self.arrays.reads.entry(array).or_default();
+            *reads += 1;
+            if *reads > 2 * layout.length.min(MOST_READS) {
+                return Err(Unsupported::TooManyTerms);
+            }
             let value = match low == BigInt::ZERO {
                 true => place,
                 false => self.apply_number(stepwise_number::Operator::Add, place, low)?,
@@ -103,7 +118,7 @@ impl Encoder<'_> {
             let element = self.body_at(&closure, value)?;
             return Ok(self.terms.extract(element, 0, layout.width));
         }
-        self.is_loose = true;
+        self.omit(layout.size());
         let new = || self.terms.function("element", 1, Range::of_width(layout.width, false));
         let function = *self.arrays.functions.entry((array, layout)).or_insert_with(new);
         self.note_read(place);
@@ -118,7 +133,7 @@ impl Encoder<'_> {
         body: &Expr,
         at: At,
     ) -> Term {
-        self.is_loose = true;
+        self.omit(layout.size());
         let (array, closure) = (self.fresh("array", whole.ty()), self.closure(variable, body, at));
         self.arrays.listed.insert((array, layout), (closure, low.clone()));
         array

@@ -2,7 +2,7 @@
 
 use super::forall::is_wide;
 use super::time::{Value, unsupported};
-use super::{At, Encoded, Encoder, Reading, Unsupported, width_of};
+use super::{At, Encoded, Encoder, Omitted, Reading, Unsupported, width_of};
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 use stepwise_logic::{Binary, Binder, Builtin, Expr, Kind, Type, Unary, Variable, arithmetic};
@@ -50,7 +50,9 @@ impl Encoder<'_> {
                 let witness = self.terms.variable(&variable.name, Range::new(low.clone(), end - 1));
                 self.note_witness(witness);
                 // Unlike the written-out form, this may lose what the past says of each value.
-                self.is_loose |= formula.find(is_wide).is_none();
+                if formula.find(is_wide).is_none() {
+                    self.omit(Omitted::Little);
+                }
                 let binding = vec![(variable.name.clone(), Value::Finite(witness))];
                 self.with_bound(binding, |this| this.asserted(body, at, truth))
             }

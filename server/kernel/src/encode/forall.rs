@@ -6,7 +6,7 @@
 
 use super::array::{Layout, SHALLOW};
 use super::time::Value;
-use super::{At, Binding, Encoded, Encoder};
+use super::{At, Binding, Encoded, Encoder, Omitted};
 use num_bigint::BigInt;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
@@ -129,7 +129,11 @@ impl Encoder<'_> {
     }
 
     fn forall(&mut self, each: Each, domain: Range, truth: Option<bool>) -> Encoded<Term> {
-        self.is_loose = true;
+        self.omit(if domain.high > &domain.low + SMALL_DOMAIN {
+            Omitted::Much
+        } else {
+            Omitted::Little
+        });
         let holds = self.terms.variable("all", Range::bit());
         let witness = self.terms.variable("witness", domain.clone());
         let there = self.instance(&each, witness)?;

@@ -62,6 +62,14 @@ pub enum Window {
     Exactly(u32),
 }
 
+/// How much a sparse encoding has not written out. If anything, a model of it may be no run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Omitted {
+    Nothing,
+    Little,
+    Much,
+}
+
 /// Values that a body has assigned so far.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct State(usize);
@@ -140,8 +148,7 @@ pub struct Encoder<'a> {
     functions: Option<&'a Functions>,
     /// Whether deep arrays and wide quantifiers are left until they are read.
     is_sparse: bool,
-    /// Whether some were, so that a model may be no run.
-    is_loose: bool,
+    omitted: Omitted,
     arrays: array::Arrays,
     quantifiers: forall::Quantifiers,
     limits: Clock,
@@ -165,7 +172,7 @@ impl<'a> Encoder<'a> {
             calls: opaque::Calls::default(),
             functions: None,
             is_sparse: false,
-            is_loose: false,
+            omitted: Omitted::Nothing,
             arrays: array::Arrays::default(),
             quantifiers: forall::Quantifiers::default(),
             limits: Clock::start(budget),
@@ -182,8 +189,12 @@ impl<'a> Encoder<'a> {
         Self { is_sparse, ..self }
     }
 
-    pub(crate) fn is_loose(&self) -> bool {
-        self.is_loose
+    pub(crate) fn omitted(&self) -> Omitted {
+        self.omitted
+    }
+
+    fn omit(&mut self, part: Omitted) {
+        self.omitted = self.omitted.max(part);
     }
 
     pub(crate) fn unfolding_only(self, functions: &'a Functions) -> Self {

@@ -100,7 +100,8 @@ pub fn instantiation(
     };
     let sources = outputs.iter().map(|(port, signal)| (signal.clone(), follows(port))).collect();
     let starts = inner_pre.conjuncts().into_iter().chain(wires).collect();
-    let promises = if counts_from_power_up { Vec::new() } else { promised_at_start(inner) };
+    let mut promises = promised_at_start(inner);
+    promises.retain(|fact| !(counts_from_power_up && looks_back(fact)));
     let promises = promises.iter().map(here).collect();
     let instance = Instantiated { name, inputs, outputs, hidden, sources, starts, promises };
     let shape = if inner.is_finished() { Shape::Instance(instance.into()) } else { Shape::Missing };
