@@ -3,6 +3,7 @@
 use super::query::Query;
 use super::{Claim, Statement};
 use crate::encode::{Encoded, Omitted, Unsupported, Window};
+use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 use stepwise_base::Key;
 use stepwise_logic::Type;
@@ -166,9 +167,11 @@ impl Claim {
         let mut found = Err(Unsupported::OnlySpuriousModels);
         // The exact encoding needs time too, and is the better bet where it is small.
         let (brief, most) = (attempt.part(4), attempt.part(75));
-        for window in windows {
+        let mut windows = VecDeque::from(windows.to_vec());
+        let mut is_first = true;
+        while let Some(window) = windows.pop_front() {
             for unfoldings in UNFOLDINGS {
-                let encoder = self.world.encoder(*window, &attempt.budget());
+                let encoder = self.world.encoder(window, &attempt.budget());
                 let mut query = Query::new(encoder.sparse(was_loose.is_some()));
                 query.encoder.unfold(unfoldings);
                 let answer = self.state(&mut query).and_then(|()| match query.encoder.omitted() {
@@ -183,6 +186,14 @@ impl Claim {
                     Found::Nothing => return Ok(None),
                     Found::Spurious => {}
                     Found::Model(model) => {
+                        // Each frame brings its own instances, and one more is most often enough.
+                        if std::mem::take(&mut is_first)
+                            && query.encoder.omitted() == Omitted::Much
+                            && let Window::Any { depth } = window
+                            && matches!(windows.front(), Some(Window::Any { depth: next }) if *next > depth + 1)
+                        {
+                            windows.push_front(Window::Any { depth: depth + 1 });
+                        }
                         found = Ok(Some(Refutation { query, model, chosen: None }));
                         break;
                     }
