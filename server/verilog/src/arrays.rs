@@ -2,10 +2,10 @@
 
 use crate::lower::SHORTEST_TABLE;
 use crate::race::{LatchForm, Plan};
-use crate::slice::{Signals, Slice, reads, writes};
+use crate::slice::{Signals, Slice, position, reads, writes};
 use num_bigint::BigInt;
-use rustc_hash::FxHashMap;
-use stepwise_logic::design::{Design, Process, Trigger};
+use rustc_hash::{FxHashMap, FxHashSet};
+use stepwise_logic::design::{Code, CodeKind, Design, Place, Process, Trigger};
 use stepwise_logic::simulate::Simulator;
 use stepwise_logic::{Role, Signal, Type};
 
@@ -68,5 +68,32 @@ pub fn possible_memories(design: &Design, plan: &Plan) -> Signals {
         length > 1 && can_reset && !listed.contains(signal)
     };
     let clocked = design.processes.iter().filter(|process| process.trigger.is_clocked());
-    clocked.flat_map(|process| &process.drives).filter(is_possible).cloned().collect()
+    let is_driven = |process: &Process, signal: &Signal| {
+        design.initial_value(signal).is_some() || may_write_each_word(&process.body, signal)
+    };
+    let driven =
+        clocked.flat_map(|it| it.drives.iter().filter(move |signal| is_driven(it, signal)));
+    driven.filter(is_possible).cloned().collect()
+}
+
+/// Yosys makes registers of a memory with only fixed addresses, and objects to one without a driver.
+fn may_write_each_word(code: &Code, memory: &Signal) -> bool {
+    let mut words = FxHashSet::default();
+    for place in places(code).into_iter().filter(|place| place.signal == *memory) {
+        match place.path.first().and_then(|it| position(it).constant()) {
+            Some(word) => words.extend((place.path.len() == 1).then_some(word)),
+            None => return true,
+        }
+    }
+    (0..internal_length(memory).unwrap_or(0)).all(|word| words.contains(&word.into()))
+}
+
+fn places(code: &Code) -> Vec<&Place> {
+    match &code.kind {
+        CodeKind::Skip | CodeKind::Call(_) => Vec::new(),
+        CodeKind::Assign(it) => it.writes.iter().map(|(place, _)| place).collect(),
+        CodeKind::Sequence(parts) => parts.iter().flat_map(places).collect(),
+        CodeKind::Choice(arms) => arms.iter().flat_map(|(_, arm)| places(arm)).collect(),
+        CodeKind::Local(_, body) => places(body),
+    }
 }

@@ -5,7 +5,7 @@ use crate::names::Name;
 use crate::race::LatchForm;
 use crate::slice::Slice;
 use crate::term::Term;
-use crate::tree::{Block, Class, Declaration, Item, Located, Statement};
+use crate::tree::{Block, Body, Class, Declaration, Item, Located, Statement};
 use crate::usage::{Bits, outside_reads, roots};
 use stepwise_logic::Signal;
 use stepwise_logic::design::Process;
@@ -58,14 +58,21 @@ impl Writer<'_> {
         self.builder.power_on();
         self.builder.item(Item::comment("A latch, which keeps only a value that has settled."));
         if !is_bypassed {
-            self.builder.on_change(name, body, &[&old]);
+            self.scheduling(name, body, &old);
             return self.make_regs(std::slice::from_ref(signal));
         }
         self.builder.item(Item::Declare(held));
-        self.builder.on_change(name, body, &[&old]);
+        self.scheduling(name, body, &old);
         self.builder.item(Item::Blank);
         self.builder.item(Item::comment("While it is open, other latches need not wait for it."));
         self.drive_alone(process, signal, slice, Some(old));
+    }
+
+    /// Where all that the block reads is constant, Verilator 5.006 takes it for logic, and warns.
+    fn scheduling(&mut self, name: &str, body: Body, held: &Term) {
+        self.builder.item(Item::lint(false, "COMBDLY"));
+        self.builder.on_change(name, body, &[held]);
+        self.builder.item(Item::lint(true, "COMBDLY"));
     }
 }
 

@@ -135,7 +135,14 @@ impl Names {
         name.into()
     }
 
-    /// The same for a function, whose result is an inner name too.
+    /// Takes back a `fresh` name that nothing uses, so that the next one need not have a number.
+    pub fn release(&mut self, name: &str) {
+        if self.next.get(name) == Some(&1) {
+            self.taken.remove(name);
+        }
+    }
+
+    /// The same as `fresh` for a function, whose result is an inner name too.
     pub fn function(&mut self, wanted: &str) -> Name {
         loop {
             let name = self.fresh(wanted);

@@ -3,7 +3,7 @@
 use super::Builder;
 use super::division::lift;
 use super::value::range;
-use crate::term::{Relation, Term};
+use crate::term::{Form, Infix, Relation, Term};
 use num_bigint::BigInt;
 use num_traits::{Signed, ToPrimitive};
 use stepwise_logic::{Binary, Builtin, Expr, Kind};
@@ -151,6 +151,19 @@ impl Builder {
             }
         });
         Some(x.widening_product(y, width))
+    }
+
+    /// A product with a power of two, as wiring. Verilator 5.052 crashes if such a product's bit is an index.
+    pub(super) fn doubled(&mut self, product: &Term) -> Option<Term> {
+        let Form::Infix(Infix::Number(Operator::Mul), a, b) = &product.form else { return None };
+        let (other, factor) = if b.is_literal() { (a, b) } else { (b, a) };
+        let factor = factor.value(false).filter(|_| factor.is_literal() && !other.is_literal())?;
+        let zeros = u32::try_from(factor.trailing_zeros()?).ok()?;
+        let fits = [a, b].iter().all(|it| it.width == product.width) && zeros < product.width;
+        (fits && zeros > 0 && factor == BigInt::from(1) << zeros).then(|| {
+            let kept = self.part(other.clone(), 0, product.width - zeros);
+            Term::concat(vec![kept, Term::literal(&BigInt::ZERO, zeros, 2)])
+        })
     }
 
     /// A negative count gives 0.

@@ -139,8 +139,11 @@ impl Builder {
         let outer = std::mem::replace(&mut self.scope, scope);
         write(self);
         let scope = std::mem::replace(&mut self.scope, outer);
-        let mut body = Body { locals: scope.locals, statements: scope.statements };
+        let mut body = Body { locals: scope.locals.clone(), statements: scope.statements };
         tidy::body(&mut body);
+        let kept: FxHashSet<&Name> = body.locals.iter().map(|it| &it.name).collect();
+        let dropped = scope.locals.iter().filter(|it| !kept.contains(&it.name));
+        dropped.filter(|_| scope.inputs.is_none()).for_each(|it| self.names.release(&it.name));
         body
     }
 
@@ -181,6 +184,7 @@ impl Builder {
             _ if term.width == 1 => "flag",
             _ => "value",
         });
+        let term = self.doubled(&term).unwrap_or(term);
         if term.volatile || !self.scope.may_hoist {
             let local = self.local(&wanted, term.width, false);
             self.set(&local, term);
@@ -313,7 +317,9 @@ impl Builder {
         };
         let mut events = usage::outside_reads(&body.statements, &is_own);
         // In SystemVerilog, the value in an input's declaration is no event.
-        events.push(self.power_on());
+        let power_on = self.power_on();
+        events.retain(|it| *it != power_on);
+        events.push(power_on);
         self.always(name, Event::Changes(events), body);
     }
 

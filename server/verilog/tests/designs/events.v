@@ -33,6 +33,7 @@ module events (
   end
 
   // A latch, which keeps only a value that has settled.
+  /* verilator lint_off COMBDLY */
   always @(enable_late or d_late or power_on) begin : held_logic
     reg held_next;
     held_next = held;
@@ -41,6 +42,7 @@ module events (
     end
     held <= held_next;
   end
+  /* verilator lint_on COMBDLY */
 
   always @(posedge clk) begin
     rose <= d_late;

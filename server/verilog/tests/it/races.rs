@@ -346,6 +346,13 @@ fn a_first_level_is_no_edge_without_x() {
 }
 
 #[test]
+fn a_latch_whose_inputs_come_to_a_constant_draws_no_warning() {
+    let parts = "w | change(*) | w := c - c;
+        q | change(w) | if w = 0 then q := w + 1;";
+    assert_clean(&verilog_of(&module("m", "input c: u4 output w, q: u4", parts)), true);
+}
+
+#[test]
 fn a_constant_does_not_wait_for_a_register() {
     let declarations = "clock clk input d: u4 output r, f: u4 output g: u8";
     let parts = "r | | r <== d;\n f, g | change(*) | f := 0; f := r; g[3:0] := r; g[7:4] := 12;";

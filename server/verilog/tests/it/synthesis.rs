@@ -44,3 +44,10 @@ fn each_element_of_a_settled_latch_is_a_latch_of_its_own() {
     assert_clean(&verilog, true);
     assert_eq!(cells(&verilog, "proc; opt_clean", "$dlatch"), 4);
 }
+
+#[test]
+fn a_word_that_nothing_writes_has_a_driver() {
+    let declarations = "clock clk input at: u2 input d: u4 output q: u4 var mem: u4[4]";
+    let parts = "q, mem | | mem[2] <== d; q <== mem[at];";
+    assert_clean(&verilog_of(&module("m", declarations, parts)), false);
+}
