@@ -1,11 +1,12 @@
 //! Which bits are read and written: to drop dead code, to keep latches out, and to quiet lint.
 
 use crate::names::Name;
-use crate::term::{Form, Term};
+use crate::term::{Form, Infix, Term};
 use crate::tree::{Block, Body, Class, Declaration, Event, Item, Statement};
 use num_bigint::BigInt;
 use num_traits::Zero;
 use rustc_hash::{FxHashMap, FxHashSet};
+use stepwise_number::Operator;
 use stepwise_number::mask;
 
 /// For each name, a mask of its bits.
@@ -227,8 +228,50 @@ pub fn outside_reads(block: &Block, is_own: &dyn Fn(&Name) -> bool) -> Vec<Term>
     all
 }
 
-/// Whether some bit of the `outputs` is only assigned by statements that follow no signal.
+/// Whether some bit of the `outputs` may have a value while all that the block reads is `x`.
 pub fn has_constant_bits(body: &Body, outputs: &[Declaration]) -> bool {
+    follows_no_signal(body, outputs) || ends_partly_known(body, outputs)
+}
+
+/// Some output's last assignment is outside every branch, and gives bits such as leading zeros.
+fn ends_partly_known(body: &Body, outputs: &[Declaration]) -> bool {
+    let mut known: FxHashSet<Name> = FxHashSet::default();
+    for statement in &body.statements {
+        if let Statement::Assign { target, value, .. } = &statement.it
+            && is_partly_known(value, &known)
+        {
+            known.extend(roots(target).into_iter().cloned());
+            continue;
+        }
+        let assigned = Bits::ever_assigned(&mut vec![statement.clone()]);
+        for variable in body.locals.iter().chain(outputs).filter(|it| assigned.covers(it)) {
+            known.remove(&variable.name);
+        }
+    }
+    outputs.iter().any(|output| known.contains(&output.name))
+}
+
+/// Whether a bit of `term` may be 0 or 1, where every name but the `known` ones is all `x`.
+fn is_partly_known(term: &Term, known: &FxHashSet<Name>) -> bool {
+    let may = |it: &Term| is_partly_known(it, known);
+    match &term.form {
+        _ if term.known.is_some() => true,
+        Form::Name(name) => known.contains(name),
+        Form::Word(..) => false,
+        Form::Call(..) => true,
+        Form::Mux(test, a, b) if may(test) => may(a) || may(b),
+        // Two constants under an unknown test are a decoder, and no wider value.
+        Form::Mux(_, a, b) => may(a) && may(b) && (a.known.is_none() || b.known.is_none()),
+        Form::Infix(Infix::Number(Operator::Shl | Operator::Shr), _, count) => may(count),
+        Form::Concat(_) | Form::Infix(Infix::Number(Operator::And | Operator::Or), ..) => {
+            term.form.children().into_iter().any(may)
+        }
+        _ => term.form.children().into_iter().all(may),
+    }
+}
+
+/// Some bit of the `outputs` is only assigned by statements that follow no signal.
+fn follows_no_signal(body: &Body, outputs: &[Declaration]) -> bool {
     let own: FxHashSet<&Name> = body.locals.iter().chain(outputs).map(|it| &it.name).collect();
     let mut varying = Bits::default();
     for statement in &body.statements {

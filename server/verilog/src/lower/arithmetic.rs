@@ -153,7 +153,7 @@ impl Builder {
         Some(x.widening_product(y, width))
     }
 
-    /// A product with a power of two, as wiring. Verilator 5.052 crashes if such a product's bit is an index.
+    /// A product with a power of two, as wiring. Verilator 5.052 may crash if such a product's bit is an index.
     pub(super) fn doubled(&mut self, product: &Term) -> Option<Term> {
         let Form::Infix(Infix::Number(Operator::Mul), a, b) = &product.form else { return None };
         let (other, factor) = if b.is_literal() { (a, b) } else { (b, a) };

@@ -184,7 +184,6 @@ impl Builder {
             _ if term.width == 1 => "flag",
             _ => "value",
         });
-        let term = self.doubled(&term).unwrap_or(term);
         if term.volatile || !self.scope.may_hoist {
             let local = self.local(&wanted, term.width, false);
             self.set(&local, term);

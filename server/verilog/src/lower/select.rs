@@ -123,7 +123,9 @@ impl Builder {
         let (guard, term) = if may_be_low || may_be_high {
             let (own, signed) = (possible.width(), possible.is_signed());
             let term = self.exact(index);
-            let term = if own == width || term.part(0, width.min(own)).is_some() {
+            let term = if let Some(wiring) = self.doubled(&term) {
+                wiring
+            } else if own == width || term.part(0, width.min(own)).is_some() {
                 self.share(term)
             } else {
                 self.hold(term)

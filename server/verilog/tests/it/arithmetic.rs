@@ -181,12 +181,12 @@ fn a_variable_keeps_the_zeros_above_it() {
 
 /// Verilator 5.052 would crash on some such designs.
 #[test]
-fn a_stored_product_with_a_power_of_two_is_wiring() {
+fn an_index_that_is_a_product_with_a_power_of_two_is_wiring() {
     let parts = "f | | f[a * 2 +: 2] <== d;";
     let verilog =
         verilog_of(&module("m", "clock clk input a: bit input d: u2 output f: u2", parts));
     assert!(!verilog.lines().any(|it| it.contains("wire") && it.contains('*')), "{verilog}");
-    assert!(verilog.contains("{a, 1'b0}"), "{verilog}");
+    assert!(!verilog.contains("product"), "{verilog}");
     assert_lints(&verilog);
 }
 

@@ -353,6 +353,19 @@ fn a_latch_whose_inputs_come_to_a_constant_draws_no_warning() {
 }
 
 #[test]
+fn leading_zeros_do_not_wait_for_a_register() {
+    for code in ["y := r; y := y >> 1; y := r;", "y := r + 2; y := 1;"] {
+        let parts = format!("r | | r <== d;\n y | change(*) | {code}");
+        let text = module("m", "clock clk input d: bit output y: u2 var r: bit", &parts);
+        let bench =
+            "module top; wire [1:0] y; m u(1'b0, 1'b0, y); initial #1 $display(y[1]); endmodule";
+        let scratch = Scratch::with(&[("design.v", &verilog_of(&text)), ("bench.v", bench)]);
+        scratch.quietly("iverilog", &["-g2005", "-s", "top", "-o", "sim", "bench.v", "design.v"]);
+        assert_eq!(scratch.run("vvp", &["-n", "sim"]).1, "0\n", "{}", scratch.read("design.v"));
+    }
+}
+
+#[test]
 fn a_constant_does_not_wait_for_a_register() {
     let declarations = "clock clk input d: u4 output r, f: u4 output g: u8";
     let parts = "r | | r <== d;\n f, g | change(*) | f := 0; f := r; g[3:0] := r; g[7:4] := 12;";
