@@ -78,7 +78,10 @@ module total (
 
   wire [5:0] w_a_quotient = x / 6'd3;
   reg [3:0] w_b_value;
-  always @* begin : w_b_logic
+  // An event at time 0, for blocks that may get no other.
+  wire power_on = 1'b1;
+
+  always @(y or x or power_on) begin : w_b_logic
     reg [2:0] w_b_total;
     integer i;
     w_b_total = 3'd0;
