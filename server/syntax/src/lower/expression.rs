@@ -3,7 +3,7 @@
 use tree_sitter::Node;
 
 use super::number::number;
-use super::{Lowerer, children, field};
+use super::{Lowerer, children, field, optional};
 use crate::ast::*;
 use crate::{Code, Diagnostic};
 
@@ -241,9 +241,9 @@ impl Lowerer<'_> {
     }
 
     fn temporal(&mut self, node: Node) -> ExprKind {
-        let left = node.child_by_field_name("left");
+        let left = optional(node, "left");
         if left.is_some_and(|left| {
-            left.kind() == "temporal_expression" && left.child_by_field_name("left").is_some()
+            left.kind() == "temporal_expression" && optional(left, "left").is_some()
         }) {
             self.error(node, "`U` and `S` do not chain; put one of them in parentheses");
             return ExprKind::Error;
@@ -257,7 +257,7 @@ impl Lowerer<'_> {
             _ => Temporal::Since,
         };
         let left = left.map(|left| Box::new(self.expression(left)));
-        let bounds = node.child_by_field_name("bounds").map(|bounds| {
+        let bounds = optional(node, "bounds").map(|bounds| {
             Box::new((
                 self.expression(field(bounds, "low")),
                 self.expression(field(bounds, "high")),
@@ -287,7 +287,7 @@ impl Lowerer<'_> {
             _ => Binder::Array,
         };
         let name = self.name_at(node, "name");
-        let domain = match node.child_by_field_name("type") {
+        let domain = match optional(node, "type") {
             Some(ty) => Domain::Type(self.ty(ty)),
             None => Domain::Range(self.operand(node, "low"), self.operand(node, "high")),
         };

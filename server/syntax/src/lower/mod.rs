@@ -5,6 +5,9 @@ mod item;
 mod number;
 mod step;
 
+use rustc_hash::FxHashMap;
+use std::num::NonZeroU16;
+use std::sync::LazyLock;
 use tree_sitter::Node;
 
 use crate::ast::Name;
@@ -42,11 +45,25 @@ pub(crate) struct Lowerer<'a> {
 
 /// A child that the grammar requires.
 fn field<'tree>(node: Node<'tree>, name: &str) -> Node<'tree> {
-    node.child_by_field_name(name).expect("a tree with no errors has its required fields")
+    optional(node, name).expect("a tree with no errors has its required fields")
+}
+
+fn optional<'t>(node: Node<'t>, name: &str) -> Option<Node<'t>> {
+    node.child_by_field_id(field_id(name).get())
+}
+
+/// Tree-sitter would compare the name with each field's in turn.
+fn field_id(name: &str) -> NonZeroU16 {
+    static IDS: LazyLock<FxHashMap<String, NonZeroU16>> = LazyLock::new(|| {
+        let language = tree_sitter::Language::from(tree_sitter_stepwise::LANGUAGE);
+        let ids = (1..).filter_map(NonZeroU16::new).take(language.field_count());
+        ids.filter_map(|id| Some((language.field_name_for_id(id.get())?.to_owned(), id))).collect()
+    });
+    IDS[name]
 }
 
 fn fields<'tree>(node: Node<'tree>, name: &str) -> Vec<Node<'tree>> {
-    node.children_by_field_name(name, &mut node.walk()).collect()
+    node.children_by_field_id(field_id(name), &mut node.walk()).collect()
 }
 
 /// The named children, without comments.

@@ -2,7 +2,7 @@
 
 use tree_sitter::Node;
 
-use super::{Lowerer, children, field, fields};
+use super::{Lowerer, children, field, fields, optional};
 use crate::Span;
 use crate::ast::*;
 use crate::clean::look_alike;
@@ -12,7 +12,7 @@ impl Lowerer<'_> {
         let errors = self.diagnostics.len();
         let rule = field(node, "rule");
         let [at, arguments, decision, result] =
-            ["at", "arguments", "decision", "result"].map(|name| node.child_by_field_name(name));
+            ["at", "arguments", "decision", "result"].map(|name| optional(node, name));
         let start = self.span(node).start;
         let decision = decision.map(|decision| self.decision(decision));
         let header_end = decision
@@ -89,13 +89,13 @@ impl Lowerer<'_> {
     pub(super) fn specification(&mut self, node: Node) -> Spec {
         let conditions = field(node, "conditions");
         Spec {
-            label: node.child_by_field_name("label").map(|label| self.name(label)),
+            label: optional(node, "label").map(|label| self.name(label)),
             frame: self.each(children(field(node, "frame")), Self::name),
             pre: self.expression(field(conditions, "pre")),
             middle: self.expression(field(conditions, "middle")),
             post: self.expression(field(conditions, "post")),
-            env: node.child_by_field_name("env").map(|env| self.expression(env)),
-            marked: node.child_by_field_name("marker").is_some(),
+            env: optional(node, "env").map(|env| self.expression(env)),
+            marked: optional(node, "marker").is_some(),
             span: self.span(node),
         }
     }
@@ -145,7 +145,7 @@ impl Lowerer<'_> {
                 self.expression(field(node, "condition")),
                 self.statement(field(node, "then")),
             ));
-            match node.child_by_field_name("else") {
+            match optional(node, "else") {
                 Some(next) if next.kind() == "if_statement" => node = next,
                 last => {
                     return StatementKind::If {
