@@ -10,6 +10,7 @@ use std::time::Duration;
 
 const STEPS: usize = 1_000;
 const EDITS: usize = 100;
+const TURNS: usize = 30;
 /// Keys come no faster than this, so the server has tidied up after one before the next.
 const PAUSE: Duration = Duration::from_millis(15);
 
@@ -114,7 +115,14 @@ pub fn cold_against_baseline() -> Outcome {
     };
     for (name, shape) in SHAPES.into_iter().chain([shapes::LIBRARY]) {
         let text = shape(STEPS);
-        compare(name, [cold(&baseline, &text)?.0, cold(STEPWISE, &text)?.0]);
+        // In turns, since a shared machine's speed changes from one second to the next.
+        let mut least = [Duration::MAX; 2];
+        for _ in 0..TURNS {
+            for (least, program) in least.iter_mut().zip([&baseline, STEPWISE]) {
+                *least = Server::start(program)?.open(&text)?.min(*least);
+            }
+        }
+        compare(name, least);
     }
     let mut totals = [Duration::ZERO; 2];
     for file in crate::examples()? {
