@@ -4,6 +4,7 @@ use crate::cache::{Cache, Disk};
 use crate::edition::Edition;
 use crate::question::{Answer, Question};
 use crate::report::{Report, Verdict};
+use crate::trace::Trace;
 use crate::workspace::Workspace;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -17,12 +18,15 @@ use stepwise_syntax::{Document, Reparser};
 
 const MAX_THREADS: usize = 16;
 const MAX_REMEMBERED_DOCUMENTS: usize = 8;
+const MAX_REMEMBERED_TRACES: usize = 64;
 
 pub struct Checker {
     prover: Prover,
     cache: Mutex<Cache>,
     /// The documents checked last, the latest first, since the next text is usually an edit of one.
     documents: Mutex<Vec<Arc<Remembered>>>,
+    /// The searches from reset, the latest first.
+    traces: Mutex<Vec<(Key, Trace)>>,
 }
 
 #[derive(Default)]
@@ -81,7 +85,12 @@ pub(crate) struct Answers {
 
 impl Checker {
     pub fn new(prover: Prover) -> Self {
-        Self { prover, cache: Mutex::default(), documents: Mutex::default() }
+        Self {
+            prover,
+            cache: Mutex::default(),
+            documents: Mutex::default(),
+            traces: Mutex::default(),
+        }
     }
 
     /// Also trusts what this same program, with this same solver, has proved before and stored in `folder`.
@@ -144,19 +153,18 @@ impl Checker {
         lock(&self.cache)
     }
 
-    /// The cached verdict for `key`, or else that of `work`, which gives only advice.
-    pub(crate) fn advice(
-        &self,
-        key: Key,
-        cancel: &Cancel,
-        work: impl FnOnce() -> Verdict,
-    ) -> Verdict {
-        if let Some(verdict) = self.cache().get(&key) {
-            return verdict;
+    /// What `work` last gave for `key`, or else what it gives now.
+    pub(crate) fn trace(&self, key: Key, cancel: &Cancel, work: impl FnOnce() -> Trace) -> Trace {
+        if let Some((_, trace)) = lock(&self.traces).iter().find(|(other, _)| *other == key) {
+            return trace.clone();
         }
-        let verdict = work();
-        self.keep(key, &verdict, !cancel.is_cancelled());
-        verdict
+        let trace = work();
+        if !cancel.is_cancelled() {
+            let mut traces = lock(&self.traces);
+            traces.insert(0, (key, trace.clone()));
+            traces.truncate(MAX_REMEMBERED_TRACES);
+        }
+        trace
     }
 
     /// A time-out may not happen again, so it is kept only where it fails nothing.

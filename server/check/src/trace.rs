@@ -8,7 +8,7 @@ use crate::report::Verdict;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 use stepwise_base::key_of;
-use stepwise_kernel::claim::{Attempt, Found, Refutation, Statement};
+use stepwise_kernel::claim::{Attempt, Found, Query, Refutation, Statement};
 use stepwise_kernel::encode::Window;
 use stepwise_kernel::reads::{has_history, signals_read};
 use stepwise_kernel::{Claim, GoalId, Item, Module};
@@ -17,6 +17,17 @@ use stepwise_logic::{Role, Signal};
 
 /// The frames, from reset, in which to look for a fault.
 const DEPTH: u32 = 40;
+
+/// What the search from reset came to.
+#[derive(Clone, Debug)]
+pub(crate) enum Trace {
+    /// The refutation by a run from reset.
+    Run(Verdict),
+    /// No run of this many frames or fewer shows the fault. If it `gave_up`, it stopped short of its
+    /// usual depth, for want of time or of a process's code.
+    #[allow(dead_code)]
+    NoRun { frames: u32, gave_up: bool },
+}
 
 /// Whether a counterexample may start in a state that no run reaches.
 pub(crate) fn is_inductive(claim: &Claim, reach: Reach) -> bool {
@@ -33,49 +44,57 @@ pub(crate) fn is_inductive(claim: &Claim, reach: Reach) -> bool {
     has_state && reach != Reach::None
 }
 
-/// The refutation of an inductive claim by a run from reset, if a short one is found.
+/// Looks for a short run from reset that refutes an inductive claim.
 pub(crate) fn from_reset(
     claim: &Claim,
     reach: Reach,
     module: &Module,
     (checker, request): (&Checker, &Request),
-) -> Option<Verdict> {
+) -> Trace {
     let design = (reach == Reach::Design).then(|| runnable(module, claim));
     let behaviour = design.as_ref().map(|design| {
         let processes = design.processes.iter().map(|it| (&it.trigger, &it.drives, &it.body));
         (&design.initial, &design.contract.env, Vec::from_iter(processes))
     });
-    let search = || {
-        let found =
-            search(claim, design.as_ref(), &brief_attempt(checker.prover(), &request.cancel));
-        found.unwrap_or(Verdict::Undecided(String::new()))
-    };
-    let verdict =
-        checker.advice(key_of(&("from reset", claim.key(), behaviour)), &request.cancel, search);
-    matches!(verdict, Verdict::Refuted { .. }).then_some(verdict)
+    checker.trace(key_of(&(claim.key(), behaviour)), &request.cancel, || {
+        search(claim, design.as_ref(), &brief_attempt(checker.prover(), &request.cancel))
+    })
 }
 
 /// Looks for a run that breaks the claim: a run of `design`, or else of what the claim assumes.
-fn search(claim: &Claim, design: Option<&Design>, attempt: &Attempt) -> Option<Verdict> {
+fn search(claim: &Claim, design: Option<&Design>, attempt: &Attempt) -> Trace {
     for frame in 0..=DEPTH {
-        let mut query = claim.query(Window::Exactly(frame), &attempt.budget()).ok()?;
-        if let Some(design) = design {
-            let behaviour = query.encoder.behaviour(design).ok()?;
-            query.facts.extend(behaviour);
-            design.contract.env.iter().try_for_each(|clause| query.held(clause, 0)).ok()?;
-            // A signal whose process is unfinished could do anything, and that is no run.
-            let driven = driven(&design.processes);
-            let free =
-                |it: &Signal| matches!(it.role(), Role::Output | Role::Var) && !driven.contains(it);
-            if query.encoder.samples().iter().any(|(signal, ..)| free(signal)) {
-                return None;
+        let Some(mut query) = run_to(frame, claim, design, attempt) else {
+            return Trace::NoRun { frames: frame, gave_up: true };
+        };
+        match attempt.search(&mut query) {
+            Ok(Found::Nothing) => {}
+            Ok(Found::Model(model)) => {
+                let refutation = Refutation { query, model, chosen: None };
+                return Trace::Run(counterexample::verdict(&refutation));
             }
-        }
-        if let Found::Model(model) = attempt.search(&mut query).ok()? {
-            return Some(counterexample::verdict(&Refutation { query, model, chosen: None }));
+            _ => return Trace::NoRun { frames: frame, gave_up: true },
         }
     }
-    None
+    Trace::NoRun { frames: DEPTH + 1, gave_up: false }
+}
+
+/// The claim in this frame of a run from reset.
+fn run_to<'a>(
+    frame: u32,
+    claim: &'a Claim,
+    design: Option<&Design>,
+    attempt: &Attempt,
+) -> Option<Query<'a>> {
+    let mut query = claim.query(Window::Exactly(frame), &attempt.budget()).ok()?;
+    let Some(design) = design else { return Some(query) };
+    let behaviour = query.encoder.behaviour(design).ok()?;
+    query.facts.extend(behaviour);
+    design.contract.env.iter().try_for_each(|clause| query.held(clause, 0)).ok()?;
+    // A signal whose process is unfinished could do anything, and that is no run.
+    let driven = driven(&design.processes);
+    let free = |it: &Signal| matches!(it.role(), Role::Output | Role::Var) && !driven.contains(it);
+    (!query.encoder.samples().iter().any(|(signal, ..)| free(signal))).then_some(query)
 }
 
 fn driven(processes: &[Process]) -> FxHashSet<Signal> {

@@ -106,7 +106,10 @@ impl Judge<'_> {
             return None;
         }
         self.traced += 1;
-        trace::from_reset(claim, duty.wording.reach, module, (self.checker, self.request))
+        match trace::from_reset(claim, duty.wording.reach, module, (self.checker, self.request)) {
+            trace::Trace::Run(verdict) => Some(verdict),
+            trace::Trace::NoRun { .. } => None,
+        }
     }
 }
 
