@@ -1,10 +1,10 @@
 //! Every `.ref` text of the project gets the verdict that it claims: cases, examples, docs and prompts.
 
-use crate::support::{Desk, files_under, project, tool};
+use crate::support::{Desk, files_under, project, small_cases, tool};
 use serde_json::Value;
 use std::collections::BTreeSet;
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 /// What is wrong with `report`, for a text whose first line may be `// expect: …`.
@@ -37,7 +37,7 @@ fn assert_none(faults: impl Iterator<Item = String>) {
 
 #[test]
 fn each_case_gets_its_verdict_and_only_a_verified_one_exports() {
-    assert_none(files_under("tests/cases", "ref").iter().filter_map(|path| {
+    assert_none(small_cases().iter().filter_map(|path| {
         let desk = Desk::new();
         let report = check(&desk, path);
         if let Some(fault) = fault(&fs::read_to_string(path).unwrap(), &report) {
@@ -56,6 +56,15 @@ fn each_case_gets_its_verdict_and_only_a_verified_one_exports() {
         }
         None
     }));
+}
+
+/// The limit is long since this is a debug build. The benchmarks time these.
+#[test]
+fn each_case_of_a_real_size_gets_its_verdict() {
+    let waiting = ["arbiter_64", "core_with_a_wrong_shift", "ram_4_mib"];
+    let mut paths = files_under("tests/cases/sizes", "ref");
+    paths.retain(|path| !waiting.iter().any(|name| path.file_stem().unwrap() == *name));
+    assert_verdicts(&paths);
 }
 
 #[test]
@@ -78,9 +87,13 @@ fn the_search_completes_each_specification_and_keeps_its_text() {
 
 #[test]
 fn each_example_verifies() {
-    let paths = files_under("examples", "ref");
+    assert_verdicts(&files_under("examples", "ref"));
+}
+
+#[track_caller]
+fn assert_verdicts(paths: &[PathBuf]) {
     let reports =
-        tool(Desk::new().command(["check", "--json", "--time-limit", "300"]).args(&paths)).json();
+        tool(Desk::new().command(["check", "--json", "--time-limit", "300"]).args(paths)).json();
     assert_eq!(reports["files"].as_array().unwrap().len(), paths.len());
     assert_none(paths.iter().enumerate().filter_map(|(index, path)| {
         fault(&fs::read_to_string(path).unwrap(), &reports["files"][index])

@@ -45,6 +45,13 @@ pub fn files_under(folder: &str, extension: &str) -> Vec<PathBuf> {
     found
 }
 
+/// The cases but those in `sizes`, which take too long for every test to check them again.
+pub fn small_cases() -> Vec<PathBuf> {
+    let mut paths = files_under("tests/cases", "ref");
+    paths.retain(|path| !path.starts_with(project("tests/cases/sizes")));
+    paths
+}
+
 pub fn case(name: &str) -> String {
     fs::read_to_string(project(&format!("tests/cases/{name}.ref"))).unwrap()
 }

@@ -55,7 +55,7 @@ fn a_syntax_error_is_never_beside_verified() {
 #[test]
 fn the_editor_agrees_with_every_acceptance_case() {
     let mut client = Setup::default().start();
-    for path in crate::support::files_under("tests/cases", "ref") {
+    for path in crate::support::small_cases() {
         client
             .open(&format!("file://{}", path.display()), &std::fs::read_to_string(&path).unwrap());
         let output =
