@@ -179,7 +179,7 @@ impl<'a> Elaborator<'a> {
     }
 
     fn accept(&mut self, built: Result<Expr, Fault>, span: Span) -> Checked {
-        let cost = if self.usage == Some(Usage::Code) { Expr::full_cost } else { Expr::cost };
+        let cost = if self.usage == Some(Usage::Code) { Expr::full_cost } else { Expr::least_cost };
         match built {
             Err(fault @ Fault::TooWide) => self.report(limit_error(span, fault.to_string())),
             Err(Fault::Type(message)) => self.misfit(type_error(span, message)),

@@ -61,8 +61,8 @@ pub fn constant(expr: &Expr) -> Result<Option<BigInt>, String> {
 
 /// Enough for all that can be expanded, and some more for recursion and wide quantifiers.
 fn fuel_for(expr: &Expr) -> u64 {
-    let cost = if expr.full_cost() <= limits::COST { expr.full_cost() } else { expr.cost() };
-    STEPS + 64 * cost.min(limits::COST)
+    let fits = [expr.full_cost(), expr.cost()].into_iter().find(|it| *it <= 8 * limits::COST);
+    STEPS + 64 * fits.unwrap_or(expr.least_cost()).min(limits::COST)
 }
 
 const STEPS: u64 = 4_000_000;

@@ -4,7 +4,7 @@
 pub const WIDTH: u32 = 1 << 16;
 /// The bounds of a temporal operator.
 pub const FRAMES: u32 = 4096;
-/// [`crate::Expr::cost`] of a written expression.
+/// [`crate::Expr::least_cost`] of a written expression, and the full cost of one in code.
 pub const COST: u64 = 1 << 22;
 /// [`crate::Expr::depth`] of a written expression.
 pub const DEPTH: u32 = 1024;

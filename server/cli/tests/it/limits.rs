@@ -54,7 +54,10 @@ fn each_limit_gives_a_limit_error_that_names_it() {
         (body("", "input w: u8[32769]", "y = a"), "262144 bits"),
         (body("", "input w: u64", "y = a << w"), "262144 bits"),
         (post("F[0,4097] (y = a)".into()), "4096"),
-        (post("∀ i in 0..3000 • ∀ j in 0..3000 • y ≠ i + j".into()), "4194304 operations"),
+        (
+            post("y = (sum i in 0..3000 • sum j in 0..3000 • y = i + j)".into()),
+            "4194304 operations",
+        ),
         (calls(40, "u8", |at| format!("f{at}(x) + f{at}(x + 1)")), "4194304 operations"),
         (calls(40, "int", |at| format!("f{at}(2 * x) + f{at}(3 * x + 1)")), "in too many ways"),
         ("const K = sum i in 0..400000 • i * i % 7".into(), "too many steps"),

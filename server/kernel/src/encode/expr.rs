@@ -16,7 +16,7 @@ impl Encoder<'_> {
     ///
     /// Where that asks only for one witness of a wide quantifier, the witness is a fresh variable.
     pub fn asserted(&mut self, formula: &Expr, at: At, truth: bool) -> Encoded<Term> {
-        let is_large = |it: &Expr| is_wide(it) || self.deep(it.ty()).is_some();
+        let is_large = |it: &Expr| self.takes_witness(it) || self.deep(it.ty()).is_some();
         if !self.witnesses || formula.find(is_large).is_none() {
             return self.term(formula, at);
         }
@@ -45,7 +45,7 @@ impl Encoder<'_> {
             Kind::Bind { binder, variable, low, end, body }
                 if *binder == if truth { Binder::Exists } else { Binder::Forall }
                     && low < end
-                    && formula.find(|it| is_wide(it) || self.defers(it)).is_some() =>
+                    && formula.find(|it| self.takes_witness(it)).is_some() =>
             {
                 let witness = self.terms.variable(&variable.name, Range::new(low.clone(), end - 1));
                 self.note_witness(witness);
@@ -206,8 +206,14 @@ impl Encoder<'_> {
         right: &Expr,
         at: At,
     ) -> Encoded<Value> {
-        let (a, b) = (self.value(left, at)?, self.value(right, at)?);
-        match (a, b) {
+        let a = self.value(left, at)?;
+        // Half of the instances of `∀ i • ∀ j • j < i ⇒ p` end here.
+        if let (Binary::Implies, Value::Finite(premise)) = (operator, &a)
+            && self.decided(*premise) == Some(false)
+        {
+            return Ok(Value::Finite(self.terms.truth(true)));
+        }
+        match (a, self.value(right, at)?) {
             (Value::Finite(a), Value::Finite(b)) if operator == Binary::Shl => {
                 self.shift_left(a, b, right.range()).map(Value::Finite)
             }

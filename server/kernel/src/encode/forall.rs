@@ -11,12 +11,14 @@ use num_bigint::BigInt;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 use std::sync::Arc;
-use stepwise_logic::{Binder, Expr, Holds, Kind, Type, Variable};
+use stepwise_logic::{Binder, Expr, Holds, Kind, Type, Variable, limits};
 use stepwise_number::Range;
 use stepwise_prover::{Function, Term};
 
 /// Over more values than this, a quantifier is wide whatever it reads.
 const SMALL_DOMAIN: u32 = 256;
+/// A quantifier that takes more operations to write out is first tried with a witness.
+const COSTLY: u64 = 1 << 15;
 /// An instance may read at a new place, which asks for another instance. These end that.
 const GENERATIONS: u32 = 3;
 const ROUNDS: usize = 12;
@@ -59,7 +61,7 @@ pub(super) struct Quantifiers {
 }
 
 pub(super) fn is_wide(expr: &Expr) -> bool {
-    values_of(expr).is_some_and(|count| count > SMALL_DOMAIN.into())
+    values_of(expr).is_some_and(|count| count > SMALL_DOMAIN.into() || expr.cost() > limits::COST)
 }
 
 fn values_of(quantifier: &Expr) -> Option<BigInt> {
@@ -83,6 +85,12 @@ impl Encoder<'_> {
             && (is_wide(expr) || reads_deep())
     }
 
+    /// Whether this is a quantifier that takes a witness where one is enough.
+    pub(super) fn takes_witness(&self, expr: &Expr) -> bool {
+        let is_costly = || expr.cost() > COSTLY && !expr.is_timed() && values_of(expr).is_some();
+        is_wide(expr) || self.defers(expr) || (self.is_sparse && is_costly())
+    }
+
     pub(super) fn closure(&self, variable: &Variable, body: &Expr, at: At) -> Rc<Closure> {
         let around = self.bindings.iter().map(|binding| binding.values.clone()).collect();
         Rc::new(Closure { variable: variable.name.clone(), body: body.clone(), at, around })
@@ -104,6 +112,9 @@ impl Encoder<'_> {
         let Kind::Bind { binder, variable, low, end, body } = expr.kind() else {
             unreachable!("only a quantifier is deferred")
         };
+        if is_wide(expr) {
+            self.omit(Omitted::Much);
+        }
         // `∃ i • p` is `¬∀ i • ¬p`.
         let every = *binder == Binder::Forall;
         let each = Each::Body(self.closure(variable, body, at), every);

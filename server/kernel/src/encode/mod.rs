@@ -287,12 +287,17 @@ impl<'a> Encoder<'a> {
         Ok(value)
     }
 
-    /// An expression with a free variable has its value only under the innermost binding. So has
-    /// one in a recursive function, since a call of itself looks the same in every function.
+    /// An expression has its value while the innermost binding of its free variables lasts. In a
+    /// recursive function that is the innermost of all, since a call of itself looks the same in
+    /// every function.
     fn memory(&mut self, expr: &Expr) -> &mut FxHashMap<(Digest, At), Value> {
-        match self.bindings.last_mut() {
-            Some(binding) if !expr.is_closed() || self.calls.is_unfolding() => &mut binding.known,
-            _ => &mut self.known,
+        let is_free = |name: &Arc<str>| expr.free_variables().iter().any(|it| it.name == *name);
+        let binds = |binding: &&mut Binding| {
+            self.calls.is_unfolding() || binding.values.iter().any(|(name, _)| is_free(name))
+        };
+        match self.bindings.iter_mut().rfind(binds) {
+            Some(binding) => &mut binding.known,
+            None => &mut self.known,
         }
     }
 

@@ -186,8 +186,11 @@ impl Encoder<'_> {
         };
         // Elsewhere a cut would only hide a sum from the rewriter.
         let matters = range.is_bit() || matches!(expr.kind(), Kind::Builtin(..));
-        let held = Range::of_width(range.width(), range.is_signed());
-        if matters && !self.terms.range(term).within(&held) {
+        let held = || Range::of_width(range.width(), range.is_signed());
+        if matters
+            && !self.terms.range(term).within(range)
+            && !self.terms.range(term).within(&held())
+        {
             return Ok(Value::Finite(self.terms.cut(term, range.width(), range.is_signed())));
         }
         Ok(Value::Finite(term))

@@ -39,7 +39,9 @@ pub fn following_assignment(goal: &Goal, statement: Assignment) -> Applied<Refin
     let whole = goal.body()?;
     assigns(&statement, &whole.frame, &whole.position)?;
     let post = before(&whole.post, &statement, &whole.position).map_err(Refusal::CannotRestate)?;
-    require(post.depth() <= limits::DEPTH && post.cost() <= limits::COST, || Refusal::TooLarge)?;
+    require(post.depth() <= limits::DEPTH && post.least_cost() <= limits::COST, || {
+        Refusal::TooLarge
+    })?;
     let position = Position { last: false, mid: Vec::new(), ..whole.position.clone() };
     let first = BodySpec { post, position, ..whole.clone() };
     Ok(Refinement::of(goal).gives(Shape::Code(CodeKind::Assign(statement).into()), [first]))

@@ -40,6 +40,7 @@ impl Holds {
 pub(super) struct Facts {
     holds: Holds,
     depth: u32,
+    least_cost: u64,
     cost: u64,
     full_cost: u64,
     free: Vec<Variable>,
@@ -72,26 +73,33 @@ impl Facts {
                 let frames = bounds.map_or(1, |(low, high)| {
                     u64::from(if left.is_some() { high } else { high - low }) + 1
                 });
+                facts.least_cost = facts.least_cost.saturating_mul(frames);
                 facts.cost = facts.cost.saturating_mul(frames);
                 facts.full_cost = facts.full_cost.saturating_mul(frames);
             }
             Kind::Bind { binder, variable, low, end, .. } => {
                 facts.free.retain(|free| free.name != variable.name);
                 let count = (end - low).max(BigInt::zero()).to_u64().unwrap_or(u64::MAX);
-                let symbolic = matches!(binder, Binder::Forall | Binder::Exists)
+                let quantifies = matches!(binder, Binder::Forall | Binder::Exists);
+                let symbolic = quantifies
                     && matches!(variable.ty, Type::Vector { .. })
                     && count > limits::EXPANDED_VALUES;
+                if !quantifies {
+                    facts.least_cost = facts.least_cost.saturating_mul(count.max(1));
+                }
                 facts.cost = facts.cost.saturating_mul(if symbolic { 1 } else { count.max(1) });
                 facts.full_cost = facts.full_cost.saturating_mul(count.max(1));
             }
             Kind::Call(function, _) => {
                 facts.depth = facts.depth.max(function.body.depth());
+                facts.least_cost = facts.least_cost.saturating_add(function.body.least_cost());
                 facts.cost = facts.cost.saturating_add(function.body.cost());
                 facts.full_cost = facts.full_cost.saturating_add(function.body.full_cost());
             }
             _ => {}
         }
         facts.depth = facts.depth.saturating_add(1);
+        facts.least_cost = facts.least_cost.saturating_add(1);
         facts.cost = facts.cost.saturating_add(1);
         facts.full_cost = facts.full_cost.saturating_add(1);
         facts
@@ -100,6 +108,7 @@ impl Facts {
     fn include(&mut self, child: &Self) {
         self.holds = self.holds.or(child.holds);
         self.depth = self.depth.max(child.depth);
+        self.least_cost = self.least_cost.saturating_add(child.least_cost);
         self.cost = self.cost.saturating_add(child.cost);
         self.full_cost = self.full_cost.saturating_add(child.full_cost);
         self.reach = self.reach.max(child.reach);
@@ -179,6 +188,11 @@ impl Expr {
     /// The size as a tree, once binders, calls and bounded temporal operators are expanded.
     pub fn cost(&self) -> u64 {
         self.0.facts.cost
+    }
+
+    /// Like `cost`, with the body of each quantifier counted once, as in a proof by a witness.
+    pub fn least_cost(&self) -> u64 {
+        self.0.facts.least_cost
     }
 
     /// Like `cost`, with every quantifier expanded too, as it must be in hardware.
