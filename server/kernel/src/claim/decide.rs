@@ -6,7 +6,7 @@ use crate::encode::{Encoded, Omitted, Unsupported, Window};
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 use stepwise_base::Key;
-use stepwise_logic::Type;
+use stepwise_logic::{Expr, Type};
 use stepwise_prover::{Budget, Cancel, GaveUp, Model, Prover, Term};
 
 /// How many spurious models to learn from, for each number of unfoldings.
@@ -15,6 +15,8 @@ const UNFOLDINGS: [u32; 3] = [1, 2, 4];
 /// Before a window deeper than this, a fault is looked for in the first few frames of a run.
 const LONG_WINDOW: u32 = 64;
 const FIRST_FRAMES: u32 = 4;
+/// Goals that take more operations to assume in a window are first tried without that.
+const COSTLY_INDUCTION: u64 = 1 << 15;
 
 /// That the claim with this key holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -135,6 +137,21 @@ impl Claim {
         self.narrowed().is_some_and(|claim| matches!(claim.refute(&attempt.part(12)), Ok(None)))
     }
 
+    /// A goal that spans many frames often follows from those frames alone. Assuming less is sound.
+    fn holds_without_induction(&self, window: Window, attempt: &Attempt) -> bool {
+        let (Statement::Always { goals, .. }, Window::Any { depth }) = (&self.statement, window)
+        else {
+            return false;
+        };
+        let is_costly = |goal: &Expr| goal.cost().saturating_mul(depth.into()) > COSTLY_INDUCTION;
+        if depth <= FIRST_FRAMES || !goals.iter().any(is_costly) {
+            return false;
+        }
+        let mut query = Query::new(self.world.encoder(window, &attempt.budget()).sparse(true));
+        query.is_inductive = false;
+        self.state(&mut query).is_ok() && matches!(attempt.search(&mut query), Ok(Found::Nothing))
+    }
+
     /// `None` if the claim holds, and else an exact model.
     fn refute(&self, attempt: &Attempt) -> Encoded<Option<Refutation<'_>>> {
         let windows = self.windows();
@@ -144,6 +161,9 @@ impl Claim {
             if let Some(found) = frames.into_iter().find_map(early) {
                 return Ok(Some(found));
             }
+        }
+        if self.holds_without_induction(windows[0], &attempt.part(50)) {
+            return Ok(None);
         }
         let mut was_loose = false;
         let sparse = self.search(&windows, attempt, Some(&mut was_loose));

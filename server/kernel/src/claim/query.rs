@@ -16,6 +16,8 @@ pub struct Query<'a> {
     /// The facts that a counterexample should explain.
     pub shown: Vec<Term>,
     pub body: Option<Body<'a>>,
+    /// Whether a goal is assumed for the earlier frames.
+    pub(super) is_inductive: bool,
 }
 
 /// The states around a fragment of a body.
@@ -148,7 +150,8 @@ impl Claim {
 
 impl<'a> Query<'a> {
     pub fn new(encoder: Encoder<'a>) -> Self {
-        Self { encoder, facts: Vec::new(), goals: Vec::new(), shown: Vec::new(), body: None }
+        let (facts, goals, shown) = Default::default();
+        Self { encoder, facts, goals, shown, body: None, is_inductive: true }
     }
 
     fn fact(&mut self, formula: &Expr, at: At) -> Encoded<()> {
@@ -216,7 +219,9 @@ impl<'a> Query<'a> {
         }
         for goal in open {
             // By induction on the frame: what is assumed for this one was assumed for those before.
-            self.held(goal, -1)?;
+            if self.is_inductive {
+                self.held(goal, -1)?;
+            }
             let term = self.encoder.due(goal, 0, false)?;
             self.goals.push((goal.clone(), term));
         }
