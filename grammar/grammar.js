@@ -1,7 +1,7 @@
 /// <reference types="tree-sitter-cli/dsl" />
 // @ts-check
 
-// After a change: tree-sitter generate --abi 14
+// After a change: tree-sitter generate --abi 14, with version 0.26
 
 const PREC = {
   binder: 1,
@@ -32,6 +32,7 @@ const SOFT_KEYWORDS = [
   ["param", "clock", "input", "output", "var", "ghost", "next"],
   ["at", "with", "and", "or", "by", "ranking", "event", "posedge", "negedge", "change"],
   ["skip", "wait", "process", "instance", "match", "sum", "bits", "array"],
+  ["lemma", "induction", "using", "split"],
 ].flat();
 
 /** @type {(rule: RuleOrLiteral, separator?: RuleOrLiteral) => SeqRule} */
@@ -86,12 +87,14 @@ module.exports = grammar({
     [$._callee, $.match_expression],
     [$._name, $.event_argument],
     [$._name, $.process],
+    [$._name, $.split],
+    [$._name, $.using],
   ],
 
   rules: {
     // Steps are siblings of their module, so that an error in one leaves the others whole.
     source_file: ($) =>
-      repeat(choice($.import, $.const, $.enum, $.function, $.procedure, $.module, $.step)),
+      repeat(choice($.import, $.const, $.enum, $.function, $.lemma, $.procedure, $.module, $.step)),
 
     import: ($) => seq("import", field("path", $.string)),
 
@@ -113,6 +116,23 @@ module.exports = grammar({
       ),
 
     _measure: ($) => choice($._name, $.call_expression, $.parenthesized_expression),
+
+    lemma: ($) =>
+      seq(
+        "lemma",
+        field("name", $._name),
+        field("parameters", $.parameters),
+        ":",
+        field("body", $._expression),
+        repeat(field("hint", choice($.induction, $.using, $.split))),
+      ),
+
+    induction: ($) => seq("induction", $._expression),
+
+    // Each is a name, a call, or one of these under `∀`, read as an expression.
+    using: ($) => seq("using", list($._expression)),
+
+    split: ($) => seq("split", list($._expression)),
 
     procedure: ($) =>
       seq(
@@ -217,15 +237,18 @@ module.exports = grammar({
         "]",
       ),
 
-    step: ($) =>
-      seq(
+    step: ($) => {
+      const hints = repeat(field("hint", choice($.using, $.split)));
+      return seq(
         choice("⊑", "[="),
         field("rule", $.string),
         optional(seq("at", field("at", $._name))),
         optional(field("arguments", $.arguments)),
-        optional(seq("by", field("decision", $.decision))),
+        hints,
+        optional(seq("by", field("decision", $.decision), hints)),
         optional(field("result", $.result)),
-      ),
+      );
+    },
 
     arguments: ($) => seq("with", list($._argument, choice(",", "and", seq(",", "and")))),
 

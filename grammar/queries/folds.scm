@@ -1,6 +1,7 @@
 [
   (enum)
   (function)
+  (lemma)
   (interface)
   (step)
   (specification)

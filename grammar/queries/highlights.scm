@@ -25,13 +25,13 @@
 (sized_type ["<" ">"] @punctuation.bracket)
 
 [
-  "⊑" "[=" "at" "with" "by" "ranking" "function"
+  "⊑" "[=" "at" "with" "by" "ranking" "function" "using" "split" "induction"
   "const" "param" "clock" "reset" "input" "output" "var" "ghost" "init" "next" "decreases"
   "skip" "wait" "on" "process" "instance" "assume" "assert"
 ] @keyword
 
 "import" @keyword.import
-["fn" "procedure"] @keyword.function
+["fn" "lemma" "procedure"] @keyword.function
 ["module" "enum"] @keyword.type
 ["out" "async" "sync" "low" "high" "posedge" "negedge"] @keyword.modifier
 ["if" "then" "else" "match"] @keyword.conditional
@@ -66,6 +66,8 @@
 "event" @variable.parameter
 
 (function name: (_) @function)
+(lemma name: (_) @function)
+(using (identifier) @function.call)
 (procedure name: (_) @function)
 (call_statement name: (_) @function.call)
 (call_expression name: (_) @function.call)

@@ -172,6 +172,7 @@ fn outline(file: &File, text: &str) -> String {
         Item::Const(it) => Some(it.span),
         Item::Enum(it) => Some(it.span),
         Item::Function(it) => Some(it.span),
+        Item::Lemma(it) => Some(Span::new(it.span.start, it.body.span.end)),
         Item::Procedure(it) => Some(Span::new(it.span.start, it.root.as_ref()?.span.end)),
         Item::Module(it) => Some(Span::new(it.span.start, it.root.as_ref()?.span.end)),
     });

@@ -45,7 +45,7 @@ impl Cache {
     pub fn recall(&mut self, question: &Question) -> Option<Answer> {
         let verdict = self.get(&question.key())?;
         let proved = question.claim().filter(|_| verdict == Verdict::Proved);
-        Some(Answer { proof: proved.map(Proof::recalled_from_trusted_store), verdict })
+        Some(Answer { proof: proved.map(Proof::recalled_from_trusted_store), verdict, stuck: None })
     }
 
     pub fn get(&mut self, key: &Key) -> Option<Verdict> {

@@ -16,6 +16,7 @@ mod feasible;
 mod follow;
 mod imports;
 mod judge;
+mod parts;
 mod question;
 mod report;
 mod rules;

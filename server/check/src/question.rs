@@ -2,6 +2,7 @@
 
 use crate::explain::{counterexample, statement, unsupported};
 use crate::feasible;
+use crate::parts::{Outcome, Sharing};
 use crate::report::Verdict;
 use std::sync::Arc;
 use std::time::Duration;
@@ -11,7 +12,7 @@ use stepwise_kernel::encode::Unsupported;
 use stepwise_kernel::{Claim, Goal, Proof};
 use stepwise_logic::Expr;
 use stepwise_prover::{Budget, Cancel, GaveUp, Prover};
-use stepwise_syntax::Counterexample;
+use stepwise_syntax::{Counterexample, Stuck};
 
 const ADVICE_TIME: Duration = Duration::from_secs(1);
 /// How often a script unfolds each recursive call.
@@ -28,6 +29,7 @@ pub(crate) enum Question {
 pub(crate) struct Answer {
     pub verdict: Verdict,
     pub proof: Option<Proof>,
+    pub stuck: Option<Box<Stuck>>,
 }
 
 /// The prover's time for something that no verdict rests on.
@@ -52,35 +54,44 @@ impl Question {
     }
 
     pub fn ask(&self, prover: &Prover, cancel: &Cancel) -> Answer {
-        let mut proof = None;
-        let verdict = match self {
-            Self::Feasible(goal) => feasible::obstacle(goal, &brief_attempt(prover, cancel))
-                .map(|found| found.as_ref().map_or(Verdict::Proved, counterexample::verdict)),
-            Self::Claim(claim) => claim
-                .decide(&Attempt::new(prover, cancel, prover.time_limit()))
-                .map(|it| match it {
-                    Decision::Proved(found) => {
-                        proof = Some(found);
-                        Verdict::Proved
+        let outcome = match self {
+            Self::Feasible(goal) => {
+                match feasible::obstacle(goal, &brief_attempt(prover, cancel)) {
+                    Ok(None) => {
+                        return Answer { verdict: Verdict::Proved, proof: None, stuck: None };
                     }
-                    Decision::Refuted(refutation) => counterexample::verdict(&refutation),
-                    Decision::Impossible => impossible(claim),
-                }),
-        };
-        let undecided = |mut why| {
-            // The last query had only what was left of the limit.
-            if let Unsupported::GaveUp(GaveUp::Time(time)) = &mut why {
-                *time = prover.time_limit();
+                    Ok(Some(obstacle)) => Outcome::Refuted(counterexample::verdict(&obstacle)),
+                    Err(why) => Outcome::Undecided(why, None),
+                }
             }
-            Verdict::Undecided(unsupported::reason(&why))
+            Self::Claim(claim) => {
+                let ask = |claim: &Claim, time| decide(claim, &Attempt::new(prover, cancel, time));
+                Sharing { ask: &ask, cancel }.decide(claim, prover.time_limit())
+            }
         };
-        Answer { verdict: verdict.unwrap_or_else(undecided), proof }
+        match outcome {
+            Outcome::Proved(proof) => {
+                Answer { verdict: Verdict::Proved, proof: Some(proof), stuck: None }
+            }
+            Outcome::Refuted(verdict) => Answer { verdict, proof: None, stuck: None },
+            Outcome::Undecided(mut why, stuck) => {
+                // The last query had only what was left of the limit.
+                if let Unsupported::GaveUp(GaveUp::Time(time)) = &mut why {
+                    *time = prover.time_limit();
+                }
+                Answer {
+                    verdict: Verdict::Undecided(unsupported::reason(&why)),
+                    proof: None,
+                    stuck,
+                }
+            }
+        }
     }
 
     /// In source notation.
     pub fn statement(&self) -> statement::Stated {
         match self {
-            Self::Claim(claim) => statement::of_claim(claim.statement()),
+            Self::Claim(claim) => statement::of_claim(claim.statement()).using(claim.instances()),
             Self::Feasible(goal) => statement::of_feasibility(goal.spec()),
         }
     }
@@ -99,6 +110,15 @@ impl Question {
         query.encoder.unfold(SCRIPT_UNFOLDINGS);
         let assertions = [query.violation(), query.encoder.definitions().ok()?].concat();
         Some(stepwise_prover::smt_script(&query.encoder.terms, &assertions))
+    }
+}
+
+fn decide(claim: &Claim, attempt: &Attempt) -> Outcome {
+    match claim.decide(attempt) {
+        Ok(Decision::Proved(proof)) => Outcome::Proved(proof),
+        Ok(Decision::Refuted(refutation)) => Outcome::Refuted(counterexample::verdict(&refutation)),
+        Ok(Decision::Impossible) => Outcome::Refuted(impossible(claim)),
+        Err(why) => Outcome::Undecided(why, None),
     }
 }
 

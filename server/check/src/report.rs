@@ -38,6 +38,8 @@ pub struct Report {
     pub diagnostics: Vec<Diagnostic>,
     /// One for each module and procedure whose root specification could be read.
     pub derivations: Lazy<Vec<Derivation>>,
+    /// The name of each of the file's lemmas that could be read.
+    pub lemmas: Vec<(Span, Status)>,
     pub file: Lazy<ast::File>,
     /// Every definition and use of a name.
     pub names: Lazy<Names>,
@@ -85,6 +87,7 @@ impl Report {
                 it.units.last().map(|it| it.document.file()).unwrap_or_default()
             }),
             names: Lazy::new(&edition, Workspace::names),
+            lemmas: Vec::new(),
             imports: Vec::new(),
             asked: 0,
             cached: 0,

@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use stepwise_base::{Key, key_of};
 use stepwise_elaborate::{Globals, Sink};
-use stepwise_kernel::Functions;
+use stepwise_kernel::{Functions, Obligation};
 use stepwise_logic::Function;
+use stepwise_logic::lemma::Lemma;
 use stepwise_syntax::ast::{Item, Module, Procedure};
 use stepwise_syntax::{Block, Diagnostic, Document, LineIndex, Span};
 
@@ -27,12 +28,14 @@ pub(crate) struct Unit {
 /// It holds no place in the text, so it serves each later version whose steps alone differ.
 pub(crate) struct Declarations {
     pub globals: Arc<Globals>,
-    /// Of the constants, enums and functions, imported ones too.
+    /// Of the constants, enums, functions and lemmas, imported ones too.
     pub key: Key,
     /// The recursive functions: its own, and then the imported ones.
     pub functions: Arc<Functions>,
     /// Each of its own, with its block and the span of its name there.
     pub recursive: Vec<(Arc<Function>, usize, Span)>,
+    /// Its own, each after those that it uses.
+    pub lemmas: Vec<Stated>,
     /// The blocks that are `import` lines.
     pub import_lines: Vec<usize>,
     /// The blocks that are modules or procedures.
@@ -41,6 +44,14 @@ pub(crate) struct Declarations {
     pub by_name: [FxHashMap<String, usize>; 2],
     imported: Vec<Option<Arc<Self>>>,
     has_diagnostics: bool,
+}
+
+/// A lemma, with its block and the span of its name there.
+pub(crate) struct Stated {
+    pub lemma: Arc<Lemma>,
+    pub obligation: Obligation,
+    pub block: usize,
+    pub name: Span,
 }
 
 /// The name of a module or a procedure, and whether it is a module.
@@ -136,17 +147,26 @@ impl Declarations {
             items.push(index);
         }
         let places = document.blocks.places();
-        let locate = |(function, span): (Arc<Function>, Span)| {
+        let locate = |span: Span| {
             let block = places.partition_point(|place| place.start <= span.start).saturating_sub(1);
-            (function, block, span.moved(-(places[block].start as isize)))
+            (block, span.moved(-(places[block].start as isize)))
         };
-        let recursive = Vec::from_iter(globals.recursive_functions().into_iter().map(locate));
+        let recursive = globals.recursive_functions().into_iter().map(|(function, span)| {
+            let (block, name) = locate(span);
+            (function, block, name)
+        });
+        let recursive = Vec::from_iter(recursive);
+        let lemmas = globals.lemmas().iter().map(|(lemma, span)| {
+            let (block, name) = locate(*span);
+            Stated { lemma: lemma.clone(), obligation: Obligation::of_lemma(lemma), block, name }
+        });
         let own = recursive.iter().map(|(function, ..)| function.clone());
         Self {
             key: key_of(&(keys, Vec::from_iter(imported.iter().map(|it| Some(it.as_ref()?.key))))),
             functions: Functions::new(own.chain(imported_functions).collect()),
             import_lines: import_lines(document),
             derivable: items,
+            lemmas: lemmas.collect(),
             has_diagnostics: sink.diagnostics.len() > before,
             globals,
             recursive,

@@ -6,7 +6,7 @@ use crate::terminal;
 use serde::Serialize;
 use std::path::Path;
 use stepwise_check::Status;
-use stepwise_syntax::{Code, Counterexample, Diagnostic, LineIndex, Severity, SourceError};
+use stepwise_syntax::{Code, Counterexample, Diagnostic, LineIndex, Severity, SourceError, Stuck};
 
 #[derive(Serialize)]
 pub struct File {
@@ -36,6 +36,8 @@ struct Entry {
     help: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     counterexample: Option<Box<Counterexample>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    stuck: Option<Box<Stuck>>,
 }
 
 impl Entry {
@@ -57,6 +59,7 @@ impl Entry {
             notes,
             help,
             counterexample,
+            stuck: diagnostic.stuck.clone(),
         }
     }
 }

@@ -36,7 +36,7 @@ impl Elaborator<'_> {
         }
     }
 
-    fn arity(
+    pub(crate) fn arity(
         &mut self,
         name: &ast::Name,
         given: &[ast::Expr],
@@ -146,7 +146,9 @@ impl Elaborator<'_> {
         let text = name.text.as_str();
         let error = type_error(name.span, format!("there is no function `{text}`"));
         let member = self.member(text);
-        let error = match member.or(self.tables.items.get(text)).map(|it| it.definition.kind) {
+        let other = member.or(self.tables.items.get(text)).or(self.tables.lemmas.get(text));
+        let error = match other.map(|it| it.definition.kind) {
+            Some(NameKind::Lemma) => error.help("this is a lemma, which stands after `using`"),
             Some(NameKind::Procedure) => {
                 error.help("this is a procedure, which the step \"Procedure Specification\" calls")
             }

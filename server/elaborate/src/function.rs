@@ -98,7 +98,7 @@ pub(crate) fn declare(
             origin: tables.origin.clone(),
             values: values.map(|(name, all)| (name.clone(), all.clone())).collect(),
             callables: callables.map(|(name, it)| (name.clone(), it.clone())).collect(),
-            items: FxHashMap::default(),
+            ..Tables::default()
         };
         Typing::ForEachCall(Box::new(Generic { ast: ast.clone(), home }))
     } else {
@@ -108,17 +108,27 @@ pub(crate) fn declare(
 }
 
 impl Elaborator<'_> {
-    fn signature(&mut self, ast: &ast::Function, recursive: bool) -> Checked<Signature> {
-        let parameters = every(ast.parameters.iter().enumerate().map(|(index, parameter)| {
+    /// Those of a function or a lemma.
+    pub(crate) fn parameters(
+        &mut self,
+        written: &[ast::Parameter],
+        ty: impl Fn(&mut Self, &ast::Type) -> Checked<Type>,
+    ) -> Checked<Vec<(String, Type)>> {
+        every(written.iter().enumerate().map(|(index, parameter)| {
             let name = &parameter.name;
             if parameter.out {
                 return self.error(name.span, "only a procedure has `out` parameters");
             }
-            if ast.parameters[..index].iter().any(|earlier| earlier.name.text == name.text) {
+            if written[..index].iter().any(|earlier| earlier.name.text == name.text) {
                 return self.error(name.span, format!("`{}` is already a parameter", name.text));
             }
-            Ok((name.text.clone(), self.signature_type(&parameter.ty, recursive)?))
-        }));
+            Ok((name.text.clone(), ty(self, &parameter.ty)?))
+        }))
+    }
+
+    fn signature(&mut self, ast: &ast::Function, recursive: bool) -> Checked<Signature> {
+        let parameters =
+            self.parameters(&ast.parameters, |this, ty| this.signature_type(ty, recursive));
         let result = self.signature_type(&ast.result, recursive);
         if recursive && ast.decreases.is_none() {
             let message = format!("`{}` calls itself, so it needs a measure", ast.name.text);

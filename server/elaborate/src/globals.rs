@@ -3,10 +3,11 @@
 use crate::NameKind;
 use crate::mentions::Mentions;
 use crate::symbol::{Meaning, Origin, Symbol, Tables, noun, short};
-use crate::{Elaborator, Sink, Usage, function, type_error, types};
+use crate::{Elaborator, Sink, Usage, function, lemma, type_error, types};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::path::Path;
 use std::sync::Arc;
+use stepwise_logic::lemma::Lemma;
 use stepwise_logic::{Enum, Function};
 use stepwise_syntax::Span;
 use stepwise_syntax::ast::{self, Item};
@@ -16,6 +17,7 @@ use stepwise_syntax::ast::{self, Item};
 pub struct Globals {
     pub(crate) tables: Tables,
     recursive: Vec<(Arc<Function>, Span)>,
+    lemmas: Vec<(Arc<Lemma>, Span)>,
 }
 
 /// A declaration that may depend on others.
@@ -23,6 +25,7 @@ pub struct Globals {
 enum Pending<'a> {
     Constant(&'a ast::Const),
     Function(&'a ast::Function),
+    Lemma(&'a ast::Lemma),
 }
 
 impl<'a> Pending<'a> {
@@ -30,6 +33,15 @@ impl<'a> Pending<'a> {
         match self {
             Self::Constant(it) => &it.name,
             Self::Function(it) => &it.name,
+            Self::Lemma(it) => &it.name,
+        }
+    }
+
+    fn kind(self) -> NameKind {
+        match self {
+            Self::Constant(_) => NameKind::Constant,
+            Self::Function(_) => NameKind::Function,
+            Self::Lemma(_) => NameKind::Lemma,
         }
     }
 }
@@ -51,18 +63,21 @@ impl Globals {
         for import in imports {
             globals.import(&import.tables, lines.next().unwrap_or_default(), sink);
         }
-        let pending: Vec<Pending> =
+        let mut pending: Vec<Pending> =
             file.items.iter().filter_map(|item| globals.announce(item, sink)).collect();
+        pending.sort_by_key(|item| item.kind() == NameKind::Lemma);
         let mentions: Vec<Mentions> = (pending.iter())
             .map(|item| match item {
                 Pending::Constant(it) => Mentions::of_constant(it),
                 Pending::Function(it) => Mentions::of_function(it),
+                Pending::Lemma(it) => Mentions::of_lemma(it),
             })
             .collect();
         for index in order(&pending, &mentions, sink) {
             match pending[index] {
                 Pending::Constant(it) => globals.constant(it, sink),
                 Pending::Function(it) => globals.function(it, &mentions[index], sink),
+                Pending::Lemma(it) => globals.lemma(it, sink),
             }
         }
         globals.recursive.sort_by_key(|(_, span)| *span);
@@ -74,6 +89,11 @@ impl Globals {
         self.recursive.clone()
     }
 
+    /// This file's, each with the span of its name, and after those that it uses. None is proved yet.
+    pub fn lemmas(&self) -> &[(Arc<Lemma>, Span)] {
+        &self.lemmas
+    }
+
     /// Records a use of a module or a procedure, if there is one of this name.
     pub fn refer_item(&self, name: &ast::Name, sink: &mut Sink) {
         if let Some(symbol) = self.tables.items.get(&name.text) {
@@ -82,7 +102,8 @@ impl Globals {
     }
 
     fn import(&mut self, other: &Tables, line: Span, sink: &mut Sink) {
-        let named = other.callables.values().chain(other.items.values());
+        let named =
+            [&other.callables, &other.lemmas, &other.items].into_iter().flat_map(|it| it.values());
         for symbol in other.values.values().flatten().chain(named) {
             self.tables.record(symbol, sink);
             self.insert(symbol.clone(), line, sink);
@@ -106,6 +127,9 @@ impl Globals {
             NameKind::Module | NameKind::Procedure => {
                 tables.items.entry(name.clone()).or_insert_with(|| symbol.clone()).clone()
             }
+            NameKind::Lemma => {
+                tables.lemmas.entry(name.clone()).or_insert_with(|| symbol.clone()).clone()
+            }
             _ => tables.callables.entry(name.clone()).or_insert_with(|| symbol.clone()).clone(),
         };
         if earlier.is(&symbol) {
@@ -120,7 +144,7 @@ impl Globals {
         false
     }
 
-    /// Takes the item's name. A constant or a function counts as broken until it is typed.
+    /// Takes the item's name. A constant, a function or a lemma counts as broken until it is typed.
     fn announce<'a>(&mut self, item: &'a Item, sink: &mut Sink) -> Option<Pending<'a>> {
         let (name, kind, word, pending) = match item {
             Item::Import(_) => return None,
@@ -131,6 +155,7 @@ impl Globals {
             Item::Const(it) => (&it.name, NameKind::Constant, "const", Some(Pending::Constant(it))),
             Item::Function(it) if is_reserved(&it.name, sink) => return None,
             Item::Function(it) => (&it.name, NameKind::Function, "fn", Some(Pending::Function(it))),
+            Item::Lemma(it) => (&it.name, NameKind::Lemma, "lemma", Some(Pending::Lemma(it))),
             Item::Procedure(it) => (&it.name, NameKind::Procedure, "procedure", None),
             Item::Module(it) => (&it.name, NameKind::Module, "module", None),
         };
@@ -206,6 +231,14 @@ impl Globals {
         let symbol = self.tables.define(&ast.name, about, None, meaning, sink);
         self.tables.callables.insert(ast.name.text.clone(), symbol);
     }
+
+    fn lemma(&mut self, ast: &ast::Lemma, sink: &mut Sink) {
+        let Ok(declared) = lemma::declare(ast, &self.tables, sink) else { return };
+        self.lemmas.push((declared.lemma.clone(), ast.name.span));
+        let about = (NameKind::Lemma, declared.detail());
+        let symbol = self.tables.define(&ast.name, about, None, Meaning::Lemma(declared), sink);
+        self.tables.lemmas.insert(ast.name.text.clone(), symbol);
+    }
 }
 
 fn is_reserved(name: &ast::Name, sink: &mut Sink) -> bool {
@@ -220,16 +253,19 @@ fn is_reserved(name: &ast::Name, sink: &mut Sink) -> bool {
 /// Puts each declaration after those that it uses, and reports cycles.
 fn order(pending: &[Pending], mentions: &[Mentions], sink: &mut Sink) -> Vec<usize> {
     let is_function = |index: usize| matches!(pending[index], Pending::Function(_));
-    let indexes: FxHashMap<(bool, &str), usize> = (pending.iter().enumerate())
-        .map(|(index, item)| ((is_function(index), item.name().text.as_str()), index))
+    let indexes: FxHashMap<(NameKind, &str), usize> = (pending.iter().enumerate())
+        .map(|(index, item)| ((item.kind(), item.name().text.as_str()), index))
         .collect();
     let needs = |index: usize| -> Vec<(usize, Span)> {
-        let values = mentions[index].values.iter().map(|name| (false, name));
-        let names = values.chain(mentions[index].callables.iter().map(|name| (true, name)));
-        let found = names.filter_map(|(callable, name)| {
-            Some((*indexes.get(&(callable, name.text.as_str()))?, name.span))
+        let Mentions { values, callables, lemmas, .. } = &mentions[index];
+        let names = (values.iter().map(|name| (NameKind::Constant, name)))
+            .chain(callables.iter().map(|name| (NameKind::Function, name)))
+            .chain(lemmas.iter().map(|name| (NameKind::Lemma, name)));
+        let found = names.filter_map(|(kind, name)| {
+            Some((*indexes.get(&(kind, name.text.as_str()))?, name.span))
         });
-        found.filter(|(other, _)| *other != index || !is_function(index)).rev().collect()
+        let may_recur = pending[index].kind() != NameKind::Constant;
+        found.filter(|(other, _)| *other != index || !may_recur).rev().collect()
     };
     let (mut started, mut done) = (vec![false; pending.len()], vec![false; pending.len()]);
     let mut sorted = Vec::new();

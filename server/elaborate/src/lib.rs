@@ -6,6 +6,7 @@ mod added;
 mod call;
 mod function;
 mod globals;
+mod lemma;
 mod mentions;
 mod module;
 mod name;
@@ -75,8 +76,9 @@ struct Elaborator<'a> {
     tables: &'a Tables,
     scope: Option<&'a Scope>,
     sink: &'a mut Sink,
-    /// `None` in the body of a function.
+    /// `None` in a function or a lemma.
     usage: Option<Usage>,
+    in_lemma: bool,
     variables: Vec<(Variable, NameId)>,
     /// The recursive function whose body this is.
     recursion: Option<&'a function::Signature>,
@@ -138,6 +140,7 @@ impl<'a> Elaborator<'a> {
             scope: None,
             sink,
             usage,
+            in_lemma: false,
             variables: Vec::new(),
             recursion: None,
             depth: 0,

@@ -6,6 +6,7 @@ use stepwise_syntax::ast::{self, Domain, ExprKind, TypeKind};
 pub(crate) struct Mentions<'a> {
     pub values: Vec<&'a ast::Name>,
     pub callables: Vec<&'a ast::Name>,
+    pub lemmas: Vec<&'a ast::Name>,
     bound: Vec<&'a str>,
 }
 
@@ -24,6 +25,22 @@ impl<'a> Mentions<'a> {
         mentions.bound.extend(function.parameters.iter().map(|it| it.name.text.as_str()));
         mentions.all(function.decreases.iter().chain([&function.body]));
         mentions
+    }
+
+    /// Only the lemmas that it uses, since lemmas are typed after all else.
+    pub fn of_lemma(lemma: &'a ast::Lemma) -> Self {
+        let used = |hint: &'a ast::Hint| {
+            let mut value = &hint.value;
+            while let ExprKind::Bind { body, .. } = &value.kind {
+                value = body;
+            }
+            match &value.kind {
+                ExprKind::Name(name) | ExprKind::Call { name, .. } => Some(name),
+                _ => None,
+            }
+        };
+        let uses = lemma.hints.iter().filter(|hint| hint.kind == ast::HintKind::Using);
+        Self { lemmas: uses.filter_map(used).collect(), ..Self::default() }
     }
 
     fn ty(&mut self, ty: &'a ast::Type) {

@@ -11,6 +11,7 @@ pub enum NameKind {
     Enum,
     Variant,
     Function,
+    Lemma,
     Procedure,
     Module,
     /// A module's `param`.

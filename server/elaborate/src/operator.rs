@@ -233,7 +233,7 @@ impl Elaborator<'_> {
         self.build(Kind::Bind { binder, variable, low, end, body: body? }, span)
     }
 
-    fn domain(
+    pub(crate) fn domain(
         &mut self,
         binder: Binder,
         name: &ast::Name,

@@ -6,6 +6,7 @@ use crate::symbol::Members;
 use crate::{Checked, Elaborator, Globals, Reported, Sink, Usage};
 use std::sync::Arc;
 use stepwise_logic::design::Assignment;
+use stepwise_logic::lemma::Hints;
 use stepwise_logic::{Expr, Interface, Role, Signal, Type};
 use stepwise_syntax::{Span, ast};
 
@@ -92,6 +93,15 @@ impl Scope {
         let mut clauses = Clauses::default();
         self.elaborator(Usage::Run, sink).clauses(ast, None, &mut clauses)?;
         Ok(clauses)
+    }
+
+    pub fn hints(
+        &self,
+        written: &[ast::Hint],
+        usage: Usage,
+        sink: &mut Sink,
+    ) -> Result<Hints, Reported> {
+        Elaborator { exposed: false, ..self.elaborator(usage, sink) }.hints(written, None)
     }
 
     pub fn assignment(

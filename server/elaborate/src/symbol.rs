@@ -29,6 +29,7 @@ pub(crate) enum Meaning {
     Enum(Arc<Enum>, Vec<Arc<Symbol>>),
     Variant(Arc<Enum>, u32),
     Function(Box<Declared>),
+    Lemma(crate::lemma::Declared),
     /// With the expression that reads it, once that is needed.
     Signal(Signal, OnceLock<Expr>),
     /// A module, a procedure, a clock or a reset: no expression can hold one.
@@ -45,6 +46,7 @@ pub(crate) struct Tables {
     pub values: FxHashMap<String, Vec<Arc<Symbol>>>,
     /// Functions, and enums, whose names are casts too.
     pub callables: FxHashMap<String, Arc<Symbol>>,
+    pub lemmas: FxHashMap<String, Arc<Symbol>>,
     /// Modules and procedures.
     pub items: FxHashMap<String, Arc<Symbol>>,
 }
@@ -136,6 +138,7 @@ pub(crate) fn noun(kind: NameKind) -> &'static str {
         NameKind::Enum => "an enum",
         NameKind::Variant => "a variant",
         NameKind::Function => "a function",
+        NameKind::Lemma => "a lemma",
         NameKind::Procedure => "a procedure",
         NameKind::Module => "a module",
         NameKind::Parameter => "a parameter",

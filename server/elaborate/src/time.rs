@@ -11,8 +11,10 @@ impl Elaborator<'_> {
             Some(Usage::Run | Usage::Body) => Ok(()),
             Some(Usage::Constant) => self.error(span, format!("a constant cannot use {what}")),
             None => {
-                let error = type_error(span, format!("a function cannot use {what}"));
-                self.report(error.help("a function reads only its parameters: pass the value in"))
+                let owner = if self.in_lemma { "a lemma" } else { "a function" };
+                let error = type_error(span, format!("{owner} cannot use {what}"));
+                let help = format!("{owner} reads only its parameters: pass the value in");
+                self.report(error.help(help))
             }
             Some(Usage::Code) => {
                 let error = Diagnostic::new(Code::Rule, span, format!("code cannot use {what}"));

@@ -33,6 +33,7 @@ pub enum Condition {
     EnvKeepable,
     EnvAnswerable,
     Terminates,
+    Lemma,
 }
 
 /// One condition, as it stands at one place.

@@ -19,6 +19,7 @@ pub mod encode;
 mod goal;
 mod leaves;
 mod ledger;
+mod lemma;
 mod module;
 pub mod reads;
 mod refinement;

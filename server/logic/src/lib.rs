@@ -6,6 +6,7 @@ pub mod design;
 mod display;
 mod evaluate;
 mod expr;
+pub mod lemma;
 pub mod limits;
 #[doc(hidden)]
 pub mod random;

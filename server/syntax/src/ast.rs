@@ -26,6 +26,7 @@ pub enum Item {
     Const(Const),
     Enum(Enum),
     Function(Function),
+    Lemma(Lemma),
     Procedure(Procedure),
     Module(Module),
 }
@@ -60,6 +61,29 @@ pub struct Function {
     pub decreases: Option<Expr>,
     pub body: Expr,
     pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Lemma {
+    pub name: Name,
+    pub parameters: Vec<Parameter>,
+    pub body: Expr,
+    pub hints: Vec<Hint>,
+    pub span: Span,
+}
+
+/// One entry of the list after `induction`, `using` or `split`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Hint {
+    pub kind: HintKind,
+    pub value: Expr,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum HintKind {
+    Induction,
+    Using,
+    Split,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -145,6 +169,7 @@ pub struct Step {
     pub rule: Name,
     pub at: Option<Name>,
     pub arguments: Vec<Argument>,
+    pub hints: Vec<Hint>,
     /// The words after `by`.
     pub decision: Option<Name>,
     /// The written result: parts, or statements in sequence. Empty if there is none.

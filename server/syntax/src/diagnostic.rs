@@ -105,6 +105,19 @@ pub struct Wave {
     pub elements: Vec<Wave>,
 }
 
+/// The part of a condition on which the prover gave up. All is in source notation.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+pub struct Stuck {
+    pub clause: String,
+    /// The value of each expression after `split`, as a formula. Empty where nothing was split.
+    pub case: Vec<String>,
+    /// The condition's other conjuncts, in that case.
+    pub proved: Vec<String>,
+    pub unproved: Vec<String>,
+    /// Names of small signals on which a `split` may help, the likeliest first.
+    pub splits: Vec<String>,
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic {
     pub code: Code,
@@ -117,6 +130,7 @@ pub struct Diagnostic {
     pub help: Option<String>,
     pub fixes: Vec<Fix>,
     pub counterexample: Option<Box<Counterexample>>,
+    pub stuck: Option<Box<Stuck>>,
     /// The file and the line, from 1, if the fault lies in an import.
     pub cause: Option<Box<(std::path::PathBuf, usize)>>,
 }
@@ -139,6 +153,7 @@ impl Diagnostic {
             help: None,
             fixes: Vec::new(),
             counterexample: None,
+            stuck: None,
             cause: None,
         }
     }

@@ -177,6 +177,7 @@ fn span_of(item: &Item) -> Span {
         Item::Const(it) => it.span,
         Item::Enum(it) => it.span,
         Item::Function(it) => it.span,
+        Item::Lemma(it) => it.span,
         Item::Procedure(it) => it.span,
         Item::Module(it) => it.span,
     }

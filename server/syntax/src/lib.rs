@@ -22,7 +22,7 @@ mod symbols;
 mod tokens;
 mod tree;
 
-pub use diagnostic::{Code, Counterexample, Diagnostic, Fix, Severity, Span, Wave};
+pub use diagnostic::{Code, Counterexample, Diagnostic, Fix, Severity, Span, Stuck, Wave};
 pub use document::{Block, Document, Keyed, Row};
 pub use format::{Symbols, format};
 pub use limits::{MAX_DEPTH, MAX_FILE_BYTES, MAX_LITERAL_BITS};

@@ -59,12 +59,15 @@ shift! {
         Item::Enum(Enum { name, variants, span }) => [name, variants, span],
         Item::Function(Function { name, parameters, result, decreases, body, span }) =>
             [name, parameters, result, decreases, body, span],
+        Item::Lemma(Lemma { name, parameters, body, hints, span }) =>
+            [name, parameters, body, hints, span],
         Item::Procedure(Procedure { name, parameters, root, steps, span }) =>
             [name, parameters, root, steps, span],
         Item::Module(Module { name, members, interface_span, root, steps, span }) =>
             [name, members, interface_span, root, steps, span],
     }
     Const { Const { name, value, span } => [name, value, span] }
+    Hint { Hint { kind: _, value } => [value] }
     Parameter { Parameter { name, ty, out: _ } => [name, ty] }
     Member {
         Member::Param(constant) => [constant],
@@ -85,8 +88,8 @@ shift! {
             [label, frame, pre, middle, post, env, span],
     }
     Step {
-        Step { rule, at, arguments, decision, result, broken: _, header_span, span } =>
-            [rule, at, arguments, decision, result, header_span, span],
+        Step { rule, at, arguments, hints, decision, result, broken: _, header_span, span } =>
+            [rule, at, arguments, hints, decision, result, header_span, span],
     }
     Argument { Argument { kind, span } => [kind, span] }
     ArgumentKind {

@@ -112,9 +112,8 @@ fn class(leaf: &Leaf) -> TokenClass {
         ("<" | ">", "sized_type") => TokenClass::Punctuation,
         ("identifier" | "quoted_identifier", parent) => match (parent, leaf.field.unwrap_or("")) {
             ("named_type", _) | ("enum", "name") | ("variant", "enum") => TokenClass::Type,
-            ("function" | "procedure" | "call_expression" | "call_statement", "name") => {
-                TokenClass::Function
-            }
+            ("function" | "lemma" | "procedure" | "call_expression" | "call_statement", "name")
+            | ("using", _) => TokenClass::Function,
             ("module" | "parts_argument", _) | (_, "label" | "at" | "module") => TokenClass::Label,
             ("value_argument", "name") => TokenClass::Argument,
             _ => TokenClass::Name,
@@ -146,6 +145,11 @@ fn guess(role: Role, before: &str, lexeme: &Lexeme) -> TokenClass {
         (Kind::Word, Role::Item(_) | Role::Member(_)) if before.is_empty() => TokenClass::Keyword,
         (Kind::Word, Role::Member(_)) if before == ":" => TokenClass::Type,
         (Kind::Word, Role::Member("ghost")) if matches!(lexeme.text, "init" | "next") => {
+            TokenClass::Keyword
+        }
+        (Kind::Word, Role::Step | Role::Item("lemma"))
+            if matches!(lexeme.text, "induction" | "using" | "split") =>
+        {
             TokenClass::Keyword
         }
         (Kind::Word, Role::Step) if matches!(lexeme.text, "at" | "with" | "by" | "skip") => {

@@ -7,6 +7,7 @@ mod assign;
 mod body;
 mod call;
 mod compose;
+mod hints;
 mod instance;
 mod iteration;
 mod process;
@@ -123,6 +124,7 @@ impl<'w, 'a> Reader<'w, 'a> {
         self.rule = Some(text.rule.id);
         let made =
             self.apply(&mut text, around).and_then(|made| self.nothing_left(&text).and(Ok(made)));
+        let made = self.hinted(&text, made);
         let Self { mut sink, additions, uses, mut lasts, .. } = self;
         let diagnostics = std::mem::take(&mut sink.diagnostics);
         if made.is_err() || diagnostics.iter().any(Diagnostic::is_error) {

@@ -190,6 +190,12 @@ pub(crate) const TERMINATES: Wording = refuted(
     "state after `decreases` something that falls at every call",
     Reach::None,
 );
+pub(crate) const LEMMA: Wording = refuted(
+    "the lemma holds for all values of its parameters",
+    "this lemma is false:",
+    "correct it, or rule these values out with a premise, as in `n ≠ 0 ⇒ …`",
+    Reach::None,
+);
 pub(crate) const LENT_MEETABLE: Wording = refuted(
     "a side can meet the clauses that it lends, whatever the other does",
     "this side cannot always meet",
@@ -241,6 +247,7 @@ pub(crate) fn wording(condition: Condition) -> &'static Wording {
         Condition::EnvLasts => &ENV_LASTS,
         Condition::EnvKeepable => &ENV_KEEPABLE,
         Condition::Terminates => &TERMINATES,
+        Condition::Lemma => &LEMMA,
         Condition::LentMeetable => &LENT_MEETABLE,
         Condition::InstanceAllowedBeforeReset => &INSTANCE_ALLOWED_BEFORE_RESET,
         Condition::InstanceEnvMeetable => &INSTANCE_ENV_MEETABLE,

@@ -6,6 +6,7 @@ pub(crate) mod fault;
 pub(crate) mod program;
 pub(crate) mod refusal;
 pub(crate) mod statement;
+pub(crate) mod stuck;
 pub(crate) mod unsupported;
 
 use stepwise_kernel::Spec;

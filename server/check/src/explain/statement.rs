@@ -31,6 +31,12 @@ impl Stated {
         Self { aside: (!formula.is_true()).then(|| (words, formula.to_string())), ..self }
     }
 
+    /// With instances of lemmas among what is given.
+    pub(crate) fn using(self, instances: &[Expr]) -> Self {
+        let with = |given| instances.iter().fold(given, |all, it| format!("({it}) ∧ {all}"));
+        Self { given: self.given.map(with), ..self }
+    }
+
     /// `⇛`, and the code after it.
     pub fn arrow(&self) -> String {
         self.after.iter().fold("⇛".into(), |text, code| format!("{text} after {code}"))

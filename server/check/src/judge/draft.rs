@@ -4,7 +4,7 @@ use super::duty::{self, Duty};
 use super::{Judge, Judged};
 use crate::checker::Depth;
 use crate::edition::{Edition, Slot};
-use crate::explain::{fault, short};
+use crate::explain::{fault, short, stuck};
 use crate::follow::{Draft, address};
 use crate::report::{Status, Verdict};
 use crate::trace;
@@ -43,9 +43,15 @@ impl Judge<'_> {
             {
                 continue;
             }
-            let (verdict, status) =
-                self.settle(&duty, slot.shown.then_some(module), &mut judged.diagnostics);
-            judged.worsen(duty.step, status);
+            let mut errors = Vec::new();
+            let (verdict, status) = self.settle(&duty, slot.shown.then_some(module), &mut errors);
+            if duty.is_borrowed {
+                judged.worsen(duty.step, status.min(Status::Open));
+                judged.worsen(None, status);
+            } else {
+                judged.worsen(duty.step, status);
+                judged.diagnostics.extend(errors);
+            }
             judged.verdicts.insert(duty.question.key(), verdict);
         }
         for ((step, used), other) in draft.uses().zip(&slot.used) {
@@ -82,12 +88,14 @@ impl Judge<'_> {
                 (undecided, Status::Verified)
             }
             Some(Verdict::Undecided(reason)) => {
-                let message = format!("the prover could not decide this condition: {reason}");
-                let error = Diagnostic::new(Code::Undecided, *span, message)
-                    .note(format!("the condition is {}", wording.statement));
-                diagnostics.push(
-                    error.help("split the step, raise the time limit, or try another solver"),
-                );
+                let place = self.answers.by_key[&question.key()].stuck.as_deref();
+                let condition = (question.claim(), wording.statement);
+                diagnostics.push(stuck::diagnostic(
+                    condition,
+                    (&reason, place),
+                    *span,
+                    duty.hint_at,
+                ));
                 (Verdict::Undecided(reason), Status::Failed)
             }
             Some(refuted) => {

@@ -5,7 +5,7 @@ use crate::explain::conditions::{FEASIBLE, Wording, wording};
 use crate::follow::{Draft, Origin};
 use crate::question::Question;
 use stepwise_kernel::{Condition, Debt, Goal, Ledger, Obligation};
-use stepwise_syntax::{Fix, Span};
+use stepwise_syntax::{Fix, Span, ast};
 
 pub(super) struct Duty {
     pub question: Question,
@@ -13,22 +13,24 @@ pub(super) struct Duty {
     pub span: Span,
     pub step: Option<usize>,
     pub fix: Option<Fix>,
+    /// Where a hint for it could be written.
+    pub hint_at: Option<usize>,
+    /// Whether its failure is reported elsewhere, as that of a lemma is for the steps that use it.
+    pub is_borrowed: bool,
 }
 
 impl Duty {
-    fn new(obligation: &Obligation, span: Span) -> Self {
+    pub(super) fn new(obligation: &Obligation, span: Span) -> Self {
         let question = Question::Claim(obligation.claim.clone());
-        Self { question, wording: wording(obligation.condition), span, step: None, fix: None }
+        Self::of(question, wording(obligation.condition), span)
+    }
+
+    fn of(question: Question, wording: &'static Wording, span: Span) -> Self {
+        Self { question, wording, span, step: None, fix: None, hint_at: None, is_borrowed: false }
     }
 
     fn feasible(goal: &Goal, span: Span, step: Option<usize>) -> Self {
-        Self {
-            question: Question::Feasible(goal.clone()),
-            wording: &FEASIBLE,
-            span,
-            step,
-            fix: None,
-        }
+        Self { step, ..Self::of(Question::Feasible(goal.clone()), &FEASIBLE, span) }
     }
 
     /// `None` for the end of a function, which the file answers for.
@@ -47,7 +49,15 @@ impl Duty {
         let span = child.map_or_else(|| made.places[place], |child| made.children[child].span);
         let fix = made.fix.clone().filter(|_| obligation.condition == Condition::GuardsCover);
         let fix = fix.map(|fix| Fix { span: fix.span.moved(start), ..fix });
-        Some(Self { step: Some(step), fix, ..Self::new(obligation, span.moved(start)) })
+        let ast::Step { rule, at, arguments, .. } = &draft.block.steps[step].node;
+        let before_hints = arguments.last().map_or(at.as_ref().unwrap_or(rule).span, |it| it.span);
+        Some(Self {
+            step: Some(step),
+            fix,
+            hint_at: Some(before_hints.moved(start).end),
+            is_borrowed: matches!(obligation.condition, Condition::Lemma | Condition::Terminates),
+            ..Self::new(obligation, span.moved(start))
+        })
     }
 }
 

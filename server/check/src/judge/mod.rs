@@ -2,6 +2,7 @@
 
 mod draft;
 mod duty;
+mod lemmas;
 
 use crate::checker::{Answers, Checker, Depth, Request};
 use crate::edition::{Edition, Slot};
@@ -90,12 +91,18 @@ pub(crate) fn report(
             ));
         }
     }
+    let lemmas = lemmas::needed(&edition, &questions);
+    questions.extend(lemmas.iter().map(|it| it.duty.question.clone()));
     let answers = checker.answer_all(&questions, all.max(questions.len()), request);
     let mut judge = Judge { checker, request, answers, traced: 0 };
 
     let settled = functions.iter().map(|it| judge.settle(it, None, &mut diagnostics).1);
     let mut status = settled.max().unwrap_or(Status::Verified);
-    mark_misread(&mut edition, &diagnostics);
+    // A lemma that fails leaves alone the modules that do not use it.
+    let misreadings = diagnostics.len();
+    let mut lemmas = judge.lemmas(&lemmas, &mut diagnostics);
+    lemmas.iter_mut().for_each(|(_, it)| *it = (*it).max(status.min(Status::Open)));
+    mark_misread(&mut edition, &diagnostics[..misreadings]);
     for index in 0..edition.slots.len() {
         let slot = &edition.slots[index];
         let floor = if slot.is_misread { Status::Failed } else { status };
@@ -130,6 +137,7 @@ pub(crate) fn report(
         status = status.max(Status::Open);
     }
     let mut report = Report::new(Arc::new(edition), status, diagnostics);
+    report.lemmas = lemmas;
     (report.asked, report.cached) = (judge.answers.asked, judge.answers.cached + paid);
     report
 }

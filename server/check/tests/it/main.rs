@@ -7,6 +7,7 @@ mod edits;
 mod fixture;
 mod guards;
 mod instances;
+mod lemmas;
 mod long_files;
 mod meaning;
 mod memory;

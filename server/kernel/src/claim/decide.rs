@@ -20,7 +20,7 @@ const COSTLY_INDUCTION: u64 = 1 << 15;
 
 /// That the claim with this key holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Proof(Key);
+pub struct Proof(pub(super) Key);
 
 impl Proof {
     /// Takes a store's word that `decide` once proved this claim. The store must be trusted.

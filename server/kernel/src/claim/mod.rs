@@ -3,9 +3,11 @@
 mod choice;
 mod decide;
 mod narrow;
+mod parts;
 mod query;
 
 pub use decide::{Attempt, Decision, Found, Proof, Refutation};
+pub use parts::Parts;
 pub use query::{Body, Query};
 
 use crate::assumptions::Assumptions;
@@ -22,6 +24,7 @@ use stepwise_prover::Budget;
 pub struct Claim {
     world: Arc<World>,
     statement: Statement,
+    focus: parts::Focus,
     key: Key,
 }
 
@@ -93,7 +96,8 @@ impl Statement {
 
 impl Claim {
     pub(crate) fn new(world: &Arc<World>, statement: Statement) -> Arc<Self> {
-        Arc::new(Self { key: key_of(&(world.key, &statement)), world: world.clone(), statement })
+        let key = key_of(&(world.key, &statement));
+        Arc::new(Self { key, world: world.clone(), statement, focus: Default::default() })
     }
 
     pub fn key(&self) -> &Key {

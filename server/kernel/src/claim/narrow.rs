@@ -47,7 +47,7 @@ impl Claim {
             let is_narrower = !promises.is_true() || !logic.is_empty();
             let (facts, promises, goals) = (facts.clone(), Expr::bool(true), goals.clone());
             let bare = Statement::Starts { facts, promises, logic: Vec::new(), goals };
-            return is_narrower.then(|| Self::new(&self.world, bare));
+            return is_narrower.then(|| self.restated(bare));
         }
         if self.assumptions().len() <= FEW {
             return None;
@@ -59,7 +59,10 @@ impl Claim {
             _ => return None,
         };
         *assumptions = assumptions.about(&self.subject());
-        (2 * assumptions.len() <= self.assumptions().len())
-            .then(|| Self::new(&self.world, statement))
+        (2 * assumptions.len() <= self.assumptions().len()).then(|| self.restated(statement))
+    }
+
+    fn restated(&self, statement: Statement) -> Arc<Self> {
+        Arc::new(Self::new(&self.world, statement).with(self.focus.clone()))
     }
 }

@@ -18,6 +18,8 @@ pub struct Query<'a> {
     pub body: Option<Body<'a>>,
     /// Whether a goal is assumed for the earlier frames.
     pub(super) is_inductive: bool,
+    /// Goals that other queries prove.
+    left_out: FxHashSet<Expr>,
 }
 
 /// The states around a fragment of a body.
@@ -38,7 +40,7 @@ impl Body<'_> {
         At { offset: self.position.end(), state: self.after, reading: Reading::InFrame }
     }
 
-    fn code(&self) -> At {
+    pub(super) fn code(&self) -> At {
         let reading = if self.position.is_clocked() { Reading::Never } else { Reading::InFrame };
         At { reading, ..self.pre() }
     }
@@ -89,6 +91,7 @@ impl Claim {
     }
 
     pub(super) fn state<'a>(&'a self, query: &mut Query<'a>) -> Encoded<()> {
+        query.left_out.extend(self.left_to_others());
         match &self.statement {
             Statement::Always { pre, given, goals }
             | Statement::Initially { pre, given, goals } => {
@@ -126,7 +129,8 @@ impl Claim {
                     }
                 };
                 spec.post.conjuncts().iter().try_for_each(|goal| query.goal(goal, body.post()))?;
-                query.leave(body)?;
+                query.assume(&self.focus)?;
+                return query.leave(body);
             }
             Statement::Same { position, before, after } => {
                 let start = query.start(position)?;
@@ -144,14 +148,14 @@ impl Claim {
                 unreachable!("these ask for a choice")
             }
         }
-        Ok(())
+        query.assume(&self.focus)
     }
 }
 
 impl<'a> Query<'a> {
     pub fn new(encoder: Encoder<'a>) -> Self {
-        let (facts, goals, shown) = Default::default();
-        Self { encoder, facts, goals, shown, body: None, is_inductive: true }
+        let (facts, goals, shown, left_out) = Default::default();
+        Self { encoder, facts, goals, shown, body: None, is_inductive: true, left_out }
     }
 
     fn fact(&mut self, formula: &Expr, at: At) -> Encoded<()> {
@@ -168,8 +172,10 @@ impl<'a> Query<'a> {
     }
 
     fn goal(&mut self, formula: &Expr, at: At) -> Encoded<()> {
-        let term = self.encoder.asserted(formula, at, false)?;
-        self.goals.push((formula.clone(), term));
+        if !self.left_out.contains(formula) {
+            let term = self.encoder.asserted(formula, at, false)?;
+            self.goals.push((formula.clone(), term));
+        }
         Ok(())
     }
 
@@ -222,8 +228,10 @@ impl<'a> Query<'a> {
             if self.is_inductive {
                 self.held(goal, -1)?;
             }
-            let term = self.encoder.due(goal, 0, false)?;
-            self.goals.push((goal.clone(), term));
+            if !self.left_out.contains(goal) {
+                let term = self.encoder.due(goal, 0, false)?;
+                self.goals.push((goal.clone(), term));
+            }
         }
         Ok(())
     }

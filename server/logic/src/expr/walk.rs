@@ -166,7 +166,7 @@ impl Expr {
     }
 
     /// Replaces the free uses of `variable`.
-    pub(crate) fn replace_variable(&self, variable: &Variable, new: &Self) -> Result<Self, Fault> {
+    pub fn replace_variable(&self, variable: &Variable, new: &Self) -> Result<Self, Fault> {
         let mut replace = |expr: &Self| match expr.kind() {
             _ if !expr.free_variables().contains(variable) => Some(expr.clone()),
             Kind::Variable(_) => Some(new.clone()),

@@ -14,9 +14,9 @@ use stepwise_syntax::{SYMBOLS, Span, Token, TokenClass, quote_name};
 
 pub const TRIGGERS: [&str; 3] = ["\\", "\"", "."];
 
-const ITEM_WORDS: &str = "module procedure fn enum const import";
+const ITEM_WORDS: &str = "module procedure fn lemma enum const import";
 const MEMBER_WORDS: &str = "input output var ghost param clock reset init next async low negedge";
-const STEP_WORDS: &str = "at with by skip var instance";
+const STEP_WORDS: &str = "at with using split by skip var instance";
 const EXPRESSION_WORDS: &str =
     "if then else match true false old init sum bits array in forall exists";
 /// No `u16`: Enter after `u1` would accept it.
@@ -60,6 +60,8 @@ pub fn items(analysis: &Analysis, offset: usize, snippets: bool) -> Vec<Completi
         .is_some_and(|token| token.class == TokenClass::Keyword && text.slice(token.span) == "at")
     {
         list.goals();
+    } else if starts_an_instance(analysis, tokens, word.start) {
+        list.lemmas();
     } else if !before.ends_with(['"', '.']) {
         if before.trim().is_empty() {
             list.whole_steps();
@@ -84,6 +86,23 @@ fn rule_being_typed(analysis: &Analysis, tokens: &[Token], offset: usize) -> Opt
     let closing = rest.split_once('"').filter(|(rest, _)| name.is_some() && is_name(rest));
     let end = offset + closing.map_or(0, |(rest, _)| rest.len() + 1);
     is_name(name.unwrap_or(typed)).then_some((sign, Span::new(offset - typed.len(), end)))
+}
+
+/// Whether `start` follows the keyword `using`, or a `,` or a `•` of its list.
+fn starts_an_instance(analysis: &Analysis, tokens: &[Token], start: usize) -> bool {
+    let text = |token: &Token| analysis.text().slice(token.span);
+    let mut before = tokens.iter().rev().skip_while(|token| token.span.end > start).peekable();
+    let follows = before.peek().is_some_and(|it| matches!(text(it), "using" | "," | "•" | "::"));
+    let mut depth = 0;
+    let opening = before.take_while(|_| follows).find(|token| {
+        depth += i32::from(matches!(text(token), ")" | "]" | "}"));
+        depth -= i32::from(matches!(text(token), "(" | "[" | "{"));
+        let is_word = token.class == TokenClass::Keyword && !matches!(text(token), "in" | "forall");
+        let ends =
+            is_word || token.class == TokenClass::Step || matches!(text(token), ":=" | "<==");
+        depth < 0 || depth == 0 && ends
+    });
+    opening.is_some_and(|token| text(token) == "using")
 }
 
 struct List<'a> {
@@ -241,6 +260,13 @@ impl List<'_> {
         }
     }
 
+    fn lemmas(&mut self) {
+        let definitions = self.analysis.report.names.definitions().map(|(_, it)| it);
+        for lemma in definitions.filter(|it| it.kind == NameKind::Lemma) {
+            self.add_word(&quote_name(&lemma.name), Kind::FUNCTION, Some(&lemma.detail));
+        }
+    }
+
     fn variants(&mut self, before: &str) {
         let stem = before
             .rsplit(|c: char| !c.is_ascii_alphanumeric() && c != '_')
@@ -356,7 +382,7 @@ impl List<'_> {
                 NameKind::Var | NameKind::Ghost | NameKind::Local | NameKind::Variable => {
                     Kind::VARIABLE
                 }
-                NameKind::Clock | NameKind::Reset | NameKind::Label => continue,
+                NameKind::Clock | NameKind::Reset | NameKind::Label | NameKind::Lemma => continue,
             };
             if seen.insert((&definition.name, kind == Kind::FUNCTION)) {
                 self.add_word(&quote_name(&definition.name), kind, Some(&definition.detail));
@@ -375,7 +401,7 @@ impl List<'_> {
                 [MEMBER_WORDS, ""]
             }
             Some(_) => [STEP_WORDS, ITEM_WORDS],
-            None => [ITEM_WORDS, "decreases"],
+            None => [ITEM_WORDS, "decreases induction using split"],
         };
         let mut seen = HashSet::new();
         for word in own.into_iter().chain([EXPRESSION_WORDS]).flat_map(str::split_whitespace) {

@@ -12,6 +12,7 @@ pub fn ranges(analysis: &Analysis) -> Vec<FoldingRange> {
     for item in &file.items {
         match item {
             ast::Item::Enum(ast::Enum { span, .. })
+            | ast::Item::Lemma(ast::Lemma { span, .. })
             | ast::Item::Function(ast::Function { span, .. }) => {
                 spans.push(*span);
             }

@@ -56,6 +56,11 @@ impl Outline<'_> {
                 let signature = self.0.slice(Span::new(it.name.span.end, it.result.span.end));
                 (self.symbol(&it.name, SymbolKind::FUNCTION, it.span, signature), Vec::new())
             }
+            Item::Lemma(it) => {
+                let statement = self.0.slice(Span::new(it.name.span.end, it.span.end));
+                let detail = format!("lemma{statement}");
+                (self.symbol(&it.name, SymbolKind::BOOLEAN, it.span, &detail), Vec::new())
+            }
             Item::Procedure(it) => {
                 (self.symbol(&it.name, SymbolKind::METHOD, it.span, "procedure"), steps(&it.steps))
             }

@@ -72,7 +72,7 @@ fn of_name(kind: NameKind) -> Type {
     match kind {
         NameKind::Enum => Type::ENUM,
         NameKind::Variant => Type::ENUM_MEMBER,
-        NameKind::Function | NameKind::Procedure => Type::FUNCTION,
+        NameKind::Function | NameKind::Lemma | NameKind::Procedure => Type::FUNCTION,
         NameKind::Module | NameKind::Label => Type::CLASS,
         NameKind::Input | NameKind::Clock | NameKind::Reset => Type::PARAMETER,
         NameKind::Constant | NameKind::Parameter | NameKind::Ghost => Type::VARIABLE,

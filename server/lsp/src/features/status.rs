@@ -60,6 +60,9 @@ pub fn status(analysis: &Analysis) -> Status {
         all.push((progress.root.start, marker.of_root(progress.root, progress.status)));
         all.extend(progress.steps().map(|step| (step.0.start, marker.of_step(step))));
     }
+    all.extend(
+        report.lemmas.iter().map(|&(name, status)| (name.start, marker.of_root(name, status))),
+    );
     all.extend(report.errors().map(|error| (error.span.start, Mark::Failed)));
     all.sort_by_key(|(offset, _)| *offset);
     let lines = analysis.text().lines_of(all.iter().map(|(offset, _)| *offset));

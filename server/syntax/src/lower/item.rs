@@ -35,6 +35,13 @@ impl Lowerer<'_> {
                 body: self.expression(field(node, "body")),
                 span,
             }),
+            "lemma" => Item::Lemma(Lemma {
+                name: self.name_at(node, "name"),
+                parameters: self.each(children(field(node, "parameters")), Self::parameter),
+                body: self.expression(field(node, "body")),
+                hints: self.hints(node),
+                span,
+            }),
             "procedure" => Item::Procedure(Procedure {
                 name: self.name_at(node, "name"),
                 parameters: self.each(children(field(node, "parameters")), Self::parameter),

@@ -19,17 +19,34 @@ impl Lowerer<'_> {
             .as_ref()
             .map_or(self.span(arguments.or(at).unwrap_or(rule)), |words| words.span)
             .end;
+        let header_end =
+            fields(node, "hint").last().map_or(header_end, |it| self.span(*it).end.max(header_end));
         let words: Vec<&str> = self.text(rule).trim_matches('"').split_whitespace().collect();
         Step {
             rule: Name { text: words.join(" "), span: self.span(rule) },
             at: at.map(|at| self.name(at)),
             arguments: self.each(arguments.map(children).unwrap_or_default(), Self::argument),
+            hints: self.hints(node),
             decision,
             result: self.each(result.map(children).unwrap_or_default(), Self::statement),
             broken: self.diagnostics.len() > errors,
             header_span: Span::new(start, header_end),
             span: Span::new(start, result.map_or(header_end, |result| self.span(result).end)),
         }
+    }
+
+    pub(super) fn hints(&mut self, owner: Node) -> Vec<Hint> {
+        let mut hints = Vec::new();
+        for node in fields(owner, "hint") {
+            let kind = match node.kind() {
+                "induction" => HintKind::Induction,
+                "using" => HintKind::Using,
+                _ => HintKind::Split,
+            };
+            let values = self.each(children(node), Self::expression);
+            hints.extend(values.into_iter().map(|value| Hint { kind, value }));
+        }
+        hints
     }
 
     /// The words keep their own dashes and quotes; only their spacing is made plain.

@@ -154,6 +154,10 @@ impl<'a> Explainer<'a> {
             Some(("with", span)) => {
                 return Some(error(span, "expected an argument, as `name == value`, after `with`"));
             }
+            Some(("using", span)) => return Some(error(span, "expected a lemma after `using`")),
+            Some(("split", span)) => {
+                return Some(error(span, "expected an expression after `split`"));
+            }
             Some(("by", span)) => {
                 return Some(error(span, "expected the design decision, in words, after `by`"));
             }

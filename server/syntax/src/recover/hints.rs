@@ -10,6 +10,8 @@ const KEYWORDS: [&str; 23] = [
     "forall", "exists",
 ];
 
+const HINTS: [&str; 3] = ["induction", "using", "split"];
+
 /// Tokens that `lexeme` may stand for, the likeliest first.
 pub(super) fn replacements(lexeme: &Lexeme) -> Vec<&'static str> {
     let known: &[&str] = match lexeme.text {
@@ -41,10 +43,14 @@ pub(super) fn replacements(lexeme: &Lexeme) -> Vec<&'static str> {
         ";" => &[","],
         "reg" | "wire" | "logic" => &["var"],
         "function" | "def" | "func" => &["fn"],
+        "theorem" => &["lemma"],
+        "cases" => &["split"],
+        "use" | "uses" | "apply" => &["using"],
         "parameter" | "const" => &["param"],
         _ => &[],
     };
-    let keywords = KEYWORDS.into_iter().chain(ITEMS).chain(MEMBERS).chain(["decreases"]);
+    let keywords =
+        KEYWORDS.into_iter().chain(ITEMS).chain(MEMBERS).chain(HINTS).chain(["decreases"]);
     let misspelt = (lexeme.kind == Kind::Word && lexeme.text.len() > 2)
         .then(|| closest(lexeme.text, keywords));
     known.iter().copied().chain(misspelt.flatten().filter(|&word| word != lexeme.text)).collect()
@@ -108,6 +114,9 @@ pub(super) fn advise(error: Diagnostic, part: Part, at: usize) -> Diagnostic {
         (_, "…" | "...") => "a range leaves out its end: `0..8` is 0 to 7".into(),
         (_, "[") if MEMBERS.contains(&before) => {
             "a width is part of the type: `input a: u8`".into()
+        }
+        (_, "induction" | "using" | "split" | "by") if part.role == Role::Item("lemma") => {
+            "hints follow the formula: `lemma name(n: u8): formula induction n using other(n) split n[0]`".into()
         }
         (_, "**") => "a power of two is written `1 << n`".into(),
         (_, "]" | ",") if in_conditions(&part.lexemes[..at]) => {

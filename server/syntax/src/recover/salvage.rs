@@ -104,6 +104,13 @@ impl Salvage<'_> {
                 body: self.expression(),
                 span,
             }),
+            "lemma" => Item::Lemma(Lemma {
+                name: name?,
+                parameters: self.parameters(),
+                body: self.expression(),
+                hints: Vec::new(),
+                span,
+            }),
             "procedure" => Item::Procedure(Procedure {
                 name: name.unwrap_or_else(|| self.unnamed()),
                 parameters: self.parameters(),
@@ -160,6 +167,7 @@ impl Salvage<'_> {
             rule: rule.map_or_else(|| self.unnamed(), |rule| self.name(&lexemes[rule])),
             at: at.and_then(|rule| self.word(rule + 2)),
             arguments: Vec::new(),
+            hints: Vec::new(),
             decision: None,
             result: Vec::new(),
             broken: true,

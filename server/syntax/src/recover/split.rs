@@ -3,7 +3,8 @@
 use super::scan::{Kind, Lexeme};
 use crate::closest;
 
-pub(crate) const ITEMS: [&str; 6] = ["import", "const", "enum", "fn", "procedure", "module"];
+pub(crate) const ITEMS: [&str; 7] =
+    ["import", "const", "enum", "fn", "lemma", "procedure", "module"];
 pub(crate) const MEMBERS: [&str; 7] =
     ["param", "clock", "reset", "input", "output", "var", "ghost"];
 
@@ -148,7 +149,7 @@ fn item_or_step(
         _ if is(lexemes, at + 1, Kind::String) => &["import"],
         "=" if named => &["const"],
         "{" if named => &["enum", "module"],
-        "(" if named => &["fn", "procedure"],
+        "(" if named => &["fn", "lemma", "procedure"],
         _ => &[],
     };
     let after_operand = at == 0 || lexemes[at - 1].ends_operand();
@@ -160,6 +161,7 @@ fn item_or_step(
         None if lexeme.starts_line && after_operand && !current.in_interface() => match lexeme.text
         {
             "function" | "def" | "func" if shapes.contains(&"fn") => Some("fn"),
+            "theorem" if shapes.contains(&"lemma") => Some("lemma"),
             word => closest(word, shapes.iter().copied()),
         },
         _ => None,
