@@ -55,6 +55,7 @@ export interface Problem {
   error: boolean;
   message: string;
   advice: string[];
+  related: { range: Range; message: string }[];
 }
 
 export interface Obligation {
@@ -75,9 +76,13 @@ export interface TreeNode {
 
 export interface Counterexample {
   summary: string;
+  brief: string;
   fromReset: boolean;
   frames: string[];
   signals: Signal[];
+  rows: Signal[];
+  failure?: Failure;
+  origin?: Origin;
 }
 
 export interface Signal {
@@ -85,6 +90,20 @@ export interface Signal {
   width: number;
   values: (string | null)[];
   bits: (string | null)[];
+  shown?: (string | null)[];
+  computed?: boolean;
+}
+
+export interface Failure {
+  frame: number;
+  signal: string | null;
+  expectedRow: Signal | null;
+  text: string;
+}
+
+export interface Origin {
+  kind: "reset" | "weakInvariant" | "unknown";
+  text: string;
 }
 
 export interface Preview {

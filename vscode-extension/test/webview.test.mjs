@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { labelled, partsOf, tokensOf } from "../src/webview/notation.ts";
-import { clip, outline, runsOf } from "../src/webview/trace.ts";
+import { clip, outline, rowsOf, runsOf } from "../src/webview/trace.ts";
 
 const labels = (signal, radix) => runsOf(signal, signal.values.length, radix).map(({ label }) => label);
 
@@ -84,4 +84,29 @@ test("colouring loses no text", () => {
     tokens.filter(({ kind }) => kind === "keyword").map(({ text }) => text),
     ["∀", "X"],
   );
+});
+
+test("the failing cell is marked, and what was expected stands under it", () => {
+  const row = (name, shown, computed) => ({ name, width: 32, values: shown, bits: [], shown, computed });
+  const example = {
+    frames: ["0", "1", "2"],
+    rows: [row("d", ["1", null, null], false), row("q", ["7", "7", "7"], true), row("sum", [null, "2", null], true)],
+    failure: { frame: 2, signal: "q", expectedRow: row("expected", [null, null, "8"], true) },
+  };
+  const drawn = rowsOf(example, "auto").map(({ signal, runs, marked }) => [
+    signal.name,
+    runs.map(({ from, label }) => `${from}:${label}`).join(" "),
+    marked?.from,
+  ]);
+  assert.deepEqual(drawn, [
+    ["d", "0:1 1:null", undefined],
+    ["q", "0:7 2:7", 2],
+    ["expected", "2:8", 2],
+    ["sum", "1:2", undefined],
+  ]);
+});
+
+test("a long value is cut around what differs", () => {
+  assert.equal(clip("0x000000000a000000", 8, "0x000000000b000000"), "…0a0000…");
+  assert.equal(clip("0x000000000000000a", 8, "0x000000000000000b"), "…000000a");
 });

@@ -127,5 +127,5 @@ fn impossible(claim: &Claim) -> Verdict {
         Statement::Possible { pre, env } => Expr::all(env.iter().chain([pre]).cloned()).to_string(),
         other => statement::of_claim(other).to_string(),
     };
-    Verdict::Refuted { clause, counterexample: Counterexample::default() }
+    Verdict::Refuted { clause, counterexample: Counterexample::default(), witness: None }
 }

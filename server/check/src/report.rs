@@ -2,6 +2,7 @@
 
 use crate::derivation::{self, Derivation};
 use crate::edition::{Edition, Slot};
+use crate::explain::counterexample::Witness;
 use crate::workspace::Workspace;
 use std::fmt;
 use std::path::PathBuf;
@@ -26,6 +27,8 @@ pub enum Verdict {
     Refuted {
         clause: String,
         counterexample: Counterexample,
+        /// What the counterexample is made from. A report's verdicts have none left.
+        witness: Option<Arc<Witness>>,
     },
     /// With the reason.
     Undecided(String),

@@ -25,7 +25,6 @@ pub(crate) enum Trace {
     Run(Verdict),
     /// No run of this many frames or fewer shows the fault. If it `gave_up`, it stopped short of its
     /// usual depth, for want of time or of a process's code.
-    #[allow(dead_code)]
     NoRun { frames: u32, gave_up: bool },
 }
 
@@ -126,7 +125,7 @@ fn behind(module: &Module, claim: &Claim) -> Vec<Process> {
 }
 
 /// Those of them that read only inputs and each other.
-fn runnable(module: &Module, claim: &Claim) -> Design {
+pub(crate) fn runnable(module: &Module, claim: &Claim) -> Design {
     let mut processes = behind(module, claim);
     let driven = loop {
         let (count, driven) = (processes.len(), driven(&processes));

@@ -6,7 +6,9 @@ use crate::terminal;
 use serde::Serialize;
 use std::path::Path;
 use stepwise_check::Status;
-use stepwise_syntax::{Code, Counterexample, Diagnostic, LineIndex, Severity, SourceError, Stuck};
+use stepwise_syntax::{
+    Code, Counterexample, Diagnostic, LineIndex, Relation, Severity, SourceError, Span, Stuck,
+};
 
 #[derive(Serialize)]
 pub struct File {
@@ -23,13 +25,13 @@ pub struct File {
 struct Entry {
     code: Code,
     severity: Severity,
-    line: usize,
-    column: usize,
-    end_line: usize,
-    end_column: usize,
+    #[serde(flatten)]
+    place: Place,
     message: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     label: Option<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    related: Vec<Related>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     notes: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -40,27 +42,52 @@ struct Entry {
     stuck: Option<Box<Stuck>>,
 }
 
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Place {
+    line: usize,
+    column: usize,
+    end_line: usize,
+    end_column: usize,
+}
+
+#[derive(Serialize)]
+struct Related {
+    kind: Relation,
+    #[serde(flatten)]
+    place: Place,
+    message: String,
+}
+
 impl Entry {
     fn new(diagnostic: &Diagnostic, lines: &LineIndex) -> Self {
         let Diagnostic {
-            code, severity, span, message, label, notes, help, counterexample, ..
-        } = diagnostic.clone();
-        let (start, end) = (lines.position(span.start), lines.position(span.end));
-        let (line, column, end_line, end_column) = (start.line, start.column, end.line, end.column);
-        Self {
             code,
             severity,
-            line,
-            column,
-            end_line,
-            end_column,
+            span,
             message,
             label,
+            related,
             notes,
             help,
             counterexample,
-            stuck: diagnostic.stuck.clone(),
-        }
+            stuck,
+            ..
+        } = diagnostic.clone();
+        let related = related.into_iter().map(|it| Related {
+            kind: it.kind,
+            place: Place::new(it.span, lines),
+            message: it.message,
+        });
+        let (place, related) = (Place::new(span, lines), related.collect());
+        Self { code, severity, place, message, label, related, notes, help, counterexample, stuck }
+    }
+}
+
+impl Place {
+    fn new(span: Span, lines: &LineIndex) -> Self {
+        let (start, end) = (lines.position(span.start), lines.position(span.end));
+        Self { line: start.line, column: start.column, end_line: end.line, end_column: end.column }
     }
 }
 

@@ -2,6 +2,8 @@
 
 mod checkpoint;
 mod commands;
+mod cycles;
+mod excerpt;
 mod files;
 mod interrupt;
 mod json;

@@ -1,18 +1,16 @@
 //! Diagnostics as a person reads them.
 
 use crate::files::Input;
-use crate::table::table;
 use crate::terminal::{self, printable};
-use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
-use std::ops::Range;
+use crate::{cycles, excerpt};
+use annotate_snippets::{Level, Renderer};
 use stepwise_check::{Report, Status};
-use stepwise_syntax::{Code, Counterexample, Diagnostic, LineIndex, Position, Severity, Span};
-use stepwise_words::{count, shorten_middle};
+use stepwise_syntax::{Code, Diagnostic, LineIndex, Severity, elide};
+use stepwise_words::{count, shorten_middle, wrap};
 
 const MOST_DIAGNOSTICS: usize = 100;
 const MOST_BYTES_READ: usize = 8 << 20;
-const MOST_LINES: usize = 6;
-const MOST_FRAMES: usize = 16;
+const NARROWEST: usize = 40;
 /// A message may quote a name of any length, and says what is wrong with it at either end.
 const LONGEST_MESSAGE: usize = 1000;
 
@@ -58,70 +56,53 @@ fn render(input: &Input, mut diagnostics: Vec<&Diagnostic>, colour: bool) -> Str
     let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
     let lines = LineIndex::new(&input.text);
     let mut text: String =
-        diagnostics.iter().map(|it| one(&renderer, &input.name(), &lines, it) + "\n\n").collect();
+        diagnostics.iter().map(|it| one(&renderer, input, &lines, it) + "\n\n").collect();
     if hidden > 0 {
         text += &format!("and {hidden} more; `stepwise check --json` lists them all\n\n");
     }
     text
 }
 
-fn one(renderer: &Renderer, name: &str, lines: &LineIndex, diagnostic: &Diagnostic) -> String {
+fn one(renderer: &Renderer, input: &Input, lines: &LineIndex, diagnostic: &Diagnostic) -> String {
     let level = match diagnostic.severity {
         Severity::Error => Level::ERROR,
         Severity::Warning => Level::WARNING,
         Severity::Information => Level::INFO,
     };
-    let (first, source, range) = excerpt(lines, diagnostic.span);
-    let mark =
-        AnnotationKind::Primary.span(range).label(diagnostic.label.as_deref().map(printable));
-    let snippet = Snippet::source(source).line_start(first).path(name).fold(false).annotation(mark);
-    let mut group = level
-        .primary_title(printable(&shorten_middle(&diagnostic.message, LONGEST_MESSAGE)))
-        .id(diagnostic.code.name())
-        .element(snippet);
-    if let Some(counterexample) = &diagnostic.counterexample {
-        let title = if diagnostic.is_error() { "counterexample" } else { "example" };
-        let text = format!("{}\n{}", counterexample.summary, frames(counterexample));
-        group = group.element(Level::NOTE.with_name(title).message(printable(text.trim())));
-    }
-    group =
-        group.elements(diagnostic.notes.iter().map(|note| Level::NOTE.message(printable(note))));
-    let help = diagnostic.help.as_ref().or(diagnostic.fixes.first().map(|fix| &fix.title));
-    group = group.elements(help.map(|help| Level::HELP.message(printable(help))));
-    renderer.render(&[group])
-}
-
-/// The number of a span's first line, the text of its first few lines, and its place in that text.
-fn excerpt(lines: &LineIndex, span: Span) -> (usize, String, Range<usize>) {
-    let start = lines.position(span.start);
-    let mut end = lines.position(span.end).max(start);
-    if end.line >= start.line + MOST_LINES {
-        end = Position { line: start.line, column: usize::MAX };
-    }
-    let source =
-        (start.line..=end.line).map(|line| lines.line(line)).collect::<Vec<_>>().join("\n");
-    let local = LineIndex::new(&source);
-    let offset = |at: Position| local.offset(Position { line: at.line - start.line + 1, ..at });
-    let range = offset(start)..offset(end);
-    (start.line, source, range)
-}
-
-/// A signal to a row and a frame to a column. One frame needs no more than its summary.
-fn frames(counterexample: &Counterexample) -> String {
-    if counterexample.frames.len() < 2 || counterexample.signals.is_empty() {
-        return String::new();
-    }
-    let skipped = counterexample.frames.len().saturating_sub(MOST_FRAMES);
-    let row = |name: &str, cells: Vec<String>| {
-        let gap = (skipped > 0).then(|| "...".to_owned());
-        [name.to_owned()].into_iter().chain(gap).chain(cells.into_iter().skip(skipped)).collect()
+    // Only a counterexample is laid out. Other messages stay on one line, for scripts to search.
+    let width = diagnostic.counterexample.as_ref().map(|_| terminal::width().max(NARROWEST));
+    let fit = |text: &str, margin: usize| match width {
+        Some(width) => wrap(&printable(text), width.saturating_sub(margin)),
+        None => printable(text),
     };
-    let mut rows = vec![row("T", counterexample.frames.clone())];
-    for wave in &counterexample.signals {
-        rows.push(row(
-            &wave.name,
-            wave.values.iter().map(|it| it.clone().unwrap_or("-".into())).collect(),
-        ));
+    let (name, marks) = (input.name(), excerpt::marks(lines, diagnostic));
+    let snippets = excerpt::snippets(&name, lines, &marks, width.unwrap_or(usize::MAX));
+    let margin = |title: &str| excerpt::digits(&marks) + " = ".len() + title.len() + ": ".len();
+    let message = shorten_middle(&diagnostic.message, LONGEST_MESSAGE);
+    let title = fit(&message, "warning[]: ".len() + diagnostic.code.name().len());
+    let mut group = level.primary_title(title).id(diagnostic.code.name()).elements(snippets);
+    if let Some((example, width)) = diagnostic.counterexample.as_ref().zip(width) {
+        let title = if diagnostic.is_error() { "counterexample" } else { "example" };
+        let short = |word| {
+            if str::starts_with(word, "0x") {
+                elide(word, None, width - margin(title))
+            } else {
+                word.into()
+            }
+        };
+        let brief = Vec::from_iter(example.brief.split(' ').map(short)).join(" ");
+        group = group.element(Level::NOTE.with_name(title).message(fit(&brief, margin(title))));
+        let table = printable(&cycles::draw(example, width - margin("")));
+        group = group.elements((!table.is_empty()).then(|| Level::NOTE.no_name().message(table)));
     }
-    table(&rows)
+    group = group
+        .elements(diagnostic.notes.iter().map(|it| Level::NOTE.message(fit(it, margin("note")))));
+    let help = diagnostic.help.as_ref().or(diagnostic.fixes.first().map(|fix| &fix.title));
+    let groups = [group.elements(help.map(|it| Level::HELP.message(fit(it, margin("help")))))];
+    let Some(width) = width else { return renderer.render(&groups) };
+    let [text, plain] =
+        [renderer.clone(), Renderer::plain()].map(|it| it.term_width(width).render(&groups));
+    let lines = text.lines().zip(plain.lines());
+    let lines = lines.map(|(line, plain)| excerpt::fitted(line, plain, &marks, width));
+    lines.collect::<Vec<_>>().join("\n")
 }

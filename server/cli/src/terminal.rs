@@ -44,6 +44,28 @@ pub fn has_colour(stream: &impl IsTerminal) -> bool {
     stream.is_terminal() && variable("NO_COLOR").is_empty() && variable("TERM") != "dumb"
 }
 
+/// The width of the terminal, or else `COLUMNS`, or else 100.
+pub fn width() -> usize {
+    let stated = || std::env::var("COLUMNS").ok()?.trim().parse().ok().filter(|it| *it > 0);
+    measured_width().or_else(stated).unwrap_or(100)
+}
+
+#[cfg(unix)]
+#[expect(unsafe_code, reason = "the standard library cannot ask a terminal for its size")]
+fn measured_width() -> Option<usize> {
+    let mut size = libc::winsize { ws_row: 0, ws_col: 0, ws_xpixel: 0, ws_ypixel: 0 };
+    [libc::STDOUT_FILENO, libc::STDERR_FILENO].into_iter().find_map(|stream| {
+        // SAFETY: this request only writes a `winsize`, through a pointer to a live one.
+        let is_terminal = unsafe { libc::ioctl(stream, libc::TIOCGWINSZ, &raw mut size) } == 0;
+        (is_terminal && size.ws_col > 0).then_some(size.ws_col.into())
+    })
+}
+
+#[cfg(not(unix))]
+fn measured_width() -> Option<usize> {
+    None
+}
+
 pub fn progress(event: &Event) {
     if let Some(message) = event.message() {
         tell(&format!("  {}\n", printable(&message)));

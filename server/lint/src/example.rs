@@ -45,11 +45,15 @@ impl Example<'_> {
         let now = now.filter(|text| text.len() <= LONGEST_VALUE);
         let values: Vec<_> =
             [format!("T = {}", -base)].into_iter().chain(now.take(MOST_VALUES)).collect();
+        let summary = format!("{}: {remark}", values.join(", "));
         Counterexample {
-            summary: format!("{}: {remark}", values.join(", ")),
+            brief: summary.clone(),
+            summary,
             from_reset: true,
             frames: (0..=self.last - base).map(|frame| frame.to_string()).collect(),
+            rows: signals.iter().flat_map(Wave::flattened).cloned().collect(),
             signals,
+            ..Counterexample::default()
         }
     }
 

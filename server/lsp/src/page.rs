@@ -52,8 +52,22 @@ impl Page {
 
     /// Words that may hold anything.
     pub fn quote(&self, text: &str) -> String {
+        self.escaped(&one_line(text))
+    }
+
+    /// The same, with code between backticks.
+    pub fn prose(&self, text: &str) -> String {
+        let part = |(place, part): (usize, &str)| match place % 2 {
+            0 => self.escaped(part),
+            _ if part.trim().is_empty() => " ".into(),
+            _ => self.inline(part),
+        };
+        one_line(text).split('`').enumerate().map(part).collect()
+    }
+
+    fn escaped(&self, text: &str) -> String {
         let mut quoted = String::new();
-        for character in one_line(text).chars() {
+        for character in text.chars() {
             if self.markdown && "\\`*_[]<>&#|~!$".contains(character) {
                 quoted.push('\\');
             }

@@ -26,6 +26,10 @@ pub fn diagnostic(diagnostic: &Diagnostic, text: &str) -> String {
     for note in diagnostic.label.iter().chain(&diagnostic.notes) {
         add("note", note);
     }
+    for related in &diagnostic.related {
+        let quoted = text.get(related.span.start..related.span.end).unwrap_or_default();
+        add("see", &format!("`{}`: {}", words::line(quoted, 100), related.message));
+    }
     if let Some(counterexample) = &diagnostic.counterexample {
         add(
             if diagnostic.is_error() { "counterexample" } else { "example" },
@@ -43,7 +47,7 @@ fn frames(counterexample: &Counterexample) -> String {
     }
     let skipped = counterexample.frames.len().saturating_sub(MOST_FRAMES);
     let mut out = counterexample.frames[skipped..].join(" ");
-    for wave in &counterexample.signals {
+    for wave in &counterexample.rows {
         let values: Vec<_> =
             wave.values.iter().skip(skipped).map(|it| it.as_deref().unwrap_or("-")).collect();
         let _ = write!(out, "; {} = {}", wave.name, values.join(" "));

@@ -154,8 +154,9 @@ impl<'a> Draft<'a> {
         }
 
         let known = |new: &Diagnostic| {
-            let same = |old: &Diagnostic| (old.code, old.span.start) == (new.code, new.span.start);
-            new.span.start < self.base.offset && self.base.report.errors().any(same)
+            let same =
+                |old: &Diagnostic| (old.code, old.home().start) == (new.code, new.home().start);
+            new.home().start < self.base.offset && self.base.report.errors().any(same)
         };
         let errors: Vec<_> = next.diagnostics().filter(|it| it.is_error() && !known(it)).collect();
         let added = &next.derivation().steps[before..];
@@ -163,8 +164,9 @@ impl<'a> Draft<'a> {
         if errors.is_empty() && failed.is_none() {
             return Ok(next);
         }
-        let blamed =
-            added.iter().position(|step| errors.iter().any(|it| step.span.contains(it.span.start)));
+        let blamed = added
+            .iter()
+            .position(|step| errors.iter().any(|it| step.span.contains(it.home().start)));
         let sound = failed.into_iter().chain(blamed).min().unwrap_or(more.len().saturating_sub(1));
         if errors.is_empty() {
             return reject(sound, "the step is not proved".into());

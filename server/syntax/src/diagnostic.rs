@@ -1,5 +1,6 @@
 //! What every stage reports to the user.
 
+use crate::Counterexample;
 use serde::Serialize;
 
 /// Byte offsets into the text that was parsed.
@@ -78,31 +79,23 @@ pub struct Fix {
     pub text: String,
 }
 
-/// Values that show a fault, in the user's own names.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "camelCase")]
-pub struct Counterexample {
-    /// One line, such as `q₀ = 9, en = 1, so q becomes 10`.
-    pub summary: String,
-    /// Whether the frames are a run from T = 0, not a state that may be unreachable.
-    pub from_reset: bool,
-    /// A heading for each frame, such as `t₀` or `3`.
-    pub frames: Vec<String>,
-    pub signals: Vec<Wave>,
+/// Another place that a diagnostic speaks of.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Related {
+    pub kind: Relation,
+    pub span: Span,
+    pub message: String,
 }
 
-/// One signal of a counterexample. A frame where it does not matter holds `None`.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
-pub struct Wave {
-    pub name: String,
-    pub width: u32,
-    /// As the source would write them: `9`, `Busy`, `[1, 2]`.
-    pub values: Vec<Option<String>>,
-    /// The same values as `width` binary digits.
-    pub bits: Vec<Option<String>>,
-    /// For an array, rows to show in its place. Elements that are 0 throughout share one.
-    #[serde(skip)]
-    pub elements: Vec<Wave>,
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Relation {
+    /// The part of a specification that fails.
+    Clause,
+    /// More code that had a part in the fault.
+    Code,
+    /// Where the false condition stands, if the statement at fault is in another step.
+    Step,
 }
 
 /// The part of a condition on which the prover gave up. All is in source notation.
@@ -126,6 +119,7 @@ pub struct Diagnostic {
     pub message: String,
     /// A few words to stand under the span.
     pub label: Option<String>,
+    pub related: Vec<Related>,
     pub notes: Vec<String>,
     pub help: Option<String>,
     pub fixes: Vec<Fix>,
@@ -149,6 +143,7 @@ impl Diagnostic {
             span,
             message: message.into(),
             label: None,
+            related: Vec::new(),
             notes: Vec::new(),
             help: None,
             fixes: Vec::new(),
@@ -166,7 +161,13 @@ impl Diagnostic {
     pub fn moved(&self, by: isize) -> Self {
         let mut copy = Self { span: self.span.moved(by), ..self.clone() };
         copy.fixes.iter_mut().for_each(|fix| fix.span = fix.span.moved(by));
+        copy.related.iter_mut().for_each(|it| it.span = it.span.moved(by));
         copy
+    }
+
+    /// A place in the step that fails for it.
+    pub fn home(&self) -> Span {
+        self.related.iter().find(|it| it.kind == Relation::Step).map_or(self.span, |it| it.span)
     }
 
     pub fn label(mut self, label: impl Into<String>) -> Self {

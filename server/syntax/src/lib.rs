@@ -4,6 +4,7 @@
 
 pub mod ast;
 mod clean;
+mod counterexample;
 mod diagnostic;
 mod document;
 mod forest;
@@ -22,7 +23,8 @@ mod symbols;
 mod tokens;
 mod tree;
 
-pub use diagnostic::{Code, Counterexample, Diagnostic, Fix, Severity, Span, Stuck, Wave};
+pub use counterexample::{Counterexample, Failure, Named, Origin, OriginKind, Wave, elide};
+pub use diagnostic::{Code, Diagnostic, Fix, Related, Relation, Severity, Span, Stuck};
 pub use document::{Block, Document, Keyed, Row};
 pub use format::{Symbols, format};
 pub use limits::{MAX_DEPTH, MAX_FILE_BYTES, MAX_LITERAL_BITS};

@@ -45,6 +45,32 @@ pub fn shorten_middle(text: &str, limit: usize) -> String {
     }
 }
 
+/// Breaks lines at spaces, so that none is longer than `limit` but for a single word. Code in
+/// backticks, or else `a = b`, stays on one line if it can.
+pub fn wrap(text: &str, limit: usize) -> String {
+    let (mut wrapped, mut used) = (String::new(), 0);
+    let words: Vec<&str> = text.split_whitespace().collect();
+    for (place, word) in words.iter().enumerate() {
+        let length = word.chars().count();
+        let opens = word.matches('`').count() == 1 && word.starts_with('`');
+        let closing = words[place..].iter().skip(1).take(limit).position(|it| it.contains('`'));
+        let code = closing.filter(|_| opens).map(|it| it + 2);
+        let equation = (words.get(place + 1) == Some(&"=")).then_some(3);
+        let lengths = code.into_iter().chain(equation).map(|count| {
+            words[place..].iter().take(count).map(|it| 1 + it.chars().count()).sum::<usize>() - 1
+        });
+        let together = lengths.filter(|it| *it <= limit).max().unwrap_or(length);
+        if used > 0 {
+            let fits = used + 1 + together <= limit;
+            wrapped.push(if fits { ' ' } else { '\n' });
+            used = if fits { used + 1 } else { 0 };
+        }
+        wrapped += word;
+        used += length;
+    }
+    wrapped
+}
+
 /// `1 step`, `2 steps`
 pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
@@ -65,6 +91,12 @@ mod tests {
     fn escapes_and_direction_marks_become_spaces() {
         assert_eq!(line("a\u{1b}[2Jb\u{202e}c", 80), "a [2Jb c");
         assert_eq!(paragraphs("a\u{1b}b\r\nc", 80), "a b\nc");
+    }
+
+    #[test]
+    fn wrapping_keeps_code_together_where_it_fits() {
+        assert_eq!(wrap("add `a ∧ b` to it, x = 1", 10), "add\n`a ∧ b` to\nit, x = 1");
+        assert_eq!(wrap("so `a ∧ b ∧ c` unbreakable", 8), "so `a ∧\nb ∧ c`\nunbreakable");
     }
 
     #[test]

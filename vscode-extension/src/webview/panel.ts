@@ -30,7 +30,7 @@ declare function acquireVsCodeApi(): {
 };
 
 const host = acquireVsCodeApi();
-const choices = host.getState() ?? { radix: "dec", folded: {} };
+const choices = host.getState() ?? { radix: "auto", folded: {} };
 let latest: ToPanel | undefined;
 
 const SHAPES: Record<Mark, string> = {
@@ -104,10 +104,14 @@ function counterexampleSection(example: Counterexample): HTMLElement {
   return section(
     "counterexample",
     "Counterexample",
-    example.fromReset ? "a run from T = 0" : "from a state that the conditions allow",
-    html("p", "summary", example.summary),
-    example.signals.length > 0 && waveform(example, choices.radix),
-    example.signals.some(({ width }) => width > 1) && html("div", "radixes", ...radixes),
+    example.origin?.kind === "weakInvariant"
+      ? "the invariant is too weak"
+      : example.fromReset
+        ? "a run from T = 0"
+        : "from a state that the conditions allow",
+    html("p", "summary", example.brief),
+    example.rows.length > 0 && waveform(example, choices.radix),
+    example.rows.some(({ width }) => width > 1) && html("div", "radixes", ...radixes),
   );
 }
 
@@ -151,9 +155,12 @@ function openSection(goals: Goal[]): HTMLElement {
   return section("open", "Open goals", String(goals.length), ...items);
 }
 
-function problem({ error, message, advice }: Problem): HTMLElement {
+function problem({ error, message, advice, related }: Problem): HTMLElement {
   const more = advice.map((line) => html("div", "advice", ...prose(line)));
-  return html("div", `detail problem ${error ? "error" : "warning"}`, ...prose(message), ...more);
+  const places = related.map(({ range, message }) =>
+    button("row advice", sends("reveal", range), html("span", "", `Line ${range.start.line + 1}: `, ...prose(message))),
+  );
+  return html("div", `detail problem ${error ? "error" : "warning"}`, ...prose(message), ...more, ...places);
 }
 
 function treeRow({ depth, title, detail, range, mark, current }: TreeNode): HTMLElement {
@@ -190,7 +197,8 @@ function page(view: GoalView): Child[] {
 function draw(): void {
   if (!latest) return;
   const children = latest.kind === "view" ? page(latest.view) : [html("p", "notice", latest.text)];
-  const scrolled = document.querySelector(".waveform")?.scrollLeft ?? 0;
+  // A new waveform opens at its end, where the fault is.
+  const scrolled = document.querySelector(".waveform")?.scrollLeft ?? Number.MAX_SAFE_INTEGER;
   document.querySelector("main")?.replaceWith(html("main", "", ...children));
   document.querySelector(".waveform")?.scrollTo({ left: scrolled });
 }

@@ -1,7 +1,7 @@
 // A counterexample as a timing diagram: a row for each signal, a column for each frame.
 import type { Counterexample } from "../protocol";
 import { html, svg } from "./dom";
-import { ROW_HEIGHT, type Radix, type Run, clip, outline, runsOf, shade } from "./trace";
+import { ROW_HEIGHT, type Radix, type Run, clip, outline, rowsOf, shade } from "./trace";
 
 /** Pixels for a character of the diagram's 12px monospace font. */
 const CHARACTER = 7.3;
@@ -20,25 +20,33 @@ function columnWidth(frames: string[], rows: Run[][]): number {
   return Math.ceil(Math.min(widest, WIDEST));
 }
 
-function label(text: string, from: number, to: number, column: number): SVGElement {
+function label(text: string, from: number, to: number, column: number, other?: string | null): SVGElement {
   const room = Math.floor(((to - from) * column - PADDING) / CHARACTER + 0.01);
-  return svg("text", "", { x: ((from + to) / 2) * column, y: ROW_HEIGHT / 2 }, clip(text, room));
+  return svg("text", "", { x: ((from + to) / 2) * column, y: ROW_HEIGHT / 2 }, clip(text, room, other));
 }
 
-function drawRun(run: Run, before: Run | undefined, column: number): SVGElement {
+function drawRun(
+  run: Run,
+  before: Run | undefined,
+  column: number,
+  rival: Run | undefined,
+  isMarked: boolean,
+): SVGElement {
+  const kind = run.level ?? (run.label === null ? "any" : "bus");
   return svg(
     "g",
-    run.level ?? (run.label === null ? "any" : "bus"),
+    isMarked ? `${kind} marked` : kind,
     {},
     svg("title", "", {}, run.label ?? "any value"),
     run.level === "high" && svg("path", "shade", { d: shade(run, column) }),
     svg("path", "wave", { d: outline(run, before, column) }),
-    run.level === null && label(run.label ?? "any", run.from, run.to, column),
+    run.level === null && label(run.label ?? "any", run.from, run.to, column, (rival ?? before)?.label),
   );
 }
 
-export function waveform({ frames, signals }: Counterexample, radix: Radix): HTMLElement {
-  const rows = signals.map((signal) => ({ signal, runs: runsOf(signal, frames.length, radix) }));
+export function waveform(example: Counterexample, radix: Radix): HTMLElement {
+  const { frames, failure } = example;
+  const rows = rowsOf(example, radix);
   const column = columnWidth(
     frames,
     rows.map(({ runs }) => runs),
@@ -48,6 +56,8 @@ export function waveform({ frames, signals }: Counterexample, radix: Radix): HTM
   function row(className: string, name: string, spoken: string, shapes: SVGElement[]): HTMLElement {
     const size = { width: frames.length * column, height: ROW_HEIGHT };
     const picture = svg("svg", "", { ...size, role: "img", "aria-label": spoken }, svg("path", "grid", { d: grid }));
+    if (failure)
+      picture.append(svg("rect", "failing", { x: failure.frame * column, width: column, height: ROW_HEIGHT }));
     picture.append(...shapes);
     return html("tr", className, html("th", "", name), html("td", "", picture));
   }
@@ -57,14 +67,16 @@ export function waveform({ frames, signals }: Counterexample, radix: Radix): HTM
     "table",
     "",
     row("frames", "T", frames.join(", "), headings),
-    ...rows.map(({ signal, runs }) =>
-      row(
-        "signal",
-        signal.name,
-        signal.values.map((value) => value ?? "any").join(", "),
-        runs.map((run, index) => drawRun(run, runs[index - 1], column)),
-      ),
-    ),
+    ...rows.map(({ signal, runs, marked, isExpected }) => {
+      const rival = rows.find((other) => other.marked && other.marked !== marked)?.marked;
+      const spoken = runs.map((run) => {
+        const remark = run === marked && !isExpected ? ", which fails" : "";
+        return `${run.label ?? "any"} from ${frames[run.from] ?? ""}${remark}`;
+      });
+      const draw = (run: Run, index: number): SVGElement =>
+        drawRun(run, runs[index - 1], column, run === marked ? rival : undefined, run === marked);
+      return row(isExpected ? "expected" : "signal", signal.name, spoken.join(", "), runs.map(draw));
+    }),
   );
   return html("div", "waveform", table);
 }

@@ -51,7 +51,7 @@ local function page(view, room)
   if view.counterexample then
     local example = view.counterexample
     heading("Counterexample", example.fromReset and "a run from T = 0" or "from a state that the conditions allow")
-    block("  ", example.summary)
+    block("  ", example.brief)
     vim.list_extend(lines, waveform.lines(example, room))
   end
   if view.goal then

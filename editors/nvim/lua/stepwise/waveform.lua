@@ -4,7 +4,8 @@ local M = {}
 ---@class stepwise.Signal
 ---@field name string
 ---@field width integer
----@field values (string|vim.NIL)[]
+---@field shown (string|vim.NIL)[]
+---@field computed boolean
 
 local LEVELS = { ["0"] = "▁", ["1"] = "▔", ["false"] = "▁", ["true"] = "▔" }
 local width_of = vim.api.nvim_strwidth
@@ -20,37 +21,46 @@ end
 ---@param frame integer
 ---@return string
 local function value_at(signal, frame)
-  local value = signal.values[frame]
-  return type(value) == "string" and value or "?"
+  local value = signal.shown[frame]
+  return type(value) == "string" and value or signal.computed and "" or "?"
 end
 
 ---@param signal stepwise.Signal
 ---@param frame integer
 ---@param width integer
+---@param group? string for a cell that is marked
 ---@return stepwise.Chunk
-local function cell(signal, frame, width)
+local function cell(signal, frame, width, group)
   local value, before = value_at(signal, frame), frame > 1 and value_at(signal, frame - 1) or nil
   local level = signal.width == 1 and LEVELS[value]
   if level then
     local edge = level == "▔" and "╱" or "╲"
-    return { (LEVELS[before] and before ~= value and edge or level) .. level:rep(width - 1), "StepwiseProved" }
+    return { (LEVELS[before] and before ~= value and edge or level) .. level:rep(width - 1), group or "StepwiseProved" }
   end
-  local text = (value == before and value ~= "?") and "" or "│" .. value
-  return { pad(text, width), value == "?" and "Comment" or "Number" }
+  local text = (value == "" or value == before and value ~= "?" and not group) and "" or "│" .. value
+  return { pad(text, width), group or value == "?" and "Comment" or "Number" }
 end
 
 ---Long runs continue below, since a wrapped line would break the columns.
----@param example { frames: string[], signals: stepwise.Signal[] }
+---@param example { frames: string[], rows: stepwise.Signal[], failure: table? }
 ---@param room integer the columns of the window
 ---@return stepwise.Line[]
 function M.lines(example, room)
+  local failure, rows = example.failure or {}, {}
+  for _, signal in ipairs(example.rows) do
+    table.insert(rows, signal)
+    if signal.name == failure.signal and type(failure.expectedRow) == "table" then
+      table.insert(rows, failure.expectedRow)
+    end
+  end
+
   local names, width = 0, 4
-  for _, signal in ipairs(example.signals) do
+  for _, signal in ipairs(rows) do
     names = math.max(names, width_of(signal.name))
   end
   for frame, heading in ipairs(example.frames) do
     width = math.max(width, width_of(heading) + 2)
-    for _, signal in ipairs(example.signals) do
+    for _, signal in ipairs(rows) do
       width = math.max(width, width_of(value_at(signal, frame)) + 2)
     end
   end
@@ -64,11 +74,12 @@ function M.lines(example, room)
       table.insert(headings, { pad(" " .. example.frames[frame], width), "Comment" })
     end
     table.insert(lines, headings)
-    for _, signal in ipairs(example.signals) do
-      local part = { width = signal.width, values = vim.list_slice(signal.values, first, last) }
+    for _, signal in ipairs(rows) do
+      local part = { width = signal.width, computed = signal.computed, shown = vim.list_slice(signal.shown, first, last) }
       local line = { { "  " .. pad(signal.name, names + 1), "Identifier" } }
       for frame = 1, last - first + 1 do
-        table.insert(line, cell(part, frame, width))
+        local fails = signal.name == failure.signal and first + frame - 2 == failure.frame
+        table.insert(line, cell(part, frame, width, fails and "StepwiseFailed" or nil))
       end
       table.insert(lines, line)
     end

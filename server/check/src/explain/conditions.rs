@@ -121,7 +121,7 @@ pub(crate) const SKIP_WORKS: Wording = refuted(
 pub(crate) const CODE_WORKS: Wording = refuted(
     "pre ∧ context ⇛ post, after the written code",
     "this code does not establish the postcondition",
-    "leave the result out to see the specification that it must meet",
+    "mend the code, or leave it out to see the specification that it must meet",
     Reach::Design,
 );
 pub(crate) const SAME_EFFECT: Wording = refuted(

@@ -7,14 +7,8 @@ use crate::edition::{Edition, Slot};
 use crate::explain::{fault, short, stuck};
 use crate::follow::{Draft, address};
 use crate::report::{Status, Verdict};
-use crate::trace;
-use stepwise_kernel::{Extent, Module, Verified};
+use stepwise_kernel::{Module, Verified};
 use stepwise_syntax::{Code, Diagnostic, Span};
-use stepwise_words::shorten;
-
-const MAX_QUOTED: usize = 160;
-/// How many refuted conditions of one check are traced back to a reset.
-const MAX_TRACED: usize = 4;
 
 impl Judge<'_> {
     /// `floor` is the best that the errors around it let it be.
@@ -44,7 +38,7 @@ impl Judge<'_> {
                 continue;
             }
             let mut errors = Vec::new();
-            let (verdict, status) = self.settle(&duty, slot.shown.then_some(module), &mut errors);
+            let (verdict, status) = self.settle(&duty, Some((draft, slot.shown)), &mut errors);
             if duty.is_borrowed {
                 judged.worsen(duty.step, status.min(Status::Open));
                 judged.worsen(None, status);
@@ -73,11 +67,12 @@ impl Judge<'_> {
         Judged { ledger: Some(ledger), ..judged }
     }
 
-    /// Gives the verdict, and the best status that it leaves. With a module, a refutation is traced.
+    /// Gives the verdict, and the best status that it leaves. `within` is the duty's draft, and
+    /// whether that is shown.
     pub(super) fn settle(
         &mut self,
         duty: &Duty,
-        module: Option<&std::sync::Arc<Module>>,
+        within: Option<(&Draft, bool)>,
         diagnostics: &mut Vec<Diagnostic>,
     ) -> (Verdict, Status) {
         let Duty { question, wording, span, .. } = duty;
@@ -99,24 +94,10 @@ impl Judge<'_> {
                 (Verdict::Undecided(reason), Status::Failed)
             }
             Some(refuted) => {
-                let verdict = module.and_then(|module| self.trace(duty, module)).unwrap_or(refuted);
-                diagnostics.push(refutation(duty, &verdict));
+                let (verdict, diagnostic) = self.refuted(duty, refuted, within);
+                diagnostics.push(diagnostic);
                 (verdict, if wording.code == Code::Open { Status::Open } else { Status::Failed })
             }
-        }
-    }
-
-    /// The same refutation, with a run from reset for its counterexample.
-    fn trace(&mut self, duty: &Duty, module: &Module) -> Option<Verdict> {
-        let claim =
-            duty.question.claim().filter(|it| trace::is_inductive(it, duty.wording.reach))?;
-        if self.request.depth != Depth::Full || self.traced >= MAX_TRACED {
-            return None;
-        }
-        self.traced += 1;
-        match trace::from_reset(claim, duty.wording.reach, module, (self.checker, self.request)) {
-            trace::Trace::Run(verdict) => Some(verdict),
-            trace::Trace::NoRun { .. } => None,
         }
     }
 }
@@ -153,31 +134,4 @@ fn unverified(edition: &Edition, other: &Slot, span: Span) -> Option<Diagnostic>
     }
     diagnostic.counterexample.clone_from(&first.counterexample);
     Some(diagnostic)
-}
-
-fn refutation(duty: &Duty, verdict: &Verdict) -> Diagnostic {
-    let Duty { question, wording, span, fix, .. } = duty;
-    let Verdict::Refuted { clause, counterexample } = verdict else {
-        unreachable!("only a refutation is explained")
-    };
-    let message = format!("{} `{}`", wording.failure, shorten(clause, MAX_QUOTED));
-    let mut diagnostic = Diagnostic::new(wording.code, *span, message).help(wording.help);
-    if question.claim().is_some_and(|it| trace::is_inductive(it, wording.reach))
-        && !counterexample.from_reset
-    {
-        diagnostic = diagnostic
-            .note("this state may be unreachable; if it is, rule it out with a stronger `inv`");
-    }
-    let mut assumptions = question.claim().into_iter().flat_map(|claim| claim.assumptions());
-    if let Some(withheld) = assumptions.find(|it| it.extent == Extent::Earlier) {
-        let clause = &withheld.clause;
-        diagnostic = diagnostic.note(format!(
-            "`{clause}` is known here for earlier cycles only, or the proof could be circular"
-        ));
-    }
-    diagnostic.fixes.extend(fix.clone());
-    if !counterexample.summary.is_empty() && wording.code != Code::Open {
-        diagnostic.counterexample = Some(Box::new(counterexample.clone()));
-    }
-    diagnostic
 }

@@ -4,7 +4,7 @@ use crate::edition::Edition;
 use crate::explain::conditions::{FEASIBLE, Wording, wording};
 use crate::follow::{Draft, Origin};
 use crate::question::Question;
-use stepwise_kernel::{Condition, Debt, Goal, Ledger, Obligation};
+use stepwise_kernel::{Condition, Debt, Goal, GoalId, Ledger, Obligation};
 use stepwise_syntax::{Fix, Span, ast};
 
 pub(super) struct Duty {
@@ -12,6 +12,8 @@ pub(super) struct Duty {
     pub wording: &'static Wording,
     pub span: Span,
     pub step: Option<usize>,
+    /// The goal that its step, or its written code, refines.
+    pub goal: Option<GoalId>,
     pub fix: Option<Fix>,
     /// Where a hint for it could be written.
     pub hint_at: Option<usize>,
@@ -26,7 +28,16 @@ impl Duty {
     }
 
     fn of(question: Question, wording: &'static Wording, span: Span) -> Self {
-        Self { question, wording, span, step: None, fix: None, hint_at: None, is_borrowed: false }
+        Self {
+            question,
+            wording,
+            span,
+            step: None,
+            goal: None,
+            fix: None,
+            hint_at: None,
+            is_borrowed: false,
+        }
     }
 
     fn feasible(goal: &Goal, span: Span, step: Option<usize>) -> Self {
@@ -53,6 +64,7 @@ impl Duty {
         let before_hints = arguments.last().map_or(at.as_ref().unwrap_or(rule).span, |it| it.span);
         Some(Self {
             step: Some(step),
+            goal: Some(derived.module.tree().graft_at(graft).goal),
             fix,
             hint_at: Some(before_hints.moved(start).end),
             is_borrowed: matches!(obligation.condition, Condition::Lemma | Condition::Terminates),

@@ -3,6 +3,8 @@
 mod draft;
 mod duty;
 mod lemmas;
+mod places;
+mod refuted;
 
 use crate::checker::{Answers, Checker, Depth, Request};
 use crate::edition::{Edition, Slot};
@@ -37,6 +39,8 @@ struct Judge<'a> {
     answers: Answers,
     /// How many refutations were traced back to a reset.
     traced: usize,
+    /// How many were given their places in the text.
+    located: usize,
 }
 
 impl Judged {
@@ -94,7 +98,7 @@ pub(crate) fn report(
     let lemmas = lemmas::needed(&edition, &questions);
     questions.extend(lemmas.iter().map(|it| it.duty.question.clone()));
     let answers = checker.answer_all(&questions, all.max(questions.len()), request);
-    let mut judge = Judge { checker, request, answers, traced: 0 };
+    let mut judge = Judge { checker, request, answers, traced: 0, located: 0 };
 
     let settled = functions.iter().map(|it| judge.settle(it, None, &mut diagnostics).1);
     let mut status = settled.max().unwrap_or(Status::Verified);

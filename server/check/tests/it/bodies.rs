@@ -270,7 +270,7 @@ fn a_partial_write_keeps_what_is_scheduled() {
 fn following_assignment() {
     verifies(&wires(r#"⊑ "Following Assignment" z := b + y - a; ⊑ "Blocking Assignment" y := a;"#));
     fails(&wires(
-        "⊑ \"Following Assignment\" y := y + 8;\n⊑ \"Blocking Assignment\" y, z := a, b; //! refuted: `u4(y + 8) ≥ a`",
+        "⊑ \"Following Assignment\" y := y + 8; //! refuted: `y ≥ a`\n⊑ \"Blocking Assignment\" y, z := a, b;",
     ));
     fails(&wires(
         r#"⊑ "Contract Frame" with signal == z ⊑ "Following Assignment" z := 0; //! rule: frame"#,
@@ -282,7 +282,7 @@ fn following_assignment() {
     ));
     fails(&registers(
         "X p = d ∧ X q = d",
-        "⊑ \"Following Assignment\" q <== p;\n⊑ \"Non-Blocking Assignment\" p <== d; //! refuted: `p₀ = d₀`",
+        "⊑ \"Following Assignment\" q <== p; //! refuted: `q = d₀`\n⊑ \"Non-Blocking Assignment\" p <== d;",
     ));
 }
 

@@ -93,7 +93,7 @@ fn edited(text: &str, random: &mut StdRng) -> String {
 }
 
 /// All that a user can see of a report. Counterexamples are left out, since the search for a run from
-/// reset has a time limit.
+/// reset has a time limit. So is the place of one that needs that search, which follows its values.
 pub fn findings(report: &Report) -> String {
     let mut text = format!("{:?} {:?}\n", report.status, report.imports);
     for it in &report.diagnostics {
@@ -102,7 +102,7 @@ pub fn findings(report: &Report) -> String {
             text,
             "{:?} {:?} {:?} {:?}",
             it.code,
-            it.span,
+            it.counterexample.as_ref().is_none_or(|it| it.origin.is_none()).then_some(it.span),
             message.unwrap_or(&it.message),
             it.fixes
         );

@@ -2,6 +2,7 @@ mod assumptions;
 mod bodies;
 mod checker;
 mod code;
+mod counterexamples;
 mod deep;
 mod edits;
 mod fixture;

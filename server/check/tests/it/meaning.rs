@@ -155,7 +155,7 @@ fn a_counterexample_is_a_run_from_reset_where_there_is_one() {
     );
     let unreached = counter("q < 10", "if q = 8 then 0 else q + 2");
     assert_eq!(unreached.counterexample.unwrap().summary, "q₀ = 9, so q becomes 11");
-    assert!(unreached.notes[0].contains("may be unreachable"));
+    assert!(unreached.notes[1].contains("`q = 9`"));
 }
 
 #[test]

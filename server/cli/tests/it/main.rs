@@ -2,6 +2,7 @@
 
 mod commands;
 mod corpus;
+mod counterexamples;
 mod fixtures;
 #[cfg(unix)]
 mod limits;

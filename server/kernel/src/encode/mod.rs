@@ -256,6 +256,11 @@ impl<'a> Encoder<'a> {
         &self.states[state.0].values
     }
 
+    /// The free values that stand for the past, for a counterexample to read.
+    pub fn unknowns(&self) -> impl Iterator<Item = (&UnknownKey, &Term)> {
+        self.unknowns.iter()
+    }
+
     pub(crate) fn start_from(&mut self, state: State) {
         self.start = state;
     }

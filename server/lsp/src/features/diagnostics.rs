@@ -23,10 +23,15 @@ pub fn convert(analysis: &Analysis, diagnostic: &Diagnostic) -> lsp_types::Diagn
         diagnostic
             .counterexample
             .iter()
-            .map(|example| format!("counterexample: {}", example.summary)),
+            .map(|example| format!("counterexample: {}", example.brief)),
     );
     lines.extend(diagnostic.notes.iter().map(|note| format!("note: {note}")));
     lines.extend(diagnostic.help.iter().map(|help| format!("help: {help}")));
+    let related = diagnostic.related.iter().map(|it| DiagnosticRelatedInformation {
+        location: Location::new(analysis.snapshot.uri.clone(), analysis.text().range(it.span)),
+        message: it.message.clone(),
+    });
+    let related: Vec<_> = related.chain(cause(analysis, diagnostic)).collect();
     lsp_types::Diagnostic {
         range: analysis.text().range(diagnostic.span),
         severity: Some(match diagnostic.severity {
@@ -37,19 +42,16 @@ pub fn convert(analysis: &Analysis, diagnostic: &Diagnostic) -> lsp_types::Diagn
         code: Some(NumberOrString::String(diagnostic.code.name().to_owned())),
         source: Some("stepwise".to_owned()),
         message: lines.join("\n"),
-        related_information: cause(analysis, diagnostic),
+        related_information: (!related.is_empty()).then_some(related),
         ..Default::default()
     }
 }
 
 /// A link to the fault, if it is in an imported file.
-fn cause(
-    analysis: &Analysis,
-    diagnostic: &Diagnostic,
-) -> Option<Vec<DiagnosticRelatedInformation>> {
+fn cause(analysis: &Analysis, diagnostic: &Diagnostic) -> Option<DiagnosticRelatedInformation> {
     let (path, line) = diagnostic.cause.as_deref()?;
     let source = analysis.snapshot.sources.get(path)?;
     let line = source.text.line_span(u32::try_from(*line).ok()?.checked_sub(1)?);
     let location = Location::new(source.uri, source.text.range(line));
-    Some(vec![DiagnosticRelatedInformation { location, message: "the cause".to_owned() }])
+    Some(DiagnosticRelatedInformation { location, message: "the cause".to_owned() })
 }

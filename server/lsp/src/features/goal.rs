@@ -8,7 +8,7 @@ use crate::snapshot::Analysis;
 use lsp_types::Range;
 use serde::Serialize;
 use stepwise_check::{self as check, Derivation, Verdict};
-use stepwise_syntax::{Code, Counterexample, Severity, Span, Wave, ast};
+use stepwise_syntax::{Code, Counterexample, Diagnostic, Severity, Span, Wave, ast};
 use stepwise_words::shorten;
 
 const LONGEST_TITLE: usize = 120;
@@ -49,6 +49,13 @@ struct Problem {
     error: bool,
     message: String,
     advice: Vec<String>,
+    related: Vec<Related>,
+}
+
+#[derive(Serialize)]
+struct Related {
+    range: Range,
+    message: String,
 }
 
 #[derive(Serialize)]
@@ -102,7 +109,7 @@ pub fn view(analysis: &Analysis, offset: usize) -> Option<GoalView> {
         open: derivation.open.iter().map(|&goal| panel.goal(goal)).collect(),
         tree: panel.tree(step, goal.filter(|_| step.is_none())),
         counterexample: panel.counterexample(place, obligations).map(|example| Counterexample {
-            signals: example.signals.iter().flat_map(rows).cloned().collect(),
+            signals: example.signals.iter().flat_map(Wave::flattened).cloned().collect(),
             ..example.clone()
         }),
         ..unread
@@ -111,12 +118,18 @@ pub fn view(analysis: &Analysis, offset: usize) -> Option<GoalView> {
 
 /// An open goal is no problem: it is listed with the others.
 fn problems(analysis: &Analysis, place: Span) -> Vec<Problem> {
-    let here = analysis.diagnostics().filter(|it| place.contains(it.span.start));
+    let here = analysis.diagnostics().filter(|it| concerns(it, place));
     here.filter(|it| it.code != Code::Open)
         .map(|it| Problem {
             error: it.severity == Severity::Error,
             message: it.message.clone(),
             advice: it.label.iter().chain(&it.notes).chain(&it.help).cloned().collect(),
+            related: (it.related.iter())
+                .map(|it| Related {
+                    range: analysis.text().range(it.span),
+                    message: it.message.clone(),
+                })
+                .collect(),
         })
         .collect()
 }
@@ -201,7 +214,7 @@ impl Panel<'_> {
         place: Span,
         obligations: &'a [check::Obligation],
     ) -> Option<&'a Counterexample> {
-        let mut here = self.analysis.diagnostics().filter(|found| place.contains(found.span.start));
+        let mut here = self.analysis.diagnostics().filter(|it| concerns(it, place));
         here.find_map(|diagnostic| diagnostic.counterexample.as_deref()).or_else(|| {
             obligations.iter().find_map(|obligation| match &obligation.verdict {
                 Verdict::Refuted { counterexample, .. } => Some(counterexample),
@@ -270,7 +283,7 @@ impl Panel<'_> {
     }
 }
 
-/// As one value, an array would fill the page.
-fn rows(wave: &Wave) -> &[Wave] {
-    if wave.elements.is_empty() { std::slice::from_ref(wave) } else { &wave.elements }
+/// A fault may be marked in one step, and make another fail.
+fn concerns(diagnostic: &Diagnostic, place: Span) -> bool {
+    place.contains(diagnostic.span.start) || place.contains(diagnostic.home().start)
 }

@@ -10,7 +10,7 @@ use lsp_types::{Hover, HoverContents};
 use stepwise_check::{Derivation, Goal, Obligation, Spec, Status, Verdict};
 use stepwise_elaborate::{Definition, NameKind};
 use stepwise_logic::design::Trigger;
-use stepwise_syntax::{SYMBOLS, Span, Token, TokenClass};
+use stepwise_syntax::{Counterexample, SYMBOLS, Span, Token, TokenClass};
 
 pub fn hover(analysis: &Analysis, offset: usize, markdown: bool) -> Option<Hover> {
     let mut writer = Writer { analysis, page: Page::new(markdown) };
@@ -171,6 +171,13 @@ impl Writer<'_> {
         if index == 0 {
             self.obligations(&derivation.obligations);
         }
+        // Code that is written in the goal's place hides its step, which has the counterexample.
+        if let Some(step) = goal.refined_by.filter(|it| goal.made_by == Some(*it)) {
+            let all = derivation.steps[step].obligations.iter();
+            self.obligations(&Vec::from_iter(
+                all.filter(|it| matches!(it.verdict, Verdict::Refuted { .. })).cloned(),
+            ));
+        }
     }
 
     fn step(&mut self, derivation: &Derivation, offset: usize) -> Option<Span> {
@@ -210,16 +217,23 @@ impl Writer<'_> {
             ));
             self.page.code(&layout::statement(&obligation.statement()));
             match (&obligation.verdict, detail) {
-                (Verdict::Refuted { clause, counterexample }, _) => {
+                (Verdict::Refuted { clause, counterexample, .. }, _) => {
                     self.page.say(format!("This fails: {}", self.page.inline(clause)));
-                    self.page.say(format!(
-                        "Counterexample: {}",
-                        self.page.quote(&counterexample.summary)
-                    ));
+                    self.counterexample(counterexample);
                 }
                 (_, Some(reason)) => self.page.say(format!("Why: {}", self.page.quote(reason))),
                 (_, None) => {}
             }
+        }
+    }
+
+    fn counterexample(&mut self, Counterexample { brief, failure, origin, .. }: &Counterexample) {
+        self.page.say(format!("Counterexample: {}", self.page.quote(brief)));
+        for note in failure.iter().map(|it| &it.text).chain(origin.iter().map(|it| &it.text)) {
+            self.page.say(format!("Note: {}", self.page.prose(note)));
+        }
+        if let Some(conjunct) = origin.as_ref().and_then(|it| it.rule_out.as_ref()) {
+            self.page.say(format!("To rule that state out: {}", self.page.inline(conjunct)));
         }
     }
 

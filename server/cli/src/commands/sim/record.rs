@@ -38,7 +38,7 @@ impl Record {
             width,
             values,
             bits: self.values.iter().map(bits).collect(),
-            elements: Vec::new(),
+            ..Wave::default()
         }
     }
 }
