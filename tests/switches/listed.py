@@ -128,6 +128,15 @@ LIMITS = {
         ("induction assumes earlier frames", "self.held(goal, «-1»)", "0"),
         ("a body assumes the earlier invariant", "process.invariant, «-1»)", "spec.position.end()"),
     ],
+    "kernel/claim/parts.rs": [
+        ("the cases start at the least value", "Some(«range.low.clone()»)", "&range.low + 1"),
+        ("the cases reach the greatest value", "*value < range.high", "value + 1 < range.high"),
+        ("a part keeps its own conjunct", "it != only", "true"),
+    ],
+    "kernel/lemma.rs": [
+        ("an induction assumes a smaller measure", "Binary::Lt", "Binary::Le"),
+        ("a lemma's measure is that of its parameters", "closed(measure)", "measure.clone()"),
+    ],
     "kernel/claim/choice.rs": [
         ("a choice rests on no abstract call", "self.encoder.is_abstract()", "false"),
         ("a premise does not bind a choice", "chosen.contains(variable)", "false"),
@@ -201,6 +210,14 @@ VERDICTS = {
         ("an instance reads only declared signals", "in_code.chain(«bound»)", NOTHING),
         ("a leaf has no fault", "self.faults.len() == faults", "true"),
     ],
+    "kernel/lemma.rs": [
+        ("a step owes its lemmas", "self.obligations.push(holds)", "()"),
+        ("a step owes the lemmas of its lemmas", "pending.extend(«lemma.hints.lemmas()»)", NOTHING),
+        ("a step owes the end of its lemmas' functions", "functions.«obligations()»", NOTHING),
+    ],
+    "kernel/claim/parts.rs": [
+        ("a whole needs the proof of each part", "needed.eq(proofs.iter().map(|proof| proof.0))", "true"),
+    ],
     "kernel/refinement.rs": [
         ("a restatement brings its claims", "self.obligations.extend(next.obligations)", "()"),
     ],
@@ -216,6 +233,9 @@ MEMORY = {
     "kernel/claim/mod.rs": [
         ("a claim's key holds its ghosts", "key_of(&(«world.key», &statement))", "Key::default()"),
         ("a claim's key holds the functions", "(ghosts, «functions.key»)", "Key::default()"),
+    ],
+    "kernel/claim/parts.rs": [
+        ("a claim's key holds its hints", "key_of(&(self.key, focus))", "self.key"),
     ],
     "kernel/goal.rs": [
         ("a goal's key holds its interface", "key_of(&(«context.key», &spec))", "Key::default()"),

@@ -70,10 +70,14 @@ impl Decision {
 
         let mut text = format!("⊑ \"{}\"", rule.name);
         let arguments = arguments.split_whitespace().collect::<Vec<_>>().join(" ");
-        for (word, value) in [("at", at.unwrap_or_default()), ("with", &arguments), ("by", &reason)]
+        // Hints follow the arguments, and need no `with` where they stand alone.
+        let hint = ["using ", "split "].iter().find_map(|word| arguments.strip_prefix(word));
+        let with =
+            if hint.is_some_and(|rest| !rest.starts_with(['=', ':'])) { "" } else { "with " };
+        for (word, value) in [("at ", at.unwrap_or_default()), (with, &arguments), ("by ", &reason)]
         {
             if !value.is_empty() {
-                text += &format!(" {word} {value}");
+                text += &format!(" {word}{value}");
             }
         }
         let header = text.len();
@@ -86,7 +90,7 @@ impl Decision {
         let read_reason = step.decision.as_ref().map_or("", |it| it.text.trim());
         let faithful = read_reason == reason
             && step.at.is_some() == at.is_some()
-            && step.arguments.is_empty() == arguments.is_empty()
+            && (step.arguments.is_empty() && step.hints.is_empty()) == arguments.is_empty()
             && step.result.is_empty() == result.is_empty()
             && step.header_span.end.saturating_sub(step.span.start) <= header + "\n  ".len();
         if faithful {
@@ -136,6 +140,10 @@ mod tests {
             step("Blocking Assignment", "", "y := a;", "").unwrap(),
             "⊑ \"Blocking Assignment\"\n  y := a;"
         );
+        assert_eq!(
+            step("Skip Statement", "split state", "", "").unwrap(),
+            "⊑ \"Skip Statement\" split state"
+        );
     }
 
     #[test]
@@ -171,6 +179,7 @@ mod tests {
             ("inv == true by other words", ""),
             ("inv == true y := a;", ""),
             ("inv == true ⊑ \"Skip Statement\"", ""),
+            ("", "y := a;\nlemma l(): true"),
             ("inv == (", ""),
         ] {
             for reason in ["", "why"] {

@@ -3,7 +3,7 @@
 //! An instance is a call of the lemma's statement, so its arguments are cut to the types for which
 //! that was proved. It is therefore true of any values, in whichever frame or state they are read.
 
-use crate::claim::{Claim, Statement, World};
+use crate::claim::{Statement, World};
 use crate::condition::{Condition, Obligation};
 use crate::refinement::Refinement;
 use crate::spec::{BodySpec, Owner, Position};
@@ -67,8 +67,8 @@ impl Obligation {
         };
         let functions = Functions::new(called(given.iter().chain(&splits).chain([&goal])));
         let statement = Statement::OnEntry { spec, pre: goal.conjuncts(), context: Vec::new() };
-        let claim = Claim::new(&World::new(&[], &functions), statement).hinted(&given, &splits);
-        Self { condition: Condition::Lemma, claim }
+        let bare = Self::new(Condition::Lemma, &World::new(&[], &functions), statement);
+        Self { claim: bare.claim.hinted(&given, &splits), ..bare }
     }
 }
 

@@ -76,7 +76,7 @@ fn no_induction_proves_a_false_lemma() {
         "l(n: u4): false induction n using l(n + 1), l(n - 1), l(n - 16)",
         "l(n: u4): false induction -n using l(n + 1)",
         "l(n: u4): false induction 0 using l",
-        "l(n: u4): false induction n using ∀ n: u4 • l(n)",
+        "l(n: u4): false induction n using ∀ n: u4 • l(n - 1)",
         "l(a: u2, b: u2): a + b > 0 induction a - b using l(b, a)",
         "l(e: E): e = A ∨ e = B ∨ e = C split e",
         "l(n: s3): n ≠ -4 split n",

@@ -32,7 +32,7 @@ pub struct Parts<'a> {
 impl Claim {
     /// Whoever makes this claim must also owe the lemmas.
     pub(crate) fn hinted(self: &Arc<Self>, instances: &[Expr], splits: &[Expr]) -> Arc<Self> {
-        if !self.takes_hints() {
+        if !self.takes_hints() || instances.is_empty() && splits.is_empty() {
             return self.clone();
         }
         let (instances, splits) = (instances.to_vec(), splits.to_vec());

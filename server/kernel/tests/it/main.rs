@@ -5,5 +5,6 @@ mod amendments;
 mod bodies;
 mod fixture;
 mod ledger;
+mod lemmas;
 mod processes;
 mod trees;

@@ -6,6 +6,7 @@ mod features;
 mod functions;
 mod fuzz;
 mod generate;
+mod lemmas;
 mod meaning;
 mod mutants;
 mod mutate;

@@ -109,6 +109,9 @@ fn judge(seed: u64, tally: &Tally) -> Result<Option<Passed>, String> {
         }
         return Ok(None);
     }
+    if document.has_false_lemma && !imports {
+        return fault("this is verified, but a lemma is false");
+    }
     let machine = machine_in(&report, &document).unwrap();
     match judged(&machine) {
         Outcome::Wrong(how) | Outcome::Cornered(how) => {

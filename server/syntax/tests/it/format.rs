@@ -38,6 +38,24 @@ fn f(a: uint<N + 1>, b: u8[4]): int decreases (a) =
 }
 
 #[test]
+fn lemmas_and_hints() {
+    check(
+        Symbols::Keep,
+        "lemma l ( n:u4 ) :\nn<16\ninduction n using k ( n ) ,j split(n+1) module m{}
+⊑ \"A\" using l\nsplit a,b by words\n      using ∀i in 0..2•l(i)\nsplit (a);",
+        "lemma l(n: u4):
+  n < 16
+  induction n using k(n), j split (n + 1)
+module m {}
+⊑ \"A\" using l
+  split a, b by words
+  using ∀ i in 0..2 • l(i)
+  split(a);
+",
+    );
+}
+
+#[test]
 fn lines_indents_and_comments() {
     check(
         Symbols::Keep,

@@ -5,7 +5,7 @@ use rand::rngs::StdRng;
 
 const NAMES: &str = "a b_1 in out reset clock state sum next bits array init at with and or on input output var ghost \
     param match skip wait process instance module const enum fn procedure import by ranking function event posedge \
-    negedge change assume assert low high async decreases";
+    negedge change assume assert low high async decreases lemma using split induction";
 
 /// A capital word is a rule and `N` is a name. The first choice of a rule ends soonest.
 const RULES: &[(&str, &[&str])] = &[
@@ -17,6 +17,8 @@ const RULES: &[(&str, &[&str])] = &[
             "import \"a.ref\"",
             "enum N { NAMES }",
             "fn N ( N : TYPE , N : TYPE ) : TYPE decreases N = E",
+            "lemma N ( N : TYPE ) : E HINTS",
+            "lemma N ( ) : E induction E HINTS",
             "procedure N ( out N : TYPE ) == SPEC STEPS",
             "module N { MEMBERS } N == SPEC STEPS",
             "module N { MEMBERS } N == SPEC STEPS",
@@ -40,10 +42,11 @@ const RULES: &[(&str, &[&str])] = &[
     ),
     ("SPEC", &["NAMES : [ E , E , E ]", "NAMES : [ E , E , E ] | E", "N : [ E , E , E ] | E <--"]),
     ("STEPS", &["STEP", "STEP STEPS", "STEP STEPS"]),
-    ("STEP", &["⊑ \"Rule\" AT WITH BY RESULT", "[= \"Piping\" AT WITH RESULT"]),
+    ("STEP", &["⊑ \"Rule\" AT WITH HINTS BY RESULT", "[= \"Piping\" AT WITH RESULT"]),
     ("AT", &["", "at N"]),
     ("WITH", &["", "with ARGUMENTS", "with ARGUMENTS"]),
-    ("BY", &["", "by\u{a0}some\u{a0}words\n"]),
+    ("HINTS", &["", "", "", "using N ( E ) , N", "split E , E"]),
+    ("BY", &["", "by\u{a0}some\u{a0}words\n", "by\u{a0}words\n HINTS"]),
     ("ARGUMENTS", &["ARGUMENT", "ARGUMENT , ARGUMENTS", "ARGUMENT and ARGUMENTS"]),
     (
         "ARGUMENT",

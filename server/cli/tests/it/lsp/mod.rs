@@ -8,6 +8,7 @@ mod files;
 #[cfg(unix)]
 mod freshness;
 mod keys;
+mod lemmas;
 mod lifecycle;
 mod names;
 mod reading;

@@ -8,6 +8,7 @@
 mod body;
 mod circuit;
 mod formula;
+mod hints;
 mod instance;
 mod module;
 mod plan;
@@ -32,6 +33,8 @@ pub struct Document {
     pub specification: Specification,
     /// Whether it has few enough states to visit them all.
     pub is_small: bool,
+    /// Among its parts, and perhaps not used.
+    pub has_false_lemma: bool,
     /// What it holds that its finished program does not show.
     pub features: BTreeSet<&'static str>,
 }
@@ -70,6 +73,7 @@ struct Generator {
     steps: String,
     /// The label that each step names, once goals are taken out of order.
     anchor: Option<String>,
+    hints: hints::Hints,
     slots: usize,
     names: usize,
     /// How many procedures and instances enclose this point.
@@ -77,7 +81,26 @@ struct Generator {
 }
 
 pub fn document(seed: u64, size: Size) -> Document {
-    let (mut rng, is_small) = (StdRng::seed_from_u64(seed), size == Size::Small);
+    let is_small = size == Size::Small;
+    let mut generator = generator(seed, is_small);
+    let (head, specification) =
+        if is_small { generator.small_module() } else { generator.circuit() };
+    let Generator { top, declarations: parts, steps, features, hints, .. } = generator;
+    let has_false_lemma = hints.has_false_lemma;
+    Document { top, parts, head, steps, specification, is_small, has_false_lemma, features }
+}
+
+/// A file of lemmas alone, and whether one is false.
+pub fn lemmas(seed: u64) -> (String, bool) {
+    let mut generator = generator(seed, true);
+    let types = Vec::from_iter(generator.types.iter().rev().copied().take(5));
+    let vars = Vec::from_iter(types.into_iter().map(|ty| generator.var(ty)));
+    generator.declare_lemmas(&vars, 1.0, 0.4);
+    (generator.declarations, generator.hints.has_false_lemma)
+}
+
+fn generator(seed: u64, is_small: bool) -> Generator {
+    let mut rng = StdRng::seed_from_u64(seed);
     let mut generator = Generator {
         carelessness: if is_small {
             *[0.0, 0.01, 0.03, 0.06].choose(&mut rng).unwrap()
@@ -98,6 +121,7 @@ pub fn document(seed: u64, size: Size) -> Document {
         declarations: String::new(),
         steps: String::new(),
         anchor: None,
+        hints: hints::Hints::new(seed),
         slots: 0,
         names: 0,
         nesting: 0,
@@ -107,10 +131,7 @@ pub fn document(seed: u64, size: Size) -> Document {
         generator.declarations =
             format!("enum Mode {{ {} }}\n", list((0..ty.variants).map(variant)));
     }
-    let (head, specification) =
-        if is_small { generator.small_module() } else { generator.circuit() };
-    let Generator { top, declarations: parts, steps, features, .. } = generator;
-    Document { top, parts, head, steps, specification, is_small, features }
+    generator
 }
 
 impl Generator {
@@ -169,6 +190,7 @@ impl Generator {
     /// `rest` is what follows the rule's name: arguments, then the result.
     fn step(&mut self, rule: &str, rest: impl Display) {
         let at = self.anchor.as_ref().map_or(String::new(), |label| format!(" at {label}"));
+        let rest = self.with_hints(rest.to_string());
         self.steps += &format!("⊑ \"{rule}\"{at} {rest}\n");
     }
 

@@ -170,6 +170,7 @@ impl Generator {
         let text = self.root_text(&frame, &root, as_body);
         let head = format!("module {0} {{\n{1}}}\n{0} == {text}\n", self.top, members.concat());
 
+        self.declare_lemmas(&vars, 0.2, 0.1);
         let mut goal = Goal {
             drivers: drivers.clone(),
             signals: [inputs, vars_of(&drivers)].concat(),

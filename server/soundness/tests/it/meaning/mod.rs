@@ -17,6 +17,7 @@ mod translate;
 mod types;
 
 pub use code::{Code, Place, Selector, distinct};
+pub use compute::value_in;
 pub use explore::{Outcome, explore, sample};
 pub use expr::{Binder, Expr, Function, Op, Span, Unary, Variable};
 pub use hardware::{Hardware, Partial};
