@@ -240,6 +240,13 @@ fn a_weak_invariant_gets_a_conjunct_that_mends_it() {
 }
 
 #[test]
+fn an_invariant_that_is_false_from_the_start_is_not_called_weak() {
+    let report = check(&counter(4, "true", "q > 3", "q <== q + 1;"));
+    let origins = report.errors().filter_map(|it| it.counterexample.as_ref()?.origin.as_ref());
+    assert_eq!(Vec::from_iter(origins.map(|it| it.kind == OriginKind::WeakInvariant)), [false]);
+}
+
+#[test]
 fn a_fault_too_deep_to_find_is_not_called_a_weak_invariant() {
     let text = counter(64, "r = 0", "r = 0", "q <== q + 1; if q = 0x123456789 then { r <== 1; }");
     let found = refuted(&text);

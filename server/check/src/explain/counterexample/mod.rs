@@ -176,7 +176,6 @@ fn failing<'a>(
 fn state_frame(witness: &Witness, setting: &Setting) -> i64 {
     match setting.position {
         _ if witness.from_reset => witness.base,
-        Some(position) if !position.is_clocked() => witness.base,
         None if !setting.is_of_design => -i64::from(witness.clause.lookahead().max(1)),
         _ => 0,
     }

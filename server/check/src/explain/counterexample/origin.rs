@@ -72,7 +72,7 @@ pub(super) fn unreached(
     let named = state.as_ref().map_or("this state".into(), |it| format!("the state `{it}`"));
     let (kind, text) = if proof.is_some() {
         let text = format!(
-            "the invariant is too weak: it allows {named}, which no run from reset reaches"
+            "the invariant is too weak: it allows {named}, which no run from reset reaches while it holds"
         );
         (OriginKind::WeakInvariant, text)
     } else {
@@ -129,15 +129,20 @@ impl<'a> Reach<'a> {
     /// The same, on a run.
     fn ask_of_run(&self, window: Window, facts: &[Expr]) -> Option<Asked<'a>> {
         let mut asked = self.ask(window, facts)?;
-        let query = &mut asked.query;
-        for Assumption { clause, extent } in self.known() {
+        let (query, is_start) = (&mut asked.query, matches!(window, Window::Exactly(_)));
+        // A design's start is known, and must not be taken to meet an invariant that it breaks.
+        let known = match self.design.filter(|_| is_start) {
+            Some(design) => design.contract.env.iter().cloned().map(Assumption::due).collect(),
+            None => self.known(),
+        };
+        for Assumption { clause, extent } in known {
             query.held(&clause, if extent == Extent::Due { 0 } else { -1 }).ok()?;
         }
         if let Statement::Always { pre, .. } = self.claim.statement() {
             query.started(pre).ok()?;
         }
         if let Some(mut design) = self.design.cloned() {
-            design.initial.retain(|_| matches!(window, Window::Exactly(_)));
+            design.initial.retain(|_| is_start);
             query.facts.extend(query.encoder.behaviour(&design).ok()?);
         }
         Some(asked)
@@ -173,6 +178,12 @@ impl<'a> Reach<'a> {
         let groups = state.likenesses();
         let facts = groups.concat();
         let mut first = self.ask_of_run(Window::Exactly(0), &facts)?;
+        let known = self.known().into_iter().filter(|it| it.extent == Extent::Due);
+        let known = known.map(|it| first.query.encoder.due(&it.clause, 0, false).ok());
+        let known: Vec<Term> = known.collect::<Option<_>>()?;
+        let known = first.query.encoder.terms.all(known);
+        let broken = first.query.encoder.terms.not(known);
+        (self.design.is_none() || first.model(vec![broken])?.is_none()).then_some(())?;
         let mut step = self.ask_of_run(Window::Any { depth: 1 }, &facts)?;
         // The most of `kept` that no step enters. Each step that does enter them shows which must go.
         let mut closed = |mut kept: Vec<usize>| loop {
@@ -205,7 +216,7 @@ impl<'a> Reach<'a> {
         }
         // Control makes the best premise.
         kept.sort_by_key(|it| !groups[CONTROL].contains(&facts[*it]));
-        Some(kept.into_iter().map(|it| facts[it].clone()).collect())
+        (!kept.is_empty()).then(|| kept.into_iter().map(|it| facts[it].clone()).collect())
     }
 
     /// The claim itself, with the facts in the frame of its state.
