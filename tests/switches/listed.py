@@ -140,6 +140,7 @@ LIMITS = {
     "kernel/claim/choice.rs": [
         ("a choice rests on no abstract call", "self.encoder.is_abstract()", "false"),
         ("a premise does not bind a choice", "chosen.contains(variable)", "false"),
+        ("a quantifier hides no choice", "hidden.contains(it)", "false"),
         ("T is not chosen", "!time.contains(variable)", "true"),
     ],
     "kernel/encode/opaque.rs": [
@@ -159,8 +160,15 @@ LIMITS = {
         ("an instance holds only if all do", "self.terms.implies(holds, there)", "there"),
         ("one instance does not give all", "self.terms.implies(there, holds)", "holds"),
     ],
-    "kernel/claim/decide.rs": [
-        ("a loose model is no run", "«!was_loose» ||", "true"),
+    "kernel/claim/model.rs": [
+        ("a loose model is no run", "if «broken.is_empty()» {", "true"),
+        ("a filled model is tested too", "query.encoder.broken(&filled, solve)?.is_empty()", "true"),
+        ("a kept value proves nothing", "std::mem::take(&mut kept).is_empty()", "true"),
+    ],
+    "kernel/claim/define.rs": [
+        ("an array is free before its definition is due", "self.encoder.terms.ite(condition, value, otherwise)",
+         "value"),
+        ("a peer defines an array for earlier frames", "it.extent == Extent::Due", "true"),
     ],
     "kernel/termination.rs": [
         ("a measure is that of the parameters", "after, «value(&before)»)", "measure.clone()"),

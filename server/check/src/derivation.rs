@@ -177,7 +177,12 @@ impl Obligation {
 
     /// An SMT-LIB script whose answer `unsat` proves it. A condition of the form "there is" has none.
     pub fn smt(&self) -> Option<String> {
-        self.question.smt()
+        crate::script::of(self.question.claim()?)
+    }
+
+    /// The same with no array and no quantifier in it, which is a second opinion on both.
+    pub fn packed_smt(&self) -> Option<String> {
+        crate::script::packed(self.question.claim()?)
     }
 }
 

@@ -20,6 +20,7 @@ mod parts;
 mod question;
 mod report;
 mod rules;
+mod script;
 mod trace;
 mod unit;
 mod workspace;

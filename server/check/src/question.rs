@@ -11,12 +11,10 @@ use stepwise_kernel::claim::{Attempt, Decision, Statement};
 use stepwise_kernel::encode::Unsupported;
 use stepwise_kernel::{Claim, Goal, Proof};
 use stepwise_logic::Expr;
-use stepwise_prover::{Budget, Cancel, GaveUp, Prover};
+use stepwise_prover::{Cancel, GaveUp, Prover};
 use stepwise_syntax::{Counterexample, Stuck};
 
 const ADVICE_TIME: Duration = Duration::from_secs(1);
-/// How often a script unfolds each recursive call.
-const SCRIPT_UNFOLDINGS: u32 = 2;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Question {
@@ -60,7 +58,7 @@ impl Question {
                     Ok(None) => {
                         return Answer { verdict: Verdict::Proved, proof: None, stuck: None };
                     }
-                    Ok(Some(obstacle)) => Outcome::Refuted(counterexample::verdict(&obstacle)),
+                    Ok(Some(obstacle)) => Outcome::Refuted(counterexample::verdict(obstacle)),
                     Err(why) => Outcome::Undecided(why, None),
                 }
             }
@@ -95,28 +93,12 @@ impl Question {
             Self::Feasible(goal) => statement::of_feasibility(goal.spec()),
         }
     }
-
-    /// A script whose answer `unsat` proves it. A question of the form "there is" has none.
-    pub fn smt(&self) -> Option<String> {
-        use Statement::{Keepable, Lasting, Meetable, Possible};
-        let exists = |it: &Claim| {
-            matches!(
-                it.statement(),
-                Possible { .. } | Lasting { .. } | Keepable { .. } | Meetable { .. }
-            )
-        };
-        let claim = self.claim().filter(|claim| !exists(claim))?;
-        let mut query = claim.query(*claim.windows().last()?, &Budget::default()).ok()?;
-        query.encoder.unfold(SCRIPT_UNFOLDINGS);
-        let assertions = [query.violation(), query.encoder.definitions().ok()?].concat();
-        Some(stepwise_prover::smt_script(&query.encoder.terms, &assertions))
-    }
 }
 
 fn decide(claim: &Claim, attempt: &Attempt) -> Outcome {
     match claim.decide(attempt) {
         Ok(Decision::Proved(proof)) => Outcome::Proved(proof),
-        Ok(Decision::Refuted(refutation)) => Outcome::Refuted(counterexample::verdict(&refutation)),
+        Ok(Decision::Refuted(refutation)) => Outcome::Refuted(counterexample::verdict(*refutation)),
         Ok(Decision::Impossible) => Outcome::Refuted(impossible(claim)),
         Err(why) => Outcome::Undecided(why, None),
     }

@@ -70,7 +70,7 @@ fn search(claim: &Claim, design: Option<&Design>, attempt: &Attempt) -> Trace {
             Ok(Found::Nothing) => {}
             Ok(Found::Model(model)) => {
                 let refutation = Refutation { query, model, chosen: None };
-                return Trace::Run(counterexample::verdict(&refutation));
+                return Trace::Run(counterexample::verdict(refutation));
             }
             _ => return Trace::NoRun { frames: frame, gave_up: true },
         }
@@ -85,10 +85,9 @@ fn run_to<'a>(
     design: Option<&Design>,
     attempt: &Attempt,
 ) -> Option<Query<'a>> {
-    let mut query = claim.query(Window::Exactly(frame), &attempt.budget()).ok()?;
+    let encoder = claim.encoder(Window::Exactly(frame), &attempt.budget(), true);
+    let mut query = claim.stated(encoder, design).ok()?;
     let Some(design) = design else { return Some(query) };
-    let behaviour = query.encoder.behaviour(design).ok()?;
-    query.facts.extend(behaviour);
     design.contract.env.iter().try_for_each(|clause| query.held(clause, 0)).ok()?;
     // A signal whose process is unfinished could do anything, and that is no run.
     let driven = driven(&design.processes);

@@ -77,7 +77,8 @@ pub fn generate(
                 checkpoint.save(encoding.encode(&design.text))?;
                 record(&Event::Stage { stage: 3 });
                 files::check_replaceable(&verilog)?;
-                files::write(&verilog, stepwise_verilog::export(report.verified()).text)?;
+                let export = stepwise_verilog::export(report.verified());
+                files::write(&verilog, export.map_err(|it| it.to_string())?.text)?;
                 generated.verilog = Some(verilog.clone());
             }
             generated.design = Some((design, report));

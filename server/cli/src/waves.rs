@@ -7,6 +7,12 @@ use vcd::{TimescaleUnit, Value, Writer};
 /// A frame lasts 10 ns. `clock` adds a clock of that name, whose first edge in a frame is to that level.
 pub fn vcd(scope: &str, signals: &[Wave], clock: Option<(&str, bool)>) -> Vec<u8> {
     let mut bytes = Vec::new();
+    // A large array has no bits of its own.
+    let is_large = |it: &Wave| !it.elements.is_empty() && it.bits.iter().all(Option::is_none);
+    let each = signals
+        .iter()
+        .flat_map(|it| if is_large(it) { &it.elements[..] } else { std::slice::from_ref(it) });
+    let signals = &Vec::from_iter(each);
     write(&mut Writer::new(&mut bytes), scope, signals, clock)
         .expect("writing to memory cannot fail");
     bytes
@@ -15,7 +21,7 @@ pub fn vcd(scope: &str, signals: &[Wave], clock: Option<(&str, bool)>) -> Vec<u8
 fn write(
     out: &mut Writer<&mut Vec<u8>>,
     scope: &str,
-    signals: &[Wave],
+    signals: &[&Wave],
     clock: Option<(&str, bool)>,
 ) -> io::Result<()> {
     out.timescale(1, TimescaleUnit::NS)?;

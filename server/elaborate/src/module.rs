@@ -227,7 +227,8 @@ impl Elaborator<'_> {
         let step = self.value(next, ty).and_then(|step| self.accept(step.converted(ty), next.span));
         self.usage = Some(Usage::Constant);
         let first = self.value(init, ty)?;
-        let init = ty.convert(&self.value_of(&first, init.span)?, first.ty());
+        let first = self.accept(first.converted(ty), init.span)?;
+        let init = self.literal_of(first, init.span)?;
         let step = step?;
         if step.holds(Holds::FUTURE) {
             let error =

@@ -257,7 +257,7 @@ impl Elaborator<'_> {
             if !low.is_zero() {
                 return self.misfit(type_error(span, "bits and elements count from 0"));
             }
-            let most = if binder == Binder::Bits { limits::WIDTH } else { Range::MAX_BITS };
+            let most = if binder == Binder::Bits { limits::WIDTH } else { limits::LENGTH };
             self.within(&end, span, "the length", 1, most)?;
         } else if low > end {
             self.warn(Diagnostic::new(

@@ -127,7 +127,7 @@ impl Scope {
         if usage != Usage::Constant || expr.single().is_some() {
             return Ok(expr);
         }
-        Ok(Expr::literal(expr.ty(), &elaborator.value_of(&expr, ast.span)?))
+        elaborator.literal_of(expr, ast.span)
     }
 
     pub(crate) fn elaborator<'a>(&'a self, usage: Usage, sink: &'a mut Sink) -> Elaborator<'a> {

@@ -46,6 +46,7 @@ fn join(a: &Type, b: &Type) -> Type {
 
 fn zeros(ty: &Type) -> Expr {
     match ty {
+        _ if ty.is_large() => Expr::literal(ty, &BigInt::zero()),
         Type::Array { element, length } => Expr::new(Kind::Bind {
             binder: Binder::Array,
             variable: Variable {
@@ -85,10 +86,10 @@ impl Elaborator<'_> {
             }
             TypeKind::Array { element, length } => {
                 let element = self.finite_type(element);
-                let length = self.bounded(length, "a length", 1, Range::MAX_BITS)?;
+                let length = self.bounded(length, "a length", 1, limits::LENGTH)?;
                 let ty = Type::Array { element: Arc::new(element?), length };
-                if ty.width() > Some(Range::MAX_BITS) {
-                    let message = format!("an array can hold at most {} bits", Range::MAX_BITS);
+                if ty.size() > Some(limits::ARRAY_BITS) {
+                    let message = format!("an array can hold at most {} bits", limits::ARRAY_BITS);
                     return self.report(limit_error(ast.span, message));
                 }
                 Ok(ty)
@@ -165,6 +166,14 @@ impl Elaborator<'_> {
     pub(crate) fn argument(&mut self, ast: &ast::Expr, ty: &Type) -> Checked {
         let value = self.value(ast, ty)?;
         if ty.is_array() { self.accept(value.converted(ty), ast.span) } else { Ok(value) }
+    }
+
+    /// A constant as its value. A large array has none but 0, and stays as it is written.
+    pub(crate) fn literal_of(&mut self, constant: Expr, span: Span) -> Checked {
+        if constant.ty().is_large() && constant.single().is_none() {
+            return Ok(constant);
+        }
+        Ok(Expr::literal(constant.ty(), &self.value_of(&constant, span)?))
     }
 
     /// The constant 0 also stands for an array of zeros.

@@ -7,7 +7,9 @@ use crate::goal::{Context, Goal};
 use crate::reads::{has_history, is_temporal, signals_read};
 use crate::refusal::{Applied, Refusal, require};
 use crate::rewrite::when_due;
-use crate::rules::formed::{about_runs, all_declared, drivable, same_signals, state_formula};
+use crate::rules::formed::{
+    about_runs, all_declared, drivable, is_constant, same_signals, state_formula,
+};
 use crate::spec::{Assumption, BodySpec, Owner, Position, ProcessSpec, Spec};
 use crate::termination::Functions;
 use std::sync::Arc;
@@ -83,6 +85,7 @@ impl Root {
         let said = contract.dur.iter().chain(&contract.env).chain([&contract.pre]).chain(nexts);
         let ghosts = interface.ghosts.iter().map(|ghost| &ghost.signal);
         all_declared(said.flat_map(Expr::signals), interface.signals.iter().chain(ghosts))?;
+        interface.ghosts.iter().try_for_each(|ghost| is_constant(&ghost.init))?;
         state_formula(&contract.pre)?;
         about_runs(contract.dur.iter().chain(&contract.env))?;
 

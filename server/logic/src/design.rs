@@ -1,7 +1,6 @@
 //! Finished code. It is plain data: only the kernel can call a design verified.
 
 use crate::{Expr, Interface, Signal, Type};
-use num_bigint::BigInt;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
@@ -249,8 +248,7 @@ impl Design {
         self.initial.is_empty() && self.instances.iter().all(|it| it.design.starts_anywhere())
     }
 
-    pub fn initial_value(&self, register: &Signal) -> Option<&BigInt> {
-        let (_, value) = self.initial.iter().find(|(signal, _)| signal == register)?;
-        value.range()?.single()
+    pub fn initial_value(&self, register: &Signal) -> Option<&Expr> {
+        self.initial.iter().find(|(signal, _)| signal == register).map(|(_, value)| value)
     }
 }

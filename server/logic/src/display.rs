@@ -407,7 +407,7 @@ fn number(value: &BigInt, ty: &Type, radix: u32) -> String {
             None => format!("{ty}({value})"),
         },
         Type::Array { element, length } => {
-            let parts = ty.unpack(value);
+            let parts = if ty.is_large() { vec![value.clone()] } else { ty.unpack(value) };
             let last = &parts[parts.len() - 1];
             let shown = |part: &BigInt| number(part, element, radix);
             let others = parts.iter().enumerate().filter(|(_, part)| *part != last);

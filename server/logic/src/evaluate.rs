@@ -2,8 +2,8 @@
 
 use crate::expr::{Holds, arithmetic, looks_ahead};
 use crate::{
-    Binary, Binder, Builtin, Digest, Expr, Function, Kind, Signal, Temporal, Type, Unary, Variable,
-    limits, value,
+    Binary, Binder, Builtin, Digest, Expr, Function, Kind, Signal, Temporal, Type, Unary, Value,
+    Variable, limits, value,
 };
 use num_bigint::BigInt;
 use num_integer::Integer;
@@ -16,6 +16,11 @@ pub trait Frames {
     /// A local or a fixed signal has the same value in every frame.
     fn signal(&self, signal: &Signal, frame: i64) -> BigInt;
 
+    /// The same, for those who keep deep arrays unpacked.
+    fn value(&self, signal: &Signal, frame: i64) -> Value {
+        signal.ty().cut(&self.signal(signal, frame)).into()
+    }
+
     /// The value at T = 0 of `previous`, which is `Y e` for an `e` that is no bit.
     fn unknown(&self, _previous: &Expr) -> BigInt {
         BigInt::zero()
@@ -24,8 +29,13 @@ pub trait Frames {
 
 /// The value of a closed expression in frame `now`, where t₀ is `start`.
 /// Fails if recursion or a wide quantifier takes too many steps.
-pub fn evaluate(expr: &Expr, frames: &dyn Frames, now: i64, start: i64) -> Result<BigInt, String> {
+pub fn value_of(expr: &Expr, frames: &dyn Frames, now: i64, start: i64) -> Result<Value, String> {
     Ok(Machine::new(Some(frames), start, fuel_for(expr)).value(expr, now)?)
+}
+
+/// As [`value_of`], with an array packed.
+pub fn evaluate(expr: &Expr, frames: &dyn Frames, now: i64, start: i64) -> Result<BigInt, String> {
+    Ok(Machine::new(Some(frames), start, fuel_for(expr)).number(expr, now)?)
 }
 
 /// Arguments are cut to the parameters' types.
@@ -40,19 +50,21 @@ pub fn call(function: &Function, arguments: &[BigInt]) -> Result<BigInt, String>
     if !parameters.iter().zip(&values).all(|(parameter, value)| typed(parameter, value)) {
         return Err(format!("`{}` was typed for other arguments", function.name));
     }
-    Ok(Machine::new(None, 0, fuel_for(&function.body)).call(function, values)?)
+    let values = values.into_iter().map(Value::from).collect();
+    let result = Machine::new(None, 0, fuel_for(&function.body)).call(function, values)?;
+    Ok(result.packed(function.body.ty()).ok_or(Stop::Width)?)
 }
 
 /// The value of a node whose inputs are all known, if a little work finds it.
 pub(crate) fn fold(expr: &Expr) -> Option<BigInt> {
     let mut machine = Machine { trusts_ranges: true, ..Machine::new(None, 0, FOLDING_STEPS) };
-    machine.value(expr, 0).ok()
+    machine.number(expr, 0).ok()
 }
 
 /// The value of an expression that reads no signal. `Ok(None)` if it reads an unknown variable.
 pub fn constant(expr: &Expr) -> Result<Option<BigInt>, String> {
     let fuel = limits::CONSTANT_STEPS;
-    match (Machine { trusts_ranges: true, ..Machine::new(None, 0, fuel) }).value(expr, 0) {
+    match (Machine { trusts_ranges: true, ..Machine::new(None, 0, fuel) }).number(expr, 0) {
         Ok(value) => Ok(Some(value)),
         Err(Stop::Open) => Ok(None),
         Err(stop) => Err(stop.into()),
@@ -92,7 +104,7 @@ impl From<Stop> for String {
     }
 }
 
-type Outcome<T = BigInt> = Result<T, Stop>;
+type Outcome<T = Value> = Result<T, Stop>;
 
 struct Machine<'a> {
     frames: Option<&'a dyn Frames>,
@@ -102,11 +114,11 @@ struct Machine<'a> {
     room: u32,
     /// Takes a range of one value at its word. A replay does not, and so checks the ranges too.
     trusts_ranges: bool,
-    variables: Vec<(&'a str, BigInt)>,
+    variables: Vec<(&'a str, Value)>,
     function: Option<&'a Function>,
-    values: FxHashMap<(Digest, i64), BigInt>,
+    values: FxHashMap<(Digest, i64), Value>,
     /// The results of `function` so far.
-    results: FxHashMap<Vec<BigInt>, BigInt>,
+    results: FxHashMap<Vec<Value>, Value>,
 }
 
 impl<'a> Machine<'a> {
@@ -132,7 +144,7 @@ impl<'a> Machine<'a> {
     fn value(&mut self, expr: &'a Expr, now: i64) -> Outcome {
         if let Some(value) = expr.single().filter(|_| self.trusts_ranges) {
             self.spend(1 + value.bits() / 4096)?;
-            return Ok(value.clone());
+            return Ok(value.clone().into());
         }
         let shared =
             expr.cost() >= WORTH_REMEMBERING && expr.is_closed() && !expr.holds(Holds::RECURSE);
@@ -148,8 +160,15 @@ impl<'a> Machine<'a> {
         Ok(value)
     }
 
+    fn number(&mut self, expr: &'a Expr, now: i64) -> Outcome<BigInt> {
+        match self.value(expr, now)? {
+            Value::Number(number) => Ok(number),
+            array => array.packed(expr.ty()).ok_or(Stop::Width),
+        }
+    }
+
     fn holds(&mut self, expr: &'a Expr, now: i64) -> Outcome<bool> {
-        Ok(!self.value(expr, now)?.is_zero())
+        Ok(!self.number(expr, now)?.is_zero())
     }
 
     /// Each case is a call, to keep this frame small: it is on the stack once for each level.
@@ -161,11 +180,11 @@ impl<'a> Machine<'a> {
             Kind::Previous { operand, .. } if now > 0 => self.value(operand, now - 1),
             Kind::Previous { first: Some(first), .. } => self.value(first, now),
             Kind::Temporal { operator, bounds, left, operand } => {
-                self.temporal(*operator, *bounds, left.as_ref(), operand, now).map(bit)
+                self.temporal(*operator, *bounds, left.as_ref(), operand, now).map(truth)
             }
-            Kind::Binary(Binary::Implies, a, b) => self.implies(a, b, now).map(bit),
-            Kind::All(parts) => self.some_is(false, parts, now).map(|found| bit(!found)),
-            Kind::Any(parts) => self.some_is(true, parts, now).map(bit),
+            Kind::Binary(Binary::Implies, a, b) => self.implies(a, b, now).map(truth),
+            Kind::All(parts) => self.some_is(false, parts, now).map(|found| truth(!found)),
+            Kind::Any(parts) => self.some_is(true, parts, now).map(truth),
             Kind::If(condition, a, b) => {
                 let branch = if self.holds(condition, now)? { a } else { b };
                 self.value(branch, now)
@@ -179,8 +198,15 @@ impl<'a> Machine<'a> {
                 self.call(function, values)
             }
             Kind::Recurse(_, arguments) => self.recurse(arguments, now),
+            Kind::Signal(signal) => Ok(self.frames.ok_or(Stop::Open)?.value(signal, now)),
+            Kind::Variable(variable) => self.bound(variable),
             _ => self.strict(expr, now),
         }
+    }
+
+    fn bound(&self, variable: &Variable) -> Outcome {
+        let bound = self.variables.iter().rfind(|(name, _)| **name == *variable.name);
+        Ok(bound.ok_or(Stop::Open)?.1.clone())
     }
 
     fn implies(&mut self, a: &'a Expr, b: &'a Expr, now: i64) -> Outcome<bool> {
@@ -198,7 +224,7 @@ impl<'a> Machine<'a> {
 
     fn choose(&mut self, subject: &'a Expr, arms: &'a [(Vec<Expr>, Expr)], now: i64) -> Outcome {
         self.spend(arms.len() as u64 / 8)?;
-        let arm = value::arm(arms, &self.value(subject, now)?);
+        let arm = value::arm(arms, &self.number(subject, now)?);
         self.value(arm, now)
     }
 
@@ -210,21 +236,43 @@ impl<'a> Machine<'a> {
                 values.push(self.value(child, now)?);
             }
         }
-        self.combine(expr, &values, now)
+        self.with_arrays(expr, values, now)
     }
 
-    fn combine(&mut self, expr: &Expr, values: &[BigInt], now: i64) -> Outcome {
+    /// The kinds of node that an array can be an operand of.
+    fn with_arrays(&mut self, expr: &Expr, mut values: Vec<Value>, now: i64) -> Outcome {
+        let mut last = || values.pop().expect("each child has a value");
+        Ok(match expr.kind() {
+            Kind::Binary(operator @ (Binary::Eq | Binary::Ne), a, _) => {
+                truth(last().equals(&last(), a.ty()) == (*operator == Binary::Eq))
+            }
+            Kind::Cast(ty, operand) => {
+                if ty.is_array() && !ty.is_large() {
+                    self.spend(u64::from(ty.width().unwrap_or(0)) / 32)?;
+                }
+                last().converted(operand.ty(), ty)
+            }
+            Kind::Index(base, _) => {
+                let index = last().number();
+                last().element(base.ty(), &index)
+            }
+            Kind::Builtin(Builtin::Update, arguments) => {
+                let ty = arguments[0].ty();
+                let (new, index) = (last().converted(arguments[2].ty(), ty.element()), last());
+                last().with_element(ty, &index.number(), new)
+            }
+            _ => {
+                let numbers: Vec<BigInt> = values.into_iter().map(Value::number).collect();
+                self.combine(expr, &numbers, now)?.into()
+            }
+        })
+    }
+
+    fn combine(&mut self, expr: &Expr, values: &[BigInt], now: i64) -> Outcome<BigInt> {
         Ok(match (expr.kind(), values) {
             (Kind::Bool(value), _) => bit(*value),
             (Kind::Number { value, .. } | Kind::Constant { value, .. }, _) => value.clone(),
             (Kind::Variant { code, .. }, _) => (*code).into(),
-            (Kind::Signal(signal), _) => {
-                expr.ty().cut(&self.frames.ok_or(Stop::Open)?.signal(signal, now))
-            }
-            (Kind::Variable(variable), _) => {
-                let bound = self.variables.iter().rfind(|(name, _)| **name == *variable.name);
-                bound.ok_or(Stop::Open)?.1.clone()
-            }
             (Kind::Time, _) => now.into(),
             (Kind::StartTime, _) => self.start.into(),
             (Kind::Previous { .. }, _) if *expr.ty() == Type::BIT => bit(true),
@@ -236,13 +284,6 @@ impl<'a> Machine<'a> {
             (Kind::Unary(Unary::Negate, _), [a]) => -a,
             (Kind::Unary(Unary::Invert, _), [a]) => expr.ty().cut(&!a),
             (Kind::Binary(operator, ..), [a, b]) => self.binary(*operator, a, b)?,
-            (Kind::Cast(ty, operand), [a]) => {
-                if ty.is_array() {
-                    self.spend(u64::from(ty.width().unwrap_or(0)) / 32)?;
-                }
-                ty.convert(a, operand.ty())
-            }
-            (Kind::Index(base, _), [a, index]) => value::element(a, base.ty(), index),
             (Kind::Slice { base, width, .. }, [a, low]) => value::slice(a, base.ty(), low, *width),
             (Kind::Concat(parts), _) => {
                 parts.iter().zip(values).fold(BigInt::zero(), |high, (part, value)| {
@@ -261,11 +302,10 @@ impl<'a> Machine<'a> {
         })
     }
 
-    fn binary(&mut self, operator: Binary, a: &BigInt, b: &BigInt) -> Outcome {
+    fn binary(&mut self, operator: Binary, a: &BigInt, b: &BigInt) -> Outcome<BigInt> {
         let Some(operator) = arithmetic(operator) else {
             return Ok(bit(match operator {
-                Binary::Eq | Binary::Iff => a == b,
-                Binary::Ne => a != b,
+                Binary::Iff => a == b,
                 Binary::Lt => a < b,
                 Binary::Gt => a > b,
                 Binary::Ge => a >= b,
@@ -286,7 +326,12 @@ impl<'a> Machine<'a> {
         if value.bits() > Range::MAX_BITS.into() { Err(Stop::Width) } else { Ok(value) }
     }
 
-    fn built_in(&mut self, builtin: Builtin, arguments: &[Expr], values: &[BigInt]) -> Outcome {
+    fn built_in(
+        &mut self,
+        builtin: Builtin,
+        arguments: &[Expr],
+        values: &[BigInt],
+    ) -> Outcome<BigInt> {
         let (a, ty) = (&values[0], arguments[0].ty());
         Ok(match builtin {
             Builtin::Gcd => {
@@ -302,10 +347,7 @@ impl<'a> Machine<'a> {
                 let bits = ty.width().map_or_else(|| a.clone(), |width| cut(a, width, false));
                 bits.magnitude().count_ones().into()
             }
-            Builtin::Update => {
-                let new = ty.element().convert(&values[2], arguments[2].ty());
-                value::with_element(a, ty, &values[1], &new)
-            }
+            Builtin::Update => unreachable!("`with_arrays` takes it"),
         })
     }
 
@@ -345,24 +387,28 @@ impl<'a> Machine<'a> {
         ty: &Type,
         now: i64,
     ) -> Outcome {
+        if ty.is_deep() && body.free_variables().iter().all(|it| *it.name != *name) {
+            return Ok(Value::array(ty, [], self.value(body, now)?));
+        }
         let (mut index, mut sum, mut parts) = (low.clone(), BigInt::zero(), Vec::new());
         while index < *end {
-            self.variables.push((name, index.clone()));
+            self.variables.push((name, index.clone().into()));
             let value = self.value(body, now);
             self.variables.pop();
             match (binder, value?) {
-                (Binder::Forall, value) if value.is_zero() => return Ok(value),
-                (Binder::Exists, value) if !value.is_zero() => return Ok(value),
+                (Binder::Forall, value) if value == truth(false) => return Ok(value),
+                (Binder::Exists, value) if value != truth(false) => return Ok(value),
                 (Binder::Forall | Binder::Exists, _) => {}
-                (Binder::Sum, value) => sum += value,
+                (Binder::Sum, value) => sum += value.number(),
                 (Binder::Bits | Binder::Array, value) => parts.push(value),
             }
             index += 1u8;
         }
         Ok(match binder {
-            Binder::Forall | Binder::Exists => bit(binder == Binder::Forall),
-            Binder::Sum => sum,
-            Binder::Bits | Binder::Array => ty.element().pack(parts),
+            Binder::Forall | Binder::Exists => truth(binder == Binder::Forall),
+            Binder::Sum => sum.into(),
+            _ if ty.is_deep() => Value::array(ty, (0..).zip(parts), Value::default()),
+            _ => ty.element().pack(parts.into_iter().map(Value::number)).into(),
         })
     }
 
@@ -371,15 +417,15 @@ impl<'a> Machine<'a> {
         function: &Function,
         given: &'a [Expr],
         now: i64,
-    ) -> Outcome<Vec<BigInt>> {
+    ) -> Outcome<Vec<Value>> {
         let mut values = Vec::new();
         for (parameter, argument) in function.parameters.iter().zip(given) {
-            values.push(parameter.ty.convert(&self.value(argument, now)?, argument.ty()));
+            values.push(self.value(argument, now)?.converted(argument.ty(), &parameter.ty));
         }
         Ok(values)
     }
 
-    fn call(&mut self, function: &'a Function, values: Vec<BigInt>) -> Outcome {
+    fn call(&mut self, function: &'a Function, values: Vec<Value>) -> Outcome {
         if !function.body.holds(Holds::RECURSE) {
             return self.enter(function, values);
         }
@@ -389,7 +435,7 @@ impl<'a> Machine<'a> {
         result
     }
 
-    fn enter(&mut self, function: &'a Function, values: Vec<BigInt>) -> Outcome {
+    fn enter(&mut self, function: &'a Function, values: Vec<Value>) -> Outcome {
         let names = function.parameters.iter().map(|parameter| &*parameter.name);
         let outer = std::mem::replace(&mut self.variables, names.zip(values).collect());
         let result = self.value(&function.body, 0);
@@ -410,6 +456,10 @@ impl<'a> Machine<'a> {
         self.results.insert(values, result.clone()?);
         result
     }
+}
+
+fn truth(value: bool) -> Value {
+    bit(value).into()
 }
 
 fn bit(value: bool) -> BigInt {

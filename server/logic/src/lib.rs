@@ -2,6 +2,7 @@
 //!
 //! Internal to Stepwise, with no stable API.
 
+mod array;
 pub mod design;
 mod display;
 mod evaluate;
@@ -15,8 +16,9 @@ pub mod simulate;
 mod types;
 mod value;
 
+pub use array::Value;
 pub use display::{first_unmatched, letter};
-pub use evaluate::{Frames, call, constant, evaluate};
+pub use evaluate::{Frames, call, constant, evaluate, value_of};
 pub use expr::{
     Binary, Binder, Builtin, Digest, Expr, Fault, Function, Holds, Kind, Temporal, Unary, Variable,
     arithmetic, looks_ahead,

@@ -2,6 +2,10 @@
 
 /// Bits in a vector type or a sized literal.
 pub const WIDTH: u32 = 1 << 16;
+/// Elements in an array.
+pub const LENGTH: u32 = 1 << 31;
+/// Bits in an array.
+pub const ARRAY_BITS: u64 = 1 << 48;
 /// The bounds of a temporal operator.
 pub const FRAMES: u32 = 4096;
 /// [`crate::Expr::least_cost`] of a written expression, and the full cost of one in code.

@@ -59,7 +59,10 @@ impl Generator {
     pub fn ty(&mut self) -> Type {
         match self.below(10) {
             0 => Type::Enum(Self::enumeration()),
-            1 => Type::Array { element: Arc::new(self.vector()), length: 1 + self.below(4) },
+            1 => {
+                let length = [1, 2, 3, 4, Type::SHALLOW + 1][self.below(5) as usize];
+                Type::Array { element: Arc::new(self.vector()), length }
+            }
             _ => self.vector(),
         }
     }

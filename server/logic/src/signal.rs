@@ -52,8 +52,8 @@ pub fn list(signals: &[Signal]) -> String {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Ghost {
     pub signal: Signal,
-    /// Already cut to the ghost's type.
-    pub init: BigInt,
+    /// A constant of the ghost's type.
+    pub init: Expr,
     /// Of the ghost's type, with any cast that this takes.
     pub next: Expr,
 }

@@ -1,4 +1,4 @@
-//! Types. Every value is one exact integer, and its type says how to read it.
+//! Types. A value is one exact integer, which its type says how to read, or a deep array.
 
 use num_bigint::{BigInt, BigUint};
 use num_traits::ToPrimitive;
@@ -12,7 +12,7 @@ pub enum Type {
     Vector { width: u32, signed: bool },
     /// Holds any code of its width, unused ones too.
     Enum(Arc<Enum>),
-    /// Packed into one unsigned integer, with element 0 in the lowest bits. The element is no `Int`.
+    /// As a number it is unsigned, with element 0 in the lowest bits. The element is no `Int`.
     Array { element: Arc<Type>, length: u32 },
     /// An exact number with no width of its own, such as `a + b`.
     Int,
@@ -26,6 +26,8 @@ pub struct Enum {
 
 impl Type {
     pub const BIT: Self = Self::unsigned(1);
+    /// An array of more elements is deep.
+    pub const SHALLOW: u32 = 32;
 
     pub const fn unsigned(width: u32) -> Self {
         Self::Vector { width, signed: false }
@@ -37,21 +39,45 @@ impl Type {
     }
 
     /// All the bits of a value; `None` for `Int`.
-    pub fn width(&self) -> Option<u32> {
+    pub fn size(&self) -> Option<u64> {
         match self {
-            Self::Vector { width, .. } => Some(*width),
-            Self::Enum(it) => Some((it.variants.len().max(2) - 1).ilog2() + 1),
-            Self::Array { element, length } => Some(element.width()?.saturating_mul(*length)),
+            Self::Vector { width, .. } => Some((*width).into()),
+            Self::Enum(it) => Some(((it.variants.len().max(2) - 1).ilog2() + 1).into()),
+            Self::Array { element, length } => {
+                Some(element.size()?.saturating_mul((*length).into()))
+            }
             Self::Int => None,
         }
+    }
+
+    /// The size, which only a large array can have too great for this.
+    pub fn width(&self) -> Option<u32> {
+        Some(u32::try_from(self.size()?).unwrap_or(u32::MAX))
+    }
+
+    /// Whether this is an array that is better kept as a function from places to elements.
+    pub fn is_deep(&self) -> bool {
+        let Self::Array { element, length } = self else { return false };
+        *length > Self::SHALLOW || element.is_deep() || self.is_large()
+    }
+
+    /// Whether this is an array with too many bits to be one number.
+    pub fn is_large(&self) -> bool {
+        self.is_array() && self.size() > Some(Range::MAX_BITS.into())
+    }
+
+    /// The elements of an array; 0 for any other type.
+    pub fn length(&self) -> u32 {
+        if let Self::Array { length, .. } = self { *length } else { 0 }
     }
 
     pub fn is_signed(&self) -> bool {
         matches!(self, Self::Vector { signed: true, .. })
     }
 
+    /// For a large array these are mere names of its values, of which 0 names the array of zeros.
     pub fn range(&self) -> Option<Range> {
-        Some(Range::of_width(self.width()?, self.is_signed()))
+        Some(Range::of_width(if self.is_large() { 64 } else { self.width()? }, self.is_signed()))
     }
 
     pub fn is_array(&self) -> bool {
@@ -79,13 +105,14 @@ impl Type {
 
     /// Reads the low bits of `value` as this type.
     pub fn cut(&self, value: &BigInt) -> BigInt {
-        match self.width() {
+        match self.width().filter(|_| !self.is_large()) {
             Some(width) => cut(value, width, self.is_signed()),
             None => value.clone(),
         }
     }
 
     /// What a cast to this type makes of a value of type `from`, which has the same shape.
+    /// Neither is large.
     pub fn convert(&self, value: &BigInt, from: &Self) -> BigInt {
         match self {
             Self::Array { element, .. } if self != from => {
@@ -103,6 +130,7 @@ impl Type {
                 Some(variant) => variant.clone(),
                 None => format!("{}({value})", it.name),
             },
+            _ if self.is_large() => crate::Value::from(value.clone()).show(self),
             Self::Array { element, .. } => {
                 let parts: Vec<String> =
                     self.unpack(value).iter().map(|part| element.show(part)).collect();
@@ -112,18 +140,25 @@ impl Type {
         }
     }
 
-    /// The elements of an array; nothing for any other type.
+    /// The elements of an array that is not large; nothing for any other type.
     pub fn unpack(&self, value: &BigInt) -> Vec<BigInt> {
+        let mut parts = self.unpack_low(value);
+        parts.resize(self.length() as usize, BigInt::ZERO);
+        parts
+    }
+
+    /// The elements of a packed array, up to the last that is not 0.
+    pub(crate) fn unpack_low(&self, value: &BigInt) -> Vec<BigInt> {
         let Self::Array { element, length } = self else { return Vec::new() };
-        let width = element.width().unwrap_or(1);
-        let digits = self.cut(value).magnitude().to_u32_digits();
+        let (width, value) = (element.width().unwrap_or(1), self.cut(value));
+        let digits = value.magnitude().to_u32_digits();
         let part = |index: u32| {
             let low = index * width;
             let digit = |bit: u32| digits.len().min(bit as usize / 32);
             let window = BigUint::from_slice(&digits[digit(low)..digit(low + width + 31)]);
             element.cut(&extract(&window.into(), low % 32, width))
         };
-        (0..*length).map(part).collect()
+        (0..*length.min(&(value.bits().div_ceil(width.into()) as u32))).map(part).collect()
     }
 
     /// Values of this type side by side, the first in the lowest bits.

@@ -40,7 +40,9 @@ pub(crate) fn element(value: &BigInt, ty: &Type, index: &BigInt) -> BigInt {
         return u8::from(inside && value.bit(position.min(value.bits() + 1))).into();
     };
     let width = element.width().unwrap_or(1);
-    match index.to_u32().filter(|index| index < length) {
+    let is_there =
+        |index: &u32| index < length && u64::from(*index) * u64::from(width) < value.bits();
+    match index.to_u32().filter(is_there) {
         Some(index) => element.cut(&extract(value, index * width, width)),
         None => BigInt::zero(),
     }

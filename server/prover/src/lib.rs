@@ -15,5 +15,5 @@ mod unmet;
 pub use budget::{Budget, Cancel, Clock, DEFAULT_TIME_LIMIT, GaveUp};
 pub use model::{Model, Table};
 pub use prover::{Answer, Engine, Identity, Prover};
-pub use smt::smt_script;
-pub use term::{Function, Origin, Term, Terms, TooLarge};
+pub use smt::{Meaning, Sort, smt_script, smt_script_with_arrays};
+pub use term::{Function, Term, Terms, TooLarge};

@@ -95,6 +95,12 @@ impl Terms {
         values.remove(&term).expect("a term is below itself")
     }
 
+    /// The same for many terms, in one pass.
+    pub fn evaluate_each(&self, terms: &[Term], model: &Model) -> Vec<BigInt> {
+        let values = self.values(&self.below(terms), model);
+        terms.iter().map(|term| values[term].clone()).collect()
+    }
+
     /// A function that the model leaves out always gives the value of its range nearest to 0.
     pub fn table<'a>(&self, function: Function, model: &'a Model) -> Cow<'a, Table> {
         let default = || nearest_zero(&self.signature(function).range);

@@ -181,7 +181,7 @@ impl<'a> History<'a> {
             (..0, _) => self.delayed(read(signal), -offset),
             (0, Some(ghost)) => {
                 if self.memory(signal).is_none() {
-                    let (meaning, first) = (read(signal), Some(ghost.init.clone()));
+                    let (meaning, first) = (read(signal), ghost.init.constant());
                     let signal = signal.clone();
                     self.memories.push(Memory { signal, meaning, first, source: Source::Ghost });
                 }
@@ -379,7 +379,7 @@ impl<'a> History<'a> {
         let settled = simplify(&operand.rewrite(&mut |it| match it.kind() {
             Kind::Time => Some(int(0)),
             Kind::Signal(signal) => {
-                let ghost = self.ghosts.get(signal).map(|ghost| &ghost.init);
+                let ghost = self.ghosts.get(signal).and_then(|ghost| ghost.init.single());
                 Some(constant(signal.ty(), ghost.or(self.start.get(signal))?))
             }
             _ => None,

@@ -10,7 +10,7 @@ use stepwise_logic::simulate::Simulator;
 use stepwise_logic::{Role, Signal, Type};
 
 /// Verilator cannot reset a longer memory in a loop.
-const LONGEST_RESET_MEMORY: u32 = 64;
+pub const LONGEST_RESET_MEMORY: u32 = 64;
 
 fn internal_length(signal: &Signal) -> Option<u32> {
     match signal.ty() {
@@ -25,6 +25,7 @@ pub fn tables(design: &Design) -> FxHashMap<Signal, BigInt> {
         design.processes.iter().flat_map(|it| it.drives.iter().map(move |signal| (it, signal)));
     let long = driven.filter(|(_, signal)| {
         internal_length(signal).is_some_and(|it| it as usize >= SHORTEST_TABLE)
+            && !signal.ty().is_large()
     });
     long.filter_map(|(process, signal)| Some((signal.clone(), constant(design, process, signal)?)))
         .collect()
@@ -33,7 +34,7 @@ pub fn tables(design: &Design) -> FxHashMap<Signal, BigInt> {
 fn constant(design: &Design, process: &Process, signal: &Signal) -> Option<BigInt> {
     let count = writes(&process.body).into_iter().filter(|it| *it == signal).count();
     if process.trigger.is_clocked() {
-        return design.initial_value(signal).filter(|_| count == 0).cloned();
+        return design.initial_value(signal).filter(|_| count == 0)?.constant();
     }
     // Between two writes, the process itself could see another value.
     if process.trigger != Trigger::Combinational
@@ -73,7 +74,8 @@ pub fn possible_memories(design: &Design, plan: &Plan) -> Signals {
     };
     let driven =
         clocked.flat_map(|it| it.drives.iter().filter(move |signal| is_driven(it, signal)));
-    driven.filter(is_possible).cloned().collect()
+    let large = design.processes.iter().flat_map(|it| &it.drives).filter(|it| it.ty().is_large());
+    driven.filter(is_possible).chain(large).cloned().collect()
 }
 
 /// Yosys makes registers of a memory with only fixed addresses, and objects to one without a driver.

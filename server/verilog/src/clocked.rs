@@ -8,7 +8,7 @@ use crate::usage::Bits;
 use num_bigint::BigInt;
 use stepwise_logic::design::{Process, Trigger};
 use stepwise_logic::{Expr, Reset, Signal};
-use stepwise_number::{cut, extract};
+use stepwise_number::extract;
 
 impl Writer<'_> {
     /// Without a reset, initial values are power-up values. An `initial` block, unlike a value in
@@ -126,9 +126,9 @@ fn initialise(builder: &mut Builder, register: &Declaration, value: &Expr, block
         let value = builder.low(value, register.width);
         return builder.emit(Statement::Assign { target: register.term(false), value, blocking });
     };
-    let (width, all) = (register.width, value.constant().expect("an initial value is constant"));
-    let all = cut(&all, width * length, false);
-    let words: Vec<BigInt> = (0..length).map(|word| extract(&all, word * width, width)).collect();
+    let Some(all) = value.constant() else { return builder.fill(register, value, blocking) };
+    let (width, count) = (register.width, if all == BigInt::ZERO { 1 } else { length });
+    let words: Vec<BigInt> = (0..count).map(|word| extract(&all, word * width, width)).collect();
     let store = |builder: &mut Builder, address: Term, word: &BigInt| {
         let target = Term::word(register.name.clone(), address, width);
         builder.emit(Statement::Assign {

@@ -10,6 +10,7 @@ mod arrays;
 mod clocked;
 mod comment;
 mod formal;
+mod large;
 mod latch;
 mod layout;
 mod library;
@@ -31,6 +32,7 @@ use stepwise_base::stack::with_room;
 use stepwise_kernel::{Leaves, Verified};
 use stepwise_logic::design::StepId;
 
+pub use large::Obstacle;
 pub use warning::Warning;
 
 /// The first line of every file, after the mark of a comment.
@@ -55,18 +57,28 @@ pub struct Formal {
 }
 
 /// The modules of one file, after every module that they instantiate.
-pub fn export(modules: &[Verified]) -> Export {
-    with_room(|| Library::of(modules).print())
+pub fn export(modules: &[Verified]) -> Result<Export, Obstacle> {
+    with_room(|| {
+        large::only_memories(modules.iter().map(|it| &**it.design()))?;
+        Ok(Library::of(modules).print())
+    })
 }
 
 /// Each finished process of unfinished modules, as a module of its own.
-pub fn export_partial(leaves: &[Leaves]) -> Export {
-    with_room(|| Library::of_leaves(leaves).print())
+pub fn export_partial(leaves: &[Leaves]) -> Result<Export, Obstacle> {
+    with_room(|| {
+        large::only_memories(leaves.iter().flat_map(Leaves::parts))?;
+        Ok(Library::of_leaves(leaves).print())
+    })
 }
 
 /// The export, and what Yosys needs to prove it against the root specifications.
-pub fn formal(modules: &[Verified]) -> Formal {
-    with_room(|| formal::files(modules))
+pub fn formal(modules: &[Verified]) -> Result<Formal, Obstacle> {
+    with_room(|| {
+        let designs = || modules.iter().map(|it| &**it.design());
+        large::only_memories(designs()).and(large::none(designs()))?;
+        Ok(formal::files(modules))
+    })
 }
 
 /// Whether a file was exported, so that overwriting it loses nothing.

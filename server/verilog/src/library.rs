@@ -175,7 +175,8 @@ impl<'a> Library<'a> {
         }
         let warnings =
             self.own.iter().flat_map(|(it, name)| warning::about(bare(name), &it.interface.ports));
-        Export { warnings: warnings.collect(), ..printer.finish() }
+        let resets = self.entries.iter().flat_map(|entry| warning::long_resets(entry.design));
+        Export { warnings: warnings.chain(resets).collect(), ..printer.finish() }
     }
 }
 
@@ -198,10 +199,10 @@ fn preface(design: &Design) -> Vec<String> {
             .extend(comment::lines("The proof holds for", &format!("{} only.", values.join(", "))));
     }
     for Ghost { signal, init, next } in &design.interface.ghosts {
-        let first = if signal.ty().is_array() && init.is_zero() {
-            "0".into()
-        } else {
-            signal.ty().show(init)
+        let first = match init.single() {
+            Some(value) if signal.ty().is_array() && value.is_zero() => "0".into(),
+            Some(value) => signal.ty().show(value),
+            None => spelt(init),
         };
         let text = format!("{} init {first} next {}", signal.name(), spelt(next));
         lines.extend(comment::lines("Ghost:", &text));

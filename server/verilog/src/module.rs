@@ -59,7 +59,11 @@ pub fn build(design: &Design, is_mapped: bool, has_late_data: bool, library: &Li
         let Builder { used_whole, written_by_word, addressed, .. } = &writer.builder;
         let before = memories.len();
         memories.retain(|it| {
-            !used_whole.contains(it) && written_by_word.contains(it) && addressed.contains(it)
+            assert!(!it.ty().is_large() || !used_whole.contains(it), "`large` refuses this");
+            it.ty().is_large()
+                || !used_whole.contains(it)
+                    && written_by_word.contains(it)
+                    && addressed.contains(it)
         });
         if memories.len() == before {
             return writer.finish(instances);

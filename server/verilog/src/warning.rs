@@ -1,4 +1,7 @@
-//! Names that the export must keep, though some tool cannot take them.
+//! What the export must keep, though some tool cannot take it.
+
+use crate::arrays::LONGEST_RESET_MEMORY;
+use stepwise_logic::design::Design;
 
 /// Verilator takes these for its own words even when they are escaped: the first two in every
 /// version, the next three in 5.006, and the last in 5.052.
@@ -9,6 +12,7 @@ pub enum Warning {
     ModuleNamedLikeWord { module: String },
     PortNamedLikeWord { module: String, port: String },
     PortNamedLikeModule { module: String },
+    LongReset { module: String, memory: String },
 }
 
 pub(crate) fn is_verilator_word(name: &str) -> bool {
@@ -31,9 +35,23 @@ pub(crate) fn about(name: &str, ports: &[String]) -> Vec<Warning> {
     all
 }
 
+/// A smaller array with a reset is a vector, which every tool takes.
+pub(crate) fn long_resets(design: &Design) -> impl Iterator<Item = Warning> {
+    let reset = design.initial.iter().map(|it| &it.0).filter(|_| design.interface.reset.is_some());
+    let long = reset.filter(|it| it.ty().is_large() && it.ty().length() > LONGEST_RESET_MEMORY);
+    long.map(|it| Warning::LongReset {
+        module: design.interface.name.clone(),
+        memory: it.name().into(),
+    })
+}
+
 impl std::fmt::Display for Warning {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         match self {
+            Self::LongReset { module, memory } => write!(
+                f,
+                "the reset of `{module}` writes every word of `{memory}`, which no RAM can do and older Verilators reject; leave it without an \"Initialization\""
+            ),
             Self::ModuleNamedLikeWord { module } => {
                 write!(f, "Verilator may reject a module named `{module}`; rename it")
             }

@@ -114,6 +114,145 @@ fn a_fault_under_a_long_window_is_found_near_the_reset() {
     );
 }
 
+fn memory(places: &str, first: &str, inv: &str, code: &str) -> String {
+    format!(
+        r#"const N = {places}
+        module m {{ clock clk reset rst input we: bit input at: uint<clog2(N)> input d: s8 output q: s8
+          ghost last: s8[N] init {first} next if we then update(last, at, d) else last }}
+        m == q:[true, X q = last[at], false] | true
+        ⊑ "Introduce Variable" with words: s8[N]
+        ⊑ "Initialization" with words == {first}
+        ⊑ "Iteration" with inv == ({inv})
+        q <== words[at]; {code}"#
+    )
+}
+
+#[test]
+fn a_memory_too_large_to_pack_is_proved_and_refuted() {
+    let each = "∀ k in 0..N • words[k] = last[k]";
+    let firsts = ["0", "array k in 0..N • -1", "array k in 0..N • s8(k)"];
+    for (places, first) in ["1 << 16", "1000000", "1 << 31"].into_iter().zip(firsts) {
+        for inv in ["words = last", each] {
+            let text = |code: &str| memory(places, first, inv, code);
+            verifies(&text("if we then words[at] <== d;"));
+            verifies(&text("words <== if we then update(words, at, d) else words;"));
+            fails(&text("if we ∧ at ≠ 54321 then words[at] <== d; //! refuted: postcondition"));
+        }
+    }
+}
+
+#[test]
+fn an_invariant_that_misses_one_word_of_a_million_is_too_weak() {
+    let inv = "∀ k in 0..N • k ≠ 777777 ⇒ words[k] = last[k]";
+    fails(&memory("1 << 20", "0", inv, "if we then words[at] <== d; //! refuted: postcondition"));
+}
+
+#[test]
+fn arrays_of_arrays_are_read_by_both_indexes() {
+    for rows in [4, 1024] {
+        let text = |inv: &str, place: &str| {
+            format!(
+                r#"module m {{ clock clk reset rst input we: bit input r, c: u10 input d: u8 output q: u8
+                  ghost last: u8[1024][{rows}] init 0 next if we then update(last, r, update(last[r], c, d)) else last }}
+                m == q:[true, X q = last[r][c], false] | true
+                ⊑ "Introduce Variable" with words: u8[1024][{rows}]
+                ⊑ "Initialization" with words == 0
+                ⊑ "Iteration" with inv == ({inv})
+                q <== words[r][c]; if we then words{place} <== d;"#
+            )
+        };
+        let each = format!("∀ i in 0..{rows} • ∀ j in 0..1024 • words[i][j] = last[i][j]");
+        for inv in ["words = last", &each] {
+            verifies(&text(inv, "[r][c]"));
+            fails(&format!("{} //! refuted: postcondition", text(inv, "[c][r]")));
+        }
+    }
+}
+
+#[test]
+fn a_large_array_is_converted_element_by_element() {
+    let text = |post: &str| {
+        format!(
+            r#"fn low(a: s4[1 << 20], i: u20): s4 = a[i]
+            module m {{ input a: u8[1 << 20] input i: u20 output y: bit }}
+            m == y:[true, true, {post}] ⊑ "Blocking Assignment" y := 0;"#
+        )
+    };
+    verifies(&text("low(a, i) = s4(a[i])"));
+    fails(&format!("{} //! refuted: postcondition", text("low(a, i) = a[i] % 16")));
+}
+
+/// No place that the goal reads is one at which the assumption reads.
+#[test]
+fn a_model_that_breaks_an_instance_is_no_counterexample() {
+    let text = |given: &str, goal: &str| {
+        format!(
+            r#"module m {{ input a: u8[1 << 20] input i: u4 output y: bit }}
+            m == y:[true, true, (∀ k in 0..1 << 19 • {given}) ⇒ {goal}]
+            ⊑ "Blocking Assignment" y := 0;"#
+        )
+    };
+    verifies(&text("a[2 * k + 1] = 7", "a[99] = 7"));
+    verifies(&text("a[2 * k + 1] = 7", "i < 3 ⇒ a[2 * i + 1] = 7"));
+    verifies(&text("a[2 * k + 1] ≠ k + 200", "a[3] ≠ 201 ∨ i > 15"));
+    fails(&format!("{} //! refuted: postcondition", text("a[2 * k + 1] = 7", "a[98] = 7")));
+    // Only the first of these many values can be mended, or filled in.
+    let text = text("a[2 * k + 1] = (k ≠ 400000) ∧ (k = 400000 ⇒ i = 3)", "i = 3");
+    assert!(messages(&text, &check(&text)).iter().all(|(_, it)| !it.starts_with("refuted")));
+}
+
+#[test]
+fn an_array_that_a_clause_defines_is_free_until_that_is_due() {
+    let text = |dur: &str| {
+        format!(
+            r#"module m {{ clock clk reset rst input a: u8[64] output b: u8[64] }}
+            m == b:[true, {dur}, false] | true
+            ⊑ "Strengthen During" with dur == (X b = array k in 0..64 • u8(1))"#
+        )
+    };
+    assert_eq!(check(&text("T > 0 ⇒ b[5] = 1")).status, Status::Open);
+    assert_eq!(check(&text("b[5] = 1")).status, Status::Failed);
+}
+
+#[test]
+fn two_peers_cannot_each_take_an_array_from_the_other() {
+    let text = r#"module m { clock clk reset rst output a, b: u8[64] output y: bit }
+        m == a, b, y:[true, a = b ∧ y, false] | true
+        ⊑ "Bidirectional Composition"
+        left == a:[true, a = b ∧ a[0] = 1, false]
+        right == b, y:[true, a = b ∧ a[0] = 2 ∧ y, false]
+        ⊑ "Strengthen During" at left with dur == (a[0] = 1)"#;
+    assert_eq!(check(text).status, Status::Failed);
+}
+
+#[test]
+fn an_assumption_on_a_large_ghost_can_be_kept() {
+    let text = |env: &str| {
+        format!(
+            r#"module m {{ clock clk reset rst input at: u24 input d, back: u8 output q: u8
+              ghost last: u8[1 << 24] init 0 next update(last, at, d) }}
+            m == q:[true, q = last[at], false] | {env}
+            ⊑ "Iteration" with event == change(*) q := back;"#
+        )
+    };
+    verifies(&text("back = last[at]"));
+    assert_eq!(check(&text("back = last[at] ∧ back ≠ last[at]")).status, Status::Failed);
+}
+
+#[test]
+fn an_assumption_on_every_element_must_be_one_that_inputs_can_keep() {
+    let text = |sign: &str| {
+        format!(
+            r#"module m {{ clock clk reset rst input d: bit output r: bit
+              ghost a: u2[40] init 0 next a }}
+            m == r:[true, X r, false] | r ⇒ d {sign} (∀ k in 0..40 • (a[k] = a[39 - k] ∨ d) ∧ d)
+            ⊑ "Iteration" r <== 1;"#
+        )
+    };
+    verifies(&text("="));
+    assert_eq!(check(&text("≠")).status, Status::Failed);
+}
+
 /// Writes a formula from a list of choices, so that one changed choice gives a near miss.
 struct Writer<'a> {
     choices: std::iter::Cycle<std::slice::Iter<'a, u8>>,
@@ -194,22 +333,26 @@ impl Writer<'_> {
     }
 }
 
-fn z3(script: &str) -> String {
+fn z3(script: &str, milliseconds: u32) -> String {
     let mut command = Command::new("z3");
-    command.args(["-in", "-T:5"]).stdin(Stdio::piped()).stdout(Stdio::piped());
+    command
+        .args(["-in", "-T:6", &format!("-t:{milliseconds}")])
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped());
     let mut z3 = command.spawn().expect("z3 is on the path");
     z3.stdin.take().unwrap().write_all(script.as_bytes()).unwrap();
     String::from_utf8(z3.wait_with_output().unwrap().stdout).unwrap()
 }
 
-/// The script of an obligation packs each array and writes each quantifier out.
+/// One script packs each array and writes each quantifier out, and the other leaves both to Z3.
 #[test]
-fn what_is_proved_of_random_arrays_holds_when_they_are_written_out() {
+fn what_is_decided_of_random_arrays_is_so_when_they_are_written_out() {
     let rounds = std::env::var("ARRAYS").map_or(80, |it| it.parse().unwrap());
     let (mut confirmed, mut failed) = (0, 0);
     for seed in 0..rounds {
         let mut random = StdRng::seed_from_u64(seed);
-        let (length, mut choices) = (random.random_range(34..37), random.random::<[u8; 24]>());
+        let (length, mut choices) =
+            ([6, 8, 34, 35, 64][random.random_range(0..5)], random.random::<[u8; 24]>());
         let write = |choices: &[u8]| {
             Writer { choices: choices.iter().cycle(), length, bound: Vec::new() }.formula(2)
         };
@@ -220,20 +363,25 @@ fn what_is_proved_of_random_arrays_holds_when_they_are_written_out() {
             }
         }
         let text = format!(
-            r#"module m {{ input a, b: u2[{length}] input i, j: u6 output y: bit }}
-            m == y:[true, true, {given} ⇒ {}] ⊑ "Blocking Assignment" y := 0;"#,
+            r#"module m {{ input a, b: u2[{length}] input deep: bit[99] input i, j: u6 output y: bit }}
+            m == y:[true, true, {given} ∧ deep[i] ⇒ {}] ⊑ "Blocking Assignment" y := 0;"#,
             write(&choices)
         );
         let report = check(&text);
-        if report.status == Status::Verified {
-            let answer = z3(&report.derivations[0].steps[0].obligations[0].smt().unwrap());
-            assert!(!answer.starts_with("sat"), "{text}");
-            confirmed += u64::from(answer.starts_with("unsat"));
-        } else {
-            let errors = messages(&text, &report);
-            assert!(errors.iter().all(|(_, it)| it.starts_with("refuted")), "{text}\n{errors:?}");
-            failed += 1;
-        }
+        let errors = messages(&text, &report);
+        assert!(errors.iter().all(|(_, it)| it.starts_with("refuted")), "{text}\n{errors:?}");
+        let (ours, opposite, count) = match report.status {
+            Status::Verified => ("unsat", "sat", &mut confirmed),
+            _ => ("sat", "unsat", &mut failed),
+        };
+        let obligation = &report.derivations[0].steps[0].obligations[0];
+        let answers =
+            [z3(&obligation.packed_smt().unwrap(), 5000), z3(&obligation.smt().unwrap(), 100)];
+        assert!(
+            answers.iter().all(|it| !it.starts_with(opposite) && !it.contains("error")),
+            "{text}\n{answers:?}"
+        );
+        *count += u64::from(answers[0].starts_with(ours));
     }
     println!("{confirmed} confirmed, {failed} refuted");
     assert!(confirmed * 10 > rounds && failed * 10 > rounds, "{confirmed}, {failed}");

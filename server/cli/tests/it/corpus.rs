@@ -61,7 +61,7 @@ fn each_case_gets_its_verdict_and_only_a_verified_one_exports() {
 /// The limit is long since this is a debug build. The benchmarks time these.
 #[test]
 fn each_case_of_a_real_size_gets_its_verdict() {
-    let waiting = ["arbiter_64", "core_with_a_wrong_shift", "ram_4_mib"];
+    let waiting = ["arbiter_64", "core_with_a_wrong_shift"];
     let mut paths = files_under("tests/cases/sizes", "ref");
     paths.retain(|path| !waiting.iter().any(|name| path.file_stem().unwrap() == *name));
     assert_verdicts(&paths);

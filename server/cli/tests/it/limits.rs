@@ -51,7 +51,7 @@ fn each_limit_gives_a_limit_error_that_names_it() {
         (calls(1100, "u8", |at| format!("f{at}(x) + 1")), "1024 deep"),
         (body("", "input w: u65537", "y = a"), "65536"),
         (post(format!("y = {}", "9".repeat(100_000))), "65536 bits"),
-        (body("", "input w: u8[32769]", "y = a"), "262144 bits"),
+        (body("", "input w: u8[1 << 31][1 << 31]", "y = a"), "an array can hold at most"),
         (body("", "input w: u64", "y = a << w"), "262144 bits"),
         (post("F[0,4097] (y = a)".into()), "4096"),
         (

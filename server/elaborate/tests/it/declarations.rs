@@ -44,7 +44,10 @@ fn wrong_declarations_are_reported_once() {
         ("module m { reset rst }", "type @rst@ a module with a reset needs a clock"),
         ("module m { input a, b: int }", "type @int@ `int` is only for"),
         ("module m { input a: u8[0] }", "type @0@ a length must be at least 1"),
-        ("module m { var a: u64[4097] }", "limit @u64[4097]@ an array can hold at most"),
+        (
+            "module m { var a: u64[1 << 31][4097] }",
+            "limit @u64[1 << 31][4097]@ an array can hold at most",
+        ),
         ("module m { input a: bit ghost g: bit init a next g }", "type @a@ a constant is needed"),
         ("module m { input a: bit ghost g: bit init 0 next X a }", "type @X a@ the next value"),
         ("const N = 1 module m { input N: bit }", "lint @N@ this hides `const N = 1`"),
@@ -78,7 +81,10 @@ fn an_interface_holds_what_is_declared() {
     assert!(interface.clock.as_ref().unwrap().negedge);
     assert!(interface.reset.as_ref().is_some_and(|reset| reset.asynchronous && reset.low));
     let ghost = &interface.ghosts[0];
-    assert_eq!((ghost.init.clone(), ghost.next.to_string()), ((-1).into(), "s4(h)".into()));
+    assert_eq!(
+        (ghost.init.constant().unwrap(), ghost.next.to_string()),
+        ((-1).into(), "s4(h)".into())
+    );
 
     let Item::Module(module) = &parse(text).items[0] else { panic!() };
     let mut sink = Sink::default();

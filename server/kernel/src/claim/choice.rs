@@ -3,7 +3,7 @@
 use super::decide::{Attempt, Refutation};
 use super::query::Query;
 use super::{Claim, Statement, World};
-use crate::encode::{Encoded, Unsupported, Window};
+use crate::encode::{Encoded, Omitted, Unsupported, Window};
 use crate::reads::{extent, last_reads, signals_read};
 use crate::spec::{Assumption, Extent};
 use rustc_hash::FxHashMap;
@@ -12,23 +12,37 @@ use stepwise_prover::{Answer, Term};
 
 /// `None` if the choice can always be made, and else a case in which it cannot.
 type Played<'a> = Encoded<Option<Refutation<'a>>>;
+/// Starts a query with quantifiers of its own.
+type Game<'f, 'a> = &'f dyn Fn(Window) -> Query<'a>;
 
 impl Claim {
     /// `None` for a claim that asks for no choice.
     pub(super) fn choose(&self, attempt: &Attempt) -> Option<Played<'_>> {
-        Some(match &self.statement {
-            Statement::Lasting { env } => self.lasting(env, attempt),
-            Statement::Keepable { pre, given, env, by } => {
-                self.keepable(pre, given, env, by, attempt)
-            }
-            Statement::Meetable { pre, clauses, by } => self.meetable(pre, clauses, by, attempt),
-            _ => return None,
-        })
+        let play = |is_sparse| {
+            let game = |window| {
+                let encoder = self.world.encoder(window, &attempt.budget());
+                Query::new(encoder.without_witnesses().sparse(is_sparse, false))
+            };
+            Some(match &self.statement {
+                Statement::Lasting { env } => Self::lasting(&game, env, attempt),
+                Statement::Keepable { pre, given, env, by } => {
+                    self.keepable(&game, pre, given, env, by, attempt)
+                }
+                Statement::Meetable { pre, clauses, by } => {
+                    Self::meetable(&game, pre, clauses, by, attempt)
+                }
+                _ => return None,
+            })
+        };
+        // Arrays that are only read need not be packed.
+        match play(true)? {
+            Err(Unsupported::LargeArray | Unsupported::TooManyTerms) => play(false),
+            played => Some(played),
+        }
     }
 
-    fn lasting(&self, env: &[Expr], attempt: &Attempt) -> Played<'_> {
-        let window = Window::Any { depth: 0 };
-        let mut game = self.world.game(window, attempt);
+    fn lasting<'a>(game: Game<'_, 'a>, env: &[Expr], attempt: &Attempt) -> Played<'a> {
+        let mut game = game(Window::Any { depth: 0 });
         game.demand(env, 0)?;
         let time = game.encoder.time_variables();
         let mut chosen = game.encoder.terms.variables(&game.goal_terms());
@@ -37,17 +51,17 @@ impl Claim {
     }
 
     /// A clause counts in the last frame where it reads a signal, since nothing can help it later.
-    fn keepable(
+    fn keepable<'a>(
         &self,
+        game: Game<'_, 'a>,
         pre: &Expr,
         given: &[Assumption],
         env: &[Expr],
         by: &[Signal],
         attempt: &Attempt,
-    ) -> Played<'_> {
+    ) -> Played<'a> {
         let depth = extent(env.iter().chain(given.iter().map(|it| &it.clause))) + 1;
-        let window = Window::Any { depth };
-        let mut game = self.world.game(window, attempt);
+        let mut game = game(Window::Any { depth });
         game.started(&self.world.without(pre, by))?;
         let due = |clause: &Expr| {
             let last = last_reads(clause, &self.world.ghosts).into_values().max().unwrap_or(0);
@@ -64,15 +78,14 @@ impl Claim {
         game.play(chosen, attempt)
     }
 
-    fn meetable(
-        &self,
+    fn meetable<'a>(
+        game: Game<'_, 'a>,
         pre: &Expr,
         clauses: &[Expr],
         by: &[Signal],
         attempt: &Attempt,
-    ) -> Played<'_> {
-        let window = Window::Any { depth: 0 };
-        let mut game = self.world.game(window, attempt);
+    ) -> Played<'a> {
+        let mut game = game(Window::Any { depth: 0 });
         game.demand(clauses, 0)?;
         let (first, mut actual) = (game.encoder.is_first(0), FxHashMap::default());
         for signal in pre.signals().iter().filter(|signal| by.contains(signal)) {
@@ -126,6 +139,12 @@ impl<'a> Query<'a> {
         if self.encoder.is_abstract() {
             return Err(Unsupported::ChoiceOfCall);
         }
+        // The prover cannot choose an array by its name, nor see a choice inside a quantifier.
+        let hidden = self.encoder.quantifiers().iter().flat_map(|it| [it.holds, it.body]);
+        let hidden = self.encoder.terms.variables(&hidden.collect::<Vec<_>>());
+        if chosen.iter().any(|it| hidden.contains(it) || self.encoder.array(*it).is_some()) {
+            return Err(Unsupported::LargeArray);
+        }
         let given = [self.facts.clone(), self.encoder.definitions()?].concat();
         if self.encoder.terms.variables(&given).iter().any(|variable| chosen.contains(variable)) {
             return Err(Unsupported::ChoiceInPremise);
@@ -135,6 +154,9 @@ impl<'a> Query<'a> {
         match attempt.prover.solve_unmet(terms, &given, &chosen, goal, &attempt.budget()) {
             Answer::Unsat => Ok(None),
             Answer::Unknown(reason) => Err(Unsupported::Prover(reason)),
+            Answer::Sat(_) if self.encoder.omitted() != Omitted::Nothing => {
+                Err(Unsupported::LargeArray)
+            }
             Answer::Sat(model) => Ok(Some(Refutation { query: self, model, chosen: Some(chosen) })),
         }
     }

@@ -6,11 +6,9 @@ use crate::encode::{Encoded, Omitted, Unsupported, Window};
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 use stepwise_base::Key;
-use stepwise_logic::{Expr, Type};
+use stepwise_logic::Expr;
 use stepwise_prover::{Budget, Cancel, GaveUp, Model, Prover, Term};
 
-/// How many spurious models to learn from, for each number of unfoldings.
-const REPLAYS: usize = 4;
 const UNFOLDINGS: [u32; 3] = [1, 2, 4];
 /// Before a window deeper than this, a fault is looked for in the first few frames of a run.
 const LONG_WINDOW: u32 = 64;
@@ -59,7 +57,7 @@ pub struct Attempt<'a> {
 pub enum Found {
     Nothing,
     Model(Model),
-    /// Only models that give a recursive function a wrong result.
+    /// Only models that give a recursive function a wrong result, or break a quantifier.
     Spurious,
 }
 
@@ -78,27 +76,6 @@ impl<'a> Attempt<'a> {
     /// This many hundredths of the time that is left.
     fn part(&self, percent: u32) -> Self {
         Self { started: Instant::now(), time: self.budget().time / 100 * percent, ..*self }
-    }
-
-    /// A model of the facts in which a goal fails.
-    pub fn search(&self, query: &mut Query) -> Encoded<Found> {
-        if query.goals.is_empty() {
-            return Ok(Found::Nothing);
-        }
-        let real = query.violation();
-        let instances = query.encoder.instances(&real)?;
-        let mut assertions = [real.clone(), instances, query.encoder.definitions()?].concat();
-        for _ in 0..REPLAYS {
-            let found = self.prover.model(&mut query.encoder.terms, &assertions, &self.budget());
-            let Some(mut model) = found.map_err(Unsupported::GaveUp)? else {
-                return Ok(Found::Nothing);
-            };
-            assertions.extend(query.encoder.replay(&mut model).map_err(Unsupported::Evaluation)?);
-            if !query.encoder.is_abstract() || real.iter().all(|term| query.holds(*term, &model)) {
-                return Ok(Found::Model(model));
-            }
-        }
-        Ok(Found::Spurious)
     }
 }
 
@@ -147,9 +124,10 @@ impl Claim {
         if depth <= FIRST_FRAMES || !goals.iter().any(is_costly) {
             return false;
         }
-        let mut query = Query::new(self.world.encoder(window, &attempt.budget()).sparse(true));
+        let mut query = Query::new(self.encoder(window, &attempt.budget(), true));
         query.is_inductive = false;
-        self.state(&mut query).is_ok() && matches!(attempt.search(&mut query), Ok(Found::Nothing))
+        self.state(&mut query).is_ok()
+            && matches!(attempt.find(&mut query, false), Ok(Found::Nothing))
     }
 
     /// `None` if the claim holds, and else an exact model.
@@ -157,7 +135,7 @@ impl Claim {
         let windows = self.windows();
         if matches!(windows.last(), Some(Window::Any { depth }) if *depth > LONG_WINDOW) {
             let (brief, frames) = (attempt.part(12), (0..=FIRST_FRAMES).map(Window::Exactly));
-            let early = |window| self.search(&[window], &brief, None).ok().flatten();
+            let early = |window| self.search(&[window], &brief, true).0.ok().flatten();
             if let Some(found) = frames.into_iter().find_map(early) {
                 return Ok(Some(found));
             }
@@ -165,50 +143,59 @@ impl Claim {
         if self.holds_without_induction(windows[0], &attempt.part(50)) {
             return Ok(None);
         }
-        let mut was_loose = false;
-        let sparse = self.search(&windows, attempt, Some(&mut was_loose));
-        if !was_loose || matches!(sparse, Ok(None)) {
-            return sparse;
-        }
-        match sparse.ok().flatten().and_then(|hint| self.like(&hint, &attempt.part(12))) {
-            Some(found) => Ok(Some(found)),
-            None => self.search(&windows, attempt, None),
+        match self.search(&windows, attempt, true) {
+            (Err(why), Omitted::Little | Omitted::Much) => {
+                match self.search(&windows, attempt, false).0 {
+                    Err(Unsupported::TooManyValues(_)) => Err(why),
+                    exact => exact,
+                }
+            }
+            (found, _) => found,
         }
     }
 
-    /// `None` if some window has no model, and else a model of the last that has one. With
-    /// `was_loose` the encoding is sparse, and that says whether it left anything out.
+    /// `None` if some window has no model, and else a model of the last that has one. Beside that,
+    /// the most that an encoding left out.
     fn search(
         &self,
         windows: &[Window],
         attempt: &Attempt,
-        mut was_loose: Option<&mut bool>,
-    ) -> Encoded<Option<Refutation<'_>>> {
-        let mut found = Err(Unsupported::OnlySpuriousModels);
+        is_sparse: bool,
+    ) -> (Encoded<Option<Refutation<'_>>>, Omitted) {
+        let (mut found, mut omitted) = (Err(Unsupported::OnlySpuriousModels), Omitted::Nothing);
         // The exact encoding needs time too, and is the better bet where it is small.
         let (brief, most) = (attempt.part(4), attempt.part(75));
         let mut windows = VecDeque::from(windows.to_vec());
         let mut is_first = true;
         while let Some(window) = windows.pop_front() {
             for unfoldings in UNFOLDINGS {
-                let encoder = self.world.encoder(window, &attempt.budget());
-                let mut query = Query::new(encoder.sparse(was_loose.is_some()));
+                let mut query = Query::new(self.encoder(window, &attempt.budget(), is_sparse));
                 query.encoder.unfold(unfoldings);
-                let answer = self.state(&mut query).and_then(|()| match query.encoder.omitted() {
-                    Omitted::Nothing => attempt.search(&mut query),
-                    Omitted::Little => brief.search(&mut query),
-                    Omitted::Much => most.search(&mut query),
+                let answer = self.state(&mut query).and_then(|()| {
+                    let share = match query.encoder.omitted() {
+                        Omitted::Nothing | Omitted::TooMuch => attempt,
+                        Omitted::Little => &brief,
+                        Omitted::Much => &most,
+                    };
+                    share.find(&mut query, windows.is_empty())
                 });
-                was_loose
-                    .iter_mut()
-                    .for_each(|it| **it |= query.encoder.omitted() != Omitted::Nothing);
-                match answer? {
-                    Found::Nothing => return Ok(None),
-                    Found::Spurious => {}
-                    Found::Model(model) => {
+                omitted = omitted.max(query.encoder.omitted());
+                match answer {
+                    Err(why) => return (Err(why), omitted),
+                    Ok(Found::Nothing) => return (Ok(None), omitted),
+                    Ok(Found::Spurious) => {
+                        // A shallower window's model may have been as loose.
+                        if omitted != Omitted::Nothing {
+                            found = Err(Unsupported::OnlySpuriousModels);
+                        }
+                        if !query.encoder.is_abstract() {
+                            break;
+                        }
+                    }
+                    Ok(Found::Model(model)) => {
                         // Each frame brings its own instances, and one more is most often enough.
                         if std::mem::take(&mut is_first)
-                            && query.encoder.omitted() == Omitted::Much
+                            && query.encoder.omitted() >= Omitted::Much
                             && let Window::Any { depth } = window
                             && matches!(windows.front(), Some(Window::Any { depth: next }) if *next > depth + 1)
                         {
@@ -220,23 +207,6 @@ impl Claim {
                 }
             }
         }
-        found
-    }
-
-    /// An exact model in which each signal but the arrays has its value from a loose one.
-    fn like(&self, hint: &Refutation, attempt: &Attempt) -> Option<Refutation<'_>> {
-        let loose = &hint.query.encoder;
-        let mut query = self.query(loose.window(), &attempt.budget()).ok()?;
-        let facts = query.facts.len();
-        for (signal, offset, term) in loose.samples() {
-            if !matches!(signal.ty(), Type::Array { .. }) {
-                let exact = query.encoder.sample(&signal, offset).ok()?;
-                let value = query.encoder.terms.constant(loose.terms.evaluate(term, &hint.model));
-                query.facts.push(query.encoder.terms.eq(exact, value));
-            }
-        }
-        let Found::Model(model) = attempt.search(&mut query).ok()? else { return None };
-        query.facts.truncate(facts);
-        Some(Refutation { query, model, chosen: None })
+        (found, omitted)
     }
 }

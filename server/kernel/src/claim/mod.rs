@@ -2,6 +2,8 @@
 
 mod choice;
 mod decide;
+mod define;
+mod model;
 mod narrow;
 mod parts;
 mod query;

@@ -5,8 +5,8 @@ use crate::encode::{At, Encoded, Encoder, Reading, State, Window, is_timeless};
 use crate::reads::{extent, has_history, is_temporal};
 use crate::spec::{Assumption, BodySpec, Extent, Position};
 use rustc_hash::{FxHashMap, FxHashSet};
-use stepwise_logic::design::{Code, Trigger};
-use stepwise_logic::{Expr, Kind, Signal};
+use stepwise_logic::design::{Code, Design, Trigger};
+use stepwise_logic::{Expr, Holds, Kind, Signal};
 use stepwise_prover::{Budget, Term};
 
 pub struct Query<'a> {
@@ -16,6 +16,8 @@ pub struct Query<'a> {
     /// The facts that a counterexample should explain.
     pub shown: Vec<Term>,
     pub body: Option<Body<'a>>,
+    /// The instances of clauses, by where they are due, that hold by the definition of an array.
+    pub(super) defined: FxHashSet<(Expr, i64)>,
     /// Whether a goal is assumed for the earlier frames.
     pub(super) is_inductive: bool,
     /// Goals that other queries prove.
@@ -51,9 +53,9 @@ impl Body<'_> {
 }
 
 impl Claim {
-    /// The windows to try. A proof in any is a proof, and a deeper one knows more.
-    pub fn windows(&self) -> Vec<Window> {
-        let (goals, given, end): (Vec<&Expr>, Vec<&Expr>, i64) = match &self.statement {
+    /// What it proves and assumes in any frame, and the offset where it ends.
+    fn formulas(&self) -> (Vec<&Expr>, Vec<&Expr>, i64) {
+        match &self.statement {
             Statement::Always { given, goals, .. } => {
                 (goals.iter().collect(), clauses(given).collect(), 0)
             }
@@ -68,13 +70,20 @@ impl Claim {
                     spec.position.end(),
                 )
             }
+            _ => (Vec::new(), Vec::new(), 0),
+        }
+    }
+
+    /// The windows to try. A proof in any is a proof, and a deeper one knows more.
+    pub fn windows(&self) -> Vec<Window> {
+        let (goals, given, end) = match &self.statement {
             Statement::Possible { env, .. } if env.iter().any(has_history) => {
                 return vec![Window::Exactly(extent(env) + 16)];
             }
             Statement::Possible { .. } | Statement::Initially { .. } | Statement::Starts { .. } => {
                 return vec![Window::Exactly(0)];
             }
-            _ => (Vec::new(), Vec::new(), 0),
+            _ => self.formulas(),
         };
         let needed = extent(goals.iter().copied());
         let mut windows = vec![Window::Any { depth: needed.saturating_sub(end as u32) }];
@@ -86,7 +95,26 @@ impl Claim {
 
     /// For a claim that is false where the facts hold and a goal does not. `Possible` is the other way round.
     pub fn query(&self, window: Window, budget: &Budget) -> Encoded<Query<'_>> {
-        let mut query = Query::new(self.world.encoder(window, budget));
+        self.stated(self.encoder(window, budget, true), None)
+    }
+
+    /// The models of a sparse one count only if they come from [`super::Attempt::search`].
+    pub fn encoder(&self, window: Window, budget: &Budget, is_sparse: bool) -> Encoder<'_> {
+        let (goals, given, _) = self.formulas();
+        let is_beside_deep = goals.iter().chain(&given).any(|it| it.holds(Holds::DEEP));
+        self.world.encoder(window, budget).sparse(is_sparse, is_beside_deep)
+    }
+
+    /// As `query`, in any encoding, and if there is a design, on its runs alone.
+    pub fn stated<'a>(
+        &'a self,
+        encoder: Encoder<'a>,
+        design: Option<&Design>,
+    ) -> Encoded<Query<'a>> {
+        let mut query = Query::new(encoder);
+        if let Some(design) = design {
+            query.facts = query.encoder.behaviour(design)?;
+        }
         self.state(&mut query).map(|()| query)
     }
 
@@ -154,8 +182,8 @@ impl Claim {
 
 impl<'a> Query<'a> {
     pub fn new(encoder: Encoder<'a>) -> Self {
-        let (facts, goals, shown, left_out) = Default::default();
-        Self { encoder, facts, goals, shown, body: None, is_inductive: true, left_out }
+        let (facts, goals, shown, defined, left_out) = Default::default();
+        Self { encoder, facts, goals, shown, defined, body: None, is_inductive: true, left_out }
     }
 
     fn fact(&mut self, formula: &Expr, at: At) -> Encoded<()> {
@@ -182,8 +210,10 @@ impl<'a> Query<'a> {
     /// Every instance of `clause` that is due in the window, up to this offset.
     pub fn held(&mut self, clause: &Expr, until: i64) -> Encoded<()> {
         for offset in self.encoder.base()..=until {
-            let term = self.encoder.due(clause, offset, true)?;
-            self.facts.push(term);
+            if !self.defined.contains(&(clause.clone(), offset)) {
+                let term = self.encoder.due(clause, offset, true)?;
+                self.facts.push(term);
+            }
         }
         Ok(())
     }
@@ -212,6 +242,7 @@ impl<'a> Query<'a> {
         if open.is_empty() && !goals.is_empty() {
             return Ok(());
         }
+        self.define_arrays(pre, given)?;
         self.started(pre)?;
         if open.iter().any(|goal| goal.find(|it| matches!(it.kind(), Kind::Init(_))).is_some()) {
             for fact in pre.conjuncts().into_iter().filter(|fact| fact.find(is_temporal).is_none())

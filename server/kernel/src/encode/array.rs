@@ -1,141 +1,172 @@
 //! Deep arrays as functions, so that a proof costs by the elements that it reads.
 //!
-//! An array is still a term with its packed value. Only a read differs: it goes through writes and
-//! choices to a variable, whose elements are an unknown function. The real elements are such a
-//! function, so every real run is still a model. Nothing ties it to the packed value, so a model
-//! need not be a run.
+//! In a sparse encoding, the term for a deep array is a *name*, a packed value, or a choice between
+//! such terms. A name is a variable that stands for an [`Array`], and whose own value means nothing.
+//! A read goes through writes and choices to an unknown function. The real elements are such a
+//! function, so every real run is a model.
 
 use super::forall::Closure;
+use super::time::Value;
 use super::{At, Encoded, Encoder, Omitted, Unsupported, width_of};
-use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 use stepwise_logic::{Expr, Type, Variable};
 use stepwise_number::Range;
-use stepwise_prover::{Function, Origin, Term};
+use stepwise_prover::{Function, Term};
 
-/// Up to this many elements, or values of a quantifier, all are written out.
-pub(super) const SHALLOW: u32 = 32;
 const MOST_READS: u32 = 2048;
 /// An array of more bits is seldom proved in time when it is packed.
-const LARGE_BITS: u32 = 4096;
+const MANY_BITS: u32 = 4096;
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Layout {
-    width: u32,
-    length: u32,
+/// What a name stands for.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Array {
+    /// The results of a function, which takes these places in the arrays around it first.
+    Unknown(Function, Vec<Term>),
+    /// `base`, but with `value` at `index` if there is such an element.
+    Store { base: Term, index: Term, value: Term },
+    /// An array of this other type, with each element converted.
+    Cast(Term, Type),
+    /// The `array i in … • e` with this number.
+    Listed(usize),
 }
 
 #[derive(Default)]
 pub(super) struct Arrays {
-    functions: FxHashMap<(Term, Layout), Function>,
-    /// The variables that stand for an `array i in … • e`, each with its first `i`.
-    listed: FxHashMap<(Term, Layout), (Rc<Closure>, BigInt)>,
-    /// How often each of those was read.
-    reads: FxHashMap<Term, u32>,
-    elements: FxHashMap<(Term, Layout, Term), Term>,
+    meanings: FxHashMap<Term, (Array, Type)>,
+    names: FxHashMap<(Array, Type), Term>,
+    /// Each with how often it was read at a place that is no constant.
+    listed: Vec<(Rc<Closure>, u32)>,
+    elements: FxHashMap<(Term, Type, Term), Term>,
 }
 
-impl Layout {
-    pub fn if_deep(ty: &Type) -> Option<Self> {
-        let Type::Array { element, length } = ty else { return None };
-        (*length > SHALLOW).then(|| Self { width: width_of(element), length: *length })
-    }
-
-    pub fn places(self) -> Range {
-        Range::new(0, self.length - 1)
-    }
-
-    pub fn size(self) -> Omitted {
-        if self.width * self.length > LARGE_BITS { Omitted::Much } else { Omitted::Little }
-    }
-
-    pub fn holds(self, range: &Range) -> bool {
-        !range.is_signed() && range.high.bits() <= u64::from(self.width) * u64::from(self.length)
-    }
+pub(super) fn places(ty: &Type) -> Range {
+    Range::new(0, ty.length() - 1)
 }
 
 impl Encoder<'_> {
+    /// Whether values of this type have names here, and are read element by element.
+    pub fn is_named(&self, ty: &Type) -> bool {
+        let is_long = || ty.length() > self.shallow || self.is_named(ty.element());
+        ty.is_array() && (ty.is_large() || self.is_sparse && is_long())
+    }
+
+    /// `None` for a term that is no name.
+    pub fn array(&self, name: Term) -> Option<&Array> {
+        self.arrays.meanings.get(&name).map(|it| &it.0)
+    }
+
+    pub fn type_named(&self, name: Term) -> Option<&Type> {
+        self.arrays.meanings.get(&name).map(|it| &it.1)
+    }
+
+    /// For a counterexample to show.
+    pub fn places_read(&self, array: Term) -> Vec<Term> {
+        self.arrays.elements.keys().filter(|key| key.0 == array).map(|key| key.2).collect()
+    }
+
+    pub(super) fn name(&mut self, array: Array, ty: &Type) -> Term {
+        self.omit(match width_of(ty) {
+            _ if ty.is_large() => Omitted::TooMuch,
+            0..=MANY_BITS => Omitted::Little,
+            _ => Omitted::Much,
+        });
+        let Arrays { meanings, names, .. } = &mut self.arrays;
+        *names.entry((array, ty.clone())).or_insert_with_key(|meaning| {
+            let name = self.terms.variable("array", Range::of_width(64, false));
+            meanings.insert(name, meaning.clone());
+            name
+        })
+    }
+
+    pub(super) fn unknown_array(&mut self, name: &str, ty: &Type) -> Term {
+        let (mut inner, mut levels) = (ty, 0);
+        while self.is_named(inner) {
+            (inner, levels) = (inner.element(), levels + 1);
+        }
+        let range = inner.range().expect("an element has a finite type");
+        let function = self.terms.function(name, levels, range);
+        self.name(Array::Unknown(function, Vec::new()), ty)
+    }
+
+    /// `array variable in … • body`, with each element left until it is read.
+    pub(super) fn listed(&mut self, ty: &Type, variable: &Variable, body: &Expr, at: At) -> Term {
+        self.arrays.listed.push((self.closure(variable, body, at), 0));
+        self.name(Array::Listed(self.arrays.listed.len() - 1), ty)
+    }
+
     /// An element of an array of this type; 0 where there is none.
-    pub(super) fn element(&mut self, array: Term, ty: &Type, index: Term) -> Encoded<Term> {
-        let Type::Array { element, length } = ty else {
-            unreachable!("only an array has elements")
-        };
-        let bits = match self.deep(ty) {
-            None => self.terms.select(array, index, width_of(element), *length),
-            Some(layout) => {
-                let inside = self.terms.lies_in(index, &layout.places());
-                let place = self.confined(index, layout.places());
-                let (there, none) = (self.bits_at(array, layout, place)?, self.terms.constant(0));
-                self.terms.ite(inside, there, none)
-            }
-        };
-        Ok(self.terms.cut(bits, width_of(element), element.is_signed()))
+    pub fn element(&mut self, array: Term, ty: &Type, index: Term) -> Encoded<Term> {
+        if !self.is_named(ty) {
+            return Ok(self.packed_element(array, ty, index));
+        }
+        let (inside, place) =
+            (self.terms.lies_in(index, &places(ty)), self.confined(index, places(ty)));
+        let (there, none) = (self.element_at(array, ty, place)?, self.terms.constant(0));
+        Ok(self.terms.ite(inside, there, none))
     }
 
-    /// The layout of a type whose elements are read one by one.
-    pub(super) fn deep(&self, ty: &Type) -> Option<Layout> {
-        Layout::if_deep(ty).filter(|_| self.is_sparse)
+    fn packed_element(&mut self, array: Term, ty: &Type, index: Term) -> Term {
+        // That is the one packed value that a large array has.
+        if self.terms.value(array) == Some(&0.into()) {
+            return array;
+        }
+        let (width, signed) = (width_of(ty.element()), ty.element().is_signed());
+        let bits = self.terms.select(array, index, width, ty.length());
+        self.terms.cut(bits, width, signed)
     }
 
-    /// `place` is one of the layout's.
-    pub(super) fn bits_at(&mut self, array: Term, layout: Layout, place: Term) -> Encoded<Term> {
-        if let Some(known) = self.arrays.elements.get(&(array, layout, place)) {
+    /// `place` is one of the array's.
+    pub(super) fn element_at(&mut self, array: Term, ty: &Type, place: Term) -> Encoded<Term> {
+        let key = (array, ty.clone(), place);
+        if let Some(known) = self.arrays.elements.get(&key) {
             return Ok(*known);
         }
         self.tick()?;
-        let inner = |this: &mut Self, array| {
-            stepwise_base::stack::one_level(|| this.bits_at(array, layout, place))
-        };
-        let bits = match self.terms.origin(array, layout.width, layout.length) {
-            Origin::Choice(condition, a, b) => {
-                let (a, b) = (inner(self, a)?, inner(self, b)?);
-                self.terms.ite(condition, a, b)
-            }
-            Origin::Store { base, index, value } => {
-                let (written, before) = (self.terms.eq(index, place), inner(self, base)?);
-                self.terms.ite(written, value, before)
-            }
-            Origin::Variable => self.bits_of_variable(array, layout, place)?,
-            Origin::Other => self.terms.select(array, place, layout.width, layout.length),
-        };
-        self.arrays.elements.insert((array, layout, place), bits);
-        Ok(bits)
+        let element = stepwise_base::stack::one_level(|| self.read_through(array, ty, place))?;
+        self.arrays.elements.insert(key, element);
+        Ok(element)
     }
 
-    fn bits_of_variable(&mut self, array: Term, layout: Layout, place: Term) -> Encoded<Term> {
-        if let Some((closure, low)) = self.arrays.listed.get(&(array, layout)).cloned() {
-            // One place has many spellings, so a chain of such arrays can cost more than all of it.
-            let reads = self.arrays.reads.entry(array).or_default();
-            *reads += 1;
-            if *reads > 2 * layout.length.min(MOST_READS) {
-                return Err(Unsupported::TooManyTerms);
-            }
-            let value = match low == BigInt::ZERO {
-                true => place,
-                false => self.apply_number(stepwise_number::Operator::Add, place, low)?,
-            };
-            let element = self.body_at(&closure, value)?;
-            return Ok(self.terms.extract(element, 0, layout.width));
+    fn read_through(&mut self, array: Term, ty: &Type, place: Term) -> Encoded<Term> {
+        if let Some((condition, a, b)) = self.terms.as_choice(array) {
+            let (a, b) = (self.element_at(a, ty, place)?, self.element_at(b, ty, place)?);
+            return Ok(self.terms.ite(condition, a, b));
         }
-        self.omit(layout.size());
-        let new = || self.terms.function("element", 1, Range::of_width(layout.width, false));
-        let function = *self.arrays.functions.entry((array, layout)).or_insert_with(new);
-        self.note_read(place);
-        Ok(self.terms.call(function, &[place]))
-    }
-
-    /// `whole`, which is `array variable in low..… • body`, with each element left until it is read.
-    pub(super) fn listed(
-        &mut self,
-        (whole, layout): (&Expr, Layout),
-        (variable, low): (&Variable, &BigInt),
-        body: &Expr,
-        at: At,
-    ) -> Term {
-        self.omit(layout.size());
-        let (array, closure) = (self.fresh("array", whole.ty()), self.closure(variable, body, at));
-        self.arrays.listed.insert((array, layout), (closure, low.clone()));
-        array
+        match self.array(array).cloned() {
+            None => Ok(self.packed_element(array, ty, place)),
+            Some(Array::Store { base, index, value }) => {
+                let (written, before) =
+                    (self.terms.eq(index, place), self.element_at(base, ty, place)?);
+                Ok(self.terms.ite(written, value, before))
+            }
+            Some(Array::Cast(base, from)) => {
+                let element = Value::Finite(self.element(base, &from, place)?);
+                self.convert(element, from.element(), ty.element())
+            }
+            Some(Array::Unknown(function, mut places)) => {
+                self.note_read(place);
+                places.push(place);
+                Ok(match self.is_named(ty.element()) {
+                    true => self.name(Array::Unknown(function, places), ty.element()),
+                    false => self.terms.call(function, &places),
+                })
+            }
+            Some(Array::Listed(which)) => {
+                // One place has many spellings, so a chain of such arrays can cost more than all of it.
+                let (closure, reads) = &mut self.arrays.listed[which];
+                *reads += u32::from(self.terms.value(place).is_none());
+                if *reads > 2 * ty.length().min(MOST_READS) {
+                    return Err(Unsupported::TooManyTerms);
+                }
+                let closure = closure.clone();
+                let (element, ty) = (self.body_at(&closure, place)?, ty.element());
+                Ok(if self.is_named(ty) {
+                    element
+                } else {
+                    self.terms.cut(element, width_of(ty), ty.is_signed())
+                })
+            }
+        }
     }
 }

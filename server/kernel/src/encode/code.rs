@@ -141,21 +141,30 @@ impl Encoder<'_> {
     pub fn behaviour(&mut self, design: &Design) -> Encoded<Vec<Term>> {
         let mut facts = Vec::new();
         for (register, value) in &design.initial {
-            let (first, value) =
-                (self.sample(register, self.base())?, self.term(value, At::frame(0))?);
-            facts.push(self.terms.eq(first, value));
+            let value = self.term(value, At::frame(0))?;
+            facts.push(self.define(register, self.base(), value)?);
         }
-        for process in &design.processes {
-            let delay = i64::from(process.trigger.is_clocked());
-            for offset in self.base()..=-delay {
-                let values =
-                    self.respond(&process.body, &process.drives, &process.trigger, offset)?;
-                for signal in &process.drives {
-                    let actual = self.sample(signal, offset + delay)?;
-                    facts.push(self.terms.eq(actual, values[signal]));
+        for offset in self.base()..=0 {
+            for process in &design.processes {
+                let due = offset + i64::from(process.trigger.is_clocked());
+                if due <= 0 {
+                    let values =
+                        self.respond(&process.body, &process.drives, &process.trigger, offset)?;
+                    for signal in &process.drives {
+                        facts.push(self.define(signal, due, values[signal])?);
+                    }
                 }
             }
         }
         Ok(facts)
+    }
+
+    /// Says that a signal has this value. An array that nothing has read yet simply is that value.
+    fn define(&mut self, signal: &Signal, offset: i64, value: Term) -> Encoded<Term> {
+        if self.is_named(signal.ty()) {
+            self.offer(signal, offset, value);
+        }
+        let actual = self.sample(signal, offset)?;
+        self.same(signal.ty(), actual, value, Some(true))
     }
 }

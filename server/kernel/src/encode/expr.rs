@@ -1,5 +1,6 @@
 //! The meaning of each kind of expression within one frame.
 
+use super::array::Array;
 use super::forall::is_wide;
 use super::time::{Value, unsupported};
 use super::{At, Encoded, Encoder, Omitted, Reading, Unsupported, width_of};
@@ -16,7 +17,7 @@ impl Encoder<'_> {
     ///
     /// Where that asks only for one witness of a wide quantifier, the witness is a fresh variable.
     pub fn asserted(&mut self, formula: &Expr, at: At, truth: bool) -> Encoded<Term> {
-        let is_large = |it: &Expr| self.takes_witness(it) || self.deep(it.ty()).is_some();
+        let is_large = |it: &Expr| self.takes_witness(it) || self.is_named(it.ty());
         if !self.witnesses || formula.find(is_large).is_none() {
             return self.term(formula, at);
         }
@@ -57,22 +58,16 @@ impl Encoder<'_> {
                 self.with_bound(binding, |this| this.asserted(body, at, truth))
             }
             Kind::Bind { .. } if self.defers(formula) => self.quantified(formula, at, Some(truth)),
-            Kind::Binary(Binary::Eq, a, b) if self.compares_arrays(a, b) => {
+            Kind::Binary(Binary::Eq, a, b) if self.is_named(a.ty()) => {
                 self.equal_arrays(a, b, at, Some(truth))
             }
             _ => self.term(formula, at),
         }
     }
 
-    fn compares_arrays(&self, a: &Expr, b: &Expr) -> bool {
-        [a, b].iter().all(|it| it.range().is_some())
-            && [a, b].iter().any(|it| self.deep(it.ty()).is_some())
-    }
-
     fn equal_arrays(&mut self, a: &Expr, b: &Expr, at: At, truth: Option<bool>) -> Encoded<Term> {
-        let ty = if self.deep(a.ty()).is_some() { a.ty() } else { b.ty() };
-        let (a, b) = (self.term(a, at)?, self.term(b, at)?);
-        self.same(ty, a, b, truth)
+        let (left, right) = (self.term(a, at)?, self.term(b, at)?);
+        self.same(a.ty(), left, right, truth)
     }
 
     pub(super) fn compute(&mut self, expr: &Expr, at: At) -> Encoded<Value> {
@@ -101,9 +96,7 @@ impl Encoder<'_> {
                 self.temporal(expr, *operator, *bounds, left.as_ref(), operand, at)?
             }
             Kind::Unary(operator, operand) => return self.unary(*operator, operand, at),
-            Kind::Binary(operator @ (Binary::Eq | Binary::Ne), a, b)
-                if self.compares_arrays(a, b) =>
-            {
+            Kind::Binary(operator @ (Binary::Eq | Binary::Ne), a, b) if self.is_named(a.ty()) => {
                 let equal = self.equal_arrays(a, b, at, None)?;
                 if *operator == Binary::Eq { equal } else { self.terms.not(equal) }
             }
@@ -150,14 +143,19 @@ impl Encoder<'_> {
                 self.terms.concat(&vec![part; *count as usize])
             }
             Kind::Bind { .. } if self.defers(expr) => self.quantified(expr, at, None)?,
-            Kind::Bind { binder, variable, low, end, body } => {
-                match self
-                    .deep(expr.ty())
-                    .filter(|_| *binder == Binder::Array && self.may_wait(expr))
-                {
-                    Some(layout) => self.listed((expr, layout), (variable, low), body, at),
-                    None => self.binder(expr, *binder, variable, (low, end), body, at)?,
+            Kind::Bind { variable, body, .. }
+                if self.is_named(expr.ty()) && self.may_wait(expr) =>
+            {
+                match expr.single() == Some(&BigInt::ZERO) {
+                    true => self.terms.constant(0),
+                    false => self.listed(expr.ty(), variable, body, at),
                 }
+            }
+            Kind::Bind { body, .. } if expr.ty().is_large() || self.is_named(body.ty()) => {
+                return Err(Unsupported::LargeArray);
+            }
+            Kind::Bind { binder, variable, low, end, body } => {
+                self.binder(expr, *binder, variable, (low, end), body, at)?
             }
             Kind::Builtin(builtin, arguments) => {
                 return self.builtin(expr, *builtin, arguments, at);
@@ -297,6 +295,7 @@ impl Encoder<'_> {
         let term = self.low_bits(value, width)?;
         match (from, to) {
             _ if from == to => Ok(term),
+            _ if self.is_named(to) => Ok(self.name(Array::Cast(term, from.clone()), to)),
             (whole @ Type::Array { element: from, length }, Type::Array { element: to, .. }) => {
                 let mut parts = Vec::new();
                 for index in 0..*length {
@@ -431,9 +430,13 @@ impl Encoder<'_> {
                     vector => (&Type::BIT, width_of(vector)),
                 };
                 let (whole, index) = (self.term(base, at)?, self.term(index, at)?);
-                let whole = self.terms.extract(whole, 0, width_of(base.ty()));
                 let written = self.value(value, at)?;
                 let written = self.convert(written, value.ty(), element)?;
+                if self.is_named(base.ty()) {
+                    let stored = Array::Store { base: whole, index, value: written };
+                    return Ok(Value::Finite(self.name(stored, base.ty())));
+                }
+                let whole = self.terms.extract(whole, 0, width_of(base.ty()));
                 let stored = self.terms.store(whole, index, written, width_of(element), length);
                 self.terms.cut(stored, width_of(base.ty()), base.ty().is_signed())
             }

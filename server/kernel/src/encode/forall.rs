@@ -4,9 +4,9 @@
 //! the places that are read, and it is implied by its instance at a fresh witness. To leave other
 //! instances out only assumes less.
 
-use super::array::{Layout, SHALLOW};
+use super::array::places;
 use super::time::Value;
-use super::{At, Binding, Encoded, Encoder, Omitted};
+use super::{At, Binding, Encoded, Encoder, Omitted, Unsupported};
 use num_bigint::BigInt;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
@@ -37,21 +37,37 @@ pub(super) struct Closure {
 enum Each {
     /// The body has this truth value.
     Body(Rc<Closure>, bool),
-    Equal(Term, Term, Layout),
+    Equal(Term, Term, Type),
 }
 
-struct Forall {
-    holds: Term,
+/// A `∀`, for which the variable `holds` stands.
+pub struct Quantifier {
+    pub holds: Term,
+    pub witness: Term,
+    /// What it says of the witness.
+    pub body: Term,
     each: Each,
-    domain: Range,
+    /// False where it stands only in a goal, so that no instance can help.
+    pub(super) is_assumed: bool,
     /// The arrays that it reads at its variable.
-    triggers: Vec<Function>,
+    triggers: Vec<Read>,
     tried: FxHashSet<Term>,
+    probe: Option<(Term, Term)>,
+}
+
+/// An unknown array, and which of its indexes.
+type Read = (Function, usize);
+
+impl Quantifier {
+    /// The two arrays and their type, if it says that they are equal.
+    pub fn compares(&self) -> Option<(Term, Term, &Type)> {
+        if let Each::Equal(a, b, ty) = &self.each { Some((*a, *b, ty)) } else { None }
+    }
 }
 
 #[derive(Default)]
 pub(super) struct Quantifiers {
-    all: Vec<Forall>,
+    all: Vec<Quantifier>,
     facts: Vec<Term>,
     witnesses: Vec<Term>,
     confined: FxHashMap<Term, Vec<(Range, Term)>>,
@@ -72,6 +88,10 @@ fn values_of(quantifier: &Expr) -> Option<BigInt> {
 }
 
 impl Encoder<'_> {
+    pub fn quantifiers(&self) -> &[Quantifier] {
+        &self.quantifiers.all
+    }
+
     /// Whether a binder's body may be encoded later. A function's call of itself means nothing then.
     pub(super) fn may_wait(&self, binder: &Expr) -> bool {
         self.is_sparse && !self.calls.is_unfolding() && !binder.holds(Holds::RECURSE)
@@ -79,8 +99,8 @@ impl Encoder<'_> {
 
     /// Whether this is a quantifier that is not to be written out.
     pub(super) fn defers(&self, expr: &Expr) -> bool {
-        let reads_deep = || expr.find(|it| Layout::if_deep(it.ty()).is_some()).is_some();
-        values_of(expr).is_some_and(|count| count > SHALLOW.into())
+        let reads_deep = || expr.find(|it| self.is_named(it.ty())).is_some();
+        values_of(expr).is_some_and(|count| count > self.shallow.into())
             && self.may_wait(expr)
             && (is_wide(expr) || reads_deep())
     }
@@ -131,12 +151,22 @@ impl Encoder<'_> {
         b: Term,
         truth: Option<bool>,
     ) -> Encoded<Term> {
-        let fit = |layout: &Layout| [a, b].iter().all(|it| layout.holds(self.terms.range(*it)));
-        let constant = [a, b].iter().all(|it| self.terms.value(*it).is_some());
-        match self.deep(ty).filter(|layout| a != b && !constant && fit(layout)) {
-            Some(layout) => self.forall(Each::Equal(a, b, layout), layout.places(), truth),
-            None => Ok(self.terms.eq(a, b)),
+        let is_known = a == b || [a, b].iter().all(|it| self.terms.value(*it).is_some());
+        if is_known || !self.is_named(ty) {
+            return Ok(self.terms.eq(a, b));
+        } else if !self.is_sparse {
+            return Err(Unsupported::LargeArray);
         }
+        let each = Each::Equal(a, b, ty.clone());
+        if ty.length() > self.shallow {
+            return self.forall(each, places(ty), truth);
+        }
+        let mut all = Vec::new();
+        for place in 0..ty.length() {
+            let place = self.terms.constant(place);
+            all.push(self.instance(&each, place)?);
+        }
+        Ok(self.terms.all(all))
     }
 
     fn forall(&mut self, each: Each, domain: Range, truth: Option<bool>) -> Encoded<Term> {
@@ -145,27 +175,31 @@ impl Encoder<'_> {
         } else {
             Omitted::Little
         });
-        let holds = self.terms.variable("all", Range::bit());
-        let witness = self.terms.variable("witness", domain.clone());
+        let (witness, before) =
+            (self.terms.variable("witness", domain), self.quantifiers.all.len());
         let there = self.instance(&each, witness)?;
+        let holds = self.terms.variable("all", Range::bit());
         if truth != Some(true) {
             self.quantifiers.facts.push(self.terms.implies(there, holds));
             self.note_witness(witness);
         }
-        if truth != Some(false) {
-            let alike = self.quantifiers.confined.get(&witness).into_iter().flatten();
-            let places: Vec<Term> = alike.map(|(_, place)| *place).collect();
-            let reads = self.reads(&[there]).into_iter();
-            let triggers = reads.filter(|(_, place)| *place == witness || places.contains(place));
-            let triggers = triggers.map(|(array, _)| array).collect();
-            self.quantifiers.all.push(Forall {
-                holds,
-                each,
-                domain,
-                triggers,
-                tried: FxHashSet::default(),
-            });
-        }
+        let alike = self.quantifiers.confined.get(&witness).into_iter().flatten();
+        let places: Vec<Term> = alike.map(|(_, place)| *place).chain([witness]).collect();
+        let bodies = self.quantifiers.all[before..].iter().map(|inner| inner.body).chain([there]);
+        let reads = self.reads(&bodies.collect::<Vec<_>>()).into_iter();
+        let triggers = reads.filter(|(_, place)| places.contains(place)).map(|it| it.0).collect();
+        let (is_assumed, tried) = (truth != Some(false), FxHashSet::default());
+        let it = Quantifier {
+            holds,
+            witness,
+            body: there,
+            each,
+            is_assumed,
+            triggers,
+            tried,
+            probe: None,
+        };
+        self.quantifiers.all.push(it);
         Ok(holds)
     }
 
@@ -175,11 +209,27 @@ impl Encoder<'_> {
                 let body = self.body_at(closure, value)?;
                 Ok(if *truth { body } else { self.terms.not(body) })
             }
-            Each::Equal(a, b, layout) => {
-                let (a, b) = (self.bits_at(*a, *layout, value)?, self.bits_at(*b, *layout, value)?);
-                Ok(self.terms.eq(a, b))
+            Each::Equal(a, b, ty) => {
+                let (a, b) = (self.element_at(*a, ty, value)?, self.element_at(*b, ty, value)?);
+                self.same(ty.element(), a, b, None)
             }
         }
+    }
+
+    /// A new variable, and what is true if a quantifier fails for it. The query is left as it was.
+    pub(super) fn probe(&mut self, which: usize) -> Encoded<(Term, Term)> {
+        let Quantifiers { all, facts, witnesses, .. } = &self.quantifiers;
+        if let Some(known) = all[which].probe {
+            return Ok(known);
+        }
+        let (each, lengths) = (all[which].each.clone(), (all.len(), facts.len(), witnesses.len()));
+        let variable = self.terms.variable("probe", self.terms.range(all[which].witness).clone());
+        let there = self.instance(&each, variable)?;
+        let Quantifiers { all, facts, witnesses, .. } = &mut self.quantifiers;
+        let fails = [facts.split_off(lengths.1), vec![self.terms.not(there)]].concat();
+        all.truncate(lengths.0);
+        witnesses.truncate(lengths.2);
+        Ok(*all[which].probe.insert((variable, self.terms.all(fails))))
     }
 
     /// The facts about each quantifier that may matter beside `roots`. Call it before `definitions`.
@@ -192,13 +242,15 @@ impl Encoder<'_> {
             let (witnesses, before) =
                 (self.quantifiers.witnesses.clone(), self.quantifiers.facts.len());
             for which in 0..self.quantifiers.all.len() {
-                let triggers = &self.quantifiers.all[which].triggers;
-                let read = reads.iter().filter(|(array, _)| triggers.contains(array));
+                let it = &self.quantifiers.all[which];
+                let read = reads.iter().filter(|(array, _)| it.triggers.contains(array));
                 let mut places: Vec<Term> = read.map(|(_, place)| *place).collect();
-                if matches!(self.quantifiers.all[which].each, Each::Body(..)) {
+                if matches!(it.each, Each::Body(..)) {
                     places.extend(&witnesses);
                 }
-                places.into_iter().try_for_each(|place| self.instantiate(which, place))?;
+                for place in places {
+                    self.instantiate(which, place, self.quantifiers.generations[&place])?;
+                }
             }
             if self.quantifiers.facts.len() == before {
                 break;
@@ -207,14 +259,17 @@ impl Encoder<'_> {
         Ok(self.quantifiers.facts.clone())
     }
 
-    fn instantiate(&mut self, which: usize, place: Term) -> Encoded<()> {
-        let Quantifiers { all, facts, generations, generation, .. } = &mut self.quantifiers;
-        let (forall, age) = (&mut all[which], generations[&place]);
-        if age >= GENERATIONS || facts.len() >= MOST_INSTANCES || !forall.tried.insert(place) {
+    /// `age` counts the instances that led to `place`.
+    pub(super) fn instantiate(&mut self, which: usize, place: Term, age: u32) -> Encoded<()> {
+        let Quantifiers { all, facts, generation, .. } = &mut self.quantifiers;
+        let it = &mut all[which];
+        let has_room = age < GENERATIONS && facts.len() < MOST_INSTANCES;
+        if !it.is_assumed || !has_room || !it.tried.insert(place) {
             return Ok(());
         }
         *generation = age + 1;
-        let (holds, each, domain) = (forall.holds, forall.each.clone(), forall.domain.clone());
+        let (holds, each, domain) =
+            (it.holds, it.each.clone(), self.terms.range(it.witness).clone());
         // Any value of the domain gives a true instance.
         let value = self.confined(place, domain);
         let there = self.instance(&each, value)?;
@@ -233,9 +288,12 @@ impl Encoder<'_> {
         confined
     }
 
-    fn reads(&self, roots: &[Term]) -> Vec<(Function, Term)> {
+    fn reads(&self, roots: &[Term]) -> Vec<(Read, Term)> {
         let calls = self.terms.calls(roots).into_iter().filter_map(|it| self.terms.as_call(it));
-        calls.map(|(array, arguments)| (array, arguments[0])).collect()
+        let each = |(array, places): (Function, &[Term])| {
+            Vec::from_iter(places.iter().enumerate().map(|(level, place)| ((array, level), *place)))
+        };
+        calls.flat_map(each).collect()
     }
 
     pub(super) fn note_read(&mut self, place: Term) {

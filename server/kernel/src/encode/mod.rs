@@ -5,11 +5,15 @@
 
 mod array;
 mod code;
+mod confirm;
 mod expr;
 mod forall;
 mod opaque;
 mod temporal;
 mod time;
+
+pub use array::Array;
+pub use forall::Quantifier;
 
 use crate::termination::Functions;
 use num_bigint::BigInt;
@@ -29,6 +33,8 @@ pub enum Unsupported {
     GaveUp(GaveUp),
     TooManyTerms,
     TooWide,
+    /// An array is too large to pack, and this use of it needs that.
+    LargeArray,
     /// It uses `T` otherwise than to compare it, or to reduce it by a constant.
     GrowsWithTime(Option<Expr>),
     TooLongAPeriod,
@@ -68,6 +74,8 @@ pub(crate) enum Omitted {
     Nothing,
     Little,
     Much,
+    /// More than an exact encoding can hold.
+    TooMuch,
 }
 
 /// Values that a body has assigned so far.
@@ -148,7 +156,11 @@ pub struct Encoder<'a> {
     functions: Option<&'a Functions>,
     /// Whether deep arrays and wide quantifiers are left until they are read.
     is_sparse: bool,
+    /// Up to this many elements, or values of a quantifier over them, all are written out even so.
+    shallow: u32,
     omitted: Omitted,
+    /// Whether something unknown of the past depends on a bound variable that is no constant.
+    has_loose_past: bool,
     arrays: array::Arrays,
     quantifiers: forall::Quantifiers,
     limits: Clock,
@@ -172,7 +184,9 @@ impl<'a> Encoder<'a> {
             calls: opaque::Calls::default(),
             functions: None,
             is_sparse: false,
+            shallow: Type::SHALLOW,
             omitted: Omitted::Nothing,
+            has_loose_past: false,
             arrays: array::Arrays::default(),
             quantifiers: forall::Quantifiers::default(),
             limits: Clock::start(budget),
@@ -185,8 +199,9 @@ impl<'a> Encoder<'a> {
         Self { witnesses: false, ..self }
     }
 
-    pub(crate) fn sparse(self, is_sparse: bool) -> Self {
-        Self { is_sparse, ..self }
+    /// Beside a deep array, each written-out instance costs a read of it, so few are written out.
+    pub(crate) fn sparse(self, is_sparse: bool, is_beside_deep: bool) -> Self {
+        Self { is_sparse, shallow: if is_beside_deep { 4 } else { Type::SHALLOW }, ..self }
     }
 
     pub(crate) fn omitted(&self) -> Omitted {
@@ -234,6 +249,11 @@ impl<'a> Encoder<'a> {
         Ok(term)
     }
 
+    /// Makes `value` the signal's value in the run, unless that has been read.
+    pub(crate) fn offer(&mut self, signal: &Signal, offset: i64, value: Term) -> bool {
+        *self.samples.entry((signal.clone(), offset)).or_insert(value) == value
+    }
+
     /// Every signal that was read, with the frame and its term, in a fixed order.
     pub fn samples(&self) -> Vec<(Signal, i64, Term)> {
         let mut all: Vec<_> =
@@ -243,6 +263,9 @@ impl<'a> Encoder<'a> {
     }
 
     pub fn fresh(&mut self, name: &str, ty: &Type) -> Term {
+        if self.is_named(ty) {
+            return self.unknown_array(name, ty);
+        }
         self.terms.variable(name, ty.range().expect("a signal has a finite type"))
     }
 
@@ -286,6 +309,9 @@ impl<'a> Encoder<'a> {
             return Ok(value.clone());
         }
         self.tick()?;
+        if !self.is_sparse && expr.ty().is_large() {
+            return Err(Unsupported::LargeArray);
+        }
         let value = self.compute(expr, at)?;
         let value = self.narrow(value, expr)?;
         self.memory(expr).insert(key, value.clone());

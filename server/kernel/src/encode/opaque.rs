@@ -4,7 +4,7 @@
 //! So a proof is sound, and a model may be spurious until `replay` has confirmed it.
 
 use super::time::Value;
-use super::{At, Encoded, Encoder, Unsupported};
+use super::{At, Encoded, Encoder, Omitted, Unsupported};
 use num_bigint::BigInt;
 use num_integer::Integer;
 use std::sync::Arc;
@@ -157,6 +157,12 @@ impl Encoder<'_> {
                 self.calls.written.push(Call { callee, arguments, result, level: 0 });
             }
             return Ok(result);
+        }
+        // Two names may stand for one array, and the evaluator knows neither.
+        let mut types = function.parameters.iter().map(|it| &it.ty).chain([function.body.ty()]);
+        if types.any(|ty| self.is_named(ty)) {
+            self.omit(Omitted::Little);
+            return Err(Unsupported::LargeArray);
         }
         let range = function.body.ty().range().or_else(|| function.body.range().cloned());
         let range = range.ok_or(Unsupported::IllFormed)?;

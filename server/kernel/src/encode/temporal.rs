@@ -2,7 +2,7 @@
 
 use super::time::{Value, unsupported};
 use super::{At, Encoded, Encoder, Reading, Window};
-use stepwise_logic::{Expr, Ghost, Signal, Temporal, Type};
+use stepwise_logic::{Expr, Ghost, Signal, Temporal, Type, looks_ahead};
 use stepwise_number::Range;
 use stepwise_prover::Term;
 
@@ -62,12 +62,7 @@ impl Encoder<'_> {
         at: At,
     ) -> Encoded<Term> {
         let every = matches!(operator, Temporal::Always | Temporal::Historically);
-        let direction =
-            if matches!(operator, Temporal::Always | Temporal::Eventually | Temporal::Until) {
-                1
-            } else {
-                -1
-            };
+        let direction = if looks_ahead(operator) { 1 } else { -1 };
         // `found` says that a witness lies at this distance or beyond: a frame where the operand
         // holds, or for `G` and `H` one where it fails.
         let (nearest, farthest, mut found) = match bounds {
@@ -109,18 +104,24 @@ impl Encoder<'_> {
         if !expr.is_closed() {
             for (name, value) in self.bindings.iter().flat_map(|binding| &binding.values) {
                 let Value::Finite(term) = value else { return Err(unsupported(expr)) };
+                self.has_loose_past |= self.terms.value(*term).is_none();
                 bound.push((name.clone(), *term));
             }
         }
-        let terms = &mut self.terms;
-        Ok(*self
-            .unknowns
-            .entry((expr.digest(), offset, bound))
-            .or_insert_with(|| terms.variable("past", range)))
+        let key = (expr.digest(), offset, bound);
+        if let Some(known) = self.unknowns.get(&key) {
+            return Ok(*known);
+        }
+        let unknown = match self.is_named(expr.ty()) {
+            true => self.unknown_array("past", expr.ty()),
+            false => self.terms.variable("past", range),
+        };
+        self.unknowns.insert(key, unknown);
+        Ok(unknown)
     }
 
     pub(super) fn ghost(&mut self, ghost: &Ghost, offset: i64) -> Encoded<Term> {
-        let init = self.terms.constant(ghost.init.clone());
+        let init = self.term(&ghost.init, At::frame(0))?;
         let later = self.exists(offset - 1);
         if self.decided(later) == Some(false) {
             return Ok(init);
@@ -142,7 +143,7 @@ impl Encoder<'_> {
     /// The value that `signal` had at T = 0, as seen from the frame `at`.
     pub(super) fn initially(&mut self, signal: &Signal, at: At) -> Encoded<Term> {
         if let Some(ghost) = self.ghosts.get(signal) {
-            return Ok(self.terms.constant(ghost.init.clone()));
+            return self.term(&ghost.init, At::frame(0));
         }
         let range = signal.ty().range().expect("a signal has a finite type");
         let mut value = self.unknown(&Expr::signal(signal), None, range)?;

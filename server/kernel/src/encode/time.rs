@@ -179,7 +179,9 @@ impl Encoder<'_> {
 
     /// Makes small what the type checker knows to be so: a formula, `min(n, 9)` or `min(T, 9)`.
     pub(super) fn narrow(&mut self, value: Value, expr: &Expr) -> Encoded<Value> {
-        let Some(range) = expr.range() else { return Ok(value) };
+        let Some(range) = expr.range().filter(|_| !self.is_named(expr.ty())) else {
+            return Ok(value);
+        };
         let term = match value {
             Value::Finite(term) => term,
             _ => self.settle(value, |_, term| Ok(term), |this, line| this.saturate(line, range))?,

@@ -34,7 +34,7 @@ impl BitSet {
 }
 
 pub(super) fn whole(signal: &Signal) -> Bits {
-    0..signal.width().into()
+    bits((0, signal.ty().clone()))
 }
 
 /// The bits that a write surely assigns.
@@ -73,12 +73,12 @@ fn part(expr: &Expr) -> Option<(&Signal, Part)> {
 /// What a constant selector takes, if that is all in range.
 fn select((low, ty): Part, selector: &Selector) -> Option<Part> {
     let part = selector.ty(&ty);
-    let (width, all) = (u64::from(part.width()?), u64::from(ty.width()?));
+    let (width, all) = (part.size()?, ty.size()?);
     let stride = if matches!(selector, Selector::Index(_)) { width } else { 1 };
     let offset = selector.index().constant()?.to_u64()?.checked_mul(stride)?;
     (offset.checked_add(width)? <= all).then_some((low + offset, part))
 }
 
 fn bits((low, ty): Part) -> Bits {
-    low..low + u64::from(ty.width().unwrap_or(0))
+    low..low + ty.size().unwrap_or(0)
 }

@@ -10,6 +10,11 @@ pub(crate) fn is_code<'a>(exprs: impl IntoIterator<Item = &'a Expr>) -> Applied<
     exprs.into_iter().try_for_each(|it| require(it.is_code(), || Refusal::NotCode(it.clone())))
 }
 
+pub(crate) fn is_constant(value: &Expr) -> Applied<()> {
+    let is_known = value.is_code() && value.is_closed() && value.signals().is_empty();
+    require(is_known, || Refusal::NotCode(value.clone()))
+}
+
 pub(crate) fn about_runs<'a>(formulas: impl IntoIterator<Item = &'a Expr>) -> Applied<()> {
     let one = |it: &Expr| require(!it.speaks_of_a_body(), || Refusal::NotAboutRuns(it.clone()));
     formulas.into_iter().try_for_each(one)

@@ -118,7 +118,7 @@ fn promised_at_start(inner: &Module) -> Vec<Expr> {
         false => Expr::binary(Binary::Implies, kept.clone(), clause.clone()),
     };
     let first = |Ghost { signal, init, .. }: &Ghost| {
-        Expr::binary(Binary::Eq, Expr::signal(signal), Expr::literal(signal.ty(), init))
+        Expr::binary(Binary::Eq, Expr::signal(signal), init.clone())
     };
     let ghosts = inner.root().interface().ghosts.iter().map(first);
     ghosts.chain(dur.iter().filter(due).map(given)).collect()

@@ -1,6 +1,6 @@
 //! Rules that turn one process into another, and those that fit a body too.
 
-use super::formed::{about_runs, drivable, in_frame, same_signals, state_formula};
+use super::formed::{about_runs, drivable, in_frame, is_constant, same_signals, state_formula};
 use crate::assumptions::Assumptions;
 use crate::claim::Statement;
 use crate::condition::Condition;
@@ -116,13 +116,9 @@ pub fn initialization(goal: &Goal, values: &[(Signal, Expr)]) -> Applied<Refinem
     let mut facts = old.pre.conjuncts();
     for (register, value) in values {
         in_frame(register, &old.frame)?;
-        let (from, ty) = (value.ty(), register.ty());
-        let number = value.constant().filter(|it| from.has_shape_of(ty) && fits(it, from, ty));
-        require(number.is_some(), || Refusal::DoesNotFit(register.clone(), value.clone()))?;
-        // The export spells the value in the radix of the source.
-        let radix = if let Kind::Number { radix, .. } = value.kind() { *radix } else { 10 };
-        let number = ty.convert(&number.unwrap_or_default(), from);
-        let typed = Expr::new(Kind::Number { value: number, ty: ty.clone(), radix });
+        let ty = register.ty();
+        let typed = first_value(value, ty);
+        let typed = typed.ok_or_else(|| Refusal::DoesNotFit(register.clone(), value.clone()))?;
         let said = if ty.is_array() { &typed } else { value };
         let fact = Expr::binary(Binary::Eq, Expr::signal(register), said.clone());
         facts.extend((!facts.contains(&fact)).then_some(fact));
@@ -131,6 +127,18 @@ pub fn initialization(goal: &Goal, values: &[(Signal, Expr)]) -> Applied<Refinem
     let pre = Expr::all(facts);
     step.claim(Condition::ResetAgrees, Statement::Possible { pre: pre.clone(), env: Vec::new() });
     Ok(step.becomes(ProcessSpec { pre, ..old.clone() }))
+}
+
+/// `value` as a constant of type `ty`, if it is one and fits. A large array is cut to fit.
+fn first_value(value: &Expr, ty: &Type) -> Option<Expr> {
+    let from = Some(value.ty()).filter(|from| from.has_shape_of(ty))?;
+    if from.is_large() || ty.is_large() {
+        return is_constant(value).ok().map(|()| Expr::cast(ty, value.clone()));
+    }
+    let number = value.constant().filter(|it| fits(it, from, ty))?;
+    // The export spells the value in the radix of the source.
+    let radix = if let Kind::Number { radix, .. } = value.kind() { *radix } else { 10 };
+    Some(Expr::new(Kind::Number { value: ty.convert(&number, from), ty: ty.clone(), radix }))
 }
 
 /// Whether a value of type `from` loses nothing in the cut to `to`.

@@ -160,8 +160,11 @@ fn an_instance_counts_the_same_frames() {
         rules::instantiation(&any_process(outer).last(), &inner.closed(), binding, None, false)
     };
     let flop = || any_process(ports("xy")).iterate(edge('x')).next(rules::skip);
-    let ghost =
-        Ghost { signal: Signal::new("g", Type::BIT, Role::Ghost), init: 0.into(), next: bit('x') };
+    let ghost = Ghost {
+        signal: Signal::new("g", Type::BIT, Role::Ghost),
+        init: Expr::bool(false),
+        next: bit('x'),
+    };
     let powered = |pre, dur: &[Expr], env: &[Expr]| {
         let interface = Interface { ghosts: vec![ghost.clone()], ..clocked("xy") };
         let inner = process(interface, contract(pre, dur, env));

@@ -4,6 +4,7 @@ use super::{Binder, Builtin, Expr, Kind, Temporal, Variable, looks_ahead};
 use crate::{Role, Type, limits};
 use num_bigint::BigInt;
 use num_traits::{ToPrimitive, Zero};
+use stepwise_number::Range;
 
 /// A set of the things that an expression may hold.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -28,6 +29,9 @@ impl Holds {
     const GHOST: Self = Self(1 << 9);
     /// A local or a fixed unknown.
     const TIMELESS: Self = Self(1 << 10);
+
+    /// A signal that is a deep array.
+    pub const DEEP: Self = Self(1 << 11);
 
     const TIMED: Self = Self::TIME.or(Self::START).or(Self::INIT).or(Self::FUTURE).or(Self::PAST);
 
@@ -57,6 +61,9 @@ impl Facts {
             facts.include(&child.0.facts);
         }
         facts.holds = facts.holds.or(own(kind));
+        if matches!(kind, Kind::Signal(signal) if signal.ty().is_deep()) {
+            facts.holds = facts.holds.or(Holds::DEEP);
+        }
         match kind {
             Kind::Signal(signal) if matches!(signal.role(), Role::Local | Role::Fixed) => {}
             Kind::Signal(_) | Kind::Time => facts.reach = Some(0),
@@ -77,14 +84,17 @@ impl Facts {
                 facts.cost = facts.cost.saturating_mul(frames);
                 facts.full_cost = facts.full_cost.saturating_mul(frames);
             }
-            Kind::Bind { binder, variable, low, end, .. } => {
+            Kind::Bind { binder, variable, low, end, body } => {
                 facts.free.retain(|free| free.name != variable.name);
                 let count = (end - low).max(BigInt::zero()).to_u64().unwrap_or(u64::MAX);
                 let quantifies = matches!(binder, Binder::Forall | Binder::Exists);
                 let symbolic = quantifies
                     && matches!(variable.ty, Type::Vector { .. })
                     && count > limits::EXPANDED_VALUES;
-                if !quantifies {
+                // Such an array is never written out. Its elements may have no width of their own.
+                let is_large = *binder == Binder::Array
+                    && count.saturating_mul(body.ty().size().unwrap_or(1)) > Range::MAX_BITS.into();
+                if !quantifies && !is_large {
                     facts.least_cost = facts.least_cost.saturating_mul(count.max(1));
                 }
                 facts.cost = facts.cost.saturating_mul(if symbolic { 1 } else { count.max(1) });

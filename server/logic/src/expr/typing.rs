@@ -1,7 +1,7 @@
 //! The type of each kind of expression, and what makes one ill-formed.
 
 use super::{Binary, Binder, Builtin, Expr, Kind, Temporal, Unary, Variable, looks_ahead};
-use crate::Type;
+use crate::{Type, limits};
 use num_bigint::BigInt;
 use num_traits::{ToPrimitive, Zero};
 use std::sync::Arc;
@@ -28,6 +28,7 @@ pub(super) fn type_of(kind: &Kind) -> Result<Type, Fault> {
         Kind::Bool(_) => Type::BIT,
         Kind::Number { value, ty, radix } => {
             check(ty)?;
+            require(!ty.is_large() || value.is_zero(), "a large array is no number")?;
             require(ty.cut(value) == *value, "this number does not fit its type")?;
             require(matches!(radix, 2 | 8 | 10 | 16), "a radix is 2, 8, 10 or 16")?;
             ty.clone()
@@ -123,10 +124,11 @@ fn require(condition: bool, message: &str) -> Result<(), Fault> {
 }
 
 fn check(ty: &Type) -> Result<(), Fault> {
-    match ty.width() {
+    let most = if ty.is_array() { limits::ARRAY_BITS } else { Range::MAX_BITS.into() };
+    match ty.size() {
         None => require(*ty == Type::Int, "the elements of an array need a width"),
-        Some(width) if width > Range::MAX_BITS => Err(Fault::TooWide),
-        Some(width) => require(width > 0, "a value has at least one bit"),
+        Some(size) if size > most => Err(Fault::TooWide),
+        Some(size) => require(size > 0, "a value has at least one bit"),
     }
 }
 
@@ -226,6 +228,9 @@ fn bind(
     let covers = |range: Option<&Range>| {
         low >= end || range.is_none_or(|range| Range::new(low.clone(), end - 1).within(range))
     };
+    if variable.ty.is_large() {
+        return Err(Fault::TooWide);
+    }
     let in_range = covers(variable.range.as_ref()) && covers(variable.ty.range().as_ref());
     require(in_range, "the variable cannot hold all of its values")?;
     let mut uses = body.free_variables().iter().filter(|free| free.name == variable.name);

@@ -3,14 +3,14 @@
 mod code;
 
 use crate::design::{Design, Instance, Process, Trigger};
-use crate::{Expr, Frames, Role, Signal, evaluate};
+use crate::{Expr, Frames, Ghost, Role, Signal, Value, evaluate, value_of};
 use code::Body;
 use num_bigint::BigInt;
 use num_traits::Zero;
 use rustc_hash::FxHashMap;
 
 /// A value for each of the simulator's signals.
-type Frame = Vec<BigInt>;
+type Frame = Vec<Value>;
 
 /// Set the inputs and the reset, `step`, and read the values; then again for the next frame.
 pub struct Simulator<'a> {
@@ -27,7 +27,7 @@ pub struct Simulator<'a> {
     /// Whether `run` begins at a true T = 0.
     started: bool,
     /// What the present frame leaves for the next: values, each to load on a trigger.
-    loads: Vec<(&'a Trigger, usize, BigInt)>,
+    loads: Vec<(&'a Trigger, usize, Value)>,
     /// The coming frame, once it has settled for `given` and `reset`.
     coming: Option<Frame>,
     instances: Vec<(&'a Instance, Simulator<'a>)>,
@@ -49,7 +49,7 @@ impl<'a> Simulator<'a> {
         }
         Self {
             design,
-            given: vec![BigInt::zero(); signals.len()],
+            given: vec![Value::default(); signals.len()],
             signals,
             positions,
             reset: false,
@@ -65,7 +65,10 @@ impl<'a> Simulator<'a> {
     /// Holds an input at the low bits of `value` from the next step on.
     /// Before the first step, this also gives a register or a latch its power-up value.
     pub fn set(&mut self, signal: &Signal, value: &BigInt) {
-        let value = signal.ty().cut(value);
+        self.give(signal, signal.ty().cut(value).into());
+    }
+
+    fn give(&mut self, signal: &Signal, value: Value) {
         if let Some(&at) = self.positions.get(signal).filter(|at| self.given[**at] != value) {
             self.given[at] = value;
             self.coming = None;
@@ -108,8 +111,13 @@ impl<'a> Simulator<'a> {
     }
 
     /// In the present frame. It is 0 for a signal that the design lacks.
-    pub fn value(&self, signal: &Signal) -> BigInt {
+    pub fn now(&self, signal: &Signal) -> Value {
         self.read(self.present(), signal)
+    }
+
+    /// The same as a number, or 0 for a large array.
+    pub fn value(&self, signal: &Signal) -> BigInt {
+        self.now(signal).packed(signal.ty()).unwrap_or_default()
     }
 
     /// Ports and `var`s, introduced signals, ghosts, and the stand-ins of instances.
@@ -130,7 +138,7 @@ impl<'a> Simulator<'a> {
         self.run.last().unwrap_or(&self.given)
     }
 
-    fn read(&self, frame: &Frame, signal: &Signal) -> BigInt {
+    fn read(&self, frame: &Frame, signal: &Signal) -> Value {
         self.positions.get(signal).map(|at| frame[*at].clone()).unwrap_or_default()
     }
 
@@ -147,9 +155,9 @@ impl<'a> Simulator<'a> {
         }
     }
 
-    fn compute_loads(&self) -> Result<Vec<(&'a Trigger, usize, BigInt)>, String> {
+    fn compute_loads(&self) -> Result<Vec<(&'a Trigger, usize, Value)>, String> {
         let mut loads = Vec::new();
-        let present = |signal: &Signal| self.value(signal);
+        let present = |signal: &Signal| self.now(signal);
         for process in self.design.processes.iter().filter(|it| it.trigger.is_clocked()) {
             let mut body = Body::new(&present, true);
             body.run(&process.body)?;
@@ -158,7 +166,7 @@ impl<'a> Simulator<'a> {
             }
         }
         for ghost in &self.design.interface.ghosts {
-            let value = evaluate(&ghost.next, self, self.run.len() as i64 - 1, 0)?;
+            let value = value_of(&ghost.next, self, self.run.len() as i64 - 1, 0)?;
             loads.push((&Trigger::Clock, self.position(&ghost.signal)?, value));
         }
         Ok(loads)
@@ -173,7 +181,7 @@ impl<'a> Simulator<'a> {
         for (trigger, at, value) in &self.loads {
             let fires = match trigger {
                 Trigger::Edge { signal, rising } => {
-                    let high = |frame: &Frame| self.read(frame, signal).bit(0);
+                    let high = |frame: &Frame| self.read(frame, signal).number().bit(0);
                     high(self.present()) != *rising && high(&self.given) == *rising
                 }
                 _ => true,
@@ -182,15 +190,15 @@ impl<'a> Simulator<'a> {
                 frame[*at] = value.clone();
             }
         }
+        let constants = Body::new(&|_| Value::default(), false);
         if self.restarts() {
-            let constants = Body::new(&|_| BigInt::zero(), false);
             for (register, value) in &self.design.initial {
-                frame[self.position(register)?] = constants.value(value, register.ty())?;
+                frame[self.position(register)?] = constants.compute(value, register.ty())?;
             }
         }
         if self.restarts() || self.run.is_empty() {
-            for ghost in &self.design.interface.ghosts {
-                frame[self.position(&ghost.signal)?] = ghost.init.clone();
+            for Ghost { signal, init, .. } in &self.design.interface.ghosts {
+                frame[self.position(signal)?] = constants.compute(init, signal.ty())?;
             }
         }
         Ok(frame)
@@ -203,7 +211,11 @@ impl<'a> Simulator<'a> {
         }
         let held = self.loaded()?;
         let mut frame = held.clone();
-        let bits: u64 = self.signals.iter().map(|signal| u64::from(signal.width())).sum();
+        let settling = self.design.processes.iter().filter(|it| !it.trigger.is_clocked());
+        let linked = self.design.instances.iter().flat_map(|it| &it.outputs).map(|(_, it)| it);
+        let settling = settling.flat_map(|it| &it.drives).chain(linked);
+        // The stand-ins of instances take one round more.
+        let bits = 1 + settling.map(|signal| u64::from(signal.width())).sum::<u64>();
         for _ in 0..=bits {
             let mut changed = false;
             for process in self.design.processes.iter().filter(|it| !it.trigger.is_clocked()) {
@@ -222,7 +234,7 @@ impl<'a> Simulator<'a> {
         Err(format!("a combinational loop in `{}` never settles", self.design.interface.name))
     }
 
-    fn write(&self, frame: &mut Frame, values: Vec<(&Signal, BigInt)>) -> Result<bool, String> {
+    fn write(&self, frame: &mut Frame, values: Vec<(&Signal, Value)>) -> Result<bool, String> {
         let mut changed = false;
         for (signal, value) in values {
             let slot = &mut frame[self.position(signal)?];
@@ -238,28 +250,28 @@ impl<'a> Simulator<'a> {
         process: &'a Process,
         held: &Frame,
         frame: &Frame,
-    ) -> Result<Vec<(&'a Signal, BigInt)>, String> {
+    ) -> Result<Vec<(&'a Signal, Value)>, String> {
         let before = |signal: &Signal| {
             self.read(if process.drives.contains(signal) { held } else { frame }, signal)
         };
         let mut body = Body::new(&before, false);
         body.run(&process.body)?;
-        Ok(process.drives.iter().map(|signal| (signal, body.signal(signal, 0))).collect())
+        Ok(process.drives.iter().map(|signal| (signal, body.value(signal, 0))).collect())
     }
 
     fn drive_instance(
         &mut self,
         index: usize,
         frame: &Frame,
-    ) -> Result<Vec<(&'a Signal, BigInt)>, String> {
+    ) -> Result<Vec<(&'a Signal, Value)>, String> {
         let instance = self.instances[index].0;
         let before = |signal: &Signal| self.read(frame, signal);
         let outer = Body::new(&before, false);
-        let values = instance.inputs.iter().map(|(port, value)| outer.value(value, port.ty()));
+        let values = instance.inputs.iter().map(|(port, value)| outer.compute(value, port.ty()));
         let values = values.collect::<Result<Vec<_>, _>>()?;
         let inner = &mut self.instances[index].1;
         for ((port, _), value) in instance.inputs.iter().zip(values) {
-            inner.set(port, &value);
+            inner.give(port, value);
         }
         inner.set_reset(self.reset);
         inner.settle()?;
@@ -272,6 +284,10 @@ impl<'a> Simulator<'a> {
 /// The present run. A frame outside it reads as 0.
 impl Frames for Simulator<'_> {
     fn signal(&self, signal: &Signal, frame: i64) -> BigInt {
+        Frames::value(self, signal, frame).packed(signal.ty()).unwrap_or_default()
+    }
+
+    fn value(&self, signal: &Signal, frame: i64) -> Value {
         let frame = usize::try_from(frame).ok().and_then(|frame| self.run.get(frame));
         frame.map(|frame| self.read(frame, signal)).unwrap_or_default()
     }
@@ -285,9 +301,13 @@ struct Preview<'a> {
 
 impl Frames for Preview<'_> {
     fn signal(&self, signal: &Signal, frame: i64) -> BigInt {
+        Frames::value(self, signal, frame).packed(signal.ty()).unwrap_or_default()
+    }
+
+    fn value(&self, signal: &Signal, frame: i64) -> Value {
         match &self.simulator.coming {
             Some(coming) if frame >= self.now => self.simulator.read(coming, signal),
-            _ => self.simulator.signal(signal, frame),
+            _ => Frames::value(self.simulator, signal, frame),
         }
     }
 }

@@ -27,11 +27,11 @@ pub fn preview(snapshot: &Snapshot, report: Option<&Report>) -> Preview {
         Some(report) => match whole(report) {
             Ok(export) => (Some(export), None),
             Err(reason) => match finished_processes(report) {
-                Some(export) => (
+                Ok(export) => (
                     Some(export),
                     Some(format!("Only the finished processes are shown: {reason}.")),
                 ),
-                None => (None, Some(format!("There is no Verilog yet: {reason}."))),
+                Err(_) => (None, Some(format!("There is no Verilog yet: {reason}."))),
             },
         },
     };
@@ -100,9 +100,7 @@ fn export(
         Failure::error(format!("Nothing was exported: {reason}.{}", left.unwrap_or_default()))
     };
     let export = match whole(report) {
-        Err(_) if partial => {
-            finished_processes(report).ok_or("no process is finished and proved".to_owned())
-        }
+        Err(_) if partial => finished_processes(report),
         export => export,
     };
     let export = export.map_err(|reason| refuse(&reason))?;
@@ -151,7 +149,9 @@ fn whole(report: &Report) -> Result<Export, String> {
         Status::Verified if report.verified().is_empty() => {
             Err("the document has no module".to_owned())
         }
-        Status::Verified => Ok(stepwise_verilog::export(report.verified())),
+        Status::Verified => {
+            stepwise_verilog::export(report.verified()).map_err(|it| it.to_string())
+        }
         Status::Open if open == 0 => Err("the derivation is not finished".to_owned()),
         Status::Open => Err(format!("the document has {}", count(open, "open goal"))),
         Status::Failed => {
@@ -160,9 +160,12 @@ fn whole(report: &Report) -> Result<Export, String> {
     }
 }
 
-fn finished_processes(report: &Report) -> Option<Export> {
+fn finished_processes(report: &Report) -> Result<Export, String> {
     let modules = report.derivations.iter().filter(|derivation| !derivation.is_procedure);
     let leaves: Vec<_> =
         modules.map(|module| module.leaves()).filter(|leaves| !leaves.parts().is_empty()).collect();
-    (!leaves.is_empty()).then(|| stepwise_verilog::export_partial(&leaves))
+    if leaves.is_empty() {
+        return Err("no process is finished and proved".to_owned());
+    }
+    stepwise_verilog::export_partial(&leaves).map_err(|it| it.to_string())
 }

@@ -2,8 +2,10 @@
 
 mod process;
 mod script;
+mod theory;
 
 pub use script::smt_script;
+pub use theory::{Meaning, Sort, smt_script_with_arrays};
 
 use crate::budget::{Attempt, Budget, Clock, GaveUp};
 use crate::{Engine, Model, Term, Terms};
@@ -49,7 +51,7 @@ impl Pool {
 
     pub fn solve(&self, terms: &Terms, formulas: &[Term], clock: &Clock) -> Attempt<Option<Model>> {
         let attempt = || {
-            let script = Script::new(terms, formulas, || clock.check())?;
+            let script = Script::new(terms, formulas, None, || clock.check())?;
             // On any failure the process is dropped, which kills it.
             let mut process = self.take(script.logic(), clock)?;
             let found = query(&mut process, terms, &script, clock)?;

@@ -2,6 +2,7 @@
 //!
 //! A term is named by its place in the script. A user's name appears only in a comment.
 
+use super::theory::Theory;
 use crate::term::{Function, Node, Shape, Term, Terms};
 use num_bigint::BigInt;
 use num_traits::Zero;
@@ -13,12 +14,13 @@ use stepwise_number::{Operator, Range, cut, mask};
 /// A standalone script that is `unsat` just when the assertions cannot all hold. Its logic is
 /// QF_BV, or QF_UFBV if they call a function.
 pub fn smt_script(terms: &Terms, assertions: &[Term]) -> String {
-    let Ok(script) = Script::new(terms, assertions, || Ok::<(), Infallible>(()));
+    let Ok(script) = Script::new(terms, assertions, None, || Ok::<(), Infallible>(()));
     format!("(set-logic {})\n{}(check-sat)\n", script.logic(), script.text)
 }
 
 pub(super) struct Script<'a> {
-    terms: &'a Terms,
+    pub terms: &'a Terms,
+    theory: Option<&'a Theory<'a>>,
     names: FxHashMap<Term, String>,
     /// The declarations and assertions.
     pub text: String,
@@ -32,11 +34,11 @@ fn literal(value: &BigInt, width: u32) -> String {
     format!("(_ bv{} {width})", cut(value, width, false))
 }
 
-fn sort(width: u32) -> String {
+pub(super) fn sort(width: u32) -> String {
     format!("(_ BitVec {width})")
 }
 
-fn zeros(width: u32) -> String {
+pub(super) fn zeros(width: u32) -> String {
     literal(&BigInt::ZERO, width)
 }
 
@@ -60,11 +62,12 @@ impl<'a> Script<'a> {
     pub fn new<E>(
         terms: &'a Terms,
         assertions: &[Term],
+        theory: Option<&'a Theory<'a>>,
         check: impl Fn() -> Result<(), E>,
     ) -> Result<Self, E> {
         let (names, text, functions, unknowns) = Default::default();
-        let mut script = Self { terms, names, text, functions, unknowns };
-        let order = terms.below(assertions);
+        let mut script = Self { terms, theory, names, text, functions, unknowns };
+        let order = theory.map_or_else(|| terms.below(assertions), |it| it.order.clone());
         script.declare_functions(&order);
         for term in order {
             check()?;
@@ -83,7 +86,9 @@ impl<'a> Script<'a> {
     }
 
     fn declare_functions(&mut self, order: &[Term]) {
-        let mut domains: BTreeMap<Function, Vec<Range>> = BTreeMap::new();
+        let whole = self.theory.into_iter().flat_map(Theory::whole);
+        let mut domains: BTreeMap<Function, Vec<Range>> =
+            whole.map(|(function, indexes)| (function, vec![indexes])).collect();
         for (function, arguments) in order.iter().filter_map(|&term| self.terms.as_call(term)) {
             let ranges = arguments.iter().map(|&argument| self.terms.range(argument));
             let domain =
@@ -97,25 +102,61 @@ impl<'a> Script<'a> {
             let sorts: Vec<String> = widths.iter().map(|&width| sort(width)).collect();
             let (sorts, result) = (sorts.join(" "), sort(signature.range.width()));
             let user_name = comment(&signature.name);
-            self.text += &format!("(declare-fun {name} ({sorts}) {result}) ; {user_name}\n");
+            let declared = match self.is_array(&widths) {
+                true => format!("() (Array {sorts} {result})"),
+                false => format!("({sorts}) {result}"),
+            };
+            self.text += &format!("(declare-fun {name} {declared}) ; {user_name}\n");
             self.functions.insert(function, (name, widths));
         }
+    }
+
+    fn is_array(&self, arguments: &[u32]) -> bool {
+        self.theory.is_some() && arguments.len() == 1
+    }
+
+    pub fn name(&self, term: Term) -> &str {
+        &self.names[&term]
+    }
+
+    pub fn function(&self, function: Function) -> &str {
+        &self.functions[&function].0
     }
 
     fn define(&mut self, term: Term) {
         let name = format!("t{}", self.names.len());
         self.names.insert(term, name.clone());
         let range = self.terms.range(term);
-        let width = range.width();
-        let node = self.terms.node(term);
-        if let Node::Variable(user_name) = node {
-            let user_name = comment(user_name);
-            self.text += &format!("(declare-fun {name} () {}) ; {user_name}\n", sort(width));
-        } else {
-            let sort = if self.is_bool(term) { "Bool".into() } else { sort(width) };
-            self.text += &format!("(define-fun {name} () {sort} {})\n", self.body(term, width));
+        let (width, node) = (range.width(), self.terms.node(term));
+        let free = self.theory.map_or(&[][..], |it| it.free(term));
+        let special = self.theory.and_then(|it| it.definition(term, self));
+        let is_plain = special.is_none() && free.is_empty();
+        match node {
+            _ if free == [term] => {}
+            Node::Variable(user_name) if is_plain => {
+                let user_name = comment(user_name);
+                self.text += &format!("(declare-fun {name} () {}) ; {user_name}\n", sort(width));
+            }
+            _ => {
+                let (result, body) = special.unwrap_or_else(|| {
+                    (
+                        if self.is_bool(term) { "Bool".into() } else { sort(width) },
+                        self.body(term, width),
+                    )
+                });
+                // Under a quantifier, a term is a function of its variable.
+                let names: Vec<&str> = free.iter().map(|it| self.name(*it)).collect();
+                let each =
+                    free.iter().map(|it| format!("({} {})", self.name(*it), sort(self.width(*it))));
+                let (parameters, applied) =
+                    (each.collect::<String>(), format!("({name} {})", names.join(" ")));
+                self.text += &format!("(define-fun {name} ({parameters}) {result} {body})\n");
+                if !free.is_empty() {
+                    self.names.insert(term, applied);
+                }
+            }
         }
-        if let Node::Variable(_) | Node::Call(..) = node {
+        if is_plain && matches!(node, Node::Variable(_) | Node::Call(..)) {
             if *range != Range::of_width(width, range.is_signed()) {
                 self.text += &format!("(assert {})\n", self.lies_in(term, range));
             }
@@ -127,7 +168,7 @@ impl<'a> Script<'a> {
         matches!(self.terms.node(term), Node::Not(_) | Node::All(_) | Node::Eq(..) | Node::Lt(..))
     }
 
-    fn formula(&self, term: Term) -> String {
+    pub fn formula(&self, term: Term) -> String {
         match self.terms.value(term) {
             Some(value) => (!value.is_zero()).to_string(),
             None if self.is_bool(term) => self.names[&term].clone(),
@@ -140,7 +181,7 @@ impl<'a> Script<'a> {
     }
 
     /// The term's value modulo `2^width`.
-    fn vector(&self, term: Term, width: u32) -> String {
+    pub fn vector(&self, term: Term, width: u32) -> String {
         let range = self.terms.range(term);
         match range.single() {
             Some(value) => literal(value, width),
@@ -151,7 +192,7 @@ impl<'a> Script<'a> {
         }
     }
 
-    fn lies_in(&self, term: Term, range: &Range) -> String {
+    pub fn lies_in(&self, term: Term, range: &Range) -> String {
         let width = range.join(self.terms.range(term)).signed_width();
         let (low, high) = (literal(&range.low, width), literal(&range.high, width));
         let vector = self.vector(term, width);
@@ -177,6 +218,8 @@ impl<'a> Script<'a> {
                     .collect();
                 if widths.is_empty() {
                     name.clone()
+                } else if self.is_array(widths) {
+                    format!("(select {name} {})", arguments[0])
                 } else {
                     format!("({name} {})", arguments.join(" "))
                 }

@@ -3,13 +3,12 @@
 //! The constructors fold only what constants and ranges decide, so that an SMT solver sees a
 //! query nearly as it was written.
 
-mod array;
 mod build;
 mod function;
+mod given;
 mod map;
 mod walk;
 
-pub use array::Origin;
 pub use function::Function;
 pub(crate) use map::TermMap;
 
@@ -153,6 +152,15 @@ impl Terms {
     /// The term's value, if it is a constant.
     pub fn value(&self, term: Term) -> Option<&BigInt> {
         self.range(term).single()
+    }
+
+    /// The condition and the two branches, if the term is an `ite`.
+    pub fn as_choice(&self, term: Term) -> Option<(Term, Term, Term)> {
+        if let Node::Ite(condition, a, b) = *self.node(term) {
+            Some((condition, a, b))
+        } else {
+            None
+        }
     }
 
     pub fn constant(&mut self, value: impl Into<BigInt>) -> Term {

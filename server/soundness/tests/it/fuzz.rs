@@ -64,13 +64,13 @@ fn read_all(report: &Report, text: &str) {
     }
     for derivation in &report.derivations {
         derivation.program();
-        stepwise_verilog::export_partial(&[derivation.leaves()]);
+        _ = stepwise_verilog::export_partial(&[derivation.leaves()]);
         for (index, step) in derivation.steps.iter().enumerate() {
             derivation.result(index);
             assert!(step.obligations.iter().all(|it| !it.statement().goal.is_empty()));
         }
     }
-    stepwise_verilog::formal(report.verified());
+    _ = stepwise_verilog::formal(report.verified());
 }
 
 /// Checks the texts in turn, as an editor would, and the last one afresh too.

@@ -81,7 +81,7 @@ fn each_mutant_is_rejected_or_still_right() {
             let verdict = match outcome(&report) {
                 "syntax" => continue,
                 "verified" => {
-                    let formal = formal(report.verified());
+                    let formal = formal(report.verified()).unwrap();
                     let known = opinions.entry(substance(&report, &formal));
                     *known.or_insert_with(|| second_opinion(&formal))
                 }
@@ -111,7 +111,8 @@ fn each_mutant_is_rejected_or_still_right() {
 fn yosys_would_notice_a_wrong_mutant() {
     let text = r#"module m { input a: u4 output y: u5 } m == y:[true, true, y = a + 1]
         ⊑ "Blocking Assignment" y := a + 1;"#;
-    let mut formal = formal(checker(Engine::Embedded, 300).check(&request(text, None)).verified());
+    let mut formal =
+        formal(checker(Engine::Embedded, 300).check(&request(text, None)).verified()).unwrap();
     assert_eq!(second_opinion(&formal), Some(PROVED));
     formal.files[0].1 = formal.files[0].1.replace(" + ", " - ");
     assert_eq!(second_opinion(&formal), None);

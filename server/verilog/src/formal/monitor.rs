@@ -138,10 +138,7 @@ impl Monitor {
             .map_err(|_| "it reads a cycle after the one in which it is due")?;
         if let Some(ghost) = self.ghosts.remove(signal) {
             let (kept, position) = self.register(&format!("{}_kept", signal.name()), signal.ty());
-            self.wires.push((
-                signal.clone(),
-                choose(exists(1), kept, Expr::literal(signal.ty(), &ghost.init)),
-            ));
+            self.wires.push((signal.clone(), choose(exists(1), kept, ghost.init.clone())));
             self.registers[position].1 = self.at(&ghost.next, 0)?;
         }
         self.memory = self.memory.max(delay);

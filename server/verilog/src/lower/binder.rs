@@ -119,6 +119,17 @@ impl Builder {
         });
     }
 
+    /// Writes each word of a memory from `array i in … • e`, in a loop.
+    pub fn fill(&mut self, memory: &Declaration, value: &Expr, blocking: bool) {
+        let listed = if let Kind::Cast(_, operand) = value.kind() { operand } else { value };
+        let (_, values) = Values::of(listed);
+        self.each_value(&values, (0, value.ty().length() as i32), None, |this, counter| {
+            let target = Term::word(memory.name.clone(), counter, memory.width);
+            let value = this.fit(values.body, value.ty().element());
+            this.emit(Statement::Assign { target, value, blocking });
+        });
+    }
+
     pub(super) fn binder(&mut self, expr: &Expr, width: u32) -> Term {
         let term = match (Values::of(expr).0, expr.ty()) {
             (Binder::Array, Type::Array { element, .. }) => self.gather(expr, element, None),

@@ -316,7 +316,9 @@ impl Builder {
         value: &mut dyn FnMut(&mut Self, &Type) -> Term,
     ) {
         let memory = spot.memory.clone();
-        let most_lanes = if self.scope.is_latch { Range::MAX_BITS as usize } else { MOST_LANES };
+        let is_large = memory.as_ref().is_some_and(|it| it.ty().is_large());
+        let most_lanes =
+            if self.scope.is_latch || is_large { Range::MAX_BITS as usize } else { MOST_LANES };
         let mut rest = path;
         while let [selector, tail @ ..] = rest {
             if (memory.is_some() || self.scope.is_latch)

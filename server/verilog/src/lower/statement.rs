@@ -232,8 +232,10 @@ impl Builder {
         let signal = &place.signal;
         let (blocking, is_whole) = (self.is_immediate(signal), place.path.is_empty());
         let value = uncast(value, &place.ty());
-        let may_split =
-            !self.scope.shared.contains(&value.digest()) && range(value).single().is_none();
+        let must_split = value.ty().is_large();
+        let is_alone =
+            |this: &Self, it: &Expr| must_split || !this.scope.shared.contains(&it.digest());
+        let may_split = is_alone(self, value) && range(value).single().is_none();
         match value.kind() {
             // A register read here has the value of before, which undoes an earlier `<=`.
             Kind::Signal(it)
@@ -244,8 +246,11 @@ impl Builder {
             {
                 return;
             }
-            Kind::If(..) if may_split && is_branching(value, signal, !blocking && is_whole) => {
-                let (guards, arms) = chain(value, |it| !self.scope.shared.contains(&it.digest()));
+            Kind::If(..)
+                if must_split
+                    || may_split && is_branching(value, signal, !blocking && is_whole) =>
+            {
+                let (guards, arms) = chain(value, |it| is_alone(self, it));
                 return self.choice(&guards, &mut |this, arm| this.write(place, target, arms[arm]));
             }
             Kind::Match { subject, arms } if may_split => {

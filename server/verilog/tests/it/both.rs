@@ -80,7 +80,7 @@ fn bench(
 /// Runs every module of the text, in one build for each simulator. Gives the Verilog.
 pub fn assert_both_simulate(text: &str, steps: usize, stimulus: Stimulus) -> String {
     let report = verified(text);
-    let verilog = export(report.verified()).text;
+    let verilog = export(report.verified()).unwrap().text;
     let scratch = Scratch::with(&[("design.ref", text), ("design.v", &verilog)]);
     let (mut benches, mut top) = (String::new(), String::new());
     for (number, module) in report.verified().iter().enumerate() {

@@ -11,7 +11,7 @@ use stepwise_verilog::export;
 fn assert_exports(folder: &Path) {
     for_each(&sources(folder), |path| {
         let report = verified_file(path);
-        let verilog = export(report.verified()).text;
+        let verilog = export(report.verified()).unwrap().text;
         let designs = || report.verified().iter().map(|it| it.design());
         assert_clean(
             &verilog,
@@ -41,7 +41,7 @@ fn designs_with_every_construct() {
 fn stored_exports() {
     for_each(&sources(&fixture("")), |path| {
         let (verilog, stored) =
-            (export(verified_file(path).verified()).text, path.with_extension("v"));
+            (export(verified_file(path).verified()).unwrap().text, path.with_extension("v"));
         if std::env::var_os("UPDATE_SNAPSHOTS").is_some() {
             std::fs::write(&stored, &verilog).unwrap();
         }

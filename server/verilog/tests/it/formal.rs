@@ -32,8 +32,8 @@ fn assert_refutes(scratch: &Scratch, from: &str, to: &str) {
 /// Yosys proves every module of the file. Gives what it says of the proof's limits.
 fn assert_proved(path: &Path) -> String {
     let report = verified_file(path);
-    let formal = formal(report.verified());
-    assert_eq!(formal.files[0], ("design.v".into(), export(report.verified()).text));
+    let formal = formal(report.verified()).unwrap();
+    assert_eq!(formal.files[0], ("design.v".into(), export(report.verified()).unwrap().text));
     assert!(formal.files.iter().all(|(_, text)| is_ours(text)));
     let (success, output) = prove(&folder(&formal));
     assert!(success, "{output}");
@@ -75,7 +75,7 @@ fn yosys_proves_the_rest_of_the_gallery_at_5_bits() {
     for_each(&PROVED_NARROWER, |name| {
         let text = std::fs::read_to_string(repository().join("examples").join(name)).unwrap();
         let report = verified(&text.replace("param W = 8", "param W = 5"));
-        assert_eq!(prove(&folder(&formal(report.verified()))), (true, String::new()));
+        assert_eq!(prove(&folder(&formal(report.verified()).unwrap())), (true, String::new()));
     });
 }
 
@@ -98,7 +98,7 @@ fn yosys_refutes_a_broken_gallery() {
     ];
     for_each(&faults, |(name, from, to)| {
         let report = verified_file(&repository().join("examples").join(name));
-        assert_refutes(&folder(&formal(report.verified())), from, to);
+        assert_refutes(&folder(&formal(report.verified()).unwrap()), from, to);
     });
 }
 
@@ -121,7 +121,7 @@ fn yosys_refutes_broken_exports() {
         (fixture("hierarchy.ref"), "a + b", "a | b"),
     ];
     for_each(&faults, |(path, from, to)| {
-        assert_notices(&formal(verified_file(path).verified()), from, to)
+        assert_notices(&formal(verified_file(path).verified()).unwrap(), from, to)
     });
 }
 
@@ -151,7 +151,7 @@ fn each_operator_is_monitored() {
              ⊑ \"Iteration\" with inv == (q = Y(d, 0))
              ⊑ \"Non-Blocking Assignment\" q <== d;"
         );
-        assert_notices(&formal(verified(&text).verified()), "q <= d", "q <= 1'b0");
+        assert_notices(&formal(verified(&text).verified()).unwrap(), "q <= d", "q <= 1'b0");
     });
 }
 
@@ -164,7 +164,7 @@ fn what_cannot_be_expressed_is_named() {
              m == y:[true, true, {post}]
              ⊑ \"Blocking Assignment\" y := 0;"
         );
-        formal(verified(&text).verified())
+        formal(verified(&text).verified()).unwrap()
     };
     for (post, passes) in [("y = 0 ∧ (y = 0 ∨ y = down(a))", true), ("y = 0 ∨ y = down(a)", false)]
     {
@@ -189,7 +189,7 @@ fn an_instance_keeps_its_power_up_values() {
          m == q:[true, q < 10, false] | true
          ⊑ \"Instantiation\" instance u: digit(up == up, q == q);",
     );
-    let formal = formal(report.verified());
+    let formal = formal(report.verified()).unwrap();
     assert_notices(&formal, "q = 4'd3", "q = 4'd12");
 }
 
@@ -206,7 +206,7 @@ fn an_instance_without_a_reset_keeps_its_lemmas() {
          m == q:[true, ¬q, false] | true
          ⊑ \"Instantiation\" instance u: twins(q == q);",
     );
-    assert_notices(&formal(report.verified()), "b + 8'd1", "b + 8'd2");
+    assert_notices(&formal(report.verified()).unwrap(), "b + 8'd1", "b + 8'd2");
 }
 
 #[test]
@@ -218,7 +218,7 @@ fn a_table_needs_no_register() {
          ⊑ \"Iteration\" with inv == (∀ i in 0..16 • rom[i] = i * i)
            q <== rom[a];",
     );
-    assert_notices(&formal(report.verified()), "8'h19", "8'h18");
+    assert_notices(&formal(report.verified()).unwrap(), "8'h19", "8'h18");
 }
 
 /// The instance has no reset and no first values, so its ghosts start again with those around it.
@@ -239,5 +239,5 @@ fn an_instance_without_first_values_starts_with_each_run() {
          ⊑ \"Instantiation\" with inv == (u_k = k ∧ u_v = v)
            instance u: ram(we == we, a == a, w == 1, d == d, q == y);",
     );
-    assert_notices(&formal(report.verified()), ".we(we)", ".we(1'b0)");
+    assert_notices(&formal(report.verified()).unwrap(), ".we(we)", ".we(1'b0)");
 }

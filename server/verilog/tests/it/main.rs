@@ -4,6 +4,7 @@ mod arithmetic;
 mod both;
 mod designs;
 mod formal;
+mod large;
 mod memories;
 mod races;
 mod random;

@@ -8,7 +8,7 @@ use stepwise_verilog::export;
 /// Yosys maps the module to one block RAM of an iCE40.
 fn assert_one_block(text: &str, simulates: bool) {
     let report = verified(text);
-    let verilog = export(report.verified()).text;
+    let verilog = export(report.verified()).unwrap().text;
     assert_clean(&verilog, false);
     assert_eq!(cells(&verilog, "synth_ice40 -run :map_ffram", "SB_RAM40_4K"), 1, "{verilog}");
     if simulates {

@@ -113,7 +113,8 @@ fn assert_tools_agree(text: &str) {
     let scratch = Scratch::with(&[("random.ref", text)]);
     let report = check_with(Engine::Embedded, text, None);
     assert_verified(&report, text);
-    let (design, verilog) = (report.verified()[0].design(), export(report.verified()).text);
+    let (design, verilog) =
+        (report.verified()[0].design(), export(report.verified()).unwrap().text);
     scratch.write("design.v", &verilog);
     assert_simulates(design, &verilog, 40);
     assert_clean(&verilog, false);

@@ -54,7 +54,7 @@ fn power_up(
             let given = design.initial_value(register).filter(|_| design.interface.reset.is_none());
             // The first level of a clock looks like an edge to Verilog, so an edge's register is set again.
             if given.is_none() || matches!(process.trigger, Trigger::Edge { .. }) {
-                let value = given.cloned().unwrap_or_else(|| value(register));
+                let value = given.and_then(|it| it.constant()).unwrap_or_else(|| value(register));
                 statements[usize::from(process.trigger.is_clocked())] +=
                     &force(verilog, path, register, &value);
             }

@@ -49,7 +49,7 @@ pub fn verified(text: &str) -> Report {
 }
 
 pub fn verilog_of(text: &str) -> String {
-    stepwise_verilog::export(verified(text).verified()).text
+    stepwise_verilog::export(verified(text).verified()).unwrap().text
 }
 
 pub fn verified_file(path: &Path) -> Report {

@@ -41,13 +41,13 @@ fn any_name_can_be_exported_and_proved() {
          ⊑ \"Non-Blocking Assignment\"
            byte, dut, unused, end <== begin, task(`a$`), fork ∧ `S` ∧ set, if byte then wire else logic;",
     );
-    let verilog = export(report.verified()).text;
+    let verilog = export(report.verified()).unwrap().text;
     for expected in ["module \\table ", "\\begin ,", "\\a$ ,", "reg byte_;", "logic_", "task_("] {
         assert!(verilog.contains(expected), "{expected} in {verilog}");
     }
     assert_clean(&verilog, false);
     assert_simulates(report.verified()[0].design(), &verilog, 30);
-    let files = formal(report.verified()).files;
+    let files = formal(report.verified()).unwrap().files;
     let scratch =
         Scratch::with(&files.iter().map(|(name, text)| (&**name, &**text)).collect::<Vec<_>>());
     scratch.quietly("yosys", &["-q", "-s", "prove.ys"]);
@@ -62,7 +62,7 @@ fn a_reset_value_keeps_its_radix_and_no_branch_is_empty() {
          ⊑ \"Iteration\"
          ⊑ \"Non-Blocking Assignment\" q <== if hold then q else if up then q + 1 else q - 1;",
     );
-    let verilog = export(report.verified()).text;
+    let verilog = export(report.verified()).unwrap().text;
     assert!(verilog.contains("q <= 8'h12;") && verilog.contains("else if (!hold)"), "{verilog}");
     assert_simulates(report.verified()[0].design(), &verilog, 30);
 }
@@ -71,7 +71,7 @@ fn a_reset_value_keeps_its_radix_and_no_branch_is_empty() {
 fn each_line_knows_its_step() {
     let path = repository().join("tests/cases/valid/counter_ascii.ref");
     let (source, report) = (std::fs::read_to_string(&path).unwrap(), verified_file(&path));
-    let export = export(report.verified());
+    let export = export(report.verified()).unwrap();
     assert_eq!(export.lines.len(), export.text.lines().count());
     let origin = |code: &str| {
         let line = export.text.lines().position(|line| line.contains(code)).unwrap();
@@ -85,7 +85,7 @@ fn each_line_knows_its_step() {
 
 #[test]
 fn lines_of_an_imported_module_have_no_source() {
-    let export = export(verified_file(&fixture("hierarchy.ref")).verified());
+    let export = export(verified_file(&fixture("hierarchy.ref")).verified()).unwrap();
     let start = export.text.lines().position(|line| line.starts_with("module total")).unwrap();
     assert!(export.text.lines().take(start).any(|line| line.starts_with("module adder_")));
     assert!(export.lines[..start].iter().all(Option::is_none) && export.lines[start].is_some());
@@ -98,7 +98,7 @@ fn a_partial_export_is_marked_and_renamed() {
     let text = &whole[..whole.rfind("⊑ \"Blocking").unwrap()];
     let report = check_with(Engine::Embedded, text, None);
     assert!(report.verified().is_empty());
-    let verilog = export_partial(&[report.derivations[0].leaves()]).text;
+    let verilog = export_partial(&[report.derivations[0].leaves()]).unwrap().text;
     assert!(
         verilog.contains("// PARTIAL: rising is not finished") && verilog.contains("last <= in;"),
         "{verilog}"
@@ -194,7 +194,7 @@ fn a_name_that_verilator_rejects_draws_a_warning() {
             &format!("y | change(*) | y := {port};"),
         )
     };
-    let warnings = |name, port| export(verified(&text(name, port)).verified()).warnings;
+    let warnings = |name, port| export(verified(&text(name, port)).verified()).unwrap().warnings;
     for port in ["process", "this", "semaphore", "mailbox", "super", "std"] {
         assert_eq!(
             warnings("m", port),
@@ -217,7 +217,7 @@ fn a_name_that_verilator_rejects_draws_a_warning() {
         ("part.ref", &text("part", "this")),
         ("m.ref", &format!("import \"part.ref\"\n{top}")),
     ]);
-    let imported = export(verified_file(&folder.path("m.ref")).verified());
+    let imported = export(verified_file(&folder.path("m.ref")).verified()).unwrap();
     assert_eq!(imported.warnings, []);
     assert_clean(&imported.text, false);
 }

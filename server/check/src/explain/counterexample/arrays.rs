@@ -1,40 +1,45 @@
-//! A signal's value as the model has it. Only this file knows how an array's value is held.
+//! The rows of an array in a waveform.
 
 use super::show::row;
+use super::stored::Stored;
 use num_bigint::BigInt;
-use std::collections::BTreeMap;
-use stepwise_logic::{Expr, Frames, Kind, Signal, Type, evaluate};
-use stepwise_prover::{Model, Term, Terms};
+use std::collections::{BTreeMap, BTreeSet};
+use stepwise_logic::{Signal, Type, Value};
 use stepwise_syntax::Wave;
-
-#[derive(Clone)]
-pub(super) struct Stored(BigInt);
-
-impl Stored {
-    pub fn of(terms: &Terms, model: &Model, term: Term) -> Self {
-        Self(terms.evaluate(term, model))
-    }
-
-    /// The number that `path` leads to, with an index for each dimension of `signal`.
-    pub fn at(&self, signal: &Signal, path: &[BigInt]) -> Option<BigInt> {
-        if path.is_empty() {
-            return Some(self.0.clone());
-        }
-        let index = |base, at: &BigInt| Expr::new(Kind::Index(base, Expr::number(at.clone())));
-        evaluate(&path.iter().fold(Expr::signal(signal), index), self, 0, 0).ok()
-    }
-}
-
-impl Frames for Stored {
-    fn signal(&self, _: &Signal, _: i64) -> BigInt {
-        self.0.clone()
-    }
-}
 
 /// The whole of an array in each frame, for the JSON's `signals` and for waveform files.
 pub(super) fn whole(signal: &Signal, values: &[Option<&Stored>]) -> Wave {
-    let values: Vec<_> = values.iter().map(|it| it.map(|it| it.0.clone())).collect();
-    wave(signal.name().into(), signal.ty(), &values)
+    let values = values.iter().map(|it| it.and_then(Stored::whole).cloned());
+    any_size(signal.name().into(), signal.ty(), &values.collect::<Vec<_>>())
+}
+
+/// A large array has no bits, and rows only for the elements that differ from the others.
+fn any_size(name: String, ty: &Type, values: &[Option<Value>]) -> Wave {
+    if !ty.is_large() {
+        return wave(name, ty, &Vec::from_iter(values.iter().map(|it| it.as_ref()?.packed(ty))));
+    }
+    let each = |part: &dyn Fn(&Value) -> Value| {
+        Vec::from_iter(values.iter().map(|it| it.as_ref().map(part)))
+    };
+    let places: BTreeSet<u32> =
+        values.iter().flatten().flat_map(|it| it.elements(ty).0).map(|it| it.0).collect();
+    let rows =
+        places.into_iter().map(|at| (at.to_string(), each(&|it| it.element(ty, &at.into()))));
+    let rows = rows.chain([("others".into(), each(&|it| it.elements(ty).1))]);
+    let elements =
+        leaves(rows.map(|(at, row)| any_size(format!("{name}[{at}]"), ty.element(), &row)));
+    Wave {
+        name,
+        width: ty.width().unwrap_or(1),
+        values: values.iter().map(|it| it.as_ref().map(|it| it.show(ty))).collect(),
+        bits: vec![None; values.len()],
+        elements,
+        ..Wave::default()
+    }
+}
+
+fn leaves(waves: impl Iterator<Item = Wave>) -> Vec<Wave> {
+    waves.flat_map(|it| if it.elements.is_empty() { vec![it] } else { it.elements }).collect()
 }
 
 /// A signal's row in a counterexample. `None` is a value that does not matter.
@@ -60,6 +65,5 @@ fn elements(name: &str, ty: &Type, values: &[Option<BigInt>]) -> Vec<Wave> {
     }
     let rows = rows.iter().map(|(index, row)| (index.to_string(), row));
     let rows = rows.chain(shared.map(|word| (word.to_owned(), &zeros)));
-    let waves = rows.map(|(index, row)| wave(format!("{name}[{index}]"), element, row));
-    waves.flat_map(|it| if it.elements.is_empty() { vec![it] } else { it.elements }).collect()
+    leaves(rows.map(|(index, row)| wave(format!("{name}[{index}]"), element, row)))
 }

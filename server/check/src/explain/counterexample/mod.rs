@@ -13,6 +13,7 @@ mod replay;
 mod show;
 mod slice;
 mod state;
+mod stored;
 mod table;
 mod witness;
 
@@ -66,7 +67,7 @@ pub(crate) struct Explanation {
 }
 
 /// Its counterexample is empty until it is explained.
-pub(crate) fn verdict(refutation: &Refutation) -> Verdict {
+pub(crate) fn verdict(refutation: Refutation) -> Verdict {
     let witness = Witness::new(refutation);
     let (clause, counterexample) = (witness.clause.to_string(), Counterexample::default());
     Verdict::Refuted { clause, counterexample, witness: Some(Arc::new(witness)) }

@@ -1,16 +1,16 @@
 //! A model as plain values, which outlive the prover's terms and hold no place in the file.
 
 use super::Explanation;
-use super::arrays::Stored;
+use super::stored::{Reader, Stored};
 use num_bigint::BigInt;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::fmt;
 use std::sync::{Arc, Mutex};
 use stepwise_base::Key;
-use stepwise_kernel::claim::Refutation;
+use stepwise_kernel::claim::{Query, Refutation};
 use stepwise_kernel::encode::{Window, is_timeless};
-use stepwise_logic::{Digest, Expr, Role, Signal};
-use stepwise_prover::Term;
+use stepwise_logic::{Digest, Expr, Role, Signal, Type};
+use stepwise_prover::{Model, Term};
 
 /// Stands for a time that does not matter.
 const LATE: i64 = 1 << 30;
@@ -41,9 +41,11 @@ pub struct Witness {
 }
 
 impl Witness {
-    pub(super) fn new(Refutation { query, model, chosen }: &Refutation) -> Self {
+    pub(super) fn new(Refutation { mut query, model, chosen }: Refutation) -> Self {
+        let values = values(&mut query, &model);
+        let (query, model) = (&query, &model);
         let (encoder, terms) = (&query.encoder, &query.encoder.terms);
-        let goals: Vec<&(Expr, Term)> = match chosen {
+        let goals: Vec<&(Expr, Term)> = match &chosen {
             Some(_) => query.goals.iter().collect(),
             None => Vec::from_iter(query.goals.iter().find(|it| !query.holds(it.1, model))),
         };
@@ -51,7 +53,7 @@ impl Witness {
         let clauses = goals.iter().map(|it| it.0.clone()).filter(|it| seen.insert(it.digest()));
         let clause = if let [(only, _)] = goals[..] { only.clone() } else { Expr::all(clauses) };
 
-        let stored = |term: Term| Stored::of(terms, model, term);
+        let stored = |term: Term| values[&term].clone();
         let variables = terms.variables(&Vec::from_iter(goals.iter().map(|it| it.1)));
         let mut relevant = FxHashSet::from_iter(terms.variables(&query.shown));
         relevant.extend(&variables);
@@ -60,9 +62,11 @@ impl Witness {
         });
         let mentioned = clause.signals();
         let matters = |signal: &Signal, term: Term| {
-            relevant.contains(&term) || signal.role() == Role::Ghost && mentioned.contains(signal)
+            let is_indirect = signal.role() == Role::Ghost || encoder.is_named(signal.ty());
+            relevant.contains(&term) || is_indirect && mentioned.contains(signal)
         };
-        let samples = encoder.samples();
+        let mut samples = encoder.samples();
+        samples.retain(|it| values.contains_key(&it.2));
         let small = variables.iter().filter(|it| terms.range(**it).width() <= u64::BITS);
         let (mut before, mut after) = (FxHashMap::default(), FxHashMap::default());
         if let Some(body) = &query.body {
@@ -72,9 +76,11 @@ impl Witness {
             after.extend(changed.map(|(signal, term)| (signal.clone(), stored(*term))));
         }
         let value = |term: Term| terms.evaluate(term, model);
-        let past = encoder.unknowns().map(|((digest, offset, bound), term)| {
-            ((*digest, *offset, bound.iter().map(|it| value(it.1)).collect()), stored(*term))
-        });
+        let past = encoder.unknowns().filter(|it| values.contains_key(it.1)).map(
+            |((digest, offset, bound), term)| {
+                ((*digest, *offset, bound.iter().map(|it| value(it.1)).collect()), stored(*term))
+            },
+        );
         Self {
             is_choice: chosen.is_some(),
             from_reset: matches!(encoder.window(), Window::Exactly(_)),
@@ -108,6 +114,19 @@ impl Witness {
     pub(super) fn sample(&self, signal: &Signal, offset: i64) -> Option<&Stored> {
         self.samples.get(&(signal.clone(), if is_timeless(signal) { 0 } else { offset }))
     }
+}
+
+/// Of each term that stands for a signal or for the past. Reading an array may add further ones.
+fn values(query: &mut Query, model: &Model) -> FxHashMap<Term, Stored> {
+    let encoder = &mut query.encoder;
+    let mut all = Vec::from_iter(encoder.samples().into_iter().map(|it| (it.2, it.0.ty().clone())));
+    for state in query.body.iter().flat_map(|body| [body.before, body.after]) {
+        all.extend(encoder.values(state).iter().map(|(signal, term)| (*term, signal.ty().clone())));
+    }
+    let type_of = |term: Term| encoder.type_named(term).cloned().unwrap_or(Type::Int);
+    all.extend(encoder.unknowns().map(|(_, term)| (*term, type_of(*term))));
+    let mut reader = Reader::new(encoder, model);
+    all.into_iter().map(|(term, ty)| (term, reader.stored(term, &ty))).collect()
 }
 
 impl fmt::Debug for Witness {

@@ -74,7 +74,8 @@ fn export(arguments: &Arguments, left: &mut Outputs) -> Outcome {
     };
     warnings.iter().for_each(|warning| terminal::warning(&warning.to_string()));
     if let Some(folder) = left.folder {
-        formal::write(folder, &stepwise_verilog::formal(report.verified()), output)?;
+        let files = stepwise_verilog::formal(report.verified());
+        formal::write(folder, &files.map_err(|it| format!("nothing was exported: {it}"))?, output)?;
         left.folder = None;
     }
     match output {
@@ -92,22 +93,23 @@ fn export(arguments: &Arguments, left: &mut Outputs) -> Outcome {
     Ok(report.status.into())
 }
 
-fn verilog(report: &Report, partial: bool) -> Result<Export, &'static str> {
-    match report.status {
-        Status::Open if report.derivations.is_empty() => Err("holds no module"),
-        Status::Verified if report.verified().is_empty() => Err("holds no module"),
-        Status::Verified => Ok(stepwise_verilog::export(report.verified())),
+fn verilog(report: &Report, partial: bool) -> Result<Export, String> {
+    let refused = |obstacle| format!("has no Verilog: {obstacle}");
+    let reason = match report.status {
+        Status::Open if report.derivations.is_empty() => "holds no module",
+        Status::Verified if report.verified().is_empty() => "holds no module",
+        Status::Verified => return stepwise_verilog::export(report.verified()).map_err(refused),
         _ if partial => {
             let modules = report.derivations.iter().filter(|it| !it.is_procedure);
             let leaves: Vec<_> =
                 modules.map(Derivation::leaves).filter(|it| !it.parts().is_empty()).collect();
-            if leaves.is_empty() {
-                Err("has no finished process")
-            } else {
-                Ok(stepwise_verilog::export_partial(&leaves))
+            if !leaves.is_empty() {
+                return stepwise_verilog::export_partial(&leaves).map_err(refused);
             }
+            "has no finished process"
         }
-        Status::Open => Err("is not finished; `stepwise refine` may complete it"),
-        Status::Failed => Err("has errors"),
-    }
+        Status::Open => "is not finished; `stepwise refine` may complete it",
+        Status::Failed => "has errors",
+    };
+    Err(reason.into())
 }

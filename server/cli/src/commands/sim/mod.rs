@@ -66,7 +66,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let (records, remark) = simulate(design, &mut stimulus, cycles)?;
     if let Some(output) = &arguments.vcd {
         let clock = design.interface.clock.as_ref().map(|it| (it.name.as_str(), !it.negedge));
-        let signals: Vec<_> = records.iter().map(Record::wave).collect();
+        let signals: Vec<_> = records.iter().flat_map(Record::waves).collect();
         files::write(output, waves::vcd(&design.interface.name, &signals, clock))?;
     }
     terminal::print(&terminal::printable(&waveform::draw(&records)))?;
@@ -132,8 +132,8 @@ fn simulate(
             remark = fault.map(|fault| format!("in cycle {cycle} {fault}"));
         }
         simulator.step()?;
-        let values = simulator.signals().iter().map(|signal| simulator.value(signal));
-        let values = reset.map(|_| BigInt::from(level)).into_iter().chain(values);
+        let values = simulator.signals().iter().map(|signal| simulator.now(signal));
+        let values = reset.map(|_| BigInt::from(level).into()).into_iter().chain(values);
         records.iter_mut().zip(values).for_each(|(record, value)| record.values.push(value));
     }
     Ok((records, remark))

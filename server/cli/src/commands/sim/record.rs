@@ -1,15 +1,18 @@
 //! One signal's values over a simulation.
 
-use num_bigint::BigInt;
-use stepwise_logic::Type;
+use std::collections::BTreeSet;
+use stepwise_logic::{Type, Value};
 use stepwise_number::binary_digits;
 use stepwise_syntax::Wave;
+
+/// Of a large array, the first elements to change.
+const MOST_ELEMENTS: usize = 256;
 
 pub struct Record {
     pub name: String,
     pub ty: Type,
     /// One for each cycle.
-    pub values: Vec<BigInt>,
+    pub values: Vec<Value>,
 }
 
 impl Record {
@@ -17,22 +20,45 @@ impl Record {
         Self { name: name.into(), ty: ty.clone(), values: Vec::new() }
     }
 
+    /// The bits that one cycle takes to record.
     pub fn width(&self) -> u32 {
-        self.ty.width().unwrap_or(1)
+        let (mut ty, mut rows) = (&self.ty, 1u32);
+        while ty.is_large() {
+            (ty, rows) = (ty.element(), rows.saturating_mul(MOST_ELEMENTS as u32));
+        }
+        ty.width().unwrap_or(1).saturating_mul(rows)
     }
 
-    /// The element of an array at `index`.
-    pub fn element(&self, index: u32) -> Self {
-        let element = Self::new(&format!("{}[{index}]", self.name), self.ty.element());
-        let values =
-            self.values.iter().map(|all| element.ty.cut(&(all >> (index * element.width()))));
-        Self { values: values.collect(), ..element }
+    /// The elements of an array that are ever anything but 0. Of a large one, those that change.
+    pub fn elements(&self) -> Vec<Self> {
+        let ty = &self.ty;
+        let mut places = BTreeSet::from_iter((0..ty.length()).take_while(|_| !ty.is_large()));
+        let mut changed = self.values.windows(2).flat_map(|it| it[0].differences(&it[1], ty));
+        while ty.is_large() && places.len() < MOST_ELEMENTS {
+            let Some(place) = changed.next() else { break };
+            places.insert(place);
+        }
+        let element = |at: u32| Self {
+            values: self.values.iter().map(|all| all.element(ty, &at.into())).collect(),
+            ..Self::new(&format!("{}[{at}]", self.name), ty.element())
+        };
+        let is_zero =
+            |it: &Self| it.values.iter().all(|value| value.equals(&Value::default(), &it.ty));
+        places.into_iter().map(element).filter(|it| ty.is_large() || !is_zero(it)).collect()
+    }
+
+    /// One wave, or for a large array one for each element that changes.
+    pub fn waves(&self) -> Vec<Wave> {
+        match self.ty.is_large() {
+            true => self.elements().iter().flat_map(Self::waves).collect(),
+            false => vec![self.wave()],
+        }
     }
 
     pub fn wave(&self) -> Wave {
         let width = self.width();
-        let bits = |value| Some(binary_digits(value, width));
-        let values = self.values.iter().map(|value| Some(self.ty.show(value))).collect();
+        let bits = |value: &Value| Some(binary_digits(&value.packed(&self.ty)?, width));
+        let values = self.values.iter().map(|value| Some(value.show(&self.ty))).collect();
         Wave {
             name: self.name.clone(),
             width,

@@ -84,6 +84,9 @@ fn draw(random: &mut StdRng, signal: &Signal) -> BigInt {
     if let Type::Enum(enumeration) = signal.ty() {
         return random.random_range(0..enumeration.variants.len().max(1)).into();
     }
+    if signal.ty().is_large() {
+        return BigInt::ZERO;
+    }
     let mut bytes = vec![0; signal.width().div_ceil(8) as usize];
     random.fill(&mut bytes[..]);
     BigInt::from_bytes_le(Sign::Plus, &bytes)
@@ -102,5 +105,6 @@ fn value(text: &str, ty: &Type) -> Option<BigInt> {
         .find_map(|(prefix, radix)| Some((lower.strip_prefix(prefix)?, radix)));
     let (digits, radix) = prefixed.unwrap_or((&lower, 10));
     BigInt::parse_bytes(digits.as_bytes(), radix)
+        .filter(|value| !ty.is_large() || *value == BigInt::ZERO)
         .filter(|value| ty.range().is_some_and(|range| range.contains(value)))
 }

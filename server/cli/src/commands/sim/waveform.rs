@@ -2,8 +2,6 @@
 
 use super::record::Record;
 use crate::table::table;
-use num_bigint::BigInt;
-use stepwise_logic::Type;
 use stepwise_syntax::Wave;
 
 const PAGE_WIDTH: usize = 100;
@@ -37,14 +35,11 @@ pub fn draw(records: &[Record]) -> String {
     blocks.join("\n")
 }
 
-/// An array takes a row for each element that is ever anything but 0.
 fn rows(record: &Record) -> Vec<Wave> {
-    let Type::Array { length, .. } = record.ty else { return vec![record.wave()] };
-    let elements = (0..length).map(|index| record.element(index));
-    elements
-        .filter(|it| it.values.iter().any(|value| *value != BigInt::ZERO))
-        .flat_map(|it| rows(&it))
-        .collect()
+    match record.ty.is_array() {
+        true => record.elements().iter().flat_map(rows).collect(),
+        false => vec![record.wave()],
+    }
 }
 
 fn value(wave: &Wave, cycle: usize) -> &str {

@@ -45,7 +45,8 @@ fn prepare(passed: &Passed, seed: u64, folder: &Path) -> Result<Case, Fault> {
     let write =
         |end: &str, text: &str| std::fs::write(folder.join(format!("{top}{end}")), text).unwrap();
     write(".ref", text);
-    let export = std::panic::AssertUnwindSafe(|| stepwise_verilog::export(report.verified()));
+    let export =
+        std::panic::AssertUnwindSafe(|| stepwise_verilog::export(report.verified()).unwrap());
     let Ok(export) = std::panic::catch_unwind(export) else {
         return Err(Fault::new(top, "the export panics", String::new()));
     };
