@@ -3,6 +3,8 @@
 
 mod editing;
 mod engines;
+mod misbehaviour;
+mod mutants;
 mod server;
 mod shapes;
 mod table;
@@ -16,7 +18,7 @@ type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 type Measure = fn() -> Outcome;
 
 const STEPWISE: &str = env!("CARGO_BIN_EXE_stepwise");
-const MEASURES: [(&str, Measure); 7] = [
+const MEASURES: [(&str, Measure); 8] = [
     ("z3", engines::on_examples),
     ("yosys", yosys::on_examples),
     ("edit", editing::latency),
@@ -24,6 +26,7 @@ const MEASURES: [(&str, Measure); 7] = [
     ("scale", editing::growth),
     ("hard", engines::on_hard_designs),
     ("memory", editing::memory),
+    ("mutants", mutants::refutations),
 ];
 
 fn main() -> ExitCode {
