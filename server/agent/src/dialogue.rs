@@ -172,7 +172,7 @@ impl<'r, 'a> Dialogue<'r, 'a> {
                 apply(draft, &decision, target, free).map(|next| (next, Author::Model))
             }
         };
-        self.run.not_cancelled()?;
+        self.run.may_go_on()?;
         Ok(match outcome {
             Ok((next, author)) => Move::Forward(next, author, essence),
             Err(fault) => Move::Stay(Failure { essence, summary: decision.summary(), fault }),
@@ -181,7 +181,7 @@ impl<'r, 'a> Dialogue<'r, 'a> {
 
     fn backtrack(&mut self, draft: &mut Draft, step: usize, reason: String) -> Result<(), Error> {
         let shorter = draft.cut(step);
-        self.run.not_cancelled()?;
+        self.run.may_go_on()?;
         let undone = draft.steps.len() - step;
         let failure = Failure {
             essence: self.chosen.remove(&step).unwrap_or_default(),

@@ -81,7 +81,7 @@ impl Run<'_> {
                 text = words::paragraphs(&proposal.specification, usize::MAX) + "\n";
                 self.examine(&text, proposal.kind)
             });
-            self.not_cancelled()?;
+            self.may_go_on()?;
             self.tell(Event::Specification { text: text.clone(), fault: checked.clone().err() });
             let findings = match checked {
                 Ok(findings) => findings,

@@ -55,6 +55,7 @@ impl Agent<'_> {
 
 impl Run<'_> {
     pub fn refine(&mut self, request: &Request, task: Task) -> Refinement {
+        let request = &Request { cancel: self.cancel.clone(), ..request.clone() };
         let mut result = Refinement { text: request.text.into(), ..Refinement::default() };
         let mut report = Arc::new(draft::check(self.agent.checker, request, request.text));
         let indexes = match task {
@@ -71,7 +72,7 @@ impl Run<'_> {
                 result.remarks.push("there is no specification here to refine".into());
                 break;
             };
-            let outcome = self.not_cancelled().and_then(|()| match task {
+            let outcome = self.may_go_on().and_then(|()| match task {
                 Task::Step { goal, .. } => self.one_step(&mut draft, goal, &mut result),
                 _ => self.complete(&mut draft, &mut result.remarks),
             });
@@ -109,7 +110,7 @@ impl Run<'_> {
         }
         if self.agent.engine != Engine::Llm {
             let found = self.search(draft, Some(goal), 1)?;
-            self.not_cancelled()?;
+            self.may_go_on()?;
             if found.draft.steps.is_empty() && found.remarks.is_empty() {
                 remarks.push("the search found no step for this goal".into());
             }

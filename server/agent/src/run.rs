@@ -31,7 +31,9 @@ impl Default for Budget {
 
 pub(crate) struct Run<'a> {
     pub agent: &'a Agent<'a>,
+    /// Raised by `interrupt`, or at the deadline.
     pub cancel: Cancel,
+    interrupt: Cancel,
     /// In the user's words, if the run began with one.
     pub requirement: Option<&'a str>,
     deadline: Instant,
@@ -45,7 +47,8 @@ pub(crate) type Answer<T> = Result<T, String>;
 impl<'a> Run<'a> {
     pub fn new(agent: &'a Agent<'a>, cancel: &Cancel) -> Self {
         let deadline = Instant::now() + agent.budget.time;
-        Self { agent, cancel: cancel.clone(), requirement: None, deadline, steps: 0, tokens: 0 }
+        let (cancel, interrupt) = (cancel.until(deadline), cancel.clone());
+        Self { agent, cancel, interrupt, requirement: None, deadline, steps: 0, tokens: 0 }
     }
 
     pub fn tell(&self, event: Event) {
@@ -59,13 +62,11 @@ impl<'a> Run<'a> {
     }
 
     /// A cancelled check proves nothing, so ask this before trusting a failure.
-    pub fn not_cancelled(&self) -> Result<(), Error> {
-        if self.cancel.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
-    }
-
     pub fn may_go_on(&self) -> Result<(), Error> {
-        self.not_cancelled()?;
-        if Instant::now() >= self.deadline { Err(self.overdue()) } else { Ok(()) }
+        if self.interrupt.is_cancelled() {
+            return Err(Error::Cancelled);
+        }
+        if self.cancel.is_cancelled() { Err(self.overdue()) } else { Ok(()) }
     }
 
     fn overdue(&self) -> Error {
@@ -91,7 +92,7 @@ impl<'a> Run<'a> {
         self.tell(Event::Request { purpose });
         let start = Instant::now();
         let call = Call {
-            is_cancelled: &|| self.cancel.is_cancelled(),
+            is_cancelled: &|| self.interrupt.is_cancelled(),
             deadline: self.deadline,
             tokens_left: budget.tokens - self.tokens,
             on_retry: &|fault, wait| self.tell(Event::Retry { fault, seconds: wait.as_secs_f64() }),

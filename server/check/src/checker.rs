@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use stepwise_base::{Key, stack};
-use stepwise_prover::{Cancel, Prover};
+use stepwise_prover::{Cancel, Prover, spare_memory};
 use stepwise_syntax::{Document, Reparser};
 
 const MAX_THREADS: usize = 16;
@@ -215,11 +215,7 @@ impl Checker {
             (question.key(), answer)
         };
         // A pool for each check, so that a hard proof in one file holds up no other.
-        let threads = if new.len() < 2 {
-            1
-        } else {
-            std::thread::available_parallelism().map_or(1, usize::from)
-        };
+        let threads = if new.len() < 2 { 1 } else { affordable_threads() };
         let builder =
             rayon::ThreadPoolBuilder::new().num_threads(threads.min(new.len()).min(MAX_THREADS));
         match (threads > 1).then(|| builder.stack_size(stack::SIZE).build()) {
@@ -241,6 +237,13 @@ impl Remembered {
             Err(_) => Reparser::new().parse(text),
         }
     }
+}
+
+/// A stack counts in full against a cap on memory, so stacks get only a small part of that.
+fn affordable_threads() -> usize {
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    let stacks = spare_memory().map_or(u64::MAX, |spare| spare / 6 / stack::SIZE as u64);
+    cores.min(stacks.try_into().unwrap_or(usize::MAX))
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

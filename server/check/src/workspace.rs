@@ -201,11 +201,12 @@ impl<'a> Workspace<'a> {
         if self.building.contains(&address) {
             return Err(Unusable::Circular);
         }
-        if self.building.len() >= MAX_NESTED_USES || self.slots.len() >= MAX_DRAFTS {
+        if self.building.len() + self.slots.len() >= MAX_DRAFTS {
             return Err(Unusable::PastLimit);
         }
         self.building.push(address);
-        let judged = self.draft(address, parameters);
+        // The depth of uses is counted from the bottom, so that their order in the file does not matter.
+        let judged = stepwise_base::stack::with_room(|| self.draft(address, parameters));
         self.building.pop();
         let slot_of = |(_, used): (usize, &Use)| {
             let address = self.find(address.unit, &used.callee);

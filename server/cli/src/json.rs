@@ -2,13 +2,18 @@
 
 use crate::files::{self, Input};
 use crate::outcome::Outcome;
-use crate::terminal;
+use crate::{exhaustion, terminal};
 use serde::Serialize;
 use std::path::Path;
 use stepwise_check::Status;
 use stepwise_syntax::{
     Code, Counterexample, Diagnostic, LineIndex, Relation, Severity, SourceError, Span, Stuck,
 };
+
+#[derive(Default, Serialize)]
+pub struct Files {
+    pub files: Vec<File>,
+}
 
 #[derive(Serialize)]
 pub struct File {
@@ -101,6 +106,13 @@ impl File {
         let lines = LineIndex::new(&input.text);
         let diagnostics = diagnostics.iter().map(|it| Entry::new(it, &lines)).collect();
         Self { path: input.path.to_string_lossy().into(), status, diagnostics, error: None }
+    }
+
+    /// The report on a file whose check is cut off for want of memory.
+    pub fn exhausted(path: &Path) -> Self {
+        let error = Diagnostic::new(Code::Limit, Span::default(), exhaustion::MESSAGE);
+        let diagnostics = vec![Entry::new(&error, &LineIndex::new(""))];
+        Self { path: path.to_string_lossy().into(), status: "failed", diagnostics, error: None }
     }
 
     pub fn unreadable(path: &Path, error: &SourceError) -> Self {

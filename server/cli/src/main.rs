@@ -4,6 +4,7 @@ mod checkpoint;
 mod commands;
 mod cycles;
 mod excerpt;
+mod exhaustion;
 mod files;
 mod interrupt;
 mod json;
@@ -68,6 +69,7 @@ enum Command {
 
 fn main() -> ExitCode {
     let command = Cli::parse().command;
+    exhaustion::guard();
     interrupt::guard_writes();
     stepwise_base::stack::with_room(|| run(command)).unwrap_or_else(|message| {
         terminal::error(&message);

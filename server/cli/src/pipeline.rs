@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 use std::time::Instant;
 use stepwise_agent::{Agent, Error, Event, Refinement};
-use stepwise_check::Report;
+use stepwise_check::{Report, Request};
 use stepwise_prover::Cancel;
 use stepwise_syntax::Encoding;
 
@@ -59,6 +59,7 @@ pub fn generate(
         agent.progress.inspect(|progress| progress(event));
     };
     let earlier = earlier.as_ref().map(|it| it.text.as_str());
+    let deadline = Instant::now() + agent.budget.time;
     let outcome = Agent { progress: Some(&record), ..*agent }.generate(
         &requirement.text,
         &source,
@@ -71,7 +72,9 @@ pub fn generate(
         Ok(Refinement { text, remarks, error, .. }) => {
             (generated.remarks, generated.error) = (remarks, error);
             let design = Input { path: source.clone(), text, encoding };
-            let report = agent.checker.check(&design.request());
+            let report = agent
+                .checker
+                .check(&Request { cancel: cancel.until(deadline), ..design.request() });
             // The Verilog must be that of the derivation on disk.
             if !report.verified().is_empty() && trouble.get().is_none() {
                 checkpoint.save(encoding.encode(&design.text))?;

@@ -2,8 +2,7 @@
 
 use crate::files::{self, Input};
 use crate::outcome::{Exit, Outcome};
-use crate::{json, render, terminal};
-use serde::Serialize;
+use crate::{exhaustion, json, render, terminal};
 use std::path::PathBuf;
 use stepwise_check::Status;
 use stepwise_syntax::{Code, Diagnostic, Encoding, SourceError, Span};
@@ -26,17 +25,16 @@ pub struct Verdict {
     pub exit: Exit,
 }
 
-#[derive(Serialize)]
-struct Files {
-    files: Vec<json::File>,
-}
-
 impl Survey {
     /// A file that cannot be read does not stop the others from being examined.
     pub fn run(&self, mut examine: impl FnMut(&Input) -> Outcome<Verdict>) -> Outcome {
         let mut exit = Exit::Done;
-        let mut files = Vec::new();
+        *exhaustion::last_report() = self.json.then(json::Files::default);
         for path in &self.files {
+            let provisional = json::File::exhausted(path);
+            if let Some(report) = &mut *exhaustion::last_report() {
+                report.files.push(provisional);
+            }
             let (input, verdict) = match Input::try_read(path) {
                 Ok(input) => {
                     let verdict = examine(&input)?;
@@ -63,23 +61,29 @@ impl Survey {
                 }
                 Err(error) => {
                     terminal::error(&files::unreadable(path, &error));
-                    files.push(json::File::unreadable(path, &error));
+                    settle(json::File::unreadable(path, &error));
                     exit = Exit::Trouble;
                     continue;
                 }
             };
             exit = exit.max(verdict.exit);
             if self.json {
-                files.push(json::File::new(&input, verdict.status, &verdict.diagnostics));
+                settle(json::File::new(&input, verdict.status, &verdict.diagnostics));
             } else {
                 terminal::print(
                     &(render::for_stdout(&input, &verdict.diagnostics) + &verdict.summary),
                 )?;
             }
         }
-        if self.json {
-            json::print(&Files { files })?;
-        }
+        let report = exhaustion::last_report().take();
+        report.iter().try_for_each(json::print)?;
         Ok(exit)
+    }
+}
+
+/// Puts the report on the present file in the place of the provisional one.
+fn settle(file: json::File) {
+    if let Some(last) = exhaustion::last_report().as_mut().and_then(|it| it.files.last_mut()) {
+        *last = file;
     }
 }

@@ -14,7 +14,7 @@ const MOST_CANDIDATES: usize = 256;
 pub(super) fn find(subject: &Subject) -> Encoded<Vec<Expr>> {
     let (mut bounds, question) = (candidates(subject), subject.question());
     while !bounds.is_empty() {
-        let mut encoder = question.encoder(Window::Any { depth: subject.extent.max(1) });
+        let mut encoder = question.encoder(Window::Any { depth: subject.extent.max(1) })?;
         let mut facts = vec![started(&mut encoder, &subject.contract.pre)?];
         for clause in subject.clauses() {
             facts.push(held(&mut encoder, clause, 0)?);

@@ -10,7 +10,7 @@ use stepwise_kernel::encode::{At, Encoded, Encoder, Ghosts, Unsupported, Window}
 use stepwise_kernel::reads::lookback;
 use stepwise_logic::design::Contract;
 use stepwise_logic::{Expr, Interface, Role, Signal};
-use stepwise_prover::{Answer, Budget, Cancel, Model, Prover, Term};
+use stepwise_prover::{Answer, Budget, Cancel, Clock, Model, Prover, Term};
 
 /// How many frames are tried from reset.
 const FRAMES: u32 = 33;
@@ -128,10 +128,12 @@ impl Question<'_> {
         Budget { time, cancel: self.subject.cancel.clone() }
     }
 
-    pub fn encoder(&self, window: Window) -> Encoder<'_> {
+    /// Fails once the time is spent, which ends every loop of questions.
+    pub fn encoder(&self, window: Window) -> Encoded<Encoder<'_>> {
+        Clock::start(&self.budget()).check().map_err(Unsupported::GaveUp)?;
         let mut encoder = Encoder::new(&self.subject.ghosts, window, &self.budget());
         encoder.unfold(2);
-        encoder
+        Ok(encoder)
     }
 
     /// `ask` looks for an example at offset 0 of a window. The first frame to try is `first`.

@@ -103,7 +103,7 @@ fn run_with<T>(
     read: impl FnOnce(&Example) -> T,
 ) -> Encoded<Option<T>> {
     let (subject, ahead) = (question.subject, i64::from(condition.lookahead()));
-    let mut encoder = question.encoder(window);
+    let mut encoder = question.encoder(window)?;
     let mut facts =
         vec![started(&mut encoder, &subject.contract.pre)?, subject.reachable(&mut encoder)?];
     for (index, other) in subject.clauses().enumerate() {

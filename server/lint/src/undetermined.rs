@@ -83,7 +83,7 @@ fn difference(
     let subject = question.subject;
     let from_reset = matches!(window, Window::Exactly(_));
     // A witness would be shared by the two runs.
-    let mut encoder = question.encoder(window).without_witnesses();
+    let mut encoder = question.encoder(window)?.without_witnesses();
     let mut run =
         vec![started(&mut encoder, &subject.contract.pre)?, subject.reachable(&mut encoder)?];
     run.push(encoder.exists(-i64::from(freedom.from)));

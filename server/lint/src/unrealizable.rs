@@ -86,7 +86,7 @@ fn choices(encoder: &Encoder, from: i64) -> Vec<Term> {
 /// The past may be one that no circuit would choose, so it gives no example.
 fn dead_end(question: &Question, window: Window) -> Encoded<Option<Conflict>> {
     let subject = question.subject;
-    let mut encoder = question.encoder(window).without_witnesses();
+    let mut encoder = question.encoder(window)?.without_witnesses();
     let (start, duties) = duties(subject, &mut encoder, (0, 0))?;
     let mut given = vec![start, subject.reachable(&mut encoder)?];
     for clause in subject.clauses() {
@@ -106,7 +106,7 @@ fn dead_end(question: &Question, window: Window) -> Encoded<Option<Conflict>> {
 
 fn conflict(question: &Question, window: Window) -> Encoded<Option<Conflict>> {
     let subject = question.subject;
-    let mut encoder = question.encoder(window).without_witnesses();
+    let mut encoder = question.encoder(window)?.without_witnesses();
     let (base, ahead) = (encoder.base(), i64::from(subject.lookahead));
     let (start, mut duties) = duties(subject, &mut encoder, (base, ahead))?;
     let mut given = [vec![start], encoder.definitions()?].concat();

@@ -10,15 +10,36 @@ pub const DEFAULT_TIME_LIMIT: Duration = Duration::from_secs(30);
 
 /// A flag that its clones share. Once raised, it stays raised.
 #[derive(Clone, Debug, Default)]
-pub struct Cancel(Arc<AtomicBool>);
+pub struct Cancel(Arc<Flag>);
+
+#[derive(Debug, Default)]
+struct Flag {
+    raised: AtomicBool,
+    parent: Option<Cancel>,
+    deadline: Option<Instant>,
+}
 
 impl Cancel {
     pub fn cancel(&self) {
-        self.0.store(true, Ordering::Relaxed);
+        self.0.raised.store(true, Ordering::Relaxed);
     }
 
     pub fn is_cancelled(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
+        let Flag { raised, parent, deadline } = &*self.0;
+        raised.load(Ordering::Relaxed)
+            || parent.as_ref().is_some_and(Self::is_cancelled)
+            || deadline.is_some_and(|it| Instant::now() >= it)
+    }
+
+    /// A new flag, which this one raises too.
+    pub fn child(&self) -> Self {
+        Self(Arc::new(Flag { parent: Some(self.clone()), ..Flag::default() }))
+    }
+
+    /// A child that also rises by itself at `deadline`.
+    pub fn until(&self, deadline: Instant) -> Self {
+        let (parent, deadline) = (Some(self.clone()), Some(deadline));
+        Self(Arc::new(Flag { parent, deadline, ..Flag::default() }))
     }
 }
 

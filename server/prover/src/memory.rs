@@ -39,6 +39,12 @@ impl Watch {
     }
 }
 
+/// Bytes that the process may yet reserve, where the system says.
+pub fn spare_memory() -> Option<u64> {
+    let ([size, _, data], [most_size, _, most_data]) = measure()?;
+    Some(most_size.saturating_sub(size).min(most_data.saturating_sub(data)))
+}
+
 /// Tables double and CaDiCaL copies its clauses, so what has grown may at once grow as much again.
 fn fits(first: u64, used: u64, limit: u64) -> bool {
     let grown = used.saturating_sub(first);

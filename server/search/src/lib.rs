@@ -13,6 +13,7 @@ pub mod describe;
 pub mod draft;
 mod events;
 mod game;
+mod halt;
 mod history;
 mod induction;
 mod machine;
@@ -35,14 +36,12 @@ use context::Context;
 use draft::Draft;
 use oracle::Oracle;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::mpsc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 use step::Step;
 use stepwise_check::{Checker, Depth, Spec, Status};
-use stepwise_prover::Cancel;
 
-const POLL: Duration = Duration::from_millis(20);
 const OUT_OF_TIME: &str = "the search ran out of time";
+const OUT_OF_MEMORY: &str = "the search needs more memory than this process may use";
 
 pub struct Outcome {
     pub steps: Vec<String>,
@@ -68,21 +67,18 @@ struct Progress<'d> {
 pub fn refine(checker: &Checker, draft: &Draft, goal: Option<usize>, deadline: Instant) -> Outcome {
     let goals = goal.map_or_else(|| draft.derivation().open.clone(), |goal| vec![goal]);
     let interrupt = draft.request().cancel;
-    let mut progress = until(deadline, &interrupt, |cancel| {
-        let oracle = Oracle { prover: checker.prover(), cancel };
-        let start =
-            Progress { draft: draft.cancelled_by(cancel), finished: true, remarks: Vec::new() };
-        let progress = goals.iter().fold(start, |progress, goal| {
+    let cancel = &interrupt.until(deadline);
+    let oracle = Oracle { prover: checker.prover(), cancel };
+    let start = Progress { draft: draft.cancelled_by(cancel), finished: true, remarks: Vec::new() };
+    let (mut progress, lacked_memory) = halt::watching(cancel, || {
+        goals.iter().fold(start, |progress, goal| {
             let next = search(oracle, &progress.draft, *goal);
             progress.then(next)
-        });
-        let is_late = !progress.finished && oracle.stopped() && !interrupt.is_cancelled();
-        Progress {
-            remarks: [progress.remarks, Vec::from_iter(is_late.then(|| OUT_OF_TIME.into()))]
-                .concat(),
-            ..progress
-        }
+        })
     });
+    if !progress.finished && oracle.stopped() && !interrupt.is_cancelled() {
+        progress.remarks.push(if lacked_memory { OUT_OF_MEMORY } else { OUT_OF_TIME }.into());
+    }
     let derivation = progress.draft.derivation();
     if goal.is_none() && derivation.open.is_empty() && derivation.status == Status::Open {
         progress.finished = false;
@@ -90,26 +86,6 @@ pub fn refine(checker: &Checker, draft: &Draft, goal: Option<usize>, deadline: I
     }
     let steps = progress.draft.steps[draft.steps.len()..].to_vec();
     Outcome { steps, finished: progress.finished, remarks: progress.remarks }
-}
-
-/// Runs `work` with a flag that is raised at the deadline, or by `interrupt`.
-fn until<T>(deadline: Instant, interrupt: &Cancel, work: impl FnOnce(&Cancel) -> T) -> T {
-    let (cancel, (done, waiting)) = (&Cancel::default(), mpsc::channel::<()>());
-    let poll = move || {
-        if interrupt.is_cancelled() || Instant::now() >= deadline {
-            cancel.cancel();
-        }
-    };
-    poll();
-    std::thread::scope(|scope| {
-        scope.spawn(move || {
-            while waiting.recv_timeout(POLL) == Err(mpsc::RecvTimeoutError::Timeout) {
-                poll();
-            }
-        });
-        let _done = done;
-        work(cancel)
-    })
 }
 
 impl Progress<'_> {
@@ -120,6 +96,9 @@ impl Progress<'_> {
 }
 
 fn search<'d>(oracle: Oracle, draft: &Draft<'d>, goal: usize) -> Progress<'d> {
+    if oracle.stopped() {
+        return Progress { draft: draft.clone(), finished: false, remarks: Vec::new() };
+    }
     let (context, target) = (Context::new(oracle, draft), &draft.derivation().goals[goal]);
     let mut best: Option<Progress> = None;
     let mut offer = |step: Step| {

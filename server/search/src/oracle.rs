@@ -1,5 +1,6 @@
 //! The search's own questions to the prover. No answer here is trusted: the checker has the last word.
 
+use super::halt;
 use super::terms::{mentions_time, not};
 use num_bigint::BigInt;
 use num_traits::{ToPrimitive, Zero};
@@ -51,6 +52,9 @@ impl Oracle<'_> {
         if formulas.iter().any(|it| it.is_false()) {
             return Found::Nothing;
         }
+        if self.stopped() {
+            return Found::Unknown;
+        }
         self.try_find(&formulas).unwrap_or(Found::Unknown)
     }
 
@@ -87,7 +91,7 @@ impl Oracle<'_> {
 
 impl Point {
     pub fn value(&self, expr: &Expr) -> Option<BigInt> {
-        evaluate(expr, self, self.time, self.time).ok()
+        (!halt::is_due()).then(|| evaluate(expr, self, self.time, self.time).ok())?
     }
 
     pub fn holds(&self, formula: &Expr) -> bool {

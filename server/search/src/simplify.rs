@@ -1,5 +1,6 @@
 //! Rewrites that keep an expression's value and make it shorter to read.
 
+use super::halt;
 use super::terms::{
     all, any, as_signal, binary, bind, cast, choose, constant, distinct, element, equal,
     instantiate_one, int, make, not, plus, slice, small, variable,
@@ -14,6 +15,9 @@ pub(crate) fn simplify(expr: &Expr) -> Expr {
         if let Some(known) = done.get(&expr.digest()) {
             return known.clone();
         }
+        if halt::is_due() {
+            return expr.clone();
+        }
         let result = fold(expr.map_children(|child| walk(child, done)));
         done.insert(expr.digest(), result.clone());
         result
@@ -25,6 +29,9 @@ pub(crate) fn simplify(expr: &Expr) -> Expr {
 pub(crate) fn assuming(expr: &Expr, facts: &[Expr]) -> Expr {
     let mut truth: FxHashMap<Expr, Expr> = FxHashMap::default();
     for fact in facts.iter().flat_map(Expr::conjuncts) {
+        if halt::is_due() {
+            return expr.clone();
+        }
         truth.insert(not(fact.clone()), Expr::bool(false));
         truth.insert(fact, Expr::bool(true));
     }

@@ -1,5 +1,6 @@
 //! Small tools for building, searching and substituting expressions.
 
+use super::halt;
 use super::simplify::{fold, simplify};
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
@@ -243,7 +244,8 @@ pub(crate) fn inlined(call: &Expr) -> Option<Expr> {
         ty => (parameter.clone(), fitted(ty, argument.clone())),
     };
     let values: Vec<_> = function.parameters.iter().zip(arguments).map(pass).collect();
-    function.decreases.is_none().then(|| simplify(&instantiate(&function.body, &values)))
+    (function.decreases.is_none() && !halt::is_due())
+        .then(|| simplify(&instantiate(&function.body, &values)))
 }
 
 /// The body of a binder for each value of its variable, if there are at most `most`.
@@ -251,7 +253,8 @@ pub(crate) fn instances(expr: &Expr, most: i64) -> Option<Vec<Expr>> {
     let Kind::Bind { variable, low, end, body, .. } = expr.kind() else { return None };
     let (low, end) = (low.to_i64()?, end.to_i64()?);
     let at = |value: i64| instantiate_one(body, variable, constant(&variable.ty, &value.into()));
-    (end.checked_sub(low)? <= most).then(|| (low..end).map(at).collect())
+    let each = (low..end).map(|value| (!halt::is_due()).then(|| at(value)));
+    (end.checked_sub(low)? <= most).then(|| each.collect())?
 }
 
 /// Writes out the quantifiers, sums and calls that pass `wanted`, and those within them.

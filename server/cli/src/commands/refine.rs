@@ -6,8 +6,10 @@ use crate::options::{Proving, Refining};
 use crate::outcome::{Exit, Outcome};
 use crate::{interrupt, render, terminal};
 use std::path::{Path, PathBuf};
+use std::time::Instant;
 use stepwise_agent::{Agent, Event, Task};
 use stepwise_check::{Checker, Depth, Request, Status};
+use stepwise_prover::Cancel;
 use stepwise_syntax::is_same_file;
 
 #[derive(clap::Args)]
@@ -41,12 +43,14 @@ pub fn run(arguments: &Arguments) -> Outcome {
     };
     let agent =
         Agent { progress: Some(&progress), ..arguments.refining.agent(&checker, model.as_ref()) };
-    let refinement = agent
-        .refine(&Request { cancel: interrupt::cancel_on_signal(), ..input.request() }, Task::File);
+    let (cancel, deadline) = (interrupt::cancel_on_signal(), Instant::now() + agent.budget.time);
+    let refinement =
+        agent.refine(&Request { cancel: cancel.clone(), ..input.request() }, Task::File);
 
     let result =
         Input { path: input.path.clone(), text: refinement.text, encoding: input.encoding };
-    let report = checker.check(&result.request());
+    // All that was proved is remembered, so this takes time only for what was not.
+    let report = checker.check(&Request { cancel: cancel.until(deadline), ..result.request() });
     let untouched = report.status == Status::Failed && refinement.insertions.is_empty();
     match &checkpoint {
         _ if untouched => {}
@@ -66,7 +70,10 @@ pub fn run(arguments: &Arguments) -> Outcome {
 }
 
 fn check_output(checker: &Checker, input: &Input, output: &Path) -> Outcome<()> {
-    let imports = checker.check(&Request { depth: Depth::Outline, ..input.request() }).imports;
+    // Even an outline may ask the prover, and the imports do not depend on its answers.
+    let cancel = Cancel::default().until(Instant::now());
+    let imports =
+        checker.check(&Request { depth: Depth::Outline, cancel, ..input.request() }).imports;
     files::check_output(
         output,
         imports.iter().filter(|import| !is_same_file(import, &input.path)),

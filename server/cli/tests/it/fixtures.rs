@@ -67,3 +67,9 @@ pub fn scripted(protocol: Protocol, script: impl Into<Vec<Reply>>) -> (Mock, Des
         .with_variables(mock.environment());
     (mock, desk)
 }
+
+/// It is right, since 2¹²⁷ − 1 is prime, and no prover shows that in any useful time.
+pub const ENDLESS: &str = "module prime { input a, b: u100 output y: bit }
+prime == y:[true, true, y = (a * b = (1 << 127) - 1)]
+⊑ \"Blocking Assignment\" y := 0;
+";

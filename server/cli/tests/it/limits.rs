@@ -1,7 +1,9 @@
 //! Input past a limit, or merely huge, under a cap on memory.
 
+use crate::fixtures::ENDLESS;
 use crate::support::{Desk, Ran, program, tool};
 use std::process::Command;
+use std::time::{Duration, Instant};
 
 fn body(declarations: &str, member: &str, post: &str) -> String {
     format!(
@@ -122,5 +124,76 @@ fn the_widest_signals_and_literals_can_be_shown() {
         for call in ["sim a.ref --cycles 1 --vcd a.vcd", "export a.ref"] {
             desk.run(call).exits(0);
         }
+    }
+}
+
+#[test]
+fn the_limit_on_nested_uses_does_not_depend_on_their_order() {
+    let module = |at: usize| {
+        let step = match at {
+            0 => "\"Iteration\" with event == change(*) y := a;".into(),
+            _ => format!("\"Instantiation\" instance u: m{}(a == a, y == y);", at - 1),
+        };
+        let root = "y:[true, y = a, false] | true";
+        format!("module m{at} {{ input a: bit output y: bit }} m{at} == {root} ⊑ {step}\n")
+    };
+    for (count, blamed) in [(64, vec![]), (70, vec![64])] {
+        for order in [Vec::from_iter(0..count), Vec::from_iter((0..count).rev())] {
+            let text: String = order.iter().map(|at| module(*at)).collect();
+            let json = check(&Desk::new().with("a.ref", text)).json();
+            let all = json["files"][0]["diagnostics"].as_array().unwrap().iter();
+            let modules = all.map(|it| order[it["line"].as_u64().unwrap() as usize - 1]);
+            assert_eq!(modules.collect::<Vec<_>>(), blamed);
+        }
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_cap_on_memory_ends_in_an_error_wherever_it_is_met() {
+    let window = "module m { clock clk reset rst input a: bit output y: bit }
+        m == y:[true, y = H[1,4096] a, false] | true";
+    let product = "module m { input a, b, c: u4096 output y: u8192 }
+        m == y:[true, true, y = (a ^ b) * c] ⊑ \"Blocking Assignment\" y := ((a | b) - (a & b)) * c;";
+    let long = numbered(4000, |at| format!("fn f{at}(x: u8): u8 = x + x * x - (x ^ {at})"));
+    let desk = Desk::new().with("w.ref", window).with("p.ref", product).with("l.ref", long);
+    let (needs, alone) = ("needs more memory than", "error[limit]: this needs more memory");
+    for (kibibytes, call, words) in [
+        (20_000, "check w.ref", alone),
+        (78_000, "check l.ref", alone),
+        (78_000, "lint w.ref", needs),
+        (120_000, "export p.ref", needs),
+        (120_000, "check w.ref", "w.ref: open"),
+    ] {
+        after(&format!("ulimit -d {kibibytes}"), &desk, call).exits(1).says(words);
+    }
+    let json = after("ulimit -d 78000", &desk, "check --json l.ref").exits(1).json();
+    assert_eq!(json["files"][0]["diagnostics"][0]["code"], "limit");
+}
+
+/// The search would rewrite its 256 cases for minutes, and never ask the prover.
+const INVERSE: &str = "fn twice(v: u8): u8 = u8(v << 1) ^ (if v[7] then 0x1b else 0)
+fn row(r: u8, a: u8, b: bit): u8 = twice(r) ^ (if b then a else 0)
+fn half(r: u8, a: u8, b: u4): u8 = row(row(row(row(r, a, b[3]), a, b[2]), a, b[1]), a, b[0])
+module inverse { input a: u8 output y: u8 }
+inverse == y:[true, true, a ≠ 0 ⇒ half(half(0, a, y[7:4]), a, y[3:0]) = 1]
+";
+
+#[test]
+fn the_time_for_a_whole_run_ends_the_search_and_every_proof() {
+    for text in [INVERSE, ENDLESS] {
+        let start = Instant::now();
+        Desk::new().pipe("refine - --max-time 2 --time-limit 1000000", text).exits(1).says("2 s");
+        assert!(start.elapsed() < Duration::from_secs(20));
+    }
+}
+
+#[test]
+fn a_request_to_end_stops_the_search_and_every_proof() {
+    for text in [INVERSE, ENDLESS] {
+        let (desk, start) = (Desk::new().with("a.ref", text), Instant::now());
+        let call = "refine a.ref --max-time 1000000 --time-limit 1000000";
+        after("(/bin/sleep 2; kill $$) & true", &desk, call).exits(1).says("cancelled");
+        assert!(start.elapsed() < Duration::from_secs(20));
     }
 }

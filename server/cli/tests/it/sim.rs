@@ -1,6 +1,6 @@
 //! `stepwise sim`
 
-use crate::fixtures::{COUNTER, verified_counter, wrong_counter};
+use crate::fixtures::{COUNTER, ENDLESS, verified_counter, wrong_counter};
 use crate::support::{Desk, case};
 
 fn row<'a>(waveform: &'a str, name: &str) -> Vec<&'a str> {
@@ -60,7 +60,7 @@ fn random_inputs_follow_the_seed_and_the_assumptions() {
     let desk = Desk::new().with("a.ref", case("valid/environment"));
     let run = |seed: u32| desk.run(&format!("sim a.ref --cycles 300 --seed {seed}")).exits(0);
     let first = run(1);
-    assert_eq!(first.err, "");
+    assert!(!first.err.contains("break"), "{}", first.err);
     assert!(row(&first.out, "level").contains(&"4") && !row(&first.out, "level").contains(&"5"));
     assert!(first.out == run(1).out && first.out != run(2).out);
     desk.run("sim a.ref --set push=1 --set pop=0")
@@ -73,8 +73,7 @@ fn wrong_code_runs_and_shows_its_fault() {
     Desk::new()
         .pipe("sim - --set en=1", &wrong_counter())
         .exits(1)
-        .says("in cycle 10 the design breaks")
-        .says("not verified");
+        .says("in cycle 10 the design breaks");
     Desk::new().pipe("sim -", COUNTER).exits(1).says("no finished code");
 }
 
@@ -116,4 +115,19 @@ fn a_wrong_option_is_named() {
     ] {
         desk.run(&format!("sim a.ref {options}")).exits(2).says(words);
     }
+}
+
+#[test]
+fn it_does_not_wait_for_a_proof() {
+    let desk = Desk::new().with("a.ref", ENDLESS);
+    let call = "sim a.ref --time-limit 1000000 --cycles 2 --set a=3 --set b=5";
+    let ran = desk.run(call).exits(0).says("the proofs of a.ref were not checked");
+    assert_eq!(row(&ran.out, "y"), ["______"]);
+    assert!(!ran.err.contains("error"), "{}", ran.err);
+    desk.write(
+        "a.ref",
+        ENDLESS.replace("y := 0", "y := a = 3")
+            + "module m { output y: bit } m == y:[true, true, y]",
+    );
+    desk.run(&format!("{call} --module prime")).exits(1).says("in cycle 0 the design breaks");
 }

@@ -11,12 +11,17 @@ use crate::{render, terminal, waves};
 use num_bigint::BigInt;
 use record::Record;
 use std::path::PathBuf;
-use stepwise_check::{Derivation, Report, Status};
+use std::time::{Duration, Instant};
+use stepwise_check::{Checker, Derivation, Report, Request, Status};
 use stepwise_logic::design::Design;
 use stepwise_logic::simulate::Simulator;
 use stepwise_logic::{Expr, Type};
+use stepwise_prover::Cancel;
+use stepwise_syntax::Code;
 use stimulus::Stimulus;
 
+/// Enough for the proofs of a small design, whose faults are then explained too.
+const MOMENT: Duration = Duration::from_millis(500);
 const DEFAULT_CYCLES: usize = 16;
 /// How often to draw random inputs in search of some that the specification allows.
 const DRAWS: usize = 200;
@@ -46,9 +51,15 @@ pub struct Arguments {
     proving: Proving,
 }
 
+/// The first clause to fail in a run.
+struct Remark {
+    text: String,
+    blames_the_design: bool,
+}
+
 pub fn run(arguments: &Arguments) -> Outcome {
     let input = Input::read(&arguments.file)?;
-    let report = arguments.proving.checker()?.check(&input.request());
+    let (report, is_checked) = glance(&*arguments.proving.checker()?, &input);
     if let Some(output) = &arguments.vcd {
         files::check_output(output, report.imports.iter().chain([&input.path]))?;
         files::check_not_source(output)?;
@@ -70,11 +81,30 @@ pub fn run(arguments: &Arguments) -> Outcome {
         files::write(output, waves::vcd(&design.interface.name, &signals, clock))?;
     }
     terminal::print(&terminal::printable(&waveform::draw(&records)))?;
-    remark.inspect(|remark| terminal::note(remark));
-    if report.status != Status::Verified {
-        terminal::note(&format!("{} is not verified", input.name()));
+    remark.as_ref().inspect(|remark| terminal::note(&remark.text));
+    if is_checked {
+        if report.status != Status::Verified {
+            terminal::note(&format!("{} is not verified", input.name()));
+        }
+        return Ok(report.status.into());
     }
-    Ok(report.status.into())
+    terminal::note(&format!(
+        "the proofs of {} were not checked; `stepwise check` does that",
+        input.name()
+    ));
+    let is_unfinished = report.diagnostics.iter().any(|it| it.is_error() || it.code == Code::Open);
+    Ok(Exit::done_if(!is_unfinished && !remark.is_some_and(|it| it.blames_the_design)))
+}
+
+/// Checks the file for a moment, and says whether that was enough. If not, nothing is kept that rests on a proof.
+fn glance(checker: &Checker, input: &Input) -> (Report, bool) {
+    let cancel = Cancel::default().until(Instant::now() + MOMENT);
+    let mut report = checker.check(&Request { cancel: cancel.clone(), ..input.request() });
+    let is_cut_off = cancel.is_cancelled() && report.errors().any(|it| it.code == Code::Undecided);
+    if is_cut_off {
+        report.diagnostics.retain(|it| !matches!(it.code, Code::Undecided | Code::Refuted));
+    }
+    (report, !is_cut_off)
 }
 
 fn choose<'a>(report: &'a Report, name: Option<&str>) -> Outcome<Option<&'a Derivation>> {
@@ -89,12 +119,12 @@ fn choose<'a>(report: &'a Report, name: Option<&str>) -> Outcome<Option<&'a Deri
     }
 }
 
-/// Cycle 0 is the first after a reset. The remark names the first clause to fail, if one does.
+/// Cycle 0 is the first after a reset.
 fn simulate(
     design: &Design,
     stimulus: &mut Stimulus,
     cycles: usize,
-) -> Outcome<(Vec<Record>, Option<String>)> {
+) -> Outcome<(Vec<Record>, Option<Remark>)> {
     let mut simulator = Simulator::new(design);
     let reset = design.interface.reset.as_ref();
     let signals = simulator.signals().iter().map(|it| Record::new(it.name(), it.ty()));
@@ -129,7 +159,10 @@ fn simulate(
                 None => first_to_fail(&mut simulator, &design.contract.dur)?
                     .map(|clause| format!("the design breaks `{clause}`")),
             };
-            remark = fault.map(|fault| format!("in cycle {cycle} {fault}"));
+            remark = fault.map(|fault| Remark {
+                text: format!("in cycle {cycle} {fault}"),
+                blames_the_design: broken.is_none(),
+            });
         }
         simulator.step()?;
         let values = simulator.signals().iter().map(|signal| simulator.now(signal));
