@@ -75,7 +75,8 @@ function M.lines(example, room)
     end
     table.insert(lines, headings)
     for _, signal in ipairs(rows) do
-      local part = { width = signal.width, computed = signal.computed, shown = vim.list_slice(signal.shown, first, last) }
+      local shown = vim.list_slice(signal.shown, first, last)
+      local part = { width = signal.width, computed = signal.computed, shown = shown }
       local line = { { "  " .. pad(signal.name, names + 1), "Identifier" } }
       for frame = 1, last - first + 1 do
         local fails = signal.name == failure.signal and first + frame - 2 == failure.frame
