@@ -16,6 +16,8 @@ const MEDIUM_TABLE: u64 = 20_000_000;
 const LARGE_TABLE: u64 = 500_000_000;
 /// Most queries need fewer conflicts than this. The others are split into cases.
 pub const FIRST_CONFLICTS: i32 = 1_000;
+/// With this many gates, a case is split before its first attempt.
+const SLOW_CIRCUIT: usize = 50_000;
 /// With this many gates, facts are left out until a model breaks them.
 const LARGE_CIRCUIT: usize = 200_000;
 /// A case that resists this often may be hard only for want of those facts.
@@ -94,7 +96,9 @@ impl Cases {
             }
         }
         while let Some(&case) = self.open.front() {
-            if self.failures == 1 && self.split_first(circuit, clock)? {
+            let is_hard =
+                self.failures == 1 || (self.failures == 0 && circuit.len() > SLOW_CIRCUIT);
+            if is_hard && self.split_first(circuit, clock)? {
                 self.failures = 0;
                 continue;
             }

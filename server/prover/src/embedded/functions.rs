@@ -14,6 +14,8 @@ use std::collections::BTreeMap;
 
 /// A function with at most this many pairs of calls that could meet has them all agree at once.
 const EAGER_PAIRS: usize = 2_000;
+/// With at most this many, they all agree once a model has broken one.
+const MOST_PAIRS: usize = 12_000;
 /// How many others one call is made to agree with after one model.
 const LAZY_PAIRS: usize = 128;
 
@@ -21,6 +23,13 @@ struct Call {
     /// They hold no calls.
     arguments: Vec<Term>,
     result: Term,
+}
+
+impl Call {
+    /// Two calls whose arguments are all constants are one term, or never meet.
+    fn is_fixed(&self, rewriter: &Rewriter) -> bool {
+        self.arguments.iter().all(|&it| rewriter.is_constant(it))
+    }
 }
 
 type Calls = BTreeMap<Function, Vec<Call>>;
@@ -33,17 +42,8 @@ pub fn solve(
 ) -> Attempt<Option<Model>> {
     let (mut facts, mut functions) = without_calls(rewriter, facts)?;
     for calls in functions.values_mut() {
-        // Two calls whose arguments are all constants are one term, or never meet.
-        let is_fixed = |call: &Call| call.arguments.iter().all(|&it| rewriter.is_constant(it));
-        calls.sort_by_key(|call| is_fixed(call));
-        let open = calls.partition_point(|call| !is_fixed(call));
-        if open * (calls.len() - open / 2) <= EAGER_PAIRS {
-            for (index, call) in calls[..open].iter().enumerate() {
-                for other in &calls[index + 1..] {
-                    facts.push(agreement(rewriter, call, other)?);
-                }
-            }
-        }
+        calls.sort_by_key(|call| call.is_fixed(rewriter));
+        facts.extend(agreements(rewriter, calls, EAGER_PAIRS)?);
     }
     while let Some(mut model) = solve(rewriter, &facts)? {
         let all = functions.values().flatten();
@@ -52,6 +52,7 @@ pub fn solve(
         let values = rewriter.terms.values(&rewriter.terms.below(&roots), &model);
         let known = facts.len();
         for (&function, calls) in &functions {
+            let before = facts.len();
             let mut meeting: BTreeMap<Vec<BigInt>, Vec<&Call>> = BTreeMap::new();
             for call in calls {
                 let key = call.arguments.iter().map(|argument| values[argument].clone());
@@ -68,6 +69,9 @@ pub fn solve(
                 table.entries.insert(key, values[&calls[0].result].clone());
             }
             model.set_table(function, table);
+            if facts.len() > before {
+                facts.extend(agreements(rewriter, calls, MOST_PAIRS)?);
+            }
         }
         if facts.len() == known {
             return Ok(Some(model));
@@ -97,6 +101,20 @@ fn without_calls(rewriter: &mut Rewriter, facts: &[Term]) -> Attempt<(Vec<Term>,
         new.insert(term, replacement);
     }
     Ok((facts.iter().map(|fact| new[fact]).collect(), functions))
+}
+
+/// All of them, or none if more than `most` pairs could meet. The fixed calls come last.
+fn agreements(rewriter: &mut Rewriter, calls: &[Call], most: usize) -> Attempt<Vec<Term>> {
+    let open = calls.partition_point(|call| !call.is_fixed(rewriter));
+    let mut all: Vec<Term> = Vec::new();
+    if open * (calls.len() - open / 2) <= most {
+        for (index, call) in calls[..open].iter().enumerate() {
+            for other in &calls[index + 1..] {
+                all.push(agreement(rewriter, call, other)?);
+            }
+        }
+    }
+    Ok(all)
 }
 
 fn agreement(rewriter: &mut Rewriter, a: &Call, b: &Call) -> Attempt<Term> {

@@ -3,6 +3,7 @@
 mod algebra;
 mod blast;
 mod circuit;
+mod data;
 mod decide;
 mod exact;
 mod functions;
@@ -14,6 +15,7 @@ mod race;
 mod rewrite;
 mod sat;
 mod simulate;
+mod split;
 mod table;
 mod words;
 
@@ -48,13 +50,18 @@ fn finish(
     clock: &Clock,
 ) -> Attempt<Option<Model>> {
     let Some((facts, eliminated)) = simplified else { return Ok(None) };
-    let found = if rewriter.terms.calls(&facts).is_empty() {
-        race::solve(rewriter, &facts, clock)?
+    let again = |rewriter: &mut Rewriter, facts: &[Term]| {
+        let simplified = propagate::propagate(rewriter, facts)?;
+        finish(rewriter, simplified, clock)
+    };
+    let found = if !rewriter.terms.calls(&facts).is_empty() {
+        functions::solve(rewriter, &facts, again)?
+    } else if let Some(class) = data::class(&rewriter.terms, &facts) {
+        data::solve(rewriter, &facts, class, again)?
+    } else if let Some(pointer) = split::pointer(&rewriter.terms, &facts) {
+        split::solve(rewriter, &facts, pointer, again)?
     } else {
-        functions::solve(rewriter, &facts, |rewriter, facts| {
-            let simplified = propagate::propagate(rewriter, facts)?;
-            finish(rewriter, simplified, clock)
-        })?
+        race::solve(rewriter, &facts, clock)?
     };
     Ok(found.map(|mut model| {
         eliminated.restore(&rewriter.terms, &mut model);

@@ -1,7 +1,8 @@
 //! Uses each assertion to simplify the others.
 //!
 //! Every replacement is an equation that the assertions imply, so a model of the old ones is a
-//! model of the new ones. That is all that a proof relies on.
+//! model of the new ones. That is all that a proof relies on. `c ⇒ v = e` counts as the equation
+//! `v = if c then e else w`, for a new variable `w` that such a model gives the value of `v`.
 
 use super::rewrite::Rewriter;
 use crate::budget::Attempt;
@@ -52,6 +53,15 @@ pub fn propagate(
     Ok(Some((facts, eliminated)))
 }
 
+/// The variables that are read at an index. A read of a definition goes through its writes.
+fn arrays(terms: &Terms, facts: &[Term]) -> FxHashSet<Term> {
+    let read = terms.below(facts).into_iter().filter_map(|term| match *terms.node(term) {
+        Node::Select(array, _, shape) if shape.width > 1 => Some(array),
+        _ => None,
+    });
+    read.filter(|&array| matches!(terms.node(array), Node::Variable(_))).collect()
+}
+
 struct Round<'a> {
     rewriter: &'a mut Rewriter,
     /// Never circular.
@@ -71,7 +81,14 @@ impl<'a> Round<'a> {
     fn run(mut self, facts: &[Term], eliminated: &mut Eliminated) -> Attempt<Vec<Term>> {
         let (yes, no) = (self.rewriter.terms.truth(true), self.rewriter.terms.truth(false));
         let (mut known, mut defined) = (Vec::<(Term, Term)>::new(), Vec::<Term>::new());
+        let arrays = arrays(&self.rewriter.terms, facts);
         for &fact in facts {
+            if let Some((variable, value)) = self.guarded(fact, &arrays)
+                && self.define(variable, value)
+            {
+                defined.push(variable);
+                continue;
+            }
             let terms = &self.rewriter.terms;
             let (term, value) = match *terms.node(fact) {
                 Node::Not(inner) => (inner, no),
@@ -109,6 +126,24 @@ impl<'a> Round<'a> {
         }
         eliminated.0.push(values);
         Ok(simpler)
+    }
+
+    /// One of the `variables` and its value, if the fact gives it one under a condition.
+    fn guarded(&mut self, fact: Term, variables: &FxHashSet<Term>) -> Option<(Term, Term)> {
+        let terms = &mut self.rewriter.terms;
+        let Node::Not(denied) = *terms.node(fact) else { return None };
+        let Node::All(parts) = terms.node(denied).clone() else { return None };
+        let (unequal, variable, value) = parts.iter().find_map(|&part| {
+            let Node::Not(equation) = *terms.node(part) else { return None };
+            let Node::Eq(a, b) = *terms.node(equation) else { return None };
+            let (variable, value) = [(b, a), (a, b)].into_iter().find(|(variable, _)| {
+                variables.contains(variable) && !self.definitions.contains_key(variable)
+            })?;
+            Some((part, variable, value))
+        })?;
+        let condition = terms.all(parts.iter().copied().filter(|&part| part != unequal));
+        let otherwise = terms.variable("", terms.range(variable).clone());
+        Some((variable, terms.ite(condition, value, otherwise)))
     }
 
     /// Records `variable = value` as a definition, if it can be one.

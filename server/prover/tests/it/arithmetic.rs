@@ -59,6 +59,27 @@ fn array_multiplier() {
 }
 
 #[test]
+fn carry_save_adders() {
+    let [a, b, c, d] = inputs([64; 4]);
+    let add = |a: E, b: E, c: E| (a ^ b ^ c, (a & b | a & c | b & c) << 1);
+    proves(|fault| {
+        let (sum, carry) = add(a, b, c);
+        let (sum, carry) = add(sum, carry, d * d);
+        (sum + carry.cut(66 - 2 * fault)).is(a + b + c + d * d)
+    });
+}
+
+#[test]
+fn multiplier_with_a_moving_mask() {
+    let ([x, y, mask, p, active], (left, next, busy)) = (inputs([32, 32, 32, 64, 1]), counter(31));
+    let holds = |mask: E, p: E, n: E| !active | mask.is(power(n)) & p.is(x * (y >> n));
+    proves(|fault| {
+        let stepped = (y & (mask >> (1 - fault))).is(0).then(p * 2, p * 2 + x);
+        !(busy & holds(mask, p, left)) | holds(mask >> 1, stepped, next)
+    });
+}
+
+#[test]
 fn divider_stated_with_quotients() {
     let (w, [x, y, q, r]) = (32, inputs([32; 4]));
     let (left, next, busy) = counter(w);

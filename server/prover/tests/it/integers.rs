@@ -20,14 +20,18 @@ fn by_integers(terms: &mut Terms, assertions: &[Term]) -> Result<bool, GaveUp> {
     Ok(Prover::default().model(terms, &assertions, &budget)?.is_some())
 }
 
-/// Random terms, mostly of the kinds that have a polynomial.
+/// Random terms, mostly of the kinds that have a polynomial. A third of the pools are of `&`, `|`
+/// and `^` with sums and quotients.
 fn grow(world: &mut World, rng: &mut StdRng, count: usize) -> Vec<Known> {
+    let is_bitwise = rng.random_ratio(1, 3);
     let mut pool: Vec<Known> = [rng.random_range(-3..9), 1 << rng.random_range(0..13), 0xcf0]
         .map(|value| world.constant(value))
         .into();
     pool.extend(world.variables.clone());
     for _ in 0..count {
         let op = match rng.random_range(0..5) {
+            0..3 if is_bitwise => Op::Apply(*[And, Or, Xor].choose(rng).unwrap()),
+            _ if is_bitwise => Op::Apply(*[Add, Sub, Sub, Div, Mod].choose(rng).unwrap()),
             0 | 1 => Op::Apply(*[Add, Sub, Mul, Shl, Shr].choose(rng).unwrap()),
             2 => *[Op::Extract(0, 11), Op::Signed(11), Op::Extract(1, 1)].choose(rng).unwrap(),
             _ => Op::random(rng, 13),
@@ -42,7 +46,9 @@ fn grow(world: &mut World, rng: &mut StdRng, count: usize) -> Vec<Known> {
 
 /// A comparison that is on the edge of holding at one point.
 fn close_call(world: &mut World, rng: &mut StdRng, pool: &[Known], point: usize) -> Known {
-    let (a, b) = (World::pick(rng, pool), pool.choose(rng).unwrap());
+    // A comparison of two variables can make one of them a mask.
+    let from = if rng.random_ratio(1, 6) { &world.variables.clone() } else { pool };
+    let (a, b) = (World::pick(rng, from), from.choose(rng).unwrap());
     let gap = world.constant(&a.values[point] - &b.values[point] + rng.random_range(-1..=1));
     let near = world.make(Op::Apply(Add), &[b, &gap]).unwrap_or(b.clone());
     let atom = world.make(*[Op::Eq, Op::Lt, Op::Le].choose(rng).unwrap(), &[a, &near]).unwrap();
@@ -59,7 +65,7 @@ fn close_call(world: &mut World, rng: &mut StdRng, pool: &[Known], point: usize)
 #[test]
 fn agrees_with_brute_force() {
     let mut verdicts = [0, 0];
-    for seed in seeds(700) {
+    for seed in seeds(1_000) {
         let rng = &mut StdRng::seed_from_u64(seed);
         // Few values, but wide ones, across a place where every bit changes.
         let wide = [(2_042, 2_053), (-2_052, -2_045), (4_090, 4_099)];
@@ -87,7 +93,7 @@ fn agrees_with_brute_force() {
 #[test]
 fn finds_planted_models() {
     let mut found = 0;
-    for seed in seeds(300) {
+    for seed in seeds(450) {
         let rng = &mut StdRng::seed_from_u64(seed);
         let mut world = wide_world(rng, &[1, 3, 11, 12, 12]);
         let (pool, mut assertions) = (grow(&mut world, rng, 7), Vec::<Term>::new());
@@ -102,14 +108,14 @@ fn finds_planted_models() {
             answer => panic!("seed {seed}: {answer:?}"),
         }
     }
-    assert!(found > 250, "{found}");
+    assert!(found > 375, "{found}");
 }
 
 #[test]
 fn agrees_with_z3() {
     let (z3, mut verdicts) = (installed(Engine::Z3), [0, 0]);
     let budget = Budget { time: Duration::from_secs(1), ..Budget::default() };
-    for seed in seeds(100) {
+    for seed in seeds(150) {
         let rng = &mut StdRng::seed_from_u64(seed);
         let mut world = wide_world(rng, &[1, 2, 11, 12]);
         let pool = grow(&mut world, rng, 5);

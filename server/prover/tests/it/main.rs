@@ -1,10 +1,12 @@
 mod arithmetic;
 mod circuits;
 mod codes;
+mod data;
 mod differential;
 mod functions;
 mod integers;
 mod limits;
+mod reads;
 mod reference;
 mod rewrites;
 #[cfg(unix)]

@@ -83,6 +83,7 @@ const SHAPES: &str = "
     - + a b + b c; - + a + b c + c + b a; + * a 3 - b * 3 a; + a + not b b; + ^ a 3 a; + ^ a 1 a
     = + a b + c a; < + a b + c a; < + a 1 3; < - 2 a 1; = * a 2 + a 1; < - a b - c b; < + a 1 + a 2
     bits02 + bits02 + a b c; bits03 + bits02 + a b c; bits12 + signed3 * a 3 c; bits12 + signed2 * a 3 c
+    = * a 4 + * b 2 2; = * a 4 + * b 2 1; = + * a 4 1 - 5 * b 4; = * a 6 + * b 4 c; = * a -2 * b 6
     bits02 + * a 7 6; bits01 - a b; signed2 + bits02 - a b c; signed3 + bits02 - a b c
     signed2 bits03 * a b; signed3 bits02 * a b; signed2 signed3 * a b; signed2 if a b c
     bits11 bits13 * a b; bits22 bits13 * a b; bits12 signed3 * a b; bits13 signed3 * a b

@@ -3,6 +3,7 @@
 //! Each value is a premise. Which ones are taken only decides how much is known, and every bound
 //! names the premises that it follows from.
 
+use super::bitwise::Bitwise;
 use super::digits::Digits;
 use super::expand::Path;
 use super::polynomial::{Polynomial, Unknown};
@@ -21,45 +22,50 @@ use std::collections::BTreeMap;
 /// With this many, a case is first tried with only those that bear on the rest.
 const MANY_EQUATIONS: usize = 12;
 
+/// What all the cases of a query share.
+pub struct Plan {
+    /// The terms that have a wide one below them.
+    pub above_wide: FxHashSet<Term>,
+    /// Whether a choice on a bit of a wide number is read as a product with that bit.
+    pub multiplies_bits: bool,
+    /// For a variable below `&`, `|` or `^`, each equation with a term that narrow ones decide,
+    /// and that term.
+    pub masks: FxHashMap<Term, Vec<(Term, Term)>>,
+}
+
 pub struct Case<'a> {
     pub terms: &'a Terms,
     pub clock: &'a Clock,
-    values: &'a Values<'a>,
-    /// The terms that have a wide one below them.
-    above_wide: &'a FxHashSet<Term>,
-    /// Whether a choice on a bit of a wide number is read as a product with that bit.
-    pub multiplies_bits: bool,
+    pub values: &'a Values<'a>,
+    pub plan: &'a Plan,
     /// In the order of their bits in [`Reasons`].
     pub premises: Vec<Term>,
     stated: usize,
     places: FxHashMap<Term, usize>,
     pub expanded: FxHashMap<Term, (Polynomial, Reasons)>,
     pub digits: Digits,
-    pub quotients: Vec<Unknown>,
+    pub bitwise: Bitwise,
+    /// By whether it is a quotient, and its operands as far as the reasons hold.
+    pub divisions: BTreeMap<(bool, Polynomial, Polynomial), (Unknown, Reasons)>,
     pub facts: Vec<(Polynomial, Sign, Reasons)>,
 }
 
 impl<'a> Case<'a> {
-    pub fn new(
-        terms: &'a Terms,
-        values: &'a Values<'a>,
-        above_wide: &'a FxHashSet<Term>,
-        multiplies_bits: bool,
-        clock: &'a Clock,
-    ) -> Self {
-        let (premises, stated, places, expanded, digits, quotients, facts) = Default::default();
+    pub fn new(terms: &'a Terms, values: &'a Values<'a>, plan: &'a Plan, clock: &'a Clock) -> Self {
+        let (premises, stated, places, expanded, digits, bitwise, divisions, facts) =
+            Default::default();
         Self {
             terms,
             clock,
             values,
-            above_wide,
-            multiplies_bits,
+            plan,
+            bitwise,
             premises,
             stated,
             places,
             expanded,
             digits,
-            quotients,
+            divisions,
             facts,
         }
     }
@@ -130,7 +136,9 @@ impl<'a> Case<'a> {
         for (polynomial, sign, reasons) in &self.facts {
             system.add(self.digits.resolve(polynomial.clone())?, *sign, reasons)?;
         }
-        let mut search = Search { quotients: &self.quotients, clock: self.clock, steps: 0 };
+        let quotients = self.divisions.iter().filter(|(key, _)| key.0).map(|(_, it)| it.0);
+        let mut search =
+            Search { quotients: &quotients.collect::<Vec<_>>(), clock: self.clock, steps: 0 };
         search.solve(system, self.premises.len() as u64)
     }
 
@@ -143,7 +151,10 @@ impl<'a> Case<'a> {
             Node::Not(a) => vec![a],
             Node::All(ref parts) if is_false(term) => {
                 let false_parts = parts.iter().copied().filter(|&part| is_false(part));
-                false_parts.min_by_key(|part| self.above_wide.contains(part)).into_iter().collect()
+                false_parts
+                    .min_by_key(|part| self.plan.above_wide.contains(part))
+                    .into_iter()
+                    .collect()
             }
             Node::All(ref parts) => parts.to_vec(),
             Node::Eq(a, b) if is_bit(a) && is_bit(b) => vec![a, b],

@@ -3,6 +3,7 @@
 //! The polynomial has the term's value wherever the premises in its reasons hold. A term that has
 //! no such reading becomes an unknown with the term's range, which is always right.
 
+use super::bitwise::combined;
 use super::case::Case;
 use super::polynomial::{Polynomial, power_of_two};
 use super::system::{Reasons, Sign};
@@ -47,11 +48,25 @@ impl Case<'_> {
     }
 
     fn stand_in(&mut self, term: Term) -> Polynomial {
-        let unknown = self.digits.unknown(self.terms.range(term).clone());
-        if let Node::Apply(Div, ..) = self.terms.node(term) {
-            self.quotients.push(unknown);
+        Polynomial::unknown(self.digits.unknown(self.terms.range(term).clone()))
+    }
+
+    /// An unknown, whose laws are among the facts. Divisions of the same polynomials share it.
+    fn division(
+        &mut self,
+        term: Term,
+        op: Operator,
+        [a, b]: [Polynomial; 2],
+        path: &mut Path,
+    ) -> Attempt<Polynomial> {
+        let key = (op == Div, self.digits.resolve(a)?, self.digits.resolve(b)?);
+        if let Some((unknown, reasons)) = self.divisions.get(&key) {
+            path.reasons |= reasons;
+            return Ok(Polynomial::unknown(*unknown));
         }
-        Polynomial::unknown(unknown)
+        let unknown = self.digits.unknown(self.terms.range(term).clone());
+        self.divisions.insert(key, (unknown, std::mem::take(&mut path.reasons)));
+        Ok(Polynomial::unknown(unknown))
     }
 
     /// The value that the case gives a term, as a premise. A wide term has none.
@@ -65,12 +80,13 @@ impl Case<'_> {
 
     fn read(&mut self, term: Term, path: &mut Path) -> Attempt<Option<Polynomial>> {
         Ok(Some(match *self.terms.node(term) {
-            Node::Constant | Node::Variable(_) | Node::Call(..) => return Ok(None),
+            Node::Constant | Node::Call(..) => return Ok(None),
+            Node::Variable(_) => return self.mask(term, path),
             Node::Not(a) => self.expand(a, path)?.scaled(-1).offset(1),
             Node::All(_) | Node::Eq(..) | Node::Lt(..) => {
                 return Ok(self.fix(term, path).map(Polynomial::constant));
             }
-            Node::Ite(c, a, b) if self.multiplies_bits && is_data_bit(self.terms, c) => {
+            Node::Ite(c, a, b) if self.plan.multiplies_bits && is_data_bit(self.terms, c) => {
                 let [c, a, b] =
                     [self.expand(c, path)?, self.expand(a, path)?, self.expand(b, path)?];
                 a.plus(&b, -1).times(&c)?.plus(&b, 1)
@@ -121,6 +137,29 @@ impl Case<'_> {
         }))
     }
 
+    /// The constant that an equation of the case gives a variable, as in `mask = 1 << n`.
+    fn mask(&mut self, variable: Term, path: &mut Path) -> Attempt<Option<Polynomial>> {
+        let mut equations = self.plan.masks.get(&variable).into_iter().flatten();
+        let Some(&(equation, other)) = equations.find(|it| !self.values.of(it.0).is_zero()) else {
+            return Ok(None);
+        };
+        self.fix(equation, path);
+        let value = self.expand(other, path)?;
+        let fits = value.value().is_some_and(|it| self.terms.range(variable).contains(&it));
+        Ok(fits.then_some(value))
+    }
+
+    /// Records that the polynomial for a term lies in the term's range, if that says more.
+    fn confine(&mut self, polynomial: &Polynomial, term: Term, path: &Path) {
+        let range = self.terms.range(term);
+        if !self.digits.range(polynomial).within(range) {
+            let below = polynomial.scaled(-1).offset(range.high.clone());
+            for slack in [polynomial.clone().offset(-&range.low), below] {
+                self.facts.push((slack, Sign::NotNegative, path.reasons.clone()));
+            }
+        }
+    }
+
     fn operation(
         &mut self,
         term: Term,
@@ -130,8 +169,10 @@ impl Case<'_> {
         path: &mut Path,
     ) -> Attempt<Option<Polynomial>> {
         Ok(Some(match op {
-            // Their laws are among the facts.
-            Div | Mod => return Ok(None),
+            Div | Mod => {
+                let operands = [self.expand(a, path)?, self.expand(b, path)?];
+                self.division(term, op, operands, path)?
+            }
             Add => self.expand(a, path)?.plus(&self.expand(b, path)?, 1),
             Sub => self.expand(a, path)?.plus(&self.expand(b, path)?, -1),
             Mul => {
@@ -139,12 +180,8 @@ impl Case<'_> {
                     return Ok(None);
                 };
                 // Multiplying out can lose what the ranges of the factors say.
-                let range = self.terms.range(term);
-                if product.degree() > 1 && !self.digits.range(&product).within(range) {
-                    let below = product.scaled(-1).offset(range.high.clone());
-                    for slack in [product.clone().offset(-&range.low), below] {
-                        self.facts.push((slack, Sign::NotNegative, path.reasons.clone()));
-                    }
+                if product.degree() > 1 {
+                    self.confine(&product, term, path);
                 }
                 product
             }
@@ -169,11 +206,13 @@ impl Case<'_> {
                     None => self.common_bits(&b, &a)?,
                     common => common,
                 };
-                let Some(common) = common else { return Ok(None) };
-                match op {
-                    And => common,
-                    _ => a.plus(&b, 1).plus(&common, if op == Or { -1 } else { -2 }),
+                if let Some(common) = common {
+                    return Ok(Some(combined(op, a, &b, common)));
                 }
+                let [a, b] = [self.digits.resolve(a)?, self.digits.resolve(b)?];
+                let value = self.bitwise.apply(&mut self.digits, op, [&a, &b])?;
+                self.confine(&value, term, path);
+                value
             }
         }))
     }

@@ -5,6 +5,7 @@
 //! premises of that cannot hold together for any values, and a clause rules them out. Every real
 //! model gives one of the outline that meets all such clauses, so if none is left, that is a proof.
 
+mod bitwise;
 mod case;
 mod digits;
 mod expand;
@@ -22,7 +23,7 @@ use crate::budget::{Attempt, Clock, GaveUp};
 use crate::model::Replay;
 use crate::term::Node;
 use crate::{Model, Term, Terms};
-use case::Case;
+use case::{Case, Plan};
 use num_bigint::BigInt;
 use rustc_hash::{FxHashMap, FxHashSet};
 use stepwise_number::Operator;
@@ -90,8 +91,11 @@ pub fn solve(
     let terms = &rewriter.terms;
     let order = terms.below(&facts);
     let (wide, narrow): (Vec<Term>, Vec<Term>) = order.iter().partition(|&&it| is_wide(terms, it));
-    let above_wide = terms.dependents(&order, &wide);
-    let multiplies_bits = data_bits(terms, &wide) > MAX_DATA_BITS;
+    let plan = Plan {
+        above_wide: terms.dependents(&order, &wide),
+        multiplies_bits: data_bits(terms, &wide) > MAX_DATA_BITS,
+        masks: masks(terms, &order, &wide),
+    };
     let (mut outline, mut sat) = (Blaster::new(reads_wide), Sat::new(clock));
     let wires = outline.assert_over(terms, &narrow, &facts, clock)?;
     sat.require_all(&outline.circuit, &wires)?;
@@ -106,7 +110,7 @@ pub fn solve(
             Search::Impossible | Search::Unfinished => break,
         };
         let values = Values { blaster: &outline, assignment };
-        let mut case = Case::new(terms, &values, &above_wide, multiplies_bits, clock);
+        let mut case = Case::new(terms, &values, &plan, clock);
         let with_value = |term: Term| (term, values.of(term));
         // The newest comparison is likely the goal's conjunct.
         let newest = |&term: &Term| case.causes(term)?.into_iter().max();
@@ -146,6 +150,31 @@ fn data_bits(terms: &Terms, wide: &[Term]) -> usize {
         _ => None,
     });
     bits.collect::<FxHashSet<Term>>().len()
+}
+
+/// See [`Plan::masks`].
+fn masks(terms: &Terms, order: &[Term], wide: &[Term]) -> FxHashMap<Term, Vec<(Term, Term)>> {
+    use Operator::*;
+    let mut masks: FxHashMap<Term, Vec<(Term, Term)>> = FxHashMap::default();
+    let is_bitwise = |it: &Term| matches!(terms.node(*it), Node::Apply(And | Or | Xor, ..));
+    let mut operands =
+        terms.variables(&wide.iter().copied().filter(is_bitwise).collect::<Vec<_>>());
+    operands.retain(|&it| is_wide(terms, it));
+    if operands.is_empty() {
+        return masks;
+    }
+    let is_variable = |it: &Term| matches!(terms.node(*it), Node::Variable(_));
+    let data: Vec<Term> = wide.iter().copied().filter(is_variable).collect();
+    let above_data = terms.dependents(order, &data);
+    for &equation in order {
+        let Node::Eq(a, b) = *terms.node(equation) else { continue };
+        for (variable, value) in [(a, b), (b, a)] {
+            if operands.binary_search(&variable).is_ok() && !above_data.contains(&value) {
+                masks.entry(variable).or_default().push((equation, value));
+            }
+        }
+    }
+    masks
 }
 
 fn denial(terms: &mut Terms, premises: Vec<(Term, BigInt)>) -> Term {

@@ -13,6 +13,8 @@ use num_traits::Signed;
 use std::collections::BTreeMap;
 
 const MAX_STEPS: usize = 150;
+/// An unknown with more values is not taken one value at a time while there is another way.
+const FEW_VALUES: u32 = 16;
 /// More bounds than this have too many products to try.
 const MAX_FACTORS: usize = 80;
 
@@ -41,7 +43,11 @@ impl Search<'_> {
                 return Ok(solution(&system, &point));
             };
             if !add_products(&mut system, &point)? {
-                break carry(&system).or_else(|| self.gap_to_quotient(&system)).unwrap_or(wrong);
+                let is_quotient = |it| self.quotients.contains(&it);
+                let has_many = wrong.unknowns().any(|it| span(&system, it) > FEW_VALUES.into());
+                break (carry(&system).or_else(|| gap(&system, is_quotient)))
+                    .or_else(|| gap(&system, |_| has_many))
+                    .unwrap_or(wrong);
             }
         };
         let (mut all, mut failure) = (Reasons::ZERO, None::<GaveUp>);
@@ -58,20 +64,31 @@ impl Search<'_> {
         all.set_bit(free, false);
         Err(failure.map_or(Stop::Contradiction(all), Stop::GaveUp))
     }
+}
 
-    /// Where a polynomial has `divisor * (quotient - other)`, that difference, unless it has a bound.
-    fn gap_to_quotient(&self, system: &System) -> Option<Polynomial> {
-        system.not_zero.iter().map(|it| &it.0).chain(system.rows.keys()).find_map(|form| {
-            form.iter().find_map(|(monomial, _)| {
-                let &[a, b] = &monomial[..] else { return None };
-                let (_, divisor) =
-                    [(a, b), (b, a)].into_iter().find(|it| self.quotients.contains(&it.0))?;
-                let gap = form.clone().factored(divisor).0;
-                let key = gap.clone().form().0;
-                (key.iter().len() > 1 && !system.rows.contains_key(&key)).then_some(gap)
-            })
+/// Where a polynomial has `divisor * (quotient - other)`, that difference, unless its sign is known.
+fn gap(system: &System, is_quotient: impl Fn(Unknown) -> bool) -> Option<Polynomial> {
+    system.not_zero.iter().map(|it| &it.0).chain(system.rows.keys()).find_map(|form| {
+        let products = form.iter().filter_map(|(it, _)| <[Unknown; 2]>::try_from(&it[..]).ok());
+        let mut pairs = products.flat_map(|[a, b]| [(a, b), (b, a)]).filter(|it| is_quotient(it.0));
+        pairs.find_map(|(_, divisor)| {
+            let gap = form.clone().factored(divisor).0;
+            let (key, scale, constant) = gap.clone().form();
+            let bounds = system.rows.get(&key).cloned().unwrap_or_default();
+            let [low, high] =
+                bounds.map(|it| Some((it?.value * &scale + &constant).signum() * scale.signum()));
+            let is_known = low == Some(1.into())
+                || high == Some((-1).into())
+                || (low.is_some() && low == high);
+            (key.iter().len() > 1 && !is_known).then_some(gap)
         })
-    }
+    })
+}
+
+/// One less than the number of an unknown's values.
+fn span(system: &System, unknown: Unknown) -> BigInt {
+    let [low, high] = system.ends(unknown);
+    &high.value - &low.value
 }
 
 /// An unknown with a few values in a polynomial that is not 0, less its least value. It usually
@@ -91,10 +108,8 @@ fn wrong_unknown(system: &System, point: &Point) -> Option<Polynomial> {
     let wrong = point.values.iter().filter(|&(monomial, value)| {
         monomial.iter().map(|&it| whole(it)).product::<BigInt>() * &point.scale != *value
     });
-    let unknown = wrong.flat_map(|(monomial, _)| monomial).copied().min_by_key(|&unknown| {
-        let [low, high] = system.ends(unknown);
-        &high.value - &low.value
-    })?;
+    let unknown =
+        wrong.flat_map(|(monomial, _)| monomial).copied().min_by_key(|&it| span(system, it))?;
     Some(Polynomial::unknown(unknown).offset(-whole(unknown)))
 }
 

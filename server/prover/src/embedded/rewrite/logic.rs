@@ -35,6 +35,9 @@ impl Rewriter {
         if let Some((a, b)) = self.cancel(a, b)? {
             return self.eq(a, b).map(Some);
         }
+        if let Some(term) = self.without_common_factor(a, b)? {
+            return Ok(Some(term));
+        }
         for (a, b) in [(a, b), (b, a)] {
             if let Some(term) = self.ordered_equation(a, b)? {
                 return Ok(Some(term));

@@ -144,6 +144,23 @@ impl Rewriter {
         Ok((sides != (a, b) && sides != (b, a)).then_some(sides))
     }
 
+    /// `a = b`, where a power of two divides each multiple in their difference, as in `4x + 1 = 4y`.
+    pub(super) fn without_common_factor(&mut self, a: Term, b: Term) -> Attempt<Option<Term>> {
+        if !self.is_sum(self.terms.node(a)) || !self.is_sum(self.terms.node(b)) {
+            return Ok(None);
+        }
+        let (mut difference, _) = self.flatten(&[(a, 1), (b, -1)], None);
+        let zeros = difference.parts.iter().filter_map(|(_, times)| times.trailing_zeros()).min();
+        let Some(shift @ 1..) = zeros else { return Ok(None) };
+        if difference.constant.trailing_zeros().is_some_and(|own| own < shift) {
+            return Ok(Some(self.terms.truth(false)));
+        }
+        difference.constant >>= shift;
+        difference.parts.iter_mut().for_each(|(_, times)| *times >>= shift);
+        let (added, taken) = self.sides(&difference)?;
+        self.eq(added, taken).map(Some)
+    }
+
     /// `if c then b + k else b` as `b + c * k`, where `b` is a running count.
     pub(super) fn conditional_step(&mut self, c: Term, a: Term, b: Term) -> Attempt<Option<Term>> {
         let is_sum = |term: Term| self.is_sum(self.terms.node(term));
