@@ -68,6 +68,8 @@ pub struct Failure {
 pub struct Named {
     pub name: String,
     pub value: String,
+    /// With a wide value in hexadecimal.
+    pub shown: String,
 }
 
 /// Whether the fault can happen, for a condition that is proved by induction.

@@ -208,7 +208,7 @@ fn place(
     if let Some((failure, span)) =
         failure.and_then(|it| Some((it, places::of_clause(draft, duty, explanation)?)))
     {
-        let values = failure.bindings.iter().map(|it| format!("{} = {}", it.name, it.value));
+        let values = failure.bindings.iter().map(|it| format!("{} = {}", it.name, it.shown));
         let message = match Vec::from_iter(values).join(", ") {
             values if values.is_empty() => "this clause fails".into(),
             values => format!("this clause fails for {values}"),

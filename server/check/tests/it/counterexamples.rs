@@ -186,6 +186,16 @@ fn only_the_elements_that_were_read_are_shown() {
 }
 
 #[test]
+fn a_deep_memory_is_explained_by_its_address() {
+    let deep = |code| ram(code).replace("u6", "u20").replace("[64]", "[1 << 20]");
+    let found = refuted(&deep(
+        "if we then { mem[addr] <== data ^ (addr = 0xbde31); } else { out <== mem[addr]; }",
+    ));
+    assert_eq!((found.cell()[0], &*found.rows()[0]), ("mem[0xbde31]", "addr: 0xbde31 -"));
+    assert_eq!(found.error.related[0].message, "this clause fails for a = 0xbde31");
+}
+
+#[test]
 fn a_write_to_another_element_is_at_fault() {
     let code =
         "if we then { mem[if addr = 9 then 64 else addr] <== data; } else { out <== mem[addr]; }";

@@ -6,7 +6,7 @@
 
 use super::state::{CONTROL, State, ruling_out};
 use stepwise_kernel::claim::{Attempt, Found, Query, Statement};
-use stepwise_kernel::encode::{At, Encoder, Window};
+use stepwise_kernel::encode::{At, Window};
 use stepwise_kernel::{Assumption, Claim, Extent};
 use stepwise_logic::Expr;
 use stepwise_logic::design::Design;
@@ -111,8 +111,7 @@ impl<'a> Reach<'a> {
     }
 
     fn ask(&self, window: Window, facts: &[Expr]) -> Option<Asked<'a>> {
-        let ghosts = &self.claim.world().ghosts;
-        let mut query = Query::new(Encoder::new(ghosts, window, &self.attempt.budget()));
+        let mut query = Query::new(self.claim.encoder(window, &self.attempt.budget(), true));
         let base = query.encoder.base();
         let mut terms = |frame| {
             facts
@@ -142,6 +141,7 @@ impl<'a> Reach<'a> {
             query.started(pre).ok()?;
         }
         if let Some(mut design) = self.design.cloned() {
+            // Every frame of the window exists, so only the first values need it to start at T = 0.
             design.initial.retain(|_| is_start);
             query.facts.extend(query.encoder.behaviour(&design).ok()?);
         }

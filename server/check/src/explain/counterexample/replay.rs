@@ -4,6 +4,7 @@
 //! of its dimensions.
 
 use super::code::{Body, State};
+use super::show::index;
 use super::witness::Witness;
 use num_bigint::BigInt;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -109,7 +110,9 @@ impl Cell {
 
     /// With `mark` between the signal and its indexes.
     pub fn marked(&self, mark: &str) -> String {
-        let indexes: String = self.path.iter().map(|index| format!("[{index}]")).collect();
+        let types = std::iter::successors(Some(self.signal.ty()), |it| Some(it.element()));
+        let indexes: String =
+            self.path.iter().zip(types).map(|(at, ty)| format!("[{}]", index(ty, at))).collect();
         format!("{}{mark}{indexes}", self.signal.name())
     }
 }

@@ -29,6 +29,11 @@ pub(super) fn shown(ty: &Type, value: &BigInt) -> String {
     format!("{sign}0x{}{hex}", "0".repeat(digits.saturating_sub(hex.len())))
 }
 
+/// In the radix of an address for this array.
+pub(super) fn index(array: &Type, index: &BigInt) -> String {
+    shown(&Type::unsigned((array.length().max(2) - 1).ilog2() + 1), index)
+}
+
 /// Short enough for a sentence, and still unlike `other`.
 pub(super) fn brief(ty: &Type, value: &BigInt, other: Option<&BigInt>) -> String {
     let text = shown(ty, value);

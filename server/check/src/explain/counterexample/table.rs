@@ -3,7 +3,7 @@
 use super::arrays;
 use super::clause::{Narrowed, in_time, is_place};
 use super::replay::{Cell, Read, Replay, Source};
-use super::show::{brief, differing_bits, row};
+use super::show::{brief, differing_bits, row, shown};
 use num_bigint::BigInt;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
@@ -215,7 +215,11 @@ impl Table<'_, '_> {
         let culprit = found.mismatch.as_ref().map(|it| &it.read).or(culprit).map(|it| &it.cell);
         let frame = culprit.map_or(found.at.frame, |it| it.frame);
         let column = frames.iter().position(|it| *it == frame).unwrap_or(frames.len() - 1);
-        let named = |name: String, ty: &Type, value: &BigInt| Named { name, value: ty.show(value) };
+        let named = |name: String, ty: &Type, value: &BigInt| Named {
+            name,
+            value: ty.show(value),
+            shown: shown(ty, value),
+        };
         let mut failure = Failure {
             clause: match found.wanted {
                 true => found.part.to_string(),
@@ -294,7 +298,7 @@ impl Table<'_, '_> {
         }
         let moment = (frames.len() > 1).then(|| format!("at {}, ", self.moment(frame)));
         let bindings =
-            failure.bindings.iter().map(|it| format!("for {} = {}, ", it.name, it.value));
+            failure.bindings.iter().map(|it| format!("for {} = {}, ", it.name, it.shown));
         let within = found.within.iter().map(|it| format!("in `{it}`, "));
         failure.text =
             moment.into_iter().chain(within).chain(bindings).collect::<String>() + &facts;
