@@ -141,6 +141,7 @@ LIMITS = {
         ("a choice rests on no abstract call", "self.encoder.is_abstract()", "false"),
         ("a premise does not bind a choice", "chosen.contains(variable)", "false"),
         ("a quantifier hides no choice", "hidden.contains(it)", "false"),
+        ("the past hides no choice", "!self.encoder.can_confirm()", "false"),
         ("T is not chosen", "!time.contains(variable)", "true"),
     ],
     "kernel/encode/opaque.rs": [
@@ -168,6 +169,8 @@ LIMITS = {
     "kernel/claim/define.rs": [
         ("an array is free before its definition is due", "self.encoder.terms.ite(condition, value, otherwise)",
          "value"),
+        ("an array is not defined by its own frame", "!value.holds(Holds::SIGNAL)", "true"),
+        ("an array is not defined by the next frame", "value.lookahead() == 0", "true"),
         ("a peer defines an array for earlier frames", "it.extent == Extent::Due", "true"),
     ],
     "kernel/termination.rs": [

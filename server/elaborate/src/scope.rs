@@ -86,6 +86,10 @@ impl Scope {
         usage: Usage,
         sink: &mut Sink,
     ) -> Result<Expr, Reported> {
+        // A loop can write a large array from its formula, but not from a number.
+        if ty.is_large() {
+            return self.elaborator(usage, sink).value(ast, ty);
+        }
         self.typed(ast, usage, sink, |elaborator| elaborator.value(ast, ty))
     }
 

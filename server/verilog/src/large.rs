@@ -106,14 +106,12 @@ fn memory(signal: &Signal, design: &Design) -> Found {
 /// A first value that a loop can write.
 fn fill(value: &Expr) -> Found {
     match value.kind() {
-        _ if !value.ty().is_large() || value.single().is_some() => Ok(()),
+        _ if value.single().is_some() => Ok(()),
         Kind::Cast(_, operand) if matches!(operand.kind(), Kind::Bind { .. }) => {
             operand.children().into_iter().try_for_each(read)
         }
         Kind::Bind { binder: Binder::Array, body, .. } => read(body),
-        _ => {
-            Err(format!("gives a memory the first value `{value}`; write it as `array i in … • e`"))
-        }
+        _ => Err("gives a memory a first value that is not written as `array i in … • e`".into()),
     }
 }
 

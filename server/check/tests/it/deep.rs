@@ -253,6 +253,35 @@ fn an_assumption_on_every_element_must_be_one_that_inputs_can_keep() {
     assert_eq!(check(&text("≠")).status, Status::Failed);
 }
 
+#[test]
+fn an_array_is_not_defined_by_itself() {
+    for env in [
+        "a = (array i in 0..40 • ¬a[i])",
+        "a = (array i in 0..40 • ¬b[i]) ∧ b = (array i in 0..40 • a[i])",
+        "X a = X (array i in 0..40 • ¬a[i])",
+    ] {
+        fails(&format!(
+            r#"module m {{ clock clk input a, b: bit[40] output y: bit }}
+            m == y:[true, true, false] | {env} ∧ (Y a[0] ∨ true) //! vacuous: no run
+            ⊑ "Iteration" y <== 0;"#
+        ));
+    }
+}
+
+#[test]
+fn the_past_of_a_chosen_element_is_not_fixed_before_the_choice() {
+    let text = r#"module m { clock clk reset rst input i: bit output y: u2 }
+        m == y:[true, true, false] | T > 20 ⇒ (array k in 0..40 • O(T = 5 ∧ y[k]))[i] = i
+        ⊑ "Iteration" y <== 1;"#;
+    assert!(messages(text, &check(text)).iter().any(|(_, it)| it.starts_with("vacuous")));
+}
+
+#[test]
+fn the_first_value_of_a_large_array_must_fit() {
+    let text = memory("1 << 16", "array k in 0..N • k", "true", "skip;");
+    assert!(messages(&text, &check(&text)).iter().any(|(_, it)| it.starts_with("rule")));
+}
+
 /// Writes a formula from a list of choices, so that one changed choice gives a near miss.
 struct Writer<'a> {
     choices: std::iter::Cycle<std::slice::Iter<'a, u8>>,

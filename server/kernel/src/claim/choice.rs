@@ -139,10 +139,12 @@ impl<'a> Query<'a> {
         if self.encoder.is_abstract() {
             return Err(Unsupported::ChoiceOfCall);
         }
-        // The prover cannot choose an array by its name, nor see a choice inside a quantifier.
+        // The prover cannot choose an array by its name, nor see a choice inside a quantifier or
+        // behind what is unknown of the past.
         let hidden = self.encoder.quantifiers().iter().flat_map(|it| [it.holds, it.body]);
         let hidden = self.encoder.terms.variables(&hidden.collect::<Vec<_>>());
-        if chosen.iter().any(|it| hidden.contains(it) || self.encoder.array(*it).is_some()) {
+        let is_hidden = |it: &Term| hidden.contains(it) || self.encoder.array(*it).is_some();
+        if chosen.iter().any(is_hidden) || !self.encoder.can_confirm() {
             return Err(Unsupported::LargeArray);
         }
         let given = [self.facts.clone(), self.encoder.definitions()?].concat();

@@ -39,9 +39,11 @@ impl Query<'_> {
             return Ok(false);
         }
         for (subject, value) in [(a, b), (b, a)] {
+            // An array's elements are read late, so only time keeps it out of its own definition.
             let (subject, offset) = match subject.kind() {
-                Kind::Next(operand) => (operand, frame + 1),
-                _ => (subject, frame),
+                Kind::Next(operand) if value.lookahead() == 0 => (operand, frame + 1),
+                _ if !value.holds(Holds::SIGNAL) => (subject, frame),
+                _ => continue,
             };
             if let Kind::Signal(signal) = subject.kind()
                 && matches!(signal.role(), Role::Input | Role::Output | Role::Var)

@@ -52,7 +52,8 @@ impl Attempt<'_> {
             if broken.is_empty() {
                 return Ok(Found::Model(model));
             }
-            if let Some(filled) = query.encoder.terms.filled(&model, &assertions)
+            if !query.encoder.is_abstract()
+                && let Some(filled) = query.encoder.terms.filled(&model, &assertions)
                 && query.encoder.broken(&filled, solve)?.is_empty()
             {
                 return Ok(Found::Model(filled));

@@ -142,7 +142,7 @@ impl Encoder<'_> {
         let mut facts = Vec::new();
         for (register, value) in &design.initial {
             let value = self.term(value, At::frame(0))?;
-            facts.push(self.define(register, self.base(), value)?);
+            facts.push(self.define(register, self.base(), value, true)?);
         }
         for offset in self.base()..=0 {
             for process in &design.processes {
@@ -151,7 +151,7 @@ impl Encoder<'_> {
                     let values =
                         self.respond(&process.body, &process.drives, &process.trigger, offset)?;
                     for signal in &process.drives {
-                        facts.push(self.define(signal, due, values[signal])?);
+                        facts.push(self.define(signal, due, values[signal], due > offset)?);
                     }
                 }
             }
@@ -159,9 +159,16 @@ impl Encoder<'_> {
         Ok(facts)
     }
 
-    /// Says that a signal has this value. An array that nothing has read yet simply is that value.
-    fn define(&mut self, signal: &Signal, offset: i64, value: Term) -> Encoded<Term> {
-        if self.is_named(signal.ty()) {
+    /// Says that a signal has this value. An array that nothing has read yet simply is that value,
+    /// if that is from before its frame and so cannot depend on it.
+    fn define(
+        &mut self,
+        signal: &Signal,
+        offset: i64,
+        value: Term,
+        is_older: bool,
+    ) -> Encoded<Term> {
+        if is_older && self.is_named(signal.ty()) {
             self.offer(signal, offset, value);
         }
         let actual = self.sample(signal, offset)?;

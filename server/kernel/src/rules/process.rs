@@ -129,16 +129,30 @@ pub fn initialization(goal: &Goal, values: &[(Signal, Expr)]) -> Applied<Refinem
     Ok(step.becomes(ProcessSpec { pre, ..old.clone() }))
 }
 
-/// `value` as a constant of type `ty`, if it is one and fits. A large array is cut to fit.
+/// `value` as a constant of type `ty`, if it is one and fits.
 fn first_value(value: &Expr, ty: &Type) -> Option<Expr> {
     let from = Some(value.ty()).filter(|from| from.has_shape_of(ty))?;
     if from.is_large() || ty.is_large() {
-        return is_constant(value).ok().map(|()| Expr::cast(ty, value.clone()));
+        let is_kept = is_constant(value).is_ok() && always_fits(value, ty);
+        return is_kept.then(|| Expr::cast(ty, value.clone()));
     }
     let number = value.constant().filter(|it| fits(it, from, ty))?;
     // The export spells the value in the radix of the source.
     let radix = if let Kind::Number { radix, .. } = value.kind() { *radix } else { 10 };
     Some(Expr::new(Kind::Number { value: ty.convert(&number, from), ty: ty.clone(), radix }))
+}
+
+/// Whether the ranges alone show that no element loses anything in the cut to `to`.
+fn always_fits(value: &Expr, to: &Type) -> bool {
+    match value.kind() {
+        _ if value.single() == Some(&BigInt::ZERO) => true,
+        Kind::Bind { body, .. } if to.is_array() => always_fits(body, to.element()),
+        // `T` stands for any index.
+        _ if to.is_array() => {
+            always_fits(&Expr::new(Kind::Index(value.clone(), Expr::time())), to.element())
+        }
+        _ => value.range().zip(to.range()).is_some_and(|(own, all)| own.within(&all)),
+    }
 }
 
 /// Whether a value of type `from` loses nothing in the cut to `to`.

@@ -19,6 +19,7 @@ fn a_large_array_is_a_memory() {
         ("0", format!("if we then mem[{at}] <== d;")),
         (LISTED, format!("mem[{at}][d[4:0] - 4 +: 8] <== d;")),
         (LISTED, "skip;".into()),
+        ("array i in 0..20000 • i % 7", format!("mem[{at}] <== d;")),
         (
             LISTED,
             format!("mem <== if we then update(update(mem, {at}, d), 0, mem[{from}]) else mem;"),
@@ -50,6 +51,10 @@ fn a_reset_of_every_word_draws_a_warning() {
 
 #[test]
 fn what_cannot_be_a_memory_is_refused_by_name() {
+    let called = "fn f(k: u8): u16[20000] = array i in 0..20000 • u16(k)\n".to_owned()
+        + &text("", "q, mem = f(3) | | q <== mem[a];");
+    let refusal = export(verified(&called).verified()).unwrap_err().to_string();
+    assert!(refusal.contains("a first value"), "{refusal}");
     for (more, parts, reason) in [
         ("var old: u16[20000]", "q, mem, old | | old <== mem;", "uses `old` whole"),
         ("", "q, mem | | q <== mem = 0;", "uses `mem` whole"),
