@@ -3,9 +3,9 @@
 use super::duty::Duty;
 use super::{Judge, places};
 use crate::checker::Depth;
-use crate::explain::conditions::{GUARDS_COVER, Reach};
+use crate::explain::conditions::{GUARDS_COVER, Reach, wording};
 use crate::explain::counterexample::{Explanation, Searched, Setting};
-use crate::follow::Draft;
+use crate::follow::{Derived, Draft};
 use crate::question::Question;
 use crate::report::Verdict;
 use crate::trace::{self, Trace};
@@ -45,7 +45,8 @@ impl Judge<'_> {
             match trace::from_reset(claim, reach, module, (self.checker, self.request)) {
                 Trace::Run(run) => verdict = run,
                 Trace::NoRun { frames, gave_up } => {
-                    setting.searched = Some(Searched { frames, gave_up })
+                    let is_broken = within.is_some_and(|(draft, _)| self.has_wrong_run(draft));
+                    setting.searched = Some(Searched { frames, gave_up, is_broken });
                 }
             }
         }
@@ -76,6 +77,23 @@ impl Judge<'_> {
             );
         }
         (verdict, diagnostic)
+    }
+
+    /// Whether a run of the design breaks one of the first conditions that are refuted.
+    fn has_wrong_run(&self, draft: &Draft) -> bool {
+        let Some(Derived { module, outline, .. }) = &draft.derived else { return false };
+        let grafts = (0..outline.origins.len()).map(|it| module.tree().graft_at(it));
+        let refuted = grafts.flat_map(|it| it.refinement.obligations()).filter(|it| {
+            let verdict = self.answers.by_key.get(it.claim.key()).map(|it| &it.verdict);
+            matches!(verdict, Some(Verdict::Refuted { .. }))
+                && wording(it.condition).reach == Reach::Design
+                && trace::is_inductive(&it.claim, Reach::Design)
+        });
+        refuted.take(MAX_TRACED).any(|it| {
+            let found =
+                trace::from_reset(&it.claim, Reach::Design, module, (self.checker, self.request));
+            matches!(found, Trace::Run(_))
+        })
     }
 }
 

@@ -106,6 +106,15 @@ fn a_wrong_bit_leads_to_the_write_of_that_bit() {
 }
 
 #[test]
+fn a_concatenation_leads_to_the_part_that_is_wrong() {
+    let found = refuted(
+        r#"module m { input a: u8 output hi, lo: u4 } m == hi, lo:[a = 0x21, true, {hi, lo} = a]
+        ⊑ "Introduce Variable" with t: bit hi := a[7:4]; lo := a[4:1];"#,
+    );
+    assert_eq!(found.statement(), ("lo := a[4:1];", "`lo` becomes 0, expected 1"));
+}
+
+#[test]
 fn a_relation_gives_both_sides() {
     let found = refuted(&logic(BYTES, "a = 5 ∧ b = 3", "y < a + b", "y := 9;"));
     assert_eq!(found.failure().text, "`y < a + b` is false: `y` is 9 and `a + b` is 8");
@@ -254,6 +263,16 @@ fn an_invariant_that_is_false_from_the_start_is_not_called_weak() {
     let report = check(&counter(4, "true", "q > 3", "q <== q + 1;"));
     let origins = report.errors().filter_map(|it| it.counterexample.as_ref()?.origin.as_ref());
     assert_eq!(Vec::from_iter(origins.map(|it| it.kind == OriginKind::WeakInvariant)), [false]);
+}
+
+#[test]
+fn an_invariant_that_a_run_breaks_is_not_called_weak() {
+    let steps = r#"⊑ "Alternation" with G1 == (q = 0), G2 == true
+        ⊑ "Non-Blocking Assignment" q, r <== 1, 1; ⊑ "Non-Blocking Assignment" r <== q;"#;
+    let report = check(&counter(4, "true", "r = 0", steps));
+    let origins = report.errors().map(|it| it.counterexample.as_ref().unwrap().origin.as_ref());
+    let kinds = Vec::from_iter(origins.map(|it| it.unwrap().kind));
+    assert_eq!(kinds, [OriginKind::Reset, OriginKind::Unknown]);
 }
 
 #[test]

@@ -155,6 +155,9 @@ impl Replay<'_> {
             _ if is_place(part) => (part, &truth),
             _ => return None,
         };
+        if let Some(found) = self.in_parts(a, b, at).or_else(|| self.in_parts(b, a, at)) {
+            return Some(found);
+        }
         let path = match a.ty().is_array() {
             true => self.difference(a, b, at, Vec::new())??.0,
             false => Vec::new(),
@@ -182,6 +185,22 @@ impl Replay<'_> {
         let is_given = matches!(best.read.cell.signal.role(), Role::Input | Role::Ghost);
         let has_better = others.iter().any(|it| self.innocence(it) < self.innocence(&best.read));
         (!(is_given && has_better)).then_some(best)
+    }
+
+    /// Where `joined` is `{a, b}`, the lowest of its signals that differs from its bits of `other`.
+    fn in_parts(&mut self, joined: &Expr, other: &Expr, at: At) -> Option<Mismatch> {
+        let Kind::Concat(parts) = joined.kind() else { return None };
+        let mut rest = self.value(other, at)?.number;
+        for part in parts.iter().rev() {
+            let expected = Expr::literal(part.ty(), &rest);
+            if Some(&self.value(part, at)?.number) != expected.single() {
+                let found =
+                    self.mismatch(&Expr::binary(Binary::Eq, part.clone(), expected), at, true);
+                return found.filter(|it| matches!(it.read.source, Source::Code(_)));
+            }
+            rest >>= part.ty().width()?;
+        }
+        None
     }
 
     fn lowest_bit(&mut self, place: &Expr, at: At) -> Option<u32> {

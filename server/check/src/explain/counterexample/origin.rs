@@ -19,6 +19,8 @@ use stepwise_words::count;
 pub(crate) struct Searched {
     pub frames: u32,
     pub gave_up: bool,
+    /// Whether a run breaks another condition, so that the invariant may not hold at all.
+    pub is_broken: bool,
 }
 
 pub(super) struct Reach<'a> {
@@ -64,8 +66,9 @@ pub(super) fn unreached(
     let mut proof = None;
     if let Some((reach, state)) = reach.zip(state).filter(|_| !facts.is_empty()) {
         facts = reach.without_implied(&facts).unwrap_or(facts);
-        let is_started = searched.is_some_and(|it| i64::from(it.frames) >= -reach.frame);
-        proof = is_started.then(|| reach.mending(state)).flatten();
+        let may_prove =
+            searched.is_some_and(|it| !it.is_broken && i64::from(it.frames) >= -reach.frame);
+        proof = may_prove.then(|| reach.mending(state)).flatten();
     }
     let rule_out = (!facts.is_empty()).then(|| ruling_out(proof.as_ref().unwrap_or(&facts)));
     let state = (!facts.is_empty()).then(|| Expr::all(facts).to_string());
@@ -78,8 +81,11 @@ pub(super) fn unreached(
     } else {
         let search = match searched {
             None => "no run from reset was looked for".into(),
+            Some(Searched { is_broken: true, .. }) => {
+                "first mend the other fault, which a run from reset shows".into()
+            }
             Some(Searched { frames: 0, .. }) => "the search for a run from reset gave up".into(),
-            Some(Searched { frames, gave_up }) => format!(
+            Some(Searched { frames, gave_up, .. }) => format!(
                 "no run from reset fails within {}, {}",
                 count(frames as usize, "cycle"),
                 if gave_up { "where the search gave up" } else { "and no longer one was tried" }
