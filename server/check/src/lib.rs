@@ -9,6 +9,7 @@
 mod apply;
 mod cache;
 mod checker;
+mod crossings;
 mod derivation;
 mod edition;
 mod explain;

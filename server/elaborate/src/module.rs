@@ -6,7 +6,7 @@ use crate::symbol::{Meaning, Members, noun, short};
 use crate::{Checked, Elaborator, Globals, Scope, Sink, Usage, suggest, type_error};
 use num_bigint::BigInt;
 use std::sync::Arc;
-use stepwise_logic::{Clock, Ghost, Holds, Interface, Reset, Role, Signal, Type};
+use stepwise_logic::{Clock, Expr, Ghost, Holds, Interface, Reset, Role, Signal, Type};
 use stepwise_syntax::ast::{self, Direction, Member};
 use stepwise_syntax::{Code, Diagnostic, Span, closest};
 
@@ -235,6 +235,6 @@ impl Elaborator<'_> {
                 type_error(next.span, "the next value of a ghost cannot use a future operator");
             return self.report(error.note("it is computed now, and takes effect one frame later"));
         }
-        Ok(Ghost { signal, init, next: step })
+        Ok(Ghost { signal, init, next: step, restart: Expr::bool(false) })
     }
 }

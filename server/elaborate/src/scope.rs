@@ -34,7 +34,7 @@ pub(crate) fn describe(signal: &Signal) -> (NameKind, String) {
         Role::Output => (NameKind::Output, "output"),
         Role::Var => (NameKind::Var, "var"),
         Role::Local => (NameKind::Local, "var"),
-        Role::Ghost | Role::Fixed => (NameKind::Ghost, "ghost"),
+        Role::Ghost | Role::Fixed | Role::Timing => (NameKind::Ghost, "ghost"),
     };
     (kind, format!("{word} {}: {}", signal.name(), signal.ty()))
 }

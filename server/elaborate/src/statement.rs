@@ -39,7 +39,7 @@ impl Elaborator<'_> {
                 let signal = self.signal(name)?;
                 let what = match signal.role() {
                     Role::Input => "an input",
-                    Role::Ghost | Role::Fixed => "for specifications only",
+                    Role::Ghost | Role::Fixed | Role::Timing => "for specifications only",
                     _ => return Ok(Place { signal, path: Vec::new() }),
                 };
                 let message = format!("`{}` is {what}, so code cannot assign it", name.text);

@@ -1,6 +1,6 @@
 //! The code that a tree stands for.
 
-use crate::refinement::Shape;
+use crate::refinement::{Blocks, Shape};
 use crate::spec::{Owner, ProcessSpec};
 use crate::tree::{GoalId, Tree};
 use std::mem::take;
@@ -93,6 +93,18 @@ impl Tree {
         let (trigger, drives, notes) =
             (owner.trigger.clone(), owner.drives.clone(), part.notes.clone());
         Some(Process { label, trigger, drives, body: self.code(body)?, notes, step })
+    }
+
+    /// The processes that a part has become, if it has one for each of several clocks.
+    pub fn blocks(&self, part: &Item) -> Option<(&Blocks, Vec<Process>)> {
+        let graft = self.fate(part.goal)?;
+        let Shape::Blocks(blocks) = &graft.refinement.shape else { return None };
+        let mut notes = part.notes.clone();
+        let placed = |it: &Process| {
+            let (body, step) = (it.body.made_by(graft.step), graft.step);
+            Process { body, step, notes: take(&mut notes), ..it.clone() }
+        };
+        Some((blocks, blocks.processes.iter().map(placed).collect()))
     }
 
     fn code(&self, goal: GoalId) -> Option<Code> {

@@ -14,6 +14,7 @@ pub enum Condition {
     InvariantStarts,
     InvariantSuffices,
     HoldsBetweenEdges,
+    BlocksWork,
     EntryWeaker,
     PostStronger,
     GuardsCover,

@@ -67,7 +67,11 @@ impl Obligation {
         };
         let functions = Functions::new(called(given.iter().chain(&splits).chain([&goal])));
         let statement = Statement::OnEntry { spec, pre: goal.conjuncts(), context: Vec::new() };
-        let bare = Self::new(Condition::Lemma, &World::new(&[], &functions), statement);
+        let bare = Self::new(
+            Condition::Lemma,
+            &World::new(&[], &Default::default(), &functions),
+            statement,
+        );
         Self { claim: bare.claim.hinted(&given, &splits), ..bare }
     }
 }

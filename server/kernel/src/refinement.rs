@@ -7,7 +7,7 @@ use crate::module::{Module, Sources};
 use crate::refusal::{Applied, Refusal, require};
 use crate::spec::{Owner, Spec};
 use std::sync::Arc;
-use stepwise_logic::design::Code;
+use stepwise_logic::design::{Code, Process};
 use stepwise_logic::{Expr, Signal};
 
 /// If its obligations hold and what it uses is verified, then `shape`, around whatever meets
@@ -37,6 +37,8 @@ pub enum Shape {
     },
     /// A process, whose body is the goal.
     Process(Arc<Owner>),
+    /// A finished process for each of several clocks.
+    Blocks(Box<Blocks>),
     Instance(Box<Instantiated>),
     Locals(Vec<Signal>),
     /// A guard for each goal.
@@ -50,6 +52,15 @@ pub enum Shape {
     },
     /// No design comes of it.
     Missing,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Blocks {
+    pub processes: Vec<Process>,
+    /// The registers that were taken to keep their first values under a reset.
+    pub(crate) with_reset: Vec<Signal>,
+    /// The signals that were taken to be another clock's, each with the clock that reads it.
+    pub crossed: Vec<(Signal, usize)>,
 }
 
 #[derive(Clone, Debug)]

@@ -46,6 +46,15 @@ pub enum Refusal {
     /// The module's frames are not made by this trigger.
     OtherTrigger,
     NotAClock(Signal),
+    /// For one clock.
+    TwoBlocks,
+    /// The blocks of two clocks assign it.
+    TwoClocks(Signal),
+    /// It is declared at one clock, and another's block assigns it.
+    AtOtherClock(Signal),
+    InNoBlock(Vec<Signal>),
+    /// With several clocks, a register may follow its peer within a frame, and no run can be mended.
+    CircleAmongClocks,
     RankingWithoutClock,
     NoGuards,
     /// The signal takes the other one of `:=` and `<==`; and whether it is a register.

@@ -84,12 +84,14 @@ impl Root {
         let nexts = interface.ghosts.iter().map(|ghost| &ghost.next);
         let said = contract.dur.iter().chain(&contract.env).chain([&contract.pre]).chain(nexts);
         let ghosts = interface.ghosts.iter().map(|ghost| &ghost.signal);
-        all_declared(said.flat_map(Expr::signals), interface.signals.iter().chain(ghosts))?;
+        let timing = interface.clocks.signals();
+        let declared_here = interface.signals.iter().chain(ghosts).chain(&timing);
+        all_declared(said.flat_map(Expr::signals), declared_here)?;
         interface.ghosts.iter().try_for_each(|ghost| is_constant(&ghost.init))?;
         state_formula(&contract.pre)?;
         about_runs(contract.dur.iter().chain(&contract.env))?;
 
-        let world = World::new(&interface.ghosts, &declared.functions);
+        let world = World::new(&interface.ghosts, &interface.clocks, &declared.functions);
         let obligations = not_vacuous(interface, &contract, &world);
         let context = Context::new(interface.clone(), world);
         let Contract { pre, dur, env } = contract.clone();
@@ -155,12 +157,28 @@ fn not_vacuous(interface: &Interface, contract: &Contract, world: &Arc<World>) -
     if env.iter().any(|clause| clause.find(|it| *it.kind() == Kind::Time).is_some()) {
         claim(Condition::EnvLasts, Statement::Lasting { env: env.clone() });
     }
-    let env = influenced(&env, world);
+    let (given, env) = (of_clocks_alone(&env, world), influenced(&env, world));
     if !env.is_empty() {
         let by = interface.with_role(Role::Input).cloned().collect();
-        claim(Condition::EnvKeepable, Statement::Keepable { pre, given: Vec::new(), env, by });
+        claim(Condition::EnvKeepable, Statement::Keepable { pre, given, env, by });
     }
     all
+}
+
+/// The clauses that only say when the clocks tick, which neither the module nor its inputs decide.
+pub(crate) fn of_clocks_alone(env: &[Expr], world: &World) -> Vec<Assumption> {
+    let is_alone = |clause: &&Expr| {
+        let read = signals_read([*clause], &world.ghosts);
+        read.iter().all(|it| matches!(it.role(), Role::Timing | Role::Ghost))
+            && read.iter().any(|it| it.role() == Role::Timing)
+    };
+    let influenced = influenced(env, world);
+    env.iter()
+        .filter(is_alone)
+        .filter(|it| !influenced.contains(it))
+        .cloned()
+        .map(Assumption::due)
+        .collect()
 }
 
 /// The clauses that read the module's own signals, and those that share an input with them.
@@ -174,7 +192,10 @@ pub(crate) fn influenced(env: &[Expr], world: &World) -> Vec<Expr> {
     while let Some(&clause) = taken.get(next) {
         next += 1;
         let shares = |other: &usize| {
-            !taken.contains(other) && reads[*other].iter().any(|it| reads[clause].contains(it))
+            !taken.contains(other)
+                && reads[*other]
+                    .iter()
+                    .any(|it| it.role() != Role::Timing && reads[clause].contains(it))
         };
         taken.extend((0..env.len()).filter(shares).collect::<Vec<_>>());
     }

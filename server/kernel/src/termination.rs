@@ -21,7 +21,11 @@ impl Functions {
         all.retain(|function| function.decreases.is_some());
         // No two functions call each other, so these proofs lean on one another in no circle.
         let key = key_of(&all);
-        let world = World::new(&[], &Arc::new(Self { all: all.clone(), key, ..Self::default() }));
+        let world = World::new(
+            &[],
+            &Default::default(),
+            &Arc::new(Self { all: all.clone(), key, ..Self::default() }),
+        );
         let claim = |statement| Obligation::new(Condition::Terminates, &world, statement);
         let obligations = all.iter().filter_map(|function| ends(function)).map(claim).collect();
         Arc::new(Self { all, obligations, key })

@@ -63,6 +63,8 @@ pub struct Process {
 pub enum Trigger {
     /// The module's clock. Code reads frame t₀ and schedules frame t₀ + 1.
     Clock,
+    /// Like `Clock`, but only when this one of the module's several clocks has its edge.
+    Tick(usize),
     /// Like `Clock`, but only when this input rises or falls between t₀ and t₀ + 1.
     Edge { signal: Signal, rising: bool },
     /// Assigns every signal that it drives, on every path.
@@ -75,7 +77,7 @@ pub enum Trigger {
 impl Trigger {
     /// Whether the process drives registers, with `<==`.
     pub fn is_clocked(&self) -> bool {
-        matches!(self, Self::Clock | Self::Edge { .. })
+        matches!(self, Self::Clock | Self::Tick(_) | Self::Edge { .. })
     }
 }
 

@@ -191,6 +191,7 @@ impl Printer {
                 let name = quote_name(&enumeration.variants[*code as usize]);
                 if expr.is_qualified() { format!("{}.{name}", expr.ty()) } else { name }
             }
+            Kind::Signal(signal) if signal.role() == Role::Timing => signal.name().into(),
             Kind::Signal(signal) => quote_name(signal.name()),
             Kind::Variable(variable) => {
                 let bound = self.variables.iter().rfind(|(name, _)| **name == *variable.name);

@@ -3,6 +3,7 @@
 //! Internal to Stepwise, with no stable API.
 
 mod array;
+pub mod clocks;
 pub mod design;
 mod display;
 mod evaluate;

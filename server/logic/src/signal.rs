@@ -1,5 +1,7 @@
 //! Signals, and the interface that declares them.
 
+use crate::clocks::Clocks;
+use crate::design::Trigger;
 use crate::{Expr, Type};
 use num_bigint::BigInt;
 use std::sync::Arc;
@@ -15,6 +17,8 @@ pub enum Role {
     Local,
     /// A fixed unknown that only specifications read, such as the value "Expand Frame" must keep.
     Fixed,
+    /// Says what a clock or a reset does in a frame, such as `tick(clk)`. Only specifications read it.
+    Timing,
 }
 
 /// Its name, type and role identify it, so an obligation means the same wherever it stands.
@@ -56,6 +60,8 @@ pub struct Ghost {
     pub init: Expr,
     /// Of the ghost's type, with any cast that this takes.
     pub next: Expr,
+    /// After a frame in which this holds, it takes `init` again: the reset of its clock.
+    pub restart: Expr,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -78,6 +84,8 @@ pub struct Interface {
     pub parameters: Vec<(String, BigInt)>,
     pub clock: Option<Clock>,
     pub reset: Option<Reset>,
+    /// With several clocks, or both edges of one, these stand in place of those two.
+    pub clocks: Clocks,
     /// Inputs, outputs and `var`s, in the order declared.
     pub signals: Vec<Signal>,
     pub ghosts: Vec<Ghost>,
@@ -88,6 +96,23 @@ pub struct Interface {
 impl Interface {
     pub fn with_role(&self, role: Role) -> impl Iterator<Item = &Signal> {
         self.signals.iter().filter(move |signal| signal.role() == role)
+    }
+
+    pub fn has_clock(&self) -> bool {
+        self.clock.is_some() || !self.clocks.is_empty()
+    }
+
+    pub fn has_reset(&self) -> bool {
+        self.reset.is_some() || self.clocks.has_reset()
+    }
+
+    /// The reset of the registers that load on this trigger.
+    pub fn reset_of(&self, trigger: &Trigger) -> Option<&Reset> {
+        if let Trigger::Tick(clock) = trigger {
+            self.clocks.reset(*clock)
+        } else {
+            self.reset.as_ref()
+        }
     }
 
     pub fn ghost(&self, signal: &Signal) -> Option<&Ghost> {

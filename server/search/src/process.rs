@@ -24,7 +24,9 @@ pub(super) fn propose(context: &Context, spec: &ProcessSpec, offer: Offer) -> Pr
     if let Some(step) = split::independent(context, spec, is_stateless) {
         return if offer(step) { Ok(()) } else { Err("its parts could not be proved".into()) };
     }
-    if context.derivation.interface.clock.is_none() {
+    if !context.derivation.interface.clocks.is_empty() {
+        return Err("it does not design crossings between clocks".into());
+    } else if context.derivation.interface.clock.is_none() {
         return events::propose(context, spec, offer);
     }
     if strengthen::proposals(spec).into_iter().any(&mut *offer) {

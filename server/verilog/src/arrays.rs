@@ -63,8 +63,9 @@ pub fn possible_memories(design: &Design, plan: &Plan) -> Signals {
     let listed: Signals = listing.flat_map(|process| reads(&process.body)).collect();
     let is_possible = |signal: &&Signal| {
         let Some(length) = internal_length(signal) else { return false };
-        let reset =
-            design.interface.reset.as_ref().filter(|_| design.initial_value(signal).is_some());
+        let driver = design.processes.iter().find(|it| it.drives.contains(signal));
+        let reset = driver.and_then(|it| design.interface.reset_of(&it.trigger));
+        let reset = reset.filter(|_| design.initial_value(signal).is_some());
         let can_reset = reset.is_none_or(|it| !it.asynchronous && length <= LONGEST_RESET_MEMORY);
         length > 1 && can_reset && !listed.contains(signal)
     };

@@ -17,7 +17,7 @@ impl Writer<'_> {
         let design = self.design;
         let values: Vec<_> =
             design.initial.iter().filter(|it| !self.tables.contains_key(&it.0)).collect();
-        if design.interface.reset.is_some() || values.is_empty() {
+        if design.interface.has_reset() || values.is_empty() {
             return;
         }
         self.heading(&[], design.step);
@@ -33,7 +33,7 @@ impl Writer<'_> {
     /// Registers without a reset value ignore the reset, so they get a block of their own.
     pub fn clocked(&mut self, name: &str, process: &Process) {
         let design = self.design;
-        let reset = design.interface.reset.as_ref();
+        let reset = design.interface.reset_of(&process.trigger);
         let has_reset = |it: &&Signal| reset.is_some() && design.initial_value(it).is_some();
         let (with_reset, free): (Vec<&Signal>, Vec<&Signal>) =
             process.drives.iter().partition(has_reset);
@@ -53,6 +53,11 @@ impl Writer<'_> {
     fn clock_edge(&self, process: &Process) -> (bool, Term) {
         match (&process.trigger, &self.design.interface.clock) {
             (Trigger::Edge { signal, rising }, _) => (*rising, self.signals[signal].term(false)),
+            (Trigger::Tick(clock), _) => {
+                let clocks = &self.design.interface.clocks;
+                let pin = self.control(clocks.name(clocks.source(*clock)));
+                (!clocks.domains[*clock].clock.negedge, pin)
+            }
             (_, Some(clock)) => (!clock.negedge, self.control(&clock.name)),
             _ => unreachable!("a clocked process has a clock"),
         }

@@ -198,7 +198,7 @@ fn preface(design: &Design) -> Vec<String> {
         lines
             .extend(comment::lines("The proof holds for", &format!("{} only.", values.join(", "))));
     }
-    for Ghost { signal, init, next } in &design.interface.ghosts {
+    for Ghost { signal, init, next, .. } in &design.interface.ghosts {
         let first = match init.single() {
             Some(value) if signal.ty().is_array() && value.is_zero() => "0".into(),
             Some(value) => signal.ty().show(value),

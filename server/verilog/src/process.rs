@@ -26,7 +26,7 @@ impl Writer<'_> {
         match &process.trigger {
             Trigger::Combinational => self.combinational(name, process),
             Trigger::Latch(_) => self.latch(name, process),
-            Trigger::Clock | Trigger::Edge { .. } => self.clocked(name, process),
+            Trigger::Clock | Trigger::Tick(_) | Trigger::Edge { .. } => self.clocked(name, process),
         }
     }
 

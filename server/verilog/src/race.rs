@@ -215,7 +215,7 @@ impl Blocks {
     fn add_process(&mut self, process: &Process) {
         let Process { trigger, drives, body, .. } = process;
         match trigger {
-            Trigger::Clock => {}
+            Trigger::Clock | Trigger::Tick(_) => {}
             Trigger::Edge { signal: clock, .. } => {
                 // Its own clock is a constant to it.
                 self.read_at_edges.signals.extend(reads(body).into_iter().filter(|it| it != clock));

@@ -37,7 +37,7 @@ pub(crate) fn about(name: &str, ports: &[String]) -> Vec<Warning> {
 
 /// A smaller array with a reset is a vector, which every tool takes.
 pub(crate) fn long_resets(design: &Design) -> impl Iterator<Item = Warning> {
-    let reset = design.initial.iter().map(|it| &it.0).filter(|_| design.interface.reset.is_some());
+    let reset = design.initial.iter().map(|it| &it.0).filter(|_| design.interface.has_reset());
     let long = reset.filter(|it| it.ty().is_large() && it.ty().length() > LONGEST_RESET_MEMORY);
     long.map(|it| Warning::LongReset {
         module: design.interface.name.clone(),

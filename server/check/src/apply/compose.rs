@@ -35,7 +35,10 @@ impl Reader<'_, '_> {
         let (goal, inv) = (&text.goal, inv.as_ref());
         let answer = match (rule, &parts[..]) {
             (RuleId::BidirectionalComposition, [a, b]) => {
-                let lent = [self.lent(goal, a, b), self.lent(goal, b, a)];
+                let mut lent = [self.lent(goal, a, b), self.lent(goal, b, a)];
+                if !goal.interface().clocks.is_empty() && !lent[0].is_empty() {
+                    lent[1].clear();
+                }
                 rules::bidirectional(goal, &[a.clone(), b.clone()], inv, &lent)
             }
             (RuleId::PipingComposition, _) => rules::piping(goal, &parts, inv),

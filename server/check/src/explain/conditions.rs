@@ -88,6 +88,12 @@ pub(crate) const HOLDS_BETWEEN_EDGES: Wording = refuted(
     "let the specification say that they keep their values then",
     Reach::Design,
 );
+pub(crate) const BLOCKS_WORK: Wording = refuted(
+    "with several clocks, env ∧ the blocks ⇛ inv ∧ dur, over runs from pre",
+    "in some order of the clocks' edges, these blocks do not give",
+    "mend the code, or strengthen `inv`; a bit that changes while another clock reads it may be caught as either value",
+    Reach::Assumptions,
+);
 pub(crate) const ENTRY_WEAKER: Wording = refuted(
     "pre ∧ context ⇛ pre′ ∧ context′",
     "nothing known here gives",
@@ -230,6 +236,7 @@ pub(crate) fn wording(condition: Condition) -> &'static Wording {
         Condition::ResetAgrees => &RESET_AGREES,
         Condition::InvariantStarts => &INVARIANT_STARTS,
         Condition::InvariantSuffices => &INVARIANT_SUFFICES,
+        Condition::BlocksWork => &BLOCKS_WORK,
         Condition::HoldsBetweenEdges => &HOLDS_BETWEEN_EDGES,
         Condition::EntryWeaker => &ENTRY_WEAKER,
         Condition::PostStronger => &POST_STRONGER,

@@ -3,9 +3,10 @@
 use crate::follow::Draft;
 use stepwise_kernel::Fault;
 use stepwise_logic::Signal;
+use stepwise_logic::clocks::Clocks;
 use stepwise_syntax::{Code, Diagnostic};
 
-pub(crate) fn explain(fault: &Fault, draft: &Draft) -> Diagnostic {
+pub(crate) fn explain(fault: &Fault, clocks: &Clocks, draft: &Draft) -> Diagnostic {
     let error = |step, message: &str| Diagnostic::new(Code::Rule, draft.span_of(step), message);
     match fault {
         Fault::Undeclared(signal, step) => {
@@ -42,6 +43,33 @@ pub(crate) fn explain(fault: &Fault, draft: &Draft) -> Diagnostic {
             let names: Vec<String> = ring.iter().chain(ring.first()).map(name).collect();
             error(*step, &format!("there is a combinational loop: {}", names.join(" follows ")))
                 .help("break it with a register")
+        }
+        Fault::NotAtItsClock(signal, other, step) => {
+            let own = clocks.of(signal).map_or("", |it| clocks.name(it));
+            let when = other.map_or("at any time".into(), |it| format!("with `{}`", clocks.name(it)));
+            error(*step, &format!("`{}` is declared `at {own}`, but may change {when}", signal.name()))
+                .help(format!("drive it from registers and inputs of `{own}` alone, or leave `at` out"))
+        }
+        Fault::MayGlitch(signal, step) => error(
+            *step,
+            &format!("`{}` comes from logic and crosses to another clock, which may catch a glitch", signal.name()),
+        )
+        .help("let a register of its own clock hold it, and read that register"),
+        Fault::CrossesUndeclared(signal, step) => {
+            error(*step, &format!("`{}` is another clock's, but is not declared so", signal.name()))
+                .help("declare it in the module, as in `var name: u8 at clk`, so that its crossing is proved")
+        }
+        Fault::OtherFirstValue(signal, step) => error(
+            *step,
+            &format!("the `pre` of this step and the reset do not agree on whether `{}` has a first value", signal.name()),
+        )
+        .help("give the value with \"Initialization\", and keep it in `pre` up to this step"),
+        Fault::NoResetFor(signal, clock) => {
+            let (name, clock) = (signal.name(), clocks.name(*clock));
+            let message = format!("`{name}` has a first value, but `{clock}` has no reset to give it");
+            Diagnostic::new(Code::Rule, draft.initialized_at(signal), message)
+                .note("a run starts with the other clocks' resets, which may be long after power-up")
+                .help(format!("declare `reset name at {clock}`"))
         }
         Fault::Escape { clause, signal, input } => {
             let (signal, input) = (signal.name(), input.name());

@@ -64,6 +64,15 @@ impl Printer<'_> {
         match graft.refinement.shape() {
             Shape::Sequence | Shape::Parts { .. } | Shape::Missing => goals.flatten().collect(),
             Shape::Process(_) => self.process(graft.goal),
+            Shape::Blocks(blocks) => {
+                let clocks = &self.tree.root().interface().clocks;
+                let each = blocks.processes.iter().filter_map(|it| match it.trigger {
+                    Trigger::Tick(clock) => Some((quote_name(clocks.name(clock)), &it.body)),
+                    _ => None,
+                });
+                each.flat_map(|(clock, body)| block(format!("on {clock} "), code_lines(body)))
+                    .collect()
+            }
             Shape::Instance(instance) => graft
                 .refinement
                 .uses()
@@ -85,7 +94,7 @@ impl Printer<'_> {
     fn process(&self, goal: GoalId) -> Lines {
         let Some(site) = self.tree.process_site(goal) else { return Lines::new() };
         let wait = match &site.owner.trigger {
-            Trigger::Clock => None,
+            Trigger::Clock | Trigger::Tick(_) => None,
             Trigger::Combinational => Some("change(*)".into()),
             Trigger::Latch(signals) => Some(format!("change({})", list(signals))),
             Trigger::Edge { signal, rising } => Some(format!(

@@ -15,13 +15,16 @@ pub(crate) fn place(
     use Refusal::*;
     let mentions = |signal| signals.iter().filter(move |it| it.0 == signal).map(|it| it.1);
     match refusal.clone() {
-        ListedTwice(it) | TwoDrivers(it) | InitializedTwice(it) => mentions(it).last(),
+        ListedTwice(it) | TwoDrivers(it) | TwoClocks(it) | InitializedTwice(it) => {
+            mentions(it).last()
+        }
         NotDrivable(it)
         | NotInFrame(it, _)
         | AlreadyInFrame(it)
         | NotOwned(it)
         | DoesNotFit(it, _)
         | NotAClock(it)
+        | AtOtherClock(it)
         | OtherOperator(it, _)
         | OtherType(_, it) => mentions(it).next(),
         NotCode(part) | NotAboutRuns(part) | LooksAhead(part) | ProcedureTimed(part)
@@ -158,6 +161,16 @@ pub(crate) fn explain(refusal: &Refusal, rule: Option<RuleId>, span: Span) -> Di
         }
         OtherTrigger => error("no process of this module can wait on this event"),
         NotAClock(it) => about(it, "cannot be a clock: that must be an input of type `bit`"),
+        TwoBlocks => error("a clock has two blocks here").help("join them"),
+        TwoClocks(it) => about(it, "is assigned on two clocks, but a register belongs to one")
+            .help("give each clock a register of its own, such as two bits that toggle"),
+        AtOtherClock(it) => about(it, "is declared `at` another clock than this block's")
+            .help("assign it in its own clock's block"),
+        InNoBlock(signals) => error(&format!("no block assigns `{}`", list(signals)))
+            .help("assign it on its clock; logic needs a part of its own, from a composition"),
+        CircleAmongClocks => {
+            error("with several clocks, only one side may rely on the other within a frame")
+        }
         RankingWithoutClock => {
             error("a ranking function falls from cycle to cycle, so it needs a clocked body")
         }

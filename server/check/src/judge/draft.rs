@@ -22,7 +22,11 @@ impl Judge<'_> {
         };
         let module = &derived.module;
         judged.diagnostics.extend(open_goals(draft, module));
-        judged.diagnostics.extend(module.faults().iter().map(|it| fault::explain(it, draft)));
+        let clocks = &module.root().interface().clocks;
+        judged
+            .diagnostics
+            .extend(module.faults().iter().map(|it| fault::explain(it, clocks, draft)));
+        judged.diagnostics.extend(crate::crossings::warnings(module, draft));
         let has_error = judged.diagnostics.iter().any(Diagnostic::is_error);
         judged.status = if has_error { Status::Failed } else { derived.outline.status };
 

@@ -112,6 +112,7 @@ pub static RULES: &[Rule] = &[
             INVARIANT_STARTS.statement,
             INVARIANT_SUFFICES.statement,
             HOLDS_BETWEEN_EDGES.statement,
+            BLOCKS_WORK.statement,
         ],
         soundness: "By induction `inv` holds in every frame, so a body may also use it for frames before t₀. A clause that looks k frames ahead \
             joins `post` as `H[k,k] clause`, and so is checked when its last frame arrives. A combinational body must meet all of `dur` \

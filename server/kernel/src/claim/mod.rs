@@ -3,6 +3,7 @@
 mod choice;
 mod decide;
 mod define;
+mod laws;
 mod model;
 mod narrow;
 mod parts;
@@ -18,6 +19,7 @@ use crate::spec::{Assumption, BodySpec, Position};
 use crate::termination::Functions;
 use std::sync::Arc;
 use stepwise_base::{Key, key_of};
+use stepwise_logic::clocks::Clocks;
 use stepwise_logic::design::Code;
 use stepwise_logic::{Expr, Ghost, Signal};
 use stepwise_prover::Budget;
@@ -34,6 +36,7 @@ pub struct Claim {
 #[derive(Debug)]
 pub struct World {
     pub ghosts: Ghosts,
+    pub clocks: Clocks,
     pub(crate) functions: Arc<Functions>,
     pub(crate) key: Key,
 }
@@ -79,10 +82,15 @@ pub struct Logic {
 }
 
 impl World {
-    pub(crate) fn new(ghosts: &[Ghost], functions: &Arc<Functions>) -> Arc<Self> {
+    pub(crate) fn new(ghosts: &[Ghost], clocks: &Clocks, functions: &Arc<Functions>) -> Arc<Self> {
         let by_signal = ghosts.iter().map(|ghost| (ghost.signal.clone(), ghost.clone())).collect();
-        let key = key_of(&(ghosts, functions.key));
-        Arc::new(Self { ghosts: by_signal, functions: functions.clone(), key })
+        let key = key_of(&(ghosts, clocks, functions.key));
+        Arc::new(Self {
+            ghosts: by_signal,
+            clocks: clocks.clone(),
+            functions: functions.clone(),
+            key,
+        })
     }
 
     fn encoder(&self, window: Window, budget: &Budget) -> Encoder<'_> {

@@ -76,8 +76,11 @@ impl Claim {
 
     /// The windows to try. A proof in any is a proof, and a deeper one knows more.
     pub fn windows(&self) -> Vec<Window> {
+        let has_clocks = !self.world.clocks.is_empty();
         let (goals, given, end) = match &self.statement {
-            Statement::Possible { env, .. } if env.iter().any(has_history) => {
+            Statement::Possible { env, .. }
+                if env.iter().any(|it| has_clocks || has_history(it)) =>
+            {
                 return vec![Window::Exactly(extent(env) + 16)];
             }
             Statement::Possible { .. } | Statement::Initially { .. } | Statement::Starts { .. } => {
@@ -85,7 +88,8 @@ impl Claim {
             }
             _ => self.formulas(),
         };
-        let needed = extent(goals.iter().copied());
+        // Between its clock's edges, a fact is kept only by having held in the frame before.
+        let needed = extent(goals.iter().copied()).max(has_clocks.into());
         let mut windows = vec![Window::Any { depth: needed.saturating_sub(end as u32) }];
         if goals.iter().chain(&given).any(|formula| has_history(formula)) {
             windows.push(Window::Any { depth: needed + extent(given) + 1 });
@@ -119,6 +123,11 @@ impl Claim {
     }
 
     pub(super) fn state<'a>(&'a self, query: &mut Query<'a>) -> Encoded<()> {
+        self.state_alone(query)?;
+        self.world.assume_laws(query, &self.statement)
+    }
+
+    fn state_alone<'a>(&'a self, query: &mut Query<'a>) -> Encoded<()> {
         query.left_out.extend(self.left_to_others());
         match &self.statement {
             Statement::Always { pre, given, goals }

@@ -254,6 +254,10 @@ impl<'a> Encoder<'a> {
         *self.samples.entry((signal.clone(), offset)).or_insert(value) == value
     }
 
+    pub(crate) fn has_read(&self, signal: &Signal) -> bool {
+        self.samples.keys().any(|(other, _)| other == signal)
+    }
+
     /// Every signal that was read, with the frame and its term, in a fixed order.
     pub fn samples(&self) -> Vec<(Signal, i64, Term)> {
         let mut all: Vec<_> =

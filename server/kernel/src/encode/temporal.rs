@@ -137,6 +137,8 @@ impl Encoder<'_> {
             }
             self.term(&ghost.next, At::frame(offset - 1))?
         };
+        let restarts = self.term(&ghost.restart, At::frame(offset - 1))?;
+        let value = self.terms.ite(restarts, init, value);
         Ok(self.terms.ite(later, value, init))
     }
 

@@ -4,7 +4,7 @@ use super::{Fault, Findings, Signals, inputs_behind};
 use crate::claim::Statement;
 use crate::condition::{Condition, Obligation};
 use crate::reads::last_reads;
-use crate::root::{Root, influenced};
+use crate::root::{Root, influenced, of_clocks_alone};
 use crate::spec::Assumption;
 use stepwise_logic::{Expr, Role, Signal};
 
@@ -40,7 +40,7 @@ pub(super) fn answerable(root: &Root, found: &mut Findings) {
         return;
     }
     let mut free: Vec<Signal> = root.interface().with_role(Role::Input).cloned().collect();
-    let mut later: Vec<Assumption> = Vec::new();
+    let mut later: Vec<Assumption> = of_clocks_alone(&root.contract.env, world);
     while !left.is_empty() {
         let seen: Signals = left.iter().flat_map(|it| &it.answers).map(|it| it.1.clone()).collect();
         let (before, by): (Vec<_>, Vec<_>) = free.into_iter().partition(|it| seen.contains(it));

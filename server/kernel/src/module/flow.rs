@@ -37,7 +37,7 @@ pub(super) fn analyse(process: &Process) -> Result<(Sources, bool), Fault> {
     let mut end = Point::default();
     Walk { fresh }.code(body, &Signals::default(), &mut end)?;
     match trigger {
-        Trigger::Clock => return Ok((Sources::default(), false)),
+        Trigger::Clock | Trigger::Tick(_) => return Ok((Sources::default(), false)),
         Trigger::Edge { signal: clock, .. } => {
             let follows = |it: &Signal| (it.clone(), Signals::from_iter([clock.clone()]));
             return Ok((drives.iter().map(follows).collect(), false));

@@ -1,6 +1,7 @@
 //! A tree to which no step will be added, and the conditions that no single step sees.
 
 mod bits;
+mod clocks;
 mod escape;
 mod flow;
 mod start;
@@ -39,6 +40,16 @@ pub enum Fault {
     NotARegister(Signal),
     /// Each follows the next within a frame, and the last the first.
     Loop(Vec<Signal>, StepId),
+    /// It is declared at one clock, but may change with this other, or at any time.
+    NotAtItsClock(Signal, Option<usize>, StepId),
+    /// Another clock catches it, and it is logic.
+    MayGlitch(Signal, StepId),
+    /// It is declared at no clock, and another than its own reads it.
+    CrossesUndeclared(Signal, StepId),
+    /// It has a reset value, or `pre` gave it one, but not both.
+    OtherFirstValue(Signal, StepId),
+    /// It has a first value, but its clock has no reset, and another has.
+    NoResetFor(Signal, usize),
     /// No order of choosing the inputs keeps a clause of `env`, since `signal` follows `input`.
     Escape {
         clause: Expr,
@@ -61,6 +72,7 @@ struct Findings {
     /// The inputs whose edges it waits on, through its instances too.
     clocks: Vec<Signal>,
     has_events: bool,
+    domains: clocks::Domains,
     has_first_values: bool,
     /// Whether all this depends on more of the code than which bits each statement reads and writes.
     reads_values: bool,
@@ -81,16 +93,26 @@ impl Module {
         }
         found.has_first_values = !found.initial.is_empty();
         let mut built = Built { processes: Vec::new(), instances: Vec::new() };
+        let (interface, mut blocks) = (tree.root.interface(), Vec::new());
+        found.domains.fills_every_frame = interface.clocks.fills_every_frame();
         for part in tree.parts().0 {
             if let Some(process) = tree.process(&part) {
                 found.add_process(part.goal, &process, &tree.root);
                 built.processes.push(process);
+            } else if let Some((made, processes)) = tree.blocks(&part) {
+                blocks.extend(processes.iter().map(|it| (made, it.clone())));
+                built.processes.extend(processes);
             } else if let Some((instance, inner, step)) = instance_at(&tree, part.goal) {
                 found.add_instance(instance, inner);
                 built.instances.push((instance, step));
             } else {
                 found.finished = false;
             }
+        }
+        built.processes.iter().for_each(|process| found.add_registers(process));
+        if found.finished {
+            blocks.iter().for_each(|(made, process)| found.blocks_fit(interface, made, process));
+            found.each_at_its_clock(interface, tree.step(Tree::DECLARATION));
         }
         found.all_declared(&tree.root, &built);
         found.only_registers_start(&built);
@@ -157,6 +179,10 @@ impl Module {
                 });
                 continue;
             }
+            if let Some((_, processes)) = self.tree.blocks(&part) {
+                design.processes.extend(processes);
+                continue;
+            }
             let mut process = self.tree.process(&part)?;
             if let Some((_, trigger)) = triggers.next_if(|(goal, _)| *goal == part.goal) {
                 process.trigger = trigger.clone();
@@ -209,7 +235,13 @@ impl Module {
         inputs_behind(signal, &self.findings.sources)
     }
 
-    pub(crate) fn clocks(&self) -> &[Signal] {
+    /// Each signal that a register catches while it may change, with the register's clock.
+    pub fn crossings(&self) -> &[(Signal, usize)] {
+        &self.findings.domains.crossings
+    }
+
+    /// The inputs whose edges it waits on, where it has no `clock`.
+    pub fn clocks(&self) -> &[Signal] {
         &self.findings.clocks
     }
 
@@ -249,7 +281,7 @@ impl Findings {
         };
         self.sources.extend(sources);
         let faults = self.faults.len();
-        self.check(!holds || root.interface().clock.is_none(), || {
+        self.check(!holds || !root.interface().has_clock(), || {
             Fault::LatchUnderClock(process.step)
         });
         if let Trigger::Edge { signal, .. } = &process.trigger {

@@ -63,6 +63,7 @@ pub fn bidirectional(
     }
     // If only one side lends anything, there is no circle to guard against.
     let circular = lent.iter().all(|clauses| !clauses.is_empty());
+    require(!circular || goal.interface().clocks.is_empty(), || Refusal::CircleAmongClocks)?;
     let inherit = |it: &Assumption| match circular && reads(goal, &it.clause, &whole.frame) {
         true => Assumption::earlier(it.clause.clone()),
         false => it.clone(),

@@ -60,9 +60,10 @@ pub fn instantiation(
         signal: signal.clone(),
         init: ghost.init.clone(),
         next: here(&ghost.next),
+        restart: here(&ghost.restart),
     });
     let ghosts: Vec<Ghost> = goal.interface().ghosts.iter().cloned().chain(ghosts).collect();
-    let world = World::new(&ghosts, &goal.world().functions);
+    let world = World::new(&ghosts, &goal.interface().clocks, &goal.world().functions);
     let mut claim = |condition, pre: &Expr, given: Vec<Assumption>, goals: Vec<Expr>| {
         let given = wires.iter().cloned().map(Assumption::due).chain(given).collect();
         let statement = Statement::Always { pre: pre.clone(), given, goals };
@@ -164,6 +165,7 @@ fn same_time(outer: &Interface, inner: &Module) -> Applied<bool> {
     let (interface, Contract { dur, env, .. }) =
         (inner.root().interface(), inner.root().contract());
     let edge = |it: &Interface| it.clock.as_ref().map(|clock| clock.negedge);
+    require(interface.clocks.is_empty(), || Refusal::OtherClock)?;
     require(edge(interface).is_none() || edge(interface) == edge(outer), || Refusal::OtherClock)?;
     let kind = |it: &Interface| it.reset.as_ref().map(|reset| (reset.asynchronous, reset.low));
     if kind(interface) == kind(outer) {
@@ -179,7 +181,7 @@ fn same_time(outer: &Interface, inner: &Module) -> Applied<bool> {
 
 /// Edges and latches need frames that are events, and a clock that is an input here too.
 fn same_events(outer: &Interface, inner: &Module, inputs: &[(Signal, Expr)]) -> Applied<()> {
-    require(outer.clock.is_none() || !inner.has_events(), || Refusal::EventsUnderClock)?;
+    require(!outer.has_clock() || !inner.has_events(), || Refusal::EventsUnderClock)?;
     for (port, value) in inputs.iter().filter(|(port, _)| inner.clocks().contains(port)) {
         let plain = matches!(value.kind(), Kind::Signal(signal) if signal.role() == Role::Input);
         require(plain, || Refusal::ClockNotAnInput(port.clone()))?;

@@ -19,8 +19,9 @@ pub fn iteration(goal: &Goal, trigger: Trigger, inv: Expr) -> Applied<Refinement
     state_formula(&inv)?;
     match &trigger {
         Trigger::Clock => require(has_clock, || Refusal::OtherTrigger)?,
+        Trigger::Tick(_) => return Err(Refusal::OtherTrigger),
         Trigger::Edge { signal, .. } => {
-            require(!has_clock, || Refusal::OtherTrigger)?;
+            require(!goal.interface().has_clock(), || Refusal::OtherTrigger)?;
             let plain = signal.role() == Role::Input && *signal.ty() == Type::BIT;
             require(plain, || Refusal::NotAClock(signal.clone()))?;
         }

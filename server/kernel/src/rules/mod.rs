@@ -5,6 +5,7 @@
 mod alternation;
 mod assign;
 mod body;
+mod clocks;
 mod compose;
 pub(crate) mod formed;
 mod instance;
@@ -19,6 +20,7 @@ pub use body::{
     WrittenBody, contract_frame, expand_frame, rewrite_body, sequential_composition,
     strengthen_postcondition, weaken_context, weaken_precondition,
 };
+pub use clocks::on_clocks;
 pub use compose::{Part, bidirectional, lendable, lending, parallel, piping};
 pub use instance::{Binding, instantiation, settling, stand_ins};
 pub use iteration::iteration;

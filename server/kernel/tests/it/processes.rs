@@ -164,6 +164,7 @@ fn an_instance_counts_the_same_frames() {
         signal: Signal::new("g", Type::BIT, Role::Ghost),
         init: Expr::bool(false),
         next: bit('x'),
+        restart: Expr::bool(false),
     };
     let powered = |pre, dur: &[Expr], env: &[Expr]| {
         let interface = Interface { ghosts: vec![ghost.clone()], ..clocked("xy") };

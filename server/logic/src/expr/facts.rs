@@ -136,7 +136,7 @@ fn own(kind: &Kind) -> Holds {
         Kind::Signal(signal) => Holds::SIGNAL.or(match signal.role() {
             Role::Local => Holds::LOCAL.or(Holds::TIMELESS),
             Role::Fixed => Holds::GHOST.or(Holds::TIMELESS),
-            Role::Ghost => Holds::GHOST,
+            Role::Ghost | Role::Timing => Holds::GHOST,
             Role::Input | Role::Output | Role::Var => Holds::default(),
         }),
         Kind::Time => Holds::TIME,

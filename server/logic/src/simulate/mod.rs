@@ -2,6 +2,7 @@
 
 mod code;
 
+use crate::clocks::Timing;
 use crate::design::{Design, Instance, Process, Trigger};
 use crate::{Expr, Frames, Ghost, Role, Signal, Value, evaluate, value_of};
 use code::Body;
@@ -40,8 +41,9 @@ impl<'a> Simulator<'a> {
         let ghosts = interface.ghosts.iter().map(|ghost| &ghost.signal);
         let hidden = design.instances.iter().flat_map(|it| &it.hidden).map(|(_, outer)| outer);
         let (mut signals, mut positions) = (Vec::new(), FxHashMap::default());
-        for signal in interface.signals.iter().chain(&design.introduced).chain(ghosts).chain(hidden)
-        {
+        let timing = interface.clocks.signals();
+        let declared = timing.iter().chain(&interface.signals).chain(&design.introduced);
+        for signal in declared.chain(ghosts).chain(hidden) {
             positions.entry(signal.clone()).or_insert_with(|| {
                 signals.push(signal.clone());
                 signals.len() - 1
@@ -75,7 +77,21 @@ impl<'a> Simulator<'a> {
         }
     }
 
-    /// Asserts or releases the reset from the next step on, whatever its polarity.
+    /// With several clocks: from the next step on, whether a frame ends with this clock's edge,
+    /// and whether its reset is still held. The caller keeps to [`crate::clocks::Clocks::laws`].
+    pub fn set_clock(&mut self, clock: usize, has_edge: bool, is_held: bool) {
+        let clocks = &self.design.interface.clocks;
+        let is_held = is_held && clocks.reset(clock).is_some();
+        let mut values = vec![(Timing::Edge, has_edge), (Timing::Tick, has_edge && !is_held)];
+        values.push((Timing::InReset, is_held));
+        values.extend(has_edge.then_some((Timing::Level, clocks.domains[clock].clock.negedge)));
+        for (timing, value) in values {
+            clocks.signal(timing, clock).inspect(|it| self.set(it, &u8::from(value).into()));
+        }
+    }
+
+    /// Asserts or releases the reset from the next step on, whatever its polarity. With several
+    /// clocks it stands for all resets, each sampled by its clock.
     pub fn set_reset(&mut self, asserted: bool) {
         if std::mem::replace(&mut self.reset, asserted) != asserted {
             self.coming = None;
@@ -142,6 +158,11 @@ impl<'a> Simulator<'a> {
         self.positions.get(signal).map(|at| frame[*at].clone()).unwrap_or_default()
     }
 
+    fn is(&self, timing: Timing, clock: usize, frame: &Frame) -> bool {
+        let signal = self.design.interface.clocks.signal(timing, clock);
+        signal.is_some_and(|it| self.read(frame, &it) != Value::default())
+    }
+
     fn position(&self, signal: &Signal) -> Result<usize, String> {
         let position = self.positions.get(signal).copied();
         position.ok_or_else(|| format!("the design does not declare `{}`", signal.name()))
@@ -149,9 +170,12 @@ impl<'a> Simulator<'a> {
 
     /// Whether the coming frame has T = 0.
     fn restarts(&self) -> bool {
-        match &self.design.interface.reset {
-            Some(reset) => self.in_reset || (reset.asynchronous && self.reset),
-            None => self.run.is_empty(),
+        let interface = &self.design.interface;
+        let resets = interface.clocks.domains.iter().map(|it| &it.reset).chain([&interface.reset]);
+        let is_at_once = resets.flatten().all(|it| it.asynchronous);
+        match interface.has_reset() {
+            true => self.in_reset || (is_at_once && self.reset),
+            false => self.run.is_empty(),
         }
     }
 
@@ -175,7 +199,12 @@ impl<'a> Simulator<'a> {
     /// The coming frame with its inputs and registers, before any combinational code has run.
     fn loaded(&self) -> Result<Frame, String> {
         let mut frame = self.present().clone();
-        for (at, _) in self.signals.iter().enumerate().filter(|(_, it)| it.role() == Role::Input) {
+        for (at, _) in self
+            .signals
+            .iter()
+            .enumerate()
+            .filter(|(_, it)| matches!(it.role(), Role::Input | Role::Timing))
+        {
             frame[at] = self.given[at].clone();
         }
         for (trigger, at, value) in &self.loads {
@@ -183,6 +212,14 @@ impl<'a> Simulator<'a> {
                 Trigger::Edge { signal, rising } => {
                     let high = |frame: &Frame| self.read(frame, signal).number().bit(0);
                     high(self.present()) != *rising && high(&self.given) == *rising
+                }
+                Trigger::Tick(clock) => {
+                    let has_reset = self.design.initial_value(&self.signals[*at]).is_some();
+                    self.is(
+                        if has_reset { Timing::Tick } else { Timing::Edge },
+                        *clock,
+                        self.present(),
+                    )
                 }
                 _ => true,
             };
@@ -196,8 +233,9 @@ impl<'a> Simulator<'a> {
                 frame[self.position(register)?] = constants.compute(value, register.ty())?;
             }
         }
-        if self.restarts() || self.run.is_empty() {
-            for Ghost { signal, init, .. } in &self.design.interface.ghosts {
+        for Ghost { signal, init, restart, .. } in &self.design.interface.ghosts {
+            let before = self.run.len() as i64 - 1;
+            if self.restarts() || before < 0 || !evaluate(restart, self, before, 0)?.is_zero() {
                 frame[self.position(signal)?] = constants.compute(init, signal.ty())?;
             }
         }

@@ -108,7 +108,7 @@ impl Writer<'_> {
         let driver = match (body, process.refined_by.map(|step| &derivation.steps[step])) {
             (Some((body, trigger)), _) => {
                 let kind = match trigger {
-                    Trigger::Clock | Trigger::Edge { .. } => "clocked process",
+                    Trigger::Clock | Trigger::Tick(_) | Trigger::Edge { .. } => "clocked process",
                     Trigger::Combinational => "combinational process",
                     Trigger::Latch(_) => "latch",
                 };
@@ -124,8 +124,7 @@ impl Writer<'_> {
         if let Some((_, value)) =
             derivation.initial.iter().find(|(signal, _)| signal.name() == name)
         {
-            let when =
-                if derivation.interface.reset.is_some() { "After reset" } else { "At power-up" };
+            let when = if derivation.interface.has_reset() { "After reset" } else { "At power-up" };
             self.page.say(format!("{when} it is {}.", self.page.inline(&value.to_string())));
         }
     }

@@ -119,11 +119,12 @@ impl Claims {
                 _ => None,
             })
         };
-        for Ghost { signal, init, next } in &interface.ghosts {
+        for Ghost { signal, init, next, restart } in &interface.ghosts {
             self.ghosts.push(Ghost {
                 signal: flat[signal].clone(),
                 init: init.clone(),
                 next: rename(next),
+                restart: rename(restart),
             });
         }
         let initial = design.initial.iter();

@@ -1,0 +1,87 @@
+//! The conditions on a module with several clocks: each signal changes only with the clock that the
+//! proofs took it to have, and what crosses to another clock comes straight from a register.
+
+use super::flow::behind;
+use super::{Fault, Findings, Signals};
+use crate::refinement::Blocks;
+use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
+use stepwise_logic::design::{Process, StepId, Trigger};
+use stepwise_logic::{Interface, Role, Signal};
+
+/// The clocks with whose edges a signal may change. `None` is any time at all.
+pub(crate) type Changes = BTreeSet<Option<usize>>;
+
+#[derive(Debug, Default)]
+pub(super) struct Domains {
+    /// What comes straight from a register, here or in an instance.
+    pub registers: Signals,
+    /// With several clocks, for those and for the other outputs of clocked instances.
+    pub clocked: FxHashMap<Signal, Changes>,
+    /// The inputs that some register catches while they change, so that they must not glitch.
+    pub crossed: Signals,
+    pub crossings: Vec<(Signal, usize)>,
+    /// Whether some proof knew that each frame ends with an edge.
+    pub fills_every_frame: bool,
+}
+
+impl Findings {
+    pub(super) fn changes(&self, signal: &Signal, interface: &Interface) -> Changes {
+        let own = |it: &Signal| match it.role() {
+            Role::Input => Changes::from([interface.clocks.of(it)]),
+            _ => self.domains.clocked.get(it).cloned().unwrap_or_default(),
+        };
+        behind([signal], &self.sources).iter().chain([signal]).flat_map(own).collect()
+    }
+
+    pub(super) fn is_glitch_free(&self, signal: &Signal) -> bool {
+        signal.role() == Role::Input || self.domains.registers.contains(signal)
+    }
+
+    pub(super) fn add_registers(&mut self, process: &Process) {
+        for register in process.drives.iter().filter(|_| process.trigger.is_clocked()) {
+            self.domains.registers.insert(register.clone());
+            if let Trigger::Tick(clock) = process.trigger {
+                self.domains.clocked.insert(register.clone(), Changes::from([Some(clock)]));
+            }
+        }
+    }
+
+    pub(super) fn each_at_its_clock(&mut self, interface: &Interface, step: StepId) {
+        for (signal, clock) in &interface.clocks.at {
+            let other = self.changes(signal, interface).into_iter().find(|it| *it != Some(*clock));
+            self.check(other.is_none(), || {
+                Fault::NotAtItsClock(signal.clone(), other.flatten(), step)
+            });
+        }
+    }
+
+    /// What `on_clocks` took on trust.
+    pub(super) fn blocks_fit(&mut self, interface: &Interface, made: &Blocks, process: &Process) {
+        let (clocks, step) = (&interface.clocks, process.step);
+        let Trigger::Tick(clock) = process.trigger else { return };
+        for register in &process.drives {
+            let starts = self.initial.iter().any(|(it, _)| it == register);
+            let has_reset = clocks.reset(clock).is_some();
+            let is_known = made.with_reset.contains(register) == (starts && has_reset);
+            self.check(is_known, || Fault::OtherFirstValue(register.clone(), step));
+            // A run starts with the resets, which may be long after power-up.
+            let can_start = has_reset || !clocks.has_reset();
+            self.check(!starts || can_start, || Fault::NoResetFor(register.clone(), clock));
+        }
+        let mut seen = Signals::default();
+        for signal in process.body.signals_read().into_iter().filter(|it| seen.insert(it.clone())) {
+            let is_own =
+                |it: &Option<usize>| it.is_some_and(|it| clocks.source(it) == clocks.source(clock));
+            let is_foreign = !self.changes(&signal, interface).iter().all(is_own);
+            if is_foreign && !self.is_glitch_free(&signal) {
+                self.check(false, || Fault::MayGlitch(signal, step));
+            } else if is_foreign {
+                let is_known = made.crossed.contains(&(signal.clone(), clock));
+                self.check(is_known, || Fault::CrossesUndeclared(signal.clone(), step));
+                self.domains.crossings.push((signal.clone(), clock));
+                self.domains.crossed.extend((signal.role() == Role::Input).then_some(signal));
+            }
+        }
+    }
+}
