@@ -87,6 +87,7 @@ impl Machine {
                 }
                 design::Trigger::Combinational => Trigger::Wire,
                 design::Trigger::Latch(_) => Trigger::Latch,
+                design::Trigger::Tick(_) => unreachable!("these designs have one clock"),
             };
             let drives: Vec<Var> = process.drives.iter().map(|it| self.var(it, names)).collect();
             for (signal, var) in process.drives.iter().zip(&drives) {
