@@ -33,6 +33,7 @@ const SOFT_KEYWORDS = [
   ["at", "with", "and", "or", "by", "ranking", "event", "posedge", "negedge", "change"],
   ["skip", "wait", "process", "instance", "match", "sum", "bits", "array"],
   ["lemma", "induction", "using", "split"],
+  ["struct", "interface", "let", "inout", "source", "sink", "in", "on"],
 ].flat();
 
 /** @type {(rule: RuleOrLiteral, separator?: RuleOrLiteral) => SeqRule} */
@@ -60,6 +61,21 @@ const index = ($, base) => seq(field("base", base), "[", field("index", $._expre
 /** @type {($: GrammarSymbols<string>, base: Rule) => SeqRule} */
 const slice = ($, base) =>
   seq(field("base", base), "[", infix($._expression, [":", "+:"]), "]");
+
+/** @type {($: GrammarSymbols<string>, base: Rule) => SeqRule} */
+const member = ($, base) => seq(field("base", base), ".", field("name", $._name));
+
+/** A name that may have dots, as `down.valid`. @type {($: GrammarSymbols<string>) => ChoiceRule} */
+const path = ($) => choice($._name, alias($.dotted_name, $.field_expression));
+
+/** @type {($: GrammarSymbols<string>) => SeqRule} */
+const range = ($) => seq(field("low", $._expression), "..", field("high", $._expression));
+
+/** @type {($: GrammarSymbols<string>) => ChoiceRule} */
+const attributes = ($) => optional(field("attributes", $.attributes));
+
+/** @type {($: GrammarSymbols<string>) => SeqRule} */
+const atClock = ($) => seq("at", field("clock", $._name));
 
 /** @type {($: GrammarSymbols<string>, words: string[]) => ChoiceRule} */
 const name = ($, words) =>
@@ -89,19 +105,48 @@ module.exports = grammar({
     [$._name, $.process],
     [$._name, $.split],
     [$._name, $.using],
+    [$._name, $.let_expression],
   ],
 
   rules: {
     // Steps are siblings of their module, so that an error in one leaves the others whole.
     source_file: ($) =>
-      repeat(choice($.import, $.const, $.enum, $.function, $.lemma, $.procedure, $.module, $.step)),
+      repeat(
+        choice(
+          $.import,
+          $.const,
+          $.enum,
+          $.struct,
+          $.interface_declaration,
+          $.function,
+          $.lemma,
+          $.procedure,
+          $.module,
+          $.step,
+        ),
+      ),
 
     import: ($) => seq("import", field("path", $.string)),
 
-    const: ($) => seq("const", field("name", $._name), "=", field("value", $._expression)),
+    const: ($) =>
+      seq(
+        "const",
+        field("name", $._name),
+        optional(seq(":", field("type", $._type))),
+        "=",
+        field("value", $._expression),
+      ),
 
     enum: ($) =>
       seq("enum", field("name", $._name), "{", list(field("variant", $._name)), optional(","), "}"),
+
+    struct: ($) =>
+      seq("struct", field("name", $._name), "{", list(field("field", $.field)), optional(","), "}"),
+
+    field: ($) => seq(field("name", $._name), ":", field("type", $._type)),
+
+    interface_declaration: ($) =>
+      seq("interface", field("name", $._name), field("interface", $.interface)),
 
     function: ($) =>
       seq(
@@ -150,33 +195,56 @@ module.exports = grammar({
 
     module: ($) =>
       seq(
+        attributes($),
         "module",
         field("name", $._name),
         field("interface", $.interface),
         optional(field("root", $.specification)),
       ),
 
-    interface: ($) => seq("{", repeat(choice($.param, $.clock, $.reset, $.signals, $.ghost)), "}"),
+    // That of a module or of an `interface`. A member in the wrong one is refused later, by name.
+    interface: ($) =>
+      seq(
+        "{",
+        repeat(choice($.param, $.clock, $.reset, $.signals, $.ghost, $.let, $.bundle, $.promise)),
+        "}",
+      ),
 
-    param: ($) => seq("param", field("name", $._name), "=", field("value", $._expression)),
+    param: ($) =>
+      seq(
+        "param",
+        field("name", $._name),
+        "=",
+        field("value", $._expression),
+        optional(seq("in", choice(field("values", $.values), range($)))),
+      ),
 
-    clock: ($) =>
-      seq("clock", field("name", $._name), optional(field("edge", choice("posedge", "negedge")))),
+    values: ($) => seq("{", list($._expression), "}"),
+
+    clock: ($) => {
+      const edge = field("edge", choice("posedge", "negedge"));
+      const derived = seq("=", edge, "(", field("clock", $._name), ")");
+      return seq("clock", field("name", $._name), optional(choice(edge, derived)));
+    },
 
     reset: ($) => {
       const timing = field("timing", choice("async", "sync"));
       const level = field("level", choice("low", "high"));
       const both = choice(seq(timing, optional(level)), seq(level, optional(timing)));
-      return seq("reset", field("name", $._name), optional(both));
+      return seq("reset", field("name", $._name), optional(both), optional(atClock($)));
     },
 
-    signals: ($) =>
-      seq(
-        field("direction", choice("input", "output", "var")),
+    signals: ($) => {
+      const [at, registered] = [atClock($), field("registered", "registered")];
+      return seq(
+        attributes($),
+        field("direction", choice("input", "output", "inout", "var")),
         list(field("name", $._name)),
         ":",
         field("type", $._type),
-      ),
+        optional(choice(seq(at, optional(registered)), seq(registered, optional(at)))),
+      );
+    },
 
     ghost: ($) =>
       seq(
@@ -184,11 +252,33 @@ module.exports = grammar({
         field("name", $._name),
         ":",
         field("type", $._type),
-        "init",
-        field("init", $._expression),
-        "next",
-        field("next", $._expression),
+        optional(atClock($)),
+        choice(
+          field("any", "any"),
+          seq("init", field("init", $._expression), "next", field("next", $._expression)),
+        ),
       ),
+
+    let: ($) => seq("let", field("name", $._name), "=", field("value", $._expression)),
+
+    bundle: ($) =>
+      seq(
+        attributes($),
+        field("side", choice("source", "sink")),
+        field("name", choice($._name, alias("promises", $.identifier))),
+        ":",
+        field("type", $.named_type),
+        optional(field("bindings", $.bindings)),
+        optional(atClock($)),
+      ),
+
+    promise: ($) =>
+      seq(field("side", choice("source", "sink")), "promises", field("value", $._expression)),
+
+    attributes: ($) => repeat1(seq("(*", list($.attribute), "*)")),
+
+    attribute: ($) =>
+      seq(field("name", $.identifier), optional(seq("=", field("value", choice($.number, $.string))))),
 
     // Types
 
@@ -224,7 +314,9 @@ module.exports = grammar({
       );
     },
 
-    frame: ($) => list($._name),
+    frame: ($) => list(path($)),
+
+    dotted_name: ($) => member($, path($)),
 
     conditions: ($) =>
       seq(
@@ -255,14 +347,14 @@ module.exports = grammar({
     _argument: ($) =>
       choice($.value_argument, $.event_argument, $.parts_argument, $.declaration, $.ranking_argument),
 
-    value_argument: ($) => seq(field("name", $._name), "==", field("value", $._expression)),
+    value_argument: ($) => seq(field("name", path($)), "==", field("value", $._expression)),
 
     event_argument: ($) => prec.dynamic(1, seq("event", "==", field("events", $.events))),
 
     parts_argument: ($) =>
       seq(field("name", $._name), "==", field("part", $._name), "∥", list(field("part", $._name), "∥")),
 
-    declaration: ($) => seq(field("name", $._name), ":", field("type", $._type)),
+    declaration: ($) => seq(attributes($), field("name", $._name), ":", field("type", $._type)),
 
     ranking_argument: ($) => seq("ranking", "function", field("value", $._expression)),
 
@@ -270,8 +362,10 @@ module.exports = grammar({
 
     event: ($) =>
       choice(
-        seq(field("kind", choice("posedge", "negedge")), "(", field("signal", $._name), ")"),
-        seq(field("kind", "change"), "(", choice("*", list(field("signal", $._name))), ")"),
+        seq(field("kind", choice("posedge", "negedge")), "(", field("signal", path($)), ")"),
+        seq(field("kind", "change"), "(", choice("*", list(field("signal", path($)))), ")"),
+        // The same, where the lexer sees the start of an attribute.
+        seq(field("kind", "change"), "(*", ")"),
       ),
 
     // It starts on the line of `by`. Its first character tells it from code that drives a signal `by`.
@@ -291,6 +385,7 @@ module.exports = grammar({
         $.instance,
         $.wait_statement,
         $.if_statement,
+        $.on_statement,
         $.block,
         $.process,
       ),
@@ -306,9 +401,16 @@ module.exports = grammar({
 
     _target: ($) =>
       choice(
-        $._name,
+        path($),
         alias($.target_index, $.index_expression),
         alias($.target_slice, $.slice_expression),
+        alias($.target_field, $.field_expression),
+      ),
+
+    target_field: ($) =>
+      member(
+        $,
+        choice(alias($.target_index, $.index_expression), alias($.target_field, $.field_expression)),
       ),
 
     target_index: ($) => index($, $._target),
@@ -323,8 +425,10 @@ module.exports = grammar({
 
     instance: ($) =>
       seq(
+        attributes($),
         "instance",
         field("name", $._name),
+        optional(seq("[", field("index", $._name), "in", range($), "]")),
         ":",
         field("module", $._name),
         field("bindings", $.bindings),
@@ -346,6 +450,8 @@ module.exports = grammar({
         ),
       ),
 
+    on_statement: ($) => seq("on", field("clock", $._name), field("body", $.block)),
+
     block: ($) => seq("{", repeat($._statement), "}"),
 
     process: ($) =>
@@ -360,7 +466,7 @@ module.exports = grammar({
         $.boolean,
         $.time,
         $.subscripted,
-        $.variant,
+        $.field_expression,
         $.parenthesized_expression,
         $.unary_expression,
         $.binary_expression,
@@ -369,6 +475,10 @@ module.exports = grammar({
         $.if_expression,
         $.match_expression,
         $.call_expression,
+        $.struct_expression,
+        $.file_expression,
+        $.array_expression,
+        $.let_expression,
         $.cast_expression,
         $.index_expression,
         $.slice_expression,
@@ -382,17 +492,40 @@ module.exports = grammar({
 
     time: (_) => "T",
 
-    subscripted: ($) => seq(field("name", $._name), "₀"),
+    subscripted: ($) => seq(field("name", choice($._name, $.field_expression)), "₀"),
 
-    variant: ($) => seq(field("enum", $._name), ".", field("name", $._name)),
+    // Also `State.Idle`. No number has a field, so the `.` of `∀ i in 0..8 . p` is seen to be wrong.
+    field_expression: ($) =>
+      member(
+        $,
+        choice(
+          $._name,
+          $.subscripted,
+          $.field_expression,
+          $.parenthesized_expression,
+          $.previous_expression,
+          $.call_expression,
+          $.struct_expression,
+          $.index_expression,
+        ),
+      ),
 
     parenthesized_expression: ($) => seq("(", field("inner", $._expression), ")"),
 
     unary_expression: ($) =>
       prec(
         PREC.prefix,
-        seq(field("operator", choice("¬", "!", "-", "~", "X", "Y")), field("operand", $._expression)),
+        seq(
+          choice(
+            field("operator", choice("¬", "!", "-", "~")),
+            seq(field("operator", choice("X", "Y")), optional(field("count", $.count))),
+          ),
+          field("operand", $._expression),
+        ),
       ),
+
+    // `Y[k] - 1` counts frames. With a comma, as in `Y [a, b][i]`, the brackets make an array.
+    count: ($) => prec(1, seq("[", field("value", $._expression), "]")),
 
     // A chain of comparisons parses, so that the checker can refuse it and offer the repair.
     binary_expression: ($) =>
@@ -418,7 +551,15 @@ module.exports = grammar({
       );
     },
 
-    bounds: ($) => seq("[", field("low", $._expression), ",", field("high", $._expression), "]"),
+    // Its bracket is a token of its own, so that it never starts an array.
+    bounds: ($) =>
+      seq(
+        alias(token(prec(1, "[")), "["),
+        field("low", $._expression),
+        ",",
+        field("high", $._expression),
+        "]",
+      ),
 
     previous_expression: ($) =>
       seq("Y", "(", field("operand", $._expression), ",", field("first", $._expression), ")"),
@@ -444,6 +585,26 @@ module.exports = grammar({
 
     operands: ($) => seq("(", looseList($._expression), ")"),
 
+    struct_expression: ($) =>
+      seq(field("name", $._callee), "(", list(field("field", $.field_value)), optional(","), ")"),
+
+    field_value: ($) => seq(field("name", $._name), ":", field("value", $._expression)),
+
+    // `hex("file")`
+    file_expression: ($) => seq(field("name", $._callee), "(", field("path", $.string), ")"),
+
+    array_expression: ($) => seq("[", list($._expression), optional(","), "]"),
+
+    let_expression: ($) =>
+      seq(
+        "let",
+        field("name", $._name),
+        "=",
+        field("value", $._expression),
+        choice("•", "::"),
+        last(PREC.binder, field("body", $._expression)),
+      ),
+
     cast_expression: ($) => seq(field("type", $.sized_type), "(", field("operand", $._expression), ")"),
 
     index_expression: ($) => prec(PREC.postfix, index($, $._expression)),
@@ -458,10 +619,7 @@ module.exports = grammar({
       seq(
         field("kind", choice("∀", "forall", "∃", "exists", "sum", "bits", "array")),
         field("name", $._name),
-        choice(
-          seq("in", field("low", $._expression), "..", field("high", $._expression)),
-          seq(":", field("type", $._type)),
-        ),
+        choice(seq("in", range($)), seq(":", field("type", $._type))),
         choice("•", "::"),
         last(PREC.binder, field("body", $._expression)),
       ),

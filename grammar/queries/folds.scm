@@ -1,5 +1,7 @@
 [
   (enum)
+  (struct)
+  (array_expression)
   (function)
   (lemma)
   (interface)

@@ -9,9 +9,11 @@
 (time) @variable.builtin
 
 (import path: (string) @string.special.path)
+(file_expression path: (string) @string.special.path)
 (step rule: (string) @string)
+(attribute value: (string) @string)
 
-["(" ")" "[" "]" "{" "}"] @punctuation.bracket
+["(" ")" "[" "]" "{" "}" "(*" "*)"] @punctuation.bracket
 ["," ";" ":" "." "•" "::"] @punctuation.delimiter
 ["<--" "₀"] @punctuation.special
 
@@ -28,12 +30,13 @@
   "⊑" "[=" "at" "with" "by" "ranking" "function" "using" "split" "induction"
   "const" "param" "clock" "reset" "input" "output" "var" "ghost" "init" "next" "decreases"
   "skip" "wait" "on" "process" "instance" "assume" "assert"
+  "let" "inout" "source" "sink" "promises" "any"
 ] @keyword
 
 "import" @keyword.import
 ["fn" "lemma" "procedure"] @keyword.function
-["module" "enum"] @keyword.type
-["out" "async" "sync" "low" "high" "posedge" "negedge"] @keyword.modifier
+["module" "enum" "struct" "interface"] @keyword.type
+["out" "async" "sync" "low" "high" "posedge" "negedge" "registered"] @keyword.modifier
 ["if" "then" "else" "match"] @keyword.conditional
 
 [
@@ -43,7 +46,9 @@
 
 (named_type name: (_) @type)
 (enum name: (_) @type.definition)
-(variant enum: (_) @type)
+(struct name: (_) @type.definition)
+(interface_declaration name: (_) @type.definition)
+(struct_expression name: (_) @type)
 ["uint" "sint"] @type.builtin
 
 ((named_type name: (identifier) @type.builtin)
@@ -52,7 +57,16 @@
 (const name: (_) @constant)
 (param name: (_) @constant)
 (enum variant: (_) @constant)
-(variant name: (_) @constant)
+
+(field name: (_) @variable.member)
+(field_value name: (_) @variable.member)
+(field_expression name: (_) @variable.member)
+(attribute name: (_) @attribute)
+
+; Only their capitals tell `State.Idle` from `beat.data`.
+((field_expression base: (identifier) @type name: (_) @constant)
+  (#match? @type "^[A-Z]")
+  (#match? @constant "^[A-Z]"))
 
 (module name: (_) @module)
 (instance module: (_) @module)
@@ -71,6 +85,7 @@
 (procedure name: (_) @function)
 (call_statement name: (_) @function.call)
 (call_expression name: (_) @function.call)
+(file_expression name: (_) @function.builtin)
 (event kind: _ @function.builtin)
 
 ((call_expression name: (identifier) @function.builtin)

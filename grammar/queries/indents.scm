@@ -1,5 +1,6 @@
 [
   (enum)
+  (struct)
   (function)
   (lemma)
   (interface)
@@ -13,6 +14,8 @@
   (arms)
   (operands)
   (concatenation)
+  (array_expression)
+  (struct_expression)
   (parenthesized_expression)
 ] @indent.begin
 

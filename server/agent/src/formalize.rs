@@ -158,8 +158,16 @@ fn is_one_specification(text: &str, kind: Kind) -> Result<(), String> {
     if !parsed.diagnostics.is_empty() {
         return Err(describe::diagnostics(&parsed.diagnostics, text));
     }
-    let declaration =
-        |item: &&Item| matches!(item, Item::Const(_) | Item::Enum(_) | Item::Function(_));
+    let declaration = |item: &&Item| {
+        matches!(
+            item,
+            Item::Const(_)
+                | Item::Enum(_)
+                | Item::Struct(_)
+                | Item::Interface(_)
+                | Item::Function(_)
+        )
+    };
     let others: Vec<_> = parsed.file.items.iter().filter(|item| !declaration(item)).collect();
     let [Item::Module(module)] = others[..] else {
         return Err("write exactly one module, with no import and no procedure".into());

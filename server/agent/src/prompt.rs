@@ -171,6 +171,8 @@ fn outline(file: &File, text: &str) -> String {
         Item::Import(_) => None,
         Item::Const(it) => Some(it.span),
         Item::Enum(it) => Some(it.span),
+        Item::Struct(it) => Some(it.span),
+        Item::Interface(it) => Some(it.span),
         Item::Function(it) => Some(it.span),
         Item::Lemma(it) => Some(Span::new(it.span.start, it.body.span.end)),
         Item::Procedure(it) => Some(Span::new(it.span.start, it.root.as_ref()?.span.end)),

@@ -152,6 +152,11 @@ impl Globals {
                 self.enumeration(it, sink);
                 return None;
             }
+            Item::Struct(ast::Struct { name, .. })
+            | Item::Interface(ast::Interface { name, .. }) => {
+                sink.report(crate::pending("a struct or an interface", name.span));
+                return None;
+            }
             Item::Const(it) => (&it.name, NameKind::Constant, "const", Some(Pending::Constant(it))),
             Item::Function(it) if is_reserved(&it.name, sink) => return None,
             Item::Function(it) => (&it.name, NameKind::Function, "fn", Some(Pending::Function(it))),
@@ -216,6 +221,10 @@ impl Globals {
     }
 
     fn constant(&mut self, ast: &ast::Const, sink: &mut Sink) {
+        if let Some(ty) = &ast.ty {
+            sink.report(crate::pending("a constant with a type", ty.span));
+            return;
+        }
         let value = Elaborator::new(&self.tables, Some(Usage::Constant), sink).constant(&ast.value);
         let Ok(value) = value else { return };
         let about = (NameKind::Constant, format!("const {} = {}", ast.name.text, short(&value)));

@@ -12,6 +12,7 @@ mod module;
 mod name;
 mod names;
 mod operator;
+mod pending;
 mod scope;
 mod statement;
 mod symbol;
@@ -22,6 +23,7 @@ mod vector;
 pub use added::{Addition, Locals, Standing};
 pub use globals::Globals;
 pub use names::{Definition, NameId, NameKind, Names};
+pub use pending::{pending, pending_attributes};
 pub use scope::{Clauses, Scope};
 
 use num_bigint::BigInt;
@@ -226,7 +228,11 @@ impl<'a> Elaborator<'a> {
             }
             ExprKind::Name(name) => self.name(name, hint),
             ExprKind::Subscripted(name) => self.subscripted(name, span),
-            ExprKind::Variant { enumeration, variant } => self.variant(enumeration, variant),
+            ExprKind::Field { base, name } => match &base.kind {
+                ExprKind::Name(enumeration) => self.variant(enumeration, name),
+                _ => self.report(pending("a field", span)),
+            },
+            ExprKind::Struct { .. } => self.report(pending("a struct", span)),
             ExprKind::Time => self.time(span),
             ExprKind::Unary(operator, operand) => self.unary(*operator, operand, span),
             ExprKind::Binary(operator, a, b) => self.binary(*operator, a, b, span),
@@ -244,6 +250,10 @@ impl<'a> Elaborator<'a> {
             ExprKind::Bind { binder, name, domain, body } => {
                 self.bind(*binder, name, domain, body, hint, span)
             }
+            ExprKind::Array(_) => self.report(pending("an array literal", span)),
+            ExprKind::Hex(_) => self.report(pending("`hex`", span)),
+            ExprKind::Let { .. } => self.report(pending("`let`", span)),
+            ExprKind::Shifted { .. } => self.report(pending("a count of cycles", span)),
             ExprKind::Next(operand) => self.next(operand, span),
             ExprKind::Previous { operand, first } => self.previous(operand, first.as_deref(), span),
             ExprKind::Temporal { operator, bounds, left, operand } => {

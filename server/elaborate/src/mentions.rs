@@ -13,6 +13,7 @@ pub(crate) struct Mentions<'a> {
 impl<'a> Mentions<'a> {
     pub fn of_constant(constant: &'a ast::Const) -> Self {
         let mut mentions = Self::default();
+        constant.ty.iter().for_each(|ty| mentions.ty(ty));
         mentions.expr(&constant.value);
         mentions
     }
@@ -71,7 +72,14 @@ impl<'a> Mentions<'a> {
                     self.values.push(name);
                 }
             }
-            ExprKind::Variant { enumeration, .. } => self.callables.push(enumeration),
+            ExprKind::Field { base, .. } => match &base.kind {
+                ExprKind::Name(enumeration) => self.callables.push(enumeration),
+                _ => self.expr(base),
+            },
+            ExprKind::Struct { name, fields } => {
+                self.callables.push(name);
+                self.all(fields.iter().map(|(_, value)| value));
+            }
             ExprKind::Unary(_, a) | ExprKind::Next(a) | ExprKind::Directive(_, a) => self.expr(a),
             ExprKind::Binary(_, a, b) | ExprKind::Index(a, b) => self.each([a, b]),
             ExprKind::If(a, b, c)
@@ -102,6 +110,15 @@ impl<'a> Mentions<'a> {
                 self.expr(body);
                 self.bound.pop();
             }
+            ExprKind::Array(elements) => self.all(elements),
+            ExprKind::Hex(_) => {}
+            ExprKind::Let { name, value, body } => {
+                self.expr(value);
+                self.bound.push(&name.text);
+                self.expr(body);
+                self.bound.pop();
+            }
+            ExprKind::Shifted { count, operand, .. } => self.each([count, operand]),
             ExprKind::Previous { operand, first } => {
                 self.all([&**operand].into_iter().chain(first.as_deref()));
             }

@@ -7,7 +7,7 @@ use crate::{Checked, Elaborator, Globals, Scope, Sink, Usage, suggest, type_erro
 use num_bigint::BigInt;
 use std::sync::Arc;
 use stepwise_logic::{Clock, Expr, Ghost, Holds, Interface, Reset, Role, Signal, Type};
-use stepwise_syntax::ast::{self, Direction, Member};
+use stepwise_syntax::ast::{self, Direction, GhostValue, Member};
 use stepwise_syntax::{Code, Diagnostic, Span, closest};
 
 impl Scope {
@@ -19,6 +19,7 @@ impl Scope {
         sink: &mut Sink,
     ) -> Self {
         let mut builder = Builder::new(globals, &ast.name, ast.span, sink);
+        crate::pending::of_module(ast).into_iter().for_each(|error| builder.fail(error));
         for member in &ast.members {
             if let Member::Param(parameter) = member {
                 builder.parameter(parameter, parameters);
@@ -117,7 +118,7 @@ impl<'a> Builder<'a> {
         true
     }
 
-    fn parameter(&mut self, ast: &ast::Const, given: &[(String, BigInt)]) {
+    fn parameter(&mut self, ast: &ast::Param, given: &[(String, BigInt)]) {
         let name = &ast.name.text;
         let default = self.read(Usage::Constant, |it| it.constant(&ast.value));
         let given = given.iter().find(|(given, _)| given == name);
@@ -147,8 +148,10 @@ impl<'a> Builder<'a> {
     /// A ghost's values wait until every signal is declared.
     fn member<'m>(&mut self, member: &'m Member) -> Option<(Signal, &'m ast::Expr, &'m ast::Expr)> {
         match member {
-            Member::Param(_) => {}
-            Member::Clock { name, negedge } => {
+            Member::Param(_) | Member::Promise { .. } => {}
+            Member::Let { .. } => {}
+            Member::Bundle { .. } => {}
+            Member::Clock { name, negedge, .. } => {
                 let detail =
                     format!("clock {}{}", name.text, if *negedge { " negedge" } else { "" });
                 if self.wire(name, (NameKind::Clock, detail), self.scope.interface.clock.is_some())
@@ -157,7 +160,7 @@ impl<'a> Builder<'a> {
                         Some(Clock { name: name.text.clone(), negedge: *negedge });
                 }
             }
-            &Member::Reset { ref name, asynchronous, low } => {
+            &Member::Reset { ref name, asynchronous, low, .. } => {
                 let timing = if asynchronous { " async" } else { "" };
                 let detail =
                     format!("reset {}{timing}{}", name.text, if low { " low" } else { "" });
@@ -167,9 +170,9 @@ impl<'a> Builder<'a> {
                         Some(Reset { name: name.text.clone(), asynchronous, low });
                 }
             }
-            Member::Signals { direction, names, ty } => {
+            Member::Signals { direction, names, ty, .. } => {
                 let role = match direction {
-                    Direction::Input => Role::Input,
+                    Direction::Input | Direction::Inout => Role::Input,
                     Direction::Output => Role::Output,
                     Direction::Var => Role::Var,
                 };
@@ -178,7 +181,8 @@ impl<'a> Builder<'a> {
                     self.signal(name, &ty, role);
                 }
             }
-            Member::Ghost { name, ty, init, next } => {
+            Member::Ghost { value: GhostValue::Any(_), .. } => {}
+            Member::Ghost { name, ty, value: GhostValue::Steps { init, next }, .. } => {
                 let ty = self.read(Usage::Constant, |it| it.finite_type(ty));
                 return Some((self.signal(name, &ty, Role::Ghost)?, init, next));
             }

@@ -13,10 +13,29 @@ pub struct File {
 }
 
 /// An identifier, without its backticks.
+///
+/// In a frame, an event and before `==` it may have dots, as `down.valid`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Name {
     pub text: String,
     pub span: Span,
+}
+
+impl Name {
+    /// The names between its dots, each with its own span.
+    pub fn parts(&self) -> Vec<Name> {
+        if !self.text.contains('.') {
+            return vec![self.clone()];
+        }
+        // The parser takes a dotted name in one spelling only.
+        let mut start = self.span.start;
+        let part = |text: &str| {
+            let span = Span::new(start, start + crate::quote_name(text).len());
+            start = span.end + 1;
+            Name { text: text.to_owned(), span }
+        };
+        self.text.split('.').map(part).collect()
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -25,18 +44,69 @@ pub enum Item {
     Import(Name),
     Const(Const),
     Enum(Enum),
+    Struct(Struct),
+    Interface(Interface),
     Function(Function),
     Lemma(Lemma),
     Procedure(Procedure),
     Module(Module),
 }
 
-/// `const N = 8`, or `param N = 8` in a module.
+/// `const N = 8`, or `const TAPS: s8[3] = [3, -5, 7]`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Const {
     pub name: Name,
+    pub ty: Option<Type>,
     pub value: Expr,
     pub span: Span,
+}
+
+/// `param W = 8 in {4, 8, 16}`
+#[derive(Clone, Debug, PartialEq)]
+pub struct Param {
+    pub name: Name,
+    pub value: Expr,
+    pub values: Option<Values>,
+    pub span: Span,
+}
+
+/// What follows a parameter's `in`.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Values {
+    Set(Vec<Expr>),
+    /// `low..end`
+    Range(Box<Expr>, Box<Expr>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Struct {
+    pub name: Name,
+    /// Empty only after a syntax error.
+    pub fields: Vec<(Name, Type)>,
+    pub span: Span,
+}
+
+/// `interface Stream { … }`
+#[derive(Clone, Debug, PartialEq)]
+pub struct Interface {
+    pub name: Name,
+    /// Parameters, inputs, outputs, `let`s, ghosts and promises. Any other is a syntax error.
+    pub members: Vec<Member>,
+    pub span: Span,
+}
+
+/// One entry of `(* keep, ram_style = "block", depth = 4 *)`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Attribute {
+    pub name: Name,
+    pub value: Option<AttributeValue>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum AttributeValue {
+    Number(BigInt),
+    /// Without its quotes.
+    Text(String),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -99,6 +169,7 @@ pub struct Procedure {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Module {
+    pub attributes: Vec<Attribute>,
     pub name: Name,
     pub members: Vec<Member>,
     /// `module name { … }` alone.
@@ -112,17 +183,77 @@ pub struct Module {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Member {
-    Param(Const),
-    Clock { name: Name, negedge: bool },
-    Reset { name: Name, asynchronous: bool, low: bool },
-    Signals { direction: Direction, names: Vec<Name>, ty: Type },
-    Ghost { name: Name, ty: Type, init: Expr, next: Expr },
+    Param(Param),
+    /// `of` is the `clk` of `clock fall = negedge(clk)`.
+    Clock {
+        name: Name,
+        negedge: bool,
+        of: Option<Name>,
+    },
+    Reset {
+        name: Name,
+        asynchronous: bool,
+        low: bool,
+        at: Option<Name>,
+    },
+    Signals {
+        attributes: Vec<Attribute>,
+        direction: Direction,
+        names: Vec<Name>,
+        ty: Type,
+        at: Option<Name>,
+        /// The place of that word, which only outputs have.
+        registered: Option<Span>,
+    },
+    Ghost {
+        name: Name,
+        ty: Type,
+        at: Option<Name>,
+        value: GhostValue,
+    },
+    /// `let name = value`
+    Let {
+        name: Name,
+        value: Expr,
+    },
+    /// `source down: Stream(W == 8) at clk`
+    Bundle {
+        attributes: Vec<Attribute>,
+        side: Side,
+        name: Name,
+        /// Empty only after a syntax error.
+        interface: Name,
+        bindings: Vec<(Name, Expr)>,
+        at: Option<Name>,
+    },
+    /// `source promises p`, which only an interface has.
+    Promise {
+        side: Side,
+        formula: Expr,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum GhostValue {
+    /// The place of the word `any`.
+    Any(Span),
+    Steps {
+        init: Box<Expr>,
+        next: Box<Expr>,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Side {
+    Source,
+    Sink,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Direction {
     Input,
     Output,
+    Inout,
     Var,
 }
 
@@ -134,7 +265,7 @@ pub struct Type {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum TypeKind {
-    /// `bit`, `int`, `u8`, `s8` or an enum.
+    /// `bit`, `int`, `u8`, `s8`, an enum or a struct.
     Named(Name),
     /// `uint<N>` or `sint<N>`.
     Sized {
@@ -196,7 +327,7 @@ pub enum ArgumentKind {
     /// `whole == a ∥ b`
     Parts { whole: Name, parts: Vec<Name> },
     /// `r: u4`
-    Declare { name: Name, ty: Type },
+    Declare { attributes: Vec<Attribute>, name: Name, ty: Type },
     /// `ranking function A + B`
     Ranking(Expr),
 }
@@ -225,7 +356,7 @@ pub struct Statement {
 #[derive(Clone, Debug, PartialEq)]
 pub enum StatementKind {
     Spec(Box<Spec>),
-    /// `a, m[i] := e, f;` or with `<==`. A target is a name under indexes and slices.
+    /// `a, m[i] := e, f;` or with `<==`. A target is a name under indexes, slices and fields.
     Assign {
         blocking: bool,
         targets: Vec<Expr>,
@@ -244,7 +375,9 @@ pub enum StatementKind {
     },
     /// `instance u: adder(W == 8, a == x, s == y);` binds parameters and ports by name.
     Instance {
+        attributes: Vec<Attribute>,
         name: Name,
+        copies: Option<Box<Copies>>,
         module: Name,
         bindings: Vec<(Name, Expr)>,
     },
@@ -256,11 +389,24 @@ pub enum StatementKind {
         otherwise: Option<Box<Statement>>,
     },
     Block(Vec<Statement>),
+    /// `on wclk { … }`
+    On {
+        clock: Name,
+        body: Vec<Statement>,
+    },
     /// `process[output: w] { … }`
     Process {
         outputs: Vec<Name>,
         body: Vec<Statement>,
     },
+}
+
+/// The `[index in low..end]` of an array of instances.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Copies {
+    pub index: Name,
+    pub low: Expr,
+    pub end: Expr,
 }
 
 /// Parentheses leave no node, but the span includes them.
@@ -282,12 +428,27 @@ pub enum ExprKind {
     },
     /// Also `A0`, `A_init` and `t_0`, whose meaning depends on what is declared.
     Name(Name),
-    /// `A₀` and `t₀`; the name leaves out the subscript.
+    /// `A₀`, `t₀` and, with a dotted name, `a.data₀`; the name leaves out the subscript.
     Subscripted(Name),
-    /// `State.Idle`
-    Variant {
-        enumeration: Name,
-        variant: Name,
+    /// `a.data`, `down.valid` and `State.Idle`
+    Field {
+        base: Box<Expr>,
+        name: Name,
+    },
+    /// `Beat(data: e, last: f)`
+    Struct {
+        name: Name,
+        fields: Vec<(Name, Expr)>,
+    },
+    /// `[a, b, c]`, which is never empty.
+    Array(Vec<Expr>),
+    /// `hex("file")`; the name holds the path.
+    Hex(Name),
+    /// `let name = value • body`
+    Let {
+        name: Name,
+        value: Box<Expr>,
+        body: Box<Expr>,
     },
     /// `T`
     Time,
@@ -341,6 +502,12 @@ pub enum ExprKind {
         operand: Box<Expr>,
         first: Option<Box<Expr>>,
     },
+    /// `X[count] e` if `ahead`, and else `Y[count] e`.
+    Shifted {
+        ahead: bool,
+        count: Box<Expr>,
+        operand: Box<Expr>,
+    },
     /// `left` is there for `U` and `S` alone.
     Temporal {
         operator: Temporal,
@@ -351,6 +518,20 @@ pub enum ExprKind {
     /// `assume p`, `assert p` or `reset p`
     Directive(Directive, Box<Expr>),
     Error,
+}
+
+impl Expr {
+    /// `a.b.c` as one dotted name, if this is a name under nothing but fields.
+    pub fn path(&self) -> Option<Name> {
+        match &self.kind {
+            ExprKind::Name(name) => Some(name.clone()),
+            ExprKind::Field { base, name } => {
+                let base = base.path()?;
+                Some(Name { text: base.text + "." + &name.text, span: base.span.to(name.span) })
+            }
+            _ => None,
+        }
+    }
 }
 
 /// No patterns stands for `_`.

@@ -138,6 +138,7 @@ impl Document {
         let item = |(block, place): (&Block, Span)| {
             let item = match &block.header.node {
                 Item::Module(it) => Item::Module(crate::ast::Module {
+                    attributes: Vec::new(),
                     name: it.name.clone(),
                     members: Vec::new(),
                     root: None,
@@ -176,6 +177,8 @@ fn span_of(item: &Item) -> Span {
         Item::Import(path) => path.span,
         Item::Const(it) => it.span,
         Item::Enum(it) => it.span,
+        Item::Struct(it) => it.span,
+        Item::Interface(it) => it.span,
         Item::Function(it) => it.span,
         Item::Lemma(it) => it.span,
         Item::Procedure(it) => it.span,

@@ -57,24 +57,40 @@ shift! {
         Item::Import(path) => [path],
         Item::Const(constant) => [constant],
         Item::Enum(Enum { name, variants, span }) => [name, variants, span],
+        Item::Struct(Struct { name, fields, span }) => [name, fields, span],
+        Item::Interface(Interface { name, members, span }) => [name, members, span],
         Item::Function(Function { name, parameters, result, decreases, body, span }) =>
             [name, parameters, result, decreases, body, span],
         Item::Lemma(Lemma { name, parameters, body, hints, span }) =>
             [name, parameters, body, hints, span],
         Item::Procedure(Procedure { name, parameters, root, steps, span }) =>
             [name, parameters, root, steps, span],
-        Item::Module(Module { name, members, interface_span, root, steps, span }) =>
-            [name, members, interface_span, root, steps, span],
+        Item::Module(Module { attributes, name, members, interface_span, root, steps, span }) =>
+            [attributes, name, members, interface_span, root, steps, span],
     }
-    Const { Const { name, value, span } => [name, value, span] }
+    Const { Const { name, ty, value, span } => [name, ty, value, span] }
+    Values {
+        Values::Set(values) => [values],
+        Values::Range(low, end) => [low, end],
+    }
+    Attribute { Attribute { name, value: _ } => [name] }
     Hint { Hint { kind: _, value } => [value] }
     Parameter { Parameter { name, ty, out: _ } => [name, ty] }
     Member {
-        Member::Param(constant) => [constant],
-        Member::Clock { name, negedge: _ } => [name],
-        Member::Reset { name, asynchronous: _, low: _ } => [name],
-        Member::Signals { direction: _, names, ty } => [names, ty],
-        Member::Ghost { name, ty, init, next } => [name, ty, init, next],
+        Member::Param(Param { name, value, values, span }) => [name, value, values, span],
+        Member::Clock { name, negedge: _, of } => [name, of],
+        Member::Reset { name, asynchronous: _, low: _, at } => [name, at],
+        Member::Signals { attributes, direction: _, names, ty, at, registered } =>
+            [attributes, names, ty, at, registered],
+        Member::Ghost { name, ty, at, value } => [name, ty, at, value],
+        Member::Let { name, value } => [name, value],
+        Member::Bundle { attributes, side: _, name, interface, bindings, at } =>
+            [attributes, name, interface, bindings, at],
+        Member::Promise { side: _, formula } => [formula],
+    }
+    GhostValue {
+        GhostValue::Any(span) => [span],
+        GhostValue::Steps { init, next } => [init, next],
     }
     Type { Type { kind, span } => [kind, span] }
     TypeKind {
@@ -96,7 +112,7 @@ shift! {
         ArgumentKind::Value { name, value } => [name, value],
         ArgumentKind::Events(events) => [events],
         ArgumentKind::Parts { whole, parts } => [whole, parts],
-        ArgumentKind::Declare { name, ty } => [name, ty],
+        ArgumentKind::Declare { attributes, name, ty } => [attributes, name, ty],
         ArgumentKind::Ranking(measure) => [measure],
     }
     Event { Event { kind: _, signal, span } => [signal, span] }
@@ -107,17 +123,24 @@ shift! {
         StatementKind::Skip => [],
         StatementKind::Var { name, ty } => [name, ty],
         StatementKind::Call { name, arguments } => [name, arguments],
-        StatementKind::Instance { name, module, bindings } => [name, module, bindings],
+        StatementKind::Instance { attributes, name, copies, module, bindings } =>
+            [attributes, name, copies, module, bindings],
+        StatementKind::On { clock, body } => [clock, body],
         StatementKind::Wait(events) => [events],
         StatementKind::If { arms, otherwise } => [arms, otherwise],
         StatementKind::Block(body) => [body],
         StatementKind::Process { outputs, body } => [outputs, body],
     }
+    Copies { Copies { index, low, end } => [index, low, end] }
     Expr { Expr { kind, span } => [kind, span] }
     ExprKind {
         ExprKind::Bool(_) | ExprKind::Number { .. } | ExprKind::Time | ExprKind::Error => [],
-        ExprKind::Name(name) | ExprKind::Subscripted(name) => [name],
-        ExprKind::Variant { enumeration, variant } => [enumeration, variant],
+        ExprKind::Name(name) | ExprKind::Subscripted(name) | ExprKind::Hex(name) => [name],
+        ExprKind::Field { base, name } => [base, name],
+        ExprKind::Struct { name, fields } => [name, fields],
+        ExprKind::Array(elements) => [elements],
+        ExprKind::Let { name, value, body } => [name, value, body],
+        ExprKind::Shifted { ahead: _, count, operand } => [count, operand],
         ExprKind::Unary(_, a) | ExprKind::Next(a) | ExprKind::Directive(_, a) => [a],
         ExprKind::Binary(_, a, b) | ExprKind::Index(a, b) => [a, b],
         ExprKind::All(parts) | ExprKind::Any(parts) | ExprKind::Concat(parts) => [parts],

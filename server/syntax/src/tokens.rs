@@ -23,7 +23,7 @@ pub enum TokenClass {
     Step,
     /// A rule's name, with its quotes.
     Rule,
-    /// The path of an import, with its quotes.
+    /// A path or an attribute's value, with its quotes.
     String,
     /// The words after `by`.
     Decision,
@@ -111,11 +111,15 @@ fn class(leaf: &Leaf) -> TokenClass {
         ("event", _) => TokenClass::Argument,
         ("<" | ">", "sized_type") => TokenClass::Punctuation,
         ("identifier" | "quoted_identifier", parent) => match (parent, leaf.field.unwrap_or("")) {
-            ("named_type", _) | ("enum", "name") | ("variant", "enum") => TokenClass::Type,
+            ("named_type", _)
+            | ("enum" | "struct" | "struct_expression" | "interface_declaration", "name") => {
+                TokenClass::Type
+            }
             ("function" | "lemma" | "procedure" | "call_expression" | "call_statement", "name")
+            | ("file_expression", _)
             | ("using", _) => TokenClass::Function,
             ("module" | "parts_argument", _) | (_, "label" | "at" | "module") => TokenClass::Label,
-            ("value_argument", "name") => TokenClass::Argument,
+            ("value_argument" | "attribute", "name") => TokenClass::Argument,
             _ => TokenClass::Name,
         },
         (text, _) => fixed(text),
@@ -127,7 +131,9 @@ fn fixed(text: &str) -> TokenClass {
     match text {
         "⊑" | "[=" => TokenClass::Step,
         "T" | "X" | "Y" | "G" | "F" | "U" | "H" | "O" | "S" => TokenClass::Temporal,
-        "(" | ")" | "[" | "]" | "{" | "}" | "," | ";" | ":" | "." => TokenClass::Punctuation,
+        "(" | ")" | "[" | "]" | "{" | "}" | "," | ";" | ":" | "." | "(*" | "*)" => {
+            TokenClass::Punctuation
+        }
         _ if text.starts_with(|c: char| c.is_ascii_alphabetic()) => TokenClass::Keyword,
         _ => TokenClass::Operator,
     }
@@ -139,12 +145,12 @@ fn guess(role: Role, before: &str, lexeme: &Lexeme) -> TokenClass {
         (Kind::Decision, _) => TokenClass::Decision,
         (Kind::Number, _) => TokenClass::Number,
         (Kind::Stray, _) => TokenClass::Error,
-        (Kind::String, Role::Item(_)) => TokenClass::String,
+        (Kind::String, Role::Item(_) | Role::Member(_)) => TokenClass::String,
         (Kind::String, _) => TokenClass::Rule,
         (Kind::Symbol, _) => fixed(lexeme.text),
         (Kind::Word, Role::Item(_) | Role::Member(_)) if before.is_empty() => TokenClass::Keyword,
         (Kind::Word, Role::Member(_)) if before == ":" => TokenClass::Type,
-        (Kind::Word, Role::Member("ghost")) if matches!(lexeme.text, "init" | "next") => {
+        (Kind::Word, Role::Member("ghost")) if matches!(lexeme.text, "init" | "next" | "any") => {
             TokenClass::Keyword
         }
         (Kind::Word, Role::Step | Role::Item("lemma"))

@@ -14,11 +14,23 @@ type Bindings = [(ast::Name, ast::Expr)];
 
 impl Reader<'_, '_> {
     pub(super) fn instantiation(&mut self, text: &mut StepText) -> Checked<Made> {
-        let [ast::Statement { kind: StatementKind::Instance { name, module, bindings }, span }] =
-            unwrapped(text.result())
+        let [
+            ast::Statement {
+                kind: StatementKind::Instance { attributes, name, copies, module, bindings },
+                span,
+            },
+        ] = unwrapped(text.result())
         else {
             return Err(self.missing(text));
         };
+        if let Some(error) = stepwise_elaborate::pending_attributes(attributes) {
+            return Err(self.sink.report(error));
+        }
+        if copies.is_some() {
+            return Err(self
+                .sink
+                .report(stepwise_elaborate::pending("an array of instances", *span)));
+        }
         let callee = self.specialised(module, bindings)?;
         let (inner, members) = self.rely_on(callee, module.span)?;
         let interface = inner.root().interface();

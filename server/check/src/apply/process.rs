@@ -59,9 +59,16 @@ impl Reader<'_, '_> {
     }
 
     pub(super) fn introduce_variable(&mut self, text: &mut StepText) -> Checked<Made> {
-        let mut written = text.take_all(|kind| {
-            if let ArgumentKind::Declare { name, ty } = kind { Some((name, ty)) } else { None }
+        let written = text.take_all(|kind| {
+            let ArgumentKind::Declare { attributes, name, ty } = kind else { return None };
+            Some((attributes, (name, ty)))
         });
+        if let Some(error) =
+            written.iter().find_map(|it| stepwise_elaborate::pending_attributes(it.0))
+        {
+            return Err(self.sink.report(error));
+        }
+        let mut written: Vec<_> = written.into_iter().map(|it| it.1).collect();
         let (mut rest, mut repeated) = (unwrapped(text.result()), Vec::new());
         while let [ast::Statement { kind: StatementKind::Var { name, ty }, .. }, others @ ..] = rest
         {

@@ -190,6 +190,9 @@ impl Reader<'_, '_> {
                 ));
                 CodeKind::Choice(all)
             }
+            StatementKind::On { clock, .. } => {
+                return Err(self.sink.report(stepwise_elaborate::pending("`on`", clock.span)));
+            }
             _ => {
                 let help = "it is one specification, or finished code; leave it out to see the computed one";
                 return Err(self.refuse_with(

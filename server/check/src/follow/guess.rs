@@ -58,9 +58,9 @@ fn written_specs<'s>(statements: &'s [ast::Statement], labels: &mut Vec<Option<&
     for statement in statements {
         match &statement.kind {
             StatementKind::Spec(spec) => labels.push(spec.label.as_ref()),
-            StatementKind::Block(body) | StatementKind::Process { body, .. } => {
-                written_specs(body, labels)
-            }
+            StatementKind::Block(body)
+            | StatementKind::Process { body, .. }
+            | StatementKind::On { body, .. } => written_specs(body, labels),
             StatementKind::If { arms, otherwise } => {
                 for arm in arms.iter().map(|(_, arm)| arm).chain(otherwise.as_deref()) {
                     written_specs(std::slice::from_ref(arm), labels);

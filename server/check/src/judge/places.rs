@@ -63,9 +63,9 @@ fn nested<'s>(statements: &'s [ast::Statement], all: &mut Vec<&'s ast::Statement
     for statement in statements {
         all.push(statement);
         match &statement.kind {
-            StatementKind::Block(inner) | StatementKind::Process { body: inner, .. } => {
-                nested(inner, all)
-            }
+            StatementKind::Block(inner)
+            | StatementKind::Process { body: inner, .. }
+            | StatementKind::On { body: inner, .. } => nested(inner, all),
             StatementKind::If { arms, otherwise } => {
                 let arms = arms.iter().map(|it| &it.1).chain(otherwise.as_deref());
                 arms.for_each(|arm| nested(std::slice::from_ref(arm), all));

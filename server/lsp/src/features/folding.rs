@@ -12,6 +12,9 @@ pub fn ranges(analysis: &Analysis) -> Vec<FoldingRange> {
     for item in &file.items {
         match item {
             ast::Item::Enum(ast::Enum { span, .. })
+            | ast::Item::Const(ast::Const { span, .. })
+            | ast::Item::Struct(ast::Struct { span, .. })
+            | ast::Item::Interface(ast::Interface { span, .. })
             | ast::Item::Lemma(ast::Lemma { span, .. })
             | ast::Item::Function(ast::Function { span, .. }) => {
                 spans.push(*span);
@@ -24,7 +27,7 @@ pub fn ranges(analysis: &Analysis) -> Vec<FoldingRange> {
                 );
             }
             ast::Item::Procedure(procedure) => spans.push(procedure.span),
-            ast::Item::Import(_) | ast::Item::Const(_) => {}
+            ast::Item::Import(_) => {}
         }
     }
     spans.extend(units(file).flat_map(|unit| unit.steps).map(|step| step.span));

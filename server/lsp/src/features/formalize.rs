@@ -75,6 +75,8 @@ fn requirements(text: &Text) -> Vec<(Span, String)> {
     let others = file.items.iter().filter_map(|item| match item {
         ast::Item::Const(ast::Const { span, .. })
         | ast::Item::Enum(ast::Enum { span, .. })
+        | ast::Item::Struct(ast::Struct { span, .. })
+        | ast::Item::Interface(ast::Interface { span, .. })
         | ast::Item::Lemma(ast::Lemma { span, .. })
         | ast::Item::Function(ast::Function { span, .. }) => Some(*span),
         _ => None,

@@ -28,7 +28,7 @@ pub fn members(analysis: &Analysis, name: &str) -> Option<Vec<(String, String)>>
     for member in module.members {
         match member {
             Member::Param(it) => members.push((it.name.text, text.slice(it.span).to_owned())),
-            Member::Signals { direction, names, ty } if direction != Direction::Var => {
+            Member::Signals { direction, names, ty, .. } if direction != Direction::Var => {
                 let role = if direction == Direction::Input { "input" } else { "output" };
                 let detail = format!("{role} {}", text.slice(ty.span));
                 members.extend(names.into_iter().map(|name| (name.text, detail.clone())));

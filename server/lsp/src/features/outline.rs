@@ -5,7 +5,7 @@ use crate::snapshot::Analysis;
 use crate::text::Text;
 use lsp_types::{DocumentSymbol, DocumentSymbolResponse, Location, SymbolInformation, SymbolKind};
 use stepwise_syntax::Span;
-use stepwise_syntax::ast::{Direction, Item, Member, Name, Step};
+use stepwise_syntax::ast::{Direction, Item, Member, Name, Side, Step};
 use stepwise_words::shorten;
 
 const LONGEST_DETAIL: usize = 80;
@@ -52,6 +52,16 @@ impl Outline<'_> {
                     .map(|name| self.symbol(name, SymbolKind::ENUM_MEMBER, name.span, ""));
                 (self.symbol(&it.name, SymbolKind::ENUM, it.span, ""), variants.collect())
             }
+            Item::Struct(it) => {
+                let fields = it.fields.iter().map(|(name, ty)| {
+                    self.symbol(name, SymbolKind::FIELD, ty.span, self.0.slice(ty.span))
+                });
+                (self.symbol(&it.name, SymbolKind::STRUCT, it.span, ""), fields.collect())
+            }
+            Item::Interface(it) => {
+                let members = it.members.iter().flat_map(|member| self.member(member));
+                (self.symbol(&it.name, SymbolKind::INTERFACE, it.span, ""), members.collect())
+            }
             Item::Function(it) => {
                 let signature = self.0.slice(Span::new(it.name.span.end, it.result.span.end));
                 (self.symbol(&it.name, SymbolKind::FUNCTION, it.span, signature), Vec::new())
@@ -88,10 +98,19 @@ impl Outline<'_> {
             Member::Ghost { name, ty, .. } => {
                 (one(name), SymbolKind::VARIABLE, format!("ghost {}", self.0.slice(ty.span)))
             }
-            Member::Signals { direction, names, ty } => {
+            Member::Let { name, value } => {
+                (one(name), SymbolKind::PROPERTY, format!("let {}", self.0.slice(value.span)))
+            }
+            Member::Bundle { side, name, interface, .. } => {
+                let word = if *side == Side::Source { "source" } else { "sink" };
+                (one(name), SymbolKind::INTERFACE, format!("{word} {}", interface.text))
+            }
+            Member::Promise { .. } => return Vec::new(),
+            Member::Signals { direction, names, ty, .. } => {
                 let (kind, word) = match direction {
                     Direction::Input => (SymbolKind::FIELD, "input"),
                     Direction::Output => (SymbolKind::FIELD, "output"),
+                    Direction::Inout => (SymbolKind::FIELD, "inout"),
                     Direction::Var => (SymbolKind::VARIABLE, "var"),
                 };
                 (&names[..], kind, format!("{word} {}", self.0.slice(ty.span)))

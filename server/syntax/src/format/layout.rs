@@ -64,7 +64,11 @@ pub(super) fn lay_out(words: &[Word], symbols: Symbols) -> String {
         written = at + 1;
         open.truncate(word.depth);
         let inside = open.last().copied();
-        let indent = inside.map_or(0, |inside| indent(inside, word));
+        let indent = match inside {
+            // Attributes may stand on a line of their own, above what they describe.
+            Some(inside) if before.is_some_and(|it| it.kind == "*)") => inside.line,
+            _ => inside.map_or(0, |inside| indent(inside, word)),
+        };
         let closes = matches!(word.kind, ")" | "]" | "}");
         let fresh = page
             .comments(comments, inside.filter(|_| closes).map_or(indent, |inside| inside.inner));
@@ -81,8 +85,13 @@ pub(super) fn lay_out(words: &[Word], symbols: Symbols) -> String {
             Some((before, inside)) => page.pad(match inside.node.kind {
                 // Two spaces may part the members on one line.
                 "interface" if before.kind != "{" && !closes => word.spaces.clamp(1, 2),
-                // The names of inputs line up with those of outputs.
-                "signals" if before.kind == "input" && open[open.len() - 2].node.has_output => 2,
+                // The names of ports line up with those after `output` or `source`.
+                "signals" | "bundle"
+                    if matches!(before.kind, "input" | "inout" | "sink")
+                        && open[open.len() - 2].node.has_output =>
+                {
+                    "output ".len() - before.kind.len()
+                }
                 kind => spaces(before, word, kind),
             }),
             None => {}
@@ -114,7 +123,8 @@ fn indent(inside: Open, word: &Word) -> usize {
     match (inside.node.kind, word.kind) {
         (_, ")" | "]" | "}")
         | ("if_statement", "else")
-        | ("if_statement" | "process" | "enum", "{") => inside.line,
+        | ("if_statement" | "on_statement" | "process" | "enum" | "struct", "{")
+        | ("interface_declaration", "{") => inside.line,
         // What is still to be refined stands at the margin, like the module's specification.
         ("step" | "result", _) if matches!(statement, Some("specification" | "process")) => 0,
         _ => inside.inner,
@@ -125,7 +135,8 @@ fn enter(node: Opening, parent: Option<&Open>, line: usize) -> Open {
     let line = match parent {
         // Braces line up with their statement, even after a condition of several lines.
         Some(parent)
-            if node.kind == "block" && matches!(parent.node.kind, "if_statement" | "process") =>
+            if node.kind == "block"
+                && matches!(parent.node.kind, "if_statement" | "on_statement" | "process") =>
         {
             parent.line
         }
@@ -140,6 +151,7 @@ fn enter(node: Opening, parent: Option<&Open>, line: usize) -> Open {
         | "temporal_expression"
         | "unary_expression"
         | "if_expression"
+        | "let_expression"
         | "value_argument"
         | "directive" => parent.map_or(line, |parent| parent.inner.max(line)),
         _ => line + 2,

@@ -4,7 +4,7 @@ use super::words::Word;
 
 /// `inside` is the kind of the innermost node that holds both.
 pub(super) fn spaces(before: &Word, word: &Word, inside: &str) -> usize {
-    let in_braces = |word: &Word| matches!(word.parent, "concatenation" | "repetition");
+    let in_braces = |word: &Word| matches!(word.parent, "concatenation" | "repetition" | "values");
     let tight_after = match before.kind {
         "(" | "[" | "." | ".." => true,
         "{" => in_braces(before) || word.kind == "}",
@@ -17,7 +17,8 @@ pub(super) fn spaces(before: &Word, word: &Word, inside: &str) -> usize {
         _ => false,
     };
     let tight_before = match word.kind {
-        ")" | "]" | "[" | "," | ";" | ":" | "." | ".." | "₀" => true,
+        "[" => word.parent != "array_expression",
+        ")" | "]" | "," | ";" | ":" | "." | ".." | "₀" => true,
         "(" => word.parent != "parenthesized_expression",
         "{" => word.opens.len() == 1 && inside == "repetition",
         "}" => in_braces(word),

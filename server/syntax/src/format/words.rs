@@ -10,6 +10,7 @@ use crate::recover::scan::is_line_break;
 use crate::tree::{Leaf, for_each_leaf, trimmed};
 
 /// A token, or a few that have one ASCII and one Unicode spelling between them.
+#[derive(Clone)]
 pub(super) struct Word {
     /// The grammar's name for it, which for a keyword or a symbol is its text.
     pub kind: &'static str,
@@ -29,7 +30,7 @@ pub(super) struct Word {
 #[derive(Clone, Copy)]
 pub(super) struct Opening {
     pub kind: &'static str,
-    /// Whether it is an interface of several lines, and whether that has an output.
+    /// Whether it is an interface of several lines, and whether that has an output or a source.
     pub tall: bool,
     pub has_output: bool,
 }
@@ -67,7 +68,7 @@ pub(super) fn words(clean: &Clean, tree: &Tree) -> Vec<Word> {
         let spellings = phrase(text, &leaf, has_start_time).or_else(|| symbol(kind));
         let text = match (kind, &spellings) {
             ("comment" | "decision", _) => original().replace("\r\n", "\n").replace('\r', "\n"),
-            ("string", _) if leaf.parent() == "import" => {
+            ("string", _) if leaf.parent() != "step" => {
                 let mut path = original().chars();
                 path.next();
                 path.next_back();
@@ -90,16 +91,15 @@ pub(super) fn words(clean: &Clean, tree: &Tree) -> Vec<Word> {
         }
         let breaks = gap.matches(is_line_break).count() - gap.matches("\r\n").count();
         let spaces = gap.rsplit(is_line_break).next().unwrap_or(gap).len();
-        words.push(Word {
-            kind,
-            parent: leaf.parent(),
-            text,
-            spellings,
-            depth,
-            opens,
-            breaks,
-            spaces,
-        });
+        let parent = leaf.parent();
+        let word = Word { kind, parent, text, spellings, depth, opens, breaks, spaces };
+        if (kind, parent) == ("(*", "event") {
+            // `change(*)` and `change( * )` are the same words.
+            let half = |kind: &'static str| Word { kind, text: kind.into(), ..word.clone() };
+            words.extend([half("("), Word { breaks: 0, ..half("*") }]);
+        } else {
+            words.push(word);
+        }
     });
     words
 }
@@ -107,8 +107,12 @@ pub(super) fn words(clean: &Clean, tree: &Tree) -> Vec<Word> {
 fn opening(text: &str, node: Node) -> Opening {
     let kind = node.kind();
     let tall = kind == "interface" && text[node.byte_range()].contains(is_line_break);
-    let is_output =
-        |member: &Node| member.child(0).is_some_and(|keyword| keyword.kind() == "output");
+    let is_output = |member: &Node| {
+        let keyword = if member.kind() == "bundle" { "side" } else { "direction" };
+        member
+            .child_by_field_name(keyword)
+            .is_some_and(|it| matches!(it.kind(), "output" | "source"))
+    };
     Opening { kind, tall, has_output: tall && children(node).iter().any(is_output) }
 }
 
@@ -151,9 +155,7 @@ fn phrase(text: &str, leaf: &Leaf, has_start_time: bool) -> Option<(String, Stri
         },
         "call_expression" if text_of(node.child_by_field_name("name")?) == "old" && !narrow() => {
             match children(node.child_by_field_name("operands")?)[..] {
-                [name] if name.kind().ends_with("identifier") && !is_time(name) => {
-                    old(text_of(name))
-                }
+                [name] if is_path(text, name) && !is_time(name) => old(text_of(name)),
                 _ => None,
             }
         }
@@ -179,6 +181,13 @@ fn phrase(text: &str, leaf: &Leaf, has_start_time: bool) -> Option<(String, Stri
     }
 }
 
+/// Whether `₀` could follow it: a name, or a dotted name in its one spelling.
+fn is_path(text: &str, node: Node) -> bool {
+    let is_plain = |part: &str| crate::quote_name(part.trim_matches('`')) == part;
+    node.kind().ends_with("identifier")
+        || node.kind() == "field_expression" && text[node.byte_range()].split('.').all(is_plain)
+}
+
 /// Whether a name is an expression, not something that is declared, called or assigned.
 fn is_operand(leaf: &Leaf) -> bool {
     !matches!(
@@ -188,7 +197,7 @@ fn is_operand(leaf: &Leaf) -> bool {
                 | "label"
                 | "at"
                 | "module"
-                | "enum"
+                | "clock"
                 | "variant"
                 | "part"
                 | "signal"
@@ -196,6 +205,7 @@ fn is_operand(leaf: &Leaf) -> bool {
                 | "base"
         )
     ) && leaf.parent() != "frame"
+        && (leaf.parent(), leaf.field) != ("instance", Some("index"))
 }
 
 /// Whether the file gives `name` a meaning of its own.

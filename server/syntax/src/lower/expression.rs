@@ -3,7 +3,7 @@
 use tree_sitter::Node;
 
 use super::number::number;
-use super::{Lowerer, children, field, optional};
+use super::{Lowerer, children, field, fields, optional};
 use crate::ast::*;
 use crate::{Code, Diagnostic};
 
@@ -116,10 +116,27 @@ impl Lowerer<'_> {
             }),
             "boolean" => ExprKind::Bool(self.text(node) == "true"),
             "time" => ExprKind::Time,
-            "subscripted" => ExprKind::Subscripted(self.name_at(node, "name")),
-            "variant" => ExprKind::Variant {
-                enumeration: self.name_at(node, "enum"),
-                variant: self.name_at(node, "name"),
+            "subscripted" => self.subscripted(field(node, "name")),
+            "field_expression" => ExprKind::Field {
+                base: self.operand(node, "base"),
+                name: self.name_at(node, "name"),
+            },
+            "struct_expression" => ExprKind::Struct {
+                name: self.name_at(node, "name"),
+                fields: self.each(fields(node, "field"), Self::binding),
+            },
+            "array_expression" => ExprKind::Array(self.each(children(node), Self::expression)),
+            "file_expression" if self.text(field(node, "name")).trim_matches('`') == "hex" => {
+                ExprKind::Hex(self.string(field(node, "path")))
+            }
+            "file_expression" => {
+                self.error(node, "only `hex` takes a string, as in `hex(\"rom.hex\")`");
+                ExprKind::Error
+            }
+            "let_expression" => ExprKind::Let {
+                name: self.name_at(node, "name"),
+                value: self.operand(node, "value"),
+                body: self.operand(node, "body"),
             },
             "parenthesized_expression" => self.parenthesized(node),
             "unary_expression" => self.unary(node),
@@ -179,9 +196,25 @@ impl Lowerer<'_> {
         ExprKind::Error
     }
 
+    fn subscripted(&mut self, name: Node) -> ExprKind {
+        let mut base = name;
+        while base.kind() == "field_expression" {
+            base = field(base, "base");
+        }
+        if !base.kind().ends_with("identifier") {
+            self.error(name, "`₀` follows a name; write `old(…)` around this");
+            return ExprKind::Error;
+        }
+        ExprKind::Subscripted(self.dotted(name))
+    }
+
     fn unary(&mut self, node: Node) -> ExprKind {
-        let operand = self.operand(node, "operand");
-        match field(node, "operator").kind() {
+        let count = optional(node, "count").map(|count| self.operand(count, "value"));
+        let (operator, operand) = (field(node, "operator").kind(), self.operand(node, "operand"));
+        if let Some(count) = count {
+            return ExprKind::Shifted { ahead: operator == "X", count, operand };
+        }
+        match operator {
             "X" => ExprKind::Next(operand),
             "Y" => ExprKind::Previous { operand, first: None },
             "-" => ExprKind::Unary(Unary::Negate, operand),

@@ -2,7 +2,7 @@
 
 use tree_sitter::Node;
 
-use super::{Lowerer, children, field, fields};
+use super::{Lowerer, children, field, fields, optional};
 use crate::ast::*;
 
 /// A child of the tree's root, where steps are not yet inside their module.
@@ -18,8 +18,25 @@ impl Lowerer<'_> {
         let span = self.span(node);
         Entry::Item(match node.kind() {
             "step" => return Entry::Step(self.step(node)),
-            "import" => Item::Import(self.path(field(node, "path"))),
-            "const" => Item::Const(self.constant(node)),
+            "import" => Item::Import(self.string(field(node, "path"))),
+            "const" => Item::Const(Const {
+                name: self.name_at(node, "name"),
+                ty: optional(node, "type").map(|ty| self.ty(ty)),
+                value: self.expression(field(node, "value")),
+                span,
+            }),
+            "struct" => Item::Struct(Struct {
+                name: self.name_at(node, "name"),
+                fields: self.each(fields(node, "field"), |this, it| {
+                    (this.name_at(it, "name"), this.ty(field(it, "type")))
+                }),
+                span,
+            }),
+            "interface_declaration" => Item::Interface(Interface {
+                name: self.name_at(node, "name"),
+                members: self.members(node),
+                span,
+            }),
             "enum" => Item::Enum(Enum {
                 name: self.name_at(node, "name"),
                 variants: self.each(fields(node, "variant"), Self::name),
@@ -50,8 +67,9 @@ impl Lowerer<'_> {
                 span,
             }),
             _ => Item::Module(Module {
+                attributes: self.attributes(node),
                 name: self.name_at(node, "name"),
-                members: self.each(children(field(node, "interface")), Self::member),
+                members: self.members(node),
                 interface_span: crate::Span::new(
                     span.start,
                     self.span(field(node, "interface")).end,
@@ -63,57 +81,9 @@ impl Lowerer<'_> {
         })
     }
 
-    /// A path is taken as it was saved, since a file's name may hold any character.
-    fn path(&mut self, node: Node) -> Name {
-        let span = self.span(node);
-        let mut inside = self.clean.source(span).chars();
-        inside.next();
-        inside.next_back();
-        Name { text: inside.as_str().to_owned(), span }
-    }
-
-    fn constant(&mut self, node: Node) -> Const {
-        Const {
-            name: self.name_at(node, "name"),
-            value: self.expression(field(node, "value")),
-            span: self.span(node),
-        }
-    }
-
     fn parameter(&mut self, node: Node) -> Parameter {
         let out = node.child_by_field_name("direction").is_some();
         Parameter { name: self.name_at(node, "name"), ty: self.ty(field(node, "type")), out }
-    }
-
-    fn member(&mut self, node: Node) -> Member {
-        let says =
-            |name, word| node.child_by_field_name(name).is_some_and(|child| child.kind() == word);
-        match node.kind() {
-            "param" => Member::Param(self.constant(node)),
-            "clock" => {
-                Member::Clock { name: self.name_at(node, "name"), negedge: says("edge", "negedge") }
-            }
-            "reset" => Member::Reset {
-                name: self.name_at(node, "name"),
-                asynchronous: says("timing", "async"),
-                low: says("level", "low"),
-            },
-            "ghost" => Member::Ghost {
-                name: self.name_at(node, "name"),
-                ty: self.ty(field(node, "type")),
-                init: self.expression(field(node, "init")),
-                next: self.expression(field(node, "next")),
-            },
-            _ => Member::Signals {
-                direction: match field(node, "direction").kind() {
-                    "input" => Direction::Input,
-                    "output" => Direction::Output,
-                    _ => Direction::Var,
-                },
-                names: self.each(fields(node, "name"), Self::name),
-                ty: self.ty(field(node, "type")),
-            },
-        }
     }
 
     pub(super) fn ty(&mut self, node: Node) -> Type {

@@ -2,6 +2,7 @@
 
 mod expression;
 mod item;
+mod member;
 mod number;
 mod step;
 
@@ -13,7 +14,7 @@ use tree_sitter::Node;
 use crate::ast::Name;
 use crate::clean::Clean;
 use crate::{Code, Diagnostic, MAX_DEPTH, Span};
-use stepwise_base::RESERVED;
+use stepwise_base::{RESERVED, quote_name};
 
 pub(crate) use item::Entry;
 
@@ -130,6 +131,36 @@ impl<'a> Lowerer<'a> {
             self.error(node, "a name holds only ASCII letters, digits, `_` and `$`, and starts with a letter or `_`");
         }
         Name { text: text.to_owned(), span }
+    }
+
+    /// A name that may have dots. It has one spelling, so that its parts can be found again.
+    fn dotted(&mut self, node: Node) -> Name {
+        let (mut parts, mut base) = (Vec::new(), node);
+        while base.kind() == "field_expression" {
+            parts.push(self.name_at(base, "name").text);
+            base = field(base, "base");
+        }
+        if parts.is_empty() {
+            return self.name(node);
+        }
+        parts.push(self.name(base).text);
+        parts.reverse();
+        let span = self.span(node);
+        let plain = parts.iter().map(|it| quote_name(it)).collect::<Vec<_>>().join(".");
+        if self.clean.source(span) != plain {
+            let error = Diagnostic::new(Code::Syntax, span, format!("write this name as {plain}"));
+            self.diagnostics.push(error.fix(format!("Change to {plain}"), span, plain));
+        }
+        Name { text: parts.join("."), span }
+    }
+
+    /// A string is taken as it was saved, since a file's name may hold any character.
+    fn string(&mut self, node: Node) -> Name {
+        let span = self.span(node);
+        let mut inside = self.clean.source(span).chars();
+        inside.next();
+        inside.next_back();
+        Name { text: inside.as_str().to_owned(), span }
     }
 
     fn name_at(&mut self, node: Node, name: &str) -> Name {

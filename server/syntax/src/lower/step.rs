@@ -70,6 +70,7 @@ impl Lowerer<'_> {
                 parts: self.each(fields(node, "part"), Self::name),
             },
             "declaration" => ArgumentKind::Declare {
+                attributes: self.attributes(node),
                 name: self.name_at(node, "name"),
                 ty: self.ty(field(node, "type")),
             },
@@ -78,8 +79,12 @@ impl Lowerer<'_> {
         Argument { kind, span: self.span(node) }
     }
 
-    fn binding(&mut self, node: Node) -> (Name, Expr) {
-        (self.name_at(node, "name"), self.expression(field(node, "value")))
+    pub(super) fn binding(&mut self, node: Node) -> (Name, Expr) {
+        (self.dotted(field(node, "name")), self.expression(field(node, "value")))
+    }
+
+    pub(super) fn bindings(&mut self, owner: Node) -> Vec<(Name, Expr)> {
+        self.each(optional(owner, "bindings").map(children).unwrap_or_default(), Self::binding)
     }
 
     fn events(&mut self, owner: Node) -> Vec<Event> {
@@ -90,7 +95,8 @@ impl Lowerer<'_> {
                 "negedge" => EventKind::Negedge,
                 _ => EventKind::Change,
             };
-            let (signals, span) = (self.each(fields(node, "signal"), Self::name), self.span(node));
+            let (signals, span) =
+                (self.each(fields(node, "signal"), Self::dotted), self.span(node));
             if signals.is_empty() {
                 events.push(Event { kind, signal: None, span });
             }
@@ -107,7 +113,7 @@ impl Lowerer<'_> {
         let conditions = field(node, "conditions");
         Spec {
             label: optional(node, "label").map(|label| self.name(label)),
-            frame: self.each(children(field(node, "frame")), Self::name),
+            frame: self.each(children(field(node, "frame")), Self::dotted),
             pre: self.expression(field(conditions, "pre")),
             middle: self.expression(field(conditions, "middle")),
             post: self.expression(field(conditions, "post")),
@@ -141,14 +147,26 @@ impl Lowerer<'_> {
                 arguments: self.each(children(field(node, "operands")), Self::expression),
             },
             "instance" => StatementKind::Instance {
+                attributes: self.attributes(node),
                 name: self.name_at(node, "name"),
+                copies: optional(node, "index").map(|index| {
+                    Box::new(Copies {
+                        index: self.name(index),
+                        low: self.expression(field(node, "low")),
+                        end: self.expression(field(node, "high")),
+                    })
+                }),
                 module: self.name_at(node, "module"),
-                bindings: self.each(children(field(node, "bindings")), Self::binding),
+                bindings: self.bindings(node),
+            },
+            "on_statement" => StatementKind::On {
+                clock: self.name_at(node, "clock"),
+                body: self.each(children(field(node, "body")), Self::statement),
             },
             "wait_statement" => StatementKind::Wait(self.events(node)),
             "if_statement" => self.if_chain(node),
             "process" => StatementKind::Process {
-                outputs: self.each(children(field(node, "frame")), Self::name),
+                outputs: self.each(children(field(node, "frame")), Self::dotted),
                 body: self.each(children(field(node, "body")), Self::statement),
             },
             _ => StatementKind::Block(self.each(children(node), Self::statement)),

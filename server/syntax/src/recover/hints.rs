@@ -49,8 +49,11 @@ pub(super) fn replacements(lexeme: &Lexeme) -> Vec<&'static str> {
         "parameter" | "const" => &["param"],
         _ => &[],
     };
-    let keywords =
-        KEYWORDS.into_iter().chain(ITEMS).chain(MEMBERS).chain(HINTS).chain(["decreases"]);
+    let keywords = KEYWORDS.into_iter().chain(ITEMS).chain(MEMBERS).chain(HINTS).chain([
+        "decreases",
+        "promises",
+        "registered",
+    ]);
     let misspelt = (lexeme.kind == Kind::Word && lexeme.text.len() > 2)
         .then(|| closest(lexeme.text, keywords));
     known.iter().copied().chain(misspelt.flatten().filter(|&word| word != lexeme.text)).collect()

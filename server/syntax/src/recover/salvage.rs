@@ -1,7 +1,7 @@
 //! Reads the names out of a part that does not parse, so that their uses are not errors too.
 
 use super::scan::{Kind, Lexeme};
-use super::split::Part;
+use super::split::{Part, attributes};
 use crate::Span;
 use crate::ast::*;
 use crate::clean::Clean;
@@ -14,6 +14,7 @@ pub(crate) struct Salvage<'a> {
 /// A module of which nothing but its place, and perhaps its name, could be read.
 pub(crate) fn module(name: Option<Name>, span: Span) -> Item {
     Item::Module(Module {
+        attributes: Vec::new(),
         name: name.unwrap_or(Name { text: String::new(), span }),
         members: Vec::new(),
         interface_span: span,
@@ -24,6 +25,11 @@ pub(crate) fn module(name: Option<Name>, span: Span) -> Item {
 }
 
 impl Salvage<'_> {
+    fn without_attributes(&self) -> Self {
+        let lexemes = &self.part.lexemes[attributes(self.part.lexemes)..];
+        Self { clean: self.clean, part: Part { lexemes, ..self.part } }
+    }
+
     pub fn span(&self) -> Span {
         match self.part.lexemes {
             [] => self.clean.span(self.part.start, self.part.start),
@@ -66,10 +72,6 @@ impl Salvage<'_> {
         Type { kind: TypeKind::Error, span: self.span() }
     }
 
-    fn constant(&self) -> Option<Const> {
-        Some(Const { name: self.word(1)?, value: self.expression(), span: self.span() })
-    }
-
     /// The lexemes after the first `skip`, up to one of `ends`.
     fn until(&self, skip: usize, ends: &[&str]) -> &[Lexeme<'_>] {
         let rest = self.part.lexemes.get(skip..).unwrap_or_default();
@@ -92,7 +94,9 @@ impl Salvage<'_> {
     pub fn item(&self, keyword: &str) -> Option<Item> {
         let (name, span) = (self.word(1), self.span());
         Some(match keyword {
-            "const" => Item::Const(self.constant()?),
+            "const" => Item::Const(Const { name: name?, ty: None, value: self.expression(), span }),
+            "struct" => Item::Struct(Struct { name: name?, fields: Vec::new(), span }),
+            "interface" => Item::Interface(Interface { name: name?, members: Vec::new(), span }),
             "enum" => {
                 Item::Enum(Enum { name: name?, variants: self.words(self.until(2, &["}"])), span })
             }
@@ -127,6 +131,11 @@ impl Salvage<'_> {
     }
 
     pub fn member(&self, keyword: &str) -> Option<Member> {
+        if attributes(self.part.lexemes) > 0 {
+            return self.without_attributes().member(keyword);
+        }
+        let at = self.part.lexemes.iter().skip(2).position(|lexeme| lexeme.text == "at");
+        let at = at.and_then(|at| self.word(at + 3));
         let has = |word| self.part.lexemes.iter().skip(2).any(|lexeme| lexeme.text == word);
         let signals = |direction| {
             // A name follows the keyword, a comma or a Verilog range; any other word is a type.
@@ -135,25 +144,49 @@ impl Salvage<'_> {
                 *at == 0 || matches!(pair[0].text, "," | "]") && !pair[1].starts_line
             });
             Member::Signals {
+                attributes: Vec::new(),
+                at: at.clone(),
+                registered: None,
                 direction,
                 names: named.filter_map(|(at, _)| self.word(at + 1)).collect(),
                 ty: self.ty(),
             }
         };
         Some(match keyword {
-            "param" => Member::Param(self.constant()?),
-            "clock" => Member::Clock { name: self.word(1)?, negedge: has("negedge") },
-            "reset" => {
-                Member::Reset { name: self.word(1)?, asynchronous: has("async"), low: has("low") }
-            }
+            "param" => Member::Param(Param {
+                name: self.word(1)?,
+                value: self.expression(),
+                values: None,
+                span: self.span(),
+            }),
+            "let" => Member::Let { name: self.word(1)?, value: self.expression() },
+            "source" | "sink" => Member::Bundle {
+                attributes: Vec::new(),
+                side: if keyword == "source" { Side::Source } else { Side::Sink },
+                name: self.word(1)?,
+                interface: self.unnamed(),
+                bindings: Vec::new(),
+                at,
+            },
+            "clock" => Member::Clock { name: self.word(1)?, negedge: has("negedge"), of: None },
+            "reset" => Member::Reset {
+                name: self.word(1)?,
+                asynchronous: has("async"),
+                low: has("low"),
+                at,
+            },
             "ghost" => Member::Ghost {
                 name: self.word(1)?,
                 ty: self.ty(),
-                init: self.expression(),
-                next: self.expression(),
+                at,
+                value: GhostValue::Steps {
+                    init: Box::new(self.expression()),
+                    next: Box::new(self.expression()),
+                },
             },
             "input" => signals(Direction::Input),
             "output" => signals(Direction::Output),
+            "inout" => signals(Direction::Inout),
             _ => signals(Direction::Var),
         })
     }

@@ -3,10 +3,11 @@
 use super::scan::{Kind, Lexeme};
 use crate::closest;
 
-pub(crate) const ITEMS: [&str; 7] =
-    ["import", "const", "enum", "fn", "lemma", "procedure", "module"];
-pub(crate) const MEMBERS: [&str; 7] =
-    ["param", "clock", "reset", "input", "output", "var", "ghost"];
+pub(crate) const ITEMS: [&str; 9] =
+    ["import", "const", "enum", "struct", "interface", "fn", "lemma", "procedure", "module"];
+pub(crate) const MEMBERS: [&str; 11] = [
+    "param", "clock", "reset", "input", "output", "inout", "var", "ghost", "let", "source", "sink",
+];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
@@ -54,6 +55,8 @@ pub(crate) struct Part<'a> {
 pub(crate) fn split<'a>(lexemes: &'a [Lexeme<'a>], length: usize) -> Vec<Part<'a>> {
     let mut cuts = vec![(Role::Preamble, 0)];
     let (mut braces, mut closed, mut module) = (0, false, "");
+    // The lexeme that made the last cut. Attributes may stand between the two.
+    let mut named = 0;
     for (at, lexeme) in lexemes.iter().enumerate() {
         let (current, begun) = cuts[cuts.len() - 1];
         let cut = if let Some(cut) = item_or_step(lexemes, at, (current, begun)) {
@@ -62,6 +65,8 @@ pub(crate) fn split<'a>(lexemes: &'a [Lexeme<'a>], length: usize) -> Vec<Part<'a
             }
             (closed, module) = (false, lexemes.get(at + 1).map_or("", |name| name.text));
             cut
+        } else if current == Role::Item("interface") && at <= begun + 2 {
+            continue;
         } else if !current.in_interface() {
             let Some(first) = garbled_module(lexemes, at, begun) else { continue };
             if first == begun && current != Role::Preamble {
@@ -70,9 +75,9 @@ pub(crate) fn split<'a>(lexemes: &'a [Lexeme<'a>], length: usize) -> Vec<Part<'a
             (closed, module) = (false, lexemes[at - 1].text);
             (Role::Item("module"), first)
         } else if let Some(keyword) =
-            member(lexemes, at).filter(|_| current != Role::Item("module") || at > begun + 1)
+            member(lexemes, at).filter(|_| current != Role::Item("module") || at > named + 1)
         {
-            (Role::Member(keyword), at)
+            (Role::Member(keyword), with_attributes(lexemes, at, begun))
         } else if lexeme.text == "}" && braces == 0 {
             if member(lexemes, at + 1).is_some() {
                 closed = true;
@@ -82,7 +87,7 @@ pub(crate) fn split<'a>(lexemes: &'a [Lexeme<'a>], length: usize) -> Vec<Part<'a
         } else if lexeme.starts_line
             && lexeme.text == module
             && text(lexemes, at + 1) == "=="
-            && at > begun + 1
+            && at > named + 1
         {
             let brace = lexemes[at - 1].text == "}";
             (Role::Root { closed: closed && !brace }, at - usize::from(brace))
@@ -94,7 +99,7 @@ pub(crate) fn split<'a>(lexemes: &'a [Lexeme<'a>], length: usize) -> Vec<Part<'a
             }
             continue;
         };
-        braces = 0;
+        (braces, named) = (0, at.min(cut.1 + attributes(&lexemes[cut.1..])));
         cuts.push(cut);
     }
     if cuts[cuts.len() - 1].0.in_interface() {
@@ -138,7 +143,12 @@ fn item_or_step(
             && !(begun..at).any(|before| is(lexemes, before, Kind::String));
         let earliest = at.saturating_sub(2).max(begun + usize::from(current != Role::Preamble));
         let first = (earliest..=at).rev().find(|&first| lexemes[first].starts_line);
-        let named = lexeme.text[1..].starts_with(|c: char| c.is_ascii_alphabetic());
+        let before = |back: usize| text(lexemes, at.wrapping_sub(back));
+        let is_value = before(2) == "hex"
+            || before(1) == "="
+                && !lexemes[at - 1].starts_line
+                && is(lexemes, at.wrapping_sub(2), Kind::Word);
+        let named = lexeme.text[1..].starts_with(|c: char| c.is_ascii_alphabetic()) && !is_value;
         return first.filter(|_| named && !owned).map(|first| (Role::Step, first));
     }
     if lexeme.kind != Kind::Word {
@@ -148,7 +158,7 @@ fn item_or_step(
     let shapes: &[&'static str] = match text(lexemes, at + 2) {
         _ if is(lexemes, at + 1, Kind::String) => &["import"],
         "=" if named => &["const"],
-        "{" if named => &["enum", "module"],
+        "{" if named => &["enum", "module", "struct", "interface"],
         "(" if named => &["fn", "lemma", "procedure"],
         _ => &[],
     };
@@ -166,7 +176,31 @@ fn item_or_step(
         },
         _ => None,
     };
-    keyword.map(|keyword| (Role::Item(keyword), at))
+    let first = if keyword == Some("module") { with_attributes(lexemes, at, begun) } else { at };
+    keyword.map(|keyword| (Role::Item(keyword), first))
+}
+
+/// Where the attributes before the lexeme `at` start, which is not before `begun`.
+fn with_attributes(lexemes: &[Lexeme], mut at: usize, begun: usize) -> usize {
+    while at >= begun + 4 && [text(lexemes, at - 2), text(lexemes, at - 1)] == ["*", ")"] {
+        let open = (begun..at - 2).rev().find(|&it| matches!(text(lexemes, it), "(" | ")"));
+        match open.filter(|&it| [text(lexemes, it), text(lexemes, it + 1)] == ["(", "*"]) {
+            Some(open) => at = open,
+            None => break,
+        }
+    }
+    at
+}
+
+/// How many of a part's lexemes are its attributes.
+pub(crate) fn attributes(lexemes: &[Lexeme]) -> usize {
+    let mut at = 0;
+    while [text(lexemes, at), text(lexemes, at + 1)] == ["(", "*"]
+        && let Some(close) = lexemes[at..].iter().position(|it| it.text == ")")
+    {
+        at += close + 1;
+    }
+    at
 }
 
 /// Where a module starts whose keyword is past recognition, if the lexeme `at` is the `{` before its members.
@@ -194,6 +228,8 @@ fn member(lexemes: &[Lexeme], at: usize) -> Option<&'static str> {
     let named = is(lexemes, at + 1, Kind::Word);
     let after_member = before.text == "{" || before.ends_operand() || before.text == ">";
     match MEMBERS.into_iter().find(|&member| member == lexeme.text) {
+        // It may also start an expression.
+        Some("let") if !after_member || matches!(before.text, "init" | "next" | "promises") => None,
         Some(member) if lexeme.starts_line => {
             (named || after_member && text(lexemes, at + 1) == "[").then_some(member)
         }
@@ -206,7 +242,7 @@ fn member(lexemes: &[Lexeme], at: usize) -> Option<&'static str> {
         None if lexeme.starts_line
             && named
             && after_member
-            && !matches!(lexeme.text, "init" | "next" | "if") =>
+            && !matches!(lexeme.text, "init" | "next" | "if" | "at" | "in") =>
         {
             let verilog = matches!(lexeme.text, "reg" | "wire" | "logic").then_some("var");
             verilog.or(closest(lexeme.text, MEMBERS))

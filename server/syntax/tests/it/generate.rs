@@ -5,7 +5,8 @@ use rand::rngs::StdRng;
 
 const NAMES: &str = "a b_1 in out reset clock state sum next bits array init at with and or on input output var ghost \
     param match skip wait process instance module const enum fn procedure import by ranking function event posedge \
-    negedge change assume assert low high async decreases lemma using split induction";
+    negedge change assume assert low high async decreases lemma using split induction let struct interface inout source sink \
+    promises any registered hex";
 
 /// A capital word is a rule and `N` is a name. The first choice of a rule ends soonest.
 const RULES: &[(&str, &[&str])] = &[
@@ -14,6 +15,10 @@ const RULES: &[(&str, &[&str])] = &[
         "ITEM",
         &[
             "const N = E",
+            "const N : TYPE = E",
+            "struct N { N : TYPE , N : TYPE }",
+            "interface N { param N = E output N : TYPE let N = E source promises E sink promises E }",
+            "ATTRIBUTES module N { MEMBERS } N == SPEC STEPS",
             "import \"a.ref\"",
             "enum N { NAMES }",
             "fn N ( N : TYPE , N : TYPE ) : TYPE decreases N = E",
@@ -38,21 +43,41 @@ const RULES: &[(&str, &[&str])] = &[
             "input NAMES : TYPE",
             "output NAMES : TYPE",
             "ghost N : TYPE init E next E",
+            "ghost N : TYPE AT any",
+            "clock N = negedge ( N )",
+            "reset N at N",
+            "param N = E in { E , E }",
+            "param N = E in E .. E",
+            "ATTRIBUTES inout NAMES : TYPE AT",
+            "output N : TYPE registered AT",
+            "let N = E",
+            "source N : State ( N == E ) AT",
+            "sink N : State AT",
         ],
     ),
     ("SPEC", &["NAMES : [ E , E , E ]", "NAMES : [ E , E , E ] | E", "N : [ E , E , E ] | E <--"]),
     ("STEPS", &["STEP", "STEP STEPS", "STEP STEPS"]),
     ("STEP", &["⊑ \"Rule\" AT WITH HINTS BY RESULT", "[= \"Piping\" AT WITH RESULT"]),
+    ("ATTRIBUTES", &["(* keep *)", "(* a = \"b\" , c = 4 *) (* d *)"]),
     ("AT", &["", "at N"]),
     ("WITH", &["", "with ARGUMENTS", "with ARGUMENTS"]),
-    ("HINTS", &["", "", "", "using N ( E ) , N", "split E , E"]),
+    ("HINTS", &["", "", "", "using p ( E ) , N", "split E , E"]),
     ("BY", &["", "by\u{a0}some\u{a0}words\n", "by\u{a0}words\n HINTS"]),
     ("ARGUMENTS", &["ARGUMENT", "ARGUMENT , ARGUMENTS", "ARGUMENT and ARGUMENTS"]),
     (
         "ARGUMENT",
-        &["N == E", "N == E", "N : TYPE", "N == N ∥ N", "ranking function E", "event == EVENTS"],
+        &[
+            "N == E",
+            "N == E",
+            "N : TYPE",
+            "ATTRIBUTES N : TYPE",
+            "a.in == E",
+            "N == N ∥ N",
+            "ranking function E",
+            "event == EVENTS",
+        ],
     ),
-    ("EVENTS", &["change ( * )", "change ( NAMES )", "posedge ( N ) or EVENTS"]),
+    ("EVENTS", &["change ( * )", "change (*)", "change ( NAMES )", "posedge ( N ) or EVENTS"]),
     ("RESULT", &["", "CODE", "CODE RESULT"]),
     (
         "CODE",
@@ -65,6 +90,10 @@ const RULES: &[(&str, &[&str])] = &[
             "var N : TYPE ;",
             "p ( E ) ;",
             "instance N : N ( N == E ) ;",
+            "ATTRIBUTES instance N [ N in E .. E ] : N ( a.out == E ) ;",
+            "on N { RESULT }",
+            "N . N , N [ E ] . N := E , E ;",
+            "a.b.c , SPEC",
             "wait on EVENTS ;",
             "if E then CODE else CODE",
             "{ RESULT }",
@@ -85,6 +114,7 @@ const RULES: &[(&str, &[&str])] = &[
             "ATOM | TERM",
             "¬ TERM",
             "X TERM",
+            "Y [ E ] TERM",
             "G [ 0 , 1 ] TERM",
         ],
     ),
@@ -100,6 +130,12 @@ const RULES: &[(&str, &[&str])] = &[
             "t_0",
             "N ₀",
             "N . N",
+            "N [ E ] . N",
+            "a.in ₀",
+            "[ E , E ]",
+            "Beat ( N : E , N : E )",
+            "hex ( \"a.hex\" )",
+            "( let N = E • E )",
             "N [ E ]",
             "N [ E +: 2 ]",
             "old ( N )",

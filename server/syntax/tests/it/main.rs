@@ -1,3 +1,4 @@
+mod chips;
 mod files;
 mod format;
 mod fuzz;

@@ -1,0 +1,62 @@
+//! Notation that parses and has no meaning yet. None of it may pass in silence.
+
+use crate::type_error;
+use stepwise_syntax::ast::{self, Direction, GhostValue, Member};
+use stepwise_syntax::{Diagnostic, Span};
+
+pub fn pending(what: &str, span: Span) -> Diagnostic {
+    type_error(span, format!("{what} is not supported yet"))
+}
+
+pub fn pending_attributes(attributes: &[ast::Attribute]) -> Option<Diagnostic> {
+    attributes.first().map(|it| pending("an attribute", it.name.span))
+}
+
+/// The errors of a module's header.
+pub(crate) fn of_module(ast: &ast::Module) -> Vec<Diagnostic> {
+    let mut errors = Vec::new();
+    for member in &ast.members {
+        // Clocks
+        if let Member::Clock { of: Some(clock), .. } = member {
+            errors.push(pending("the other edge of a clock", clock.span));
+        }
+        if let Member::Reset { at: Some(clock), .. }
+        | Member::Signals { at: Some(clock), .. }
+        | Member::Ghost { at: Some(clock), .. }
+        | Member::Bundle { at: Some(clock), .. } = member
+        {
+            errors.push(pending("`at`", clock.span));
+        }
+
+        // Parameters
+        if let Member::Param(ast::Param { values: Some(_), span, .. }) = member {
+            errors.push(pending("a parameter with several values", *span));
+        }
+
+        // Records
+        if let Member::Bundle { name, .. } = member {
+            errors.push(pending("a `source` or a `sink`", name.span));
+        }
+        if let Member::Signals { direction: Direction::Inout, ty, .. } = member {
+            errors.push(pending("`inout`", ty.span));
+        }
+
+        // Names
+        if let Member::Let { name, .. } = member {
+            errors.push(pending("`let`", name.span));
+        }
+
+        // Ghosts and synthesis
+        if let Member::Ghost { value: GhostValue::Any(span), .. } = member {
+            errors.push(pending("a ghost of any value", *span));
+        }
+        if let Member::Signals { registered: Some(span), .. } = member {
+            errors.push(pending("`registered`", *span));
+        }
+        if let Member::Signals { attributes, .. } | Member::Bundle { attributes, .. } = member {
+            errors.extend(pending_attributes(attributes));
+        }
+    }
+    errors.extend(pending_attributes(&ast.attributes));
+    errors
+}
