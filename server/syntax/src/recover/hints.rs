@@ -83,6 +83,7 @@ pub(super) fn advise(error: Diagnostic, part: Part, at: usize) -> Diagnostic {
     let stray = stray.and_then(|lexeme| lexeme.text.chars().next());
     let capital =
         [before, found].into_iter().find(|word| word.len() == 1 && "XYGFUHOS".contains(word));
+    let is_near_a_hint = (at.saturating_sub(2)..=at).any(|near| HINTS.contains(&text(near)));
     let help = match (stray, found) {
         (Some('\u{fffd}'), _) => {
             "a symbol was lost when the text was read in the wrong encoding; use UTF-8".into()
@@ -118,7 +119,7 @@ pub(super) fn advise(error: Diagnostic, part: Part, at: usize) -> Diagnostic {
         (_, "[") if MEMBERS.contains(&before) => {
             "a width is part of the type: `input a: u8`".into()
         }
-        (_, "induction" | "using" | "split" | "by") if part.role == Role::Item("lemma") => {
+        _ if part.role == Role::Item("lemma") && (found == "by" || is_near_a_hint) => {
             "hints follow the formula: `lemma name(n: u8): formula induction n using other(n) split n[0]`".into()
         }
         (_, "**") => "a power of two is written `1 << n`".into(),

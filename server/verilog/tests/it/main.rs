@@ -3,6 +3,7 @@
 mod arithmetic;
 mod both;
 mod designs;
+mod float_add;
 mod formal;
 mod large;
 mod memories;
