@@ -33,6 +33,11 @@ REFUSALS = {
          "before(&whole.post, &statement, &whole.position).map_err(Refusal::CannotRestate)",
          "Ok(before(&whole.post, &statement, &whole.position).unwrap_or(whole.post.clone()))"),
     ],
+    "kernel/rules/process.rs": [
+        ("a first value fits its register",
+         "typed.ok_or_else(|| Refusal::DoesNotFit(register.clone(), value.clone()))",
+         "Ok(typed.unwrap_or(value.clone()))"),
+    ],
     "kernel/rules/instance.rs": [
         ("every port is bound", "«found».map(|(_, value)| value).ok_or_else(|| Refusal::Unbound",
          "found.or(all.first())"),
