@@ -136,6 +136,8 @@ LIMITS = {
     "kernel/claim/parts.rs": [
         ("the cases start at the least value", "Some(«range.low.clone()»)", "&range.low + 1"),
         ("the cases reach the greatest value", "*value < range.high", "value + 1 < range.high"),
+        ("a case fixes no ghost or local", "Role::Ghost | Role::Local => «false»", "true"),
+        ("a case fixes nothing that logic assigns", "!it.drives.contains(signal)", "true"),
         ("a part keeps its own conjunct", "it != only", "true"),
     ],
     "kernel/lemma.rs": [

@@ -66,6 +66,39 @@ fn induction_may_change_the_other_arguments() {
 }
 
 #[test]
+fn a_case_writes_out_the_recursion_that_it_measures() {
+    let shift =
+        "fn shl(x: u32, n: u4): u32 decreases n = if n = 0 then x else shl(x << 1, n - 1)\n";
+    let lemma = |rest| format!("{shift}lemma l(x: u32, n: u4): shl(x, n) = u32(x << n) {rest}");
+    assert_eq!(codes(&check(&lemma(""))), [Code::Undecided]);
+    verifies(&lemma("split n"));
+    let report = check(&lemma("+ (n = 11) split n"));
+    assert!(report.diagnostics[0].counterexample.as_ref().unwrap().summary.contains("n = 11"));
+    verifies(&format!(
+        r#"{shift}module m {{ clock c input x: u32 input n: u4 output y: u32 }}
+        m == y:[true, X y = shl(x, n), false] | true
+        ⊑ "Strengthen During" with dur == (X y = u32(x << n)) split n
+        ⊑ "Iteration" ⊑ "Strengthen Postcondition" with post == (y = shl(x₀, n₀)) split n
+        ⊑ "Non-Blocking Assignment" split n y <== x << n;"#
+    ));
+}
+
+#[test]
+fn a_case_is_of_the_value_that_the_code_leaves() {
+    // It is not the value that `k` had before, nor the one that `y` has in the run.
+    fails(
+        r#"module m { input a: bit output y: bit } m == y:[true, true, y = a]
+        ⊑ "Introduce Variable" with k: bit
+        ⊑ "Sequential Composition" with mid == (k = a) ⊑ "Blocking Assignment" k := a;
+        ⊑ "Blocking Assignment" split k k, y := ¬k, ¬k; //! refuted: does not establish
+        module n { input a: bit output y: bit } n == y:[true, a = y, true]
+        ⊑ "Sequential Composition" with mid == ¬a
+        ⊑ "Blocking Assignment" split y y := 0; //! refuted: does not establish
+        ⊑ "Blocking Assignment" y := 1;"#,
+    );
+}
+
+#[test]
 fn no_induction_proves_a_false_lemma() {
     for lemma in [
         "l(n: u4): false induction n",

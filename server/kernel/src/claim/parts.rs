@@ -1,11 +1,11 @@
 //! What a claim may assume beside its statement, and its division into claims that together prove it.
 
 use super::{Claim, Proof, Query, Statement};
-use crate::encode::{At, Encoded};
+use crate::encode::{At, Encoded, Encoder, is_timeless};
 use num_bigint::BigInt;
 use std::sync::Arc;
 use stepwise_base::{Key, key_of};
-use stepwise_logic::{Binary, Expr};
+use stepwise_logic::{Binary, Expr, Kind, Role, Signal};
 
 /// Each of these only adds facts to a query or takes goals from it. So a model of the query is a
 /// counterexample to the statement itself.
@@ -100,6 +100,35 @@ impl Claim {
             each = each.iter().flat_map(|it| values.iter().map(|v| extended(it, v))).collect();
         }
         (!focus.splits.is_empty()).then_some(Parts { whole: self, each })
+    }
+
+    /// Where the case is of a signal's value in the run, that is a constant from the start. So what it
+    /// steers is encoded for that value alone, and a recursion that it measures is written out.
+    pub(super) fn fix_case(&self, encoder: &mut Encoder) {
+        let process = match &self.statement {
+            Statement::OnEntry { spec, .. } | Statement::OnExit { spec, .. } => {
+                Some(&spec.position.process)
+            }
+            Statement::Same { position, .. } => Some(&position.process),
+            _ => None,
+        };
+        let is_of_the_run = |signal: &Signal| match signal.role() {
+            Role::Input | Role::Fixed => true,
+            Role::Ghost | Role::Local => false,
+            // Logic reads its own signals as it has assigned them.
+            Role::Output | Role::Var => {
+                process.is_none_or(|it| it.trigger.is_clocked() || !it.drives.contains(signal))
+            }
+        };
+        for (split, value) in &self.focus.case {
+            if let Kind::Signal(signal) = split.kind()
+                && is_of_the_run(signal)
+            {
+                let frame = if is_timeless(signal) { 0 } else { -i64::from(self.focus.lag) };
+                let value = encoder.terms.constant(value.clone());
+                encoder.offer(signal, frame, value);
+            }
+        }
     }
 
     /// The conjuncts that other parts prove. A goal that is no listed conjunct stays in every part.

@@ -129,6 +129,7 @@ impl Claim {
 
     fn state_alone<'a>(&'a self, query: &mut Query<'a>) -> Encoded<()> {
         query.left_out.extend(self.left_to_others());
+        self.fix_case(&mut query.encoder);
         match &self.statement {
             Statement::Always { pre, given, goals }
             | Statement::Initially { pre, given, goals } => {

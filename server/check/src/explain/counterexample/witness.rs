@@ -63,7 +63,9 @@ impl Witness {
         let mentioned = clause.signals();
         let matters = |signal: &Signal, term: Term| {
             let is_indirect = signal.role() == Role::Ghost || encoder.is_named(signal.ty());
-            relevant.contains(&term) || is_indirect && mentioned.contains(signal)
+            // The case of a `split` makes a signal a constant.
+            let is_fixed = !is_indirect && terms.value(term).is_some();
+            relevant.contains(&term) || is_fixed || is_indirect && mentioned.contains(signal)
         };
         let mut samples = encoder.samples();
         samples.retain(|it| values.contains_key(&it.2));
