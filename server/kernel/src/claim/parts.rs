@@ -114,7 +114,7 @@ impl Claim {
         };
         let is_of_the_run = |signal: &Signal| match signal.role() {
             Role::Input | Role::Fixed => true,
-            Role::Ghost | Role::Local => false,
+            Role::Timing | Role::Ghost | Role::Local => false,
             // Logic reads its own signals as it has assigned them.
             Role::Output | Role::Var => {
                 process.is_none_or(|it| it.trigger.is_clocked() || !it.drives.contains(signal))
