@@ -4,6 +4,7 @@ use crate::NameKind;
 use crate::function::Signature;
 use crate::symbol::{Meaning, noun};
 use crate::{Checked, Elaborator, Reported, Usage, every, suggest, type_error};
+use stepwise_logic::clocks::Timing;
 use stepwise_logic::{Builtin, Expr, Holds, Kind, Type};
 use stepwise_syntax::{Code, Diagnostic, Span, ast};
 use stepwise_words::count;
@@ -29,6 +30,10 @@ impl Elaborator<'_> {
         if matches!(text, "old" | "init") {
             self.arity(name, arguments, 1, span)?;
             return self.at_fixed_frame(text == "old", &arguments[0], span);
+        }
+        if let Some(timing) = Timing::ALL.into_iter().find(|it| it.name() == text) {
+            self.arity(name, arguments, 1, span)?;
+            return self.timing(timing, &arguments[0], span);
         }
         match Builtin::ALL.into_iter().find(|builtin| builtin.name() == text) {
             Some(builtin) => self.built_in(builtin, name, arguments, span),

@@ -4,6 +4,7 @@
 
 mod added;
 mod call;
+mod clocks;
 mod function;
 mod globals;
 mod lemma;

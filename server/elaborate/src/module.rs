@@ -26,17 +26,20 @@ impl Scope {
             }
         }
         builder.check_given(ast, parameters);
+        builder.has_several_clocks = crate::clocks::are_several(&ast.members);
         let ghosts: Vec<_> = ast.members.iter().filter_map(|it| builder.member(it)).collect();
+        builder.clocks(&ast.members);
         for (signal, init, next) in ghosts {
             if let Ok(ghost) = builder.read(Usage::Run, |it| it.ghost(signal, init, next)) {
                 builder.interface().ghosts.push(ghost);
             }
         }
+        builder.ghosts_at_clocks(&ast.members);
         let reset = ast.members.iter().find_map(|member| match member {
             Member::Reset { name, .. } => Some(name.span),
             _ => None,
         });
-        if let Some(span) = reset.filter(|_| builder.scope.interface.clock.is_none()) {
+        if let Some(span) = reset.filter(|_| !builder.scope.interface.has_clock()) {
             let error = type_error(span, "a module with a reset needs a clock");
             builder.fail(error.help("declare one with `clock clk`, or make this an `input`"));
         }
@@ -54,9 +57,10 @@ impl Scope {
     }
 }
 
-struct Builder<'a> {
-    scope: Scope,
+pub(crate) struct Builder<'a> {
+    pub scope: Scope,
     sink: &'a mut Sink,
+    has_several_clocks: bool,
 }
 
 impl<'a> Builder<'a> {
@@ -73,19 +77,20 @@ impl<'a> Builder<'a> {
                 added: Default::default(),
             },
             sink,
+            has_several_clocks: false,
         }
     }
 
-    fn interface(&mut self) -> &mut Interface {
+    pub fn interface(&mut self) -> &mut Interface {
         Arc::make_mut(&mut self.scope.interface)
     }
 
-    fn fail(&mut self, error: Diagnostic) {
+    pub fn fail(&mut self, error: Diagnostic) {
         self.scope.broken = true;
         self.sink.report(error);
     }
 
-    fn read<T>(
+    pub fn read<T>(
         &mut self,
         usage: Usage,
         read: impl FnOnce(&mut Elaborator) -> Checked<T>,
@@ -154,8 +159,7 @@ impl<'a> Builder<'a> {
             Member::Clock { name, negedge, .. } => {
                 let detail =
                     format!("clock {}{}", name.text, if *negedge { " negedge" } else { "" });
-                if self.wire(name, (NameKind::Clock, detail), self.scope.interface.clock.is_some())
-                {
+                if self.wire(name, (NameKind::Clock, detail), false) {
                     self.interface().clock =
                         Some(Clock { name: name.text.clone(), negedge: *negedge });
                 }
@@ -164,8 +168,11 @@ impl<'a> Builder<'a> {
                 let timing = if asynchronous { " async" } else { "" };
                 let detail =
                     format!("reset {}{timing}{}", name.text, if low { " low" } else { "" });
-                if self.wire(name, (NameKind::Reset, detail), self.scope.interface.reset.is_some())
-                {
+                if self.wire(
+                    name,
+                    (NameKind::Reset, detail),
+                    self.scope.interface.reset.is_some() && !self.has_several_clocks,
+                ) {
                     self.interface().reset =
                         Some(Reset { name: name.text.clone(), asynchronous, low });
                 }

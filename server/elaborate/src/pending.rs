@@ -16,18 +16,6 @@ pub fn pending_attributes(attributes: &[ast::Attribute]) -> Option<Diagnostic> {
 pub(crate) fn of_module(ast: &ast::Module) -> Vec<Diagnostic> {
     let mut errors = Vec::new();
     for member in &ast.members {
-        // Clocks
-        if let Member::Clock { of: Some(clock), .. } = member {
-            errors.push(pending("the other edge of a clock", clock.span));
-        }
-        if let Member::Reset { at: Some(clock), .. }
-        | Member::Signals { at: Some(clock), .. }
-        | Member::Ghost { at: Some(clock), .. }
-        | Member::Bundle { at: Some(clock), .. } = member
-        {
-            errors.push(pending("`at`", clock.span));
-        }
-
         // Parameters
         if let Member::Param(ast::Param { values: Some(_), span, .. }) = member {
             errors.push(pending("a parameter with several values", *span));

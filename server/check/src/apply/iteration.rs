@@ -12,6 +12,9 @@ type Waits<'s> = Option<&'s [ast::Event]>;
 
 impl Reader<'_, '_> {
     pub(super) fn iteration(&mut self, text: &mut StepText) -> Checked<Made> {
+        if self.wants_blocks(text) {
+            return self.on_clocks(text);
+        }
         let (waits, written) = self.written_body(text)?;
         let events = text.take_one(|kind| {
             if let ArgumentKind::Events(events) = kind { Some(events.as_slice()) } else { None }
@@ -58,6 +61,14 @@ impl Reader<'_, '_> {
             ));
         };
         let rising = *kind == EventKind::Posedge;
+        if !self.scope.interface().clocks.is_empty() {
+            let help = "leave `event` out, and write a block for each clock: `on clk { … }`";
+            return Err(self.refuse_with(
+                *span,
+                "this module's clocks are declared, so a process waits on no edge",
+                help,
+            ));
+        }
         let Some(clock) = clock else {
             return Ok(Trigger::Edge { signal: self.signal(name)?, rising });
         };
@@ -68,7 +79,8 @@ impl Reader<'_, '_> {
             "this module counts the cycles of `{}`, so a process can wait on no other edge",
             clock.name
         );
-        let help = "for several clocks or both edges, declare them as inputs and have no `clock`";
+        let help =
+            "declare each further clock, or the other edge as in `clock fall = negedge(clk)`";
         Err(self.refuse_with(*span, message, help))
     }
 

@@ -6,6 +6,7 @@ mod alternation;
 mod assign;
 mod body;
 mod call;
+mod clocks;
 mod compose;
 mod hints;
 mod instance;

@@ -167,7 +167,7 @@ impl Reader<'_, '_> {
     }
 
     /// Assignments, `skip`, `if` and braces.
-    fn code(&mut self, statements: &[ast::Statement]) -> Checked<Code> {
+    pub(super) fn code(&mut self, statements: &[ast::Statement]) -> Checked<Code> {
         let statement = match unwrapped(statements) {
             [] => return Ok(CodeKind::Skip.into()),
             [one] => one,
@@ -191,7 +191,12 @@ impl Reader<'_, '_> {
                 CodeKind::Choice(all)
             }
             StatementKind::On { clock, .. } => {
-                return Err(self.sink.report(stepwise_elaborate::pending("`on`", clock.span)));
+                let message = "`on` stands only directly under \"Iteration\", in a module with several clocks";
+                return Err(self.refuse_with(
+                    clock.span,
+                    message,
+                    "with one clock, write the code without it",
+                ));
             }
             _ => {
                 let help = "it is one specification, or finished code; leave it out to see the computed one";

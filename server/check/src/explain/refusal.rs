@@ -157,7 +157,7 @@ pub(crate) fn explain(refusal: &Refusal, rule: Option<RuleId>, span: Span) -> Di
         InitializedTwice(it) => about(it, "already has a reset value"),
         InvariantWithoutState => {
             error("a combinational process has no state, so it takes no invariant")
-                .help("for a register, declare a `clock` and leave `event` out")
+                .help("for a register, declare a `clock` and leave `event` out; with several, write `on clk { … }` blocks")
         }
         OtherTrigger => error("no process of this module can wait on this event"),
         NotAClock(it) => about(it, "cannot be a clock: that must be an input of type `bit`"),

@@ -3,8 +3,10 @@
 //! A frame ends when some clock has its edge. Signals that no code can read say which.
 
 mod cycles;
+mod schedule;
 
 pub use cycles::Cycles;
+pub use schedule::{Moment, Pace, Schedule};
 
 use crate::{Binary, Clock, Expr, Reset, Role, Signal, Type};
 

@@ -77,19 +77,6 @@ impl<'a> Simulator<'a> {
         }
     }
 
-    /// With several clocks: from the next step on, whether a frame ends with this clock's edge,
-    /// and whether its reset is still held. The caller keeps to [`crate::clocks::Clocks::laws`].
-    pub fn set_clock(&mut self, clock: usize, has_edge: bool, is_held: bool) {
-        let clocks = &self.design.interface.clocks;
-        let is_held = is_held && clocks.reset(clock).is_some();
-        let mut values = vec![(Timing::Edge, has_edge), (Timing::Tick, has_edge && !is_held)];
-        values.push((Timing::InReset, is_held));
-        values.extend(has_edge.then_some((Timing::Level, clocks.domains[clock].clock.negedge)));
-        for (timing, value) in values {
-            clocks.signal(timing, clock).inspect(|it| self.set(it, &u8::from(value).into()));
-        }
-    }
-
     /// Asserts or releases the reset from the next step on, whatever its polarity. With several
     /// clocks it stands for all resets, each sampled by its clock.
     pub fn set_reset(&mut self, asserted: bool) {

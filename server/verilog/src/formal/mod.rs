@@ -14,6 +14,7 @@ use claims::Purpose;
 use harness::Harness;
 use rustc_hash::FxHashSet;
 use stepwise_kernel::Verified;
+use stepwise_logic::design::Design;
 
 const DESIGN: &str = "design.v";
 
@@ -38,6 +39,13 @@ pub fn files(modules: &[Verified]) -> Formal {
             stem.push('_');
         }
         stems.insert(stem.to_lowercase());
+        all.push_str(&format!("design -reset\nscript {stem}.ys\n"));
+        if has_several_clocks(design) {
+            let limits = [format!("{stem} is NOT PROVED: the harness cannot run several clocks.")];
+            files.push((format!("{stem}.ys"), format!("# {HEADER}\n{}{FAIL}", log(&limits))));
+            remarks.extend(limits);
+            continue;
+        }
         let top = library.names.fresh(&format!("{stem}_formal"));
         let harness = Harness::of(design, &library);
         let proof = Proof { stem: &stem, top: &top, harness: &harness };
@@ -52,11 +60,15 @@ pub fn files(modules: &[Verified]) -> Formal {
         } else {
             files.extend(proof.files(&limits));
         }
-        all.push_str(&format!("design -reset\nscript {stem}.ys\n"));
         remarks.append(&mut limits);
     }
     files.push(("prove.ys".into(), all));
     Formal { files, remarks }
+}
+
+fn has_several_clocks(design: &Design) -> bool {
+    !design.interface.clocks.is_empty()
+        || design.instances.iter().any(|it| has_several_clocks(&it.design))
 }
 
 /// Yosys has no command to exit with an error, but this one always fails.

@@ -1,5 +1,6 @@
 //! `stepwise sim`
 
+mod periods;
 mod record;
 mod stimulus;
 mod waveform;
@@ -13,6 +14,7 @@ use record::Record;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 use stepwise_check::{Checker, Derivation, Report, Request, Status};
+use stepwise_logic::clocks::Schedule;
 use stepwise_logic::design::Design;
 use stepwise_logic::simulate::Simulator;
 use stepwise_logic::{Expr, Type};
@@ -41,6 +43,9 @@ pub struct Arguments {
     /// [default: 16, or as many as --set gives if that is more]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=100_000))]
     cycles: Option<u32>,
+    /// With several clocks, the period of one, in any unit [default: 10, 14, 6, 22]
+    #[arg(long, value_name = "CLOCK=N", value_delimiter = ',')]
+    period: Vec<String>,
     /// For the random inputs
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
@@ -74,7 +79,8 @@ pub fn run(arguments: &Arguments) -> Outcome {
 
     let mut stimulus = Stimulus::new(&design.interface, &arguments.set, arguments.seed)?;
     let cycles = arguments.cycles.map_or(stimulus.length().max(DEFAULT_CYCLES), |it| it as usize);
-    let (records, remark) = simulate(design, &mut stimulus, cycles)?;
+    let schedule = periods::schedule(&design.interface, &arguments.period)?;
+    let (records, remark) = simulate(design, (&mut stimulus, schedule), cycles)?;
     if let Some(output) = &arguments.vcd {
         let clock = design.interface.clock.as_ref().map(|it| (it.name.as_str(), !it.negedge));
         let signals: Vec<_> = records.iter().flat_map(Record::waves).collect();
@@ -122,7 +128,7 @@ fn choose<'a>(report: &'a Report, name: Option<&str>) -> Outcome<Option<&'a Deri
 /// Cycle 0 is the first after a reset.
 fn simulate(
     design: &Design,
-    stimulus: &mut Stimulus,
+    (stimulus, mut schedule): (&mut Stimulus, Option<Schedule>),
     cycles: usize,
 ) -> Outcome<(Vec<Record>, Option<Remark>)> {
     let mut simulator = Simulator::new(design);
@@ -136,7 +142,7 @@ fn simulate(
             "the design is too wide to record {cycles} cycles; give --cycles {most} or fewer"
         ));
     }
-    if reset.is_some() {
+    if design.interface.has_reset() {
         simulator.set_reset(true);
         simulator.step()?;
     }
@@ -145,9 +151,13 @@ fn simulate(
     for cycle in 0..cycles {
         let level = stimulus.reset_level(cycle);
         simulator.set_reset(reset.is_some_and(|it| it.low != level));
+        let moment = schedule.as_mut().map(Schedule::next_frame);
+        for (signal, value) in moment.iter().flat_map(|it| &it.signals) {
+            simulator.set(signal, &u8::from(*value).into());
+        }
         let mut broken = None;
         for _ in 0..if stimulus.is_random() { DRAWS } else { 1 } {
-            stimulus.apply(&mut simulator, cycle);
+            stimulus.apply(&mut simulator);
             broken = first_to_fail(&mut simulator, &design.contract.env)?;
             if broken.is_none() || remark.is_some() {
                 break;
@@ -165,6 +175,10 @@ fn simulate(
             });
         }
         simulator.step()?;
+        stimulus.advance(|input| {
+            let clock = design.interface.clocks.of(input);
+            moment.as_ref().zip(clock).is_none_or(|(moment, clock)| moment.edges[clock])
+        });
         let values = simulator.signals().iter().map(|signal| simulator.now(signal));
         let values = reset.map(|_| BigInt::from(level).into()).into_iter().chain(values);
         records.iter_mut().zip(values).for_each(|(record, value)| record.values.push(value));

@@ -10,6 +10,8 @@ use stepwise_logic::{Interface, Role, Signal, Type};
 pub struct Stimulus {
     /// An input with no values is random.
     inputs: Vec<(Signal, Vec<BigInt>)>,
+    /// For each input, the cycle of its own clock, and whether that begins now.
+    cycles: Vec<(usize, bool)>,
     reset: Vec<BigInt>,
     reset_is_low: bool,
     random: StdRng,
@@ -54,7 +56,8 @@ impl Stimulus {
             }
         }
         let reset_is_low = interface.reset.as_ref().is_some_and(|it| it.low);
-        Ok(Self { inputs, reset, reset_is_low, random: StdRng::seed_from_u64(seed) })
+        let cycles = vec![(0, true); inputs.len()];
+        Ok(Self { inputs, cycles, reset, reset_is_low, random: StdRng::seed_from_u64(seed) })
     }
 
     /// How many cycles the given values cover.
@@ -72,10 +75,20 @@ impl Stimulus {
     }
 
     /// Each call draws the random inputs anew.
-    pub fn apply(&mut self, simulator: &mut Simulator, cycle: usize) {
-        for (signal, values) in &self.inputs {
-            let given = values.get(cycle).or(values.last()).cloned();
+    pub fn apply(&mut self, simulator: &mut Simulator) {
+        for ((signal, values), (cycle, _)) in
+            self.inputs.iter().zip(&self.cycles).filter(|it| it.1.1)
+        {
+            let given = values.get(*cycle).or(values.last()).cloned();
             simulator.set(signal, &given.unwrap_or_else(|| draw(&mut self.random, signal)));
+        }
+    }
+
+    /// Goes to the next frame, in which an input takes its next value if it `moves`.
+    pub fn advance(&mut self, moves: impl Fn(&Signal) -> bool) {
+        for ((signal, _), (cycle, begins)) in self.inputs.iter().zip(&mut self.cycles) {
+            *begins = moves(signal);
+            *cycle += usize::from(*begins);
         }
     }
 }
