@@ -1,5 +1,5 @@
 //! The half-precision adder of the manual. Its proof takes seconds in a debug build, so the tests
-//! that go over every example leave it to this one, in which one checker proves it once.
+//! that export or mutate every example leave it to this one, in which one checker proves it once.
 
 use crate::simulate::assert_simulates;
 use crate::support::{assert_clean, assert_verified, repository};
