@@ -2,21 +2,20 @@
 
 use crate::cache::{Cache, Disk};
 use crate::edition::Edition;
+use crate::pool::{self, Source};
 use crate::question::{Answer, Question};
 use crate::report::{Report, Verdict};
+use crate::runs::Stimuli;
 use crate::trace::Trace;
 use crate::workspace::Workspace;
-use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use stepwise_base::{Key, stack};
-use stepwise_prover::{Cancel, Prover, spare_memory};
+use stepwise_prover::{Cancel, Prover};
 use stepwise_syntax::{Document, Reparser};
 
-const MAX_THREADS: usize = 16;
 const MAX_REMEMBERED_DOCUMENTS: usize = 8;
 const MAX_REMEMBERED_TRACES: usize = 64;
 
@@ -27,6 +26,7 @@ pub struct Checker {
     documents: Mutex<Vec<Arc<Remembered>>>,
     /// The searches from reset, the latest first.
     traces: Mutex<Vec<(Key, Trace)>>,
+    stimuli: Stimuli,
 }
 
 #[derive(Default)]
@@ -51,6 +51,8 @@ pub struct Request<'a> {
     /// Takes how many obligations are done, and of how many.
     pub progress: Option<&'a (dyn Fn(usize, usize) + Sync)>,
     pub depth: Depth,
+    /// Once a condition is refuted, the slow ones are left unchecked.
+    pub is_hurried: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,6 +73,7 @@ impl<'a> Request<'a> {
             cancel: Cancel::default(),
             progress: None,
             depth: Depth::Full,
+            is_hurried: false,
         }
     }
 }
@@ -81,16 +84,14 @@ pub(crate) struct Answers {
     pub by_key: FxHashMap<Key, Answer>,
     pub asked: usize,
     pub cached: usize,
+    /// How many a hurried check left.
+    pub left: usize,
 }
 
 impl Checker {
     pub fn new(prover: Prover) -> Self {
-        Self {
-            prover,
-            cache: Mutex::default(),
-            documents: Mutex::default(),
-            traces: Mutex::default(),
-        }
+        let (cache, documents, traces, stimuli) = Default::default();
+        Self { prover, cache, documents, traces, stimuli }
     }
 
     /// Also trusts what this same program, with this same solver, has proved before and stored in `folder`.
@@ -149,6 +150,10 @@ impl Checker {
         all[0].clone()
     }
 
+    pub(crate) fn stimuli(&self) -> &Stimuli {
+        &self.stimuli
+    }
+
     fn cache(&self) -> MutexGuard<'_, Cache> {
         lock(&self.cache)
     }
@@ -168,7 +173,7 @@ impl Checker {
     }
 
     /// A time-out may not happen again, so it is kept only where it fails nothing.
-    fn keep(&self, key: Key, verdict: &Verdict, fails_nothing: bool) {
+    pub(crate) fn keep(&self, key: Key, verdict: &Verdict, fails_nothing: bool) {
         if fails_nothing || !matches!(verdict, Verdict::Undecided(_)) {
             self.cache().put(key, verdict.clone());
         }
@@ -187,6 +192,7 @@ impl Checker {
     pub(crate) fn answer_all(
         &self,
         questions: &[Question],
+        sources: &FxHashMap<Key, Source>,
         room: usize,
         request: &Request,
     ) -> Answers {
@@ -197,7 +203,7 @@ impl Checker {
         for question in questions.iter().filter(|question| seen.insert(question.key())) {
             match cache.recall(question) {
                 Some(answer) => drop(answers.by_key.insert(question.key(), answer)),
-                None => new.push(question),
+                None => new.push((question, sources.get(&question.key()).copied())),
             }
         }
         drop(cache);
@@ -206,26 +212,8 @@ impl Checker {
             return answers;
         }
         answers.asked = new.len();
-        let done = AtomicUsize::new(0);
-        let decide = |question: &&Question| {
-            let answer = self.answer(question, &request.cancel);
-            if let Some(progress) = request.progress {
-                progress(done.fetch_add(1, Ordering::Relaxed) + 1, new.len());
-            }
-            (question.key(), answer)
-        };
-        // A pool for each check, so that a hard proof in one file holds up no other.
-        let threads = if new.len() < 2 { 1 } else { affordable_threads() };
-        let builder =
-            rayon::ThreadPoolBuilder::new().num_threads(threads.min(new.len()).min(MAX_THREADS));
-        match (threads > 1).then(|| builder.stack_size(stack::SIZE).build()) {
-            Some(Ok(pool)) => {
-                let all: Vec<_> =
-                    pool.install(|| new.par_iter().with_max_len(1).map(decide).collect());
-                answers.by_key.extend(all);
-            }
-            _ => answers.by_key.extend(new.iter().map(decide)),
-        }
+        answers.by_key.extend(pool::answers(&new, self, request));
+        answers.left = answers.cached + answers.asked - answers.by_key.len();
         answers
     }
 }
@@ -237,13 +225,6 @@ impl Remembered {
             Err(_) => Reparser::new().parse(text),
         }
     }
-}
-
-/// A stack counts in full against a cap on memory, so stacks get only a small part of that.
-fn affordable_threads() -> usize {
-    let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    let stacks = spare_memory().map_or(u64::MAX, |spare| spare / 6 / stack::SIZE as u64);
-    cores.min(stacks.try_into().unwrap_or(usize::MAX))
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

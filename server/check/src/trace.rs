@@ -1,15 +1,17 @@
-//! Traces a counterexample to induction back to a reset. Nothing here affects a verdict.
+//! Looks for a run from reset that breaks a claim. No proof rests on anything here.
 
 use crate::checker::{Checker, Request};
 use crate::explain::conditions::Reach;
 use crate::explain::counterexample;
 use crate::question::brief_attempt;
 use crate::report::Verdict;
+use crate::runs::{Run, Tester};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
 use stepwise_base::key_of;
 use stepwise_kernel::claim::{Attempt, Found, Query, Refutation, Statement};
-use stepwise_kernel::encode::Window;
+use stepwise_kernel::encode::{Window, is_timeless};
 use stepwise_kernel::reads::{has_history, signals_read};
 use stepwise_kernel::{Claim, GoalId, Item, Module};
 use stepwise_logic::design::{Design, Process};
@@ -17,6 +19,9 @@ use stepwise_logic::{Role, Signal};
 
 /// The frames, from reset, in which to look for a fault.
 const DEPTH: u32 = 40;
+/// Before simulation, the prover gets this part of the time limit, and at least this long.
+const FIRST_PARTS: f32 = 150.0;
+const FIRST_TIME: Duration = Duration::from_millis(200);
 
 /// What the search from reset came to.
 #[derive(Clone, Debug)]
@@ -56,13 +61,67 @@ pub(crate) fn from_reset(
         (&design.initial, &design.contract.env, Vec::from_iter(processes))
     });
     checker.trace(key_of(&(claim.key(), behaviour)), &request.cancel, || {
-        search(claim, design.as_ref(), &brief_attempt(checker.prover(), &request.cancel))
+        let (prover, cancel) = (checker.prover(), &request.cancel);
+        let whole = brief_attempt(prover, cancel);
+        let time =
+            whole.budget().time.min(prover.time_limit().div_f32(FIRST_PARTS).max(FIRST_TIME));
+        // The prover finds the shortest run, but only simulation gets far in a large design.
+        let frames = match search(0, claim, design.as_ref(), &Attempt::new(prover, cancel, time)) {
+            Trace::NoRun { frames, gave_up: true } => frames,
+            settled => return settled,
+        };
+        let run = module.design().and_then(|finished| {
+            let (time, end) = (whole.budget().time / 2, Instant::now() + whole.budget().time);
+            Tester::new(finished).next_failure(checker.stimuli(), time, &cancel.until(end))
+        });
+        match run.and_then(|run| along(&run, claim, reach, module, &brief_attempt(prover, cancel)))
+        {
+            Some(verdict) => Trace::Run(verdict),
+            None => search(frames, claim, design.as_ref(), &whole),
+        }
     })
 }
 
-/// Looks for a run that breaks the claim: a run of `design`, or else of what the claim assumes.
-fn search(claim: &Claim, design: Option<&Design>, attempt: &Attempt) -> Trace {
-    for frame in 0..=DEPTH {
+/// The refutation of the claim at the end of a simulated run, if it fails there.
+pub(crate) fn along(
+    run: &Run,
+    claim: &Claim,
+    reach: Reach,
+    module: &Module,
+    attempt: &Attempt,
+) -> Option<Verdict> {
+    let design = (reach == Reach::Design).then(|| runnable(module, claim));
+    // What clocked code does wrong shows a frame later.
+    let last = u32::try_from(run.len()).ok()?.checked_sub(1)?;
+    let mut frames = [last.checked_sub(1), Some(last)];
+    if matches!(claim.statement(), Statement::Always { .. }) {
+        frames.reverse();
+    }
+    frames.into_iter().flatten().find_map(|frame| {
+        // The outputs of an instance have no behaviour here, so the run must give every value.
+        let behaving = run_to(frame, claim, design.as_ref(), attempt);
+        let needs_all = behaving.is_none();
+        let mut query = behaving.or_else(|| run_to(frame, claim, None, attempt))?;
+        for (signal, offset, term) in query.encoder.samples() {
+            let values = usize::try_from(i64::from(frame) + offset).ok().and_then(|it| run.get(it));
+            match values.filter(|_| !is_timeless(&signal)).map(|it| it.get(&signal)) {
+                Some(Some(value)) if needs_all || !signal.ty().is_array() => {
+                    let value = query.encoder.terms.constant(value.clone());
+                    query.facts.push(query.encoder.terms.eq(term, value));
+                }
+                Some(None) if needs_all && signal.role() != Role::Ghost => return None,
+                _ => {}
+            }
+        }
+        let Found::Model(model) = attempt.search(&mut query).ok()? else { return None };
+        Some(counterexample::verdict(Refutation { query, model, chosen: None }))
+    })
+}
+
+/// Looks for a run that breaks the claim in the frame `first` or later: a run of `design`, or else
+/// of what the claim assumes.
+fn search(first: u32, claim: &Claim, design: Option<&Design>, attempt: &Attempt) -> Trace {
+    for frame in first..=DEPTH {
         let Some(mut query) = run_to(frame, claim, design, attempt) else {
             return Trace::NoRun { frames: frame, gave_up: true };
         };

@@ -13,6 +13,7 @@ mod term;
 mod unmet;
 
 pub use budget::{Budget, Cancel, Clock, DEFAULT_TIME_LIMIT, GaveUp};
+pub use embedded::simulate::Simulation;
 pub use memory::spare_memory;
 pub use model::{Model, Table};
 pub use prover::{Answer, Engine, Identity, Prover};

@@ -8,12 +8,14 @@ mod refuted;
 
 use crate::checker::{Answers, Checker, Depth, Request};
 use crate::edition::{Edition, Slot};
+use crate::explain::conditions::wording;
 use crate::follow::Draft;
+use crate::pool::Source;
 use crate::report::{Report, Status, Verdict};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 use stepwise_base::Key;
-use stepwise_kernel::{Ledger, Verified};
+use stepwise_kernel::{Debt, Ledger, Verified};
 use stepwise_syntax::{Code, Diagnostic, Span};
 
 /// A draft, and how far its proofs have come. Its spans count from the start of its block.
@@ -83,11 +85,16 @@ pub(crate) fn report(
     let functions = duty::of_functions(&edition);
     let (mut questions, mut all, mut paid) =
         (Vec::from_iter(functions.iter().map(|it| it.question.clone())), 0, 0);
+    let mut sources = FxHashMap::default();
     for Slot { judged, shown, .. } in &edition.slots {
         let count = judged.draft.derived.as_ref().map_or(0, |it| it.obligations);
         (all, paid) = (all + count, paid + count);
         if let Some(ledger) = judged.ledger.as_ref().filter(|_| !judged.is_final) {
             paid -= ledger.debts().len();
+            sources.extend(ledger.debts().iter().map(|Debt { obligation, .. }| {
+                let wording = wording(obligation.condition);
+                (*obligation.claim.key(), Source { module: ledger.module(), wording })
+            }));
             questions.extend(duty::questions(
                 &judged.draft,
                 ledger,
@@ -97,7 +104,7 @@ pub(crate) fn report(
     }
     let lemmas = lemmas::needed(&edition, &questions);
     questions.extend(lemmas.iter().map(|it| it.duty.question.clone()));
-    let answers = checker.answer_all(&questions, all.max(questions.len()), request);
+    let answers = checker.answer_all(&questions, &sources, all.max(questions.len()), request);
     let mut judge = Judge { checker, request, answers, traced: 0, located: 0 };
 
     let settled = functions.iter().map(|it| judge.settle(it, None, &mut diagnostics).1);
@@ -135,6 +142,10 @@ pub(crate) fn report(
     }
     diagnostics.sort_by_key(|diagnostic| (diagnostic.span.start, diagnostic.severity));
     diagnostics.dedup();
+    if let Some(last) = diagnostics.iter_mut().rfind(|it| it.is_error() && judge.answers.left > 0) {
+        let left = stepwise_words::count(judge.answers.left, "slow condition");
+        last.notes.push(format!("the check left out {left}, since the file has an error"));
+    }
     if diagnostics.iter().any(Diagnostic::is_error) {
         status = Status::Failed;
     } else if edition.is_outline {

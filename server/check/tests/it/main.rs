@@ -5,6 +5,7 @@ mod code;
 mod counterexamples;
 mod deep;
 mod edits;
+mod faults_first;
 mod fixture;
 mod guards;
 mod instances;

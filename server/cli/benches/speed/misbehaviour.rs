@@ -45,7 +45,7 @@ fn breaks(
     for register in mutant.introduced.iter().filter(|it| !it.ty().is_array()) {
         set(&mut both, register, uniform(register, &mut random));
     }
-    if mutant.interface.reset.is_some() {
+    if mutant.interface.has_reset() {
         for simulator in &mut both {
             simulator.set_reset(true);
             simulator.step()?;

@@ -7,7 +7,7 @@ use crate::survey::{Survey, Verdict};
 use crate::{render, waves};
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
-use stepwise_check::{Report, Verdict as Proof};
+use stepwise_check::{Report, Request, Verdict as Proof};
 use stepwise_syntax::LineIndex;
 
 #[derive(clap::Args)]
@@ -31,7 +31,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let mut waveforms =
         arguments.vcd.as_deref().map(|path| Folder::new(path, "vcd")).transpose()?;
     arguments.survey.run(|input| {
-        let report = checker.check(&input.request());
+        let report = checker.check(&Request { is_hurried: true, ..input.request() });
         if let Some(folder) = &mut scripts {
             write_scripts(folder, input, &report)?;
         }

@@ -12,6 +12,8 @@ use stepwise_prover::{Budget, Cancel, GaveUp, Model, Prover, Term};
 const UNFOLDINGS: [u32; 3] = [1, 2, 4];
 /// Before a window deeper than this, a fault is looked for in the first few frames of a run.
 const LONG_WINDOW: u32 = 64;
+/// A query of fewer terms is solved sooner with no hint.
+const WORTH_A_HINT: usize = 200;
 const FIRST_FRAMES: u32 = 4;
 /// Goals that take more operations to assume in a window are first tried without that.
 const COSTLY_INDUCTION: u64 = 1 << 15;
@@ -162,7 +164,8 @@ impl Claim {
         attempt: &Attempt,
         is_sparse: bool,
     ) -> (Encoded<Option<Refutation<'_>>>, Omitted) {
-        let (mut found, mut omitted) = (Err(Unsupported::OnlySpuriousModels), Omitted::Nothing);
+        let mut found: Encoded<Option<Refutation>> = Err(Unsupported::OnlySpuriousModels);
+        let mut omitted = Omitted::Nothing;
         // The exact encoding needs time too, and is the better bet where it is small.
         let (brief, most) = (attempt.part(4), attempt.part(75));
         let mut windows = VecDeque::from(windows.to_vec());
@@ -177,7 +180,14 @@ impl Claim {
                         Omitted::Little => &brief,
                         Omitted::Much => &most,
                     };
-                    share.find(&mut query, windows.is_empty())
+                    let hint = found.as_ref().ok().and_then(Option::as_ref);
+                    let hint = hint.filter(|_| query.encoder.terms.len() >= WORTH_A_HINT);
+                    match hint
+                        .and_then(|it| share.part(40).extend(it, &mut query, windows.is_empty()))
+                    {
+                        Some(model) => Ok(Found::Model(model)),
+                        None => share.find(&mut query, windows.is_empty()),
+                    }
                 });
                 omitted = omitted.max(query.encoder.omitted());
                 match answer {

@@ -1,10 +1,11 @@
 //! Looks for a model that is a real run, though the encoding leaves things out.
 //!
-//! Whatever it adds to a query is a true fact, so "no model" stays a proof.
+//! Whatever `find` adds to a query is a true fact, so "no model" stays a proof.
 
-use super::decide::{Attempt, Found};
+use super::decide::{Attempt, Found, Refutation};
 use super::query::Query;
-use crate::encode::{Encoded, Unsupported};
+use crate::encode::{Encoded, Omitted, Unsupported};
+use rustc_hash::FxHashMap;
 use stepwise_prover::{Model, Term, Terms};
 
 /// How many models with a wrong result of a recursive function to learn from.
@@ -67,6 +68,25 @@ impl Attempt<'_> {
             rounds += 1;
         }
         Ok(Found::Spurious)
+    }
+
+    /// A model in which the signals keep their values from a shallower window, so that only their
+    /// past is to be found. Those values are no true facts, so "no model" says nothing here.
+    pub fn extend(&self, hint: &Refutation, query: &mut Query, confirms: bool) -> Option<Model> {
+        let (shallow, facts) = (&hint.query.encoder, query.facts.len());
+        let mut samples = query.encoder.samples();
+        samples.retain(|it| !it.0.ty().is_array() || query.encoder.omitted() == Omitted::Nothing);
+        let deep: FxHashMap<_, _> =
+            samples.into_iter().map(|(it, at, term)| ((it, at), term)).collect();
+        for (signal, offset, term) in shallow.samples() {
+            if let Some(&same) = deep.get(&(signal, offset)) {
+                let value = query.encoder.terms.constant(shallow.terms.evaluate(term, &hint.model));
+                query.facts.push(query.encoder.terms.eq(same, value));
+            }
+        }
+        let found = self.find(query, confirms);
+        query.facts.truncate(facts);
+        if let Ok(Found::Model(model)) = found { Some(model) } else { None }
     }
 
     fn model(&self, terms: &mut Terms, assertions: &[Term]) -> Encoded<Option<Model>> {

@@ -14,7 +14,7 @@ mod propagate;
 mod race;
 mod rewrite;
 mod sat;
-mod simulate;
+pub(crate) mod simulate;
 mod split;
 mod table;
 mod words;

@@ -2,14 +2,16 @@
 //!
 //! A trial starts from random values, with many at the edges of their ranges. It aims at one
 //! term, by asking for the conditions under which that term matters. Then it asks the false facts
-//! to be true. Each demand is passed down to the variables, solving equations on the way.
+//! to be true. Each demand is passed down to the variables, solving equations on the way, and
+//! sparing what the aim has set.
 
 use crate::budget::{Attempt, Clock};
 use crate::term::Node;
-use crate::{Model, Term, Terms};
+use crate::{Function, Model, Term, Terms};
 use num_bigint::{BigInt, Sign};
 use num_integer::Integer;
 use num_traits::Zero;
+use rustc_hash::FxHashMap;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use stepwise_number::{Operator, Range, extract};
 
@@ -19,6 +21,7 @@ const WORK: u64 = 150_000;
 const MAX_TERMS: usize = 300_000;
 const STEPS_PER_TRIAL: u64 = 8;
 const MAX_DEMANDS: usize = 2_000;
+const RARE_BITS: u32 = 8;
 
 /// Goes on from where its last run ended. The same query always gets the same trials.
 #[derive(Default)]
@@ -26,18 +29,27 @@ pub struct Simulation {
     order: Vec<Term>,
     /// The branches of the choices.
     targets: Vec<Term>,
-    /// These three are indexed by term.
+    /// The equations of wide terms, which random values never meet.
+    rarities: Vec<Term>,
+    /// What the functions give in this trial.
+    results: FxHashMap<(Function, Vec<BigInt>), BigInt>,
+    /// These four are indexed by term.
     users: Vec<Vec<Term>>,
     values: Vec<BigInt>,
     changed: Vec<bool>,
+    aimed: Vec<bool>,
     steps: u64,
     work: u64,
     state: u64,
 }
 
 impl Simulation {
+    pub fn suits(terms: &Terms) -> bool {
+        terms.len() <= MAX_TERMS
+    }
+
     pub fn run(&mut self, terms: &Terms, facts: &[Term], clock: &Clock) -> Attempt<Option<Model>> {
-        if terms.len() > MAX_TERMS {
+        if !Self::suits(terms) {
             return Ok(None);
         }
         if self.order.is_empty() {
@@ -54,7 +66,10 @@ impl Simulation {
                 facts.iter().copied().filter(|&it| self.is_false(it)).collect();
             broken.sort_unstable();
             // The newest fact is usually the denial of a goal, and waits for the assumptions.
-            let Some(newest) = broken.last() else { return Ok(Some(self.model(terms))) };
+            let Some(newest) = broken.last() else {
+                self.steps += STEPS_PER_TRIAL - step;
+                return Ok(Some(self.model(terms)));
+            };
             if broken.len() > 1 && facts.iter().max() == Some(newest) {
                 broken.pop();
             }
@@ -66,6 +81,7 @@ impl Simulation {
             for _ in 0..MAX_DEMANDS {
                 let Some((term, value)) = demands.pop() else { break };
                 self.work += 2 + u64::from(terms.range(term).width() / 256);
+                self.aimed[term.index()] |= step == 0;
                 self.demand(terms, term, value, &mut demands);
             }
             self.steps += 1;
@@ -79,18 +95,24 @@ impl Simulation {
         self.users = vec![Vec::new(); terms.len()];
         for &term in &self.order {
             terms.node(term).for_each_operand(|operand| self.users[operand.index()].push(term));
-            if let Node::Ite(_, a, b) = *terms.node(term) {
-                self.targets.extend([a, b]);
+            let is_wide = |it: Term| terms.range(it).width() >= RARE_BITS;
+            match *terms.node(term) {
+                Node::Ite(_, a, b) => self.targets.extend([a, b]),
+                Node::Eq(a, b) if is_wide(a) || is_wide(b) => self.rarities.push(term),
+                _ => {}
             }
         }
         self.targets.sort_unstable();
         self.targets.dedup();
     }
 
-    /// Asks for the conditions along one way up from some branch.
+    /// Asks for the conditions along one way up from some branch, or from an equation that is to hold.
     fn aim(&mut self, terms: &Terms, demands: &mut Vec<(Term, BigInt)>) {
-        let target = self.below(self.targets.len());
-        let Some(mut term) = self.targets.get(target).copied() else { return };
+        let (is_rare, place) =
+            (self.below(2) == 0 && !self.rarities.is_empty(), self.next() as usize);
+        let targets = if is_rare { &self.rarities } else { &self.targets };
+        let Some(mut term) = targets.get(place % targets.len().max(1)).copied() else { return };
+        demands.extend(is_rare.then(|| (term, 1.into())));
         while !self.users[term.index()].is_empty() {
             let way = self.below(self.users[term.index()].len());
             let user = self.users[term.index()][way];
@@ -111,10 +133,20 @@ impl Simulation {
         for variable in terms.variables(&self.order) {
             model.set(variable, self.of(variable).clone());
         }
+        let mut tables = FxHashMap::default();
+        for ((function, arguments), result) in &self.results {
+            let table = tables
+                .entry(*function)
+                .or_insert_with(|| terms.table(*function, &model).into_owned());
+            table.entries.insert(arguments.clone(), result.clone());
+        }
+        tables.into_iter().for_each(|(function, table)| model.set_table(function, table));
         model
     }
 
     fn restart(&mut self, terms: &Terms) {
+        self.results.clear();
+        self.aimed = vec![false; terms.len()];
         for term in self.order.clone() {
             if let Node::Variable(_) | Node::Constant = terms.node(term) {
                 let value = self.any(terms.range(term));
@@ -126,11 +158,20 @@ impl Simulation {
     /// Brings up to date the terms whose operands have changed.
     fn evaluate(&mut self, terms: &Terms, clock: &Clock) -> Attempt<()> {
         self.work += 1 + self.order.len() as u64 / 8;
-        for &term in &self.order {
-            let (node, mut is_stale) = (terms.node(term), false);
+        for place in 0..self.order.len() {
+            let term = self.order[place];
+            let node = terms.node(term);
+            let mut is_stale = matches!(node, Node::Call(..));
             node.for_each_operand(|operand| is_stale |= self.changed[operand.index()]);
             if is_stale {
-                let value = node.evaluate(|operand| &self.values[operand.index()]);
+                let value = match node {
+                    Node::Call(function, arguments) => {
+                        let (key, new) =
+                            (self.entry(*function, arguments), self.any(terms.range(term)));
+                        self.results.entry(key).or_insert(new).clone()
+                    }
+                    _ => node.evaluate(|operand| &self.values[operand.index()]),
+                };
                 self.work += 1 + value.bits() / 256;
                 self.changed[term.index()] |= value != self.values[term.index()];
                 self.values[term.index()] = value;
@@ -152,7 +193,10 @@ impl Simulation {
         }
         let holds = !value.is_zero();
         match *terms.node(term) {
-            Node::Constant | Node::Call(..) => {}
+            Node::Constant => {}
+            Node::Call(function, ref arguments) => {
+                self.results.insert(self.entry(function, arguments), value);
+            }
             Node::Variable(_) => self.set(term, value),
             Node::Not(a) => next.push((a, (!holds).into())),
             Node::All(ref parts) if holds => next.extend(parts.iter().map(|&it| (it, 1.into()))),
@@ -232,9 +276,10 @@ impl Simulation {
     fn either(&self, terms: &Terms, a: Term, b: Term) -> (Term, Term) {
         let [first, second] = [a, b].map(|term| match *terms.node(term) {
             Node::Constant => 0,
-            Node::Variable(_) => 64,
-            Node::Extract(..) | Node::Signed(..) | Node::Select(..) => 8,
-            _ => 1,
+            _ if self.aimed[term.index()] => 1,
+            Node::Variable(_) => 512,
+            Node::Extract(..) | Node::Signed(..) | Node::Select(..) | Node::Call(..) => 64,
+            _ => 8,
         });
         if self.choice(a.max(b), first + second) < first { (a, b) } else { (b, a) }
     }
@@ -242,6 +287,10 @@ impl Simulation {
     /// The value of `term` with other bits in one place.
     fn spliced(&self, term: Term, low: u32, width: u32, bits: &BigInt) -> BigInt {
         self.of(term) + ((extract(bits, 0, width) - extract(self.of(term), low, width)) << low)
+    }
+
+    fn entry(&self, function: Function, arguments: &[Term]) -> (Function, Vec<BigInt>) {
+        (function, arguments.iter().map(|it| self.of(*it).clone()).collect())
     }
 
     fn of(&self, term: Term) -> &BigInt {
@@ -277,7 +326,7 @@ impl Simulation {
 
     /// It stays the same for a term through one trial, so that repairs do not undo each other.
     fn choice(&self, term: Term, count: usize) -> usize {
-        scramble((self.steps / STEPS_PER_TRIAL) << 32 | term.index() as u64) as usize % count
+        scramble((self.steps / STEPS_PER_TRIAL) << 32 | term.index() as u64) as usize % count.max(1)
     }
 
     fn next(&mut self) -> u64 {

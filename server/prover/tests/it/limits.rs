@@ -3,7 +3,9 @@
 use crate::circuits::{E, inputs, with};
 use std::time::Duration;
 use stepwise_number::{Operator, Range};
-use stepwise_prover::{Answer, Budget, Engine, GaveUp, Model, Prover, Terms, TooLarge, smt_script};
+use stepwise_prover::{
+    Answer, Budget, Clock, Engine, GaveUp, Model, Prover, Simulation, Terms, TooLarge, smt_script,
+};
 
 /// Asks for the factors of a 127-bit prime, which no engine can rule out in any useful time.
 pub fn hard() -> E {
@@ -144,4 +146,21 @@ fn running_out_of_memory_is_a_reason() {
     });
     let [x] = inputs([32]);
     assert_eq!(solve((x + 1).below(x)), Ok(None));
+}
+
+#[test]
+fn simulation_meets_a_rare_equation_through_a_function() {
+    let mut terms = Terms::default();
+    let word = Range::of_width(32, false);
+    let [a, b, place] = ["a", "b", "place"].map(|name| terms.variable(name, word.clone()));
+    let memory = terms.function("memory", 1, word);
+    let (read, key) = (terms.call(memory, &[place]), terms.constant(0xdead_beef_u32));
+    let sum = terms.apply(Operator::Add, a, b).unwrap();
+    let (is_rare, zero) = (terms.eq(sum, key), terms.constant(0));
+    let result = terms.ite(is_rare, zero, a);
+    let same = terms.eq(result, read);
+    let facts = [terms.eq(a, read), terms.not(same)];
+    let (mut simulation, clock) = (Simulation::default(), Clock::start(&Budget::default()));
+    let model = (0..20).find_map(|_| simulation.run(&terms, &facts, &clock).unwrap()).unwrap();
+    assert!(facts.iter().all(|fact| terms.evaluate(*fact, &model) == 1.into()));
 }
