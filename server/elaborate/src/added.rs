@@ -5,7 +5,8 @@
 
 use crate::scope::describe;
 use crate::symbol::{Meaning, Symbol};
-use crate::{Scope, Sink};
+use crate::{NameKind, Scope, Sink};
+use num_bigint::BigInt;
 use rpds::{HashTrieMapSync, HashTrieSetSync};
 use std::sync::Arc;
 use stepwise_logic::{Expr, Signal};
@@ -83,6 +84,21 @@ impl Scope {
         let scope = Some(Span::new(span.start, self.members.span.end.max(span.end)));
         let meaning = Meaning::Signal(signal.clone(), Default::default());
         self.globals.tables.define(&name, describe(signal), scope, meaning, sink)
+    }
+
+    /// The same scope, in which the index of an array of instances has this value.
+    pub fn with_index(
+        &self,
+        name: &ast::Name,
+        value: BigInt,
+        within: Span,
+        sink: &mut Sink,
+    ) -> Self {
+        let (mut scope, what) = (self.clone(), (NameKind::Variable, format!("{}: int", name.text)));
+        let symbol =
+            self.globals.tables.define(name, what, Some(within), Meaning::Constant(value), sink);
+        scope.added.locals.0.get_or_insert_default().insert_mut(name.text.clone(), symbol);
+        scope
     }
 
     /// Gives the locals that were in scope.

@@ -5,7 +5,7 @@ use crate::added::Added;
 use crate::symbol::Members;
 use crate::{Checked, Elaborator, Globals, Reported, Sink, Usage};
 use std::sync::Arc;
-use stepwise_logic::design::Assignment;
+use stepwise_logic::design::{Assignment, Place};
 use stepwise_logic::lemma::Hints;
 use stepwise_logic::{Expr, Interface, Role, Signal, Type};
 use stepwise_syntax::{Span, ast};
@@ -117,6 +117,11 @@ impl Scope {
         sink: &mut Sink,
     ) -> Result<Assignment, Reported> {
         self.elaborator(Usage::Code, sink).assignment(blocking, targets, values, span)
+    }
+
+    /// A signal that code can drive, or a part of one.
+    pub fn place(&self, ast: &ast::Expr, sink: &mut Sink) -> Result<Place, Reported> {
+        self.elaborator(Usage::Code, sink).place(ast)
     }
 
     fn typed(

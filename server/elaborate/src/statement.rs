@@ -33,7 +33,7 @@ impl Elaborator<'_> {
         Ok(Assignment { blocking, writes })
     }
 
-    fn place(&mut self, ast: &ast::Expr) -> Checked<Place> {
+    pub(crate) fn place(&mut self, ast: &ast::Expr) -> Checked<Place> {
         match &ast.kind {
             ExprKind::Name(name) => {
                 let signal = self.signal(name)?;

@@ -40,7 +40,7 @@ impl Ledger {
             // Under a guess nothing is finished, so nothing there needs a proof.
             if !module.tree().is_guessed(graft.goal) {
                 debts.extend(debts_of(place, &graft.refinement));
-                uses.extend(graft.refinement.uses.clone().map(|used| (place, used)));
+                uses.extend(graft.refinement.uses.iter().map(|used| (place, used.clone())));
             }
         }
         Self { module, debts, uses: uses.into() }

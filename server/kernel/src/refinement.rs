@@ -3,11 +3,11 @@
 use crate::claim::Statement;
 use crate::condition::{Condition, Obligation};
 use crate::goal::Goal;
-use crate::module::{Module, Sources};
+use crate::module::Module;
 use crate::refusal::{Applied, Refusal, require};
 use crate::spec::{Owner, Spec};
 use std::sync::Arc;
-use stepwise_logic::design::{Code, Process};
+use stepwise_logic::design::{Code, Place, Process};
 use stepwise_logic::{Expr, Signal};
 
 /// If its obligations hold and what it uses is verified, then `shape`, around whatever meets
@@ -18,7 +18,7 @@ pub struct Refinement {
     pub(crate) shape: Shape,
     pub(crate) goals: Vec<Goal>,
     pub(crate) obligations: Vec<Obligation>,
-    pub(crate) uses: Option<Arc<Module>>,
+    pub(crate) uses: Vec<Arc<Module>>,
     /// Signals that the whole module gains.
     pub(crate) introduced: Vec<Signal>,
     pub(crate) initial: Vec<(Signal, Expr)>,
@@ -39,7 +39,8 @@ pub enum Shape {
     Process(Arc<Owner>),
     /// A finished process for each of several clocks.
     Blocks(Box<Blocks>),
-    Instance(Box<Instantiated>),
+    /// One instance, or those of an array.
+    Instances(Vec<Instantiated>),
     Locals(Vec<Signal>),
     /// A guard for each goal.
     Choice(Vec<Expr>),
@@ -66,16 +67,23 @@ pub struct Blocks {
 #[derive(Clone, Debug)]
 pub struct Instantiated {
     pub name: String,
+    pub module: Arc<Module>,
     pub inputs: Vec<(Signal, Expr)>,
-    pub outputs: Vec<(Signal, Signal)>,
+    /// Each drives a signal, or a fixed part of one.
+    pub outputs: Vec<(Signal, Place)>,
     /// For each ghost and `var` of the inner module, its stand-in here.
     pub hidden: Vec<(Signal, Signal)>,
-    /// What each output follows within a frame.
-    pub(crate) sources: Sources,
     /// What it makes true at T = 0, whatever its inputs are.
     pub(crate) starts: Vec<Expr>,
     /// What else holds there, by its `dur`.
     pub(crate) promises: Vec<Expr>,
+}
+
+impl Instantiated {
+    /// The signals of which it drives all or a part.
+    pub fn drives(&self) -> impl Iterator<Item = &Signal> {
+        self.outputs.iter().map(|(_, place)| &place.signal)
+    }
 }
 
 impl Refinement {
@@ -85,7 +93,7 @@ impl Refinement {
             shape: Shape::Sequence,
             goals: Vec::new(),
             obligations: Vec::new(),
-            uses: None,
+            uses: Vec::new(),
             introduced: Vec::new(),
             initial: Vec::new(),
             lemmas: Vec::new(),
@@ -140,10 +148,6 @@ impl Refinement {
 
     pub fn obligations(&self) -> &[Obligation] {
         &self.obligations
-    }
-
-    pub fn uses(&self) -> Option<&Arc<Module>> {
-        self.uses.as_ref()
     }
 
     pub fn initial(&self) -> &[(Signal, Expr)] {

@@ -1,5 +1,6 @@
 //! Why a rule does not apply. The checker puts it into words.
 
+use stepwise_logic::design::Place;
 use stepwise_logic::{Expr, Signal};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -70,6 +71,13 @@ pub enum Refusal {
     /// An argument reads a signal that takes a result.
     Aliased(Signal),
     Unbound(Signal),
+    /// An output is bound to it, and it is computed or out of range.
+    NotAFixedPart(Place),
+    /// An output, and the part that cannot take it.
+    OtherPartType(Signal, Place),
+    /// The first part of a signal that no instance drives.
+    PartUndriven(Place),
+    PartDrivenTwice(Place),
     OtherClock,
     OtherReset,
     CountsFromPowerUp,

@@ -185,11 +185,7 @@ pub(crate) fn effect(
 }
 
 pub(crate) fn map_path(path: &[Selector], change: &impl Fn(&Expr) -> Expr) -> Vec<Selector> {
-    let one = |selector: &Selector| match selector {
-        Selector::Index(index) => Selector::Index(change(index)),
-        Selector::Slice { low, width } => Selector::Slice { low: change(low), width: *width },
-    };
-    path.iter().map(one).collect()
+    path.iter().map(|selector| selector.at(change(selector.index()))).collect()
 }
 
 /// Puts each value for its signal, everywhere and at once.

@@ -105,9 +105,9 @@ impl Tree {
     ) -> Applied<(HashTrieSetSync<String>, HashTrieSetSync<Signal>)> {
         let (mut names, mut initialized) = (self.names.clone(), self.initialized.clone());
         let mut new: Vec<&str> = step.introduced.iter().map(Signal::name).collect();
-        if let Shape::Instance(instance) = &step.shape {
-            new.extend(instance.hidden.iter().map(|(_, outer)| outer.name()));
-            new.push(&instance.name);
+        if let Shape::Instances(instances) = &step.shape {
+            new.extend(instances.iter().flat_map(|it| &it.hidden).map(|(_, outer)| outer.name()));
+            new.extend(instances.iter().map(|it| it.name.as_str()));
         }
         for name in new {
             require(!names.contains(name), || Refusal::NameTaken(name.into()))?;

@@ -1,6 +1,6 @@
 //! Finished code. It is plain data: only the kernel can call a design verified.
 
-use crate::{Expr, Interface, Signal, Type};
+use crate::{Expr, Interface, Kind, Signal, Type};
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
@@ -16,7 +16,7 @@ pub struct StepId {
 #[derive(Clone, Debug)]
 pub struct Design {
     pub interface: Arc<Interface>,
-    /// The signals that steps introduced at process level.
+    /// The signals that steps introduced at process level, and then the pieces of any that are cut.
     pub introduced: Vec<Signal>,
     /// What the "Initialization" steps gave, as constant expressions of each register's type.
     /// Without a reset these are power-up values.
@@ -182,6 +182,20 @@ impl Place {
     pub fn indexes(&self) -> impl Iterator<Item = &Expr> {
         self.path.iter().map(Selector::index)
     }
+
+    /// The expression that reads it.
+    pub fn value(&self) -> Expr {
+        self.path.iter().fold(Expr::signal(&self.signal), |base, selector| match selector.clone() {
+            Selector::Index(index) => Expr::new(Kind::Index(base, index)),
+            Selector::Slice { low, width } => Expr::new(Kind::Slice { base, low, width }),
+        })
+    }
+}
+
+impl From<Signal> for Place {
+    fn from(signal: Signal) -> Self {
+        Self { signal, path: Vec::new() }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -199,6 +213,14 @@ impl Selector {
     pub fn index(&self) -> &Expr {
         let (Self::Index(index) | Self::Slice { low: index, .. }) = self;
         index
+    }
+
+    /// The same at another position.
+    pub fn at(&self, position: Expr) -> Self {
+        match self {
+            Self::Index(_) => Self::Index(position),
+            Self::Slice { width, .. } => Self::Slice { low: position, width: *width },
+        }
     }
 
     /// The type of this part of a `whole`.

@@ -4,6 +4,7 @@ mod bounds;
 mod build;
 mod facts;
 mod typing;
+mod unroll;
 mod walk;
 
 pub use facts::Holds;

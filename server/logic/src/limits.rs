@@ -18,3 +18,5 @@ pub const EXPANDED_VALUES: u64 = 256;
 pub const RETYPED_NODES: u32 = 200_000;
 /// Steps of the evaluator for one constant.
 pub(crate) const CONSTANT_STEPS: u64 = 1_000_000;
+/// Instances in an array, and pieces into which the check for loops cuts a signal.
+pub const PIECES: u64 = 1024;

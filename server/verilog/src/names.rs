@@ -110,7 +110,7 @@ impl Names {
             .map(|name| match can_spell(name) {
                 true if plain(name) == name && !is_reserved(name) => name.into(),
                 true => format!("\\{name} ").into(),
-                false => self.fresh(name),
+                false => self.fresh(&plain(name)),
             })
             .collect()
     }
@@ -124,9 +124,9 @@ impl Names {
         self.taken.insert(bare(name).into());
     }
 
-    /// A new name, as near to `wanted` as is free.
+    /// A new name, as near to `wanted` as is free. `carry[3]` gives `carry_3`.
     pub fn fresh(&mut self, wanted: &str) -> Name {
-        let stem = plain(wanted);
+        let stem = plain(&wanted.replace(']', ""));
         let start = self.next.get(&stem).copied().unwrap_or(1);
         let (number, name) =
             first_free(&stem, start, |name| self.taken.contains(name) || self.inner.contains(name));

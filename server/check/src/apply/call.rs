@@ -58,8 +58,8 @@ impl Reader<'_, '_> {
         )
     }
 
-    /// The signal that a call or an instance drives here.
-    pub(super) fn driven(&mut self, argument: &ast::Expr) -> Checked<Signal> {
+    /// The signal that a call drives here.
+    fn driven(&mut self, argument: &ast::Expr) -> Checked<Signal> {
         match &argument.kind {
             ExprKind::Name(name) => self.signal(name),
             _ => Err(self.refuse(
@@ -98,7 +98,7 @@ impl Reader<'_, '_> {
         let slot = found.map_err(|refused| self.sink.report(refused.at(span)))?;
         let draft = self.workspace.slots[slot].judged.draft.clone();
         let module = draft.module().cloned();
-        self.uses = Some(Use { callee, module: module.clone(), span });
+        self.uses.push(Use { callee, module: module.clone(), span });
         let Some(module) = module else {
             let message = || format!("{} has no specification to rely on", draft.title());
             return self.require(draft.is_broken, span, message).and(Err(Reported));

@@ -1,16 +1,21 @@
 //! "Instantiation": parameters and ports, bound by name.
 
+use super::copies::{Gathered, Sibling, array_of, scattered};
 use super::text::unwrapped;
 use super::{Checked, Made, Reader, StepText};
 use crate::explain::refusal;
 use crate::workspace::{Callee, Parameters};
+use std::sync::Arc;
 use stepwise_elaborate::{Addition, Reported, Scope, Usage};
+use stepwise_kernel::Module;
 use stepwise_kernel::rules::{self, Binding};
-use stepwise_logic::{Interface, Role, Type};
+use stepwise_logic::design::Place;
+use stepwise_logic::{Expr, Interface, Role, Signal, Type};
 use stepwise_syntax::Span;
-use stepwise_syntax::ast::{self, Item, Member, StatementKind};
+use stepwise_syntax::ast::{self, ExprKind, Item, Member, StatementKind};
 
 type Bindings = [(ast::Name, ast::Expr)];
+type Ports = (Vec<(Signal, Expr)>, Vec<(Signal, Place)>);
 
 impl Reader<'_, '_> {
     pub(super) fn instantiation(&mut self, text: &mut StepText) -> Checked<Made> {
@@ -26,42 +31,77 @@ impl Reader<'_, '_> {
         if let Some(error) = stepwise_elaborate::pending_attributes(attributes) {
             return Err(self.sink.report(error));
         }
-        if copies.is_some() {
-            return Err(self
-                .sink
-                .report(stepwise_elaborate::pending("an array of instances", *span)));
+        let copies = match copies {
+            Some(copies) => self.copies(copies, *span)?.into_iter().map(Some).collect(),
+            None => vec![None],
+        };
+        let (mut used, mut bound) = (Vec::<(Parameters, Arc<Module>, bool)>::new(), Vec::new());
+        for copy in copies.iter().map(Option::as_ref) {
+            let callee = self.at_index(copy, |this| this.specialised(module, bindings))?;
+            let place = used.iter().position(|it| it.0 == callee.parameters).unwrap_or(used.len());
+            if place == used.len() {
+                let parameters = callee.parameters.clone();
+                let (inner, members) = self.rely_on(callee, module.span)?;
+                for (port, _) in bindings.iter().filter(|_| used.is_empty()) {
+                    self.scope.refer_member(&members, port, &mut self.sink);
+                }
+                let lend = rules::settling(&inner).is_some_and(|claim| self.holds(&claim));
+                used.push((parameters, inner, lend));
+            }
+            if bound.is_empty() {
+                self.fresh(&name.text, false, name.span)?;
+                self.add(Addition::Reserved(name.text.clone()));
+            }
+            let (_, module, lend) = used[place].clone();
+            let interface = module.root().interface();
+            let (inputs, outputs) =
+                self.at_index(copy, |this| this.ports(interface, bindings, copy))?;
+            let (name, index) = (name.text.clone(), copy.map(|it| it.value.into()));
+            bound.push(Binding { name, index, module, inputs, outputs, lend });
         }
-        let callee = self.specialised(module, bindings)?;
-        let (inner, members) = self.rely_on(callee, module.span)?;
-        let interface = inner.root().interface();
-        bindings
-            .iter()
-            .for_each(|(port, _)| self.scope.refer_member(&members, port, &mut self.sink));
-        self.fresh(&name.text, false, name.span)?;
-        self.add(Addition::Reserved(name.text.clone()));
-        let binding = self.ports(&name.text, interface, bindings)?;
-
-        // Only `inv` can name the inner ghosts and variables.
-        let hidden = rules::stand_ins(&name.text, interface);
-        for (_, stand_in) in &hidden {
-            self.fresh(stand_in.name(), false, name.span)?;
-            self.add(Addition::Reserved(stand_in.name().into()));
-        }
-        let (outer, nowhere) = (self.scope.clone(), Span::new(name.span.start, name.span.start));
-        for (_, stand_in) in hidden {
-            self.scope.add(&Addition::Signal(stand_in, nowhere), &mut self.sink);
-        }
-        let inv = self.invariant(text);
-        self.scope = outer;
-
-        let lend = rules::settling(&inner).is_some_and(|claim| self.holds(&claim));
-        let answer = rules::instantiation(&text.goal, &inner, binding, inv?.as_ref(), lend);
+        let inv = self.inner_invariant(text, name, &bound)?;
+        let answer = rules::instantiation(&text.goal, bound, inv.as_ref());
         if let Some(error) =
             answer.as_ref().err().and_then(|it| refusal::of_instance(it, module, *span))
         {
             return Err(self.sink.report(error));
         }
         self.made(text, answer, *span)
+    }
+
+    /// Only `inv` can name the inner ghosts and variables.
+    fn inner_invariant(
+        &mut self,
+        text: &mut StepText,
+        name: &ast::Name,
+        bound: &[Binding],
+    ) -> Checked<Option<Expr>> {
+        let hidden =
+            |it: &Binding, index| rules::stand_ins(&it.name, index, it.module.root().interface());
+        let each: Vec<_> = bound.iter().map(|it| hidden(it, it.index.as_ref())).collect();
+        let (mut named, mut arrays) = (Vec::new(), Gathered::default());
+        for (place, (_, stand_in)) in hidden(&bound[0], None).into_iter().enumerate() {
+            self.fresh(stand_in.name(), false, name.span)?;
+            self.add(Addition::Reserved(stand_in.name().into()));
+            let at = |(it, all): (&Binding, &Vec<(Signal, Signal)>)| {
+                Some((u32::try_from(it.index.as_ref()?).ok()?, all.get(place)?.1.clone()))
+            };
+            let Some(singles) = bound.iter().zip(&each).map(at).collect() else {
+                named.push(stand_in);
+                continue;
+            };
+            if let Some(array) = array_of(stand_in.name(), &singles) {
+                named.push(array.clone());
+                arrays.insert(array, singles);
+            }
+        }
+        let (outer, nowhere) = (self.scope.clone(), Span::new(name.span.start, name.span.start));
+        for signal in named {
+            self.scope.add(&Addition::Signal(signal, nowhere), &mut self.sink);
+        }
+        let inv = self.invariant(text);
+        self.scope = outer;
+        Ok(inv?.map(|it| scattered(&it, &arrays)))
     }
 
     /// The module, with the parameter values in `bindings` unless these are its defaults.
@@ -92,17 +132,28 @@ impl Reader<'_, '_> {
         Ok(Callee { parameters, ..callee })
     }
 
-    fn ports(&mut self, name: &str, inner: &Interface, bindings: &Bindings) -> Checked<Binding> {
-        let mut bound = Binding { name: name.into(), inputs: Vec::new(), outputs: Vec::new() };
+    fn ports(
+        &mut self,
+        inner: &Interface,
+        bindings: &Bindings,
+        copy: Option<&Sibling>,
+    ) -> Checked<Ports> {
+        let (mut inputs, mut outputs) = (Vec::new(), Vec::new());
+        let folded = |it: &Expr| copy.map_or_else(|| it.clone(), |copy| copy.folded(it));
         for (index, (name, value)) in bindings.iter().enumerate() {
             let twice = bindings[..index].iter().any(|(other, _)| other.text == name.text);
             self.require(!twice, name.span, || format!("`{}` is bound twice", name.text))?;
             match inner.signals.iter().find(|it| it.name() == name.text && it.role() != Role::Var) {
                 Some(port) if port.role() == Role::Input => {
                     let value = self.scope.value(value, port.ty(), Usage::Code, &mut self.sink)?;
-                    bound.inputs.push((port.clone(), value));
+                    inputs.push((port.clone(), folded(&value)));
                 }
-                Some(port) => bound.outputs.push((port.clone(), self.driven(value)?)),
+                Some(port) => {
+                    let mut place = self.output_place(port, value)?;
+                    place.path.iter_mut().for_each(|it| *it = it.at(folded(it.index())));
+                    self.signals.push((place.signal.clone(), value.span));
+                    outputs.push((port.clone(), place));
+                }
                 None if inner.parameters.iter().any(|(other, _)| *other == name.text) => {}
                 None => {
                     let message = format!(
@@ -114,6 +165,23 @@ impl Reader<'_, '_> {
                 }
             }
         }
-        Ok(bound)
+        Ok((inputs, outputs))
+    }
+
+    fn output_place(&mut self, port: &Signal, value: &ast::Expr) -> Checked<Place> {
+        match &value.kind {
+            ExprKind::Name(name) => Ok(self.scope.signal(name, &mut self.sink)?.into()),
+            ExprKind::Index(..)
+            | ExprKind::Slice { .. }
+            | ExprKind::Part { .. }
+            | ExprKind::Error => self.scope.place(value, &mut self.sink),
+            _ => {
+                let message = format!(
+                    "`{}` is an output, so it goes to a signal or a part of one",
+                    port.name()
+                );
+                Err(self.refuse(value.span, message))
+            }
+        }
     }
 }

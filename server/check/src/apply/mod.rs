@@ -8,6 +8,7 @@ mod body;
 mod call;
 mod clocks;
 mod compose;
+mod copies;
 mod hints;
 mod instance;
 mod iteration;
@@ -37,7 +38,7 @@ pub(crate) struct Outcome {
     pub made: Option<Made<Arc<Refinement>>>,
     pub diagnostics: Vec<Diagnostic>,
     pub additions: Vec<Addition>,
-    pub uses: Option<Use>,
+    pub uses: Vec<Use>,
     /// How the names that earlier steps may have added stood, as far as this one looked.
     pub consulted: Vec<(String, Standing)>,
     pub lasts: Lasts,
@@ -96,7 +97,7 @@ pub(crate) struct Reader<'w, 'a> {
     formulas: Vec<(Expr, Span)>,
     rule: Option<RuleId>,
     additions: Vec<Addition>,
-    uses: Option<Use>,
+    uses: Vec<Use>,
     lasts: Lasts,
 }
 
@@ -111,7 +112,7 @@ impl<'w, 'a> Reader<'w, 'a> {
     /// `sink` holds the document's names, if they are being recorded.
     pub fn new(workspace: &'w mut Workspace<'a>, unit: usize, scope: Scope, sink: Sink) -> Self {
         let (signals, formulas, additions) = Default::default();
-        let (rule, uses, lasts) = (None, None, Lasts::Anywhere);
+        let (rule, uses, lasts) = (None, Vec::new(), Lasts::Anywhere);
         Self { workspace, unit, scope, sink, signals, formulas, rule, additions, uses, lasts }
     }
 

@@ -2,8 +2,8 @@
 
 use crate::follow::Draft;
 use stepwise_kernel::Fault;
-use stepwise_logic::Signal;
 use stepwise_logic::clocks::Clocks;
+use stepwise_logic::{Signal, limits};
 use stepwise_syntax::{Code, Diagnostic};
 
 pub(crate) fn explain(fault: &Fault, clocks: &Clocks, draft: &Draft) -> Diagnostic {
@@ -40,9 +40,21 @@ pub(crate) fn explain(fault: &Fault, clocks: &Clocks, draft: &Draft) -> Diagnost
         }
         Fault::Loop(ring, step) => {
             let name = |signal: &Signal| format!("`{}`", signal.name());
-            let names: Vec<String> = ring.iter().chain(ring.first()).map(name).collect();
-            error(*step, &format!("there is a combinational loop: {}", names.join(" follows ")))
-                .help("break it with a register")
+            let mut names: Vec<String> = ring.iter().chain(ring.first()).map(name).collect();
+            if names.len() > 12 {
+                let left_out = format!("{} more, and the last of them", names.len() - 8);
+                names.splice(6..names.len() - 2, [left_out]);
+            }
+            let message = format!("there is a combinational loop: {}", names.join(" follows "));
+            let error = error(*step, &message).help("break it with a register");
+            if ring.iter().all(|it| it.width() == 1) {
+                return error;
+            }
+            error.note(format!(
+                "bits count one by one, but not those of an instance's port, a latch, a call's \
+                 result, a signal that is written at a computed position, or one of over {} parts",
+                limits::PIECES
+            ))
         }
         Fault::NotAtItsClock(signal, other, step) => {
             let own = clocks.of(signal).map_or("", |it| clocks.name(it));

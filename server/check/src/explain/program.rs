@@ -3,7 +3,7 @@
 use crate::derivation::Derivation;
 use stepwise_kernel::{GoalId, Graft, Instantiated, Shape, Tree};
 use stepwise_logic::design::{Code, CodeKind, Trigger};
-use stepwise_logic::{Expr, Interface, Role, Signal, list};
+use stepwise_logic::{Expr, Role, Signal, list};
 use stepwise_syntax::quote_name;
 
 type Lines = Vec<String>;
@@ -73,12 +73,7 @@ impl Printer<'_> {
                 each.flat_map(|(clock, body)| block(format!("on {clock} "), code_lines(body)))
                     .collect()
             }
-            Shape::Instance(instance) => graft
-                .refinement
-                .uses()
-                .iter()
-                .map(|it| instance_line(instance, it.root().interface()))
-                .collect(),
+            Shape::Instances(instances) => instances.iter().map(instance_line).collect(),
             Shape::Locals(locals) => {
                 locals.iter().map(declaration).chain(goals.flatten()).collect()
             }
@@ -134,16 +129,15 @@ fn code_lines(code: &Code) -> Lines {
     }
 }
 
-fn instance_line(instance: &Instantiated, interface: &Interface) -> String {
+fn instance_line(instance: &Instantiated) -> String {
+    let interface = instance.module.root().interface();
     let binding = |name: &str, value: String| format!("{} == {value}", quote_name(name));
     let parameters =
         interface.parameters.iter().map(|(name, value)| binding(name, value.to_string()));
     let inputs =
         instance.inputs.iter().map(|(port, value)| binding(port.name(), value.to_string()));
-    let outputs = instance
-        .outputs
-        .iter()
-        .map(|(port, signal)| binding(port.name(), Expr::signal(signal).to_string()));
+    let outputs =
+        instance.outputs.iter().map(|(port, place)| binding(port.name(), place.to_string()));
     let bindings: Lines = parameters.chain(inputs).chain(outputs).collect();
     format!(
         "instance {}: {}({});",

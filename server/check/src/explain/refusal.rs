@@ -27,6 +27,8 @@ pub(crate) fn place(
         | AtOtherClock(it)
         | OtherOperator(it, _)
         | OtherType(_, it) => mentions(it).next(),
+        NotAFixedPart(it) | OtherPartType(_, it) | PartUndriven(it) => mentions(it.signal).next(),
+        PartDrivenTwice(it) => mentions(it.signal).last(),
         NotCode(part) | NotAboutRuns(part) | LooksAhead(part) | ProcedureTimed(part)
         | Unknowable(part) => {
             let whole = formulas.iter().find(|(formula, _)| *formula == part);
@@ -131,7 +133,29 @@ pub(crate) fn explain(refusal: &Refusal, rule: Option<RuleId>, span: Span) -> Di
         TwoDrivers(it) if splits => {
             about(it, "would have two drivers: it is in the frame of two parts")
         }
+        TwoDrivers(it) if rule == Some(RuleId::Instantiation) => {
+            about(it, "would have two drivers").help("bind each output to a part of its own, such as `y[i]`")
+        }
         TwoDrivers(it) => about(it, "would take two results"),
+        PartDrivenTwice(part) => error(&format!("`{part}` would have two drivers"))
+            .help("bind each output to a part of its own, such as `y[i]`"),
+        PartUndriven(part) => error(&format!("no instance drives `{part}`")).help(format!(
+            "the instances must drive all of `{}`: change the range, or give the rest a signal of its own",
+            part.signal.name()
+        )),
+        NotAFixedPart(part) if part.indexes().all(|it| it.single().is_some()) => error(&format!(
+            "`{part}` reaches outside `{}`, which is of type `{}`",
+            part.signal.name(),
+            part.signal.ty()
+        )),
+        NotAFixedPart(part) => error(&format!("an output cannot drive `{part}`, whose position changes"))
+            .help("bind it to a fixed part, or to a signal of its own that a process passes on"),
+        OtherPartType(port, part) => error(&format!(
+            "the port `{}` is of type `{}`, and `{part}` is of type `{}`",
+            port.name(),
+            port.ty(),
+            part.ty()
+        )),
 
         ProcedureAsProcess => error("a procedure is specified as a body, `w:[pre, context, post]`"),
         ProcedureAssumesOutput => {

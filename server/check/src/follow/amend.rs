@@ -79,7 +79,7 @@ fn amend(
     let same_aim = record.rule?.id == rule.id && aim(was) == aim(step) && !step.broken;
     // A reset value matters to every other, and a step that rewrites code reads that of its neighbours.
     let alone = rule.id != RuleId::Initialization && !derived.outline.recodes;
-    (record.status == Status::Verified && old.uses.is_none() && same_aim && alone).then_some(())?;
+    (record.status == Status::Verified && old.uses.is_empty() && same_aim && alone).then_some(())?;
 
     let site = &derived.outline.sites[record.target?];
     let situation = Situation {
@@ -123,7 +123,7 @@ fn leaves_the_same(old: &Outcome, new: &Outcome) -> bool {
         (&a.labels, a.marked, a.code.is_some()) == (&b.labels, b.marked, b.code.is_some())
     };
     let sound = new.lasts > Lasts::ThisCheck
-        && new.uses.is_none()
+        && new.uses.is_empty()
         && !new.diagnostics.iter().any(Diagnostic::is_error);
     sound
         && a.peers == b.peers

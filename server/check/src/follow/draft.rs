@@ -147,10 +147,10 @@ impl Draft {
     /// Each with its step.
     pub fn uses(&self) -> impl Iterator<Item = (usize, &Use)> {
         self.derived.iter().flat_map(|derived| {
-            let used = |step: &usize| {
-                Some((*step, derived.records[*step].outcome.as_ref()?.uses.as_ref()?))
-            };
-            derived.outline.uses.iter().filter_map(used)
+            derived.outline.uses.iter().flat_map(|step| {
+                let outcome = derived.records[*step].outcome.iter();
+                outcome.flat_map(|it| &it.uses).map(|used| (*step, used))
+            })
         })
     }
 

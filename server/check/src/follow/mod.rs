@@ -138,7 +138,7 @@ impl<'w, 'a> Follower<'w, 'a> {
             |record: &Record| record.outcome.as_ref().is_none_or(|it| it.lasts > Lasts::ThisCheck);
         let outline = Outline {
             standings: records.iter().map(standing).collect(),
-            uses: which(&|it| it.outcome.as_ref().is_some_and(|it| it.uses.is_some())),
+            uses: which(&|it| it.outcome.as_ref().is_some_and(|it| !it.uses.is_empty())),
             advice: which(&|it| {
                 it.status == Status::Verified
                     && it.rule.is_some_and(|it| it.id == RuleId::Feasibility)

@@ -6,7 +6,7 @@ use std::ops::Range;
 use stepwise_logic::design::{Place, Selector};
 use stepwise_logic::{Expr, Kind, Signal, Type};
 
-pub(super) type Bits = Range<u64>;
+pub(crate) type Bits = Range<u64>;
 
 /// Ranges in order, of which no two touch.
 #[derive(Clone, Default)]
@@ -33,17 +33,50 @@ impl BitSet {
     }
 }
 
-pub(super) fn whole(signal: &Signal) -> Bits {
+pub(crate) fn whole(signal: &Signal) -> Bits {
     bits((0, signal.ty().clone()))
 }
 
 /// The bits that a write surely assigns.
-pub(super) fn written(place: &Place) -> Option<Bits> {
+pub(crate) fn written(place: &Place) -> Option<Bits> {
     place.path.iter().try_fold((0, place.signal.ty().clone()), select).map(bits)
 }
 
+/// The bits that an instance's output drives.
+pub(crate) fn bound(place: &Place) -> Bits {
+    written(place).expect("an output is bound to a fixed part")
+}
+
+/// The longest part that starts where `bits` do and lies in them. With a type, the bits are such a part.
+pub(crate) fn first_place(signal: &Signal, bits: &Bits, ty: Option<&Type>) -> Place {
+    let (mut place, mut low, count) =
+        (Place::from(signal.clone()), bits.start, bits.end - bits.start);
+    loop {
+        let here = place.ty();
+        let (size, stride) = (here.size().unwrap_or(0), here.element().size().unwrap_or(1));
+        if low == 0 && size <= count && ty.is_none_or(|ty| ty.has_shape_of(&here)) {
+            return place;
+        }
+        let (first, width) = (Expr::number(low / stride), count.min(size - low) as u32);
+        if here.is_array() || width == 1 {
+            place.path.push(Selector::Index(first));
+        } else {
+            place.path.push(Selector::Slice { low: first, width });
+        }
+        if !here.is_array() {
+            return place;
+        }
+        low %= stride;
+    }
+}
+
+/// The signal and the bits, if `expr` is a fixed part of a signal.
+pub(super) fn selected(expr: &Expr) -> Option<(&Signal, Bits)> {
+    part(expr).map(|(signal, part)| (signal, bits(part)))
+}
+
 /// Each signal in `expr`, with the bits of it that may be read.
-pub(super) fn read(expr: &Expr) -> Vec<(Signal, Bits)> {
+pub(crate) fn read(expr: &Expr) -> Vec<(Signal, Bits)> {
     let mut found = Vec::new();
     expr.rewrite(&mut |expr| {
         let (signal, part) = part(expr)?;

@@ -244,3 +244,25 @@ pub(super) fn behind<'a>(
     }
     seen
 }
+
+/// The signals on a ring or between two: those left once all loose ends have gone, one by one.
+pub(super) fn on_rings(sources: &Sources) -> Signals {
+    fn left<'a>(links: impl Iterator<Item = (&'a Signal, &'a Signal)>) -> Signals {
+        let mut nodes: FxHashMap<&Signal, (usize, Vec<&Signal>)> = FxHashMap::default();
+        for (from, to) in links {
+            nodes.entry(from).or_default().1.push(to);
+            nodes.entry(to).or_default().0 += 1;
+        }
+        let mut loose = Vec::from_iter(nodes.iter().filter(|it| it.1.0 == 0).map(|it| *it.0));
+        while let Some((_, onward)) = loose.pop().and_then(|it| nodes.remove(it)) {
+            for next in onward {
+                let waiting = &mut nodes.entry(next).or_default().0;
+                *waiting -= 1;
+                loose.extend((*waiting == 0).then_some(next));
+            }
+        }
+        nodes.into_keys().cloned().collect()
+    }
+    let links = || sources.iter().flat_map(|(to, all)| all.iter().map(move |from| (from, to)));
+    &left(links()) & &left(links().map(|(from, to)| (to, from)))
+}

@@ -1,18 +1,21 @@
 //! A tree to which no step will be added, and the conditions that no single step sees.
 
-mod bits;
+pub(crate) mod bits;
 mod clocks;
 mod escape;
 mod flow;
+mod narrow;
+mod split;
 mod start;
 
-pub(crate) use flow::{Signals, Sources};
+pub(crate) use flow::Signals;
 
 use crate::claim::World;
 use crate::condition::Obligation;
 use crate::refinement::{Instantiated, Refinement, Shape};
 use crate::root::Root;
 use crate::tree::{GoalId, Remarks, Tree};
+use flow::Sources;
 use rustc_hash::FxHashSet;
 use std::sync::{Arc, OnceLock};
 use stepwise_logic::design::{Design, Instance, Process, StepId, Trigger};
@@ -38,7 +41,7 @@ pub enum Fault {
     LatchUnderClock(StepId),
     /// It has a reset value.
     NotARegister(Signal),
-    /// Each follows the next within a frame, and the last the first.
+    /// Each follows the next within a frame, and the last the first. They may be pieces of signals.
     Loop(Vec<Signal>, StepId),
     /// It is declared at one clock, but may change with this other, or at any time.
     NotAtItsClock(Signal, Option<usize>, StepId),
@@ -65,6 +68,7 @@ struct Findings {
     obligations: Vec<Obligation>,
     introduced: Vec<Signal>,
     initial: Vec<(Signal, Expr)>,
+    /// By whole signals, so it has a ring where only other bits follow a signal's own.
     sources: Sources,
     /// The parts that are finished processes with no fault, each with its trigger. A latch that
     /// holds nothing is combinational.
@@ -102,9 +106,9 @@ impl Module {
             } else if let Some((made, processes)) = tree.blocks(&part) {
                 blocks.extend(processes.iter().map(|it| (made, it.clone())));
                 built.processes.extend(processes);
-            } else if let Some((instance, inner, step)) = instance_at(&tree, part.goal) {
-                found.add_instance(instance, inner);
-                built.instances.push((instance, step));
+            } else if let Some((instances, step)) = instances_at(&tree, part.goal) {
+                instances.iter().for_each(|it| found.add_instance(it, &it.module));
+                built.instances.extend(instances.iter().map(|it| (it, step)));
             } else {
                 found.finished = false;
             }
@@ -164,19 +168,11 @@ impl Module {
             step: self.tree.step(Tree::DECLARATION),
         };
         let mut triggers = self.findings.processes.iter().peekable();
-        for part in parts {
-            if let Some((instance, inner, step)) = instance_at(&self.tree, part.goal) {
-                let Instantiated { name, inputs, outputs, hidden, .. } = instance.clone();
-                let (inner, notes) = (inner.design()?.clone(), part.notes);
-                design.instances.push(Instance {
-                    name,
-                    design: inner,
-                    inputs,
-                    outputs,
-                    hidden,
-                    notes,
-                    step,
-                });
+        let (mut instances, mut notes) = (Vec::new(), Vec::new());
+        for mut part in parts {
+            if let Some((all, step)) = instances_at(&self.tree, part.goal) {
+                instances.extend(all.iter().map(|it| (it, step)));
+                notes.extend(all.iter().map(|_| std::mem::take(&mut part.notes)));
                 continue;
             }
             if let Some((_, processes)) = self.tree.blocks(&part) {
@@ -188,6 +184,23 @@ impl Module {
                 process.trigger = trigger.clone();
             }
             design.processes.push(process);
+        }
+        let built = Built { processes: design.processes, instances };
+        let split =
+            split::split(&built, &self.findings.declared(&self.tree), &self.findings.sources);
+        design.processes = split.processes;
+        design.introduced.extend(split.pieces);
+        for (((it, step), ports), notes) in built.instances.into_iter().zip(split.ports).zip(notes)
+        {
+            design.instances.push(Instance {
+                name: it.name.clone(),
+                design: it.module.design()?.clone(),
+                inputs: ports.inputs,
+                outputs: ports.outputs,
+                hidden: it.hidden.clone(),
+                notes,
+                step,
+            });
         }
         Some(Arc::new(design))
     }
@@ -245,6 +258,13 @@ impl Module {
         &self.findings.clocks
     }
 
+    /// What an output follows within a frame, where the inputs have these values.
+    pub(crate) fn follows(&self, output: &Signal, inputs: &[(Signal, Expr)]) -> Signals {
+        let behind = self.inputs_behind(output);
+        let values = inputs.iter().filter(|(port, _)| behind.contains(port));
+        values.flat_map(|(_, value)| value.signals()).collect()
+    }
+
     /// Whether it has an edge or a latch.
     pub(crate) fn has_events(&self) -> bool {
         self.findings.has_events
@@ -256,10 +276,10 @@ impl Module {
     }
 }
 
-fn instance_at(tree: &Tree, goal: GoalId) -> Option<(&Instantiated, &Arc<Module>, StepId)> {
+fn instances_at(tree: &Tree, goal: GoalId) -> Option<(&[Instantiated], StepId)> {
     let graft = tree.fate(goal)?;
-    let Shape::Instance(instance) = &graft.refinement.shape else { return None };
-    Some((instance, graft.refinement.uses.as_ref()?, graft.step))
+    let Shape::Instances(instances) = &graft.refinement.shape else { return None };
+    Some((instances, graft.step))
 }
 
 fn inputs_behind(signal: &Signal, sources: &Sources) -> Vec<Signal> {
@@ -294,7 +314,10 @@ impl Findings {
     }
 
     fn add_instance(&mut self, instance: &Instantiated, inner: &Module) {
-        self.sources.extend(instance.sources.clone());
+        for (port, place) in &instance.outputs {
+            let sources = self.sources.entry(place.signal.clone()).or_default();
+            sources.extend(inner.follows(port, &instance.inputs));
+        }
         let clocks = instance.inputs.iter().filter(|(port, _)| inner.clocks().contains(port));
         self.clocks.extend(clocks.flat_map(|(_, value)| value.signals()));
         self.has_events |= inner.has_events();
@@ -318,21 +341,33 @@ impl Findings {
 
     fn only_registers_start(&mut self, built: &Built) {
         let unclocked = built.processes.iter().filter(|process| !process.trigger.is_clocked());
-        let outputs = built.instances.iter().flat_map(|(it, _)| &it.outputs).map(|(_, it)| it);
-        let initialized: Signals = self.initial.iter().map(|(it, _)| it.clone()).collect();
+        let outputs = built.instances.iter().flat_map(|(it, _)| it.drives());
+        let mut initialized: Signals = self.initial.iter().map(|(it, _)| it.clone()).collect();
         for signal in unclocked.flat_map(|process| &process.drives).chain(outputs) {
-            self.check(!initialized.contains(signal), || Fault::NotARegister(signal.clone()));
+            self.check(!initialized.remove(signal), || Fault::NotARegister(signal.clone()));
         }
     }
 
+    fn declared(&self, tree: &Tree) -> Vec<Signal> {
+        [&tree.root.interface().signals[..], &self.introduced].concat()
+    }
+
     fn no_loop(&mut self, tree: &Tree, built: &Built) {
-        let order = tree.root.interface().signals.iter().chain(&self.introduced);
-        let ring = flow::ring(&self.sources, order);
+        let declared = self.declared(tree);
+        if flow::ring(&self.sources, declared.iter()).is_empty() {
+            return;
+        }
+        // Which bits follow which depends on the operators too.
+        self.reads_values = true;
+        let split::Split { processes, ports, ring, .. } =
+            split::split(built, &declared, &self.sources);
         self.check(ring.is_empty(), || {
+            let on_ring: Signals = ring.iter().cloned().collect();
             let drivers =
-                built.processes.iter().filter(|it| it.drives.iter().any(|it| ring.contains(it)));
-            let last = drivers.map(|process| process.step).max();
-            let step = last.or(built.instances.last().map(|(_, step)| *step));
+                processes.iter().filter(|it| it.drives.iter().any(|it| on_ring.contains(it)));
+            let instance =
+                ports.iter().rposition(|it| it.outputs.iter().any(|it| on_ring.contains(&it.1)));
+            let step = drivers.map(|it| it.step).max().or(instance.map(|at| built.instances[at].1));
             Fault::Loop(ring.clone(), step.unwrap_or(tree.step(Tree::ROOT)))
         });
     }

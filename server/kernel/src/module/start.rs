@@ -30,12 +30,12 @@ pub(super) fn established(tree: &Tree, built: &Built, found: &mut Findings) {
     for (instance, _) in &built.instances {
         // A fact holds for all inputs, so it survives a change that reaches no inner signal in it.
         let survives = |fact: &&Expr| {
-            let is_output = |it: &Signal| instance.outputs.iter().any(|(_, output)| output == it);
+            let is_output = |it: &Signal| instance.drives().any(|output| output == it);
             let stays = |it: &Signal| it.role() != Role::Ghost && (steady(it) || !is_output(it));
             fact.signals().iter().all(steady) || fact.signals().iter().all(stays)
         };
         facts.extend(instance.starts.iter().filter(survives).cloned());
-        if instance.outputs.iter().any(|(_, signal)| cone.contains(signal)) {
+        if instance.drives().any(|signal| cone.contains(signal)) {
             promises.extend(instance.promises.iter().filter(survives).cloned());
         }
     }

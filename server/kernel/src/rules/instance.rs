@@ -1,48 +1,129 @@
-//! "Instantiation": a process is met by another module, known only by its specification.
+//! "Instantiation": a process is met by other modules, known only by their specifications.
 
+use super::feeding;
 use super::formed::{is_code, same_signals, state_formula};
+use crate::assumptions::Assumptions;
 use crate::claim::{Claim, Statement, World};
 use crate::condition::{Condition, Obligation};
 use crate::goal::Goal;
-use crate::module::{Module, Signals};
+use crate::module::{Module, bits};
 use crate::reads::{looks_back, read_when_due};
 use crate::refinement::{Instantiated, Refinement, Shape};
 use crate::refusal::{Applied, Refusal, require};
-use crate::rewrite::substitute;
+use crate::rewrite::{map_path, substitute};
 use crate::spec::Assumption;
-use rustc_hash::FxHashMap;
+use num_bigint::BigInt;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
-use stepwise_logic::design::Contract;
+use stepwise_logic::design::{Contract, Place};
 use stepwise_logic::{Binary, Expr, Ghost, Interface, Kind, Role, Signal};
 
-/// `instance name: m(port == value, port == signal)`
+/// `instance name[index]: module(port == value, port == place)`
+#[derive(Clone)]
 pub struct Binding {
     pub name: String,
+    pub index: Option<BigInt>,
+    pub module: Arc<Module>,
     pub inputs: Vec<(Signal, Expr)>,
-    pub outputs: Vec<(Signal, Signal)>,
+    pub outputs: Vec<(Signal, Place)>,
+    /// Whether the inner clauses that no input can affect help to prove `env′` in their own frame.
+    pub lend: bool,
 }
 
-/// `w:[pre, dur, false] | env  ⊑  instance u: m(…);` where `m == w:[pre′, dur′, false] | env′`
+/// One instance, with its specification in the outer module's names.
+struct Member {
+    instance: Instantiated,
+    ghosts: Vec<Ghost>,
+    /// What its constant inputs are.
+    wires: Vec<Expr>,
+    counts_from_power_up: bool,
+    pre: Expr,
+    /// With whether each is lent.
+    dur: Vec<(Expr, bool)>,
+    env: Vec<Expr>,
+}
+
+/// `w:[pre, dur, false] | env  ⊑  instance u[i in …]: m(…);` where `m == w′:[pre′, dur′, false] | env′`
 ///
-/// With `lend`, the inner clauses that no input can affect help to prove `env′` in their own frame.
+/// By induction on the frame, and within it along an order of the instances: each has kept `dur′`
+/// as far as its `env′` is proved. So a proof of `env′` knows all of them for earlier frames, and
+/// for its own frame only those before it, those that assume nothing, and what is lent.
 pub fn instantiation(
     goal: &Goal,
-    inner: &Arc<Module>,
-    binding: Binding,
+    bindings: Vec<Binding>,
     inv: Option<&Expr>,
-    lend: bool,
 ) -> Applied<Refinement> {
     let (spec, mut step) = (goal.process()?, Refinement::of(goal));
-    let (interface, contract) = (inner.root().interface(), inner.root().contract());
-    let Binding { name, inputs, outputs } = ports(inner, binding, &spec.frame)?;
-    let counts_from_power_up = same_time(goal.interface(), inner)?;
-    same_events(goal.interface(), inner, &inputs)?;
+    let bindings = bindings.into_iter().map(ports).collect::<Applied<Vec<_>>>()?;
+    drive_exactly(&bindings, &spec.frame)?;
+    let order = feeding::order(&bindings);
+    let members = bindings.into_iter().map(|it| member(goal, it)).collect::<Applied<Vec<_>>>()?;
     inv.map_or(Ok(()), state_formula)?;
     let inv = inv.map(Expr::conjuncts).unwrap_or_default();
 
+    let ghosts = goal.interface().ghosts.iter().chain(members.iter().flat_map(|it| &it.ghosts));
+    let ghosts = Vec::from_iter(ghosts.cloned());
+    let world = World::new(&ghosts, &goal.interface().clocks, &goal.world().functions);
+    let mut claim = |condition, pre: &Expr, given: Assumptions, goals: Vec<Expr>| {
+        let statement = Statement::Always { pre: pre.clone(), given, goals };
+        step.obligations.push(Obligation::new(condition, &world, statement));
+    };
+    let wires = members.iter().flat_map(|it| it.wires.clone()).map(Assumption::due);
+    let outer: Assumptions = wires.clone().chain(spec.env.iter().cloned()).collect();
+    let pre = Expr::all([&spec.pre].into_iter().chain(members.iter().map(|it| &it.pre)).cloned());
+    let dur = members.iter().flat_map(|it| it.dur.clone()).map(|(clause, is_lent)| match is_lent {
+        true => Assumption::due(clause),
+        false => Assumption::earlier(clause),
+    });
+    // A claim knows its own goals for earlier frames anyway.
+    let env = members.iter().filter(|_| members.len() > 1).flat_map(|it| it.env.clone());
+    let so_far = outer.and(dur.chain(env.chain(inv.clone()).map(Assumption::earlier)));
+    let kept = |it: &Member| {
+        let dur = it.dur.iter().map(|(clause, _)| clause);
+        Vec::from_iter(dur.chain(&it.env).cloned().map(Assumption::due))
+    };
+    let mut so_far = so_far.and(members.iter().filter(|it| it.env.is_empty()).flat_map(kept));
+    for it in order.into_iter().map(|place| &members[place]).filter(|it| !it.env.is_empty()) {
+        if it.counts_from_power_up {
+            let (any, given) = (Expr::bool(true), wires.clone().collect());
+            claim(Condition::InstanceAllowedBeforeReset, &any, given, it.env.clone());
+        } else {
+            claim(Condition::InstanceAllowed, &pre, so_far.clone(), it.env.clone());
+        }
+        so_far = so_far.and(kept(it));
+    }
+    let known = outer.and(members.iter().flat_map(kept));
+    claim(Condition::InstanceSuffices, &pre, known, [inv.clone(), spec.dur.clone()].concat());
+    let lenders = members.iter().filter(|it| it.dur.iter().any(|(_, is_lent)| *is_lent));
+    for inner in modules(lenders) {
+        let condition = Condition::InstanceEnvMeetable;
+        step.obligations.push(Obligation::new(condition, inner.world(), meetable(&inner)));
+    }
+
+    let uses = modules(members.iter());
+    let instances = Shape::Instances(members.into_iter().map(|it| it.instance).collect());
+    let shape = if uses.iter().all(|it| it.is_finished()) { instances } else { Shape::Missing };
+    Ok(Refinement { shape, uses, lemmas: inv, ..step })
+}
+
+/// Each once.
+fn modules<'a>(members: impl Iterator<Item = &'a Member>) -> Vec<Arc<Module>> {
+    let mut seen = FxHashSet::default();
+    members.map(|it| it.instance.module.clone()).filter(|it| seen.insert(Arc::as_ptr(it))).collect()
+}
+
+fn member(goal: &Goal, binding: Binding) -> Applied<Member> {
+    let Binding { name, index, module, inputs, outputs, lend } = binding;
+    let inner = &*module;
+    let (interface, contract) = (inner.root().interface(), inner.root().contract());
+    let counts_from_power_up = same_time(goal.interface(), inner)?;
+    same_events(goal.interface(), inner, &inputs)?;
+
     // The inner module's names, as this one says them. Its ghosts and variables become ghosts here.
-    let hidden = stand_ins(&name, interface);
-    let linked = outputs.iter().chain(&hidden).map(|(it, outer)| (it.clone(), Expr::signal(outer)));
+    let hidden = stand_ins(&name, index.as_ref(), interface);
+    let name = indexed(name, index.as_ref());
+    let driven = outputs.iter().map(|(port, place)| (port.clone(), place.value()));
+    let linked = driven.chain(hidden.iter().map(|(it, outer)| (it.clone(), Expr::signal(outer))));
     let (mut outer, mut wires) = (FxHashMap::from_iter(linked), Vec::new());
     for (port, value) in &inputs {
         let mut said = value.clone();
@@ -62,51 +143,19 @@ pub fn instantiation(
         next: here(&ghost.next),
         restart: here(&ghost.restart),
     });
-    let ghosts: Vec<Ghost> = goal.interface().ghosts.iter().cloned().chain(ghosts).collect();
-    let world = World::new(&ghosts, &goal.interface().clocks, &goal.world().functions);
-    let mut claim = |condition, pre: &Expr, given: Vec<Assumption>, goals: Vec<Expr>| {
-        let given = wires.iter().cloned().map(Assumption::due).chain(given).collect();
-        let statement = Statement::Always { pre: pre.clone(), given, goals };
-        step.obligations.push(Obligation::new(condition, &world, statement));
-    };
+    let ghosts = ghosts.collect();
 
     // Power-up may be long before this module's T = 0.
-    let inner_pre = if counts_from_power_up { Expr::bool(true) } else { here(&contract.pre) };
-    let pre = Expr::all([spec.pre.clone(), inner_pre.clone()]);
-    let env: Vec<Expr> = contract.env.iter().map(here).collect();
+    let pre = if counts_from_power_up { Expr::bool(true) } else { here(&contract.pre) };
     let lent = if lend { settled(inner) } else { Vec::new() };
-    if !env.is_empty() && counts_from_power_up {
-        claim(Condition::InstanceAllowedBeforeReset, &Expr::bool(true), Vec::new(), env.clone());
-    } else if !env.is_empty() {
-        let dur = contract.dur.iter().map(|clause| match lent.contains(clause) {
-            true => Assumption::due(here(clause)),
-            false => Assumption::earlier(here(clause)),
-        });
-        let so_far = dur.chain(inv.iter().cloned().map(Assumption::earlier));
-        let given = spec.env.iter().cloned().chain(so_far).collect();
-        claim(Condition::InstanceAllowed, &pre, given, env.clone());
-    }
-    let known = contract.dur.iter().map(here).chain(env).map(Assumption::due);
-    let given = spec.env.iter().cloned().chain(known).collect();
-    claim(Condition::InstanceSuffices, &pre, given, [inv.clone(), spec.dur.clone()].concat());
-    if !lent.is_empty() {
-        let condition = Condition::InstanceEnvMeetable;
-        step.obligations.push(Obligation::new(condition, inner.world(), meetable(inner)));
-    }
-
-    let follows = |port: &Signal| -> Signals {
-        let behind = inner.inputs_behind(port);
-        let values = inputs.iter().filter(|(port, _)| behind.contains(port));
-        values.flat_map(|(_, value)| value.signals()).collect()
-    };
-    let sources = outputs.iter().map(|(port, signal)| (signal.clone(), follows(port))).collect();
-    let starts = inner_pre.conjuncts().into_iter().chain(wires).collect();
+    let dur = contract.dur.iter().map(|clause| (here(clause), lent.contains(clause))).collect();
+    let env = contract.env.iter().map(here).collect();
+    let starts = pre.conjuncts().into_iter().chain(wires.clone()).collect();
     let mut promises = promised_at_start(inner);
     promises.retain(|fact| !(counts_from_power_up && looks_back(fact)));
     let promises = promises.iter().map(here).collect();
-    let instance = Instantiated { name, inputs, outputs, hidden, sources, starts, promises };
-    let shape = if inner.is_finished() { Shape::Instance(instance.into()) } else { Shape::Missing };
-    Ok(Refinement { shape, uses: Some(inner.clone()), lemmas: inv, ..step })
+    let instance = Instantiated { name, module, inputs, outputs, hidden, starts, promises };
+    Ok(Member { instance, ghosts, wires, counts_from_power_up, pre, dur, env })
 }
 
 /// At its T = 0, the ghosts have their first values, and what is due of `env` gives what is due of `dur`.
@@ -125,35 +174,72 @@ fn promised_at_start(inner: &Module) -> Vec<Expr> {
     ghosts.chain(dur.iter().filter(due).map(given)).collect()
 }
 
-/// For each `var` and ghost `g` of the inner module, the ghost `name_g` of the outer one.
-pub fn stand_ins(name: &str, inner: &Interface) -> Vec<(Signal, Signal)> {
+/// For each `var` and ghost `g` of the inner module, the ghost `name_g[index]` of the outer one.
+pub fn stand_ins(name: &str, index: Option<&BigInt>, inner: &Interface) -> Vec<(Signal, Signal)> {
     let hidden = inner.with_role(Role::Var).chain(inner.ghosts.iter().map(|ghost| &ghost.signal));
-    let outer =
-        |it: &Signal| Signal::new(format!("{name}_{}", it.name()), it.ty().clone(), Role::Ghost);
+    let outer = |it: &Signal| {
+        Signal::new(indexed(format!("{name}_{}", it.name()), index), it.ty().clone(), Role::Ghost)
+    };
     hidden.map(|signal| (signal.clone(), outer(signal))).collect()
 }
 
-/// Every port is bound, in the order declared, and the outputs drive exactly `frame`.
-fn ports(inner: &Module, given: Binding, frame: &[Signal]) -> Applied<Binding> {
+fn indexed(name: String, index: Option<&BigInt>) -> String {
+    index.map_or(name.clone(), |index| format!("{name}[{index}]"))
+}
+
+/// Every port is bound, in the order declared, and each output to a fixed place.
+fn ports(given: Binding) -> Applied<Binding> {
     fn bound<'a, T>(port: &Signal, all: &'a [(Signal, T)]) -> Applied<&'a T> {
         let found = all.iter().find(|(other, _)| other == port);
         found.map(|(_, value)| value).ok_or_else(|| Refusal::Unbound(port.clone()))
     }
-    require(!inner.root().is_procedure(), || Refusal::OtherCallee)?;
-    let (interface, mut inputs, mut outputs) = (inner.root().interface(), Vec::new(), Vec::new());
+    let root = given.module.root();
+    require(!root.is_procedure(), || Refusal::OtherCallee)?;
+    let (interface, mut inputs, mut outputs) = (root.interface(), Vec::new(), Vec::new());
     for port in interface.with_role(Role::Input) {
         let value = bound(port, &given.inputs)?;
         is_code([value])?;
         inputs.push((port.clone(), Expr::cast(port.ty(), value.clone())));
     }
     for port in interface.with_role(Role::Output) {
-        outputs.push((port.clone(), bound(port, &given.outputs)?.clone()));
+        let place = bound(port, &given.outputs)?;
+        require(bits::written(place).is_some(), || Refusal::NotAFixedPart(place.clone()))?;
+        let path = map_path(&place.path, &|it| Expr::number(it.constant().unwrap_or_default()));
+        outputs.push((port.clone(), Place { signal: place.signal.clone(), path }));
     }
-    same_signals(outputs.iter().map(|(_, signal)| signal), frame)?;
-    for (port, signal) in &outputs {
-        require(port.ty() == signal.ty(), || Refusal::OtherType(port.clone(), signal.clone()))?;
+    Ok(Binding { inputs, outputs, ..given })
+}
+
+/// Each bit of `frame`, and no other, is driven by one output, of the type of its place.
+fn drive_exactly(bindings: &[Binding], frame: &[Signal]) -> Applied<()> {
+    let (mut signals, mut parts) = (Vec::new(), FxHashMap::<_, Vec<_>>::default());
+    let outputs = || bindings.iter().flat_map(|it| &it.outputs);
+    for (_, place) in outputs() {
+        let others = parts.entry(&place.signal).or_default();
+        signals.extend((others.is_empty() || place.path.is_empty()).then_some(&place.signal));
+        others.push((bits::bound(place), place));
     }
-    Ok(Binding { name: given.name, inputs, outputs })
+    same_signals(signals, frame)?;
+    for (port, place) in outputs() {
+        require(*port.ty() == place.ty(), || match place.path.is_empty() {
+            true => Refusal::OtherType(port.clone(), place.signal.clone()),
+            false => Refusal::OtherPartType(port.clone(), place.clone()),
+        })?;
+    }
+    for signal in frame {
+        let (mut parts, mut next) = (parts.remove(signal).unwrap_or_default(), 0);
+        parts.sort_by_key(|(bits, _)| (bits.start, std::cmp::Reverse(bits.end)));
+        let none_left = |gap: bits::Bits| {
+            require(gap.is_empty(), || Refusal::PartUndriven(bits::first_place(signal, &gap, None)))
+        };
+        for (bits, place) in parts {
+            require(next <= bits.start, || Refusal::PartDrivenTwice(place.clone()))?;
+            none_left(next..bits.start)?;
+            next = bits.end;
+        }
+        none_left(next..bits::whole(signal).end)?;
+    }
+    Ok(())
 }
 
 /// Both modules count the same frames. Gives whether the inner one counts them from power-up, while

@@ -7,6 +7,7 @@ mod assign;
 mod body;
 mod clocks;
 mod compose;
+mod feeding;
 pub(crate) mod formed;
 mod instance;
 mod iteration;

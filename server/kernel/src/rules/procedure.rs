@@ -51,7 +51,7 @@ pub fn procedure_specification(
     let (given, change) = (Expr::all(here(&contract.dur)), Change::Code(results.into()));
     step.claim(Condition::CallWorks, Statement::OnExit { spec: spec.clone(), given, change });
     let shape = call.map_or(Shape::Missing, Shape::Code);
-    Ok(Refinement { shape, uses: Some(callee.clone()), ..step })
+    Ok(Refinement { shape, uses: vec![callee.clone()], ..step })
 }
 
 /// `a := E[f / a];  ⊑  p(a);` where the code of `p(f)` is `f := E;`
@@ -67,7 +67,7 @@ pub fn procedure_assignment(
             Refinement { shape: Shape::Recode { new: old.clone(), old }, ..Refinement::of(goal) }
         }
     };
-    Ok(Refinement { uses: Some(callee.clone()), ..step })
+    Ok(Refinement { uses: vec![callee.clone()], ..step })
 }
 
 /// `None` while the procedure is unfinished.

@@ -190,3 +190,10 @@ pub fn unproved(step: Step) -> Vec<stepwise_kernel::Condition> {
     let unproved = step.obligations().iter().filter(|it| proof(&it.claim).is_none());
     unproved.map(|it| it.condition).collect()
 }
+
+/// An instance `u` of a module with the input `x` and the output `y`.
+pub fn binding(module: &Arc<Module>, input: Expr, output: impl Into<Place>) -> rules::Binding {
+    let (inputs, outputs) = (vec![(signal('x'), input)], vec![(signal('y'), output.into())]);
+    let (name, module) = ("u".into(), module.clone());
+    rules::Binding { name, index: None, module, inputs, outputs, lend: false }
+}

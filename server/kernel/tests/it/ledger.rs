@@ -65,9 +65,9 @@ fn the_very_procedure_that_is_called_must_be_verified() {
 #[test]
 fn an_unfinished_instance_leaves_its_module_unfinished() {
     let around = |inner: Tree| {
-        let (inputs, outputs) = (Vec::new(), vec![(signal('y'), signal('y'))]);
-        let binding = rules::Binding { name: "u".into(), inputs, outputs };
-        let instance = |goal: &_| rules::instantiation(goal, &inner.closed(), binding, None, false);
+        let binding =
+            rules::Binding { inputs: Vec::new(), ..binding(&inner.closed(), yes(), signal('y')) };
+        let instance = |goal: &_| rules::instantiation(goal, vec![binding], None);
         any_process(ports("y")).next(instance).closed().is_finished()
     };
     assert_eq!(
@@ -134,9 +134,8 @@ fn no_step_or_proof_moves_to_a_module_that_owes_no_end() {
 fn code_and_instances_read_only_declared_signals() {
     let copying = |name| any_body("xy").assign(set("y", bit(name))).closed();
     let binding = |name| {
-        let (inputs, outputs) = (vec![(signal('x'), bit(name))], vec![(signal('y'), signal('y'))]);
-        let binding = rules::Binding { name: "u".into(), inputs, outputs };
-        let instance = |goal: &_| rules::instantiation(goal, &copying('x'), binding, None, false);
+        let binding = binding(&copying('x'), bit(name), signal('y'));
+        let instance = |goal: &_| rules::instantiation(goal, vec![binding], None);
         any_process(ports("xy")).next(instance).closed()
     };
     for [right, wrong] in [['x', 'i'].map(copying), ['x', 'i'].map(binding)] {

@@ -124,27 +124,22 @@ fn a_trigger_fits_the_module() {
     }
 }
 
-fn binding(input: Expr, output: Signal) -> Binding {
-    let (inputs, outputs) = (vec![(signal('x'), input)], vec![(signal('y'), output)]);
-    Binding { name: "u".into(), inputs, outputs }
-}
-
 #[test]
 fn an_instance_binds_every_port() {
     let (goal, inner) = (any_process(ports("iz")).last(), any_body("xy").closed());
-    let bind = |inner, binding, inv| rules::instantiation(&goal, inner, binding, Some(&inv), false);
-    let plain = || binding(bit('i'), signal('z'));
+    let bind = |binding, inv| rules::instantiation(&goal, vec![binding], Some(&inv));
+    let plain = |inner| binding(inner, bit('i'), signal('z'));
     let (two_inputs, callee) = (any_body("ixy").closed(), body(procedure("xy"), yes()).closed());
     let wide = Signal::new("z", Type::unsigned(2), Role::Output);
     let outer = any_process(Interface { signals: vec![wide.clone()], ..ports("") }).last();
     table! {
-        bind(&inner, plain(), yes()) => Ok(()),
-        bind(&inner, plain(), future()) => Err(LooksAhead(_)),
-        bind(&callee, plain(), yes()) => Err(OtherCallee),
-        bind(&two_inputs, plain(), yes()) => Err(Unbound(_)),
-        bind(&inner, binding(future(), signal('z')), yes()) => Err(NotCode(_)),
-        bind(&inner, binding(bit('i'), signal('w')), yes()) => Err(NotInFrame(..)),
-        rules::instantiation(&outer, &inner, binding(yes(), wide), None, false) => Err(OtherType(..)),
+        bind(plain(&inner), yes()) => Ok(()),
+        bind(plain(&inner), future()) => Err(LooksAhead(_)),
+        bind(plain(&callee), yes()) => Err(OtherCallee),
+        bind(plain(&two_inputs), yes()) => Err(Unbound(_)),
+        bind(binding(&inner, future(), signal('z')), yes()) => Err(NotCode(_)),
+        bind(binding(&inner, bit('i'), signal('w')), yes()) => Err(NotInFrame(..)),
+        rules::instantiation(&outer, vec![binding(&inner, yes(), wide)], None) => Err(OtherType(..)),
     }
 }
 
@@ -156,8 +151,8 @@ fn with_reset(interface: Interface) -> Interface {
 #[test]
 fn an_instance_counts_the_same_frames() {
     let inside = |outer, inner: stepwise_kernel::Tree, input| {
-        let binding = binding(input, signal('z'));
-        rules::instantiation(&any_process(outer).last(), &inner.closed(), binding, None, false)
+        let binding = binding(&inner.closed(), input, signal('z'));
+        rules::instantiation(&any_process(outer).last(), vec![binding], None)
     };
     let flop = || any_process(ports("xy")).iterate(edge('x')).next(rules::skip);
     let ghost = Ghost {
@@ -193,13 +188,13 @@ fn an_instance_counts_the_same_frames() {
 #[test]
 fn a_wrapper_hides_no_clock_event_or_first_value() {
     let wrapped = |interface, contract, inner: stepwise_kernel::Tree| {
-        let binding = binding(bit('x'), signal('y'));
-        let wrap = |goal: &_| rules::instantiation(goal, &inner.closed(), binding, None, false);
+        let binding = binding(&inner.closed(), bit('x'), signal('y'));
+        let wrap = |goal: &_| rules::instantiation(goal, vec![binding], None);
         process(interface, contract).next(wrap).closed()
     };
     let inside = |outer, inner, input| {
-        let binding = binding(input, signal('z'));
-        rules::instantiation(&any_process(outer).last(), inner, binding, None, false)
+        let binding = binding(inner, input, signal('z'));
+        rules::instantiation(&any_process(outer).last(), vec![binding], None)
     };
     let flop = any_process(ports("xy")).iterate(edge('x')).next(rules::skip);
     let flop = wrapped(ports("xy"), contract(yes(), &[], &[]), flop);
@@ -222,8 +217,9 @@ fn an_instance_lends_only_if_its_env_can_be_met() {
     let lending = |env: &[Expr]| {
         let inner = process(ports("xy"), contract(yes(), &[bit('y')], env));
         let inner = inner.iterate(Trigger::Combinational).assign(set("y", yes())).closed();
-        let (goal, binding) = (any_process(ports("z")).last(), binding(bit('z'), signal('z')));
-        unproved(rules::instantiation(&goal, &inner, binding, None, true))
+        let (goal, binding) =
+            (any_process(ports("z")).last(), binding(&inner, bit('z'), signal('z')));
+        unproved(rules::instantiation(&goal, vec![Binding { lend: true, ..binding }], None))
     };
     assert_eq!(lending(&[bit('x')]), []);
     // `y` is promised only while it is assumed.
@@ -239,9 +235,9 @@ fn a_power_up_value_is_not_the_value_after_a_reset() {
         .assign(schedule("y", bit('x')))
         .closed();
     let debts = |outer| {
-        let binding = binding(bit('x'), signal('y'));
-        let tree = process(outer, high())
-            .next(|goal| rules::instantiation(goal, &inner, binding, None, false));
+        let binding = binding(&inner, bit('x'), signal('y'));
+        let tree =
+            process(outer, high()).next(|goal| rules::instantiation(goal, vec![binding], None));
         Vec::from_iter(tree.settled().debts().iter().map(|it| it.obligation.condition))
     };
     assert_eq!(debts(clocked("xy")), []);

@@ -113,7 +113,7 @@ impl Expr {
             .unwrap_or_else(|fault| panic!("an ill-typed substitution: {fault}"))
     }
 
-    fn try_map_children(
+    pub fn try_map_children(
         &self,
         mut map: impl FnMut(&Self) -> Result<Self, Fault>,
     ) -> Result<Self, Fault> {
