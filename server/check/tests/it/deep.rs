@@ -25,6 +25,36 @@ fn a_memory_is_proved_by_the_words_that_are_read() {
 }
 
 #[test]
+fn nested_quantifiers_take_witnesses() {
+    for (values, last) in [(200, 398), (3000, 5998)] {
+        let text = |value: u32| {
+            format!(
+                r#"module m {{ input a: u16 output y: u17 }}
+                m == y:[true, true, ∀ i in 0..{values} • ∀ j in 0..{values} • y ≠ a + i + j]
+                ⊑ "Blocking Assignment" y := a + {value};"#
+            )
+        };
+        verifies(&text(last + 1));
+        fails(&format!("{} //! refuted: postcondition", text(last)));
+    }
+}
+
+#[test]
+fn a_goal_over_many_frames_may_still_need_induction() {
+    let text = |value: &str| {
+        format!(
+            r#"module m {{ clock clk reset rst input a: u64 output y: u64 }}
+            m == y:[y = 0, ∀ i in 0..64 • G[0,15] ¬y[i], false] | true
+            ⊑ "Strengthen During" with dur == (X y = {value})
+            ⊑ "Initialization" with y == 0
+            ⊑ "Iteration" y <== {value};"#
+        )
+    };
+    verifies(&text("y & a"));
+    assert_eq!(check(&text("y | a")).status, Status::Failed);
+}
+
+#[test]
 fn a_shifting_array_meets_a_ring() {
     let text = |first: &str| {
         format!(

@@ -179,6 +179,7 @@ fn cost_counts_what_is_expanded() {
     ] {
         assert_eq!(expr(text).cost(), expected, "{text}");
     }
+    assert_eq!(expr("∀ i in 0..8 • (sum j in 0..2 • a[i]) = 0").least_cost(), 10);
 }
 
 #[test]

@@ -12,8 +12,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 use std::sync::Arc;
 use stepwise_logic::{Binder, Expr, Holds, Kind, Type, Variable, limits};
-use stepwise_number::Range;
-use stepwise_prover::{Function, Term};
+use stepwise_number::{Operator, Range};
+use stepwise_prover::{Function, Model, Term};
 
 /// Over more values than this, a quantifier is wide whatever it reads.
 const SMALL_DOMAIN: u32 = 256;
@@ -51,6 +51,8 @@ pub struct Quantifier {
     pub(super) is_assumed: bool,
     /// The arrays that it reads at its variable.
     triggers: Vec<Read>,
+    /// If there are none, those that it reads at `step * variable + start`, with these two.
+    strides: Vec<(Read, BigInt, BigInt)>,
     tried: FxHashSet<Term>,
     probe: Option<(Term, Term)>,
 }
@@ -100,14 +102,24 @@ impl Encoder<'_> {
     /// Whether this is a quantifier that is not to be written out.
     pub(super) fn defers(&self, expr: &Expr) -> bool {
         let reads_deep = || expr.find(|it| self.is_named(it.ty())).is_some();
-        values_of(expr).is_some_and(|count| count > self.shallow.into())
+        // The instances of one quantifier inside another multiply, and each brings a witness.
+        let is_nested = || {
+            !self.bindings.is_empty()
+                || expr.find(|it| it != expr && values_of(it).is_some()).is_some()
+        };
+        let has_more = |most: u32| values_of(expr).is_some_and(|count| count > most.into());
+        (has_more(Type::SHALLOW) || (has_more(self.shallow) && !is_nested()))
             && self.may_wait(expr)
             && (is_wide(expr) || reads_deep())
     }
 
     /// Whether this is a quantifier that takes a witness where one is enough.
     pub(super) fn takes_witness(&self, expr: &Expr) -> bool {
-        let is_costly = || expr.cost() > COSTLY && !expr.is_timed() && values_of(expr).is_some();
+        // Each instance of a sum is simpler than the sum at a witness, so there must be many.
+        let is_nested =
+            !self.bindings.is_empty() || expr.cost() / expr.least_cost() > SMALL_DOMAIN.into();
+        let is_costly =
+            || expr.cost() > COSTLY && is_nested && !expr.is_timed() && values_of(expr).is_some();
         is_wide(expr) || self.defers(expr) || (self.is_sparse && is_costly())
     }
 
@@ -186,8 +198,12 @@ impl Encoder<'_> {
         let alike = self.quantifiers.confined.get(&witness).into_iter().flatten();
         let places: Vec<Term> = alike.map(|(_, place)| *place).chain([witness]).collect();
         let bodies = self.quantifiers.all[before..].iter().map(|inner| inner.body).chain([there]);
-        let reads = self.reads(&bodies.collect::<Vec<_>>()).into_iter();
-        let triggers = reads.filter(|(_, place)| places.contains(place)).map(|it| it.0).collect();
+        let reads = self.reads(&bodies.collect::<Vec<_>>());
+        let triggers: Vec<Read> =
+            reads.iter().filter(|(_, place)| places.contains(place)).map(|it| it.0).collect();
+        let strides = reads.iter().filter(|_| triggers.is_empty());
+        let strides =
+            strides.filter_map(|(read, place)| self.stride(*read, *place, witness)).collect();
         let (is_assumed, tried) = (truth != Some(false), FxHashSet::default());
         let it = Quantifier {
             holds,
@@ -196,11 +212,25 @@ impl Encoder<'_> {
             each,
             is_assumed,
             triggers,
+            strides,
             tried,
             probe: None,
         };
         self.quantifiers.all.push(it);
         Ok(holds)
+    }
+
+    /// A guess from two values. A whole step is one instance, as for `a[2 * i]` and `a[2 * i + 1]`.
+    fn stride(&self, read: Read, place: Term, variable: Term) -> Option<(Read, BigInt, BigInt)> {
+        let low = &self.terms.range(variable).low;
+        let [first, second] = [low.clone(), low + 1].map(|value| {
+            let mut model = Model::default();
+            model.set(variable, value);
+            self.terms.evaluate(place, &model)
+        });
+        let step = second - &first;
+        (step > BigInt::ZERO && self.terms.variables(&[place]) == [variable])
+            .then(|| (read, step.clone(), (first / &step - low) * step))
     }
 
     fn instance(&mut self, each: &Each, value: Term) -> Encoded<Term> {
@@ -247,6 +277,16 @@ impl Encoder<'_> {
                 let mut places: Vec<Term> = read.map(|(_, place)| *place).collect();
                 if matches!(it.each, Each::Body(..)) {
                     places.extend(&witnesses);
+                }
+                for (strided, step, start) in it.strides.clone() {
+                    for (_, place) in reads.iter().filter(|(array, _)| *array == strided) {
+                        // These read at new places for ever, so only the query's own reads count.
+                        if self.quantifiers.generations[place] == 0 {
+                            let offset = self.apply_number(Operator::Sub, *place, start.clone())?;
+                            let value = self.apply_number(Operator::Div, offset, step.clone())?;
+                            self.instantiate(which, value, GENERATIONS - 1)?;
+                        }
+                    }
                 }
                 for place in places {
                     self.instantiate(which, place, self.quantifiers.generations[&place])?;

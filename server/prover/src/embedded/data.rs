@@ -1,10 +1,12 @@
 //! Narrows the words that a query only moves and compares, as a FIFO or a cache does its data.
 //!
-//! A *class* is a set of terms that choices, slices, joins, array accesses and `=` connect, and that
-//! nothing else reads or makes. Each is a row of words of one width. Take any model. It needs only
-//! some of the class's equations to be false: pick for each a place in a word at which its sides
-//! differ, and keep only those places of every word. That commutes with each operation of the class,
-//! so true equations stay true, the needed ones stay false, and the result is a model again.
+//! A *class* is a set of terms that choices, slices, joins, array accesses, `&`, `|`, `^` and `=`
+//! connect, and that nothing else reads or makes. Each is a row of words of one width.
+//!
+//! Take any model. It needs only some of the class's equations to be false: pick for each a place
+//! in a word at which its sides differ, and keep only those places of every word. That commutes with
+//! each operation of the class, so true equations stay true, the needed ones stay false, and the
+//! result is a model again.
 
 use super::rewrite::Rewriter;
 use crate::budget::Attempt;
@@ -14,7 +16,7 @@ use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::Zero;
 use rustc_hash::{FxHashMap, FxHashSet};
-use stepwise_number::{Range, extract};
+use stepwise_number::{Operator, Range, extract};
 
 /// The variables of a class that is worth narrowing have this many bits in all.
 const MIN_BITS: u32 = 128;
@@ -82,6 +84,9 @@ fn classes(terms: &Terms, order: &[Term]) -> Vec<(FxHashSet<Term>, u32)> {
             Node::Eq(a, b) => {
                 join(&[term], 1);
                 join(&[a, b], 0);
+            }
+            Node::Apply(Operator::And | Operator::Or | Operator::Xor, a, b) => {
+                join(&[term, a, b], 0)
             }
             Node::Extract(whole, low, width) => join(&[term, whole], low.gcd(&width)),
             Node::Concat(ref parts) => parts.iter().for_each(|it| join(&[term, it.0], it.1)),
@@ -166,7 +171,7 @@ pub fn solve(
             Node::Store(a, index, value, shape) => {
                 rewriter.make(Node::Store(a, index, value, narrow(shape)))?
             }
-            choice => rewriter.make(choice)?,
+            other => rewriter.make(other)?,
         };
         new.insert(term, replacement);
     }

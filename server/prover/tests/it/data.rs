@@ -5,7 +5,7 @@ use crate::{installed, seeds};
 use num_bigint::BigInt;
 use num_traits::Zero;
 use rand::prelude::*;
-use stepwise_number::Operator::Add;
+use stepwise_number::Operator::{Add, And, Or, Xor};
 use stepwise_number::Range;
 use stepwise_prover::{Budget, Engine, Prover, Term};
 
@@ -28,8 +28,9 @@ fn formulas(world: &mut World, rng: &mut StdRng, width: u32) -> Vec<Known> {
                 (&mut bits, *[Op::All, Op::Any, Op::Eq].choose(rng).unwrap(), vec![&bit, &other])
             }
             38..41 => (&mut bits, Op::Ite, vec![&world.variables[0], &bit, &other]),
-            41..45 => (&mut words, Op::Ite, vec![&bit, &a, &b]),
-            45..49 => (&mut words, Op::Select(width, 2), vec![&pair, &bit]),
+            41..44 => (&mut words, Op::Ite, vec![&bit, &a, &b]),
+            44..46 => (&mut words, Op::Apply(*[And, Or, Xor].choose(rng).unwrap()), vec![&a, &b]),
+            46..49 => (&mut words, Op::Select(width, 2), vec![&pair, &bit]),
             49..54 => (&mut words, Op::Extract(width * rng.random_range(0..2), width), vec![&pair]),
             54..57 => (&mut pairs, Op::Store(width, 2), vec![&pair, &bit, &a]),
             57..59 => (&mut pairs, Op::Concat(width, width), vec![&a, &b]),

@@ -28,6 +28,9 @@ fn grow(world: &mut World, rng: &mut StdRng, count: usize) -> Vec<Known> {
         .map(|value| world.constant(value))
         .into();
     pool.extend(world.variables.clone());
+    if rng.random_ratio(1, 6) {
+        return rows(world, rng, pool);
+    }
     for _ in 0..count {
         let op = match rng.random_range(0..5) {
             0..3 if is_bitwise => Op::Apply(*[And, Or, Xor].choose(rng).unwrap()),
@@ -41,6 +44,26 @@ fn grow(world: &mut World, rng: &mut StdRng, count: usize) -> Vec<Known> {
         let made = world.make(op, &operands);
         pool.extend(made);
     }
+    pool
+}
+
+/// Adds bits of the variables, formulas of those, and a sum of rows that they select.
+fn rows(world: &mut World, rng: &mut StdRng, mut pool: Vec<Known>) -> Vec<Known> {
+    let variables = world.variables.clone();
+    let mut sum = world.constant(0);
+    let mut bits = vec![world.formula(rng, &pool)];
+    for place in 0..7 {
+        let [a, b] = [(); 2].map(|()| variables[..2].choose(rng).unwrap());
+        let read = if place == 0 { Op::Select(1, 12) } else { Op::Extract(place - 1, 1) };
+        let bit = world.make(read, &[a, &variables[2]]).unwrap();
+        let op = *[Op::Not, Op::All, Op::Any, Op::Ite].choose(rng).unwrap();
+        let operands = [bits.choose(rng).unwrap(), &bit, bits.choose(rng).unwrap()];
+        let formula = world.make(op, &operands[usize::from(op.arity() < 3)..]).unwrap();
+        let row = world.make(Op::Ite, &[&formula, b, &pool[0]]).unwrap();
+        sum = world.make(Op::Apply(Add), &[&sum, &row]).unwrap();
+        bits.extend([bit, formula]);
+    }
+    pool.extend(bits.into_iter().chain([sum]));
     pool
 }
 

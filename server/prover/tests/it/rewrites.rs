@@ -102,6 +102,7 @@ const SHAPES: &str = "
     = put12 a b c a; = put12 a b c put12 a c b; = put13 put13 a b c c a put13 put13 a c a b c
     = if c put12 a b c a put12 a b 1; = put12 a b c put21 a b c; = put12 a b c put12 c b c
     = put21 put12 a b c b a put12 a b c; = if c put12 a b c b a; ^ ^ a b ^ c a; ^ ^ ^ a b c ^ c a
+    >> a * b 2047; >> c + << a 11 b; get12 a + * b 2048 c; get21 c - a * b 2048
     if a 1 b; if a 0 b; if a b 1; if a b 0
 ";
 

@@ -26,8 +26,9 @@ const MANY_EQUATIONS: usize = 12;
 pub struct Plan {
     /// The terms that have a wide one below them.
     pub above_wide: FxHashSet<Term>,
-    /// Whether a choice on a bit of a wide number is read as a product with that bit.
-    pub multiplies_bits: bool,
+    /// Bits of wide numbers, and short formulas of them, where there are too many to take by
+    /// cases. Each is read as a polynomial, and a choice on one as a product.
+    pub data_bits: FxHashSet<Term>,
     /// For a variable below `&`, `|` or `^`, each equation with a term that narrow ones decide,
     /// and that term.
     pub masks: FxHashMap<Term, Vec<(Term, Term)>>,
@@ -157,6 +158,9 @@ impl<'a> Case<'a> {
                     .collect()
             }
             Node::All(ref parts) => parts.to_vec(),
+            Node::Eq(a, b) if [a, b].iter().all(|it| self.plan.data_bits.contains(it)) => {
+                return None;
+            }
             Node::Eq(a, b) if is_bit(a) && is_bit(b) => vec![a, b],
             Node::Ite(c, a, b) if is_bit(term) && is_bit(a) && is_bit(b) => {
                 vec![c, if is_false(c) { b } else { a }]

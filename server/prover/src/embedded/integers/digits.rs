@@ -84,7 +84,17 @@ impl Digits {
 
     /// The `width` bits from bit `low` up.
     pub fn slice(&mut self, polynomial: &Polynomial, low: u32, width: u32) -> Attempt<Polynomial> {
-        let below = self.resolve(polynomial.clone())?.split(low + width).1;
+        let mut below = self.resolve(polynomial.clone())?.split(low + width).1;
+        // An unknown that reaches past the slice loses its high digits, as it does in any other.
+        for (monomial, times) in below.clone().iter() {
+            let kept = low + width - times.trailing_zeros().unwrap_or(0) as u32;
+            if let [unknown] = monomial[..]
+                && self.ranges[unknown].width() > kept + 1
+            {
+                self.split(unknown, kept);
+                below = self.resolve(below)?.split(low + width).1;
+            }
+        }
         let above = self.shifted(&below, low + width)?;
         Ok(self.shifted(&below, low)?.plus(&above, -power_of_two(width)))
     }

@@ -5,9 +5,9 @@
 
 use super::bitwise::combined;
 use super::case::Case;
+use super::is_wide;
 use super::polynomial::{Polynomial, power_of_two};
 use super::system::{Reasons, Sign};
-use super::{is_data_bit, is_wide};
 use crate::Term;
 use crate::budget::Attempt;
 use crate::term::Node;
@@ -81,12 +81,24 @@ impl Case<'_> {
     fn read(&mut self, term: Term, path: &mut Path) -> Attempt<Option<Polynomial>> {
         Ok(Some(match *self.terms.node(term) {
             Node::Constant | Node::Call(..) => return Ok(None),
+            Node::Variable(_)
+                if !self.plan.data_bits.is_empty() && self.terms.range(term).is_bit() =>
+            {
+                return Ok(self.fix(term, path).map(Polynomial::constant));
+            }
             Node::Variable(_) => return self.mask(term, path),
             Node::Not(a) => self.expand(a, path)?.scaled(-1).offset(1),
+            Node::All(ref parts) if self.plan.data_bits.contains(&term) => {
+                let mut product = Polynomial::constant(1);
+                for &part in parts.iter() {
+                    product = product.times(&self.expand(part, path)?)?;
+                }
+                product
+            }
             Node::All(_) | Node::Eq(..) | Node::Lt(..) => {
                 return Ok(self.fix(term, path).map(Polynomial::constant));
             }
-            Node::Ite(c, a, b) if self.plan.multiplies_bits && is_data_bit(self.terms, c) => {
+            Node::Ite(c, a, b) if self.plan.data_bits.contains(&c) => {
                 let [c, a, b] =
                     [self.expand(c, path)?, self.expand(a, path)?, self.expand(b, path)?];
                 a.plus(&b, -1).times(&c)?.plus(&b, 1)

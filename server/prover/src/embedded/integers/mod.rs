@@ -53,10 +53,6 @@ fn reads_wide(terms: &Terms, term: Term) -> bool {
     found
 }
 
-fn is_data_bit(terms: &Terms, term: Term) -> bool {
-    matches!(*terms.node(term), Node::Extract(whole, _, 1) if is_wide(terms, whole))
-}
-
 /// About how many full adders the term's circuit has, if it is arithmetic on wide numbers.
 pub fn adders(terms: &Terms, term: Term) -> u64 {
     use Operator::*;
@@ -93,7 +89,7 @@ pub fn solve(
     let (wide, narrow): (Vec<Term>, Vec<Term>) = order.iter().partition(|&&it| is_wide(terms, it));
     let plan = Plan {
         above_wide: terms.dependents(&order, &wide),
-        multiplies_bits: data_bits(terms, &wide) > MAX_DATA_BITS,
+        data_bits: data_bits(terms, &order),
         masks: masks(terms, &order, &wide),
     };
     let (mut outline, mut sat) = (Blaster::new(reads_wide), Sat::new(clock));
@@ -143,13 +139,34 @@ pub fn solve(
     Ok(Outcome::Lemmas(refuted.into_iter().map(|it| denial(&mut rewriter.terms, it)).collect()))
 }
 
-/// How many bits of wide numbers choose between the `wide` terms.
-fn data_bits(terms: &Terms, wide: &[Term]) -> usize {
-    let bits = wide.iter().filter_map(|&term| match *terms.node(term) {
-        Node::Ite(condition, ..) if is_data_bit(terms, condition) => Some(condition),
-        _ => None,
-    });
-    bits.collect::<FxHashSet<Term>>().len()
+/// See [`Plan::data_bits`].
+fn data_bits(terms: &Terms, order: &[Term]) -> FxHashSet<Term> {
+    let (mut bits, mut choices) = (FxHashSet::<Term>::default(), FxHashSet::<Term>::default());
+    for &term in order {
+        let is_data = match *terms.node(term) {
+            Node::Extract(whole, _, 1) => is_wide(terms, whole),
+            Node::Select(whole, _, shape) => shape.width == 1 && is_wide(terms, whole),
+            Node::Not(a) => bits.contains(&a),
+            Node::All(ref parts) => {
+                parts.len() <= MAX_DATA_BITS && parts.iter().any(|it| bits.contains(it))
+            }
+            Node::Ite(_, a, b) if terms.range(term).is_bit() => {
+                bits.contains(&a) || bits.contains(&b)
+            }
+            Node::Ite(c, ..) if is_wide(terms, term) && bits.contains(&c) => {
+                choices.insert(c);
+                false
+            }
+            Node::Concat(ref parts) if is_wide(terms, term) => {
+                let is_choice = |it: &Term| bits.contains(it) && !reads_wide(terms, *it);
+                choices.extend(parts.iter().map(|it| it.0).filter(is_choice));
+                false
+            }
+            _ => false,
+        };
+        bits.extend(is_data.then_some(term));
+    }
+    if choices.len() > MAX_DATA_BITS { bits } else { FxHashSet::default() }
 }
 
 /// See [`Plan::masks`].

@@ -43,6 +43,10 @@ impl Rewriter {
             return self.by_constant(op, a, &constant);
         }
         match op {
+            Shr if !self.terms.range(a).is_signed() => {
+                let places = self.terms.range(a).width();
+                return self.with_narrow(b, places, |count| Node::Apply(Shr, a, count));
+            }
             And | Or if a == b => return Ok(Some(a)),
             Xor if a == b => return Ok(Some(self.terms.constant(0))),
             _ => {}

@@ -58,7 +58,7 @@ impl Rewriter {
                 let old = self.make(Node::Select(older, index, shape))?;
                 self.ite(hit, value, old)?
             }
-            _ => return Ok(None),
+            _ => return self.with_narrow(index, shape.length, |it| Node::Select(base, it, shape)),
         }))
     }
 

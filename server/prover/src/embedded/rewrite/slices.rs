@@ -7,6 +7,8 @@ use stepwise_number::{Operator, Range};
 
 /// Merging longer concatenations would take quadratic time on a chain of them.
 const MAX_MERGED_PARTS: usize = 1_024;
+/// A count or an index with more bits cannot be taken by cases.
+const WIDE_COUNT: u32 = 10;
 
 impl Rewriter {
     pub(super) fn slice(&mut self, term: Term, low: u32, width: u32) -> Attempt<Option<Term>> {
@@ -76,6 +78,24 @@ impl Rewriter {
         let shifted = self.apply(Operator::Shl, a, count)?;
         let slice = self.extract(shifted, low, width)?;
         self.ite(near, slice, zero).map(Some)
+    }
+
+    /// `node` of `count` with only the bits that matter, if it has many more. The node is 0 for
+    /// each count that is not below `places`, and for a negative one.
+    pub(super) fn with_narrow(
+        &mut self,
+        count: Term,
+        places: u32,
+        node: impl Fn(Term) -> Node,
+    ) -> Attempt<Option<Term>> {
+        let useful = Range::new(0, places);
+        if self.terms.range(count).width() <= useful.width().max(WIDE_COUNT) {
+            return Ok(None);
+        }
+        let (near, zero) = (self.terms.lies_in(count, &useful), self.terms.constant(0));
+        let count = self.extract(count, 0, useful.width())?;
+        let value = self.make(node(count))?;
+        self.ite(near, value, zero).map(Some)
     }
 
     pub(super) fn signed(&mut self, term: Term, width: u32) -> Attempt<Option<Term>> {
