@@ -57,7 +57,7 @@ impl Race {
     }
 }
 
-fn cold_check(text: &str, path: Option<&Path>, prover: &Prover) -> (Duration, Report) {
+pub fn cold_check(text: &str, path: Option<&Path>, prover: &Prover) -> (Duration, Report) {
     timed(|| Checker::new(prover.clone()).check(&Request { path, ..Request::new(text) }))
 }
 

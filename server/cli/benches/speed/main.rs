@@ -1,12 +1,15 @@
 //! `cargo bench` measures each speed target side by side, and prints a Markdown table.
-//! `cargo bench -- NAME…` runs only those measures. It needs Linux, `z3` and `yosys`.
+//! `cargo bench -- NAME…` runs only those measures. `docs/benchmarks.md` says what it needs.
 
 mod editing;
 mod engines;
+#[path = "../../../../tests/gallery.rs"]
+mod gallery;
 mod misbehaviour;
 mod mutants;
 mod server;
 mod shapes;
+mod sizes;
 mod table;
 mod timing;
 mod yosys;
@@ -18,12 +21,14 @@ type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 type Measure = fn() -> Outcome;
 
 const STEPWISE: &str = env!("CARGO_BIN_EXE_stepwise");
-const MEASURES: [(&str, Measure); 8] = [
+const MEASURES: [(&str, Measure); 10] = [
     ("z3", engines::on_examples),
     ("yosys", yosys::on_examples),
     ("edit", editing::latency),
     ("cold", editing::cold_against_baseline),
     ("scale", editing::growth),
+    ("solvers", sizes::against_solvers),
+    ("depth", sizes::deeper_memory),
     ("hard", engines::on_hard_designs),
     ("memory", editing::memory),
     ("mutants", mutants::refutations),
@@ -49,9 +54,9 @@ fn main() -> ExitCode {
     exit
 }
 
-/// The finished designs under `examples/`, in the order of their paths.
+/// The finished designs under `examples/`, at small sizes and in the order of their paths.
 fn examples() -> Outcome<Vec<PathBuf>> {
-    let mut folders = vec![Path::new(env!("CARGO_MANIFEST_DIR")).join("../../examples")];
+    let mut folders = vec![gallery::small().to_path_buf()];
     let mut files = Vec::new();
     while let Some(folder) = folders.pop() {
         for entry in std::fs::read_dir(folder)? {

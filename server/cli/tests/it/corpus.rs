@@ -4,7 +4,7 @@ use crate::support::{Desk, files_under, project, small_cases, tool};
 use serde_json::Value;
 use std::collections::BTreeSet;
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
 /// What is wrong with `report`, for a text whose first line may be `// expect: …`.
@@ -35,6 +35,16 @@ fn assert_none(faults: impl Iterator<Item = String>) {
     assert!(faults.is_empty(), "\n{}", faults.join("\n"));
 }
 
+#[track_caller]
+fn assert_exports(desk: &Desk, path: &Path, verified: bool) {
+    tool(desk.command(["export", "-o", "out.v"]).arg(path)).exits(i32::from(!verified));
+    assert_eq!(desk.path("out.v").exists(), verified, "{}", path.display());
+    if verified {
+        let mut icarus = Command::new("iverilog");
+        tool(icarus.args(["-g2005", "-o", "sim", "out.v"]).current_dir(desk.path(""))).exits(0);
+    }
+}
+
 #[test]
 fn each_case_gets_its_verdict_and_only_a_verified_one_exports() {
     assert_none(small_cases().iter().filter_map(|path| {
@@ -43,28 +53,28 @@ fn each_case_gets_its_verdict_and_only_a_verified_one_exports() {
         if let Some(fault) = fault(&fs::read_to_string(path).unwrap(), &report) {
             return Some(format!("{}: {fault}", path.display()));
         }
-        let verified = report["status"] == "verified";
-        tool(desk.command(["export", "-o", "out.v"]).arg(path)).exits(i32::from(!verified));
-        assert_eq!(desk.path("out.v").exists(), verified, "{}", path.display());
-        if verified {
-            tool(
-                Command::new("iverilog")
-                    .args(["-g2005", "-o", "sim", "out.v"])
-                    .current_dir(desk.path("")),
-            )
-            .exits(0);
-        }
+        assert_exports(&desk, path, report["status"] == "verified");
         None
     }));
 }
 
-/// The limit is long since this is a debug build. The benchmarks time these.
+/// In one run with a cache, since the gallery and the cases share their hardest claims. The limit
+/// is long because this is a debug build.
 #[test]
-fn each_case_of_a_real_size_gets_its_verdict() {
-    let waiting = ["arbiter_64", "core_with_a_wrong_shift"];
-    let mut paths = files_under("tests/cases/sizes", "ref");
-    paths.retain(|path| !waiting.iter().any(|name| path.file_stem().unwrap() == *name));
-    assert_verdicts(&paths);
+fn each_example_and_each_case_of_a_real_size_gets_its_verdict() {
+    let desk = Desk::new();
+    let cache = desk.path("cache").display().to_string();
+    let desk = desk.with_variables([("XDG_CACHE_HOME", cache)]);
+    let paths = [files_under("examples", "ref"), files_under("tests/cases/sizes", "ref")].concat();
+    let reports =
+        tool(desk.command(["check", "--json", "--time-limit", "300"]).args(&paths)).json();
+    assert_eq!(reports["files"].as_array().unwrap().len(), paths.len());
+    assert_none(paths.iter().enumerate().filter_map(|(index, path)| {
+        fault(&fs::read_to_string(path).unwrap(), &reports["files"][index])
+    }));
+    for path in paths.iter().filter(|path| path.parent() == Some(&project("examples"))) {
+        assert_exports(&desk, path, true);
+    }
 }
 
 #[test]
@@ -82,21 +92,6 @@ fn the_search_completes_each_specification_and_keeps_its_text() {
         );
         desk.run("check out.ref").exits(0);
         None
-    }));
-}
-
-#[test]
-fn each_example_verifies() {
-    assert_verdicts(&files_under("examples", "ref"));
-}
-
-#[track_caller]
-fn assert_verdicts(paths: &[PathBuf]) {
-    let reports =
-        tool(Desk::new().command(["check", "--json", "--time-limit", "300"]).args(paths)).json();
-    assert_eq!(reports["files"].as_array().unwrap().len(), paths.len());
-    assert_none(paths.iter().enumerate().filter_map(|(index, path)| {
-        fault(&fs::read_to_string(path).unwrap(), &reports["files"][index])
     }));
 }
 

@@ -97,8 +97,9 @@ fn check_in_turn(texts: &[String], path: Option<&Path>) -> Vec<&'static str> {
 
 #[test]
 fn edited_files_neither_crash_nor_hang_the_checker() {
-    let folders = ["tests/cases", "server/verilog/tests/designs", "examples"];
-    let mut corpus: Vec<_> = folders.into_iter().flat_map(sources).collect();
+    let folders = ["tests/cases", "server/verilog/tests/designs"].map(Path::new);
+    let mut corpus: Vec<_> =
+        folders.into_iter().chain([crate::gallery::small()]).flat_map(sources).collect();
     corpus.retain(|(path, text)| text.len() < 3000 && !path.iter().any(|part| part == "sizes"));
     let (first, tally) = (cases("FIRST_SEED", 0), Tally::default());
     let seeds = first as u64..(first + cases("FUZZ_FILES", 400) / EDITS) as u64;

@@ -5,6 +5,8 @@ mod engines;
 mod features;
 mod functions;
 mod fuzz;
+#[path = "../../../../tests/gallery.rs"]
+mod gallery;
 mod generate;
 mod lemmas;
 mod meaning;

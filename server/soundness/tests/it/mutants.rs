@@ -15,8 +15,10 @@ const PROVED: &str = "verified, and proved";
 
 /// Each example with some of its mutations: this many in all, chosen by a fixed seed.
 pub fn sample(count: usize) -> Vec<(PathBuf, String, Vec<Mutation>)> {
-    let mut examples: Vec<_> =
-        sources("examples").into_iter().map(|(path, text)| (path, text, Vec::new())).collect();
+    let mut examples: Vec<_> = sources(crate::gallery::small())
+        .into_iter()
+        .map(|(path, text)| (path, text, Vec::new()))
+        .collect();
     let mut all = Vec::new();
     for (index, (_, text, _)) in examples.iter().enumerate() {
         all.extend(mutations(text).into_iter().map(|mutation| (index, mutation)));

@@ -28,7 +28,7 @@ fn valid_cases() {
 
 #[test]
 fn examples() {
-    assert_exports(&repository().join("examples"));
+    assert_exports(crate::gallery::small());
 }
 
 #[test]

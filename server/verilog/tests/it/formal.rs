@@ -1,5 +1,6 @@
 //! Yosys proves the exports against their specifications, and refutes broken ones.
 
+use crate::gallery;
 use crate::support::{Scratch, fixture, for_each, repository, sources, verified, verified_file};
 use std::path::Path;
 use stepwise_verilog::{Formal, export, formal, is_ours};
@@ -63,9 +64,9 @@ const PROVED_NARROWER: [&str; 2] = ["gcd.ref", "multiplier.ref"];
 
 #[test]
 fn yosys_proves_the_gallery_by_induction() {
-    let gallery = repository().join("examples");
-    let mut paths = sources(&gallery);
-    paths.retain(|path| path.parent() == Some(&gallery));
+    let gallery = gallery::small();
+    let mut paths = sources(gallery);
+    paths.retain(|path| path.parent() == Some(gallery));
     paths.retain(|path| !PROVED_NARROWER.iter().any(|name| path.ends_with(name)));
     for_each(&paths, |path| assert_eq!(assert_proved(path), ""));
 }
@@ -73,7 +74,7 @@ fn yosys_proves_the_gallery_by_induction() {
 #[test]
 fn yosys_proves_the_rest_of_the_gallery_at_5_bits() {
     for_each(&PROVED_NARROWER, |name| {
-        let text = std::fs::read_to_string(repository().join("examples").join(name)).unwrap();
+        let text = std::fs::read_to_string(gallery::small().join(name)).unwrap();
         let report = verified(&text.replace("param W = 8", "param W = 5"));
         assert_eq!(prove(&folder(&formal(report.verified()).unwrap())), (true, String::new()));
     });
@@ -88,6 +89,7 @@ fn yosys_refutes_a_broken_gallery() {
         ("divider.ref", "left <= left - 4'd1", "left <= left"),
         ("fifo.ref", "push && !full", "push"),
         ("fifo.ref", "ring[read_at[2:0]]", "ring[write_at[2:0]]"),
+        ("filter.ref", "out_valid && !out_ready", "1'b0"),
         ("gcd.ref", "result = x | y", "result = x"),
         ("multiplier.ref", "addend <= a", "addend <= b"),
         ("pipeline.ref", "ex_b <= ex_out", "ex_b <= file[rs2]"),
@@ -97,7 +99,7 @@ fn yosys_refutes_a_broken_gallery() {
         ("uart_tx.ref", "tick != BIT_TIME - 7'd1", "tick != 7'd2"),
     ];
     for_each(&faults, |(name, from, to)| {
-        let report = verified_file(&repository().join("examples").join(name));
+        let report = verified_file(&gallery::small().join(name));
         assert_refutes(&folder(&formal(report.verified()).unwrap()), from, to);
     });
 }

@@ -5,6 +5,8 @@ mod both;
 mod designs;
 mod float_add;
 mod formal;
+#[path = "../../../../tests/gallery.rs"]
+mod gallery;
 mod large;
 mod memories;
 mod races;
