@@ -7,7 +7,11 @@ pub const RESERVED: &[&str] = &[
 ];
 
 /// `name` as source text: in backticks where it would not be read as a name.
+/// It may have dots, as `down.valid`.
 pub fn quote_name(name: &str) -> String {
+    if name.contains('.') {
+        return name.split('.').map(quote_name).collect::<Vec<_>>().join(".");
+    }
     let plain = name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
         && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
         && !RESERVED.contains(&name);

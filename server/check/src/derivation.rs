@@ -8,6 +8,7 @@ use crate::question::Question;
 use crate::report::{Progress, Status, Verdict};
 use crate::rules::{Level, Rule};
 use std::sync::Arc;
+use stepwise_elaborate::Addition;
 use stepwise_kernel::{Leaves, Ledger, Module, Spec, Verified};
 use stepwise_logic::design::{Contract, Design};
 use stepwise_logic::{Expr, Interface, Signal};
@@ -37,6 +38,8 @@ pub struct Derivation {
     pub obligations: Vec<Obligation>,
     /// The code, once no specification is left. It may be wrong: simulate it, never export it.
     pub design: Option<Arc<Design>>,
+    /// The structs that steps introduced, of which the kernel sees only the fields.
+    pub(crate) structs: Vec<Signal>,
     ledger: Ledger,
     used: Vec<Verified>,
     is_misread: bool,
@@ -145,12 +148,18 @@ pub(crate) fn of(edition: &Edition, slot: &Slot) -> Option<Derivation> {
                 .extend(graft.refinement.obligations().iter().map(claimed));
         }
     }
+    let additions = records.iter().flat_map(|it| &it.outcome).flat_map(|it| &it.additions);
+    let structs = additions.filter_map(|addition| match addition {
+        Addition::Signal(it, _) | Addition::Local(it, _) if it.ty().is_struct() => Some(it.clone()),
+        _ => None,
+    });
     Some(Derivation {
         interface: module.root().interface().clone(),
         is_procedure: module.root().is_procedure(),
         status: progress.status,
         span,
         contract: module.root().contract().clone(),
+        structs: structs.collect(),
         introduced: module.introduced().to_vec(),
         initial: module.initial().to_vec(),
         goals,

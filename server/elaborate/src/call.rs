@@ -21,6 +21,11 @@ impl Elaborator<'_> {
             return self.recursive_call(signature, name, arguments, span);
         }
         if let Some(ty) = self.named_type(name) {
+            if let Ok(Type::Struct(it)) = &ty
+                && arguments.len() != 1
+            {
+                return self.unnamed_fields(it, span);
+            }
             self.arity(name, arguments, 1, span)?;
             return self.cast(ty, &arguments[0], span);
         }
@@ -139,7 +144,7 @@ impl Elaborator<'_> {
     fn update(&mut self, given: &[ast::Expr], span: Span) -> Checked {
         let (base, index) = (self.expr(&given[0]), self.number(&given[1]));
         let base = base?;
-        if *base.ty() == Type::Int {
+        if *base.ty() == Type::Int || base.ty().is_struct() {
             return self
                 .error(given[0].span, "`update` needs an array, or a vector of a known width");
         }

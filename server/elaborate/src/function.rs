@@ -92,8 +92,11 @@ pub(crate) fn declare(
         Typing::Once(function?)
     } else if function.is_ok() || deferred {
         let values = mentions.values.iter().filter_map(|it| tables.values.get_key_value(&it.text));
-        let callables =
-            mentions.callables.iter().filter_map(|it| tables.callables.get_key_value(&it.text));
+        let callables = mentions
+            .callables
+            .iter()
+            .chain(&mentions.owners)
+            .filter_map(|it| tables.callables.get_key_value(&it.text));
         let home = Tables {
             origin: tables.origin.clone(),
             values: values.map(|(name, all)| (name.clone(), all.clone())).collect(),

@@ -24,6 +24,7 @@ pub struct Globals {
 #[derive(Clone, Copy)]
 enum Pending<'a> {
     Constant(&'a ast::Const),
+    Struct(&'a ast::Struct),
     Function(&'a ast::Function),
     Lemma(&'a ast::Lemma),
 }
@@ -32,6 +33,7 @@ impl<'a> Pending<'a> {
     fn name(self) -> &'a ast::Name {
         match self {
             Self::Constant(it) => &it.name,
+            Self::Struct(it) => &it.name,
             Self::Function(it) => &it.name,
             Self::Lemma(it) => &it.name,
         }
@@ -40,6 +42,7 @@ impl<'a> Pending<'a> {
     fn kind(self) -> NameKind {
         match self {
             Self::Constant(_) => NameKind::Constant,
+            Self::Struct(_) => NameKind::Struct,
             Self::Function(_) => NameKind::Function,
             Self::Lemma(_) => NameKind::Lemma,
         }
@@ -69,6 +72,7 @@ impl Globals {
         let mentions: Vec<Mentions> = (pending.iter())
             .map(|item| match item {
                 Pending::Constant(it) => Mentions::of_constant(it),
+                Pending::Struct(it) => Mentions::of_struct(it),
                 Pending::Function(it) => Mentions::of_function(it),
                 Pending::Lemma(it) => Mentions::of_lemma(it),
             })
@@ -76,6 +80,7 @@ impl Globals {
         for index in order(&pending, &mentions, sink) {
             match pending[index] {
                 Pending::Constant(it) => globals.constant(it, sink),
+                Pending::Struct(it) => globals.record(it, sink),
                 Pending::Function(it) => globals.function(it, &mentions[index], sink),
                 Pending::Lemma(it) => globals.lemma(it, sink),
             }
@@ -106,6 +111,9 @@ impl Globals {
             [&other.callables, &other.lemmas, &other.items].into_iter().flat_map(|it| it.values());
         for symbol in other.values.values().flatten().chain(named) {
             self.tables.record(symbol, sink);
+            for part in symbol.parts() {
+                self.tables.record(part, sink);
+            }
             self.insert(symbol.clone(), line, sink);
         }
     }
@@ -152,9 +160,10 @@ impl Globals {
                 self.enumeration(it, sink);
                 return None;
             }
-            Item::Struct(ast::Struct { name, .. })
-            | Item::Interface(ast::Interface { name, .. }) => {
-                sink.report(crate::pending("a struct or an interface", name.span));
+            Item::Struct(it) if is_reserved(&it.name, sink) => return None,
+            Item::Struct(it) => (&it.name, NameKind::Struct, "struct", Some(Pending::Struct(it))),
+            Item::Interface(ast::Interface { name, .. }) => {
+                sink.report(crate::pending("an interface", name.span));
                 return None;
             }
             Item::Const(it) => (&it.name, NameKind::Constant, "const", Some(Pending::Constant(it))),
@@ -232,6 +241,12 @@ impl Globals {
         self.tables.values.insert(ast.name.text.clone(), vec![symbol]);
     }
 
+    fn record(&mut self, ast: &ast::Struct, sink: &mut Sink) {
+        let Ok((detail, meaning)) = crate::record::declare(ast, &self.tables, sink) else { return };
+        let symbol = self.tables.define(&ast.name, (NameKind::Struct, detail), None, meaning, sink);
+        self.tables.callables.insert(ast.name.text.clone(), symbol);
+    }
+
     fn function(&mut self, ast: &ast::Function, mentions: &Mentions, sink: &mut Sink) {
         let Ok(declared) = function::declare(ast, mentions, &self.tables, sink) else { return };
         self.recursive.extend(declared.recursive().map(|it| (it.clone(), ast.name.span)));
@@ -269,11 +284,12 @@ fn order(pending: &[Pending], mentions: &[Mentions], sink: &mut Sink) -> Vec<usi
         let Mentions { values, callables, lemmas, .. } = &mentions[index];
         let names = (values.iter().map(|name| (NameKind::Constant, name)))
             .chain(callables.iter().map(|name| (NameKind::Function, name)))
+            .chain(callables.iter().map(|name| (NameKind::Struct, name)))
             .chain(lemmas.iter().map(|name| (NameKind::Lemma, name)));
         let found = names.filter_map(|(kind, name)| {
             Some((*indexes.get(&(kind, name.text.as_str()))?, name.span))
         });
-        let may_recur = pending[index].kind() != NameKind::Constant;
+        let may_recur = matches!(pending[index], Pending::Function(_) | Pending::Lemma(_));
         found.filter(|(other, _)| *other != index || !may_recur).rev().collect()
     };
     let (mut started, mut done) = (vec![false; pending.len()], vec![false; pending.len()]);

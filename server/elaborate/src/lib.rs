@@ -5,6 +5,7 @@
 mod added;
 mod call;
 mod clocks;
+mod connect;
 mod function;
 mod globals;
 mod lemma;
@@ -13,7 +14,9 @@ mod module;
 mod name;
 mod names;
 mod operator;
+mod path;
 mod pending;
+mod record;
 mod scope;
 mod statement;
 mod symbol;
@@ -187,8 +190,7 @@ impl<'a> Elaborator<'a> {
     fn accept(&mut self, built: Result<Expr, Fault>, span: Span) -> Checked {
         let cost = if self.usage == Some(Usage::Code) { Expr::full_cost } else { Expr::least_cost };
         match built {
-            Err(fault @ Fault::TooWide) => self.report(limit_error(span, fault.to_string())),
-            Err(Fault::Type(message)) => self.misfit(type_error(span, message)),
+            Err(fault) => self.fault(fault, span),
             Ok(expr) if expr.depth() > limits::DEPTH => self.too_deep(span),
             Ok(expr) if cost(&expr) > limits::COST => {
                 let message = format!("this expands to more than {} operations", limits::COST);
@@ -196,6 +198,13 @@ impl<'a> Elaborator<'a> {
                 self.report(limit_error(span, message).help(help))
             }
             Ok(expr) => Ok(expr),
+        }
+    }
+
+    fn fault<T>(&mut self, fault: Fault, span: Span) -> Checked<T> {
+        match fault {
+            Fault::TooWide => self.report(limit_error(span, fault.to_string())),
+            Fault::Type(message) => self.misfit(type_error(span, message)),
         }
     }
 
@@ -229,11 +238,8 @@ impl<'a> Elaborator<'a> {
             }
             ExprKind::Name(name) => self.name(name, hint),
             ExprKind::Subscripted(name) => self.subscripted(name, span),
-            ExprKind::Field { base, name } => match &base.kind {
-                ExprKind::Name(enumeration) => self.variant(enumeration, name),
-                _ => self.report(pending("a field", span)),
-            },
-            ExprKind::Struct { .. } => self.report(pending("a struct", span)),
+            ExprKind::Field { base, name } => self.field(ast, base, name),
+            ExprKind::Struct { name, fields } => self.constructor(name, fields, span),
             ExprKind::Time => self.time(span),
             ExprKind::Unary(operator, operand) => self.unary(*operator, operand, span),
             ExprKind::Binary(operator, a, b) => self.binary(*operator, a, b, span),
@@ -271,7 +277,9 @@ impl<'a> Elaborator<'a> {
     }
 
     fn as_number(&mut self, expr: Expr, span: Span) -> Checked {
-        if !expr.ty().is_array() {
+        if let Type::Struct(it) = expr.ty() {
+            return self.report(record::no_number(it, span));
+        } else if !expr.ty().is_array() {
             return Ok(expr);
         }
         let message = format!("this is an array of type `{}`, where a number is needed", expr.ty());

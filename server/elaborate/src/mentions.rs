@@ -7,6 +7,8 @@ pub(crate) struct Mentions<'a> {
     pub values: Vec<&'a ast::Name>,
     pub callables: Vec<&'a ast::Name>,
     pub lemmas: Vec<&'a ast::Name>,
+    /// Those before a dot, which may be enums.
+    pub owners: Vec<&'a ast::Name>,
     bound: Vec<&'a str>,
 }
 
@@ -15,6 +17,12 @@ impl<'a> Mentions<'a> {
         let mut mentions = Self::default();
         constant.ty.iter().for_each(|ty| mentions.ty(ty));
         mentions.expr(&constant.value);
+        mentions
+    }
+
+    pub fn of_struct(record: &'a ast::Struct) -> Self {
+        let mut mentions = Self::default();
+        record.fields.iter().for_each(|(_, ty)| mentions.ty(ty));
         mentions
     }
 
@@ -72,10 +80,12 @@ impl<'a> Mentions<'a> {
                     self.values.push(name);
                 }
             }
-            ExprKind::Field { base, .. } => match &base.kind {
-                ExprKind::Name(enumeration) => self.callables.push(enumeration),
-                _ => self.expr(base),
-            },
+            ExprKind::Field { base, .. } => {
+                if let ExprKind::Name(owner) = &base.kind {
+                    self.owners.push(owner);
+                }
+                self.expr(base);
+            }
             ExprKind::Struct { name, fields } => {
                 self.callables.push(name);
                 self.all(fields.iter().map(|(_, value)| value));

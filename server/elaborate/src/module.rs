@@ -35,6 +35,7 @@ impl Scope {
             }
         }
         builder.ghosts_at_clocks(&ast.members);
+        builder.ports_apart();
         let reset = ast.members.iter().find_map(|member| match member {
             Member::Reset { name, .. } => Some(name.span),
             _ => None,
@@ -223,10 +224,10 @@ impl<'a> Builder<'a> {
             return None;
         }
         if role != Role::Ghost {
-            self.interface().signals.push(signal.clone());
+            self.interface().signals.extend(signal.leaves());
         }
         if matches!(role, Role::Input | Role::Output) {
-            self.interface().ports.push(name.text.clone());
+            self.interface().ports.extend(signal.leaves().iter().map(|it| it.name().to_owned()));
         }
         Some(signal)
     }

@@ -36,7 +36,7 @@ impl<'a> Elaborator<'a> {
         self.scope?.symbol(name, self.sink)
     }
 
-    fn is_variable(&self, name: &str) -> bool {
+    pub(crate) fn is_variable(&self, name: &str) -> bool {
         self.variables.iter().any(|(variable, _)| *variable.name == *name)
     }
 
@@ -77,7 +77,7 @@ impl<'a> Elaborator<'a> {
             (_, Some(stem)) => {
                 self.allow_time("`init`", span)?;
                 let signal = self.signal(&stem)?;
-                self.init(Expr::signal(&signal), span)
+                self.init(Expr::whole(&signal), span)
             }
             _ => self.unknown(name),
         }
@@ -88,7 +88,10 @@ impl<'a> Elaborator<'a> {
     }
 
     fn old_name(&mut self, name: &ast::Name, span: Span) -> Checked {
-        let operand = self.name(name, None)?;
+        let operand = match &self.names_in(name)[..] {
+            [name] => self.name(name, None)?,
+            names => self.dotted(names)?,
+        };
         self.allow_start(&format!("`{}₀`", name.text), span)?;
         self.old(operand, span)
     }
@@ -107,13 +110,18 @@ impl<'a> Elaborator<'a> {
             let error = type_error(name.span, format!("there is no signal `{text}`"));
             return self.report(suggest(error, guess.as_deref()));
         };
-        match self.refer(symbol, name.span)? {
+        self.tables.refer(symbol, name.span, self.sink);
+        match &symbol.meaning {
             Meaning::Signal(signal, _) => Ok(signal.clone()),
-            Meaning::Opaque => self.clock_or_reset(symbol, name.span),
-            _ => {
-                let what = noun(symbol.definition.kind);
-                self.error(name.span, format!("`{text}` is {what}, not a signal"))
-            }
+            _ => self.not_a_signal(symbol, name.span),
+        }
+    }
+
+    pub(crate) fn not_a_signal<T>(&mut self, symbol: &Symbol, span: Span) -> Checked<T> {
+        let Definition { name, kind, .. } = &symbol.definition;
+        match self.refer(symbol, span)? {
+            Meaning::Opaque => self.clock_or_reset(symbol, span),
+            _ => self.error(span, format!("`{name}` is {}, not a signal", noun(*kind))),
         }
     }
 
@@ -136,7 +144,7 @@ impl<'a> Elaborator<'a> {
         self.report(error)
     }
 
-    fn symbol(&mut self, symbol: &Symbol, span: Span) -> Checked {
+    pub(crate) fn symbol(&mut self, symbol: &Symbol, span: Span) -> Checked {
         let name = &symbol.definition.name;
         match self.refer(symbol, span)? {
             Meaning::Constant(value) => {
@@ -145,13 +153,13 @@ impl<'a> Elaborator<'a> {
             Meaning::Variant(enumeration, code) => Ok(self.variant_of(enumeration, *code)),
             Meaning::Signal(signal, expr) => {
                 self.may_read(signal, span)?;
-                Ok(expr.get_or_init(|| Expr::signal(signal)).clone())
+                Ok(expr.get_or_init(|| Expr::whole(signal)).clone())
             }
             _ => self.clock_or_reset(symbol, span),
         }
     }
 
-    fn may_read(&mut self, signal: &Signal, span: Span) -> Checked<()> {
+    pub(crate) fn may_read(&mut self, signal: &Signal, span: Span) -> Checked<()> {
         let name = signal.name();
         match (self.usage, signal.role()) {
             (Some(Usage::Constant) | None, _) => {

@@ -10,6 +10,11 @@ pub enum NameKind {
     Constant,
     Enum,
     Variant,
+    Struct,
+    Field,
+    Interface,
+    /// A `source`, a `sink`, a link or an `inout`.
+    Bundle,
     Function,
     Lemma,
     Procedure,
@@ -78,7 +83,8 @@ impl Names {
     pub fn refer(&mut self, id: NameId, span: Span) {
         let Some(definition) = self.definitions.get(id.0) else { return };
         let is_definition = definition.path.is_none() && definition.span == span;
-        if !is_definition && self.seen.insert((span, id)) {
+        // Notation that is written out stands in no place of the text.
+        if !is_definition && span.start < span.end && self.seen.insert((span, id)) {
             self.uses.push((span, id));
         }
     }

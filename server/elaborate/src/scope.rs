@@ -56,10 +56,6 @@ impl Scope {
         }
     }
 
-    pub fn signal(&self, name: &ast::Name, sink: &mut Sink) -> Result<Signal, Reported> {
-        self.elaborator(Usage::Run, sink).signal(name)
-    }
-
     /// Never `int`.
     pub fn ty(&self, ast: &ast::Type, sink: &mut Sink) -> Result<Type, Reported> {
         self.elaborator(Usage::Constant, sink).finite_type(ast)
@@ -121,7 +117,7 @@ impl Scope {
 
     /// A signal that code can drive, or a part of one.
     pub fn place(&self, ast: &ast::Expr, sink: &mut Sink) -> Result<Place, Reported> {
-        self.elaborator(Usage::Code, sink).place(ast)
+        self.elaborator(Usage::Code, sink).place(ast).map(|(place, _)| place)
     }
 
     fn typed(

@@ -7,7 +7,7 @@ use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
-use stepwise_logic::{Enum, Expr, Signal};
+use stepwise_logic::{Enum, Expr, Signal, Struct};
 use stepwise_syntax::{Span, ast};
 
 /// One reading of one file, told from others by its address.
@@ -28,6 +28,8 @@ pub(crate) enum Meaning {
     Constant(BigInt),
     Enum(Arc<Enum>, Vec<Arc<Symbol>>),
     Variant(Arc<Enum>, u32),
+    /// With a symbol for each field.
+    Struct(Arc<Struct>, Vec<Arc<Symbol>>),
     Function(Box<Declared>),
     Lemma(crate::lemma::Declared),
     /// With the expression that reads it, once that is needed.
@@ -44,7 +46,7 @@ pub(crate) struct Tables {
     pub origin: Arc<Origin>,
     /// One constant, or the variants of that name.
     pub values: FxHashMap<String, Vec<Arc<Symbol>>>,
-    /// Functions, and enums, whose names are casts too.
+    /// Functions and interfaces, and enums and structs, whose names are casts too.
     pub callables: FxHashMap<String, Arc<Symbol>>,
     pub lemmas: FxHashMap<String, Arc<Symbol>>,
     /// Modules and procedures.
@@ -60,6 +62,14 @@ pub(crate) struct Members {
 }
 
 impl Symbol {
+    /// The names that follow it after a dot, and are not known without it.
+    pub fn parts(&self) -> Vec<&Arc<Self>> {
+        match &self.meaning {
+            Meaning::Struct(_, fields) => fields.iter().collect(),
+            _ => Vec::new(),
+        }
+    }
+
     /// Whether both come from one declaration, as when two imports import the same file.
     pub fn is(&self, other: &Self) -> bool {
         let same_path = self.origin.path.is_some() && self.origin.path == other.origin.path;
@@ -137,6 +147,10 @@ pub(crate) fn noun(kind: NameKind) -> &'static str {
         NameKind::Constant => "a constant",
         NameKind::Enum => "an enum",
         NameKind::Variant => "a variant",
+        NameKind::Struct => "a struct",
+        NameKind::Field => "a field",
+        NameKind::Interface => "an interface",
+        NameKind::Bundle => "a group of signals",
         NameKind::Function => "a function",
         NameKind::Lemma => "a lemma",
         NameKind::Procedure => "a procedure",

@@ -52,7 +52,9 @@ impl Elaborator<'_> {
     }
 
     pub(crate) fn old(&mut self, operand: Expr, span: Span) -> Checked {
-        if matches!(operand.kind(), Kind::Signal(signal) if signal.role() == Role::Local) {
+        let is_name =
+            matches!(operand.kind(), Kind::Signal(_)) || operand.name_of_whole().is_some();
+        if is_name && operand.holds(Holds::LOCAL) {
             let message = format!("`{operand}` is a local variable, so it has no value at t₀");
             return self.error(span, message);
         }

@@ -1,7 +1,7 @@
 //! Written types, casts, and what may be assigned to what.
 
 use crate::NameKind;
-use crate::symbol::Meaning;
+use crate::symbol::{Meaning, Symbol};
 use crate::{Checked, Elaborator, limit_error, suggest, type_error};
 use num_bigint::BigInt;
 use num_traits::Zero;
@@ -13,6 +13,10 @@ use stepwise_syntax::ast::{self, TypeKind};
 
 pub(crate) fn is_built_in(name: &str) -> bool {
     matches!(name, "bit" | "int") || vector_name(name).is_some()
+}
+
+fn is_type(symbol: &Symbol) -> bool {
+    matches!(symbol.definition.kind, NameKind::Enum | NameKind::Struct)
 }
 
 /// The sign and the digits of `u8` or `s8`.
@@ -59,6 +63,7 @@ fn zeros(ty: &Type) -> Expr {
             body: zeros(element),
         }),
         Type::Enum(enumeration) => Expr::variant(enumeration, 0, true),
+        Type::Struct(_) => Expr::literal(ty, &BigInt::zero()),
         _ => Expr::new(Kind::Cast(ty.clone(), Expr::number(0))),
     }
 }
@@ -110,11 +115,10 @@ impl Elaborator<'_> {
             "int" => Some(Ok(Type::Int)),
             text => {
                 let symbol = self.tables.callables.get(text)?;
-                (symbol.definition.kind == NameKind::Enum).then(|| {
-                    match self.refer(symbol, name.span)? {
-                        Meaning::Enum(enumeration, _) => Ok(Type::Enum(enumeration.clone())),
-                        _ => Err(super::Reported),
-                    }
+                is_type(symbol).then(|| match self.refer(symbol, name.span)? {
+                    Meaning::Enum(enumeration, _) => Ok(Type::Enum(enumeration.clone())),
+                    Meaning::Struct(it, _) => Ok(Type::Struct(it.clone())),
+                    _ => Err(super::Reported),
                 })
             }
         }
@@ -130,13 +134,12 @@ impl Elaborator<'_> {
             "i" | "int" | "sint" if !digits.is_empty() => Some(format!("s{digits}")),
             "U" | "uint" if !digits.is_empty() => Some(format!("u{digits}")),
             _ => {
-                let enums = self.tables.callables.iter();
-                let enums = enums.filter(|(_, it)| it.definition.kind == NameKind::Enum);
-                self.guess(text, enums.map(|(name, _)| name.as_str()).chain(["bit"]))
+                let types = self.tables.callables.iter().filter(|(_, it)| is_type(it));
+                self.guess(text, types.map(|(name, _)| name.as_str()).chain(["bit"]))
             }
         };
         let error = type_error(name.span, format!("there is no type `{text}`")).help(
-            "types are `bit`, `u8`, `s8`, `uint<N>`, `sint<N>`, enums, and arrays such as `u8[4]`",
+            "types are `bit`, `u8`, `s8`, `uint<N>`, `sint<N>`, enums, structs, and arrays such as `u8[4]`",
         );
         self.report(suggest(error, guess.as_deref()))
     }
@@ -153,7 +156,9 @@ impl Elaborator<'_> {
 
     pub(crate) fn cast(&mut self, ty: Checked<Type>, operand: &ast::Expr, span: Span) -> Checked {
         let operand = self.expecting(operand, ty.as_ref().ok())?;
-        self.accept(operand.converted(&ty?), span)
+        let ty = ty?;
+        self.may_cast(operand.ty(), &ty, span)?;
+        self.accept(operand.converted(&ty), span)
     }
 
     /// A value that an assignment could cut to `ty`.
@@ -176,14 +181,16 @@ impl Elaborator<'_> {
         Ok(Expr::literal(constant.ty(), &self.value_of(&constant, span)?))
     }
 
-    /// The constant 0 also stands for an array of zeros.
+    /// The constant 0 also stands for an array or a struct of zeros.
     fn assignable(&mut self, value: Expr, ty: &Type, span: Span) -> Checked {
-        if ty.is_array() && matches!(value.kind(), Kind::Number { value, .. } if value.is_zero()) {
+        let is_zero = matches!(value.kind(), Kind::Number { value, .. } if value.is_zero());
+        if (ty.is_array() || ty.is_struct()) && is_zero && !value.ty().is_struct() {
             return Ok(zeros(ty));
         }
         if !value.ty().has_shape_of(ty) {
             let name = |ty: &Type| match ty {
                 Type::Array { .. } => format!("an array of type `{ty}`"),
+                Type::Struct(_) => format!("a struct `{ty}`"),
                 _ => "a number".into(),
             };
             let message = format!("this is {}, where {} is needed", name(value.ty()), name(ty));
@@ -195,6 +202,7 @@ impl Elaborator<'_> {
             };
             return self.misfit(type_error(span, message).help(help));
         }
+        self.same_struct(ty, value.ty(), span)?;
         self.same_enum(ty, value.ty(), span)?;
         Ok(value)
     }
@@ -209,7 +217,8 @@ impl Elaborator<'_> {
     pub(crate) fn unify(&mut self, values: Vec<(Expr, Span)>) -> Checked<Vec<Expr>> {
         let types = || values.iter().map(|(value, _)| value.ty());
         let array = types().find(|ty| ty.is_array());
-        let lead = array.or_else(|| types().find(|ty| matches!(ty, Type::Enum(_))));
+        let lead = array.or_else(|| types().find(|ty| ty.is_struct()));
+        let lead = lead.or_else(|| types().find(|ty| matches!(ty, Type::Enum(_))));
         let Some(lead) = lead.cloned() else {
             return Ok(values.into_iter().map(|(value, _)| value).collect());
         };

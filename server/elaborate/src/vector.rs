@@ -34,6 +34,9 @@ impl Elaborator<'_> {
 
     /// The brackets at the end of `whole`, which follow a value of type `ty`.
     pub(crate) fn selector(&mut self, ty: &Type, whole: &ast::Expr) -> Checked<Selector> {
+        if let Type::Struct(it) = ty {
+            return self.report(crate::record::no_number(it, whole.span));
+        }
         let (low, width) = match &whole.kind {
             ExprKind::Index(_, index) => {
                 let index = self.number(index)?;

@@ -1,9 +1,12 @@
 //! Source notation that parses again to the same meaning.
 
-use crate::design::{Assignment, Place, Selector};
-use crate::{Binary, Binder, Expr, Kind, Role, Temporal, Type, Unary, Variable};
+mod record;
+
+use crate::design::{Assignment, Place};
+use crate::{Binary, Binder, Expr, Holds, Kind, Role, Temporal, Type, Unary, Variable};
 use num_bigint::BigInt;
 use num_traits::{Signed, ToPrimitive, Zero};
+use record::{as_number, is_about_struct};
 use std::fmt::{self, Display, Formatter};
 use stepwise_base::quote_name;
 use stepwise_number::cut;
@@ -80,6 +83,7 @@ fn callee(name: &str) -> String {
 
 fn level(expr: &Expr) -> Level {
     match expr.kind() {
+        _ if is_about_struct(expr) => Level::Atom,
         Kind::If(..) | Kind::Bind { .. } => Level::Open,
         Kind::Cast(ty, _) | Kind::Number { ty, .. } if ty.is_array() => Level::Open,
         Kind::Binary(operator, ..) => notation(*operator).1,
@@ -139,6 +143,7 @@ impl Printer {
     fn bare(&mut self, expr: &Expr) -> &mut Self {
         use std::slice::from_ref;
         match expr.kind() {
+            _ if is_about_struct(expr) => self.about_struct(expr),
             Kind::Old(operand) => self.old(operand),
             Kind::Init(operand) => self.call("init", from_ref(operand)),
             Kind::Unary(operator, operand) => self.unary(*operator, operand),
@@ -147,7 +152,9 @@ impl Printer {
                 if self.is_for_verilog && level == Level::Compare {
                     (left, right) = (Level::Shift, Level::Shift);
                 }
-                self.expr(a, left).put(" ").put(symbol).put(" ").expr(b, right)
+                let is_whole = a.ty() == b.ty() && matches!(operator, Binary::Eq | Binary::Ne);
+                let [a, b] = [a, b].map(|it| if is_whole { it.clone() } else { as_number(it) });
+                self.expr(&a, left).put(" ").put(symbol).put(" ").expr(&b, right)
             }
             Kind::All(parts) => self.junction(parts, " ∧ ", "true", Level::And),
             Kind::Any(parts) => self.junction(parts, " ∨ ", "false", Level::Or),
@@ -157,9 +164,14 @@ impl Printer {
             }
             Kind::Match { subject, arms } => self.choice(subject, arms),
             Kind::Cast(ty, operand) => self.cast(ty, operand),
-            Kind::Index(base, index) => self.expr(base, Level::Atom).index(index),
-            Kind::Slice { base, low, width } => self.expr(base, Level::Atom).slice(low, *width),
-            Kind::Concat(parts) => self.put("{").list(parts, ", ", Level::Open).put("}"),
+            Kind::Index(base, index) => self.expr(&as_number(base), Level::Atom).index(index),
+            Kind::Slice { base, low, width } => {
+                self.expr(&as_number(base), Level::Atom).slice(low, *width)
+            }
+            Kind::Concat(parts) => {
+                let parts: Vec<Expr> = parts.iter().map(as_number).collect();
+                self.put("{").list(&parts, ", ", Level::Open).put("}")
+            }
             Kind::Repeat(count, part) => self.repeat(*count, part),
             Kind::Bind { binder, variable, low, end, body } => {
                 self.bind(*binder, variable, low, end, body)
@@ -211,6 +223,9 @@ impl Printer {
             Kind::Signal(it) if it.name() != "t" && quote_name(it.name()) == it.name() => {
                 self.put(it.name()).put("₀")
             }
+            _ if operand.name_of_whole().is_some() && operand.holds(Holds::LOCAL) => {
+                self.bare(operand)
+            }
             _ => self.put("old(").any(operand).put(")"),
         }
     }
@@ -236,8 +251,11 @@ impl Printer {
     /// What follows `X`, `Y` or another prefix letter.
     fn operand(&mut self, operand: &Expr) -> &mut Self {
         let mut first = operand;
-        while let Kind::Index(base, _) | Kind::Slice { base, .. } = first.kind() {
-            first = base;
+        loop {
+            first = match (first.as_field(), first.kind()) {
+                (Some((base, _)), _) | (_, Kind::Index(base, _) | Kind::Slice { base, .. }) => base,
+                _ => break,
+            };
         }
         // `Y (a + b)[0]` would read like a call that is then indexed.
         if level(operand) < Level::Prefix || (first != operand && level(first) < Level::Atom) {
@@ -349,7 +367,7 @@ impl Printer {
     fn fresh(&self, wanted: &str, body: &Expr) -> String {
         let hides = |name: &str| {
             let uses = |expr: &Expr| match expr.kind() {
-                Kind::Signal(signal) => signal.name() == name,
+                Kind::Signal(signal) => signal.name().split('.').next() == Some(name),
                 Kind::Constant { name: other, .. } => other == name,
                 Kind::Variant { enumeration, code } => enumeration.variants[*code as usize] == name,
                 _ => false,
@@ -407,6 +425,7 @@ fn number(value: &BigInt, ty: &Type, radix: u32) -> String {
             Some(variant) => format!("{ty}.{}", quote_name(variant)),
             None => format!("{ty}({value})"),
         },
+        Type::Struct(it) => record::literal(it, value, radix),
         Type::Array { element, length } => {
             let parts = if ty.is_large() { vec![value.clone()] } else { ty.unpack(value) };
             let last = &parts[parts.len() - 1];
@@ -442,13 +461,7 @@ impl Display for Expr {
 impl Display for Place {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         let mut printer = Printer::default();
-        printer.put(&quote_name(self.signal.name()));
-        for selector in &self.path {
-            match selector {
-                Selector::Index(index) => printer.index(index),
-                Selector::Slice { low, width } => printer.slice(low, *width),
-            };
-        }
+        printer.place(self);
         f.write_str(&printer.text)
     }
 }
@@ -456,8 +469,12 @@ impl Display for Place {
 /// A whole statement, with its `;`.
 impl Display for Assignment {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        let (places, values): (Vec<String>, Vec<String>) =
-            self.writes.iter().map(|(place, value)| (place.to_string(), value.to_string())).unzip();
+        let write = |(place, value): &(Place, Expr)| {
+            let mut printer = Printer::default();
+            let ty = printer.place(place);
+            (printer.text, record::assigned(value, &ty).to_string())
+        };
+        let (places, values): (Vec<String>, Vec<String>) = self.writes.iter().map(write).unzip();
         let symbol = if self.blocking { ":=" } else { "<==" };
         write!(f, "{} {symbol} {};", places.join(", "), values.join(", "))
     }

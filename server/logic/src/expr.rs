@@ -37,7 +37,8 @@ struct Node {
     half_range: Option<Box<Bounds>>,
     digest: Digest,
     facts: Facts,
-    /// A variant whose bare name means something else where it was written.
+    /// A variant whose bare name means something else where it was written, or a struct that was
+    /// written as the name of a signal.
     qualified: bool,
 }
 

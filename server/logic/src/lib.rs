@@ -12,6 +12,7 @@ pub mod lemma;
 pub mod limits;
 #[doc(hidden)]
 pub mod random;
+mod record;
 mod signal;
 pub mod simulate;
 mod types;
@@ -24,5 +25,6 @@ pub use expr::{
     Binary, Binder, Builtin, Digest, Expr, Fault, Function, Holds, Kind, Temporal, Unary, Variable,
     arithmetic, looks_ahead,
 };
+pub use record::{Field, Struct, element_start};
 pub use signal::{Clock, Ghost, Interface, Reset, Role, Signal, list};
 pub use types::{Enum, Type};

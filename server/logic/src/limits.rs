@@ -20,3 +20,5 @@ pub const RETYPED_NODES: u32 = 200_000;
 pub(crate) const CONSTANT_STEPS: u64 = 1_000_000;
 /// Instances in an array, and pieces into which the check for loops cuts a signal.
 pub const PIECES: u64 = 1024;
+/// Fields in a struct, with those of the structs inside it.
+pub const FIELDS: u32 = 1024;

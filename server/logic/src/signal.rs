@@ -98,6 +98,11 @@ impl Interface {
         self.signals.iter().filter(move |signal| signal.role() == role)
     }
 
+    /// The name that a port has in Verilog: `a_data` for `a.data`.
+    pub fn exported(&self, port: &str) -> String {
+        port.replace('.', "_")
+    }
+
     pub fn has_clock(&self) -> bool {
         self.clock.is_some() || !self.clocks.is_empty()
     }

@@ -1,5 +1,6 @@
 //! Types. A value is one exact integer, which its type says how to read, or a deep array.
 
+use crate::Struct;
 use num_bigint::{BigInt, BigUint};
 use num_traits::ToPrimitive;
 use std::fmt;
@@ -12,6 +13,8 @@ pub enum Type {
     Vector { width: u32, signed: bool },
     /// Holds any code of its width, unused ones too.
     Enum(Arc<Enum>),
+    /// As a number it is unsigned, with the first field in the highest bits.
+    Struct(Arc<Struct>),
     /// As a number it is unsigned, with element 0 in the lowest bits. The element is no `Int`.
     Array { element: Arc<Type>, length: u32 },
     /// An exact number with no width of its own, such as `a + b`.
@@ -43,6 +46,7 @@ impl Type {
         match self {
             Self::Vector { width, .. } => Some((*width).into()),
             Self::Enum(it) => Some(((it.variants.len().max(2) - 1).ilog2() + 1).into()),
+            Self::Struct(it) => Some(it.width().into()),
             Self::Array { element, length } => {
                 Some(element.size()?.saturating_mul((*length).into()))
             }
@@ -82,6 +86,10 @@ impl Type {
 
     pub fn is_array(&self) -> bool {
         matches!(self, Self::Array { .. })
+    }
+
+    pub fn is_struct(&self) -> bool {
+        matches!(self, Self::Struct(_))
     }
 
     /// The type of `value[i]`.
@@ -130,6 +138,11 @@ impl Type {
                 Some(variant) => variant.clone(),
                 None => format!("{}({value})", it.name),
             },
+            Self::Struct(it) => {
+                let show =
+                    |it: &crate::Field| format!("{}: {}", it.name, it.ty.show(&it.of(value)));
+                format!("{}({})", it.name, Vec::from_iter(it.fields.iter().map(show)).join(", "))
+            }
             _ if self.is_large() => crate::Value::from(value.clone()).show(self),
             Self::Array { element, .. } => {
                 let parts: Vec<String> =
@@ -186,6 +199,7 @@ impl fmt::Display for Type {
                 write!(f, "{}{width}", if *signed { 's' } else { 'u' })
             }
             Self::Enum(it) => f.write_str(&stepwise_base::quote_name(&it.name)),
+            Self::Struct(it) => f.write_str(&stepwise_base::quote_name(&it.name)),
             Self::Array { element, length } => write!(f, "{element}[{length}]"),
             Self::Int => f.write_str("int"),
         }

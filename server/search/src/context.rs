@@ -49,6 +49,7 @@ impl<'a> Context<'a> {
 
     /// `wanted`, with a number if the file or `others` use that name.
     pub fn fresh_name(&self, wanted: &str, others: &[Signal]) -> String {
+        let wanted = &wanted.replace('.', "_");
         let is_taken = |name: &String| {
             let mut all = self.names.definitions().map(|(_, it)| it);
             let visible = |span: Option<stepwise_syntax::Span>| {

@@ -30,6 +30,12 @@ pub(super) fn polish(expr: &Expr) -> Expr {
 fn nicer(expr: &Expr) -> Option<Expr> {
     use Binary::*;
     match expr.kind() {
+        Kind::Index(..) | Kind::Slice { .. } => {
+            let (base, low, width) = selection(expr)?;
+            let Type::Struct(it) = base.ty() else { return None };
+            let place = it.fields.iter().position(|it| (it.low, it.width()) == (low, width))?;
+            Some(cast(expr.ty(), base.field(place).ok()?.packed().ok()?))
+        }
         Kind::Bind { binder: Binder::Bits, variable, body, .. } => {
             Some(cast(expr.ty(), at_once(body, variable, expr.ty().width()?)?))
         }

@@ -47,7 +47,8 @@ pub struct Entry<'a> {
 impl<'a> Library<'a> {
     fn new(designs: impl Iterator<Item = &'a Design> + Clone) -> Self {
         let interfaces = designs.clone().map(|design| &design.interface);
-        let outer_names = interfaces.flat_map(|it| it.ports.iter().chain([&it.name])).cloned();
+        let outer_names =
+            interfaces.flat_map(|it| module::exported(it).into_iter().chain([it.name.clone()]));
         let mut tops: FxHashSet<String> =
             designs.clone().map(|it| it.interface.name.clone()).collect();
         for instance in designs.clone().flat_map(|design| &design.instances) {

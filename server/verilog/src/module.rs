@@ -81,6 +81,11 @@ pub fn internal(design: &Design) -> impl Iterator<Item = &Signal> {
     design.interface.with_role(Role::Var).chain(&design.introduced)
 }
 
+/// The name in Verilog of each port.
+pub fn exported(interface: &Interface) -> Vec<String> {
+    interface.ports.iter().map(|port| interface.exported(port)).collect()
+}
+
 /// The input or output of this name.
 pub fn port_signal<'a>(interface: &'a Interface, name: &str) -> Option<&'a Signal> {
     interface.signals.iter().find(|signal| signal.name() == name)
@@ -95,7 +100,7 @@ impl<'a> Writer<'a> {
         library: &'a Library,
     ) -> Self {
         let (interface, mut builder) = (&design.interface, Builder::default());
-        let mut names = builder.names.public(interface.ports.iter().map(String::as_str));
+        let mut names = builder.names.public(exported(interface).iter().map(String::as_str));
         // Only this export connects to an imported module, so its ports can give way.
         for (port, name) in interface.ports.iter().zip(&mut names) {
             if !is_mapped && is_verilator_word(port) {

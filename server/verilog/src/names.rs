@@ -106,8 +106,10 @@ impl Names {
                 && name.chars().all(|c| c.is_ascii_graphic() && !"`\\\"/".contains(c))
         };
         self.taken.extend(wanted.clone().filter(|name| can_spell(name)).map(String::from));
+        // In a partial export, a field can have the name of another signal.
+        let mut given = FxHashSet::default();
         wanted
-            .map(|name| match can_spell(name) {
+            .map(|name| match can_spell(name) && given.insert(name) {
                 true if plain(name) == name && !is_reserved(name) => name.into(),
                 true => format!("\\{name} ").into(),
                 false => self.fresh(&plain(name)),

@@ -7,7 +7,7 @@ use stepwise_elaborate::{Addition, Usage};
 use stepwise_kernel::{Goal, rules};
 use stepwise_logic::{Expr, Signal, Type};
 use stepwise_syntax::Span;
-use stepwise_syntax::ast::{ArgumentKind, ExprKind};
+use stepwise_syntax::ast::ArgumentKind;
 
 impl Reader<'_, '_> {
     pub(super) fn weaken_precondition(&mut self, text: &mut StepText) -> Checked<Made> {
@@ -78,10 +78,10 @@ impl Reader<'_, '_> {
     ) -> Checked<Vec<Signal>> {
         let mut signals = Vec::new();
         while let Some(value) = text.take("signal") {
-            let ExprKind::Name(name) = &value.kind else {
+            let Some(name) = value.path() else {
                 return Err(self.refuse(value.span, "this must be the name of a signal"));
             };
-            signals.push(self.signal(name)?);
+            signals.extend(self.signals([&name])?);
         }
         if let Some(written) = only_spec(text.result()).filter(|_| signals.is_empty()) {
             signals = differ(&self.frame(written)?, text.goal.spec().frame());

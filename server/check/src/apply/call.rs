@@ -9,7 +9,7 @@ use stepwise_elaborate::{Reported, Scope, Usage};
 use stepwise_kernel::Module;
 use stepwise_kernel::rules::{self, Arguments};
 use stepwise_logic::{Role, Signal};
-use stepwise_syntax::ast::{self, ExprKind, StatementKind};
+use stepwise_syntax::ast::{self, StatementKind};
 use stepwise_syntax::{Code, Diagnostic, Span, closest};
 
 impl Reader<'_, '_> {
@@ -21,8 +21,8 @@ impl Reader<'_, '_> {
         };
         let callee = Callee { name: name.text.clone(), is_module: false, parameters: Vec::new() };
         self.find(&callee, name)?;
-        let (procedure, _) = self.rely_on(callee, name.span)?;
-        let parameters = &procedure.root().interface().signals;
+        let (procedure, inner) = self.rely_on(callee, name.span)?;
+        let parameters = inner.parameters();
         if arguments.len() != parameters.len() {
             let message = format!(
                 "`{}` takes {} arguments, not {}",
@@ -33,7 +33,11 @@ impl Reader<'_, '_> {
             return Err(self.sink.report(Diagnostic::new(Code::Type, *span, message)));
         }
         let mut given = Arguments { inputs: Vec::new(), outputs: Vec::new() };
+        let mut parts = Vec::new();
         for (parameter, argument) in parameters.iter().zip(arguments) {
+            parts.extend(self.scope.bind(parameter, argument.span, argument, &mut self.sink)?);
+        }
+        for (parameter, (_, argument)) in procedure.root().interface().signals.iter().zip(&parts) {
             match parameter.role() {
                 Role::Input => given.inputs.push(self.scope.value(
                     argument,
@@ -60,9 +64,9 @@ impl Reader<'_, '_> {
 
     /// The signal that a call drives here.
     fn driven(&mut self, argument: &ast::Expr) -> Checked<Signal> {
-        match &argument.kind {
-            ExprKind::Name(name) => self.signal(name),
-            _ => Err(self.refuse(
+        match argument.path() {
+            Some(name) => self.signal(&name),
+            None => Err(self.refuse(
                 argument.span,
                 "a result goes to a whole signal, so this must be its name",
             )),

@@ -10,7 +10,7 @@ use stepwise_elaborate::{Addition, Reported, Scope, Usage};
 use stepwise_kernel::Module;
 use stepwise_kernel::rules::{self, Binding};
 use stepwise_logic::design::Place;
-use stepwise_logic::{Expr, Interface, Role, Signal, Type};
+use stepwise_logic::{Expr, Role, Signal, Type};
 use stepwise_syntax::Span;
 use stepwise_syntax::ast::{self, ExprKind, Item, Member, StatementKind};
 
@@ -35,27 +35,24 @@ impl Reader<'_, '_> {
             Some(copies) => self.copies(copies, *span)?.into_iter().map(Some).collect(),
             None => vec![None],
         };
-        let (mut used, mut bound) = (Vec::<(Parameters, Arc<Module>, bool)>::new(), Vec::new());
+        let (mut used, mut bound) =
+            (Vec::<(Parameters, Arc<Module>, Scope, bool)>::new(), Vec::new());
         for copy in copies.iter().map(Option::as_ref) {
             let callee = self.at_index(copy, |this| this.specialised(module, bindings))?;
             let place = used.iter().position(|it| it.0 == callee.parameters).unwrap_or(used.len());
             if place == used.len() {
                 let parameters = callee.parameters.clone();
                 let (inner, members) = self.rely_on(callee, module.span)?;
-                for (port, _) in bindings.iter().filter(|_| used.is_empty()) {
-                    self.scope.refer_member(&members, port, &mut self.sink);
-                }
                 let lend = rules::settling(&inner).is_some_and(|claim| self.holds(&claim));
-                used.push((parameters, inner, lend));
+                used.push((parameters, inner, members, lend));
             }
             if bound.is_empty() {
                 self.fresh(&name.text, false, name.span)?;
                 self.add(Addition::Reserved(name.text.clone()));
             }
-            let (_, module, lend) = used[place].clone();
-            let interface = module.root().interface();
+            let (_, module, members, lend) = used[place].clone();
             let (inputs, outputs) =
-                self.at_index(copy, |this| this.ports(interface, bindings, copy))?;
+                self.at_index(copy, |this| this.ports(&members, bindings, copy))?;
             let (name, index) = (name.text.clone(), copy.map(|it| it.value.into()));
             bound.push(Binding { name, index, module, inputs, outputs, lend });
         }
@@ -134,11 +131,12 @@ impl Reader<'_, '_> {
 
     fn ports(
         &mut self,
-        inner: &Interface,
+        members: &Scope,
         bindings: &Bindings,
         copy: Option<&Sibling>,
     ) -> Checked<Ports> {
-        let (mut inputs, mut outputs) = (Vec::new(), Vec::new());
+        let bindings = self.scope.connect(members, bindings, &mut self.sink)?;
+        let (inner, mut inputs, mut outputs) = (members.interface(), Vec::new(), Vec::new());
         let folded = |it: &Expr| copy.map_or_else(|| it.clone(), |copy| copy.folded(it));
         for (index, (name, value)) in bindings.iter().enumerate() {
             let twice = bindings[..index].iter().any(|(other, _)| other.text == name.text);
@@ -169,9 +167,12 @@ impl Reader<'_, '_> {
     }
 
     fn output_place(&mut self, port: &Signal, value: &ast::Expr) -> Checked<Place> {
+        if let Some(name) = value.path() {
+            return Ok(self.scope.signal(&name, &mut self.sink)?.into());
+        }
         match &value.kind {
-            ExprKind::Name(name) => Ok(self.scope.signal(name, &mut self.sink)?.into()),
             ExprKind::Index(..)
+            | ExprKind::Field { .. }
             | ExprKind::Slice { .. }
             | ExprKind::Part { .. }
             | ExprKind::Error => self.scope.place(value, &mut self.sink),

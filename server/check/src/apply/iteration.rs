@@ -45,11 +45,7 @@ impl Reader<'_, '_> {
         if events.iter().all(|event| event.kind == EventKind::Change) {
             let names: Option<Vec<_>> = events.iter().map(|event| event.signal.as_ref()).collect();
             let Some(names) = names else { return Ok(Trigger::Combinational) };
-            return names
-                .into_iter()
-                .map(|name| self.signal(name))
-                .collect::<Checked<_>>()
-                .map(Trigger::Latch);
+            return self.signals(names).map(Trigger::Latch);
         }
         let [ast::Event { kind, signal: Some(name), span }] = events else {
             let help =
@@ -93,10 +89,8 @@ impl Reader<'_, '_> {
         if let [ast::Statement { kind: StatementKind::Process { outputs, body: inner }, span }] =
             body
         {
-            let outputs = outputs
-                .iter()
-                .map(|name| self.scope.signal(name, &mut self.sink))
-                .collect::<Checked<Vec<_>>>()?;
+            let outputs = outputs.iter().map(|name| self.scope.signals(name, &mut self.sink));
+            let outputs = outputs.collect::<Checked<Vec<_>>>()?.concat();
             let same = outputs.iter().all(|it| frame.contains(it))
                 && frame.iter().all(|it| outputs.contains(it));
             self.require(same, *span, || format!("this process's outputs are `{}`", list(frame)))?;

@@ -269,6 +269,20 @@ impl<'w, 'a> Reader<'w, 'a> {
         Ok(signal)
     }
 
+    /// All that these names stand for: a struct or an interface is several signals.
+    fn signals<'n>(
+        &mut self,
+        names: impl IntoIterator<Item = &'n ast::Name>,
+    ) -> Checked<Vec<Signal>> {
+        let mut all = Vec::new();
+        for name in names {
+            let signals = self.scope.signals(name, &mut self.sink)?;
+            self.signals.extend(signals.iter().map(|it| (it.clone(), name.span)));
+            all.extend(signals);
+        }
+        Ok(all)
+    }
+
     /// For the rest of this step, and for those after it.
     fn add(&mut self, addition: Addition) {
         self.scope.add(&addition, &mut self.sink);

@@ -36,17 +36,17 @@ impl Reader<'_, '_> {
     ) -> Checked<Made> {
         let (mut values, mut spans) = (Vec::new(), Vec::new());
         for (name, value) in text.take_values() {
-            let register = self.scope.signal(name, &mut self.sink)?;
+            let register = self.scope.whole_signal(name, &mut self.sink)?;
             let constant =
                 self.scope.value(value, register.ty(), Usage::Constant, &mut self.sink)?;
-            values.push((register, constant));
-            spans.push(name.span.to(value.span));
+            values.extend(register.spread(constant).expect("the value has the register's type"));
+            spans.resize(values.len(), name.span.to(value.span));
         }
         if let Some(written) = only_spec(text.result()).filter(|_| values.is_empty()) {
             self.lasts = self.lasts.min(Lasts::InPlace);
             let is_new = |it: &Signal| text.goal.spec().frame().contains(it) && !done.contains(it);
             let facts = self.formula(&written.pre, Usage::Run)?.conjuncts();
-            values.extend(facts.iter().filter_map(stated_value).filter(|(it, _)| is_new(it)));
+            values.extend(facts.iter().flat_map(stated_values).filter(|(it, _)| is_new(it)));
             spans.resize(values.len(), written.pre.span);
         }
         if values.is_empty() {
@@ -91,10 +91,12 @@ impl Reader<'_, '_> {
                     Addition::Signal(Signal::new(&name.text, ty.clone(), Role::Var), name.span)
                 }
             });
-            declared.push((name.text.clone(), ty));
+            let leaves = Signal::new(&name.text, ty, Role::Var).leaves();
+            declared.extend(leaves.iter().map(|it| (it.name().to_owned(), it.ty().clone())));
         }
         for (name, ty) in repeated {
-            let same = *self.signal(name)?.ty() == self.scope.ty(ty, &mut self.sink)?;
+            let signal = self.scope.whole_signal(name, &mut self.sink)?;
+            let same = *signal.ty() == self.scope.ty(ty, &mut self.sink)?;
             self.require(same, ty.span, || format!("the step gives `{}` another type", name.text))?;
         }
         let mut made =
@@ -105,7 +107,7 @@ impl Reader<'_, '_> {
 }
 
 /// `q = 3`, `q` or `¬q`.
-fn stated_value(fact: &Expr) -> Option<(Signal, Expr)> {
+fn stated_values(fact: &Expr) -> Vec<(Signal, Expr)> {
     let (subject, value) = match fact.kind() {
         Kind::Binary(Binary::Eq, subject, value)
             if value.constant().is_some() && value.signals().is_empty() =>
@@ -115,5 +117,12 @@ fn stated_value(fact: &Expr) -> Option<(Signal, Expr)> {
         Kind::Unary(Unary::Not, subject) => (subject, Expr::number(0)),
         _ => (fact, Expr::number(1)),
     };
-    if let Kind::Signal(signal) = subject.kind() { Some((signal.clone(), value)) } else { None }
+    match (subject.kind(), subject.name_of_whole()) {
+        (Kind::Signal(signal), _) => vec![(signal.clone(), value)],
+        (_, Some(name)) => {
+            let role = subject.signals()[0].role();
+            Signal::new(name, subject.ty().clone(), role).spread(value).unwrap_or_default()
+        }
+        _ => Vec::new(),
+    }
 }

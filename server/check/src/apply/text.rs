@@ -1,8 +1,8 @@
 //! A step as it is written, with the goal that it refines.
 
 use crate::rules::{Rule, RuleId};
-use std::collections::BTreeSet;
 use stepwise_kernel::Goal;
+use stepwise_logic::Signal;
 use stepwise_logic::design::Code;
 use stepwise_syntax::Span;
 use stepwise_syntax::ast::{self, ArgumentKind, StatementKind};
@@ -31,8 +31,9 @@ impl<'s> StepText<'s> {
         if let Ok(spec) = self.goal.body()
             && let [ast::Statement { kind: StatementKind::Process { outputs, body }, .. }] =
                 &self.step.result[..]
-            && outputs.iter().map(|it| &*it.text).collect::<BTreeSet<_>>()
-                == spec.position.process.drives.iter().map(|it| it.name()).collect()
+            && let drives = &spec.position.process.drives
+            && outputs.iter().all(|name| drives.iter().any(|it| covers(name, it)))
+            && drives.iter().all(|it| outputs.iter().any(|name| covers(name, it)))
         {
             return body;
         }
@@ -72,6 +73,11 @@ impl<'s> StepText<'s> {
             if let ArgumentKind::Value { name, value } = kind { Some((name, value)) } else { None }
         })
     }
+}
+
+/// Whether `name` is that of the signal, or of the struct or the interface around it.
+fn covers(name: &ast::Name, signal: &Signal) -> bool {
+    signal.name().strip_prefix(&name.text).is_some_and(|it| it.is_empty() || it.starts_with('.'))
 }
 
 /// The `whole` of `with whole == a ∥ b`, which may name the step's target.

@@ -122,7 +122,7 @@ impl Reader<'_, '_> {
     }
 
     pub(super) fn frame(&mut self, written: &ast::Spec) -> Checked<Vec<Signal>> {
-        written.frame.iter().map(|name| self.signal(name)).collect()
+        self.signals(&written.frame)
     }
 
     pub(super) fn duty(&mut self, written: &ast::Spec) -> Checked<Duty> {
@@ -161,8 +161,11 @@ impl Reader<'_, '_> {
         };
         let assignment =
             self.scope.assignment(*blocking, targets, values, statement.span, &mut self.sink)?;
+        // A whole struct is one target, and several writes.
         let signals = assignment.writes.iter().map(|(place, _)| place.signal.clone());
-        self.signals.extend(signals.zip(targets.iter().map(|target| target.span)));
+        let is_one_each = targets.len() == assignment.writes.len();
+        let spans = targets.iter().map(|it| it.span).filter(|_| is_one_each);
+        self.signals.extend(signals.zip(spans));
         Ok(assignment)
     }
 

@@ -16,7 +16,7 @@ pub(crate) fn result(derivation: &Derivation, graft: &Graft) -> String {
 pub(crate) fn program(derivation: &Derivation) -> String {
     let printer = Printer { derivation, tree: derivation.module().tree(), current: true };
     let is_process = printer.tree.root_is_body() && !derivation.is_procedure;
-    let mut lines: Lines = derivation.introduced.iter().map(declaration).collect();
+    let mut lines: Lines = printer.declarations(&derivation.introduced);
     lines.extend(if is_process { printer.process(0) } else { printer.goal(0) });
     lines.join("\n")
 }
@@ -75,7 +75,7 @@ impl Printer<'_> {
             }
             Shape::Instances(instances) => instances.iter().map(instance_line).collect(),
             Shape::Locals(locals) => {
-                locals.iter().map(declaration).chain(goals.flatten()).collect()
+                self.declarations(locals).into_iter().chain(goals.flatten()).collect()
             }
             Shape::Choice(guards) => choice(guards.iter().zip(goals)),
             Shape::Code(_) if self.current => {
@@ -84,6 +84,17 @@ impl Printer<'_> {
             Shape::Code(code) => goals.flatten().chain(code_lines(code)).collect(),
             Shape::Recode { new, .. } => new.iter().flat_map(code_lines).collect(),
         }
+    }
+
+    /// The fields of a struct are declared together.
+    fn declarations(&self, mut signals: &[Signal]) -> Lines {
+        let mut lines = Lines::new();
+        while let Some(first) = signals.first() {
+            let whole = self.derivation.structs.iter().find(|it| signals.starts_with(&it.leaves()));
+            lines.push(declaration(whole.unwrap_or(first)));
+            signals = &signals[whole.map_or(1, |it| it.leaves().len())..];
+        }
+        lines
     }
 
     fn process(&self, goal: GoalId) -> Lines {

@@ -17,3 +17,4 @@ mod modules;
 mod ordinary;
 mod processes;
 mod steps;
+mod structs;

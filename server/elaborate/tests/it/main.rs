@@ -5,4 +5,5 @@ mod names;
 mod printing;
 mod properties;
 mod simulator;
+mod structs;
 mod support;

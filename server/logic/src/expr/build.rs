@@ -49,6 +49,16 @@ impl Expr {
         Self(Arc::new(Node { qualified, ..node.expect("the enum has this variant") }))
     }
 
+    /// All of `signal`. It prints as its name, also if it is kept as its fields.
+    pub fn whole(signal: &Signal) -> Self {
+        let (Type::Struct(it), fields @ [_, ..]) = (signal.ty(), &signal.fields()[..]) else {
+            return Self::signal(signal);
+        };
+        let built = Self::construct(it, fields.iter().map(Self::whole).collect());
+        let node = built.and_then(|built| Self::node(built.kind().clone()));
+        Self(Arc::new(Node { qualified: true, ..node.expect("the fields have their types") }))
+    }
+
     pub fn bool(value: bool) -> Self {
         static BOTH: LazyLock<[Expr; 2]> =
             LazyLock::new(|| [false, true].map(|value| Expr::new(Kind::Bool(value))));

@@ -89,7 +89,7 @@ impl Facts {
                 let count = (end - low).max(BigInt::zero()).to_u64().unwrap_or(u64::MAX);
                 let quantifies = matches!(binder, Binder::Forall | Binder::Exists);
                 let symbolic = quantifies
-                    && matches!(variable.ty, Type::Vector { .. })
+                    && matches!(variable.ty, Type::Vector { .. } | Type::Struct(_))
                     && count > limits::EXPANDED_VALUES;
                 // Such an array is never written out. Its elements may have no width of their own.
                 let is_large = *binder == Binder::Array

@@ -56,6 +56,9 @@ pub fn items(analysis: &Analysis, offset: usize, snippets: bool) -> Vec<Completi
         list.rule_names(sign, name);
     } else if let Some(stem) = before.strip_suffix('.').filter(|stem| !stem.ends_with('.')) {
         list.variants(stem);
+        for (name, detail) in super::members::after(analysis, stem, word.start) {
+            list.add_word(&quote_name(name), Kind::FIELD, Some(detail));
+        }
     } else if previous
         .is_some_and(|token| token.class == TokenClass::Keyword && text.slice(token.span) == "at")
     {
@@ -375,10 +378,13 @@ impl List<'_> {
             let kind = match definition.kind {
                 NameKind::Constant | NameKind::Parameter => Kind::CONSTANT,
                 NameKind::Enum => Kind::ENUM,
+                NameKind::Struct => Kind::STRUCT,
+                NameKind::Interface => Kind::INTERFACE,
                 NameKind::Variant => Kind::ENUM_MEMBER,
                 NameKind::Function | NameKind::Procedure => Kind::FUNCTION,
                 NameKind::Module => Kind::MODULE,
-                NameKind::Input | NameKind::Output => Kind::FIELD,
+                NameKind::Input | NameKind::Output | NameKind::Bundle => Kind::FIELD,
+                NameKind::Field => continue,
                 NameKind::Var | NameKind::Ghost | NameKind::Local | NameKind::Variable => {
                     Kind::VARIABLE
                 }

@@ -13,6 +13,7 @@ pub mod hover;
 pub mod inlay_hints;
 mod instances;
 pub mod lint;
+mod members;
 pub mod navigation;
 pub mod outline;
 pub mod redo;

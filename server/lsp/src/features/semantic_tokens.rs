@@ -71,6 +71,9 @@ pub fn all(analysis: &Analysis) -> SemanticTokens {
 fn of_name(kind: NameKind) -> Type {
     match kind {
         NameKind::Enum => Type::ENUM,
+        NameKind::Struct | NameKind::Interface => Type::TYPE,
+        NameKind::Field => Type::PROPERTY,
+        NameKind::Bundle => Type::VARIABLE,
         NameKind::Variant => Type::ENUM_MEMBER,
         NameKind::Function | NameKind::Lemma | NameKind::Procedure => Type::FUNCTION,
         NameKind::Module | NameKind::Label => Type::CLASS,

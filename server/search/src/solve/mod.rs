@@ -272,7 +272,8 @@ impl<'a> Solver<'a> {
         by_element: bool,
     ) -> Option<Expr> {
         let known = |it: &Expr| self.knows(it, open);
-        let has_parts = unknown.width() > 1 && !matches!(unknown.ty(), Type::Enum(_));
+        let has_parts =
+            unknown.width() > 1 && !matches!(unknown.ty(), Type::Enum(_) | Type::Struct(_));
         let selects = |it: &Expr| match it.kind() {
             Kind::Index(base, _) | Kind::Slice { base, .. } => as_signal(base) == Some(unknown),
             Kind::Call(..) => mentions(it, unknown),

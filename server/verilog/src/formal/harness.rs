@@ -4,7 +4,7 @@ use super::claims::{Claims, Probe, Purpose, Start};
 use super::monitor::{Monitor, Obstacle, choose, find_deep, stem};
 use crate::library::{self, Library};
 use crate::lower::{Builder, Scope, Storage};
-use crate::module::{port_signal, wire};
+use crate::module::{exported, port_signal, wire};
 use crate::names::{Name, bare, plain};
 use crate::term::Term;
 use crate::tree::{Class, Declaration, Event, Item, Module, Port, Statement};
@@ -161,7 +161,7 @@ impl Writer<'_> {
     /// The design under test, with its ports as those of the harness.
     fn device(&mut self, library: &Library, probes: &[Probe]) -> Vec<Port> {
         let (interface, entry) = (&self.design.interface, library.outermost(self.design));
-        let names = self.builder.names.public(interface.ports.iter().map(String::as_str));
+        let names = self.builder.names.public(exported(interface).iter().map(String::as_str));
         let (mut ports, mut inputs, mut outputs) = (Vec::new(), Vec::new(), Vec::new());
         for (source, name) in interface.ports.iter().zip(names) {
             let signal = port_signal(interface, source).cloned().unwrap_or_else(|| control(source));

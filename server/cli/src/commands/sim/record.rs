@@ -1,7 +1,7 @@
 //! One signal's values over a simulation.
 
 use std::collections::BTreeSet;
-use stepwise_logic::{Type, Value};
+use stepwise_logic::{Field, Type, Value};
 use stepwise_number::binary_digits;
 use stepwise_syntax::Wave;
 
@@ -47,10 +47,21 @@ impl Record {
         places.into_iter().map(element).filter(|it| ty.is_large() || !is_zero(it)).collect()
     }
 
+    /// The fields of a struct that is one signal: a ghost, or an element of an array.
+    pub fn fields(&self) -> Vec<Self> {
+        let Type::Struct(it) = &self.ty else { return Vec::new() };
+        let record = |field: &Field| Self {
+            values: self.values.iter().map(|all| field.of(&all.clone().number()).into()).collect(),
+            ..Self::new(&format!("{}.{}", self.name, field.name), &field.ty)
+        };
+        it.fields.iter().map(record).collect()
+    }
+
     /// One wave, or for a large array one for each element that changes.
     pub fn waves(&self) -> Vec<Wave> {
         match self.ty.is_large() {
             true => self.elements().iter().flat_map(Self::waves).collect(),
+            false if self.ty.is_struct() => self.fields().iter().flat_map(Self::waves).collect(),
             false => vec![self.wave()],
         }
     }

@@ -38,6 +38,7 @@ pub fn draw(records: &[Record]) -> String {
 fn rows(record: &Record) -> Vec<Wave> {
     match record.ty.is_array() {
         true => record.elements().iter().flat_map(rows).collect(),
+        false if record.ty.is_struct() => record.fields().iter().flat_map(rows).collect(),
         false => vec![record.wave()],
     }
 }

@@ -42,6 +42,7 @@ pub fn machine_of(design: &Design) -> Machine {
 fn ty(from: &Type) -> Ty {
     match from {
         Type::Vector { width, signed } => Ty::vector(*width, *signed),
+        Type::Struct(it) => Ty::vector(it.width(), false),
         Type::Enum(it) => Ty::enumeration(it.variants.len() as u32),
         Type::Array { element, length } => ty(element).array(*length),
         Type::Int => Ty::INT,
