@@ -40,8 +40,10 @@ pub struct Derivation {
     pub design: Option<Arc<Design>>,
     /// The structs that steps introduced, of which the kernel sees only the fields.
     pub(crate) structs: Vec<Signal>,
-    ledger: Ledger,
-    used: Vec<Verified>,
+    /// The same for each other combination of listed values whose code is finished.
+    pub other_designs: Vec<Arc<Design>>,
+    /// For each combination of listed values, with what it uses.
+    ledgers: Vec<(Ledger, Vec<Verified>)>,
     is_misread: bool,
 }
 
@@ -153,6 +155,12 @@ pub(crate) fn of(edition: &Edition, slot: &Slot) -> Option<Derivation> {
         Addition::Signal(it, _) | Addition::Local(it, _) if it.ty().is_struct() => Some(it.clone()),
         _ => None,
     });
+    let ledger = |slot: &Slot| {
+        let used = slot.used.iter().filter_map(|it| edition.slots[*it].judged.verified.clone());
+        Some((slot.judged.ledger.clone()?, used.collect()))
+    };
+    let others = edition.family(slot).skip(1);
+    judged.ledger.as_ref()?;
     Some(Derivation {
         interface: module.root().interface().clone(),
         is_procedure: module.root().is_procedure(),
@@ -168,13 +176,11 @@ pub(crate) fn of(edition: &Edition, slot: &Slot) -> Option<Derivation> {
         steps,
         obligations: module.obligations().map(claimed).collect(),
         design: module.design().cloned(),
-        ledger: judged.ledger.clone()?,
-        used: slot
-            .used
-            .iter()
-            .filter_map(|it| edition.slots[*it].judged.verified.clone())
+        other_designs: others
+            .filter_map(|it| it.judged.draft.module()?.design().cloned())
             .collect(),
-        is_misread: slot.is_misread,
+        ledgers: edition.family(slot).filter_map(ledger).collect(),
+        is_misread: slot.is_misread || edition.family(slot).any(|it| it.judged.ledger.is_none()),
     })
 }
 
@@ -197,7 +203,7 @@ impl Obligation {
 
 impl Derivation {
     pub(crate) fn module(&self) -> &Module {
-        self.ledger.module()
+        self.ledgers[0].0.module()
     }
 
     /// A step's result as source text, ready to stand under it.
@@ -212,7 +218,8 @@ impl Derivation {
 
     /// There are none while the text may have been misread.
     pub fn leaves(&self) -> Leaves {
-        let leaves = self.ledger.leaves(&self.used);
+        let mut all = Vec::from_iter(self.ledgers.iter().map(|(ledger, used)| ledger.leaves(used)));
+        let leaves = all.remove(0).across(all);
         if self.is_misread { leaves.emptied() } else { leaves }
     }
 

@@ -26,6 +26,10 @@ pub(crate) struct Slot {
     pub judged: Arc<Judged>,
     /// The slot of each use in the draft.
     pub used: Vec<usize>,
+    /// With the default values, the slots for the other listed ones.
+    pub others: Vec<usize>,
+    /// With listed values, the slot for the default ones, whose status counts for all.
+    pub head: Option<usize>,
     /// How deep its uses nest.
     pub depth: usize,
     /// Whether it is what the checked document says, and not an import or a use with other parameters.
@@ -96,6 +100,16 @@ impl Edition {
 
     pub fn shown_at(&self, item: usize) -> Option<&Slot> {
         Some(&self.slots[(*self.index.defaults.last()?.get(item)?)?])
+    }
+
+    /// The slot, and those for the module's other listed values.
+    pub fn family<'a>(&'a self, slot: &'a Slot) -> impl Iterator<Item = &'a Slot> {
+        [slot].into_iter().chain(slot.others.iter().map(|it| &self.slots[*it]))
+    }
+
+    /// The slot whose status a use of this one takes.
+    pub fn answering_for(&self, slot: usize) -> &Slot {
+        &self.slots[self.slots[slot].head.unwrap_or(slot)]
     }
 
     pub fn place(&self, slot: &Slot) -> Span {

@@ -35,4 +35,6 @@ pub use explain::statement::Stated;
 pub use explain::unsupported::reason;
 pub use report::{Lazy, Progress, Report, Status, Verdict};
 pub use rules::{Level, RULES, Rule, RuleId, reference_page};
-pub use stepwise_kernel::{Assumption, BodySpec, Extent, Leaves, ProcessSpec, Spec, Verified};
+pub use stepwise_kernel::{
+    Assumption, BodySpec, Extent, Leaves, Modules, ProcessSpec, Spec, Verified,
+};

@@ -8,7 +8,7 @@ use std::fmt;
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 use stepwise_elaborate::Names;
-use stepwise_kernel::Verified;
+use stepwise_kernel::Modules;
 use stepwise_logic::design::StepId;
 use stepwise_syntax::{Code, Counterexample, Diagnostic, Span, ast};
 
@@ -53,7 +53,7 @@ pub struct Report {
     pub cached: usize,
     /// How many steps were read and given to their rules. The others' results were remembered.
     pub applied: usize,
-    verified: Lazy<Vec<Verified>>,
+    verified: Lazy<Modules>,
 }
 
 /// Something as large as the file, which is made when it is first read. So a verdict does not wait for it.
@@ -70,6 +70,7 @@ pub struct Progress<'a> {
     pub open_goals: usize,
     start: isize,
     slot: &'a Slot,
+    edition: &'a Edition,
 }
 
 impl Report {
@@ -78,7 +79,18 @@ impl Report {
             let modules = edition
                 .shown()
                 .filter(|it| it.judged.draft.module().is_some_and(|it| !it.root().is_procedure()));
-            modules.filter_map(|slot| slot.judged.verified.clone()).collect()
+            let verified = |slot: &Slot| slot.judged.verified.clone();
+            let lists = |it: &&Slot| {
+                let draft = &it.judged.draft;
+                draft.parameters.is_empty() && !draft.scope.interface().generics.listed.is_empty()
+            };
+            let heads = edition.slots.iter().filter(lists);
+            Modules {
+                own: modules.filter_map(verified).collect(),
+                families: heads
+                    .filter_map(|it| edition.family(it).map(verified).collect())
+                    .collect(),
+            }
         };
         Self {
             status,
@@ -97,7 +109,7 @@ impl Report {
             applied: 0,
             verified: Lazy::new(
                 &edition,
-                if status == Status::Verified { modules } else { |_| Vec::new() },
+                if status == Status::Verified { modules } else { |_| Modules::default() },
             ),
         }
     }
@@ -116,7 +128,7 @@ impl Report {
     }
 
     /// Every module of the file, if the whole file is verified; otherwise none.
-    pub fn verified(&self) -> &[Verified] {
+    pub fn verified(&self) -> &Modules {
         &self.verified
     }
 
@@ -137,7 +149,7 @@ impl Report {
 }
 
 impl<'a> Progress<'a> {
-    pub(crate) fn of(edition: &Edition, slot: &'a Slot) -> Option<Self> {
+    pub(crate) fn of(edition: &'a Edition, slot: &'a Slot) -> Option<Self> {
         let (draft, start) = (&slot.judged.draft, edition.place(slot).start as isize);
         let open_goals = draft.derived.as_ref()?.outline.open.len();
         Some(Self {
@@ -146,6 +158,7 @@ impl<'a> Progress<'a> {
             open_goals,
             start,
             slot,
+            edition,
         })
     }
 
@@ -153,6 +166,12 @@ impl<'a> Progress<'a> {
     pub fn steps(&self) -> impl Iterator<Item = (Span, Status, bool)> + use<'a> {
         let (judged, start) = (&*self.slot.judged, self.start);
         let mut worse = judged.steps.clone();
+        for other in self.edition.family(self.slot).skip(1).map(|it| &it.judged) {
+            let standings = other.draft.derived.iter().flat_map(|it| &it.outline.standings);
+            let standings = standings.map(|it| it.0).enumerate();
+            worse
+                .extend(standings.filter(|it| it.1 != Status::Verified).chain(other.steps.clone()));
+        }
         worse.sort_unstable();
         let mut worse = worse.into_iter().peekable();
         let standings = judged.draft.derived.iter().flat_map(|it| &it.outline.standings);

@@ -33,6 +33,8 @@ pub(crate) struct Callee {
     pub name: String,
     pub is_module: bool,
     pub parameters: Parameters,
+    /// Whether the module lists these values, so that a use needs all that it lists.
+    pub is_listed: bool,
 }
 
 /// Why something cannot be derived.
@@ -182,6 +184,9 @@ impl<'a> Workspace<'a> {
 
     pub fn derive_callee(&mut self, from: usize, callee: &Callee) -> Result<usize, Unusable> {
         let address = self.find(from, callee).ok_or(Unusable::Missing)?;
+        if callee.is_listed {
+            self.derive(address, &Vec::new())?;
+        }
         let slot = self.derive(address, &callee.parameters)?;
         if self.slots[slot].depth < MAX_NESTED_USES { Ok(slot) } else { Err(Unusable::PastLimit) }
     }
@@ -208,6 +213,14 @@ impl<'a> Workspace<'a> {
         // The depth of uses is counted from the bottom, so that their order in the file does not matter.
         let judged = stepwise_base::stack::with_room(|| self.draft(address, parameters));
         self.building.pop();
+        // Names are recorded for the default values alone.
+        let combinations = judged.draft.scope.combinations().iter();
+        let combinations =
+            combinations.filter(|_| self.prover.is_some()).cloned().collect::<Vec<_>>();
+        let others = combinations.iter().map(|it| self.derive(address, it));
+        let others = others.collect::<Result<Vec<usize>, _>>()?;
+        let head = self.slots.len();
+        others.iter().for_each(|it| self.slots[*it].head = Some(head));
         let slot_of = |(_, used): (usize, &Use)| {
             let address = self.find(address.unit, &used.callee);
             address
@@ -218,7 +231,17 @@ impl<'a> Workspace<'a> {
         let depth = 1 + used.iter().map(|slot| self.slots[*slot].depth).max().unwrap_or(0);
         let (shown, status) = (self.shows(address, parameters), Status::Failed);
         self.index.insert(address, parameters, self.slots.len());
-        self.slots.push(Slot { address, judged, used, depth, shown, status, is_misread: false });
+        self.slots.push(Slot {
+            address,
+            judged,
+            used,
+            others,
+            head: None,
+            depth,
+            shown,
+            status,
+            is_misread: false,
+        });
         Ok(self.slots.len() - 1)
     }
 

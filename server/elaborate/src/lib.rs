@@ -9,6 +9,7 @@ mod connect;
 mod function;
 mod globals;
 mod lemma;
+mod listed;
 mod mentions;
 mod module;
 mod name;

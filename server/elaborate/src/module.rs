@@ -26,6 +26,7 @@ impl Scope {
             }
         }
         builder.check_given(ast, parameters);
+        builder.generics(ast, parameters.is_empty());
         builder.has_several_clocks = crate::clocks::are_several(&ast.members);
         let ghosts: Vec<_> = ast.members.iter().filter_map(|it| builder.member(it)).collect();
         builder.clocks(&ast.members);
@@ -65,7 +66,7 @@ pub(crate) struct Builder<'a> {
 }
 
 impl<'a> Builder<'a> {
-    fn new(globals: &Arc<Globals>, name: &ast::Name, span: Span, sink: &'a mut Sink) -> Self {
+    pub fn new(globals: &Arc<Globals>, name: &ast::Name, span: Span, sink: &'a mut Sink) -> Self {
         let interface = Interface { name: name.text.clone(), ..Interface::default() };
         let members = Arc::new(Members { span, ..Members::default() });
         let globals = globals.clone();
@@ -124,9 +125,10 @@ impl<'a> Builder<'a> {
         true
     }
 
-    fn parameter(&mut self, ast: &ast::Param, given: &[(String, BigInt)]) {
+    pub fn parameter(&mut self, ast: &ast::Param, given: &[(String, BigInt)]) {
         let name = &ast.name.text;
         let default = self.read(Usage::Constant, |it| it.constant(&ast.value));
+        self.list(ast, default.as_ref().ok().filter(|_| given.is_empty()));
         let given = given.iter().find(|(given, _)| given == name);
         let Ok(value) = given.map_or(default, |(_, value)| Ok(value.clone())) else {
             self.declare(
@@ -136,7 +138,10 @@ impl<'a> Builder<'a> {
             );
             return;
         };
-        let about = (NameKind::Parameter, format!("param {name} = {}", short(&value)));
+        let about = (
+            NameKind::Parameter,
+            format!("param {name} = {}{}", short(&value), self.shown_list(ast)),
+        );
         if self.declare(&ast.name, about, Meaning::Constant(value.clone())) {
             self.interface().parameters.push((name.clone(), value));
         }

@@ -16,11 +16,6 @@ pub fn pending_attributes(attributes: &[ast::Attribute]) -> Option<Diagnostic> {
 pub(crate) fn of_module(ast: &ast::Module) -> Vec<Diagnostic> {
     let mut errors = Vec::new();
     for member in &ast.members {
-        // Parameters
-        if let Member::Param(ast::Param { values: Some(_), span, .. }) = member {
-            errors.push(pending("a parameter with several values", *span));
-        }
-
         // Records
         if let Member::Bundle { name, .. } = member {
             errors.push(pending("a `source` or a `sink`", name.span));

@@ -59,6 +59,8 @@ pub(crate) struct Members {
     pub declared: FxHashMap<String, Arc<Symbol>>,
     /// From the keyword through the last step.
     pub span: Span,
+    /// With the default values, all other combinations of the listed ones.
+    pub combinations: Vec<crate::listed::Combination>,
 }
 
 impl Symbol {

@@ -15,6 +15,8 @@ use stepwise_logic::{Expr, Interface, Role, Signal};
 pub struct Leaves {
     module: String,
     parts: Vec<Design>,
+    /// The same for each other combination of listed values. Each has all of `parts`.
+    others: Vec<Self>,
 }
 
 impl Leaves {
@@ -26,6 +28,24 @@ impl Leaves {
     /// One design for each process. Whatever else it reads has become an input.
     pub fn parts(&self) -> &[Design] {
         &self.parts
+    }
+
+    /// The processes that are also proved for the module's other listed values.
+    pub fn across(mut self, others: Vec<Self>) -> Self {
+        self.parts.retain(|part| others.iter().all(|it| it.twin_of(part).is_some()));
+        Self { others, ..self }
+    }
+
+    /// A part for each combination of listed values, itself first.
+    pub fn family_of<'a>(&'a self, part: &'a Design) -> impl Iterator<Item = &'a Design> {
+        [part].into_iter().chain(self.others.iter().filter_map(|it| it.twin_of(part)))
+    }
+
+    fn twin_of(&self, part: &Design) -> Option<&Design> {
+        let step = |it: &Design| it.processes.first().map(|it| it.step);
+        self.parts
+            .iter()
+            .find(|it| it.interface.name == part.interface.name && step(it) == step(part))
     }
 
     /// The same module, with no part.
@@ -46,7 +66,7 @@ pub(crate) fn of(module: &Module, is_proved: impl Fn(GoalId) -> bool) -> Leaves 
         ))
     };
     let parts = tree.parts().0.iter().filter_map(leaf).collect();
-    Leaves { module: module.root().interface().name.clone(), parts }
+    Leaves { module: module.root().interface().name.clone(), parts, others: Vec::new() }
 }
 
 /// What the process drives becomes an output, and whatever else it reads an input.

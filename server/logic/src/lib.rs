@@ -26,5 +26,5 @@ pub use expr::{
     arithmetic, looks_ahead,
 };
 pub use record::{Field, Struct, element_start};
-pub use signal::{Clock, Ghost, Interface, Reset, Role, Signal, list};
+pub use signal::{Clock, Generics, Ghost, Interface, Reset, Role, Signal, list};
 pub use types::{Enum, Type};

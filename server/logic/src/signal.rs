@@ -82,6 +82,7 @@ pub struct Reset {
 pub struct Interface {
     pub name: String,
     pub parameters: Vec<(String, BigInt)>,
+    pub generics: Generics,
     pub clock: Option<Clock>,
     pub reset: Option<Reset>,
     /// With several clocks, or both edges of one, these stand in place of those two.
@@ -91,6 +92,28 @@ pub struct Interface {
     pub ghosts: Vec<Ghost>,
     /// The names of clock, reset, inputs and outputs, in the order declared.
     pub ports: Vec<String>,
+}
+
+/// What an export with parameters needs of their declarations. It is empty unless one lists its
+/// values, and no proof rests on it.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Generics {
+    /// The values that a parameter may have, given those above it.
+    pub listed: Vec<(String, Vec<BigInt>)>,
+    /// Each parameter's default, as it is written.
+    pub defaults: Vec<(String, Expr)>,
+    /// The widths and lengths of the signals, as they are written.
+    pub sizes: Vec<Expr>,
+}
+
+impl Generics {
+    pub fn values_of(&self, parameter: &str) -> Option<&[BigInt]> {
+        self.listed.iter().find(|it| it.0 == parameter).map(|it| &it.1[..])
+    }
+
+    pub fn default_of(&self, parameter: &str) -> Option<&Expr> {
+        self.defaults.iter().find(|it| it.0 == parameter).map(|it| &it.1)
+    }
 }
 
 impl Interface {

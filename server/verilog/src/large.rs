@@ -3,7 +3,7 @@
 use crate::slice::operands;
 use rustc_hash::FxHashSet;
 use stepwise_logic::design::{Code, CodeKind, Design, Place, Trigger};
-use stepwise_logic::{Binder, Builtin, Expr, Kind, Role, Signal, Type};
+use stepwise_logic::{Binder, Builtin, Expr, Interface, Kind, Role, Signal, Type};
 use stepwise_number::Range;
 
 /// Widths and positions are counted in 32 bits, as in Verilog.
@@ -13,6 +13,13 @@ const LONGEST: u32 = 1 << 28;
 /// Why a verified module has no Verilog.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Obstacle(String);
+
+impl Obstacle {
+    /// `what` follows the module's name.
+    pub(crate) fn new(module: &Interface, what: &str) -> Self {
+        Self(format!("`{}` {what}", module.name))
+    }
+}
 
 impl std::fmt::Display for Obstacle {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
@@ -69,8 +76,7 @@ fn each<'a>(
     let (mut pending, mut seen) = (Vec::from_iter(designs), FxHashSet::default());
     while let Some(design) = pending.pop() {
         if seen.insert(std::ptr::from_ref(design)) {
-            check(design)
-                .map_err(|what| Obstacle(format!("`{}` {what}", design.interface.name)))?;
+            check(design).map_err(|what| Obstacle::new(&design.interface, &what))?;
             pending.extend(design.instances.iter().map(|it| &*it.design));
         }
     }

@@ -4,12 +4,14 @@
 //!
 //! `lower` turns exact expressions into `term`s of fixed width, and code into the statements of
 //! `tree`. `race` chooses the forms that no order of events can change. `module` assembles one
-//! module from `process`, `clocked` and `latch`, and `library` a file of them.
+//! module from `process`, `clocked` and `latch`, and `library` a file of them. `general` makes one
+//! module with parameters of those for each listed value.
 
 mod arrays;
 mod clocked;
 mod comment;
 mod formal;
+mod general;
 mod large;
 mod latch;
 mod layout;
@@ -29,8 +31,8 @@ mod warning;
 
 use library::Library;
 use stepwise_base::stack::with_room;
-use stepwise_kernel::{Leaves, Verified};
-use stepwise_logic::design::StepId;
+use stepwise_kernel::{Leaves, Modules};
+use stepwise_logic::design::{Design, StepId};
 
 pub use large::Obstacle;
 pub use warning::Warning;
@@ -57,28 +59,34 @@ pub struct Formal {
 }
 
 /// The modules of one file, after every module that they instantiate.
-pub fn export(modules: &[Verified]) -> Result<Export, Obstacle> {
+pub fn export(modules: &Modules) -> Result<Export, Obstacle> {
     with_room(|| {
-        large::only_memories(modules.iter().map(|it| &**it.design()))?;
-        Ok(Library::of(modules).print())
+        large::only_memories(designs(modules))?;
+        Ok(Library::of(modules)?.print())
     })
 }
 
 /// Each finished process of unfinished modules, as a module of its own.
 pub fn export_partial(leaves: &[Leaves]) -> Result<Export, Obstacle> {
     with_room(|| {
-        large::only_memories(leaves.iter().flat_map(Leaves::parts))?;
-        Ok(Library::of_leaves(leaves).print())
+        let parts =
+            leaves.iter().flat_map(|it| it.parts().iter().flat_map(|part| it.family_of(part)));
+        large::only_memories(parts)?;
+        Ok(Library::of_leaves(leaves)?.print())
     })
 }
 
 /// The export, and what Yosys needs to prove it against the root specifications.
-pub fn formal(modules: &[Verified]) -> Result<Formal, Obstacle> {
+pub fn formal(modules: &Modules) -> Result<Formal, Obstacle> {
     with_room(|| {
-        let designs = || modules.iter().map(|it| &**it.design());
-        large::only_memories(designs()).and(large::none(designs()))?;
-        Ok(formal::files(modules))
+        let own = modules.iter().flat_map(|it| modules.family_of(it)).map(|it| &**it.design());
+        large::only_memories(designs(modules)).and(large::none(own))?;
+        formal::files(modules)
     })
+}
+
+fn designs(modules: &Modules) -> impl Iterator<Item = &Design> {
+    modules.iter().chain(modules.families.iter().flatten()).map(|it| &**it.design())
 }
 
 /// Whether a file was exported, so that overwriting it loses nothing.

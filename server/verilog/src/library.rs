@@ -1,17 +1,20 @@
 //! A file of modules: each once, under a name of its own, and before its users.
 
+use crate::general::{self, General, Lines};
+use crate::lower::Steering;
 use crate::module::{self, Built};
 use crate::names::{Name, Names, bare, is_class_word};
 use crate::print::Printer;
 use crate::race::{Plan, Plans, plans};
 use crate::tree::Item;
-use crate::{Export, HEADER, comment, warning};
+use crate::{Export, HEADER, Obstacle, comment, warning};
 use num_traits::{Signed, Zero};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::mem::{replace, take};
 use std::rc::Rc;
-use stepwise_kernel::{Leaves, Verified};
+use stepwise_kernel::{Leaves, Modules};
 use stepwise_logic::design::Design;
-use stepwise_logic::{Expr, Ghost};
+use stepwise_logic::{Expr, Ghost, Interface};
 
 /// A clause with more nodes is too long to repeat in a comment.
 const LONGEST_CLAUSE: usize = 700;
@@ -25,6 +28,8 @@ pub struct Library<'a> {
     plans: Plans,
     /// The modules of the source file.
     own: Vec<(&'a Design, Name)>,
+    /// For a design with listed values, those for all of them, the default first.
+    families: FxHashMap<*const Design, Rc<[&'a Design]>>,
     entries: Vec<Entry<'a>>,
     by_key: FxHashMap<Key, usize>,
     started: FxHashSet<Key>,
@@ -39,13 +44,27 @@ pub struct Entry<'a> {
     design: &'a Design,
     /// The comment above it.
     preface: Vec<String>,
-    /// The module without its name, to tell whether two designs came out the same.
-    text: String,
+    text: Text,
     is_instantiated: bool,
 }
 
+#[derive(PartialEq)]
+enum Text {
+    /// The module without its name, to tell whether two designs came out the same.
+    Plain(String),
+    /// With parameters, for these and all other listed values.
+    General(Lines),
+    /// In the entry for the default values.
+    Shared,
+}
+
 impl<'a> Library<'a> {
-    fn new(designs: impl Iterator<Item = &'a Design> + Clone) -> Self {
+    fn new(
+        designs: impl Iterator<Item = &'a Design> + Clone,
+        families: Vec<Rc<[&'a Design]>>,
+    ) -> Self {
+        let members = || families.iter().flat_map(|it| it.iter().map(move |member| (*member, it)));
+        let parameters = members().flat_map(|it| &it.0.interface.parameters).map(|it| it.0.clone());
         let interfaces = designs.clone().map(|design| &design.interface);
         let outer_names =
             interfaces.flat_map(|it| module::exported(it).into_iter().chain([it.name.clone()]));
@@ -57,8 +76,9 @@ impl<'a> Library<'a> {
         Self {
             tops,
             names: Names::default(),
-            outer_names: Rc::new(outer_names.collect()),
-            plans: plans(designs),
+            outer_names: Rc::new(outer_names.chain(parameters).collect()),
+            plans: plans(designs.chain(members().map(|it| it.0))),
+            families: members().map(|(it, all)| (std::ptr::from_ref(it), all.clone())).collect(),
             own: Vec::new(),
             entries: Vec::new(),
             by_key: FxHashMap::default(),
@@ -66,19 +86,24 @@ impl<'a> Library<'a> {
         }
     }
 
-    pub fn of(modules: &'a [Verified]) -> Self {
+    pub fn of(modules: &'a Modules) -> Result<Self, Obstacle> {
         let designs = modules.iter().map(|module| &**module.design());
-        let mut library = Self::new(designs.clone());
+        let families =
+            modules.families.iter().map(|it| it.iter().map(|it| &**it.design()).collect());
+        let mut library = Self::new(designs.clone(), families.collect());
         let names = library.names.public(designs.clone().map(|it| it.interface.name.as_str()));
         library.own = designs.clone().zip(names).collect();
         for design in designs {
-            library.add(design, true);
+            library.add(design, true)?;
         }
-        library
+        Ok(library)
     }
 
-    pub fn of_leaves(leaves: &'a [Leaves]) -> Self {
-        let mut library = Self::new(leaves.iter().flat_map(|it| it.parts()));
+    pub fn of_leaves(leaves: &'a [Leaves]) -> Result<Self, Obstacle> {
+        let families =
+            leaves.iter().flat_map(|it| it.parts().iter().map(|part| it.family_of(part).collect()));
+        let families = families.filter(|it: &Rc<[&Design]>| it.len() > 1).collect();
+        let mut library = Self::new(leaves.iter().flat_map(|it| it.parts()), families);
         leaves.iter().for_each(|it| library.names.avoid(it.module()));
         for unfinished in leaves {
             for (position, part) in unfinished.parts().iter().enumerate() {
@@ -86,7 +111,7 @@ impl<'a> Library<'a> {
                 let label = label.unwrap_or_else(|| (position + 1).to_string());
                 let name = library.names.fresh(&format!("{}_part_{label}", unfinished.module()));
                 library.own.push((part, name));
-                let entry = library.add(part, true);
+                let entry = library.add(part, true)?;
                 let warning = format!(
                     "{} is not finished. This is one of its processes, proved against its own \
                      specification alone.",
@@ -95,7 +120,7 @@ impl<'a> Library<'a> {
                 library.entries[entry].preface.splice(0..0, comment::lines("PARTIAL:", &warning));
             }
         }
-        library
+        Ok(library)
     }
 
     pub fn plan(&self, design: &Design) -> &Plan {
@@ -103,7 +128,9 @@ impl<'a> Library<'a> {
     }
 
     fn key(&self, design: &Design, is_outermost: bool) -> Key {
-        (design, is_outermost && self.plan(design).needs_late_data())
+        let (alone, family) = ([design], self.families.get(&std::ptr::from_ref(design)));
+        let mut all = family.map_or(&alone[..], |it| it).iter();
+        (design, is_outermost && all.any(|it| self.plan(it).needs_late_data()))
     }
 
     /// A module of the file.
@@ -116,14 +143,17 @@ impl<'a> Library<'a> {
         &self.entries[self.by_key[&self.key(design, false)]]
     }
 
-    fn add(&mut self, design: &'a Design, is_outermost: bool) -> usize {
+    /// Gives the entry whose text has the design.
+    fn add(&mut self, design: &'a Design, is_outermost: bool) -> Result<usize, Obstacle> {
+        let family = self.families.get(&std::ptr::from_ref(design)).cloned();
+        let design = family.as_ref().map_or(design, |it| it[0]);
         let (key, interface) = (self.key(design, is_outermost), &design.interface);
         if let Some(entry) = self.by_key.get(&key) {
-            return *entry;
+            return Ok(*entry);
         }
         self.started.insert(key);
-        for instance in &design.instances {
-            let entry = self.add(&instance.design, false);
+        for instance in family.as_deref().unwrap_or(&[design]).iter().flat_map(|it| &it.instances) {
+            let entry = self.add(&instance.design, false)?;
             self.entries[entry].is_instantiated = true;
         }
         let own_name =
@@ -132,25 +162,57 @@ impl<'a> Library<'a> {
             self.own.iter().map(|it| it.0).find(|own| own.interface.name == interface.name);
         // An instance may have a design of its own that equals a module of this file.
         if let Some(source) = source.filter(|it| !self.started.contains(&self.key(it, true))) {
-            self.add(source, true);
+            self.add(source, true)?;
         }
-        let built = module::build(design, source.is_some(), key.1, self);
+        if let Some(family) = family {
+            let name = own_name.unwrap_or_else(|| self.names.fresh(&interface.name));
+            return self.add_family(&family, &name, source.is_some(), key.1);
+        }
+        let built = module::build(design, source.is_some(), key.1, self, None);
         let mut printer = Printer::default();
         printer.module("", &built.module);
-        let text = printer.finish().text;
+        let text = Text::Plain(printer.finish().text);
         let twin = self.entries.iter().position(|entry| {
             let other = &entry.design.interface;
             (&other.name, &other.parameters, &entry.text)
                 == (&interface.name, &interface.parameters, &text)
         });
         let entry = twin.filter(|_| own_name.is_none()).unwrap_or_else(|| {
-            let name = own_name.unwrap_or_else(|| self.names.fresh(&specialised(design)));
-            let preface = preface(design);
+            let name =
+                own_name.unwrap_or_else(|| self.names.fresh(&specialised(interface, |_| true)));
+            let preface = preface(design, None);
             self.entries.push(Entry { name, built, design, preface, text, is_instantiated: false });
             self.entries.len() - 1
         });
         self.by_key.insert(key, entry);
-        entry
+        Ok(entry)
+    }
+
+    /// One text for the designs, and an entry for each, whose name sets the parameters.
+    fn add_family(
+        &mut self,
+        family: &[&'a Design],
+        name: &str,
+        is_mapped: bool,
+        is_late: bool,
+    ) -> Result<usize, Obstacle> {
+        let interfaces = Vec::from_iter(family.iter().map(|it| &*it.interface));
+        let build = |row: usize, steering: &Steering| {
+            let is_late = is_late && self.plan(family[row]).needs_late_data();
+            module::build(family[row], is_mapped, is_late, self, Some(steering))
+        };
+        let (General { lines, values, overrides }, built) =
+            general::module(name, &interfaces, &self.outer_names, build)?;
+        let (first, mut text) = (self.entries.len(), Text::General(lines));
+        let mut preface = preface(family[0], Some(&values));
+        for ((&design, built), overrides) in family.iter().zip(built).zip(overrides) {
+            let (name, is_instantiated) =
+                (format!("{name} {overrides}").into(), text == Text::Shared);
+            let (preface, text) = (take(&mut preface), replace(&mut text, Text::Shared));
+            self.by_key.insert((design, is_late), self.entries.len());
+            self.entries.push(Entry { name, built, design, preface, text, is_instantiated });
+        }
+        Ok(first)
     }
 
     pub fn print(&self) -> Export {
@@ -169,33 +231,42 @@ impl<'a> Library<'a> {
         if self.plans.values().any(Plan::mixes_changes_with_edges) {
             printer.item(&Item::lint(false, "SYNCASYNCNET"));
         }
-        for entry in &self.entries {
+        for entry in self.entries.iter().filter(|it| it.text != Text::Shared) {
             printer.blank();
             entry.preface.iter().for_each(|line| printer.item(&Item::comment(line)));
-            printer.module(&entry.name, &entry.built.module);
+            match &entry.text {
+                Text::General(lines) => printer.copy(lines),
+                _ => printer.module(&entry.name, &entry.built.module),
+            }
         }
         let warnings =
             self.own.iter().flat_map(|(it, name)| warning::about(bare(name), &it.interface.ports));
         let resets = self.entries.iter().flat_map(|entry| warning::long_resets(entry.design));
-        Export { warnings: warnings.chain(resets).collect(), ..printer.finish() }
+        let mut warnings = Vec::from_iter(warnings.chain(resets));
+        warnings.dedup();
+        Export { warnings, ..printer.finish() }
     }
 }
 
 /// `adder_W8` for `adder` with `W = 8`.
-fn specialised(design: &Design) -> String {
-    let suffixes = design.interface.parameters.iter().map(|(name, value)| {
+pub fn specialised(interface: &Interface, counts: impl Fn(&str) -> bool) -> String {
+    let suffixes = interface.parameters.iter().filter(|it| counts(&it.0)).map(|(name, value)| {
         format!("_{name}{}{}", if value.is_negative() { "m" } else { "" }, value.abs())
     });
-    design.interface.name.clone() + &suffixes.collect::<String>()
+    interface.name.clone() + &suffixes.collect::<String>()
 }
 
-/// What was proved, and why the module is as it is.
-fn preface(design: &Design) -> Vec<String> {
+/// What was proved, and why the module is as it is. `listed` are all the values that are proved.
+fn preface(design: &Design, listed: Option<&str>) -> Vec<String> {
     let mut lines = Vec::new();
     let values =
         design.interface.parameters.iter().map(|(name, value)| format!("{name} = {value}"));
     let values: Vec<String> = values.collect();
-    if !values.is_empty() {
+    if let Some(listed) = listed {
+        let text =
+            format!("{listed}. The numbers in its clauses here are for {}.", values.join(", "));
+        lines.extend(comment::lines("The proof holds for", &text));
+    } else if !values.is_empty() {
         lines
             .extend(comment::lines("The proof holds for", &format!("{} only.", values.join(", "))));
     }

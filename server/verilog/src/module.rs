@@ -2,7 +2,7 @@
 
 use crate::arrays::{possible_memories, tables};
 use crate::library::Library;
-use crate::lower::{Builder, Storage};
+use crate::lower::{Builder, Steering, Storage};
 use crate::names::Name;
 use crate::race::Plan;
 use crate::slice::{Signals, reads};
@@ -42,11 +42,17 @@ pub struct Writer<'a> {
 }
 
 /// Spans are kept only if the design `is_mapped`: those of an imported one lie in another file.
-pub fn build(design: &Design, is_mapped: bool, has_late_data: bool, library: &Library) -> Built {
+pub fn build(
+    design: &Design,
+    is_mapped: bool,
+    has_late_data: bool,
+    library: &Library,
+    steering: Option<&Steering>,
+) -> Built {
     let mut memories = possible_memories(design, library.plan(design));
     let tables = tables(design);
     loop {
-        let mut writer = Writer::new(design, is_mapped, &tables, &memories, library);
+        let mut writer = Writer::new(design, is_mapped, &tables, &memories, library, steering);
         let instances: Vec<Name> =
             design.instances.iter().map(|it| writer.builder.names.fresh(&it.name)).collect();
         writer.late_inputs(has_late_data, library);
@@ -98,6 +104,7 @@ impl<'a> Writer<'a> {
         tables: &'a FxHashMap<Signal, BigInt>,
         memories: &Signals,
         library: &'a Library,
+        steering: Option<&Steering>,
     ) -> Self {
         let (interface, mut builder) = (&design.interface, Builder::default());
         let mut names = builder.names.public(exported(interface).iter().map(String::as_str));
@@ -108,6 +115,7 @@ impl<'a> Writer<'a> {
             }
         }
         library.tops.iter().chain([&interface.name]).for_each(|name| builder.names.avoid(name));
+        steering.into_iter().for_each(|it| builder.steer(it, &interface.parameters));
         builder.names.outer = library.outer_names.clone();
         let ports: FxHashMap<String, Name> = interface.ports.iter().cloned().zip(names).collect();
         let mut signals = FxHashMap::default();

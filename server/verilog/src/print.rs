@@ -39,6 +39,20 @@ impl Printer {
         }
     }
 
+    pub fn items_at(&mut self, indent: usize, items: &[Located<Item>]) {
+        self.indent = indent;
+        self.in_order(items, Item::decision, Self::item);
+    }
+
+    /// What another printer has printed.
+    pub fn copy(&mut self, lines: &[(String, Option<StepId>)]) {
+        for (text, span) in lines {
+            self.span = *span;
+            if text.trim().is_empty() { self.blank() } else { self.line(text) }
+        }
+        self.span = None;
+    }
+
     fn indented(&mut self, print: impl FnOnce(&mut Self)) {
         let span = self.span;
         self.indent += 2;

@@ -1,6 +1,6 @@
 //! A process as continuous assignments or as `always` blocks.
 
-use crate::lower::Scope;
+use crate::lower::{Need, Scope};
 use crate::module::Writer;
 use crate::slice::Slice;
 use crate::term::{Form, Term};
@@ -89,7 +89,12 @@ impl Writer<'_> {
 
     fn drive(&mut self, name: &str, body: Body, signals: &[Signal]) {
         let outputs: Vec<Declaration> = signals.iter().map(|it| self.signals[it].clone()).collect();
-        let Some(items) = continuous(&body, &outputs) else {
+        let items = continuous(&body, &outputs);
+        let blocks = signals
+            .iter()
+            .filter(|it| self.builder.agreed(|| Need::Block(it.name().into()), items.is_none()));
+        let needs_block = blocks.count() > 0;
+        let Some(items) = items.filter(|_| !needs_block) else {
             self.builder.combinational(name, body, &outputs, false);
             return self.make_regs(signals);
         };

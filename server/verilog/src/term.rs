@@ -123,6 +123,16 @@ impl Term {
         Self(Rc::new(Node { form, width, signed, known, volatile, size }))
     }
 
+    /// Exactly this node, with nothing folded.
+    pub fn of(form: Form, width: u32, signed: bool) -> Self {
+        Self::new(form, width, signed, None)
+    }
+
+    /// The same for 32 bits that are constant.
+    pub fn known(form: Form, signed: bool, value: &BigInt) -> Self {
+        Self::new(form, 32, signed, Some(value.clone()))
+    }
+
     /// The low bits of `value`.
     pub fn literal(value: &BigInt, width: u32, radix: u32) -> Self {
         let signed = value.is_negative() && width > 1 && width <= 64 && radix == 10;

@@ -19,7 +19,12 @@ impl Reader<'_, '_> {
         else {
             return Err(self.missing(text));
         };
-        let callee = Callee { name: name.text.clone(), is_module: false, parameters: Vec::new() };
+        let callee = Callee {
+            name: name.text.clone(),
+            is_module: false,
+            parameters: Vec::new(),
+            is_listed: false,
+        };
         self.find(&callee, name)?;
         let (procedure, inner) = self.rely_on(callee, name.span)?;
         let parameters = inner.parameters();

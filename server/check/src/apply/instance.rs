@@ -103,7 +103,12 @@ impl Reader<'_, '_> {
 
     /// The module, with the parameter values in `bindings` unless these are its defaults.
     fn specialised(&mut self, module: &ast::Name, bindings: &Bindings) -> Checked<Callee> {
-        let callee = Callee { name: module.text.clone(), is_module: true, parameters: Vec::new() };
+        let callee = Callee {
+            name: module.text.clone(),
+            is_module: true,
+            parameters: Vec::new(),
+            is_listed: false,
+        };
         let address = self.find(&callee, module)?;
         let (header, globals) = (
             self.workspace.block(address).header.clone(),
@@ -120,13 +125,16 @@ impl Reader<'_, '_> {
                 parameters.push((name.text.clone(), value.constant().ok_or(Reported)?));
             }
         }
+        let listed = Scope::listed(&globals, declared, &parameters);
+        let is_listed = listed.is_some();
+        let mut parameters = listed.unwrap_or(parameters);
         if !parameters.is_empty() {
             let defaults = Scope::module(&globals, declared, &[], &mut Default::default());
             if parameters.iter().all(|given| defaults.interface().parameters.contains(given)) {
                 parameters.clear();
             }
         }
-        Ok(Callee { parameters, ..callee })
+        Ok(Callee { parameters, is_listed, ..callee })
     }
 
     fn ports(

@@ -30,6 +30,7 @@ impl Judge<'_> {
         let has_error = judged.diagnostics.iter().any(Diagnostic::is_error);
         judged.status = if has_error { Status::Failed } else { derived.outline.status };
 
+        let is_in_sight = slot.shown || slot.head.is_some_and(|it| edition.slots[it].shown);
         ledger.settle(|claim| self.answers.by_key.get(claim.key())?.proof);
         let owed = ledger.debts().iter().filter_map(|debt| Duty::of_debt(debt, draft));
         for duty in owed.chain(duty::advice(draft, slot.shown && self.request.depth == Depth::Full))
@@ -42,7 +43,7 @@ impl Judge<'_> {
                 continue;
             }
             let mut errors = Vec::new();
-            let (verdict, status) = self.settle(&duty, Some((draft, slot.shown)), &mut errors);
+            let (verdict, status) = self.settle(&duty, Some((draft, is_in_sight)), &mut errors);
             if duty.is_borrowed {
                 judged.worsen(duty.step, status.min(Status::Open));
                 judged.worsen(None, status);
@@ -53,7 +54,7 @@ impl Judge<'_> {
             judged.verdicts.insert(duty.question.key(), verdict);
         }
         for ((step, used), other) in draft.uses().zip(&slot.used) {
-            let other = &edition.slots[*other];
+            let other = edition.answering_for(*other);
             if let Some(cause) = unverified(edition, other, used.span.moved(draft.start_of(step))) {
                 judged.diagnostics.push(cause);
                 judged.worsen(Some(step), other.status);
@@ -128,7 +129,8 @@ fn open_goals(draft: &Draft, module: &Module) -> impl Iterator<Item = Diagnostic
 /// For a use at `span` of something that the document does not show, the first reason why that is not verified.
 fn unverified(edition: &Edition, other: &Slot, span: Span) -> Option<Diagnostic> {
     (other.status != Status::Verified && !other.shown).then_some(())?;
-    let reasons = other.judged.diagnostics.iter().filter(|it| it.code != Code::Lint);
+    let reasons = super::values::diagnostics(edition, other);
+    let reasons = reasons.iter().filter(|it| it.code != Code::Lint);
     let first = reasons.min_by_key(|it| (it.severity, it.span))?;
     let message = format!("{} is not verified: {}", other.judged.draft.title(), first.message);
     let mut diagnostic = Diagnostic::new(first.code, span, message);

@@ -5,6 +5,7 @@ mod duty;
 mod lemmas;
 mod places;
 mod refuted;
+mod values;
 
 use crate::checker::{Answers, Checker, Depth, Request};
 use crate::edition::{Edition, Slot};
@@ -118,17 +119,17 @@ pub(crate) fn report(
         let slot = &edition.slots[index];
         let floor = if slot.is_misread { Status::Failed } else { status };
         let stands = slot.judged.is_final
-            && slot.used.iter().all(|it| edition.slots[*it].status == Status::Verified);
+            && slot.used.iter().all(|it| edition.answering_for(*it).status == Status::Verified);
         let judged = (!stands).then(|| Arc::new(judge.draft(&edition, slot, floor)));
+        let floor = edition.family(slot).skip(1).map(|it| it.status).fold(floor, Status::max);
         let slot = &mut edition.slots[index];
         judged.into_iter().for_each(|judged| slot.judged = judged);
         slot.status = slot.judged.status.max(floor);
     }
     for slot in edition.shown() {
         status = status.max(slot.status);
-        diagnostics.extend(
-            slot.judged.diagnostics.iter().map(|it| it.moved(edition.place(slot).start as isize)),
-        );
+        let start = edition.place(slot).start as isize;
+        diagnostics.extend(values::diagnostics(&edition, slot).iter().map(|it| it.moved(start)));
     }
     if edition.units.last().is_some_and(|it| it.document.blocks.places().is_empty())
         && diagnostics.is_empty()

@@ -10,6 +10,7 @@ mod fixture;
 mod guards;
 mod instances;
 mod lemmas;
+mod listed;
 mod long_files;
 mod meaning;
 mod memory;

@@ -5,15 +5,15 @@ mod harness;
 mod monitor;
 mod time;
 
-use crate::library::Library;
+use crate::library::{Library, specialised};
 use crate::names::plain;
 use crate::print::Printer;
 use crate::tree::Item;
-use crate::{Formal, HEADER};
+use crate::{Formal, HEADER, Obstacle};
 use claims::Purpose;
 use harness::Harness;
 use rustc_hash::FxHashSet;
-use stepwise_kernel::Verified;
+use stepwise_kernel::{Modules, Verified};
 use stepwise_logic::design::Design;
 
 const DESIGN: &str = "design.v";
@@ -22,8 +22,8 @@ const DESIGN: &str = "design.v";
 const INDUCTION: u32 = 8;
 const BOUND: u32 = 12;
 
-pub fn files(modules: &[Verified]) -> Formal {
-    let mut library = Library::of(modules);
+pub fn files(modules: &Modules) -> Result<Formal, Obstacle> {
+    let mut library = Library::of(modules)?;
     let mut files = vec![(DESIGN.to_string(), library.print().text)];
     let mut remarks = vec![
         "Run `yosys -q -s prove.ys` in that folder: it exits with 0 if every proof succeeds. \
@@ -33,8 +33,10 @@ pub fn files(modules: &[Verified]) -> Formal {
     let mut all = format!("# {HEADER}\n");
     // Some file systems do not tell letter cases apart.
     let mut stems = FxHashSet::from_iter(["prove".to_string()]);
-    for design in modules.iter().map(Verified::design) {
-        let mut stem = plain(&design.interface.name);
+    for design in modules.iter().flat_map(|it| modules.family_of(it)).map(Verified::design) {
+        let interface = &design.interface;
+        let mut stem =
+            plain(&specialised(interface, |it| interface.generics.values_of(it).is_some()));
         while stems.contains(&stem.to_lowercase()) || stem.to_lowercase().ends_with("_bounded") {
             stem.push('_');
         }
@@ -48,7 +50,8 @@ pub fn files(modules: &[Verified]) -> Formal {
         }
         let top = library.names.fresh(&format!("{stem}_formal"));
         let harness = Harness::of(design, &library);
-        let proof = Proof { stem: &stem, top: &top, harness: &harness };
+        let has_parameters = !modules.families.is_empty();
+        let proof = Proof { stem: &stem, top: &top, harness: &harness, has_parameters };
         let mut limits = proof.limits();
         let is_mixed = harness.has_events && design.interface.clock.is_some();
         if is_mixed {
@@ -63,7 +66,7 @@ pub fn files(modules: &[Verified]) -> Formal {
         remarks.append(&mut limits);
     }
     files.push(("prove.ys".into(), all));
-    Formal { files, remarks }
+    Ok(Formal { files, remarks })
 }
 
 fn has_several_clocks(design: &Design) -> bool {
@@ -83,6 +86,8 @@ struct Proof<'a> {
     stem: &'a str,
     top: &'a str,
     harness: &'a Harness,
+    /// Yosys makes such a module only when it sees the harness.
+    has_parameters: bool,
 }
 
 impl Proof<'_> {
@@ -119,7 +124,7 @@ impl Proof<'_> {
     }
 
     fn files(&self, limits: &[String]) -> Vec<(String, String)> {
-        let Self { stem, top, harness } = self;
+        let Self { stem, top, harness, .. } = self;
         let mut printer = Printer::default();
         printer.item(&Item::comment(HEADER));
         printer.item(&Item::comment(&format!(
@@ -134,7 +139,7 @@ impl Proof<'_> {
             format!("read_verilog -formal -sv {stem}_formal.sv\nhierarchy -check -top {top}\n");
         // `proc` makes a power-up value an attribute, which a later `flatten` drops from a wire that
         // the harness reads. Otherwise the design comes first: hard proofs have been quicker so.
-        let join = match harness.reads_power_up_value {
+        let join = match harness.reads_power_up_value || self.has_parameters {
             true => format!("{wrap}flatten\n{free}"),
             false => format!("{free}{wrap}proc -norom\nflatten\n"),
         };

@@ -34,13 +34,13 @@ impl<'a> Values<'a> {
     }
 
     /// The bounds of a loop, where one reads better than all the instances.
-    fn bounds(&self) -> Option<(i32, i32)> {
+    fn bounds(&self, builder: &Builder) -> Option<(i32, i32)> {
         let (low, end) = (self.low.to_i32()?, self.end.to_i32()?);
         let count = usize::try_from(end.checked_sub(low)?).ok().filter(|count| *count > 1)?;
         let is_written_out = is_within(self.body, UNROLLED / count)
             || is_within(self.body, TABULATED / count)
                 && computes_a_table(self.body, self.variable);
-        (!is_written_out).then_some((low, end))
+        (builder.varies(&self.variable.name, (low, end)) || !is_written_out).then_some((low, end))
     }
 }
 
@@ -135,7 +135,7 @@ impl Builder {
             (Binder::Array, Type::Array { element, .. }) => self.gather(expr, element, None),
             (Binder::Bits, _) => self.gather(expr, &Type::BIT, None),
             (Binder::Sum, _) => {
-                let is_loop = Values::of(expr).1.bounds().is_some();
+                let is_loop = Values::of(expr).1.bounds(self).is_some();
                 let own = if is_loop { width.min(range(expr).width()) } else { width };
                 let sum = self.accumulate(expr, own, None);
                 return self.resize(sum, width, range(expr).is_signed());
@@ -148,7 +148,7 @@ impl Builder {
     /// Lets a loop build its result in `target` itself. False if the value is no such loop.
     pub(super) fn build_in(&mut self, target: &Term, ty: &Type, expr: &Expr) -> bool {
         let Kind::Bind { binder, end, .. } = expr.kind() else { return false };
-        if Values::of(expr).1.bounds().is_none() {
+        if Values::of(expr).1.bounds(self).is_none() {
             return false;
         }
         match (binder, ty) {
@@ -170,7 +170,7 @@ impl Builder {
     /// `bits` or `array`, with each element cut to `element`.
     pub(super) fn gather(&mut self, expr: &Expr, element: &Type, target: Option<&Term>) -> Term {
         let (_, values) = Values::of(expr);
-        let Some(bounds) = values.bounds() else {
+        let Some(bounds) = values.bounds(self) else {
             let mut elements = self.instances(&values, |this| this.fit(values.body, element));
             if elements.iter().all(|it| *it == elements[0]) {
                 return elements[0].clone().repeat(elements.len() as u32);
@@ -208,7 +208,7 @@ impl Builder {
             _ if width == 1 => so_far.wrapping(Operator::Xor, next),
             _ => so_far.wrapping(Operator::Add, next),
         };
-        let Some(bounds) = values.bounds() else {
+        let Some(bounds) = values.bounds(self) else {
             return self.instances(&values, instance).into_iter().fold(start, join);
         };
         let result =

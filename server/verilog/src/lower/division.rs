@@ -1,7 +1,7 @@
 //! Quotients and remainders, which round down and have a value for a divisor of 0.
 
-use super::Builder;
 use super::value::range;
+use super::{Builder, Need};
 use crate::term::{Relation, Term};
 use crate::tree::Statement;
 use num_bigint::BigInt;
@@ -29,8 +29,14 @@ pub(super) fn lift(dividend: &Range, divisor: &Range) -> Option<BigInt> {
 }
 
 impl Builder {
+    fn power_of_two(&self, expr: &Expr) -> Option<u32> {
+        let exponent = power_of_two(expr);
+        let divides = self.agreed_on(expr, Need::Divider, exponent.is_none());
+        exponent.filter(|_| !divides)
+    }
+
     pub(super) fn quotient(&mut self, a: &Expr, b: &Expr, width: u32) -> Term {
-        match power_of_two(b) {
+        match self.power_of_two(b) {
             Some(exponent) => self.field(a, exponent, width),
             None => self.division(Operator::Div, a, b, width),
         }
@@ -38,7 +44,7 @@ impl Builder {
 
     pub(super) fn remainder(&mut self, a: &Expr, b: &Expr, width: u32) -> Term {
         let (x, y) = (range(a), range(b));
-        match (power_of_two(b), lift(x, y)) {
+        match (self.power_of_two(b), lift(x, y)) {
             (Some(0), _) => Term::number(0, width),
             (Some(exponent), _) => self.low(a, exponent.min(width)),
             _ if !x.is_signed() && x.high < y.low => self.low(a, width),

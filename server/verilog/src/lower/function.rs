@@ -221,7 +221,10 @@ impl Builder {
     ) -> Term {
         let widths = inputs.iter().map(|it| it.1.width).collect();
         let key = Key::Helper(name.into(), widths, width);
-        let name = format!("{name}_{}", inputs[0].1.width);
+        let name = match self.steering {
+            None => format!("{name}_{}", inputs[0].1.width),
+            Some(_) => name.into(),
+        };
         let inputs =
             inputs.into_iter().map(|(name, term, signed)| ((name, term.width, signed), term));
         self.apply(key, Some(comment.into()), (&name, width, signed), inputs.collect(), write)

@@ -9,6 +9,7 @@ mod division;
 mod function;
 mod select;
 mod statement;
+mod steer;
 mod table;
 mod value;
 
@@ -26,6 +27,7 @@ use stepwise_logic::design::StepId;
 use stepwise_logic::{Digest, Expr, Signal};
 use stepwise_number::Operator;
 
+pub use steer::{Need, Steering};
 pub use table::SHORTEST_TABLE;
 pub use value::is_within;
 
@@ -58,6 +60,8 @@ pub struct Builder {
     known_functions: FxHashMap<function::Key, Name>,
     wires: FxHashMap<Term, Term>,
     power_on: Option<Term>,
+    /// In a module with parameters.
+    steering: Option<Steering>,
     items: Vec<Located<Item>>,
 }
 

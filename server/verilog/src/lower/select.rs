@@ -1,7 +1,7 @@
 //! Reading and writing parts. Out of range, a read gives 0 and a write does nothing, never `x`.
 
 use super::value::{is_within, range, width_of};
-use super::{Builder, Storage};
+use super::{Builder, Need, Storage};
 use crate::names::Name;
 use crate::slice::position;
 use crate::term::{Form, Infix, Relation, Term};
@@ -119,6 +119,18 @@ impl Builder {
             };
             let guard = in_range(counter, &|bound| Term::integer(bound - &added), true);
             return (guard, term.wrapping(Operator::Add, Term::integer(shift)));
+        }
+        // Where only some values of a parameter need the test, one more bit lets all have it.
+        let is_tested = [true, false].map(|needed| {
+            let is_plain = possible.single().is_none() && !possible.is_signed() && shift == 0;
+            is_plain && self.agreed_on(index, |it| Need::Guard(it, needed), may_be_high == needed)
+        });
+        if is_tested == [true, true] && self.known(index).is_none() {
+            let term = self.exact(index);
+            let term = if term.is_wiring() { term } else { self.hold(term) };
+            let own = term.width.max(index_width(count)) + 1;
+            let (wide, end) = (term.clone().zero_extend(own), Term::number(end, own));
+            return (wide.compare_as_written(Relation::Lt, end), self.resize(term, width, false));
         }
         let (guard, term) = if may_be_low || may_be_high {
             let (own, signed) = (possible.width(), possible.is_signed());

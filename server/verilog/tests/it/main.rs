@@ -8,6 +8,7 @@ mod formal;
 #[path = "../../../../tests/gallery.rs"]
 mod gallery;
 mod large;
+mod listed;
 mod memories;
 mod races;
 mod random;

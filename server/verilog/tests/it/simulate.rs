@@ -70,6 +70,17 @@ fn power_up(
     statements
 }
 
+/// Its name, with the values of its listed parameters.
+pub fn module_of(design: &Design) -> String {
+    let interface = &design.interface;
+    let listed =
+        interface.parameters.iter().filter(|it| interface.generics.values_of(&it.0).is_some());
+    match Vec::from_iter(listed.map(|(name, value)| format!(".\\{name} ({value})"))).join(", ") {
+        values if values.is_empty() => format!("\\{}", interface.name),
+        values => format!("\\{} #({values})", interface.name),
+    }
+}
+
 pub fn assert_simulates(design: &Design, verilog: &str, frames: usize) {
     let interface = &design.interface;
     let (mut random, mut simulator) = (Generator::new(7), Simulator::new(design));
@@ -83,7 +94,8 @@ pub fn assert_simulates(design: &Design, verilog: &str, frames: usize) {
             .unwrap();
     }
     let wires: Vec<String> = interface.ports.iter().map(|name| wire(name)).collect();
-    writeln!(bench, "\\{} dut({});\ninitial begin\n#1;", interface.name, wires.join(", ")).unwrap();
+    writeln!(bench, "{} dut({});\ninitial begin\n#1;", module_of(design), wires.join(", "))
+        .unwrap();
     let [latches, registers] = power_up(design, verilog, "dut", &mut |register| {
         let value = random.value(register.ty());
         simulator.set(register, &value);

@@ -3,6 +3,7 @@
 mod periods;
 mod record;
 mod stimulus;
+mod values;
 mod waveform;
 
 use crate::files::{self, Input};
@@ -37,6 +38,9 @@ pub struct Arguments {
     /// The module to run [default: the last]
     #[arg(long, value_name = "NAME")]
     module: Option<String>,
+    /// One of a parameter's listed values, in place of its default
+    #[arg(long, value_name = "NAME=V")]
+    param: Vec<String>,
     /// An input's or the reset's value in each cycle; the last one stays. Other inputs are random
     #[arg(long, value_name = "NAME=V,V,...")]
     set: Vec<String>,
@@ -70,8 +74,8 @@ pub fn run(arguments: &Arguments) -> Outcome {
         files::check_not_source(output)?;
     }
     render::to_stderr(&input, &report.diagnostics);
-    let Some(design) =
-        choose(&report, arguments.module.as_deref())?.and_then(|it| it.design.as_deref())
+    let module = choose(&report, arguments.module.as_deref())?;
+    let Some(design) = module.map(|it| values::design(it, &arguments.param)).transpose()?.flatten()
     else {
         terminal::error(&format!("{} has no finished code to run", input.name()));
         return Ok(Exit::NotDone);

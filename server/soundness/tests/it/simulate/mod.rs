@@ -2,6 +2,7 @@
 //! and neither Verilator's lint nor Yosys objects to it.
 
 mod bench;
+mod listed;
 mod script;
 mod tools;
 
@@ -52,7 +53,7 @@ fn prepare(passed: &Passed, seed: u64, folder: &Path) -> Result<Case, Fault> {
     };
     let mut rng = StdRng::seed_from_u64(seed.rotate_left(32));
     let bench = Bench::new(machine, script::script(machine, &mut rng));
-    write(".v", &export.text);
+    write(".v", &listed::with_defaults_of(passed, &export.text));
     write(".bench.v", &bench.text(top, &mut rng));
     write(".hex", &bench.data());
     let has_latch = machine.processes.iter().any(|process| process.trigger == Trigger::Latch);
@@ -65,7 +66,9 @@ fn batch(seeds: &[u64], all_tools: &[Tools], tally: &Tally) -> Vec<Fault> {
     for &seed in seeds {
         let case = match trial(seed, tally) {
             Ok(None) => continue,
-            Ok(Some(passed)) => prepare(&passed, seed, folder.path()),
+            Ok(Some(passed)) => {
+                prepare(&listed::version_of(passed, seed, tally), seed, folder.path())
+            }
             Err(detail) => Err(Fault::new(&format!("seed {seed}"), "a wrong verdict", detail)),
         };
         match case {
@@ -125,6 +128,7 @@ fn exports_do_what_the_interpreter_does() {
         kept_files().display()
     );
     assert!(tally.get("compared in both simulators") > seeds.len() / 3);
+    assert!(tally.get(listed::VERIFIED) > seeds.len() / 50);
     assert!(tally.get("output bits: compared") > tally.get("output bits: not promised"));
 }
 
