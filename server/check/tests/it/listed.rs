@@ -37,7 +37,10 @@ fn a_fault_is_told_once_with_its_values() {
         sum,
         "a % 8; //! refuted: with (A = 1, B = 3), (A = 2, B = 2), (A = 2, B = 3) and 3 more",
     ));
-    fails(&copier("param W = 4 in {2, 4}", "a[3:0]; //! type: with W = 2"));
+    fails(&copier(
+        "param W = 4 in {2, 4}",
+        "uint<W - 2>(a); //! type: with W = 2 //! refuted: with W = 4",
+    ));
     let report = fails(&copier("param W = 4 in {2, 4}", "0; //! refuted: this assignment"));
     assert_eq!(
         report.diagnostics[0].notes.last().unwrap(),

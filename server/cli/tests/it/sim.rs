@@ -131,3 +131,16 @@ fn it_does_not_wait_for_a_proof() {
     );
     desk.run(&format!("{call} --module prime")).exits(1).says("in cycle 0 the design breaks");
 }
+
+#[test]
+fn a_listed_value_can_be_chosen() {
+    let (desk, text) = (Desk::new(), case("language/parameter_values"));
+    let run =
+        |values: &str| desk.pipe(&format!("sim - --set a=9 --set b=9 --cycles 1{values}"), &text);
+    assert_eq!(row(&run("").exits(0).out, "s"), ["18"]);
+    assert_eq!(row(&run(" --param W=4").exits(0).out, "s"), ["15"]);
+    for (wrong, words) in [("W=5", "W in {4, 8, 16}"), ("N=4", "no values for `N`"), ("W", "NAME=")]
+    {
+        assert!(run(&format!(" --param {wrong}")).exits(2).err.contains(words));
+    }
+}

@@ -143,7 +143,12 @@ impl Menu<'_> {
         };
         let step = &derivation.steps[index];
         let mut actions = Vec::new();
-        if let Some(result) = derivation.result(index).filter(|_| !step.written) {
+        // A result has the default's widths and bounds as numbers, which other values would not match.
+        let suits_all = |it: &String| {
+            derivation.interface.generics.listed.is_empty()
+                || !it.contains(|c: char| c.is_ascii_digit())
+        };
+        if let Some(result) = derivation.result(index).filter(|it| !step.written && suits_all(it)) {
             let edit = below(self.analysis.text(), step.span.end, result.trim_end());
             actions.push(self.rewrite("Write out the result", [edit]));
         }

@@ -85,7 +85,8 @@ fn player(scratch: &Scratch, number: usize, design: &Design) -> String {
     let (module, wires) = (module_of(design), wires.join(", "));
     format!(
         "reg [{low} - 1:0] rows{number} [0:{FRAMES}];
-         wire [{low} - 1:0] row{number} = rows{number}[step], seen{number};
+         wire [{low} - 1:0] row{number} = rows{number}[step];
+         wire [{low} - 1:0] seen{number};
          initial $readmemh(\"{number}.hex\", rows{number});
          {passed}{module} dut{number}({wires});
          always @(posedge tick) if (seen{number} != row{number}) $display(\"dut{number} differs at %0d\", step);\n"
