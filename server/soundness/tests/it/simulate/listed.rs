@@ -104,7 +104,7 @@ fn with_lists(text: &str, top: &str, rng: &mut StdRng) -> Option<String> {
                 let is_listed = before.ends_with(&[top, " "]) || rng.random_bool(0.7);
                 for (declaration, values) in lists.iter().flatten() {
                     result.extend([
-                        declaration,
+                        declaration.as_str(),
                         if is_listed { values.as_str() } else { "" },
                         "\n",
                     ]);
