@@ -184,7 +184,9 @@ impl Checker {
             return answer;
         }
         let answer = question.ask(&self.prover, cancel);
-        self.keep(question.key(), &answer.verdict, question.is_advice() && !cancel.is_cancelled());
+        if answer.verdict == Verdict::Proved || !cancel.is_cancelled() {
+            self.keep(question.key(), &answer.verdict, question.is_advice());
+        }
         answer
     }
 

@@ -11,13 +11,14 @@ use crate::report::Verdict;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{OnceLock, mpsc};
 use std::thread;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 use stepwise_base::{Key, stack};
 use stepwise_kernel::Module;
-use stepwise_prover::{Cancel, spare_memory};
+use stepwise_prover::{Cancel, Engine, spare_memory};
 use stepwise_syntax::Code;
 
 const MAX_THREADS: usize = 16;
+const HEAD_START: Duration = Duration::from_millis(1);
 
 /// Where a claim comes from.
 #[derive(Clone, Copy)]
@@ -69,17 +70,19 @@ pub(crate) fn answers(
 impl Pool<'_> {
     /// Each check has its own threads, so that a hard proof in one file holds up no other.
     fn run(&self) {
-        if self.jobs.len() < 2 && self.jobs.iter().all(|it| it.source.is_none()) {
-            return self.work();
+        // Most checks end before a thread would start. An external solver is too slow to restart.
+        if self.checker.prover().engine() == Engine::Embedded {
+            let deadline = Instant::now() + HEAD_START;
+            self.jobs.iter().all(|job| self.ask_briefly(job, deadline));
+        }
+        let open = self.jobs.len() - self.done.load(Ordering::Relaxed);
+        if open == 0 {
+            return;
         }
         // A stack counts in full against a cap on memory, so stacks get only a part of that.
         let stacks = spare_memory().map_or(u64::MAX, |spare| spare / 5 / stack::SIZE as u64);
-        let cores = if self.jobs.len() > 1 {
-            thread::available_parallelism().map_or(1, usize::from)
-        } else {
-            1
-        };
-        let threads = cores.min(self.jobs.len()).min(stacks.min(MAX_THREADS as u64) as usize);
+        let cores = thread::available_parallelism().map_or(1, usize::from);
+        let threads = cores.min(open).min(stacks.min(MAX_THREADS as u64) as usize);
         let builder = || thread::Builder::new().stack_size(stack::SIZE);
         thread::scope(|scope| {
             let (working, ended) = mpsc::channel::<()>();
@@ -93,9 +96,9 @@ impl Pool<'_> {
             drop(working);
             // No answer depends on the scout, so a fault of ours there fails nothing.
             _ = scout.and_then(Result::ok).map(|it| it.join());
-            ends.into_iter()
-                .filter_map(Result::err)
-                .for_each(|panic| std::panic::resume_unwind(panic));
+            if let Some(panic) = ends.into_iter().find_map(Result::err) {
+                std::panic::resume_unwind(panic);
+            }
         });
     }
 
@@ -110,6 +113,17 @@ impl Pool<'_> {
                 }
             }
         }
+    }
+
+    /// Whether that gave its answer. A counterexample that is cut off is not made plain, and does not count.
+    fn ask_briefly(&self, job: &Job, deadline: Instant) -> bool {
+        let cancel = job.cancel.until(deadline);
+        let answer = self.checker.answer(job.question, &cancel);
+        let counts = answer.verdict == Verdict::Proved || !cancel.is_cancelled();
+        if counts {
+            self.settle(job, answer);
+        }
+        counts
     }
 
     fn settle(&self, job: &Job, answer: Answer) {

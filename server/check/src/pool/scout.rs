@@ -93,11 +93,7 @@ impl<'a> Scout<'a> {
                 && job.answer.get().is_none()
                 && !job.question.is_advice()
             {
-                let cancel = job.cancel.until(Instant::now() + 2 * TURN);
-                let answer = self.pool.checker.answer(job.question, &cancel);
-                if !matches!(answer.verdict, Verdict::Undecided(_)) {
-                    self.pool.settle(job, answer);
-                }
+                self.pool.ask_briefly(job, Instant::now() + 2 * TURN);
             }
         }
     }

@@ -162,8 +162,8 @@ impl<'a> Tester<'a> {
         }
         let inputs = best.cycles.first().map_or(0, Vec::len);
         // An input that does not matter is 0 throughout, and else where it can be.
-        let spans =
-            [0..best.cycles.len()].into_iter().chain((0..best.cycles.len()).map(|it| it..it + 1));
+        let spans = std::iter::once(0..best.cycles.len())
+            .chain((0..best.cycles.len()).map(|it| it..it + 1));
         for (span, input) in spans.flat_map(|span| (0..inputs).map(move |it| (span.clone(), it))) {
             improves(&mut best, &|it| {
                 let cycles = it.cycles.iter_mut().take(span.end).skip(span.start);

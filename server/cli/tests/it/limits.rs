@@ -153,8 +153,7 @@ fn the_limit_on_nested_uses_does_not_depend_on_their_order() {
 fn a_cap_on_memory_ends_in_an_error_wherever_it_is_met() {
     let window = "module m { clock clk reset rst input a: bit output y: bit }
         m == y:[true, y = H[1,4096] a, false] | true";
-    let product = "module m { input a, b, c: u4096 output y: u8192 }
-        m == y:[true, true, y = (a ^ b) * c] ⊑ \"Blocking Assignment\" y := ((a | b) - (a & b)) * c;";
+    let product = ENDLESS.replace("u100", "u4096").replace("127", "4423");
     let long = numbered(4000, |at| format!("fn f{at}(x: u8): u8 = x + x * x - (x ^ {at})"));
     let desk = Desk::new().with("w.ref", window).with("p.ref", product).with("l.ref", long);
     let (needs, alone) = ("needs more memory than", "error[limit]: this needs more memory");

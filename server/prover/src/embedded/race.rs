@@ -15,7 +15,7 @@ use std::time::{Duration, Instant};
 /// Words settle most queries sooner than this, and no circuit is built.
 const HEAD_START: Duration = Duration::from_millis(200);
 /// A model of the circuit waits for that of the words, so that load seldom decides which is shown.
-const PATIENCE: Duration = Duration::from_secs(1);
+const PATIENCE: Duration = Duration::from_millis(200);
 /// A circuit with fewer adders is built, and briefly tried, before anything else.
 const FEW_ADDERS: u64 = 1_500;
 /// A large circuit waits about as long again as it would take to build and try. Each bit of a

@@ -1,6 +1,7 @@
 //! Reads a formula as a list of cases, each of which gives one signal a value.
 
 use super::isolate::linear;
+use crate::halt;
 use crate::simplify::{assuming, simplify};
 use crate::terms::{
     all, any, as_signal, binary, choose, counter, equal, inlined, instances, instantiate,
@@ -302,6 +303,9 @@ pub(super) fn chain(cases: &[Case], otherwise: Option<Expr>) -> Option<Expr> {
     let (forced, optional): (Vec<&Case>, Vec<&Case>) = cases.iter().partition(|case| case.forced);
     let (mut arms, mut excluded): (Vec<(Expr, Expr)>, Vec<Expr>) = (Vec::new(), Vec::new());
     for case in forced.into_iter().chain(optional) {
+        if halt::is_due() {
+            return None;
+        }
         let guard = assuming(&all(case.guard.iter().cloned()), &excluded);
         if guard.is_false() {
             continue;
