@@ -14,6 +14,8 @@ use stepwise_syntax::Stuck;
 const WHOLE: u32 = 15;
 const GLANCE: u32 = 10;
 const TURN: u32 = 90;
+/// For a whole whose parts would each cost as much to state.
+const LONG_WHOLE: u32 = 70;
 
 pub(crate) enum Outcome {
     Proved(Proof),
@@ -32,7 +34,8 @@ impl Sharing<'_> {
         let started = Instant::now();
         if claim.splits().is_empty() {
             let is_last = claim.conjuncts().len() < 2;
-            match self.ask(claim, if is_last { time } else { time / 100 * WHOLE }) {
+            let share = if claim.spans_many_frames() { LONG_WHOLE } else { WHOLE };
+            match self.ask(claim, if is_last { time } else { time / 100 * share }) {
                 Outcome::Undecided(why, _) if is_last || self.cancel.is_cancelled() => {
                     return Outcome::Undecided(why, stuck::at(claim));
                 }

@@ -3,6 +3,7 @@
 use super::query::Query;
 use super::{Claim, Statement};
 use crate::encode::{Encoded, Omitted, Unsupported, Window};
+use crate::reads::extent;
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 use stepwise_base::Key;
@@ -15,6 +16,8 @@ const LONG_WINDOW: u32 = 64;
 /// A query of fewer terms is solved sooner with no hint.
 const WORTH_A_HINT: usize = 200;
 const FIRST_FRAMES: u32 = 4;
+/// The least time for an encoding that leaves little out, unless there is hardly more.
+const BRIEF: Duration = Duration::from_secs(1);
 /// Goals that take more operations to assume in a window are first tried without that.
 const COSTLY_INDUCTION: u64 = 1 << 15;
 
@@ -116,16 +119,16 @@ impl Claim {
         self.narrowed().is_some_and(|claim| matches!(claim.refute(&attempt.part(12)), Ok(None)))
     }
 
-    /// A goal that spans many frames often follows from those frames alone. Assuming less is sound.
-    fn holds_without_induction(&self, window: Window, attempt: &Attempt) -> bool {
-        let (Statement::Always { goals, .. }, Window::Any { depth }) = (&self.statement, window)
-        else {
-            return false;
-        };
+    /// Whether a goal spans so many frames that each of the claim's parts is nearly as large as it.
+    pub fn spans_many_frames(&self) -> bool {
+        let Statement::Always { goals, .. } = &self.statement else { return false };
+        let depth = extent(goals);
         let is_costly = |goal: &Expr| goal.cost().saturating_mul(depth.into()) > COSTLY_INDUCTION;
-        if depth <= FIRST_FRAMES || !goals.iter().any(is_costly) {
-            return false;
-        }
+        depth > FIRST_FRAMES && goals.iter().any(is_costly)
+    }
+
+    /// Such a goal often follows from its own frames alone. Assuming less is sound.
+    fn holds_without_induction(&self, window: Window, attempt: &Attempt) -> bool {
         let mut query = Query::new(self.encoder(window, &attempt.budget(), true));
         query.is_inductive = false;
         self.state(&mut query).is_ok()
@@ -142,7 +145,7 @@ impl Claim {
                 return Ok(Some(found));
             }
         }
-        if self.holds_without_induction(windows[0], &attempt.part(50)) {
+        if self.spans_many_frames() && self.holds_without_induction(windows[0], &attempt.part(70)) {
             return Ok(None);
         }
         match self.search(&windows, attempt, true) {
@@ -167,7 +170,8 @@ impl Claim {
         let mut found: Encoded<Option<Refutation>> = Err(Unsupported::OnlySpuriousModels);
         let mut omitted = Omitted::Nothing;
         // The exact encoding needs time too, and is the better bet where it is small.
-        let (brief, most) = (attempt.part(4), attempt.part(75));
+        let most = attempt.part(75);
+        let brief = Attempt { time: attempt.part(4).time.max(BRIEF.min(most.time / 2)), ..most };
         let mut windows = VecDeque::from(windows.to_vec());
         let mut is_first = true;
         while let Some(window) = windows.pop_front() {
