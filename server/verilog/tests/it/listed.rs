@@ -84,7 +84,7 @@ fn player(scratch: &Scratch, number: usize, design: &Design) -> String {
     }
     let (module, wires) = (module_of(design), wires.join(", "));
     format!(
-        "reg [{low} - 1:0] rows{number} [0:{FRAMES}];
+        "reg [{low} - 1:0] rows{number} [0:{FRAMES} - 1];
          wire [{low} - 1:0] row{number} = rows{number}[step];
          wire [{low} - 1:0] seen{number};
          initial $readmemh(\"{number}.hex\", rows{number});
