@@ -39,7 +39,7 @@ fn a_fault_is_told_once_with_its_values() {
     ));
     fails(&copier(
         "param W = 4 in {2, 4}",
-        "uint<W - 2>(a); //! type: with W = 2 //! refuted: with W = 4",
+        "uint<W - 2>(a); //! refuted: with W = 4 //! type: with W = 2",
     ));
     let report = fails(&copier("param W = 4 in {2, 4}", "0; //! refuted: this assignment"));
     assert_eq!(
