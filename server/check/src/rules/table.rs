@@ -125,18 +125,18 @@ pub static RULES: &[Rule] = &[
         level: Level::Process,
         decision: "Reuse a verified module.",
         template: "⊑ \"Instantiation\"\n  instance ${1:u}: ${2:module}(${3:port} == ${4:value});",
-        arguments: "`instance u: m(W == 8, a == x, y == s);` as its result; optionally `inv == formula`, where `u_g` is the ghost or `var` `g` of `m`",
+        arguments: "`instance u: m(W == 8, a == x, y == s);` or `instance u[i in 0..N]: m(a == x[i], y == s[i]);` as its result; optionally `inv == formula`, where `u_g` or `u_g[i]` is the ghost or `var` `g` of `m`",
         transformation: "w:[pre, dur, false] | env  ⊑  instance u: m(…);   where m == w:[pre′, dur′, false] | env′",
         conditions: &[
             "the module is verified for these parameter values, and does not use itself",
-            "every port is bound, and the outputs drive exactly w",
+            "every port is bound, and the outputs drive each bit of w once, and no other",
             "its clock and reset are of this module's kind; without a reset, it has no first values, or its specification does not depend on when T = 0 was",
             INSTANCE_ALLOWED.statement,
             "in that last case, env′ holds whatever this module's signals are",
             INSTANCE_SUFFICES.statement,
         ],
         soundness: "By induction on the frame, `env′` holds, so `dur′` does, so `dur` does. To prove `env′` in a frame, a clause of `dur′` \
-            due there is used only if no input can affect it there, and some input meets `env′`. A module with no \"Initialization\" \
+            due there is used only if no input can affect it there, and some input meets `env′`, or if it is the promise of an instance whose own `env′` was proved first. A module with no \"Initialization\" \
             in it is proved for every state that it may start in, so its run can be counted from this module's reset. One with first \
             values runs from power-up, before `env` says anything, so its `env′` must hold by the types of what is bound to it, and its `pre′` is not used.",
         paper: "It has no such rule.",

@@ -1,5 +1,6 @@
 mod assumptions;
 mod bodies;
+mod chains;
 mod checker;
 mod code;
 mod counterexamples;

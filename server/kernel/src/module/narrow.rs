@@ -2,6 +2,9 @@
 //!
 //! Every function keeps the value, whatever the signals are. `None` means that it gave up.
 
+#[cfg(test)]
+mod tests;
+
 use super::bits::{self, Bits};
 use super::flow::Signals;
 use num_bigint::BigInt;
@@ -9,7 +12,9 @@ use num_traits::ToPrimitive;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 use stepwise_logic::design::{Assignment, Call, Code, CodeKind, Place};
-use stepwise_logic::{Binary, Binder, Builtin, Digest, Expr, Kind, Role, Signal, Type, Unary};
+use stepwise_logic::{
+    Binary, Binder, Builtin, Digest, Expr, Kind, Role, Signal, Type, Unary, limits,
+};
 
 /// For a signal that is cut, the signals that stand for its bits, lowest first.
 pub(super) type Pieces = FxHashMap<Signal, Vec<(Bits, Signal)>>;
@@ -140,14 +145,13 @@ impl<'a> Narrow<'a> {
             return Some(expr.clone());
         }
         self.remembered(expr, None, |this| {
-            let (ty, kind) = (expr.ty(), expr.kind());
+            let ty = expr.ty();
+            let is_part = matches!(expr.kind(), Kind::Signal(_) | Kind::Index(..) | Kind::Cast(..));
             let same = if let Some(plainer) = this.open(expr) {
                 this.whole(&plainer)?
             } else if ty.is_array() {
                 this.array(expr)?
-            } else if let Kind::Signal(_) | Kind::Index(..) | Kind::Slice { .. } | Kind::Cast(..) =
-                kind
-            {
+            } else if matches!(ty, Type::Vector { .. }) || is_part {
                 this.field((expr.clone(), 0, ty.width()?))?
             } else {
                 this.operands(expr)?
@@ -246,7 +250,7 @@ impl<'a> Narrow<'a> {
             }
             // No carry runs downwards.
             Kind::Binary(operator @ (Binary::Add | Binary::Sub | Binary::Mul), a, b)
-                if self.touches(expr) =>
+                if self.touches(expr) && end <= limits::WIDTH.into() =>
             {
                 let [a, b] = [a, b].map(|it| self.field((it.clone(), 0, end.to_u32()?)));
                 select((build(Kind::Binary(*operator, a?, b?))?, low, width))

@@ -6,6 +6,7 @@
 //! often one condition away from `verified`. Such modules are small; `circuit` makes larger ones.
 
 mod body;
+mod chain;
 mod circuit;
 mod formula;
 mod hints;
@@ -83,8 +84,11 @@ struct Generator {
 pub fn document(seed: u64, size: Size) -> Document {
     let is_small = size == Size::Small;
     let mut generator = generator(seed, is_small);
-    let (head, specification) =
-        if is_small { generator.small_module() } else { generator.circuit() };
+    let (head, specification) = match size {
+        Size::Small => generator.small_module(),
+        Size::Circuit if seed % 11 == 5 => generator.chain(),
+        Size::Circuit => generator.circuit(),
+    };
     let Generator { top, declarations: parts, steps, features, hints, .. } = generator;
     let has_false_lemma = hints.has_false_lemma;
     Document { top, parts, head, steps, specification, is_small, has_false_lemma, features }
