@@ -37,7 +37,7 @@ pub(crate) enum Trace {
 pub(crate) fn is_inductive(claim: &Claim, reach: Reach) -> bool {
     let has_state = match claim.statement() {
         Statement::Always { given, goals, .. } => {
-            reach == Reach::Design
+            matches!(reach, Reach::Design | Reach::Blocks)
                 || given.iter().map(|it| &it.clause).chain(goals).any(has_history)
         }
         Statement::OnEntry { spec, .. } | Statement::OnExit { spec, .. } => {

@@ -68,6 +68,7 @@ pub struct Blocks {
 pub struct Instantiated {
     pub name: String,
     pub module: Arc<Module>,
+    pub clocks: Vec<usize>,
     pub inputs: Vec<(Signal, Expr)>,
     /// Each drives a signal, or a fixed part of one.
     pub outputs: Vec<(Signal, Place)>,

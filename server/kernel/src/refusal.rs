@@ -80,6 +80,12 @@ pub enum Refusal {
     PartDrivenTwice(Place),
     OtherClock,
     OtherReset,
+    /// One module has both edges of a clock, and the other has not.
+    OtherEdges,
+    /// The inner proof knew that each frame ends with one of its own clocks' edges.
+    NotEveryClock,
+    /// It cannot be said in frames that are not the cycles of its clock.
+    NotInCycles(Expr),
     CountsFromPowerUp,
     EventsUnderClock,
     /// A port that is a clock of the instance.

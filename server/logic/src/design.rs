@@ -1,5 +1,6 @@
 //! Finished code. It is plain data: only the kernel can call a design verified.
 
+use crate::clocks::Wiring;
 use crate::{Expr, Interface, Kind, Signal, Type};
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
@@ -250,12 +251,14 @@ pub struct Procedure {
     pub body: Code,
 }
 
-/// A use of another module. Its clock and reset, if it has them, are this module's.
+/// A use of another module. Its clocks and resets, if it has them, are this module's.
 #[derive(Clone, Debug)]
 pub struct Instance {
     pub name: String,
     /// Derived for this instance's parameter values. Its steps may lie in another file.
     pub design: Arc<Design>,
+    /// Where this module has several clocks, the one for each clock of `design`.
+    pub clocks: Vec<usize>,
     /// Each input port of `design`, and the value for it, which is of the port's type.
     pub inputs: Vec<(Signal, Expr)>,
     /// Each output port of `design`, and the signal of the same type that it drives.
@@ -264,6 +267,12 @@ pub struct Instance {
     pub hidden: Vec<(Signal, Signal)>,
     pub notes: Vec<Note>,
     pub step: StepId,
+}
+
+impl Instance {
+    pub fn wiring<'a>(&'a self, outer: &'a Design) -> Wiring<'a> {
+        Wiring { inner: &self.design.interface, outer: &outer.interface, bound: &self.clocks }
+    }
 }
 
 impl Design {

@@ -10,6 +10,7 @@
 mod arrays;
 mod clocked;
 mod comment;
+mod constraints;
 mod formal;
 mod general;
 mod large;
@@ -82,6 +83,14 @@ pub fn formal(modules: &Modules) -> Result<Formal, Obstacle> {
         let own = modules.iter().flat_map(|it| modules.family_of(it)).map(|it| &**it.design());
         large::only_memories(designs(modules)).and(large::none(own))?;
         formal::files(modules)
+    })
+}
+
+/// Timing constraints for the crossings in the export of these modules.
+pub fn constraints(modules: &Modules) -> Result<String, Obstacle> {
+    with_room(|| {
+        large::only_memories(designs(modules))?;
+        Ok(constraints::text(modules, &Library::of(modules)?))
     })
 }
 

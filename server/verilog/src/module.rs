@@ -234,14 +234,11 @@ impl<'a> Writer<'a> {
 
     fn instance(&mut self, instance: &Instance, name: &Name, library: &Library) {
         self.heading(&instance.notes, instance.step);
-        let (inner, outer) = (&instance.design.interface, &self.design.interface);
         let entry = library.inner(&instance.design);
         let port = |name: &str| entry.built.ports[name].clone();
         // The calculus has checked that edges and levels agree.
-        let clocks = inner.clock.iter().zip(&outer.clock).map(|(a, b)| (&a.name, &b.name));
-        let resets = inner.reset.iter().zip(&outer.reset).map(|(a, b)| (&a.name, &b.name));
-        let controls =
-            clocks.chain(resets).map(|(inner, outer)| (port(inner), self.control(outer)));
+        let pins = instance.wiring(self.design).pins().into_iter();
+        let controls = pins.map(|(inner, outer)| (port(inner), self.control(outer)));
         let mut inputs: Vec<(Name, Term)> = controls.collect();
         let edges = &library.plan(&instance.design).clocks;
         for (input, value) in &instance.inputs {

@@ -1,10 +1,11 @@
-//! "Iteration" with a block for each of several clocks.
+//! Several clocks in steps: the blocks of an "Iteration", and the clocks of an instance.
 
 use super::text::unwrapped;
 use super::{Checked, Made, Reader, StepText};
 use stepwise_kernel::rules;
-use stepwise_logic::Expr;
-use stepwise_syntax::ast::{self, StatementKind};
+use stepwise_logic::{Expr, Interface};
+use stepwise_syntax::Span;
+use stepwise_syntax::ast::{self, ExprKind, StatementKind};
 
 impl Reader<'_, '_> {
     /// Whether the step means clocked code, in a module with several clocks.
@@ -15,6 +16,46 @@ impl Reader<'_, '_> {
         let written = unwrapped(text.result());
         !self.scope.interface().clocks.is_empty()
             && written.iter().any(|it| is_block(it) || is_clocked(it))
+    }
+
+    /// For each clock of `inner`, the one of several that it is given.
+    pub(super) fn bound_clocks(
+        &mut self,
+        inner: &Interface,
+        bindings: &[(ast::Name, ast::Expr)],
+        span: Span,
+    ) -> Checked<Vec<usize>> {
+        let (outer, mut bound) = (self.scope.interface().clocks.clone(), Vec::new());
+        for (place, (clock, _)) in inner.each_clock().into_iter().enumerate() {
+            let is_pin = inner.ports.contains(&clock.name);
+            let pin =
+                if is_pin { &clock.name } else { inner.clocks.name(inner.clocks.source(place)) };
+            let given = match bindings.iter().find(|(name, _)| name.text == pin) {
+                Some((_, ast::Expr { kind: ExprKind::Name(name), .. })) => {
+                    self.scope.clock(name, &mut self.sink)?
+                }
+                Some((_, other)) => {
+                    return Err(self.refuse(
+                        other.span,
+                        format!("`{pin}` is a clock, so it takes the name of one"),
+                    ));
+                }
+                None if outer.is_empty() => None,
+                None => {
+                    let message = format!(
+                        "this module has several clocks, and the clock `{pin}` of `{}` is not bound",
+                        inner.name
+                    );
+                    return Err(self.refuse_with(
+                        span,
+                        message,
+                        format!("add `{pin} == {}`", outer.name(0)),
+                    ));
+                }
+            };
+            bound.extend(given.map(|it| if is_pin { it } else { outer.twin(it).unwrap_or(it) }));
+        }
+        Ok(bound)
     }
 
     pub(super) fn on_clocks(&mut self, text: &mut StepText) -> Checked<Made> {

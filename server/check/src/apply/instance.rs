@@ -53,8 +53,9 @@ impl Reader<'_, '_> {
             let (_, module, members, lend) = used[place].clone();
             let (inputs, outputs) =
                 self.at_index(copy, |this| this.ports(&members, bindings, copy))?;
+            let clocks = self.bound_clocks(members.interface(), bindings, *span)?;
             let (name, index) = (name.text.clone(), copy.map(|it| it.value.into()));
-            bound.push(Binding { name, index, module, inputs, outputs, lend });
+            bound.push(Binding { name, index, module, clocks, inputs, outputs, lend });
         }
         let inv = self.inner_invariant(text, name, &bound)?;
         let answer = rules::instantiation(&text.goal, bound, inv.as_ref());
@@ -161,12 +162,14 @@ impl Reader<'_, '_> {
                     outputs.push((port.clone(), place));
                 }
                 None if inner.parameters.iter().any(|(other, _)| *other == name.text) => {}
+                None if inner.ports.contains(&name.text)
+                    && inner.each_clock().iter().any(|it| it.0.name == name.text) => {}
                 None => {
                     let message = format!(
                         "`{}` has no port or parameter `{}` to bind",
                         inner.name, name.text
                     );
-                    let help = "its clock and reset are this module's, and are not bound";
+                    let help = "a reset comes with its clock, and is not bound";
                     return Err(self.refuse_with(name.span, message, help));
                 }
             }

@@ -20,6 +20,8 @@ pub(crate) enum Reach {
     None,
     Assumptions,
     Design,
+    /// The code is among the assumptions, so a run of those is one of the design.
+    Blocks,
 }
 
 const fn refuted(
@@ -92,7 +94,7 @@ pub(crate) const BLOCKS_WORK: Wording = refuted(
     "with several clocks, env ∧ the blocks ⇛ inv ∧ dur, over runs from pre",
     "in some order of the clocks' edges, these blocks do not give",
     "mend the code, or strengthen `inv`; a bit that changes while another clock reads it may be caught as either value",
-    Reach::Assumptions,
+    Reach::Blocks,
 );
 pub(crate) const ENTRY_WEAKER: Wording = refuted(
     "pre ∧ context ⇛ pre′ ∧ context′",

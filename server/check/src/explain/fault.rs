@@ -62,6 +62,12 @@ pub(crate) fn explain(fault: &Fault, clocks: &Clocks, draft: &Draft) -> Diagnost
             error(*step, &format!("`{}` is declared `at {own}`, but may change {when}", signal.name()))
                 .help(format!("drive it from registers and inputs of `{own}` alone, or leave `at` out"))
         }
+        Fault::PortAtOtherClock(port, signal, step) => {
+            let (port, signal) = (port.name(), signal.name());
+            error(*step, &format!("`{signal}` does not change with the clock of the port `{port}` alone"))
+                .note("the instance's proof assumed that it does")
+                .help("bring it to that clock through a synchronizer, or declare it `at` that clock")
+        }
         Fault::MayGlitch(signal, step) => error(
             *step,
             &format!("`{}` comes from logic and crosses to another clock, which may catch a glitch", signal.name()),

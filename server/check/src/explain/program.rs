@@ -2,6 +2,7 @@
 
 use crate::derivation::Derivation;
 use stepwise_kernel::{GoalId, Graft, Instantiated, Shape, Tree};
+use stepwise_logic::clocks::Clocks;
 use stepwise_logic::design::{Code, CodeKind, Trigger};
 use stepwise_logic::{Expr, Role, Signal, list};
 use stepwise_syntax::quote_name;
@@ -73,7 +74,10 @@ impl Printer<'_> {
                 each.flat_map(|(clock, body)| block(format!("on {clock} "), code_lines(body)))
                     .collect()
             }
-            Shape::Instances(instances) => instances.iter().map(instance_line).collect(),
+            Shape::Instances(instances) => instances
+                .iter()
+                .map(|it| instance_line(it, &self.tree.root().interface().clocks))
+                .collect(),
             Shape::Locals(locals) => {
                 self.declarations(locals).into_iter().chain(goals.flatten()).collect()
             }
@@ -140,16 +144,19 @@ fn code_lines(code: &Code) -> Lines {
     }
 }
 
-fn instance_line(instance: &Instantiated) -> String {
+fn instance_line(instance: &Instantiated, outer: &Clocks) -> String {
     let interface = instance.module.root().interface();
     let binding = |name: &str, value: String| format!("{} == {value}", quote_name(name));
     let parameters =
         interface.parameters.iter().map(|(name, value)| binding(name, value.to_string()));
+    let clocks = interface.each_clock().into_iter().zip(&instance.clocks);
+    let clocks = clocks.filter(|((it, _), _)| interface.ports.contains(&it.name));
+    let clocks = clocks.map(|((it, _), given)| binding(&it.name, quote_name(outer.name(*given))));
     let inputs =
         instance.inputs.iter().map(|(port, value)| binding(port.name(), value.to_string()));
     let outputs =
         instance.outputs.iter().map(|(port, place)| binding(port.name(), place.to_string()));
-    let bindings: Lines = parameters.chain(inputs).chain(outputs).collect();
+    let bindings: Lines = parameters.chain(clocks).chain(inputs).chain(outputs).collect();
     format!(
         "instance {}: {}({});",
         quote_name(&instance.name),

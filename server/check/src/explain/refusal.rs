@@ -69,8 +69,14 @@ pub(crate) fn of_instance(
         Refusal::Unbound(port) => {
             Diagnostic::new(Code::Rule, whole, format!("the port `{}` of `{name}` is not bound", port.name()))
         }
-        Refusal::OtherClock => error(format!("`{name}` needs a clock with its edge, and this module has none")),
-        Refusal::OtherReset => error(format!("`{name}` needs a reset of its kind and level, and this module has none")),
+        Refusal::OtherClock => error(format!("`{name}` needs a clock with its edge, and is given none")),
+        Refusal::OtherReset => error(format!("`{name}` needs a reset of its kind and level, and is given none")),
+        Refusal::OtherEdges => error(format!("`{name}` and this module do not agree on whether both edges of a clock count"))
+            .help("declare the other edge in both, as in `clock fall = negedge(clk)`"),
+        Refusal::NotEveryClock => error(format!("the proof of `{name}` knew that one of its clocks ticks in each frame, and this module has further clocks"))
+            .help(format!("give `{name}` a reset and two clock pins, or give it every clock")),
+        Refusal::NotInCycles(formula) => error(format!("`{formula}` counts the cycles of `{name}` in a way that several clocks cannot follow"))
+            .help("say it with a ghost, or with `X`, `Y` and short bounds"),
         Refusal::CountsFromPowerUp => error(format!(
             "`{name}` has no reset, so its specification counts from power-up and not from this module's reset"
         ))
@@ -226,7 +232,7 @@ pub(crate) fn explain(refusal: &Refusal, rule: Option<RuleId>, span: Span) -> Di
         }
         Aliased(it) => about(it, "takes a result of this call, so no other argument may read it")
             .help("copy it to a local first"),
-        OtherCallee | Unbound(_) | OtherClock | OtherReset | CountsFromPowerUp
+        OtherCallee | Unbound(_) | OtherClock | OtherReset | OtherEdges | NotEveryClock | NotInCycles(_) | CountsFromPowerUp
         | EventsUnderClock | ClockNotAnInput(_) => error("what this uses does not fit here"),
 
         NotOneAssignment => error("the previous step's code must be one assignment"),

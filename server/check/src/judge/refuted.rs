@@ -113,6 +113,7 @@ fn setting<'a>(duty: &'a Duty, draft: Option<&'a Draft>) -> (Setting<'a>, Vec<(u
         },
         is_inductive: claim.is_some_and(|it| trace::is_inductive(it, reach)),
         is_of_design: reach == Reach::Design,
+        assumes_code: reach == Reach::Blocks,
         ..Setting::default()
     };
     let mut pieces = Vec::from_iter(duty.step.map(|step| (step, duty.span)));
@@ -173,8 +174,9 @@ fn worded(duty: &Duty, clause: &str, counterexample: &Counterexample) -> Diagnos
 
 /// `None` where the condition's own advice fits.
 fn help(duty: &Duty, origin: &Origin) -> Option<String> {
-    let is_of_design = duty.wording.reach == Reach::Design;
-    let is_of_runs = matches!(duty.question.claim()?.statement(), Statement::Always { .. });
+    let is_of_design = matches!(duty.wording.reach, Reach::Design | Reach::Blocks);
+    let is_of_runs = matches!(duty.question.claim()?.statement(), Statement::Always { .. })
+        && duty.wording.reach != Reach::Blocks;
     Some(match (origin.kind, &origin.rule_out) {
         (OriginKind::WeakInvariant, Some(conjunct)) => format!("add `{conjunct}` to `inv`"),
         (OriginKind::Unknown, Some(conjunct)) if !(is_of_design && is_of_runs) => {

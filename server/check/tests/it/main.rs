@@ -2,6 +2,7 @@ mod assumptions;
 mod bodies;
 mod chains;
 mod checker;
+mod clocks;
 mod code;
 mod counterexamples;
 mod deep;

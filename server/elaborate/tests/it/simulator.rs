@@ -226,6 +226,7 @@ fn an_instance_shares_the_clock_and_the_reset() {
     let wire = process(&scope, Trigger::Combinational, "y", statements(&scope, "y := count - 4;"));
     let mut outer = design(&scope, &[], vec![wire]);
     outer.instances.push(Instance {
+        clocks: Vec::new(),
         name: "u".into(),
         design: counter.into(),
         inputs: vec![(signal(&inner, "by_"), expr_in(&scope, "u2(y)"))],

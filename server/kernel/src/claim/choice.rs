@@ -75,11 +75,11 @@ impl Claim {
             game.demand(std::slice::from_ref(clause), due(clause))?;
         }
         let chosen = game.values_of(by, 0)?;
-        // An input can be chosen anew only after its clock's edge.
         for (signal, law) in self.world.steady(&game) {
-            let is_chosen = by.contains(&signal);
-            game.held(&law, -i64::from(is_chosen))?;
-            game.demand(Vec::from_iter(is_chosen.then_some(law)).as_slice(), 0)?;
+            match by.contains(&signal) {
+                true => game.demand(&[self.world.when_overtaken(&signal, env, law)], 0)?,
+                false => game.held(&law, 0)?,
+            }
         }
         self.world.clocks.laws().iter().try_for_each(|law| game.held(law, 0))?;
         game.play(chosen, attempt)

@@ -6,8 +6,9 @@
 use super::query::Query;
 use super::{Statement, World};
 use crate::encode::{At, Encoded};
+use crate::reads::signals_read;
 use stepwise_logic::clocks::{Timing, steady};
-use stepwise_logic::{Expr, Signal};
+use stepwise_logic::{Binary, Expr, Role, Signal};
 
 impl World {
     /// For each signal that the query has read and that is at a clock: it changes only with that.
@@ -20,6 +21,20 @@ impl World {
             )
         };
         read.map(law).collect()
+    }
+
+    /// An input is chosen once for a cycle of its clock. So it cannot answer a signal of the module
+    /// that changes within that cycle, and must then keep to its `law`.
+    pub(super) fn when_overtaken(&self, input: &Signal, env: &[Expr], law: Expr) -> Expr {
+        let clauses = env.iter().map(|clause| signals_read([clause], &self.ghosts));
+        let beside = clauses.filter(|read| read.contains(input)).flatten();
+        let is_other = |it: &Signal| {
+            matches!(it.role(), Role::Output | Role::Var)
+                && self.clocks.of(it) != self.clocks.of(input)
+        };
+        let changes =
+            |it: Signal| Expr::binary(Binary::Ne, Expr::next(Expr::signal(&it)), Expr::signal(&it));
+        Expr::binary(Binary::Implies, Expr::any(beside.filter(is_other).map(changes)), law)
     }
 
     /// Call it once the statement has read its signals.

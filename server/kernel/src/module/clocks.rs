@@ -3,10 +3,12 @@
 
 use super::flow::behind;
 use super::{Fault, Findings, Signals};
-use crate::refinement::Blocks;
+use crate::refinement::{Blocks, Instantiated};
+use crate::rules::bound_clocks::at_clocks;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
-use stepwise_logic::design::{Process, StepId, Trigger};
+use stepwise_logic::clocks::Wiring;
+use stepwise_logic::design::{Place, Process, StepId, Trigger};
 use stepwise_logic::{Interface, Role, Signal};
 
 /// The clocks with whose edges a signal may change. `None` is any time at all.
@@ -16,6 +18,8 @@ pub(crate) type Changes = BTreeSet<Option<usize>>;
 pub(super) struct Domains {
     /// What comes straight from a register, here or in an instance.
     pub registers: Signals,
+    /// What an instance drives, in some part, from logic.
+    from_logic: Signals,
     /// With several clocks, for those and for the other outputs of clocked instances.
     pub clocked: FxHashMap<Signal, Changes>,
     /// The inputs that some register catches while they change, so that they must not glitch.
@@ -35,7 +39,8 @@ impl Findings {
     }
 
     pub(super) fn is_glitch_free(&self, signal: &Signal) -> bool {
-        signal.role() == Role::Input || self.domains.registers.contains(signal)
+        let Domains { registers, from_logic, .. } = &self.domains;
+        signal.role() == Role::Input || registers.contains(signal) && !from_logic.contains(signal)
     }
 
     pub(super) fn add_registers(&mut self, process: &Process) {
@@ -43,6 +48,51 @@ impl Findings {
             self.domains.registers.insert(register.clone());
             if let Trigger::Tick(clock) = process.trigger {
                 self.domains.clocked.insert(register.clone(), Changes::from([Some(clock)]));
+            }
+        }
+    }
+
+    pub(super) fn add_clocked_outputs(&mut self, instance: &Instantiated) {
+        let (inner, interface) = (&instance.module.findings, instance.module.root().interface());
+        let Domains { registers, from_logic, clocked, fills_every_frame, .. } = &mut self.domains;
+        *fills_every_frame |= inner.domains.fills_every_frame && !instance.clocks.is_empty();
+        for (port, Place { signal, .. }) in &instance.outputs {
+            if inner.is_glitch_free(port) { &mut *registers } else { &mut *from_logic }
+                .insert(signal.clone());
+            // What follows an input at no clock is among the signal's sources.
+            let own = match interface.clock {
+                Some(_) => Changes::from([Some(0)]),
+                None => inner.changes(port, interface),
+            };
+            let outer =
+                own.into_iter().filter_map(|it| instance.clocks.get(it?)).map(|it| Some(*it));
+            clocked.entry(signal.clone()).or_default().extend(outer);
+        }
+    }
+
+    /// Its inputs are what its proof assumed.
+    pub(super) fn instance_fits(
+        &mut self,
+        outer: &Interface,
+        instance: &Instantiated,
+        step: StepId,
+    ) {
+        let (inner, bound) = (&instance.module, &instance.clocks[..]);
+        let declared = at_clocks(&Wiring { inner: inner.root().interface(), outer, bound });
+        for (port, value) in instance.inputs.iter().filter(|_| !bound.is_empty()) {
+            let clock = declared.iter().find(|it| it.0 == *port).map(|it| it.1);
+            for signal in value.signals() {
+                let fits =
+                    clock.is_none() || self.changes(&signal, outer).iter().all(|it| *it == clock);
+                self.check(fits, || Fault::PortAtOtherClock(port.clone(), signal.clone(), step));
+            }
+            if inner.findings.domains.crossed.contains(port) {
+                let is_clean =
+                    value.is_wiring() && value.signals().iter().all(|it| self.is_glitch_free(it));
+                self.check(is_clean, || Fault::MayGlitch(port.clone(), step));
+                self.domains
+                    .crossed
+                    .extend(value.signals().into_iter().filter(|it| it.role() == Role::Input));
             }
         }
     }

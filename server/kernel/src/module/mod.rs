@@ -45,6 +45,8 @@ pub enum Fault {
     Loop(Vec<Signal>, StepId),
     /// It is declared at one clock, but may change with this other, or at any time.
     NotAtItsClock(Signal, Option<usize>, StepId),
+    /// An input of an instance, and a signal of another clock than that input's that is bound to it.
+    PortAtOtherClock(Signal, Signal, StepId),
     /// Another clock catches it, and it is logic.
     MayGlitch(Signal, StepId),
     /// It is declared at no clock, and another than its own reads it.
@@ -114,7 +116,9 @@ impl Module {
             }
         }
         built.processes.iter().for_each(|process| found.add_registers(process));
+        built.instances.iter().for_each(|(it, _)| found.add_clocked_outputs(it));
         if found.finished {
+            built.instances.iter().for_each(|(it, step)| found.instance_fits(interface, it, *step));
             blocks.iter().for_each(|(made, process)| found.blocks_fit(interface, made, process));
             found.each_at_its_clock(interface, tree.step(Tree::DECLARATION));
         }
@@ -194,6 +198,7 @@ impl Module {
         {
             design.instances.push(Instance {
                 name: it.name.clone(),
+                clocks: it.clocks.clone(),
                 design: it.module.design()?.clone(),
                 inputs: ports.inputs,
                 outputs: ports.outputs,
@@ -246,6 +251,10 @@ impl Module {
     /// The inputs that `signal` follows within a frame.
     pub(crate) fn inputs_behind(&self, signal: &Signal) -> Vec<Signal> {
         inputs_behind(signal, &self.findings.sources)
+    }
+
+    pub(crate) fn fills_every_frame(&self) -> bool {
+        self.findings.domains.fills_every_frame
     }
 
     /// Each signal that a register catches while it may change, with the register's clock.

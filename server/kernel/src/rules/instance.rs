@@ -1,7 +1,7 @@
 //! "Instantiation": a process is met by other modules, known only by their specifications.
 
-use super::feeding;
 use super::formed::{is_code, same_signals, state_formula};
+use super::{bound_clocks, feeding};
 use crate::assumptions::Assumptions;
 use crate::claim::{Claim, Statement, World};
 use crate::condition::{Condition, Obligation};
@@ -15,6 +15,7 @@ use crate::spec::Assumption;
 use num_bigint::BigInt;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
+use stepwise_logic::clocks::Wiring;
 use stepwise_logic::design::{Contract, Place};
 use stepwise_logic::{Binary, Expr, Ghost, Interface, Kind, Role, Signal};
 
@@ -24,6 +25,8 @@ pub struct Binding {
     pub name: String,
     pub index: Option<BigInt>,
     pub module: Arc<Module>,
+    /// Where the outer module has several clocks, the one for each inner clock.
+    pub clocks: Vec<usize>,
     pub inputs: Vec<(Signal, Expr)>,
     pub outputs: Vec<(Signal, Place)>,
     /// Whether the inner clauses that no input can affect help to prove `env′` in their own frame.
@@ -31,16 +34,16 @@ pub struct Binding {
 }
 
 /// One instance, with its specification in the outer module's names.
-struct Member {
-    instance: Instantiated,
-    ghosts: Vec<Ghost>,
-    /// What its constant inputs are.
-    wires: Vec<Expr>,
-    counts_from_power_up: bool,
-    pre: Expr,
+pub(super) struct Member {
+    pub instance: Instantiated,
+    pub ghosts: Vec<Ghost>,
+    /// What holds whatever it is given, such as what its constant inputs are.
+    pub wires: Vec<Expr>,
+    pub counts_from_power_up: bool,
+    pub pre: Expr,
     /// With whether each is lent.
-    dur: Vec<(Expr, bool)>,
-    env: Vec<Expr>,
+    pub dur: Vec<(Expr, bool)>,
+    pub env: Vec<Expr>,
 }
 
 /// `w:[pre, dur, false] | env  ⊑  instance u[i in …]: m(…);` where `m == w′:[pre′, dur′, false] | env′`
@@ -113,9 +116,11 @@ fn modules<'a>(members: impl Iterator<Item = &'a Member>) -> Vec<Arc<Module>> {
 }
 
 fn member(goal: &Goal, binding: Binding) -> Applied<Member> {
-    let Binding { name, index, module, inputs, outputs, lend } = binding;
+    let Binding { name, index, module, clocks, inputs, outputs, lend } = binding;
     let inner = &*module;
     let (interface, contract) = (inner.root().interface(), inner.root().contract());
+    let wiring = Wiring { inner: interface, outer: goal.interface(), bound: &clocks };
+    bound_clocks::fit(&wiring, inner)?;
     let counts_from_power_up = same_time(goal.interface(), inner)?;
     same_events(goal.interface(), inner, &inputs)?;
 
@@ -125,7 +130,7 @@ fn member(goal: &Goal, binding: Binding) -> Applied<Member> {
     let driven = outputs.iter().map(|(port, place)| (port.clone(), place.value()));
     let linked = driven.chain(hidden.iter().map(|(it, outer)| (it.clone(), Expr::signal(outer))));
     let (mut outer, mut wires) = (FxHashMap::from_iter(linked), Vec::new());
-    for (port, value) in &inputs {
+    for (port, value) in inputs.iter().chain(&wiring.timing()) {
         let mut said = value.clone();
         // A constant in the port's place could make a clause fall due earlier than it was proved.
         if value.signals().is_empty() {
@@ -154,8 +159,10 @@ fn member(goal: &Goal, binding: Binding) -> Applied<Member> {
     let mut promises = promised_at_start(inner);
     promises.retain(|fact| !(counts_from_power_up && looks_back(fact)));
     let promises = promises.iter().map(here).collect();
-    let instance = Instantiated { name, module, inputs, outputs, hidden, starts, promises };
-    Ok(Member { instance, ghosts, wires, counts_from_power_up, pre, dur, env })
+    let (module, clocks) = (module.clone(), clocks.clone());
+    let instance = Instantiated { name, module, clocks, inputs, outputs, hidden, starts, promises };
+    let mut member = Member { instance, ghosts, wires, counts_from_power_up, pre, dur, env };
+    bound_clocks::in_frames(&wiring, &mut member, here).map(|()| member)
 }
 
 /// At its T = 0, the ghosts have their first values, and what is due of `env` gives what is due of `dur`.
@@ -250,15 +257,7 @@ fn drive_exactly(bindings: &[Binding], frame: &[Signal]) -> Applied<()> {
 fn same_time(outer: &Interface, inner: &Module) -> Applied<bool> {
     let (interface, Contract { dur, env, .. }) =
         (inner.root().interface(), inner.root().contract());
-    let edge = |it: &Interface| it.clock.as_ref().map(|clock| clock.negedge);
-    require(interface.clocks.is_empty(), || Refusal::OtherClock)?;
-    require(edge(interface).is_none() || edge(interface) == edge(outer), || Refusal::OtherClock)?;
-    let kind = |it: &Interface| it.reset.as_ref().map(|reset| (reset.asynchronous, reset.low));
-    if kind(interface) == kind(outer) {
-        return Ok(false);
-    }
-    require(kind(interface).is_none(), || Refusal::OtherReset)?;
-    if inner.starts_anywhere() {
+    if interface.has_reset() == outer.has_reset() || inner.starts_anywhere() {
         return Ok(false);
     }
     let timeless = !dur.iter().chain(env).any(looks_back);
@@ -291,7 +290,10 @@ fn settled(inner: &Module) -> Vec<Expr> {
         let read = read_when_due(clause, &inner.world().ghosts);
         read.iter().all(|it| if it.role() == Role::Input { inputs } else { fixed(it) })
     };
-    let keepable = !env.is_empty() && env.iter().all(|clause| reads_only(clause, true));
+    // What crosses between clocks follows an input within the frame, though through a register.
+    let keepable = inner.root().interface().clocks.is_empty()
+        && !env.is_empty()
+        && env.iter().all(|clause| reads_only(clause, true));
     dur.iter().filter(|clause| keepable && reads_only(clause, false)).cloned().collect()
 }
 

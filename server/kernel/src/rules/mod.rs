@@ -5,6 +5,7 @@
 mod alternation;
 mod assign;
 mod body;
+pub(crate) mod bound_clocks;
 mod clocks;
 mod compose;
 mod feeding;

@@ -4,9 +4,11 @@
 
 mod cycles;
 mod schedule;
+mod wiring;
 
 pub use cycles::Cycles;
 pub use schedule::{Moment, Pace, Schedule};
+pub use wiring::Wiring;
 
 use crate::{Binary, Clock, Expr, Reset, Role, Signal, Type};
 

@@ -190,6 +190,21 @@ impl Expr {
         None
     }
 
+    /// Whether it only picks and joins bits of its signals, with no gate between.
+    pub fn is_wiring(&self) -> bool {
+        let is_logic = |expr: &Self| match expr.kind() {
+            Kind::Signal(_) | Kind::Cast(..) | Kind::Concat(_) | Kind::Repeat(..) => false,
+            Kind::Bind { binder: Binder::Bits | Binder::Array, .. } => false,
+            Kind::Index(_, steers)
+            | Kind::Slice { low: steers, .. }
+            | Kind::Binary(Binary::Shl | Binary::Shr, _, steers)
+            | Kind::If(steers, ..)
+            | Kind::Match { subject: steers, .. } => steers.holds(Holds::SIGNAL),
+            _ => expr.holds(Holds::SIGNAL),
+        };
+        self.find(is_logic).is_none()
+    }
+
     /// Each once, in source order.
     pub fn signals(&self) -> Vec<Signal> {
         let mut signals = Vec::new();

@@ -95,7 +95,16 @@ impl<'a> Simulator<'a> {
         self.run.extend(self.coming.take());
         self.started |= restarts;
         self.in_reset = self.reset;
-        self.instances.iter_mut().try_for_each(|(_, inner)| inner.step())?;
+        for index in 0..self.instances.len() {
+            // A module with one clock has a frame for each of its edges.
+            let has_edge = match (self.instances[index].0, self.present()) {
+                (it, frame) if it.design.interface.clock.is_some() && !it.clocks.is_empty() => {
+                    self.reset || self.is(Timing::Edge, it.clocks[0], frame)
+                }
+                _ => true,
+            };
+            has_edge.then(|| self.instances[index].1.step()).transpose()?;
+        }
         self.loads = self.compute_loads()?;
         Ok(())
     }
@@ -294,11 +303,18 @@ impl<'a> Simulator<'a> {
         let outer = Body::new(&before, false);
         let values = instance.inputs.iter().map(|(port, value)| outer.compute(value, port.ty()));
         let values = values.collect::<Result<Vec<_>, _>>()?;
+        let timing = instance.wiring(self.design).timing().into_iter();
+        let timing =
+            timing.map(|(signal, value)| Ok((outer.compute(&value, signal.ty())?, signal)));
+        let timing = timing.collect::<Result<Vec<_>, String>>()?;
+        let own_clock = instance.clocks.first().filter(|_| timing.is_empty());
+        let is_held = own_clock.is_some_and(|it| self.is(Timing::InReset, *it, frame));
         let inner = &mut self.instances[index].1;
+        timing.into_iter().for_each(|(value, signal)| inner.give(&signal, value));
         for ((port, _), value) in instance.inputs.iter().zip(values) {
             inner.give(port, value);
         }
-        inner.set_reset(self.reset);
+        inner.set_reset(self.reset || is_held);
         inner.settle()?;
         let coming = inner.coming.as_ref().unwrap_or(&inner.given);
         let links = instance.outputs.iter().chain(&instance.hidden);

@@ -54,6 +54,8 @@ pub(crate) struct Setting<'a> {
     pub is_inductive: bool,
     /// Whether a run is one of the design, not of what the claim assumes.
     pub is_of_design: bool,
+    /// Whether what it assumes is the code, so that the two are the same.
+    pub assumes_code: bool,
     pub design: Option<Design>,
     pub searched: Option<Searched>,
 }
@@ -110,7 +112,7 @@ fn explain(witness: &Witness, setting: &Setting, attempt: Attempt) -> Explanatio
     };
     let origin = setting.claim.filter(|_| setting.is_inductive).map(|claim| {
         if witness.from_reset {
-            return origin::real(setting.is_of_design);
+            return origin::real(setting.is_of_design || setting.assumes_code);
         }
         let reach = origin::Reach { claim, design: setting.design.as_ref(), frame: floor, attempt };
         let is_of_state = setting.is_of_design && setting.position.is_none();

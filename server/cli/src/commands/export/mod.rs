@@ -24,6 +24,9 @@ pub struct Arguments {
     /// Write the Verilog there with its specification as assertions, and scripts that prove them with Yosys
     #[arg(long, value_name = "DIR")]
     formal: Option<PathBuf>,
+    /// Also write a timing constraint for each crossing between clocks
+    #[arg(long, value_name = "OUT.sdc", conflicts_with = "partial")]
+    constraints: Option<PathBuf>,
     #[command(flatten)]
     proving: Proving,
 }
@@ -59,7 +62,10 @@ fn export(arguments: &Arguments, left: &mut Outputs) -> Outcome {
     let input = Input::read(&arguments.file)?;
     let report = arguments.proving.checker()?.check(&input.request());
     let output = left.file;
-    if let Some(output) = output {
+    if output.is_some() && output == arguments.constraints.as_deref() {
+        return Err("the Verilog and its constraints need a file each".into());
+    }
+    for output in output.into_iter().chain(arguments.constraints.as_deref()) {
         files::check_output(output, report.imports.iter().chain([&input.path]))?;
         files::check_not_source(output)?;
     }
@@ -77,6 +83,10 @@ fn export(arguments: &Arguments, left: &mut Outputs) -> Outcome {
         let files = stepwise_verilog::formal(report.verified());
         formal::write(folder, &files.map_err(|it| format!("nothing was exported: {it}"))?, output)?;
         left.folder = None;
+    }
+    if let Some(path) = &arguments.constraints {
+        let text = stepwise_verilog::constraints(report.verified());
+        files::write(path, text.map_err(|it| it.to_string())?)?;
     }
     match output {
         Some(output) => files::write(output, verilog)?,
