@@ -1,9 +1,9 @@
 //! A timing constraint for each crossing, in the SDC that FPGA tools read.
 
-use crate::{HEADER, Modules};
 use crate::library::Library;
 use crate::names::bare;
 use crate::slice::{Slice, reads};
+use crate::{HEADER, Modules};
 use std::collections::BTreeSet;
 use stepwise_logic::design::{Design, Trigger};
 use stepwise_logic::{Role, Signal};

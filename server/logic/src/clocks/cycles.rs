@@ -195,7 +195,11 @@ impl Cycles {
         let what = format!("{:032x}", expr.digest().0);
         let first = matches!(expr.kind(), Kind::Temporal { operator: Temporal::Historically, .. });
         let before = self.keep(format!("Y {what}"), &ty, first.into(), now);
-        self.delayed(&what, Expr::cast(&ty, now(before)), back)
+        if back == 0 {
+            Some(Expr::cast(&ty, now(before)))
+        } else {
+            self.delayed(&what, before, back - 1)
+        }
     }
 }
 
