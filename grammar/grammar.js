@@ -241,7 +241,7 @@ module.exports = grammar({
         field("direction", choice("input", "output", "inout", "var")),
         list(field("name", $._name)),
         ":",
-        field("type", $._type),
+        field("type", choice($._type, $.applied_type)),
         optional(choice(seq(at, optional(registered)), seq(registered, optional(at)))),
       );
     },
@@ -281,6 +281,9 @@ module.exports = grammar({
       seq(field("name", $.identifier), optional(seq("=", field("value", choice($.number, $.string))))),
 
     // Types
+
+    // That of a link: `var link: Stream(W == 8)`.
+    applied_type: ($) => seq(field("type", $.named_type), field("bindings", $.bindings)),
 
     _type: ($) => choice($.named_type, $.sized_type, $.array_type),
 

@@ -30,6 +30,9 @@ impl Elaborator<'_> {
             return self.cast(ty, &arguments[0], span);
         }
         if let Some(symbol) = self.tables.callables.get(text) {
+            if symbol.definition.kind == NameKind::Interface {
+                return self.unknown_type(name);
+            }
             return self.declared_call(symbol, name, arguments, span);
         }
         if matches!(text, "old" | "init") {

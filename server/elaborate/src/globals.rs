@@ -27,6 +27,7 @@ enum Pending<'a> {
     Struct(&'a ast::Struct),
     Function(&'a ast::Function),
     Lemma(&'a ast::Lemma),
+    Interface(&'a ast::Interface),
 }
 
 impl<'a> Pending<'a> {
@@ -36,6 +37,7 @@ impl<'a> Pending<'a> {
             Self::Struct(it) => &it.name,
             Self::Function(it) => &it.name,
             Self::Lemma(it) => &it.name,
+            Self::Interface(it) => &it.name,
         }
     }
 
@@ -45,6 +47,7 @@ impl<'a> Pending<'a> {
             Self::Struct(_) => NameKind::Struct,
             Self::Function(_) => NameKind::Function,
             Self::Lemma(_) => NameKind::Lemma,
+            Self::Interface(_) => NameKind::Interface,
         }
     }
 }
@@ -68,21 +71,24 @@ impl Globals {
         }
         let mut pending: Vec<Pending> =
             file.items.iter().filter_map(|item| globals.announce(item, sink)).collect();
-        pending.sort_by_key(|item| item.kind() == NameKind::Lemma);
+        pending.sort_by_key(|item| matches!(item.kind(), NameKind::Lemma | NameKind::Interface));
         let mentions: Vec<Mentions> = (pending.iter())
             .map(|item| match item {
                 Pending::Constant(it) => Mentions::of_constant(it),
                 Pending::Struct(it) => Mentions::of_struct(it),
                 Pending::Function(it) => Mentions::of_function(it),
                 Pending::Lemma(it) => Mentions::of_lemma(it),
+                Pending::Interface(_) => Mentions::default(),
             })
             .collect();
+        let mut home = None;
         for index in order(&pending, &mentions, sink) {
             match pending[index] {
                 Pending::Constant(it) => globals.constant(it, sink),
                 Pending::Struct(it) => globals.record(it, sink),
                 Pending::Function(it) => globals.function(it, &mentions[index], sink),
                 Pending::Lemma(it) => globals.lemma(it, sink),
+                Pending::Interface(it) => globals.interface(it, &mut home, sink),
             }
         }
         globals.recursive.sort_by_key(|(_, span)| *span);
@@ -162,9 +168,9 @@ impl Globals {
             }
             Item::Struct(it) if is_reserved(&it.name, sink) => return None,
             Item::Struct(it) => (&it.name, NameKind::Struct, "struct", Some(Pending::Struct(it))),
-            Item::Interface(ast::Interface { name, .. }) => {
-                sink.report(crate::pending("an interface", name.span));
-                return None;
+            Item::Interface(it) if is_reserved(&it.name, sink) => return None,
+            Item::Interface(it) => {
+                (&it.name, NameKind::Interface, "interface", Some(Pending::Interface(it)))
             }
             Item::Const(it) => (&it.name, NameKind::Constant, "const", Some(Pending::Constant(it))),
             Item::Function(it) if is_reserved(&it.name, sink) => return None,
@@ -244,6 +250,16 @@ impl Globals {
     fn record(&mut self, ast: &ast::Struct, sink: &mut Sink) {
         let Ok((detail, meaning)) = crate::record::declare(ast, &self.tables, sink) else { return };
         let symbol = self.tables.define(&ast.name, (NameKind::Struct, detail), None, meaning, sink);
+        self.tables.callables.insert(ast.name.text.clone(), symbol);
+    }
+
+    /// All that an interface can use is declared before the first one, so they share a `home`.
+    fn interface(&mut self, ast: &ast::Interface, home: &mut Option<Arc<Self>>, sink: &mut Sink) {
+        let home = home
+            .get_or_insert_with(|| Self { tables: self.tables.clone(), ..Self::default() }.into());
+        let Ok((detail, declared)) = crate::bundle::declare(ast, home, sink) else { return };
+        let (about, meaning) = ((NameKind::Interface, detail), Meaning::Interface(declared.into()));
+        let symbol = self.tables.define(&ast.name, about, None, meaning, sink);
         self.tables.callables.insert(ast.name.text.clone(), symbol);
     }
 

@@ -3,6 +3,7 @@
 //! Internal to Stepwise, with no stable API.
 
 mod added;
+mod bundle;
 mod call;
 mod clocks;
 mod connect;
@@ -26,6 +27,7 @@ mod types;
 mod vector;
 
 pub use added::{Addition, Locals, Standing};
+pub use bundle::Promise;
 pub use globals::Globals;
 pub use names::{Definition, NameId, NameKind, Names};
 pub use pending::{pending, pending_attributes};

@@ -60,7 +60,7 @@ impl<'a> Mentions<'a> {
                 self.ty(element);
                 self.expr(length);
             }
-            TypeKind::Error => {}
+            TypeKind::Applied { .. } | TypeKind::Error => {}
         }
     }
 

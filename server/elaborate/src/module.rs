@@ -1,6 +1,7 @@
 //! The declarations of a module, and the parameters of a procedure.
 
 use crate::NameKind;
+use crate::bundle::Within;
 use crate::scope::describe;
 use crate::symbol::{Meaning, Members, noun, short};
 use crate::{Checked, Elaborator, Globals, Scope, Sink, Usage, suggest, type_error};
@@ -19,32 +20,7 @@ impl Scope {
         sink: &mut Sink,
     ) -> Self {
         let mut builder = Builder::new(globals, &ast.name, ast.span, sink);
-        crate::pending::of_module(ast).into_iter().for_each(|error| builder.fail(error));
-        for member in &ast.members {
-            if let Member::Param(parameter) = member {
-                builder.parameter(parameter, parameters);
-            }
-        }
-        builder.check_given(ast, parameters);
-        builder.generics(ast, parameters.is_empty());
-        builder.has_several_clocks = crate::clocks::are_several(&ast.members);
-        let ghosts: Vec<_> = ast.members.iter().filter_map(|it| builder.member(it)).collect();
-        builder.clocks(&ast.members);
-        for (signal, init, next) in ghosts {
-            if let Ok(ghost) = builder.read(Usage::Run, |it| it.ghost(signal, init, next)) {
-                builder.interface().ghosts.push(ghost);
-            }
-        }
-        builder.ghosts_at_clocks(&ast.members);
-        builder.ports_apart();
-        let reset = ast.members.iter().find_map(|member| match member {
-            Member::Reset { name, .. } => Some(name.span),
-            _ => None,
-        });
-        if let Some(span) = reset.filter(|_| !builder.scope.interface.has_clock()) {
-            let error = type_error(span, "a module with a reset needs a clock");
-            builder.fail(error.help("declare one with `clock clk`, or make this an `input`"));
-        }
+        builder.members(ast, parameters);
         builder.scope
     }
 
@@ -63,6 +39,7 @@ pub(crate) struct Builder<'a> {
     pub scope: Scope,
     sink: &'a mut Sink,
     has_several_clocks: bool,
+    pub within: Within,
 }
 
 impl<'a> Builder<'a> {
@@ -80,6 +57,37 @@ impl<'a> Builder<'a> {
             },
             sink,
             has_several_clocks: false,
+            within: Within::default(),
+        }
+    }
+
+    pub fn members(&mut self, ast: &ast::Module, parameters: &[(String, BigInt)]) {
+        crate::pending::of_module(ast).into_iter().for_each(|error| self.fail(error));
+        for member in &ast.members {
+            if let Member::Param(parameter) = member {
+                self.parameter(parameter, parameters);
+            }
+        }
+        self.check_given(ast, parameters);
+        self.generics(ast, parameters.is_empty());
+        self.has_several_clocks = crate::clocks::are_several(&ast.members);
+        let ghosts: Vec<_> = ast.members.iter().filter_map(|it| self.member(it)).collect();
+        self.clocks(&ast.members);
+        for (signal, init, next) in ghosts {
+            if let Ok(ghost) = self.read(Usage::Run, |it| it.ghost(signal, init, next)) {
+                self.interface().ghosts.push(ghost);
+            }
+        }
+        self.ghosts_at_clocks(&ast.members);
+        self.bundles_at_clocks(&ast.members);
+        self.ports_apart();
+        let reset = ast.members.iter().find_map(|member| match member {
+            Member::Reset { name, .. } => Some(name.span),
+            _ => None,
+        });
+        if let Some(span) = reset.filter(|_| !self.scope.interface.has_clock()) {
+            let error = type_error(span, "a module with a reset needs a clock");
+            self.fail(error.help("declare one with `clock clk`, or make this an `input`"));
         }
     }
 
@@ -106,7 +114,12 @@ impl<'a> Builder<'a> {
     }
 
     /// False if the name is taken.
-    fn declare(&mut self, name: &ast::Name, about: (NameKind, String), meaning: Meaning) -> bool {
+    pub fn declare(
+        &mut self,
+        name: &ast::Name,
+        about: (NameKind, String),
+        meaning: Meaning,
+    ) -> bool {
         let text = &name.text;
         if let Some(earlier) = self.scope.members.declared.get(text) {
             let message = format!("`{text}` is already {}", noun(earlier.definition.kind));
@@ -120,6 +133,7 @@ impl<'a> Builder<'a> {
             let message = format!("this hides `{}`", outer.definition.detail);
             self.sink.report(Diagnostic::new(Code::Lint, name.span, message));
         }
+        let name = &ast::Name { text: format!("{}{text}", self.within.prefix), span: name.span };
         let symbol = tables.define(name, about, Some(self.scope.members.span), meaning, self.sink);
         Arc::make_mut(&mut self.scope.members).declared.insert(text.clone(), symbol);
         true
@@ -161,7 +175,9 @@ impl<'a> Builder<'a> {
         match member {
             Member::Param(_) | Member::Promise { .. } => {}
             Member::Let { .. } => {}
-            Member::Bundle { .. } => {}
+            Member::Bundle { side, name, interface, bindings, .. } => {
+                self.bundle(name, Some(*side), interface, bindings)
+            }
             Member::Clock { name, negedge, .. } => {
                 let detail =
                     format!("clock {}{}", name.text, if *negedge { " negedge" } else { "" });
@@ -183,10 +199,17 @@ impl<'a> Builder<'a> {
                         Some(Reset { name: name.text.clone(), asynchronous, low });
                 }
             }
+            Member::Signals { direction: Direction::Inout, names, ty, .. } => {
+                names.iter().for_each(|name| self.pin(name, ty))
+            }
             Member::Signals { direction, names, ty, .. } => {
+                if self.link(*direction, names, ty) {
+                    return None;
+                }
+                let [input, output] = self.within.roles.unwrap_or([Role::Input, Role::Output]);
                 let role = match direction {
-                    Direction::Input | Direction::Inout => Role::Input,
-                    Direction::Output => Role::Output,
+                    Direction::Input | Direction::Inout => input,
+                    Direction::Output => output,
                     Direction::Var => Role::Var,
                 };
                 let ty = self.read(Usage::Constant, |it| it.finite_type(ty));
@@ -218,7 +241,8 @@ impl<'a> Builder<'a> {
     }
 
     fn signal(&mut self, name: &ast::Name, ty: &Checked<Type>, role: Role) -> Option<Signal> {
-        let signal = Signal::new(&name.text, ty.clone().unwrap_or(Type::BIT), role);
+        let text = format!("{}{}", self.within.prefix, name.text);
+        let signal = Signal::new(text, ty.clone().unwrap_or(Type::BIT), role);
         let (kind, detail) = describe(&signal);
         if ty.is_err() {
             self.declare(name, (kind, name.text.clone()), Meaning::Broken);

@@ -121,6 +121,7 @@ impl<'a> Elaborator<'a> {
         let Definition { name, kind, .. } = &symbol.definition;
         match self.refer(symbol, span)? {
             Meaning::Opaque => self.clock_or_reset(symbol, span),
+            Meaning::Bundle(bundle) => self.report(bundle.no_value(span)),
             _ => self.error(span, format!("`{name}` is {}, not a signal", noun(*kind))),
         }
     }
@@ -155,6 +156,7 @@ impl<'a> Elaborator<'a> {
                 self.may_read(signal, span)?;
                 Ok(expr.get_or_init(|| Expr::whole(signal)).clone())
             }
+            Meaning::Bundle(bundle) => self.report(bundle.no_value(span)),
             _ => self.clock_or_reset(symbol, span),
         }
     }

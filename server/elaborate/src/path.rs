@@ -1,17 +1,20 @@
 //! Names with dots: the fields of a struct, the members of an interface, and variants.
 
+use crate::bundle::{Bundle, word};
 use crate::module::Builder;
 use crate::symbol::{Meaning, Symbol};
 use crate::{Checked, Elaborator, NameKind, Reported, Scope, Sink, Usage, type_error};
 use rustc_hash::FxHashMap;
 use stepwise_logic::{Expr, Signal};
-use stepwise_syntax::ast::{self, ExprKind};
+use stepwise_syntax::ast::{self, ExprKind, Side};
 use stepwise_syntax::{Span, quote_name};
 
 /// What the first names of a path stand for.
 pub(crate) enum Named<'a> {
     /// It may be kept as its fields.
     Signal(Signal),
+    /// With a side for `link.source` and `link.sink`.
+    Bundle(&'a Bundle, Option<Side>),
     Other(&'a Symbol, Span),
 }
 
@@ -60,6 +63,7 @@ impl<'a> Elaborator<'a> {
         self.tables.refer(symbol, span, self.sink);
         match &symbol.meaning {
             Meaning::Signal(signal, _) => Named::Signal(signal.clone()),
+            Meaning::Bundle(bundle) => Named::Bundle(bundle, None),
             _ => Named::Other(symbol, span),
         }
     }
@@ -71,7 +75,19 @@ impl<'a> Elaborator<'a> {
                 let field = signal.fields().into_iter().find(|it| it.name() == wanted)?;
                 self.place_of_field(signal.ty(), name).ok().map(|_| Named::Signal(field))
             }
-            Named::Other(..) => None,
+            Named::Bundle(bundle, None) => {
+                let Some(member) = bundle.members.declared.get(&name.text) else {
+                    let mut sides = [Side::Source, Side::Sink].into_iter();
+                    let side =
+                        sides.find(|it| word(*it) == name.text && bundle.interface.is_some());
+                    return side.map(|side| Named::Bundle(bundle, Some(side)));
+                };
+                if let Some(declared) = bundle.declaration(&name.text) {
+                    self.tables.refer(declared, name.span, self.sink);
+                }
+                Some(self.named(member, name.span))
+            }
+            Named::Bundle(..) | Named::Other(..) => None,
         }
     }
 
@@ -95,8 +111,10 @@ impl<'a> Elaborator<'a> {
 
     /// A signal may have the name of its enum.
     fn is_enum(&self, name: &str) -> bool {
-        let has_fields =
-            |it: &Symbol| matches!(&it.meaning, Meaning::Signal(it, _) if it.ty().is_struct());
+        let has_fields = |it: &Symbol| match &it.meaning {
+            Meaning::Signal(signal, _) => signal.ty().is_struct(),
+            meaning => matches!(meaning, Meaning::Bundle(_)),
+        };
         self.tables.callables.get(name).is_some_and(|it| it.definition.kind == NameKind::Enum)
             && !self.member(name).is_some_and(|it| has_fields(it))
     }
@@ -116,6 +134,12 @@ impl<'a> Elaborator<'a> {
                 self.may_read(&signal, span)?;
                 (Expr::whole(&signal), rest)
             }
+            Some((Named::Bundle(bundle, Some(side)), rest)) => {
+                (self.promised(bundle, side, span)?, rest)
+            }
+            Some((Named::Bundle(bundle, None), rest)) => {
+                return self.not_a_member(bundle, rest, span);
+            }
             Some((Named::Other(symbol, at), rest)) => (self.symbol(symbol, at)?, rest),
             None => match self.misspelt_enum(&names[0]) {
                 true => return self.unknown_type(&names[0]),
@@ -126,6 +150,10 @@ impl<'a> Elaborator<'a> {
             value = self.field_of(&value, name)?;
         }
         Ok(value)
+    }
+
+    fn not_a_member<T>(&mut self, bundle: &Bundle, rest: &[ast::Name], span: Span) -> Checked<T> {
+        self.report(rest.first().map_or_else(|| bundle.no_value(span), |it| bundle.no_member(it)))
     }
 
     fn misspelt_enum(&self, name: &ast::Name) -> bool {
@@ -159,6 +187,9 @@ impl<'a> Elaborator<'a> {
             }
             Some((Named::Signal(signal), [next, ..])) => {
                 self.no_fields(signal.name(), signal.ty(), next)
+            }
+            Some((Named::Bundle(bundle, _), rest)) => {
+                self.not_a_member(bundle, rest, joined(names).span)
             }
             Some((Named::Other(symbol, span), _)) => self.not_a_signal(symbol, span),
             None => self.signal(&names[0]).and(Err(Reported)),
@@ -195,7 +226,12 @@ impl Scope {
 
     /// All that a name in a frame list stands for.
     pub fn signals(&self, name: &ast::Name, sink: &mut Sink) -> Checked<Vec<Signal>> {
-        Ok(self.whole_signal(name, sink)?.leaves())
+        let mut elaborator = self.elaborator(Usage::Run, sink);
+        let names = elaborator.names_in(name);
+        match elaborator.follow(&names) {
+            Some((Named::Bundle(bundle, side), [])) => Ok(bundle.driven(side)),
+            _ => Ok(elaborator.whole_signal(&names)?.leaves()),
+        }
     }
 }
 

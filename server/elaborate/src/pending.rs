@@ -1,7 +1,7 @@
 //! Notation that parses and has no meaning yet. None of it may pass in silence.
 
 use crate::type_error;
-use stepwise_syntax::ast::{self, Direction, GhostValue, Member};
+use stepwise_syntax::ast::{self, GhostValue, Member};
 use stepwise_syntax::{Diagnostic, Span};
 
 pub fn pending(what: &str, span: Span) -> Diagnostic {
@@ -16,14 +16,6 @@ pub fn pending_attributes(attributes: &[ast::Attribute]) -> Option<Diagnostic> {
 pub(crate) fn of_module(ast: &ast::Module) -> Vec<Diagnostic> {
     let mut errors = Vec::new();
     for member in &ast.members {
-        // Records
-        if let Member::Bundle { name, .. } = member {
-            errors.push(pending("a `source` or a `sink`", name.span));
-        }
-        if let Member::Signals { direction: Direction::Inout, ty, .. } = member {
-            errors.push(pending("`inout`", ty.span));
-        }
-
         // Names
         if let Member::Let { name, .. } = member {
             errors.push(pending("`let`", name.span));

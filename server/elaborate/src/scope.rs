@@ -49,13 +49,6 @@ impl Scope {
         self.broken
     }
 
-    /// Records a use, in this scope's file, of a port or a parameter of `inner`.
-    pub fn refer_member(&self, inner: &Self, name: &ast::Name, sink: &mut Sink) {
-        if let Some(symbol) = inner.members.declared.get(&name.text) {
-            self.globals.tables.refer(symbol, name.span, sink);
-        }
-    }
-
     /// Never `int`.
     pub fn ty(&self, ast: &ast::Type, sink: &mut Sink) -> Result<Type, Reported> {
         self.elaborator(Usage::Constant, sink).finite_type(ast)

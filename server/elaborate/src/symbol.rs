@@ -30,6 +30,8 @@ pub(crate) enum Meaning {
     Variant(Arc<Enum>, u32),
     /// With a symbol for each field.
     Struct(Arc<Struct>, Vec<Arc<Symbol>>),
+    Interface(Box<crate::bundle::Declared>),
+    Bundle(Box<crate::bundle::Bundle>),
     Function(Box<Declared>),
     Lemma(crate::lemma::Declared),
     /// With the expression that reads it, once that is needed.
@@ -41,7 +43,7 @@ pub(crate) enum Meaning {
 }
 
 /// The names at file level.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Tables {
     pub origin: Arc<Origin>,
     /// One constant, or the variants of that name.
@@ -59,6 +61,7 @@ pub(crate) struct Members {
     pub declared: FxHashMap<String, Arc<Symbol>>,
     /// From the keyword through the last step.
     pub span: Span,
+    pub promises: Vec<crate::Promise>,
     /// With the default values, all other combinations of the listed ones.
     pub combinations: Vec<crate::listed::Combination>,
 }
@@ -68,6 +71,7 @@ impl Symbol {
     pub fn parts(&self) -> Vec<&Arc<Self>> {
         match &self.meaning {
             Meaning::Struct(_, fields) => fields.iter().collect(),
+            Meaning::Interface(it) => it.members.declared.values().collect(),
             _ => Vec::new(),
         }
     }
@@ -118,8 +122,11 @@ impl Tables {
     }
 
     pub fn refer(&self, symbol: &Symbol, span: Span, sink: &mut Sink) {
-        let id = self.record(symbol, sink);
-        sink.names.refer(id, span);
+        // A name with dots is made of others, and the editor knows those.
+        if !symbol.definition.name.contains('.') {
+            let id = self.record(symbol, sink);
+            sink.names.refer(id, span);
+        }
     }
 }
 

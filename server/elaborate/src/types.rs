@@ -85,6 +85,10 @@ impl Elaborator<'_> {
                 Some(ty) => ty,
                 None => self.unknown_type(name),
             },
+            TypeKind::Applied { name, .. } if self.named_type(name).is_some() => {
+                self.error(ast.span, format!("`{}` has no parameters", name.text))
+            }
+            TypeKind::Applied { name, .. } => self.unknown_type(name),
             TypeKind::Sized { signed, width } => {
                 let width = self.bounded(width, "a width", 1, limits::WIDTH)?;
                 Ok(Type::Vector { width, signed: *signed })
@@ -126,6 +130,18 @@ impl Elaborator<'_> {
 
     pub(crate) fn unknown_type<T>(&mut self, name: &ast::Name) -> Checked<T> {
         let text = name.text.as_str();
+        if self
+            .tables
+            .callables
+            .get(text)
+            .is_some_and(|it| it.definition.kind == NameKind::Interface)
+        {
+            let error = type_error(name.span, format!("`{text}` is an interface, not a type"));
+            return self.report(error.help(format!(
+                "declare it in the module: `sink up: {text}` or `source down: {text}` for ports, \
+                 and `var link: {text}` between instances"
+            )));
+        }
         let digits = text.trim_start_matches(|c: char| c.is_ascii_alphabetic());
         let guess = match &text[..text.len() - digits.len()] {
             "bool" | "boolean" | "logic" | "wire" | "reg" if digits.is_empty() => {

@@ -33,6 +33,7 @@ pub enum Condition {
     EnvLasts,
     EnvKeepable,
     EnvAnswerable,
+    PinAnswerable,
     Terminates,
     Lemma,
 }

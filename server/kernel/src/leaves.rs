@@ -114,6 +114,7 @@ fn design_of(module: &Module, spec: &ProcessSpec, mut process: Process) -> Desig
         reset,
         signals,
         ports,
+        pins: Vec::new(),
         ..(**whole).clone()
     };
     let contract = Contract {

@@ -78,6 +78,8 @@ pub enum Refusal {
     /// The first part of a signal that no instance drives.
     PartUndriven(Place),
     PartDrivenTwice(Place),
+    /// An `inout` of an instance, which is bound to anything but one of this module.
+    PinNotWhole(String),
     OtherClock,
     OtherReset,
     /// One module has both edges of a clock, and the other has not.

@@ -10,6 +10,7 @@ mod evaluate;
 mod expr;
 pub mod lemma;
 pub mod limits;
+mod pin;
 #[doc(hidden)]
 pub mod random;
 mod record;
@@ -25,6 +26,7 @@ pub use expr::{
     Binary, Binder, Builtin, Digest, Expr, Fault, Function, Holds, Kind, Temporal, Unary, Variable,
     arithmetic, looks_ahead,
 };
+pub use pin::Pin;
 pub use record::{Field, Struct, element_start};
 pub use signal::{Clock, Generics, Ghost, Interface, Reset, Role, Signal, list};
 pub use types::{Enum, Type};

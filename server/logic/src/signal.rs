@@ -92,6 +92,8 @@ pub struct Interface {
     pub ghosts: Vec<Ghost>,
     /// The names of clock, reset, inputs and outputs, in the order declared.
     pub ports: Vec<String>,
+    /// Each has three `signals`, and its `input` alone stands among the `ports`.
+    pub pins: Vec<crate::Pin>,
 }
 
 /// What an export with parameters needs of their declarations. It is empty unless one lists its
@@ -123,7 +125,8 @@ impl Interface {
 
     /// The name that a port has in Verilog: `a_data` for `a.data`.
     pub fn exported(&self, port: &str) -> String {
-        port.replace('.', "_")
+        let pin = self.pins.iter().find(|pin| pin.input.name() == port);
+        pin.map_or_else(|| port.replace('.', "_"), |pin| pin.name.clone())
     }
 
     pub fn has_clock(&self) -> bool {

@@ -95,6 +95,20 @@ pub struct Interface {
     pub span: Span,
 }
 
+impl Interface {
+    /// Each conjunct of each promise.
+    pub fn promises(&self) -> Vec<(Side, &Expr)> {
+        let promises = self.members.iter().filter_map(|member| match member {
+            Member::Promise { side, formula: Expr { kind: ExprKind::All(parts), .. } } => {
+                Some((*side, &parts[..]))
+            }
+            Member::Promise { side, formula } => Some((*side, std::slice::from_ref(formula))),
+            _ => None,
+        });
+        promises.flat_map(|(side, parts)| parts.iter().map(move |part| (side, part))).collect()
+    }
+}
+
 /// One entry of `(* keep, ram_style = "block", depth = 4 *)`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Attribute {
@@ -267,6 +281,11 @@ pub struct Type {
 pub enum TypeKind {
     /// `bit`, `int`, `u8`, `s8`, an enum or a struct.
     Named(Name),
+    /// `Stream(W == 8)`, which only a `var` can be.
+    Applied {
+        name: Name,
+        bindings: Vec<(Name, Expr)>,
+    },
     /// `uint<N>` or `sint<N>`.
     Sized {
         signed: bool,

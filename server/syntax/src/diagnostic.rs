@@ -127,6 +127,8 @@ pub struct Diagnostic {
     pub stuck: Option<Box<Stuck>>,
     /// The file and the line, from 1, if the fault lies in an import.
     pub cause: Option<Box<(std::path::PathBuf, usize)>>,
+    /// The interface whose promise fails, and which one. A report says where that stands instead.
+    pub promise: Option<Box<(String, usize)>>,
 }
 
 impl Diagnostic {
@@ -150,6 +152,7 @@ impl Diagnostic {
             counterexample: None,
             stuck: None,
             cause: None,
+            promise: None,
         }
     }
 

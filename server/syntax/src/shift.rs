@@ -95,6 +95,7 @@ shift! {
     Type { Type { kind, span } => [kind, span] }
     TypeKind {
         TypeKind::Named(name) => [name],
+        TypeKind::Applied { name, bindings } => [name, bindings],
         TypeKind::Sized { signed: _, width } => [width],
         TypeKind::Array { element, length } => [element, length],
         TypeKind::Error => [],

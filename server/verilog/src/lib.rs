@@ -20,6 +20,7 @@ mod library;
 mod lower;
 mod module;
 mod names;
+mod pins;
 mod print;
 mod process;
 mod race;

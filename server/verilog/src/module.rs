@@ -4,6 +4,7 @@ use crate::arrays::{possible_memories, tables};
 use crate::library::Library;
 use crate::lower::{Builder, Steering, Storage};
 use crate::names::Name;
+use crate::pins::{is_of_pin, own_pins};
 use crate::race::Plan;
 use crate::slice::{Signals, reads};
 use crate::term::{Relation, Term};
@@ -57,6 +58,7 @@ pub fn build(
             design.instances.iter().map(|it| writer.builder.names.fresh(&it.name)).collect();
         writer.late_inputs(has_late_data, library);
         writer.power_up();
+        writer.pins();
         design.processes.iter().for_each(|process| writer.process(process));
         for (instance, name) in design.instances.iter().zip(&instances) {
             writer.instance(instance, name, library);
@@ -84,7 +86,8 @@ pub fn wire(name: Name, ty: &Type) -> Declaration {
 
 /// The signals that are no ports, in the order declared.
 pub fn internal(design: &Design) -> impl Iterator<Item = &Signal> {
-    design.interface.with_role(Role::Var).chain(&design.introduced)
+    let pins = own_pins(design).flat_map(|pin| pin.outputs());
+    pins.chain(design.interface.with_role(Role::Var)).chain(&design.introduced)
 }
 
 /// The name in Verilog of each port.
@@ -119,7 +122,7 @@ impl<'a> Writer<'a> {
         builder.names.outer = library.outer_names.clone();
         let ports: FxHashMap<String, Name> = interface.ports.iter().cloned().zip(names).collect();
         let mut signals = FxHashMap::default();
-        for signal in interface.signals.iter().filter(|signal| signal.role() != Role::Var) {
+        for signal in interface.signals.iter().filter(|signal| ports.contains_key(signal.name())) {
             signals.insert(signal.clone(), wire(ports[signal.name()].clone(), signal.ty()));
         }
         for signal in internal(design) {
@@ -250,7 +253,7 @@ impl<'a> Writer<'a> {
             };
             inputs.push((port(input.name()), value));
         }
-        let outputs = instance.outputs.iter();
+        let outputs = instance.outputs.iter().filter(|(output, _)| !is_of_pin(instance, output));
         let outputs =
             outputs.map(|(output, signal)| (port(output.name()), self.signals[signal].term(false)));
         let (module, name) = (entry.name.clone(), name.clone());

@@ -82,8 +82,11 @@ impl Printer {
         self.line(&format!("module {name} ("));
         let column = module.ports.iter().map(|port| shape(&port.declaration).len()).max();
         for (position, port) in module.ports.iter().enumerate() {
-            let direction = if port.is_input { "input " } else { "output" };
-            let class = if port.declaration.class == Class::Wire { "wire" } else { "reg " };
+            let (direction, class) = match port.declaration.class {
+                Class::Inout => ("inout ", "wire"),
+                Class::Wire => (if port.is_input { "input " } else { "output" }, "wire"),
+                _ => ("output", "reg "),
+            };
             let comma = if position + 1 < module.ports.len() { "," } else { "" };
             let (shape, name) = (shape(&port.declaration), &port.declaration.name);
             let column = column.unwrap_or(0);
@@ -140,7 +143,7 @@ impl Printer {
     fn declare(&mut self, declaration: &Declaration) {
         let (name, shape) = (&declaration.name, shape(declaration));
         self.line(&match declaration.class {
-            Class::Wire => format!("wire {shape}{name};"),
+            Class::Wire | Class::Inout => format!("wire {shape}{name};"),
             Class::Reg => format!("reg {shape}{name};"),
             Class::Integer => format!("integer {name};"),
             Class::Memory(words) => format!("reg {shape}{name} [0:{}];", words - 1),

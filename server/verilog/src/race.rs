@@ -159,6 +159,12 @@ impl<'a> Survey<'a> {
                 clocks.insert(signal.clone());
             }
         }
+        for pin in &design.interface.pins {
+            blocks.add(
+                std::slice::from_ref(&pin.input),
+                Sources::of(pin.outputs().map(Signal::clone)),
+            );
+        }
         let latches =
             || design.processes.iter().filter(|it| matches!(it.trigger, Trigger::Latch(_)));
         let mut has_inner_latch = false;

@@ -55,6 +55,8 @@ pub enum Class {
     Wire,
     Reg,
     Integer,
+    /// A port that is read and driven.
+    Inout,
     /// With this many words.
     Memory(u32),
 }

@@ -6,7 +6,7 @@ use stepwise_elaborate::Reported;
 use stepwise_kernel::rules::WrittenBody;
 use stepwise_kernel::{Declared, Refusal, Root};
 use stepwise_logic::design::Contract;
-use stepwise_logic::list;
+use stepwise_logic::{Expr, list};
 use stepwise_syntax::ast::{self, ExprKind};
 use stepwise_syntax::{Code, Diagnostic, Span};
 
@@ -41,10 +41,16 @@ impl Reader<'_, '_> {
         let answer = if root.env.is_some() || root.post.kind == ExprKind::Bool(false) {
             let Duty { frame, pre, dur, assumed } = self.duty(root)?;
             let env = root.env.as_ref().map_or(Ok(Vec::new()), |env| self.env(env))?;
-            Root::process(declared, frame, Contract { pre, dur, env: [env, assumed].concat() })
+            let (dur, env) =
+                (self.and_promised(dur, true), self.and_promised([env, assumed].concat(), false));
+            Root::process(declared, frame, Contract { pre, dur, env })
         } else {
             let WrittenBody { frame, pre, context, post } = self.body(root)?;
-            Root::body(declared, frame, [pre, context, post])
+            let joined = |formula: Expr, is_own| match self.scope.promises().is_empty() {
+                true => formula,
+                false => Expr::all(self.and_promised(formula.conjuncts(), is_own)),
+            };
+            Root::body(declared, frame, [pre, joined(context, false), joined(post, true)])
         };
         if let Err(Refusal::Undriven(missing)) = &answer {
             let span = root.frame.iter().map(|it| it.span).reduce(Span::to).unwrap_or(root.span);
@@ -60,5 +66,14 @@ impl Reader<'_, '_> {
             )));
         }
         self.accept(answer, root.span)
+    }
+
+    /// With what the module promises on its interfaces, or with what their other sides do.
+    fn and_promised(&self, mut clauses: Vec<Expr>, is_own: bool) -> Vec<Expr> {
+        let promises = self.scope.promises().iter().filter(|it| it.is_own == Some(is_own));
+        for clause in promises.flat_map(|it| &it.clauses) {
+            clauses.extend((!clauses.contains(clause)).then(|| clause.clone()));
+        }
+        clauses
     }
 }

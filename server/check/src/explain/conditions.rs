@@ -222,6 +222,12 @@ pub(crate) const INSTANCE_ENV_MEETABLE: Wording = refuted(
     "its promises are then known for earlier cycles only",
     Reach::None,
 );
+const PIN_ANSWERABLE: Wording = other(
+    Code::Vacuous,
+    "whatever the module drives on a pin, env can hold",
+    "the module could escape its duties, since a pin shows what the module drives, and nothing outside can then meet",
+    "assume it only while the pin is not driven, or let `dur` say what the module drives",
+);
 pub(crate) const ENV_ANSWERABLE: Wording = other(
     Code::Vacuous,
     "whatever the module answers to some inputs, the others keep env",
@@ -261,5 +267,6 @@ pub(crate) fn wording(condition: Condition) -> &'static Wording {
         Condition::InstanceAllowedBeforeReset => &INSTANCE_ALLOWED_BEFORE_RESET,
         Condition::InstanceEnvMeetable => &INSTANCE_ENV_MEETABLE,
         Condition::EnvAnswerable => &ENV_ANSWERABLE,
+        Condition::PinAnswerable => &PIN_ANSWERABLE,
     }
 }

@@ -47,7 +47,10 @@ pub(crate) fn explain(fault: &Fault, clocks: &Clocks, draft: &Draft) -> Diagnost
             }
             let message = format!("there is a combinational loop: {}", names.join(" follows "));
             let error = error(*step, &message).help("break it with a register");
-            if ring.iter().all(|it| it.width() == 1) {
+            let mut pins = draft.scope.interface().pins.iter();
+            if let Some(pin) = pins.find(|pin| ring.contains(&pin.input)) {
+                return error.note(format!("`{}` is one wire, so it shows at once what the module drives", pin.name));
+            } else if ring.iter().all(|it| it.width() == 1) {
                 return error;
             }
             error.note(format!(
@@ -88,6 +91,14 @@ pub(crate) fn explain(fault: &Fault, clocks: &Clocks, draft: &Draft) -> Diagnost
             Diagnostic::new(Code::Rule, draft.initialized_at(signal), message)
                 .note("a run starts with the other clocks' resets, which may be long after power-up")
                 .help(format!("declare `reset name at {clock}`"))
+        }
+        Fault::PinWithEvents(pin, step) => {
+            error(*step, &format!("a module with the `inout` `{pin}` can have no latch, and waits on no edge"))
+                .help(format!("declare a `clock`, and sample `{pin}.in` with it"))
+        }
+        Fault::PinInsideInstance(signal, step) => {
+            error(*step, &format!("code cannot read `{}`, which stays inside the instance that has the pin", signal.name()))
+                .help("read the pin's `in`, or give the inner module an output that says it")
         }
         Fault::Escape { clause, signal, input } => {
             let (signal, input) = (signal.name(), input.name());

@@ -156,6 +156,7 @@ pub(crate) fn explain(refusal: &Refusal, rule: Option<RuleId>, span: Span) -> Di
         )),
         NotAFixedPart(part) => error(&format!("an output cannot drive `{part}`, whose position changes"))
             .help("bind it to a fixed part, or to a signal of its own that a process passes on"),
+        PinNotWhole(pin) => error(&format!("the `inout` `{pin}` must be bound to an `inout` of this module")),
         OtherPartType(port, part) => error(&format!(
             "the port `{}` is of type `{}`, and `{part}` is of type `{}`",
             port.name(),

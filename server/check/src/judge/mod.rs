@@ -4,6 +4,7 @@ mod draft;
 mod duty;
 mod lemmas;
 mod places;
+mod promises;
 mod refuted;
 mod values;
 
@@ -141,6 +142,7 @@ pub(crate) fn report(
         ));
         status = Status::Open;
     }
+    diagnostics = diagnostics.into_iter().map(|it| promises::locate(&edition, it)).collect();
     diagnostics.sort_by_key(|diagnostic| (diagnostic.span.start, diagnostic.severity));
     diagnostics.dedup();
     if let Some(last) = diagnostics.iter_mut().rfind(|it| it.is_error() && judge.answers.left > 0) {

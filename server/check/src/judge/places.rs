@@ -5,7 +5,7 @@ use super::duty::Duty;
 use crate::explain::counterexample::{Explanation, Mark, Turn, in_time};
 use crate::follow::{Derived, Draft};
 use rustc_hash::FxHashSet;
-use stepwise_elaborate::{Scope, Sink, Usage};
+use stepwise_elaborate::{Promise, Scope, Sink, Usage};
 use stepwise_kernel::GoalId;
 use stepwise_logic::{Binary, Expr, Kind};
 use stepwise_syntax::Span;
@@ -109,6 +109,15 @@ pub(super) fn of_clause(draft: &Draft, duty: &Duty, explanation: &Explanation) -
         search.among(formula, start);
     }
     search.best.map(|(_, span)| span)
+}
+
+/// The promise of an interface that is the failing clause.
+pub(super) fn promise<'d>(draft: &'d Draft, explanation: &Explanation) -> Option<&'d Promise> {
+    let is_it = |clause: &Expr| {
+        let mut shifts = FxHashSet::default();
+        alike((clause, 0), (&explanation.clause, 0), &mut shifts) && shifts.len() <= 1
+    };
+    draft.scope.promises().iter().find(|it| it.clauses.iter().any(is_it))
 }
 
 fn formulas(spec: &ast::Spec) -> impl Iterator<Item = &ast::Expr> {

@@ -220,6 +220,13 @@ fn place(
             }
         }
     }
+    let promise = places::promise(draft, explanation);
+    if let Some((it, span)) = promise.and_then(|it| Some((it, draft.scope.place_of(&it.bundle)?))) {
+        let message = format!("the promise comes with this `{}`", it.interface);
+        related.insert(0, Related { kind: Relation::Clause, span, message });
+        diagnostic.promise = Some(Box::new((it.interface.clone(), it.place)));
+    }
+    let with_clause = with_clause && promise.is_none();
     let failure = diagnostic
         .counterexample
         .as_ref()

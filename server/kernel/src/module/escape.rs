@@ -3,10 +3,10 @@
 use super::{Fault, Findings, Signals, inputs_behind};
 use crate::claim::Statement;
 use crate::condition::{Condition, Obligation};
-use crate::reads::last_reads;
+use crate::reads::{last_reads, signals_read};
 use crate::root::{Root, influenced, of_clocks_alone};
 use crate::spec::Assumption;
-use stepwise_logic::{Expr, Role, Signal};
+use stepwise_logic::{Expr, Pin, Role, Signal};
 
 /// What a clause reads in the last frame where it reads a signal.
 struct Clause {
@@ -16,11 +16,37 @@ struct Clause {
     answers: Vec<(Signal, Signal)>,
 }
 
+pub(super) fn answerable(root: &Root, found: &mut Findings) {
+    rounds(root, Vec::new(), found);
+    // Nor may it make `env` false by driving a pin, which then has no choice.
+    let read = signals_read(&root.contract.env, &root.process.world().ghosts);
+    let pins = root.interface().pins.iter().filter(|pin| read.contains(&pin.input));
+    let laws = Vec::from_iter(pins.map(Pin::law));
+    if !laws.is_empty() && found.faults.is_empty() {
+        rounds(root, laws, found);
+    }
+}
+
+/// The clauses of `dur` that read nothing which follows an input outside `chosen`. Some values of
+/// those inputs keep `env`, so these clauses hold for them, and then for all.
+fn decided(root: &Root, chosen: &[Signal], found: &Findings) -> Vec<Expr> {
+    let is_decided = |signal: &Signal| {
+        let all = inputs_behind(signal, &found.sources).into_iter().chain([signal.clone()]);
+        all.filter(|it| it.role() == Role::Input).all(|it| chosen.contains(&it))
+    };
+    let holds = |clause: &&Expr| {
+        let read = last_reads(clause, &root.process.world().ghosts);
+        let now = Vec::from_iter(read.iter().filter(|(_, at)| **at == 0).map(|(it, _)| it));
+        clause.lookahead() == 0 && !now.is_empty() && now.into_iter().all(is_decided)
+    };
+    root.contract.dur.iter().filter(holds).cloned().collect()
+}
+
 /// The root has claimed that some input keeps `env`, whatever the module's signals are. That is
 /// enough while these do not follow an input. Where they do, the inputs must be chosen in rounds:
 /// a round sees only signals that follow the inputs of earlier rounds, and must keep its clauses
-/// whatever those signals are. The last round is found first.
-pub(super) fn answerable(root: &Root, found: &mut Findings) {
+/// whatever those signals are. The last round is found first. The `laws` of pins count as `env`.
+fn rounds(root: &Root, laws: Vec<Expr>, found: &mut Findings) {
     let world = root.process.world();
     let describe = |formula: Expr| {
         let reads = last_reads(&formula, &world.ghosts);
@@ -34,9 +60,11 @@ pub(super) fn answerable(root: &Root, found: &mut Findings) {
         };
         Clause { formula, inputs, answers: own.into_iter().flat_map(follows).collect() }
     };
-    let mut left: Vec<Clause> =
-        influenced(&root.contract.env, world).into_iter().map(describe).collect();
-    if left.iter().all(|clause| clause.answers.is_empty()) {
+    let mut left: Vec<Clause> = influenced(&[&root.contract.env[..], &laws].concat(), world)
+        .into_iter()
+        .map(describe)
+        .collect();
+    if laws.is_empty() && left.iter().all(|clause| clause.answers.is_empty()) {
         return;
     }
     let mut free: Vec<Signal> = root.interface().with_role(Role::Input).cloned().collect();
@@ -53,11 +81,16 @@ pub(super) fn answerable(root: &Root, found: &mut Findings) {
             return found.check(false, || Fault::Escape { clause, signal, input });
         }
         let kept = earlier.iter().map(|it| Assumption::due(it.formula.clone()));
+        let promised = if laws.is_empty() { Vec::new() } else { decided(root, &before, found) };
+        let kept = kept.chain(promised.into_iter().map(Assumption::due));
         let given = kept.chain(later.iter().cloned()).collect();
         let env: Vec<Expr> = now.into_iter().map(|it| it.formula).collect();
         later.extend(env.iter().cloned().map(Assumption::earlier));
         let statement = Statement::Keepable { pre: root.contract.pre.clone(), given, env, by };
-        found.obligations.push(Obligation::new(Condition::EnvAnswerable, world, statement));
+        found.obligations.push(match laws.is_empty() {
+            true => Obligation::new(Condition::EnvAnswerable, world, statement),
+            false => Obligation::new(Condition::PinAnswerable, world, statement),
+        });
         (left, free) = (earlier, before);
     }
 }

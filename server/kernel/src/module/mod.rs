@@ -5,6 +5,7 @@ mod clocks;
 mod escape;
 mod flow;
 mod narrow;
+mod pins;
 mod split;
 mod start;
 
@@ -55,6 +56,10 @@ pub enum Fault {
     OtherFirstValue(Signal, StepId),
     /// It has a first value, but its clock has no reset, and another has.
     NoResetFor(Signal, usize),
+    /// The module has this `inout`, and an edge or a latch.
+    PinWithEvents(String, StepId),
+    /// Code reads what an instance drives on a pin.
+    PinInsideInstance(Signal, StepId),
     /// No order of choosing the inputs keeps a clause of `env`, since `signal` follows `input`.
     Escape {
         clause: Expr,
@@ -90,6 +95,17 @@ pub(crate) struct Built<'a> {
     instances: Vec<(&'a Instantiated, StepId)>,
 }
 
+impl Built<'_> {
+    /// What each process and each instance reads.
+    fn reads(&self) -> impl Iterator<Item = (Vec<Signal>, StepId)> {
+        let in_code = self.processes.iter().map(|it| (it.body.signals_read(), it.step));
+        let bound = self.instances.iter().map(|(instance, step)| {
+            (instance.inputs.iter().flat_map(|(_, value)| value.signals()).collect(), *step)
+        });
+        in_code.chain(bound)
+    }
+}
+
 impl Module {
     pub(crate) fn close(tree: Tree) -> Self {
         let mut found = Findings { finished: true, ..Findings::default() };
@@ -101,6 +117,7 @@ impl Module {
         let mut built = Built { processes: Vec::new(), instances: Vec::new() };
         let (interface, mut blocks) = (tree.root.interface(), Vec::new());
         found.domains.fills_every_frame = interface.clocks.fills_every_frame();
+        found.add_pins(interface);
         for part in tree.parts().0 {
             if let Some(process) = tree.process(&part) {
                 found.add_process(part.goal, &process, &tree.root);
@@ -123,6 +140,7 @@ impl Module {
             found.each_at_its_clock(interface, tree.step(Tree::DECLARATION));
         }
         found.all_declared(&tree.root, &built);
+        found.pins_fit(interface, &built, tree.step(Tree::ROOT));
         found.only_registers_start(&built);
         found.no_loop(&tree, &built);
         escape::answerable(&tree.root, &mut found);
@@ -337,11 +355,7 @@ impl Findings {
     fn all_declared(&mut self, root: &Root, built: &Built) {
         let declared: Signals =
             root.interface().signals.iter().chain(&self.introduced).cloned().collect();
-        let in_code = built.processes.iter().map(|it| (it.body.signals_read(), it.step));
-        let bound = built.instances.iter().map(|(instance, step)| {
-            (instance.inputs.iter().flat_map(|(_, value)| value.signals()).collect(), *step)
-        });
-        for (read, step) in in_code.chain(bound) {
+        for (read, step) in built.reads() {
             let unknown =
                 read.into_iter().find(|it| it.role() != Role::Local && !declared.contains(it));
             self.faults.extend(unknown.map(|signal| Fault::Undeclared(signal, step)));

@@ -17,7 +17,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 use stepwise_logic::clocks::Wiring;
 use stepwise_logic::design::{Contract, Place};
-use stepwise_logic::{Binary, Expr, Ghost, Interface, Kind, Role, Signal};
+use stepwise_logic::{Binary, Expr, Ghost, Interface, Kind, Pin, Role, Signal};
 
 /// `instance name[index]: module(port == value, port == place)`
 #[derive(Clone)]
@@ -123,6 +123,7 @@ fn member(goal: &Goal, binding: Binding) -> Applied<Member> {
     bound_clocks::fit(&wiring, inner)?;
     let counts_from_power_up = same_time(goal.interface(), inner)?;
     same_events(goal.interface(), inner, &inputs)?;
+    same_pins(goal.interface(), interface, &inputs, &outputs)?;
 
     // The inner module's names, as this one says them. Its ghosts and variables become ghosts here.
     let hidden = stand_ins(&name, index.as_ref(), interface);
@@ -270,6 +271,26 @@ fn same_events(outer: &Interface, inner: &Module, inputs: &[(Signal, Expr)]) -> 
     for (port, value) in inputs.iter().filter(|(port, _)| inner.clocks().contains(port)) {
         let plain = matches!(value.kind(), Kind::Signal(signal) if signal.role() == Role::Input);
         require(plain, || Refusal::ClockNotAnInput(port.clone()))?;
+    }
+    Ok(())
+}
+
+/// An inner pin and an outer one become one wire. So that wire has one driver, and all three parts agree.
+fn same_pins(
+    outer: &Interface,
+    inner: &Interface,
+    inputs: &[(Signal, Expr)],
+    outputs: &[(Signal, Place)],
+) -> Applied<()> {
+    for pin in &inner.pins {
+        let is_bound_to = |own: &Pin| {
+            let drives = |(port, signal): (&Signal, &Signal)| {
+                outputs.contains(&(port.clone(), signal.clone().into()))
+            };
+            inputs.contains(&(pin.input.clone(), Expr::signal(&own.input)))
+                && pin.outputs().into_iter().zip(own.outputs()).all(drives)
+        };
+        require(outer.pins.iter().any(is_bound_to), || Refusal::PinNotWhole(pin.name.clone()))?;
     }
     Ok(())
 }

@@ -31,6 +31,8 @@ pub struct Simulator<'a> {
     loads: Vec<(&'a Trigger, usize, Value)>,
     /// The coming frame, once it has settled for `given` and `reset`.
     coming: Option<Frame>,
+    /// Whether a pin shows what the design drives. Otherwise it is an input like any other.
+    has_wires: bool,
     instances: Vec<(&'a Instance, Simulator<'a>)>,
 }
 
@@ -60,8 +62,14 @@ impl<'a> Simulator<'a> {
             started: false,
             loads: Vec::new(),
             coming: None,
+            has_wires: false,
             instances: design.instances.iter().map(|it| (it, Self::new(&it.design))).collect(),
         }
+    }
+
+    /// From now on, what is set for a pin counts only while the design does not drive it.
+    pub fn wire_pins(&mut self) {
+        (self.has_wires, self.coming) = (true, None);
     }
 
     /// Holds an input at the low bits of `value` from the next step on.
@@ -248,6 +256,7 @@ impl<'a> Simulator<'a> {
         let settling = self.design.processes.iter().filter(|it| !it.trigger.is_clocked());
         let linked = self.design.instances.iter().flat_map(|it| &it.outputs).map(|(_, it)| it);
         let settling = settling.flat_map(|it| &it.drives).chain(linked);
+        let settling = settling.chain(self.design.interface.pins.iter().map(|it| &it.input));
         // The stand-ins of instances take one round more.
         let bits = 1 + settling.map(|signal| u64::from(signal.width())).sum::<u64>();
         for _ in 0..=bits {
@@ -259,6 +268,13 @@ impl<'a> Simulator<'a> {
             for index in 0..self.instances.len() {
                 let values = self.drive_instance(index, &frame)?;
                 changed |= self.write(&mut frame, values)?;
+            }
+            for pin in self.design.interface.pins.iter().filter(|_| self.has_wires) {
+                let value = match self.read(&frame, &pin.drive).number().is_zero() {
+                    true => self.read(&held, &pin.input),
+                    false => self.read(&frame, &pin.out),
+                };
+                changed |= self.write(&mut frame, vec![(&pin.input, value)])?;
             }
             if !changed {
                 self.coming = Some(frame);

@@ -96,6 +96,10 @@ impl Lowerer<'_> {
     fn type_kind(&mut self, node: Node) -> TypeKind {
         match node.kind() {
             "named_type" => TypeKind::Named(self.name_at(node, "name")),
+            "applied_type" => TypeKind::Applied {
+                name: self.name_at(field(node, "type"), "name"),
+                bindings: self.bindings(node),
+            },
             "sized_type" => TypeKind::Sized {
                 signed: field(node, "sign").kind() == "sint",
                 width: self.operand(node, "width"),

@@ -3,6 +3,7 @@
 use crate::library::Library;
 use crate::module::internal;
 use crate::names::bare;
+use crate::pins::is_of_pin;
 use crate::tree::Declaration;
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
@@ -78,7 +79,8 @@ impl Claims {
     ) -> FxHashMap<Signal, Signal> {
         let entry = if path.is_empty() { library.outermost(design) } else { library.inner(design) };
         let (interface, built) = (&design.interface, &entry.built);
-        let ports = interface.signals.iter().filter(|signal| signal.role() != Role::Var);
+        let ports =
+            interface.signals.iter().filter(|signal| built.ports.contains_key(signal.name()));
         let ghosts = interface.ghosts.iter().map(|ghost| &ghost.signal);
         let mut flat = FxHashMap::default();
         for signal in ports.chain(internal(design)).chain(ghosts) {
@@ -86,7 +88,8 @@ impl Claims {
                 Signal::new(format!("{path}{}", signal.name()), signal.ty().clone(), signal.role());
             if let Some(bits) = built.tables.get(signal) {
                 self.tables.push((renamed.clone(), bits.clone()));
-            } else if signal.role() == Role::Var || signal.role() != Role::Ghost && !path.is_empty()
+            } else if built.signals.contains_key(signal) && !built.ports.contains_key(signal.name())
+                || signal.role() != Role::Ghost && !path.is_empty()
             {
                 self.reads_power_up_value |=
                     interface.reset.is_none() && design.initial_value(signal).is_some();
@@ -109,6 +112,8 @@ impl Claims {
                 .iter()
                 .filter_map(|(it, stand_in)| Some((stand_in.clone(), inner.get(it)?.clone())));
             flat.extend(stand_ins);
+            let pins = instance.outputs.iter().filter(|(port, _)| is_of_pin(instance, port));
+            flat.extend(pins.map(|(port, signal)| (signal.clone(), inner[port].clone())));
         }
         let is_event =
             |trigger: &Trigger| matches!(trigger, Trigger::Edge { .. } | Trigger::Latch(_));

@@ -165,7 +165,10 @@ impl Writer<'_> {
         let (mut ports, mut inputs, mut outputs) = (Vec::new(), Vec::new(), Vec::new());
         for (source, name) in interface.ports.iter().zip(names) {
             let signal = port_signal(interface, source).cloned().unwrap_or_else(|| control(source));
-            let (declaration, is_input) = (wire(name, signal.ty()), signal.role() != Role::Output);
+            // While the design lets go of a pin, its `z` is any value in each cycle.
+            let is_pin = interface.pins.iter().any(|pin| pin.input == signal);
+            let (declaration, is_input) =
+                (wire(name, signal.ty()), signal.role() != Role::Output && !is_pin);
             self.builder.signals.insert(signal, Storage::Vector(declaration.term(false)));
             let connections = if is_input { &mut inputs } else { &mut outputs };
             connections.push((entry.built.ports[source].clone(), declaration.term(false)));

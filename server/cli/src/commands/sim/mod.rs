@@ -136,6 +136,7 @@ fn simulate(
     cycles: usize,
 ) -> Outcome<(Vec<Record>, Option<Remark>)> {
     let mut simulator = Simulator::new(design);
+    simulator.wire_pins();
     let reset = design.interface.reset.as_ref();
     let signals = simulator.signals().iter().map(|it| Record::new(it.name(), it.ty()));
     let mut records: Vec<_> =

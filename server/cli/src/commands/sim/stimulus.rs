@@ -33,6 +33,8 @@ impl Stimulus {
                 .split_once('=')
                 .ok_or(format!("`--set {setting}` should read NAME=V,V,..."))?;
             let name = name.trim().trim_matches('`');
+            let pin = interface.pins.iter().find(|pin| pin.name == name);
+            let name = pin.map_or(name, |pin| pin.input.name());
             let (ty, values) = match inputs.iter_mut().find(|(signal, _)| signal.name() == name) {
                 Some((signal, values)) => (signal.ty().clone(), values),
                 None if reset_name == Some(name) => (Type::BIT, &mut reset),
