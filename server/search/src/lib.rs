@@ -24,6 +24,7 @@ mod ranking;
 mod recover;
 mod schedule;
 mod simplify;
+mod sizes;
 mod sketch;
 mod solve;
 mod split;
@@ -133,7 +134,9 @@ fn follow<'d>(oracle: Oracle, draft: &Draft<'d>, goal: usize, step: &Step) -> Op
     let at = (derivation.next != Some(goal)).then(|| derivation.goals[goal].address.as_str());
     let depth = if step.may_be_infeasible { Depth::Full } else { Depth::Conditions };
     let draft = draft.at_depth(depth);
-    let draft = draft.with(&[step.text(at)]).ok()?;
+    let text = step.text(at);
+    let mut versions = sizes::general(&text, &derivation.interface).into_iter().chain([text]);
+    let draft = versions.find_map(|it| draft.with(&[it]).ok())?;
     let produced = draft.derivation().steps.last()?.produced.clone();
     let remarks = step.remark.iter().cloned().collect();
     let mut progress = Progress { draft, finished: true, remarks };

@@ -32,6 +32,7 @@ impl Writer<'_> {
 
     pub fn make_regs(&mut self, signals: &[Signal]) {
         for signal in signals {
+            self.builder.agreed(|| Need::Block(signal.name().into()), true);
             let declaration = self.signals.get_mut(signal).expect("a driven signal is declared");
             if declaration.class == Class::Wire {
                 declaration.class = Class::Reg;
@@ -89,12 +90,9 @@ impl Writer<'_> {
 
     fn drive(&mut self, name: &str, body: Body, signals: &[Signal]) {
         let outputs: Vec<Declaration> = signals.iter().map(|it| self.signals[it].clone()).collect();
-        let items = continuous(&body, &outputs);
-        let blocks = signals
-            .iter()
-            .filter(|it| self.builder.agreed(|| Need::Block(it.name().into()), items.is_none()));
-        let needs_block = blocks.count() > 0;
-        let Some(items) = items.filter(|_| !needs_block) else {
+        let is_reg = |it: &Signal| self.builder.agreed(|| Need::Block(it.name().into()), false);
+        let Some(items) = continuous(&body, &outputs).filter(|_| !signals.iter().any(is_reg))
+        else {
             self.builder.combinational(name, body, &outputs, false);
             return self.make_regs(signals);
         };

@@ -153,15 +153,19 @@ impl Body {
         branches.sort_by_key(|(rows, _)| (rows.len(), space.rows[rows[0]].clone()));
         let span = self.span;
         let mut all = vec![(String::new(), None), ("  generate".into(), span)];
+        // Tools name the blocks in a chain of `else if`s differently, so each has a test of its own.
+        let has_else = branches.len() == 2 && idle.is_empty();
         for (place, (rows, lines)) in branches.iter().enumerate() {
-            let later = branches[place + 1..].iter().flat_map(|it| &it.0).chain(&idle);
-            let later = Vec::from_iter(later.copied());
-            let test = (!later.is_empty()).then(|| space.test(rows, &later));
-            let label = space.names.fresh(if test.is_some() { "special" } else { "general" });
-            let test = test.map_or("".into(), |it| format!("if ({}) ", it.text(Style::default())));
-            let lead = if place == 0 { "" } else { "end else " };
-            let test = if place == 0 && test.is_empty() { "if (1) ".into() } else { test };
-            all.push((format!("    {lead}{test}begin : {label}"), span));
+            let others = Vec::from_iter(space.all().into_iter().filter(|it| !rows.contains(it)));
+            let is_general = place + 1 == branches.len() && idle.is_empty();
+            let label = space.names.fresh(if is_general { "general" } else { "special" });
+            let head = if has_else && is_general {
+                "end else".into()
+            } else {
+                all.extend((place > 0).then(|| ("    end".into(), span)));
+                format!("if ({})", space.test(rows, &others).text(Style::default()))
+            };
+            all.push((format!("    {head} begin : {label}"), span));
             all.extend(lines.iter().cloned());
             for (row, key) in rows.iter().flat_map(|row| keys.iter().map(move |key| (*row, *key))) {
                 let piece = self.pieces(key, &[row]).and_then(|it| it[0].name());

@@ -259,6 +259,9 @@ impl Space {
 
     /// True in the `chosen` rows, and false in the `others`.
     pub fn test(&self, chosen: &[usize], others: &[usize]) -> Formula {
+        if others.is_empty() {
+            return self.is_listed();
+        }
         let plain = self.bases.iter().filter(|it| it.cost == 1).map(|it| &it.formula);
         let plain = Vec::from_iter(plain);
         let powers = plain.iter().map(|it| it.with(Sign::BitAnd, it.with(Sign::Sub, 1)));
