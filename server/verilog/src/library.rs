@@ -196,13 +196,12 @@ impl<'a> Library<'a> {
         is_mapped: bool,
         is_late: bool,
     ) -> Result<usize, Obstacle> {
-        let interfaces = Vec::from_iter(family.iter().map(|it| &*it.interface));
         let build = |row: usize, steering: &Steering| {
             let is_late = is_late && self.plan(family[row]).needs_late_data();
             module::build(family[row], is_mapped, is_late, self, Some(steering))
         };
         let (General { lines, values, overrides }, built) =
-            general::module(name, &interfaces, &self.outer_names, build)?;
+            general::module(name, family, &self.outer_names, build)?;
         let (first, mut text) = (self.entries.len(), Text::General(lines));
         let mut preface = preface(family[0], Some(&values));
         for ((&design, built), overrides) in family.iter().zip(built).zip(overrides) {

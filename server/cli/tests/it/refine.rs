@@ -274,3 +274,13 @@ fn auto_turns_to_the_model_where_the_search_stops() {
         .says("y := x * 43691;");
     assert_eq!(mock.requests().len(), 2);
 }
+
+#[test]
+fn the_search_writes_sizes_in_terms_of_a_listed_parameter() {
+    let text =
+        "module m { param W = 4 in {2, 4, 7} clock clk input a: uint<W> output q, r: uint<W> }
+        m == q, r:[true, X X q = a ∧ r = (bits i in 0..W • a[W - 1 - i]), false] | true\n";
+    let steps =
+        Desk::new().pipe("refine - --engine search", text).exits(0).out.split_off(text.len());
+    assert!(steps.contains("uint<W>") && steps.contains("0..W"), "{steps}");
+}

@@ -5,7 +5,7 @@ use super::piece::{self, Key, Piece};
 use super::space::Space;
 use super::{Lines, text};
 use crate::names::Name;
-use crate::tree::Module;
+use crate::tree::{Item, Located};
 use rustc_hash::{FxHashMap, FxHashSet};
 use stepwise_logic::design::StepId;
 
@@ -28,7 +28,11 @@ pub struct Body {
 type Classes = Vec<Vec<usize>>;
 
 impl Body {
-    pub fn new(modules: &[&Module]) -> Self {
+    pub fn new<'a>(
+        modules: impl Iterator<Item = &'a [Located<Item>]>,
+        span: Option<StepId>,
+    ) -> Self {
+        let modules = Vec::from_iter(modules);
         let (mut keys, mut places, mut mentions) = (Vec::new(), Vec::new(), Vec::new());
         let (mut rows, mut numbers) = (Vec::new(), FxHashMap::default());
         for (row, module) in modules.iter().enumerate() {
@@ -46,7 +50,7 @@ impl Body {
             }
             rows.push(pieces);
         }
-        let (scopes, span) = (vec![FxHashMap::default(); modules.len()], modules[0].span);
+        let scopes = vec![FxHashMap::default(); modules.len()];
         Self { keys, rows, places, mentions, scopes, has_branches: false, span }
     }
 

@@ -2,10 +2,12 @@
 //!
 //! Each combination is a *row*, and is first written as any module is. `piece` matches the items
 //! of the rows, `term` and `text` put a formula from `space` for each number that differs, and
-//! check that it gives each row back. `body` leaves to a `generate` what cannot be matched.
+//! check that it gives each row back. `body` leaves to a `generate` what cannot be matched,
+//! and `copies` makes a loop of an array of instances.
 
 mod align;
 mod body;
+mod copies;
 mod formula;
 mod piece;
 mod space;
@@ -22,8 +24,7 @@ use body::Body;
 use formula::Style;
 use rustc_hash::FxHashSet;
 use space::Space;
-use stepwise_logic::Interface;
-use stepwise_logic::design::StepId;
+use stepwise_logic::design::{Design, StepId};
 
 /// Each with the source that made it.
 pub type Lines = Vec<(String, Option<StepId>)>;
@@ -48,10 +49,11 @@ fn lines_of(printed: Export) -> Lines {
 /// Has `build` write each row, until all agree on the forms that any of them needs.
 pub fn module(
     name: &str,
-    interfaces: &[&Interface],
+    designs: &[&Design],
     outer: &FxHashSet<String>,
     build: impl Fn(usize, &Steering) -> Built,
 ) -> Result<(General, Vec<Built>), Obstacle> {
+    let interfaces = &Vec::from_iter(designs.iter().map(|it| &*it.interface));
     let (first, mut names) = (interfaces[0], Names::default());
     let integers = first.parameters.iter().map(|it| it.0.as_str());
     let integers = integers.filter(|it| space::column(interfaces, it).is_some());
@@ -66,7 +68,7 @@ pub fn module(
         steering.settled(|| Vec::from_iter((0..interfaces.len()).map(|row| build(row, &steering))));
 
     let rows = Vec::from_iter(built.iter().map(|it| &it.module));
-    let mut body = Body::new(&rows);
+    let mut body = Body::new(rows.iter().map(|it| &it.items[..]), rows[0].span);
     let frames = Vec::from_iter(rows.iter().map(|it| frame(it)));
     let taken = body.mentions.iter().flatten().chain(outer.iter()).map(String::as_str);
     taken.chain(text::words(&frames[0].text)).for_each(|it| names.avoid(it));
@@ -85,7 +87,10 @@ pub fn module(
     };
     let missing = space.names.fresh(&format!("{}_{missing}", bare(name)));
     let guard = guard(&mut space, &missing);
-    let items = body.lines(&mut space);
+    let (body, items) = copies::rolled(designs, &mut built, &mut space).unwrap_or_else(|| {
+        let items = body.lines(&mut space);
+        (body, items)
+    });
     let mut inside = vec![String::new()];
     inside.extend(guard.into_iter().chain([String::new()]).chain(constants(
         &space,

@@ -7,12 +7,12 @@ use super::{Lines, text};
 use crate::names::Name;
 use crate::print::Printer;
 use crate::term::Term;
-use crate::tree::{Block, Event, Item, Located, Module, Statement};
+use crate::tree::{Block, Event, Item, Located, Statement};
 use crate::usage::roots;
 use rustc_hash::FxHashMap;
 
 #[derive(Clone)]
-pub struct Piece(Vec<Located<Item>>);
+pub struct Piece(pub Vec<Located<Item>>);
 
 /// A wrong match costs only a `generate`.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -22,7 +22,7 @@ pub enum Key {
     Other(Option<Name>, usize),
 }
 
-pub fn pieces(module: &Module) -> Vec<(Key, Piece)> {
+pub fn pieces(items: &[Located<Item>]) -> Vec<(Key, Piece)> {
     let (mut all, mut waiting) = (Vec::<(Key, Piece)>::new(), Vec::new());
     let mut counts: FxHashMap<Option<Name>, usize> = FxHashMap::default();
     let mut other = |name: Option<Name>| {
@@ -30,10 +30,10 @@ pub fn pieces(module: &Module) -> Vec<(Key, Piece)> {
         *count += 1;
         Key::Other(name, *count)
     };
-    for item in &module.items {
+    for item in items {
         waiting.push(item.clone());
         let key = match &item.it {
-            Item::Text(text) if text.contains("verilator lint_on") && !text.starts_with("//") => {
+            Item::Text(text) if text.starts_with("/* verilator lint_on") => {
                 all.last_mut().into_iter().for_each(|it| it.1.0.append(&mut waiting));
                 continue;
             }
@@ -90,7 +90,7 @@ fn each_term(block: &mut Block, visit: &mut dyn FnMut(&mut Term)) {
 
 impl Piece {
     /// The same piece with other terms, in a fixed order.
-    fn map(&self, mut change: impl FnMut(&Term) -> Term) -> Self {
+    pub fn map(&self, mut change: impl FnMut(&Term) -> Term) -> Self {
         let (mut piece, visit) = (self.clone(), &mut |it: &mut Term| *it = change(it));
         for Located { it: item, .. } in &mut piece.0 {
             match item {

@@ -90,6 +90,34 @@ impl Space {
         space
     }
 
+    /// Lets `work` see each row so many times, with an index that counts them.
+    pub fn with_index<T>(
+        &mut self,
+        index: &Name,
+        count: &Formula,
+        work: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let rows = self.rows.iter().map(|row| (row, count.at(row).unwrap_or(0)));
+        let rows = rows.flat_map(|(row, count)| (0..count).map(|it| [&row[..], &[it]].concat()));
+        let (listed, names) = (self.listed.clone(), std::mem::take(&mut self.names));
+        let (constants, bases, widths, found, declared) = Default::default();
+        let mut inner =
+            Self { rows: rows.collect(), listed, constants, names, bases, widths, found, declared };
+        let formula = Formula::Parameter(index.clone(), inner.listed.len());
+        inner.listed.push((index.to_string(), index.clone(), 0.into()));
+        let backwards = count.with(Sign::Sub, 1).with(Sign::Sub, formula.clone());
+        inner.add(formula.clone(), 1);
+        inner.add(backwards.clone(), 3);
+        for base in &self.bases {
+            inner.add(base.formula.clone(), base.cost);
+            inner.add(formula.with(Sign::Mul, base.formula.clone()), base.cost + 2);
+            inner.add(backwards.with(Sign::Mul, base.formula.clone()), base.cost + 4);
+        }
+        let result = work(&mut inner);
+        self.names = inner.names;
+        result
+    }
+
     pub fn all(&self) -> Vec<usize> {
         (0..self.rows.len()).collect()
     }

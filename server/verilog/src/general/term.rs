@@ -24,6 +24,8 @@ enum General {
     Integer(Formula),
     /// With the highest bit and the lowest.
     Part(Box<Self>, Formula, Formula),
+    /// The same with the lowest bit and the width.
+    Span(Box<Self>, Formula, Formula),
     /// With the position and the width.
     Window(Box<Self>, Box<Self>, Formula),
     Repeat(Formula, Box<Self>),
@@ -86,6 +88,10 @@ impl General {
                 let (high, low) = (number(high)?, number(low)?);
                 Term::of(Form::Part(whole.at(place, row)?, low), high.checked_sub(low)? + 1, false)
             }
+            Self::Span(whole, low, width) => {
+                let width = number(width).filter(|it| *it > 0)?;
+                Term::of(Form::Part(whole.at(place, row)?, number(low)?), width, false)
+            }
             Self::Window(whole, low, width) => {
                 let form = Form::Window(whole.at(place, row)?, low.at(place, row)?);
                 Term::of(form, number(width)?, false)
@@ -127,6 +133,9 @@ impl General {
             Self::Signed(bits) => return Some(signed(bits.printable()?)),
             Self::Integer(value) => value.operand(Style::default()),
             Self::Part(whole, high, low) => format!("{}[{}]", inner(whole)?, range(high, low)),
+            Self::Span(whole, low, width) => {
+                format!("{}[{} +: {}]", inner(whole)?, low.text(TIGHT), width.text(TIGHT))
+            }
             Self::Window(whole, low, Formula::Number(1)) => {
                 format!("{}[{}]", inner(whole)?, index(low)?)
             }
@@ -181,6 +190,13 @@ impl Finder<'_> {
             Form::Literal { .. } if first.signed => General::Signed(Box::new(self.literal(terms)?)),
             Form::Literal { .. } => self.literal(terms)?,
             Form::Integer => General::Integer(self.fit(terms, own)?),
+            Form::Part(..)
+                if terms.iter().any(|it| own(it) != own(first))
+                    && terms.iter().any(|it| it.width > 1) =>
+            {
+                let (whole, low) = (operand(0)?, self.fit(terms, own)?);
+                General::Span(whole, low, self.fit(terms, |it| it.width.into())?)
+            }
             Form::Part(..) => {
                 let whole = operand(0)?;
                 let high = self.fit(terms, |it| own(it) + i64::from(it.width) - 1)?;

@@ -5,7 +5,8 @@ use crate::support::{
     assert_clean, fixture, for_each, has_trigger, repository, sources, verified_file,
 };
 use std::path::Path;
-use stepwise_logic::design::Trigger;
+use std::sync::Arc;
+use stepwise_logic::design::{Design, Trigger};
 use stepwise_verilog::export;
 
 fn assert_exports(folder: &Path) {
@@ -17,7 +18,10 @@ fn assert_exports(folder: &Path) {
             &verilog,
             designs().any(|it| has_trigger(it, &|it| matches!(it, Trigger::Latch(_)))),
         );
-        designs().for_each(|design| assert_simulates(design, &verilog, 150));
+        // `listed` runs those whose instances may stand in a `generate`, where none can be forced.
+        let is_plain =
+            |it: &&Arc<Design>| it.instances.is_empty() || it.interface.generics.listed.is_empty();
+        designs().filter(is_plain).for_each(|design| assert_simulates(design, &verilog, 150));
     });
 }
 

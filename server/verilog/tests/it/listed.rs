@@ -10,7 +10,7 @@ use stepwise_logic::random::Generator;
 use stepwise_logic::simulate::Simulator;
 use stepwise_number::cut;
 use stepwise_prover::Engine;
-use stepwise_verilog::{export, export_partial};
+use stepwise_verilog::{export, export_partial, formal};
 
 const FRAMES: usize = 60;
 
@@ -116,7 +116,7 @@ fn each_value_is_clean_and_right_in_every_tool() {
         all += &verilog;
     }
     let (count, players) = (players.len(), players.concat());
-    assert_eq!(count, 39);
+    assert_eq!(count, 52);
     let run = format!("repeat ({FRAMES}) begin #1 tick = 1; #1 tick = 0; step = step + 1; end");
     let bench = format!(
         "module top;\nreg tick = 0;\ninteger step = 0;\n{players}\
@@ -166,6 +166,23 @@ fn plain_designs_need_no_branch() {
         let source = grant.map(|it| report.span_of(export.lines[it].unwrap()).unwrap());
         assert!(source.is_none_or(|it| text[it.start..it.end].contains("grant := rivals")));
     }
+}
+
+#[test]
+fn yosys_proves_each_value_of_the_one_text() {
+    for_each(&["copies.ref", "nested.ref"], |name| {
+        let files =
+            formal(verified(&read(&fixture("listed").join(name))).verified()).unwrap().files;
+        let scratch = Scratch::with(&Vec::from_iter(files.iter().map(|it| (&*it.0, &*it.1))));
+        scratch.quietly("yosys", &["-q", "-s", "prove.ys"]);
+        // Neither change touches the default values.
+        let wrong = files[0]
+            .1
+            .replace("i < N;", "i < N && i < 4;")
+            .replace("{W{1'b1}}", "(W == 16 ? 0 : {W{1'b1}})");
+        scratch.write("design.v", &wrong);
+        assert!(!scratch.run("yosys", &["-q", "-s", "prove.ys"]).0);
+    });
 }
 
 #[test]
