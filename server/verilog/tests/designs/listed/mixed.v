@@ -49,7 +49,8 @@ module mixed #(
         ones = {3'b0, r};
         rest = 4'd0;
       end
-    end else if (N == 4) begin : special_2
+    end
+    if (N == 4) begin : special_2
       // The number of one bits.
       function automatic [2:0] popcount(input [3:0] bits);
         reg [2:0] result;
@@ -78,7 +79,8 @@ module mixed #(
         ones = {1'b0, popcount(r)};
         rest = rest_remainder[3:0];
       end
-    end else begin : general
+    end
+    if (N >= 2 && N <= 3) begin : general
       // The number of one bits.
       function automatic [1:0] popcount(input [N-1:0] bits);
         reg [1:0] result;

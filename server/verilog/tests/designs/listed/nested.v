@@ -144,14 +144,16 @@ module nested #(
         .d(a),
         .q(late)
       );
-    end else if (W == 8) begin : special_2
+    end
+    if (W == 8) begin : special_2
       delay_W8 stage (
         .clk(clk),
         .rst(rst),
         .d(a),
         .q(late)
       );
-    end else begin : general
+    end
+    if (W == 16) begin : general
       delay_W16 stage (
         .clk(clk),
         .rst(rst),
