@@ -15,11 +15,15 @@ const SMALL: [(&str, &str); 6] = [
     ("param DEPTH_BITS = 9\n", "param DEPTH_BITS = 3\n"),
 ];
 
-/// A folder like `examples`, but with the gallery at those sizes.
+/// It is no part of the gallery, has no size to change, and has a test of its own.
+pub const ADDER: &str = "float_add.ref";
+
+/// A folder like `examples`, but with the gallery at those sizes, and without the adder.
 pub fn small() -> &'static Path {
     static FOLDER: OnceLock<PathBuf> = OnceLock::new();
     FOLDER.get_or_init(|| {
         let mut files = read("");
+        files.retain(|(name, _)| !name.ends_with(ADDER));
         for (real, small) in SMALL {
             assert!(files.iter().any(|(_, text)| text.contains(real)), "no design has {real}");
             files.iter_mut().for_each(|(_, text)| *text = text.replace(real, small));

@@ -114,6 +114,7 @@ pub fn against_solvers() -> Outcome {
         files.extend(entries.map(|it| Ok(it?.path())).collect::<Outcome<Vec<_>>>()?);
     }
     files.retain(|path| path.extension().is_some_and(|it| it == "ref"));
+    files.retain(|path| !path.ends_with(crate::gallery::ADDER));
     files.retain(|path| only.split(',').any(|part| stem(path).contains(part)));
     files.sort();
     if files.is_empty() {

@@ -58,7 +58,9 @@ fn finish(
         functions::solve(rewriter, &facts, again)?
     } else if let Some(class) = data::class(&rewriter.terms, &facts) {
         data::solve(rewriter, &facts, class, again)?
-    } else if let Some(pointer) = split::pointer(&rewriter.terms, &facts) {
+    } else if rewriter.has_reads
+        && let Some(pointer) = split::pointer(&rewriter.terms, &facts)
+    {
         split::solve(rewriter, &facts, pointer, again)?
     } else {
         race::solve(rewriter, &facts, clock)?

@@ -81,7 +81,8 @@ impl<'a> Round<'a> {
     fn run(mut self, facts: &[Term], eliminated: &mut Eliminated) -> Attempt<Vec<Term>> {
         let (yes, no) = (self.rewriter.terms.truth(true), self.rewriter.terms.truth(false));
         let (mut known, mut defined) = (Vec::<(Term, Term)>::new(), Vec::<Term>::new());
-        let arrays = arrays(&self.rewriter.terms, facts);
+        let arrays =
+            arrays(&self.rewriter.terms, if self.rewriter.has_reads { facts } else { &[] });
         for &fact in facts {
             if let Some((variable, value)) = self.guarded(fact, &arrays)
                 && self.define(variable, value)

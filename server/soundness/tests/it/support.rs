@@ -30,8 +30,7 @@ pub fn outcome(report: &Report) -> &'static str {
     report.errors().next().map_or(unfailed, |error| error.code.name())
 }
 
-/// Each `.ref` file under a folder of the project, with its text. That leaves out the half-precision
-/// adder, whose every mutant would take seconds. `server/verilog` tests it, with bugs planted.
+/// Each `.ref` file under a folder of the project, with its text.
 pub fn sources(folder: impl AsRef<Path>) -> Vec<(PathBuf, String)> {
     let mut found = Vec::new();
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(folder);
@@ -39,8 +38,7 @@ pub fn sources(folder: impl AsRef<Path>) -> Vec<(PathBuf, String)> {
         let path = entry.unwrap().path();
         if path.is_dir() {
             found.extend(sources(path));
-        } else if path.extension().is_some_and(|it| it == "ref") && !path.ends_with("float_add.ref")
-        {
+        } else if path.extension().is_some_and(|it| it == "ref") {
             found.push((path.clone(), std::fs::read_to_string(path).unwrap()));
         }
     }

@@ -12,15 +12,14 @@ pub fn fixture(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/designs").join(name)
 }
 
-/// Every `.ref` file under a folder, but the half-precision adder, which has a test of its own.
+/// Every `.ref` file under a folder.
 pub fn sources(folder: &Path) -> Vec<PathBuf> {
     let mut found = Vec::new();
     for entry in std::fs::read_dir(folder).unwrap_or_else(|e| panic!("{}: {e}", folder.display())) {
         let path = entry.unwrap().path();
         if path.is_dir() {
             found.extend(sources(&path));
-        } else if path.extension().is_some_and(|it| it == "ref") && !path.ends_with("float_add.ref")
-        {
+        } else if path.extension().is_some_and(|it| it == "ref") {
             found.push(path);
         }
     }

@@ -45,6 +45,7 @@ impl Rewriter {
     }
 
     pub(super) fn read(&mut self, base: Term, index: Term, shape: Shape) -> Attempt<Option<Term>> {
+        self.has_reads |= shape.width > 1;
         Ok(Some(match *self.terms.node(base) {
             Node::Ite(condition, a, b) => {
                 let a = self.make(Node::Select(a, index, shape))?;

@@ -34,6 +34,8 @@ pub struct Rewriter {
     rewritten: FxHashMap<Node, Term>,
     sums: FxHashMap<Sum, Term>,
     settled_sums: FxHashMap<Term, Term>,
+    /// Until a packed array is read at an index, no stage needs to look for such reads.
+    pub has_reads: bool,
     depth: usize,
     spent_bits: u64,
     clock: Clock,
@@ -41,9 +43,19 @@ pub struct Rewriter {
 
 impl Rewriter {
     pub fn new(clock: &Clock) -> Self {
-        let (terms, variables, rewritten, sums, settled_sums) = Default::default();
+        let (terms, variables, rewritten, sums, settled_sums, has_reads) = Default::default();
         let clock = clock.clone();
-        Self { terms, variables, rewritten, sums, settled_sums, depth: 0, spent_bits: 0, clock }
+        Self {
+            terms,
+            variables,
+            rewritten,
+            sums,
+            settled_sums,
+            has_reads,
+            depth: 0,
+            spent_bits: 0,
+            clock,
+        }
     }
 
     /// Copies terms from another arena, rewriting them on the way. Called once.
