@@ -1,11 +1,11 @@
-//! Reads the files that a document imports.
+//! Reads the files that a document imports, and its hex files.
 
 use crate::checker::Request;
 use crate::edition::Edition;
 use crate::unit::{Unit, import_lines};
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
-use stepwise_elaborate::Sink;
+use stepwise_elaborate::{Files, Sink};
 use stepwise_syntax::ast::{self, Item};
 use stepwise_syntax::{Code, Diagnostic, Document, Reparser, Span};
 
@@ -58,9 +58,43 @@ impl<'a> Imports<'a> {
             let found = self.import(&name, path.as_deref(), line.unwrap_or(name.span));
             imports.push(found.map_err(|error| sink.report(*error)).ok());
         }
-        let unit = Unit::new(path, document, imports, (&self.units, earlier), sink);
+        let mut files = Files::new();
+        for name in &document.data {
+            files.entry(name.clone()).or_insert_with(|| self.data(name, path.as_deref()));
+        }
+        let unit = Unit::new((path, files), document, imports, (&self.units, earlier), sink);
         self.units.push(Arc::new(Unit { text, line: line.unwrap_or_default(), ..unit }));
         self.units.len() - 1
+    }
+
+    fn data(&mut self, name: &str, from: Option<&Path>) -> Result<String, String> {
+        let folder = from.and_then(Path::parent);
+        let path = self
+            .beside(folder.ok_or("it is found beside this file, so save this one first")?, name);
+        if self.paths.len() > MAX_FILES {
+            return Err(format!("a document may read at most {MAX_FILES} files"));
+        }
+        self.load(&path)
+    }
+
+    /// Notes the path, so that a change to its file is seen.
+    fn beside(&mut self, folder: &Path, name: &str) -> PathBuf {
+        let path = tidy(&folder.join(name.replace('\\', "/")));
+        if !self.paths.contains(&path) {
+            self.paths.push(path.clone());
+        }
+        path
+    }
+
+    fn load(&self, path: &Path) -> Result<String, String> {
+        match self.request.load.and_then(|load| load(path)) {
+            Some(text) => Ok(text),
+            // A pipe or a device could keep the check waiting, or take the editor's messages.
+            None if path.metadata().is_ok_and(|it| !it.is_file()) => Err("it is not a file".into()),
+            None => {
+                stepwise_syntax::read_source(path).map(|it| it.text).map_err(|it| it.to_string())
+            }
+        }
     }
 
     fn import(
@@ -76,11 +110,8 @@ impl<'a> Imports<'a> {
                 "an import is found beside its file, so save this one first".into(),
             ));
         };
-        let path = tidy(&folder.join(name.text.replace('\\', "/")));
+        let path = self.beside(folder, &name.text);
         let real = identity(&path);
-        if !self.paths.contains(&path) {
-            self.paths.push(path.clone());
-        }
         if self.reading.contains(&real) {
             return Err(error(
                 Code::Type,
@@ -99,23 +130,8 @@ impl<'a> Imports<'a> {
                 format!("a document may import at most {MAX_FILES} files"),
             ));
         }
-        let text = match self.request.load.and_then(|load| load(&path)) {
-            Some(text) => text,
-            // A pipe or a device could keep the check waiting, or take the editor's messages.
-            None if path.metadata().is_ok_and(|it| !it.is_file()) => {
-                let message = format!("cannot import `{}`: it is not a file", name.text);
-                return Err(error(Code::Type, message));
-            }
-            None => match stepwise_syntax::read_source(&path) {
-                Ok(source) => source.text,
-                Err(reason) => {
-                    return Err(error(
-                        Code::Type,
-                        format!("cannot import `{}`: {reason}", name.text),
-                    ));
-                }
-            },
-        };
+        let refuse = |reason| error(Code::Type, format!("cannot import `{}`: {reason}", name.text));
+        let text = self.load(&path).map_err(refuse)?;
         let earlier = self.earlier.unit_at(Some(&path)).map(|it| &self.earlier.units[it]);
         let (text, document) = match earlier.filter(|it| *it.text == text && !text.is_empty()) {
             Some(same) => (same.text.clone(), same.document.clone()),

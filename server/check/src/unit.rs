@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use stepwise_base::{Key, key_of};
-use stepwise_elaborate::{Globals, Sink};
+use stepwise_elaborate::{Files, Globals, Sink};
 use stepwise_kernel::{Functions, Obligation};
 use stepwise_logic::Function;
 use stepwise_logic::lemma::Lemma;
@@ -28,7 +28,7 @@ pub(crate) struct Unit {
 /// It holds no place in the text, so it serves each later version whose steps alone differ.
 pub(crate) struct Declarations {
     pub globals: Arc<Globals>,
-    /// Of the constants, enums, functions and lemmas, imported ones too.
+    /// Of the constants, enums, functions and lemmas, imported ones too, and of the hex files.
     pub key: Key,
     /// The recursive functions: its own, and then the imported ones.
     pub functions: Arc<Functions>,
@@ -43,6 +43,7 @@ pub(crate) struct Declarations {
     /// The first procedure of each name, and the first module.
     pub by_name: [FxHashMap<String, usize>; 2],
     imported: Vec<Option<Arc<Self>>>,
+    pub files: Arc<Files>,
     has_diagnostics: bool,
 }
 
@@ -71,7 +72,7 @@ pub(crate) fn import_lines(document: &Document) -> Vec<usize> {
 impl Unit {
     /// `earlier` is a version of this file that differs in its steps alone.
     pub fn new(
-        path: Option<PathBuf>,
+        (path, files): (Option<PathBuf>, Files),
         document: Document,
         imports: Vec<Option<usize>>,
         (units, earlier): (&[Arc<Self>], Option<&Self>),
@@ -87,13 +88,19 @@ impl Unit {
         let pointers = |all: &[Option<Arc<Declarations>>]| {
             Vec::from_iter(all.iter().map(|it| it.as_ref().map(Arc::as_ptr)))
         };
-        let kept = earlier.map(|it| &it.declarations);
+        let kept = earlier.map(|it| &it.declarations).filter(|it| *it.files == files);
         let kept =
             kept.filter(|it| !it.has_diagnostics && pointers(&it.imported) == pointers(&imported));
         let declarations = kept.cloned().unwrap_or_else(|| {
             let seen = sees.iter().flat_map(|it| &units[*it].declarations.recursive);
             let seen = seen.map(|(function, ..)| function.clone()).collect();
-            Arc::new(Declarations::new(&document, path.as_deref(), imported, seen, sink))
+            Arc::new(Declarations::new(
+                &document,
+                (path.as_deref(), files.into()),
+                imported,
+                seen,
+                sink,
+            ))
         });
         Self {
             path,
@@ -125,7 +132,7 @@ impl Unit {
 impl Declarations {
     fn new(
         document: &Document,
-        path: Option<&Path>,
+        (path, files): (Option<&Path>, Arc<Files>),
         imported: Vec<Option<Arc<Self>>>,
         imported_functions: Vec<Arc<Function>>,
         sink: &mut Sink,
@@ -134,7 +141,12 @@ impl Declarations {
             |it: &Option<Arc<Self>>| it.as_ref().map(|it| it.globals.clone()).unwrap_or_default();
         let (before, imports) =
             (sink.diagnostics.len(), Vec::from_iter(imported.iter().map(globals)));
-        let globals = Arc::new(Globals::declare(&document.declarations(), path, &imports, sink));
+        let globals = Arc::new(Globals::declare(
+            &document.declarations(),
+            (path, files.clone()),
+            &imports,
+            sink,
+        ));
 
         let (mut keys, mut items) = (Vec::new(), Vec::new());
         let mut by_name: [FxHashMap<String, usize>; 2] = Default::default();
@@ -162,7 +174,11 @@ impl Declarations {
         });
         let own = recursive.iter().map(|(function, ..)| function.clone());
         Self {
-            key: key_of(&(keys, Vec::from_iter(imported.iter().map(|it| Some(it.as_ref()?.key))))),
+            key: key_of(&(
+                keys,
+                &files,
+                Vec::from_iter(imported.iter().map(|it| Some(it.as_ref()?.key))),
+            )),
             functions: Functions::new(own.chain(imported_functions).collect()),
             import_lines: import_lines(document),
             derivable: items,
@@ -171,6 +187,7 @@ impl Declarations {
             globals,
             recursive,
             by_name,
+            files,
             imported,
         }
     }

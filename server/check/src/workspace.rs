@@ -11,7 +11,7 @@ use crate::report::{Report, Status, Verdict};
 use crate::unit::{Unit, derivable};
 use num_bigint::BigInt;
 use std::sync::Arc;
-use stepwise_elaborate::{Globals, Names, Sink};
+use stepwise_elaborate::{Files, Globals, Names, Sink};
 use stepwise_kernel::Claim;
 use stepwise_syntax::{Block, Code, Diagnostic, Document, Span};
 
@@ -87,7 +87,7 @@ impl<'a> Workspace<'a> {
             }
             let (path, document) = (unit.path.clone(), unit.document.unplaced());
             units.push(Arc::new(Unit::new(
-                path,
+                (path, Files::clone(&unit.declarations.files)),
                 document,
                 unit.imports.clone(),
                 (&units, None),

@@ -251,6 +251,7 @@ impl Builder<'_> {
         own.signals.extend(inner.signals);
         own.ports.extend(inner.ports);
         own.ghosts.extend(inner.ghosts);
+        own.lets.extend(inner.lets);
     }
 
     /// `inout name: ty`

@@ -5,7 +5,7 @@ use crate::function::Signature;
 use crate::symbol::{Meaning, noun};
 use crate::{Checked, Elaborator, Reported, Usage, every, suggest, type_error};
 use stepwise_logic::clocks::Timing;
-use stepwise_logic::{Builtin, Expr, Holds, Kind, Type};
+use stepwise_logic::{Builtin, Expr, Kind, Type, Unbuildable, limits};
 use stepwise_syntax::{Code, Diagnostic, Span, ast};
 use stepwise_words::count;
 
@@ -104,10 +104,38 @@ impl Elaborator<'_> {
         };
         let arguments = self.arguments(&declared.signature, name, arguments, span)?;
         let function = self.instance(declared, &arguments, span)?;
-        if function.body.holds(Holds::UNBUILDABLE) {
-            self.allow_unbuildable(name, "it is recursive, or uses `gcd` or a recursive function")?;
-        }
-        self.build(Kind::Call(function, arguments), span)
+        let call = self.build(Kind::Call(function, arguments), span)?;
+        self.allow_calls(&call, span).and(Ok(call))
+    }
+
+    /// In code, each recursion must unroll. One under a binder waits until the binder is whole.
+    pub(crate) fn allow_calls(&mut self, expr: &Expr, span: Span) -> Checked<()> {
+        let is_due = self.usage == Some(Usage::Code) && expr.is_closed();
+        let refuse = |message: String| Diagnostic::new(Code::Rule, span, message);
+        let error = match is_due.then(|| expr.unbuildable()).flatten() {
+            None => return Ok(()),
+            Some(Unbuildable::Gcd) => refuse("code cannot call `gcd`, which this leads to".into())
+                .note("no fixed circuit stands for it"),
+            Some(Unbuildable::Varies(name)) => refuse(format!(
+                "code cannot call `{name}` with a measure that is no constant"
+            ))
+            .note("code unrolls a recursion, so its depth must be known")
+            .help("give a constant for what follows `decreases`, or take one step in each cycle"),
+            Some(Unbuildable::GoesOn(name)) => {
+                refuse(format!("code cannot unroll `{name}`, whose measure stops falling"))
+                    .help("end the recursion with a test on the measure, as in `if n = 0 then …`")
+            }
+            Some(Unbuildable::TooLarge) => {
+                let message = format!(
+                    "this unrolls to more than {} calls, {} levels or {} operations",
+                    limits::UNROLLED_CALLS,
+                    limits::UNROLLED_DEPTH,
+                    limits::COST
+                );
+                crate::limit_error(span, message).help("spread the work over several cycles")
+            }
+        };
+        self.report(error)
     }
 
     fn allow_unbuildable(&mut self, name: &ast::Name, why: &str) -> Checked<()> {

@@ -2,7 +2,7 @@
 
 use crate::NameKind;
 use crate::mentions::Mentions;
-use crate::symbol::{Meaning, Origin, Symbol, Tables, noun, short};
+use crate::symbol::{Meaning, Origin, Symbol, Tables, noun};
 use crate::{Elaborator, Sink, Usage, function, lemma, type_error, types};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::path::Path;
@@ -56,12 +56,12 @@ impl Globals {
     /// `imports` are in the order of the file's `import` lines, and bring their own imports along.
     pub fn declare(
         file: &ast::File,
-        path: Option<&Path>,
+        (path, files): (Option<&Path>, Arc<crate::Files>),
         imports: &[Arc<Globals>],
         sink: &mut Sink,
     ) -> Self {
         let mut globals = Self::default();
-        globals.tables.origin = Arc::new(Origin { path: path.map(Path::to_path_buf) });
+        globals.tables.origin = Arc::new(Origin { path: path.map(Path::to_path_buf), files });
         let mut lines = file.items.iter().filter_map(|item| match item {
             Item::Import(path) => Some(path.span),
             _ => None,
@@ -236,14 +236,10 @@ impl Globals {
     }
 
     fn constant(&mut self, ast: &ast::Const, sink: &mut Sink) {
-        if let Some(ty) = &ast.ty {
-            sink.report(crate::pending("a constant with a type", ty.span));
-            return;
-        }
-        let value = Elaborator::new(&self.tables, Some(Usage::Constant), sink).constant(&ast.value);
-        let Ok(value) = value else { return };
-        let about = (NameKind::Constant, format!("const {} = {}", ast.name.text, short(&value)));
-        let symbol = self.tables.define(&ast.name, about, None, Meaning::Constant(value), sink);
+        let mut elaborator = Elaborator::new(&self.tables, Some(Usage::Constant), sink);
+        let Ok((detail, meaning)) = elaborator.declared_constant(ast) else { return };
+        let symbol =
+            self.tables.define(&ast.name, (NameKind::Constant, detail), None, meaning, sink);
         self.tables.values.insert(ast.name.text.clone(), vec![symbol]);
     }
 

@@ -9,7 +9,9 @@ mod clocks;
 mod connect;
 mod function;
 mod globals;
+mod hex;
 mod lemma;
+mod lets;
 mod listed;
 mod mentions;
 mod module;
@@ -22,6 +24,7 @@ mod record;
 mod scope;
 mod statement;
 mod symbol;
+mod table;
 mod time;
 mod types;
 mod vector;
@@ -29,6 +32,7 @@ mod vector;
 pub use added::{Addition, Locals, Standing};
 pub use bundle::Promise;
 pub use globals::Globals;
+pub use hex::Files;
 pub use names::{Definition, NameId, NameKind, Names};
 pub use pending::{pending, pending_attributes};
 pub use scope::{Clauses, Scope};
@@ -89,6 +93,8 @@ struct Elaborator<'a> {
     usage: Option<Usage>,
     in_lemma: bool,
     variables: Vec<(Variable, NameId)>,
+    /// What each of those stands for, by its position.
+    values: Vec<Expr>,
     /// The recursive function whose body this is.
     recursion: Option<&'a function::Signature>,
     depth: u32,
@@ -151,6 +157,7 @@ impl<'a> Elaborator<'a> {
             usage,
             in_lemma: false,
             variables: Vec::new(),
+            values: Vec::new(),
             recursion: None,
             depth: 0,
             retyping: false,
@@ -260,10 +267,12 @@ impl<'a> Elaborator<'a> {
             ExprKind::Bind { binder, name, domain, body } => {
                 self.bind(*binder, name, domain, body, hint, span)
             }
-            ExprKind::Array(_) => self.report(pending("an array literal", span)),
-            ExprKind::Hex(_) => self.report(pending("`hex`", span)),
-            ExprKind::Let { .. } => self.report(pending("`let`", span)),
-            ExprKind::Shifted { .. } => self.report(pending("a count of cycles", span)),
+            ExprKind::Array(elements) => self.array(elements, hint, span),
+            ExprKind::Hex(path) => self.hex(path, hint, span),
+            ExprKind::Let { name, value, body } => self.let_in(name, [value, body], hint, span),
+            ExprKind::Shifted { ahead, count, operand } => {
+                self.repeated(*ahead, count, operand, span)
+            }
             ExprKind::Next(operand) => self.next(operand, span),
             ExprKind::Previous { operand, first } => self.previous(operand, first.as_deref(), span),
             ExprKind::Temporal { operator, bounds, left, operand } => {

@@ -26,6 +26,13 @@ impl<'a> Mentions<'a> {
         mentions
     }
 
+    /// Every name in an expression that may be a module's own.
+    pub fn names_in(expr: &'a ast::Expr) -> Vec<&'a ast::Name> {
+        let mut mentions = Self::default();
+        mentions.expr(expr);
+        mentions.values
+    }
+
     pub fn of_function(function: &'a ast::Function) -> Self {
         let mut mentions = Self::default();
         for ty in function.parameters.iter().map(|it| &it.ty).chain([&function.result]) {

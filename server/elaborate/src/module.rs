@@ -37,7 +37,7 @@ impl Scope {
 
 pub(crate) struct Builder<'a> {
     pub scope: Scope,
-    sink: &'a mut Sink,
+    pub sink: &'a mut Sink,
     has_several_clocks: bool,
     pub within: Within,
 }
@@ -70,9 +70,11 @@ impl<'a> Builder<'a> {
         }
         self.check_given(ast, parameters);
         self.generics(ast, parameters.is_empty());
+        let lets = self.early_lets(&ast.members);
         self.has_several_clocks = crate::clocks::are_several(&ast.members);
         let ghosts: Vec<_> = ast.members.iter().filter_map(|it| self.member(it)).collect();
         self.clocks(&ast.members);
+        self.late_lets(lets);
         for (signal, init, next) in ghosts {
             if let Ok(ghost) = self.read(Usage::Run, |it| it.ghost(signal, init, next)) {
                 self.interface().ghosts.push(ghost);

@@ -21,15 +21,8 @@ fn part(name: &ast::Name, start: usize, trailing: usize) -> ast::Name {
 impl<'a> Elaborator<'a> {
     /// Brings a variable into scope, until the caller pops it.
     pub(crate) fn enter(&mut self, variable: Variable, name: &ast::Name, scope: Span) {
-        let id = self.sink.names.insert(Definition {
-            name: name.text.clone(),
-            kind: NameKind::Variable,
-            detail: format!("{}: {}", name.text, variable.ty),
-            span: name.span,
-            path: None,
-            scope: Some(scope),
-        });
-        self.variables.push((variable, id));
+        let detail = format!("{}: {}", name.text, variable.ty);
+        self.enter_value(name, Expr::new(Kind::Variable(variable)), detail, scope);
     }
 
     pub(crate) fn member(&self, name: &str) -> Option<&'a Arc<Symbol>> {
@@ -49,10 +42,12 @@ impl<'a> Elaborator<'a> {
 
     pub(crate) fn name(&mut self, name: &ast::Name, hint: Option<&Type>) -> Checked {
         let (text, span) = (name.text.as_str(), name.span);
-        if let Some((variable, id)) = self.variables.iter().rfind(|(it, _)| *it.name == *text) {
-            let kind = Kind::Variable(variable.clone());
-            self.sink.names.refer(*id, span);
-            return self.build(kind, span);
+        if let Some(at) = self.variables.iter().rposition(|(it, _)| *it.name == *text) {
+            self.sink.names.refer(self.variables[at].1, span);
+            let value = self.values[at].clone();
+            // A `let` was typed for the place where it stands, and only a constant is stricter.
+            let is_stricter = self.usage == Some(Usage::Constant);
+            return if is_stricter { self.alias(text, Some(&value), span) } else { Ok(value) };
         }
         if let Some(symbol) = self.member(text) {
             return self.symbol(symbol, span);
@@ -151,6 +146,7 @@ impl<'a> Elaborator<'a> {
             Meaning::Constant(value) => {
                 self.build(Kind::Constant { name: name.clone(), value: value.clone() }, span)
             }
+            Meaning::Named(value) => self.alias(name, value.as_ref(), span),
             Meaning::Variant(enumeration, code) => Ok(self.variant_of(enumeration, *code)),
             Meaning::Signal(signal, expr) => {
                 self.may_read(signal, span)?;

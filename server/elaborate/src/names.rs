@@ -27,6 +27,8 @@ pub enum NameKind {
     Output,
     Var,
     Ghost,
+    /// A module's `let`.
+    Let,
     Local,
     /// A binder's variable or a function's parameter.
     Variable,

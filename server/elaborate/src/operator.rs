@@ -230,7 +230,8 @@ impl Elaborator<'_> {
             Binder::Array => self.expecting(body, hint.map(Type::element)),
         };
         self.variables.pop();
-        self.build(Kind::Bind { binder, variable, low, end, body: body? }, span)
+        let whole = self.build(Kind::Bind { binder, variable, low, end, body: body? }, span)?;
+        self.allow_calls(&whole, span).and(Ok(whole))
     }
 
     pub(crate) fn domain(
@@ -267,6 +268,10 @@ impl Elaborator<'_> {
             ));
         }
         let range = Range::new(low.clone(), (&end - 1u8).max(low.clone()));
-        Ok((Variable { name: name.text.as_str().into(), ty, range: Some(range) }, low, end))
+        Ok((
+            Variable { name: self.uncapturing(&name.text).into(), ty, range: Some(range) },
+            low,
+            end,
+        ))
     }
 }

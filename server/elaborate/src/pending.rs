@@ -16,11 +16,6 @@ pub fn pending_attributes(attributes: &[ast::Attribute]) -> Option<Diagnostic> {
 pub(crate) fn of_module(ast: &ast::Module) -> Vec<Diagnostic> {
     let mut errors = Vec::new();
     for member in &ast.members {
-        // Names
-        if let Member::Let { name, .. } = member {
-            errors.push(pending("`let`", name.span));
-        }
-
         // Ghosts and synthesis
         if let Member::Ghost { value: GhostValue::Any(span), .. } = member {
             errors.push(pending("a ghost of any value", *span));

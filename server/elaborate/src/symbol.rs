@@ -14,6 +14,7 @@ use stepwise_syntax::{Span, ast};
 #[derive(Debug, Default)]
 pub(crate) struct Origin {
     pub path: Option<PathBuf>,
+    pub files: Arc<crate::Files>,
 }
 
 #[derive(Debug)]
@@ -26,6 +27,8 @@ pub(crate) struct Symbol {
 #[derive(Debug)]
 pub(crate) enum Meaning {
     Constant(BigInt),
+    /// A constant with a type, or a `let`, which has no value until its signals are declared.
+    Named(Option<Expr>),
     Enum(Arc<Enum>, Vec<Arc<Symbol>>),
     Variant(Arc<Enum>, u32),
     /// With a symbol for each field.
@@ -171,6 +174,7 @@ pub(crate) fn noun(kind: NameKind) -> &'static str {
         NameKind::Output => "an output",
         NameKind::Var => "an internal signal",
         NameKind::Ghost => "a ghost",
+        NameKind::Let => "the name of an expression",
         NameKind::Local => "a local variable",
         NameKind::Variable => "a variable",
         NameKind::Label => "a label",

@@ -108,6 +108,35 @@ impl Elaborator<'_> {
         self.build(Kind::Previous { operand, first }, span)
     }
 
+    /// `X[count] operand` or `Y[count] operand`
+    pub(crate) fn repeated(
+        &mut self,
+        ahead: bool,
+        count: &ast::Expr,
+        operand: &ast::Expr,
+        span: Span,
+    ) -> Checked {
+        let name = if ahead { "X" } else { "Y" };
+        self.allow_time(&format!("`{name}`"), span)?;
+        let outer = self.usage.replace(Usage::Constant);
+        let times = self.number(count);
+        self.usage = outer;
+        let (operand, mut times) = (self.shifted(operand, name, false), times?);
+        if times.is_closed() {
+            times = self.literal_of(times, count.span)?;
+        }
+        let range = times.range().cloned().ok_or(crate::Reported)?;
+        if range.is_signed() {
+            let message = format!("a count is at least 0, but this can be {}", range.low);
+            let help = format!("bound it, as in `{name}[max({}, 0)]`", brief(&times));
+            let error = type_error(count.span, message);
+            return self.report(if times.is_closed() { error } else { error.help(help) });
+        }
+        let [low, high] = [range.low, range.high]
+            .map(|it| self.within(&it, count.span, "a count", 0, limits::SHIFT));
+        self.accept(Expr::shifted(ahead, (times, low?, high?), operand?), span)
+    }
+
     fn first_value(&mut self, ast: &ast::Expr, ty: &Type) -> Checked {
         let first = self.value(ast, ty)?;
         self.without_locals(&first, "Y", ast.span)?;

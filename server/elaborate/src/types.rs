@@ -212,7 +212,9 @@ impl Elaborator<'_> {
             let message = format!("this is {}, where {} is needed", name(value.ty()), name(ty));
             let help = match ty {
                 Type::Array { length, .. } => {
-                    format!("build one with `array i in 0..{length} • e`")
+                    format!(
+                        "build one with `array i in 0..{length} • e`, or list its elements in `[…]`"
+                    )
                 }
                 _ => "take one element, as in `a[0]`".into(),
             };

@@ -84,7 +84,8 @@ fn callee(name: &str) -> String {
 fn level(expr: &Expr) -> Level {
     match expr.kind() {
         _ if is_about_struct(expr) => Level::Atom,
-        Kind::If(..) | Kind::Bind { .. } => Level::Open,
+        _ if expr.label().is_some() => Level::Atom,
+        Kind::If(..) | Kind::Bind { .. } | Kind::Table(..) => Level::Open,
         Kind::Cast(ty, _) | Kind::Number { ty, .. } if ty.is_array() => Level::Open,
         Kind::Binary(operator, ..) => notation(*operator).1,
         Kind::Any(parts) if !parts.is_empty() => Level::Or,
@@ -142,6 +143,15 @@ impl Printer {
 
     fn bare(&mut self, expr: &Expr) -> &mut Self {
         use std::slice::from_ref;
+        if let Some(label) = expr.label() {
+            return self.put(label);
+        } else if let Some(elements) = expr.as_listed() {
+            let elements: Vec<Expr> = elements.into_iter().cloned().collect();
+            return self.put("[").list(&elements, ", ", Level::Open).put("]");
+        } else if let Some((ahead, count, operand)) = expr.as_shifted() {
+            self.put(if ahead { "X" } else { "Y" }).index(count);
+            return self.put(" ").expr(operand, Level::Prefix);
+        }
         match expr.kind() {
             _ if is_about_struct(expr) => self.about_struct(expr),
             Kind::Old(operand) => self.old(operand),
@@ -198,6 +208,14 @@ impl Printer {
         match expr.kind() {
             Kind::Bool(value) => value.to_string(),
             Kind::Number { value, ty, radix } => number(value, ty, *radix),
+            Kind::Table(ty, words) => {
+                let arm = |(at, word): (u32, crate::Value)| {
+                    format!("{at} => {}, ", number(&word.number(), ty.element(), 10))
+                };
+                let arms: String = words.elements(ty).0.into_iter().map(arm).collect();
+                let zero = number(&BigInt::ZERO, ty.element(), 10);
+                format!("array i in 0..{} • match i {{ {arms}_ => {zero} }}", ty.length())
+            }
             Kind::Constant { name, .. } => quote_name(name),
             Kind::Variant { enumeration, code } => {
                 let name = quote_name(&enumeration.variants[*code as usize]);
@@ -368,6 +386,12 @@ impl Printer {
         let hides = |name: &str| {
             let uses = |expr: &Expr| match expr.kind() {
                 Kind::Signal(signal) => signal.name().split('.').next() == Some(name),
+                _ if expr
+                    .label()
+                    .is_some_and(|it| it.split('.').next() == Some(&quote_name(name))) =>
+                {
+                    true
+                }
                 Kind::Constant { name: other, .. } => other == name,
                 Kind::Variant { enumeration, code } => enumeration.variants[*code as usize] == name,
                 _ => false,

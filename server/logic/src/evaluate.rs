@@ -199,6 +199,7 @@ impl<'a> Machine<'a> {
             }
             Kind::Recurse(_, arguments) => self.recurse(arguments, now),
             Kind::Signal(signal) => Ok(self.frames.ok_or(Stop::Open)?.value(signal, now)),
+            Kind::Table(_, words) => Ok(words.clone()),
             Kind::Variable(variable) => self.bound(variable),
             _ => self.strict(expr, now),
         }

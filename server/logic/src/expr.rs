@@ -3,11 +3,14 @@
 mod bounds;
 mod build;
 mod facts;
+mod notation;
+mod recursion;
 mod typing;
 mod unroll;
 mod walk;
 
 pub use facts::Holds;
+pub use recursion::{Unbuildable, Unrolled};
 pub use typing::Fault;
 
 use crate::{Enum, Signal, Type};
@@ -40,6 +43,8 @@ struct Node {
     /// A variant whose bare name means something else where it was written, or a struct that was
     /// written as the name of a signal.
     qualified: bool,
+    /// What the user wrote for it: the name of a `let` or a constant, or `hex("file")`.
+    label: Option<Arc<str>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -51,6 +56,9 @@ pub enum Kind {
         ty: Type,
         radix: u32,
     },
+    /// A constant array that is too large to be a number. Its elements are numbers, and those that
+    /// it does not list are 0.
+    Table(Type, crate::Value),
     /// A `const` or a module's `param`.
     Constant {
         name: String,

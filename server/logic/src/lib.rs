@@ -23,8 +23,8 @@ pub use array::Value;
 pub use display::{first_unmatched, letter};
 pub use evaluate::{Frames, call, constant, evaluate, value_of};
 pub use expr::{
-    Binary, Binder, Builtin, Digest, Expr, Fault, Function, Holds, Kind, Temporal, Unary, Variable,
-    arithmetic, looks_ahead,
+    Binary, Binder, Builtin, Digest, Expr, Fault, Function, Holds, Kind, Temporal, Unary,
+    Unbuildable, Unrolled, Variable, arithmetic, looks_ahead,
 };
 pub use pin::Pin;
 pub use record::{Field, Struct, element_start};

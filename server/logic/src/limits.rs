@@ -16,6 +16,12 @@ pub const DEPTH: u32 = 1024;
 pub const EXPANDED_VALUES: u64 = 256;
 /// Nodes typed again, for one expression, in functions with `int` parameters.
 pub const RETYPED_NODES: u32 = 200_000;
+/// How deep a recursion in code may go.
+pub const UNROLLED_DEPTH: u32 = 512;
+/// The different calls, and instances of binders, that one call in code may unroll to.
+pub const UNROLLED_CALLS: u32 = 4096;
+/// The count of `X[k]` and `Y[k]`.
+pub const SHIFT: u32 = 1000;
 /// Steps of the evaluator for one constant.
 pub(crate) const CONSTANT_STEPS: u64 = 1_000_000;
 /// Instances in an array, and pieces into which the check for loops cuts a signal.

@@ -90,6 +90,8 @@ pub struct Interface {
     /// Inputs, outputs and `var`s, in the order declared.
     pub signals: Vec<Signal>,
     pub ghosts: Vec<Ghost>,
+    /// Each `let`, for showing and for naming wires. Wherever one is used, its value stands.
+    pub lets: Vec<(String, Expr)>,
     /// The names of clock, reset, inputs and outputs, in the order declared.
     pub ports: Vec<String>,
     /// Each has three `signals`, and its `input` alone stands among the `ports`.

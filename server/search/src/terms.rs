@@ -159,7 +159,7 @@ pub(crate) fn mentions_time(expr: &Expr) -> bool {
 pub(crate) fn is_for_specifications(expr: &Expr) -> bool {
     match expr.kind() {
         Kind::Builtin(Builtin::Gcd, _) | Kind::Recurse(..) => true,
-        Kind::Call(function, _) => function.body.find(is_for_specifications).is_some(),
+        Kind::Call(..) => matches!(expr.unrolled(), Some(Err(_))),
         _ => false,
     }
 }

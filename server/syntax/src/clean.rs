@@ -60,6 +60,14 @@ impl<'a> Clean<'a> {
         Span::new(from, if start == end { from } else { to })
     }
 
+    /// What stands between the quotes of a string, as it was saved: a file's name may hold any character.
+    pub fn string(&self, span: Span) -> &'a str {
+        let mut inside = self.source(span).chars();
+        inside.next();
+        inside.next_back();
+        inside.as_str()
+    }
+
     pub fn source(&self, span: Span) -> &'a str {
         &self.original[span.start..span.end]
     }

@@ -16,6 +16,8 @@ pub struct Document {
     pub blocks: Row<Block>,
     /// Errors, in the order of the text.
     pub diagnostics: Vec<Diagnostic>,
+    /// The path in each `hex("…")`.
+    pub data: Vec<String>,
 }
 
 /// A declaration, with its steps.
@@ -99,7 +101,7 @@ impl<T: Clone> Row<T> {
 impl Document {
     /// `parsed` is that of `text`.
     pub(crate) fn new(text: &str, parsed: Parsed) -> Self {
-        let Parsed { file, diagnostics } = parsed;
+        let Parsed { file, diagnostics, data } = parsed;
         let key =
             |span: Span, broken: bool| key_of(&(text.as_bytes().get(span.start..span.end), broken));
         let block = |mut item: Item| {
@@ -116,7 +118,7 @@ impl Document {
             let header = Arc::new(Keyed { key: key(own, broken), node });
             (Block { header, steps: steps.into_iter().map(step).collect() }, place)
         };
-        Self { blocks: file.items.into_iter().map(block).collect(), diagnostics }
+        Self { blocks: file.items.into_iter().map(block).collect(), diagnostics, data }
     }
 
     /// The whole AST, with spans that count from the start of the text.
@@ -162,7 +164,7 @@ impl Document {
             (Block { header, steps: steps.collect() }, Span::default())
         };
         let blocks = self.file().items.into_iter().zip(self.blocks.iter()).map(block).collect();
-        Self { blocks, diagnostics: self.diagnostics.clone() }
+        Self { blocks, ..self.clone() }
     }
 }
 

@@ -19,6 +19,8 @@ pub struct Parsed {
     pub file: File,
     /// Errors, in the order of the text. With none, the AST holds all of the text.
     pub diagnostics: Vec<Diagnostic>,
+    /// The path in each `hex("…")`.
+    pub data: Vec<String>,
 }
 
 /// Never fails: text that does not parse gives errors, and what is around it still gives an AST.
@@ -63,7 +65,7 @@ impl Reparser {
             let message =
                 format!("the file is larger than the limit of {} MiB", MAX_FILE_BYTES >> 20);
             let diagnostics = vec![Diagnostic::new(Code::Limit, Span::default(), message)];
-            return Parsed { file: File::default(), diagnostics };
+            return Parsed { diagnostics, ..Parsed::default() };
         }
         with_room(|| self.read(text))
     }
@@ -95,6 +97,14 @@ impl Reparser {
             }
         }
         let mut parsed = builder.parsed;
+        for [name, open, path] in lexemes.array_windows() {
+            if open.text == "("
+                && path.text.starts_with('"')
+                && name.text.trim_matches('`') == "hex"
+            {
+                parsed.data.push(clean.string(clean.span(path.start, path.end())).to_owned());
+            }
+        }
         if !whole && parsed.diagnostics.is_empty() {
             // Every part parses alone, yet together they do not.
             let at = Grammar::new().stuck_at(&clean.text).unwrap_or(0);

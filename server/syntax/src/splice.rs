@@ -42,6 +42,9 @@ pub(crate) fn splice(
 
     let window = new.get(from..to.checked_add_signed(growth)?)?;
     let parsed = parse(&[OPENING, window].concat());
+    // The list of data files is made only from the whole text.
+    let had_data = !document.data.is_empty() && old[from..to].contains("hex");
+    (!had_data && parsed.data.is_empty()).then_some(())?;
     let offset = from as isize - OPENING.len() as isize;
     let mut found: Vec<(&Block, Span)> = parsed.blocks.iter().collect();
     if let Some(next) = next_block {
@@ -70,6 +73,7 @@ pub(crate) fn splice(
     Some(Document {
         blocks: blocks.spliced(index..index + 1, vec![(block, place)], growth),
         diagnostics,
+        data: document.data.clone(),
     })
 }
 

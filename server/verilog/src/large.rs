@@ -113,6 +113,17 @@ fn memory(signal: &Signal, design: &Design) -> Found {
 fn fill(value: &Expr) -> Found {
     match value.kind() {
         _ if value.single().is_some() => Ok(()),
+        Kind::Table(..) => Ok(()),
+        _ if value
+            .find(|it| {
+                matches!(it.kind(), Kind::Bind { .. })
+                    && it.unrolled().is_some()
+                    && it.ty().is_large()
+            })
+            .is_some() =>
+        {
+            Err("fills a memory by a recursion whose depth depends on the address".into())
+        }
         Kind::Cast(_, operand) if matches!(operand.kind(), Kind::Bind { .. }) => {
             operand.children().into_iter().try_for_each(read)
         }
@@ -130,11 +141,11 @@ fn holds_large(expr: &Expr) -> bool {
     expr.find(is_large).is_some()
 }
 
-/// Large arrays stand only in `signal[index]`.
+/// Large arrays stand only in `signal[index]` and `table[index]`.
 fn read(expr: &Expr) -> Found {
     let misuses = |it: &Expr| match it.kind() {
-        Kind::Index(base, _) if matches!(base.kind(), Kind::Signal(_)) => false,
-        Kind::Call(function, _) if holds_large(&function.body) => true,
+        Kind::Index(base, _) if matches!(base.kind(), Kind::Signal(_) | Kind::Table(..)) => false,
+        Kind::Call(function, _) if read(&function.body).is_err() => true,
         Kind::Call(function, _) if function.parameters.iter().any(|it| it.ty.is_large()) => true,
         _ => it.children().iter().any(|child| child.ty().is_large()),
     };

@@ -269,8 +269,12 @@ fn preface(design: &Design, listed: Option<&str>) -> Vec<String> {
         lines
             .extend(comment::lines("The proof holds for", &format!("{} only.", values.join(", "))));
     }
+    for (name, value) in &design.interface.lets {
+        lines.extend(comment::lines("Let:", &format!("{name} = {}", spelt(&value.labelled(None)))));
+    }
     for Ghost { signal, init, next, .. } in &design.interface.ghosts {
         let first = match init.single() {
+            _ if init.label().is_some() => spelt(init),
             Some(value) if signal.ty().is_array() && value.is_zero() => "0".into(),
             Some(value) => signal.ty().show(value),
             None => spelt(init),

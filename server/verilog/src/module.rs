@@ -149,6 +149,9 @@ impl<'a> Writer<'a> {
             builder.signals.insert(signal.clone(), storage);
         }
         let (plan, had_level) = (library.plan(design), FxHashMap::default());
+        for (name, value) in &interface.lets {
+            builder.declare_let(name, value, |it| plan.is_on_ring(it));
+        }
         Self { design, builder, signals, tables, plan, had_level, ports, is_mapped }
     }
 

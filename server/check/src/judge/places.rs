@@ -224,6 +224,8 @@ fn alike(a: (&Expr, i64), b: (&Expr, i64), shifts: &mut FxHashSet<i64>) -> bool 
 fn timeless(written: &ast::Expr) -> &ast::Expr {
     match &written.kind {
         ExprKind::Next(operand) | ExprKind::Previous { operand, .. } => timeless(operand),
+        ExprKind::Let { body, .. } => timeless(body),
+        ExprKind::Shifted { operand, .. } => timeless(operand),
         ExprKind::Call { name, arguments } if name.text == "old" => {
             arguments.first().map_or(written, timeless)
         }

@@ -131,7 +131,12 @@ fn a_shared_variant_needs_its_enum_or_a_context() {
 }
 
 fn library(text: &str, path: &str, imports: &[Arc<Globals>]) -> Arc<Globals> {
-    Arc::new(Globals::declare(&parse(text), Some(Path::new(path)), imports, &mut Sink::default()))
+    Arc::new(Globals::declare(
+        &parse(text),
+        (Some(Path::new(path)), Default::default()),
+        imports,
+        &mut Sink::default(),
+    ))
 }
 
 #[test]

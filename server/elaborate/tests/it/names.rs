@@ -9,7 +9,12 @@ use stepwise_syntax::ast::Item;
 #[test]
 fn every_use_leads_to_its_definition() {
     let library = parse("const W = 4 module inner {}");
-    let library = Globals::declare(&library, Some(Path::new("lib.ref")), &[], &mut Sink::default());
+    let library = Globals::declare(
+        &library,
+        (Some(Path::new("lib.ref")), Default::default()),
+        &[],
+        &mut Sink::default(),
+    );
     let text = "enum E { One, Two }
         fn f(x: int, n: int): int = x[n - 3:0] + (sum k in 0..n • k)
         module m { input A: uint<W>  output e: E }

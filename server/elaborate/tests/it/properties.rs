@@ -145,7 +145,8 @@ fn damaged_text_fails_with_a_located_error() {
         let text = damaged.join(" ");
         let parsed = stepwise_syntax::parse(&text);
         let mut sink = Sink { diagnostics: parsed.diagnostics, ..Sink::default() };
-        let globals = Arc::new(Globals::declare(&parsed.file, None, &[], &mut sink));
+        let globals =
+            Arc::new(Globals::declare(&parsed.file, (None, Default::default()), &[], &mut sink));
         let mut failed = false;
         for item in &parsed.file.items {
             let Item::Module(module) = item else { continue };

@@ -54,7 +54,7 @@ pub fn name(text: &str) -> ast::Name {
 /// Declares a file, and gives the scope of each module and procedure.
 pub fn declare(text: &str, imports: &[Arc<Globals>]) -> (Arc<Globals>, Vec<Scope>, Sink) {
     let (file, mut sink) = (parse(text), Sink { names: Names::recording(), ..Sink::default() });
-    let globals = Arc::new(Globals::declare(&file, None, imports, &mut sink));
+    let globals = Arc::new(Globals::declare(&file, (None, Default::default()), imports, &mut sink));
     let scopes = file.items.iter().filter_map(|item| match item {
         Item::Module(it) => Some(Scope::module(&globals, it, &[], &mut sink)),
         Item::Procedure(it) => Some(Scope::procedure(&globals, it, &mut sink)),

@@ -10,13 +10,15 @@ use super::time::Value;
 use super::{At, Encoded, Encoder, Omitted, Unsupported, width_of};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
-use stepwise_logic::{Expr, Type, Variable};
-use stepwise_number::Range;
+use stepwise_logic::{Expr, Type, Value as Words, Variable};
+use stepwise_number::{Operator, Range};
 use stepwise_prover::{Function, Term};
 
 const MOST_READS: u32 = 2048;
 /// An array of more bits is seldom proved in time when it is packed.
 const MANY_BITS: u32 = 4096;
+
+const PAGE_BITS: u32 = 1 << 15;
 
 /// What a name stands for.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -29,6 +31,8 @@ pub enum Array {
     Cast(Term, Type),
     /// The `array i in … • e` with this number.
     Listed(usize),
+    /// A constant, with the number and the packed value of each of its pages that is not all zeros.
+    Table(Words, Rc<[(u32, Term)]>),
 }
 
 #[derive(Default)]
@@ -42,6 +46,12 @@ pub(super) struct Arrays {
 
 pub(super) fn places(ty: &Type) -> Range {
     Range::new(0, ty.length() - 1)
+}
+
+/// The type of the pieces in which a table is packed. Their length is a power of two.
+fn page_of(ty: &Type) -> Type {
+    let length = 1 << (PAGE_BITS / width_of(ty.element())).max(1).ilog2();
+    Type::Array { element: ty.element().clone().into(), length }
 }
 
 impl Encoder<'_> {
@@ -93,6 +103,17 @@ impl Encoder<'_> {
     pub(super) fn listed(&mut self, ty: &Type, variable: &Variable, body: &Expr, at: At) -> Term {
         self.arrays.listed.push((self.closure(variable, body, at), 0));
         self.name(Array::Listed(self.arrays.listed.len() - 1), ty)
+    }
+
+    pub(super) fn table(&mut self, ty: &Type, words: &Words) -> Term {
+        let (page, all, mut pages) = (page_of(ty), words.elements(ty).0, Vec::new());
+        for words in all.chunk_by(|a, b| a.0 / page.length() == b.0 / page.length()) {
+            let within = words.iter().map(|(at, word)| (at % page.length(), word.clone()));
+            let packed = Words::array(&page, within, Words::default()).packed(&page);
+            let packed = self.terms.constant(packed.expect("a page is not large"));
+            pages.push((words[0].0 / page.length(), packed));
+        }
+        self.name(Array::Table(words.clone(), pages.into()), ty)
     }
 
     /// An element of an array of this type; 0 where there is none.
@@ -151,6 +172,21 @@ impl Encoder<'_> {
                     true => self.name(Array::Unknown(function, places), ty.element()),
                     false => self.terms.call(function, &places),
                 })
+            }
+            Some(Array::Table(_, pages)) => {
+                let page = page_of(ty);
+                let number = self.apply_number(Operator::Shr, place, page.length().ilog2())?;
+                let within = self.apply_number(Operator::And, place, page.length() - 1)?;
+                let mut word = self.terms.constant(0);
+                for &(this, packed) in pages.iter() {
+                    let this = self.terms.constant(this);
+                    let is_here = self.terms.eq(number, this);
+                    if self.decided(is_here) != Some(false) {
+                        let here = self.packed_element(packed, &page, within);
+                        word = self.terms.ite(is_here, here, word);
+                    }
+                }
+                Ok(word)
             }
             Some(Array::Listed(which)) => {
                 // One place has many spellings, so a chain of such arrays can cost more than all of it.

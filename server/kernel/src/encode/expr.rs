@@ -76,6 +76,7 @@ impl Encoder<'_> {
             Kind::Number { value, .. } | Kind::Constant { value, .. } => {
                 self.terms.constant(value.clone())
             }
+            Kind::Table(ty, words) => self.table(ty, words),
             Kind::Variant { code, .. } => self.terms.constant(*code),
             Kind::Signal(signal) => self.read(signal, at)?,
             Kind::Variable(variable) => return self.bound(&variable.name),

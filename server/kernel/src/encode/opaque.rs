@@ -7,6 +7,7 @@ use super::time::Value;
 use super::{At, Encoded, Encoder, Omitted, Unsupported};
 use num_bigint::BigInt;
 use num_integer::Integer;
+use rustc_hash::FxHashMap;
 use std::sync::Arc;
 use stepwise_logic::{Expr, Function, Type};
 use stepwise_number::{Operator, Range};
@@ -36,6 +37,8 @@ pub(super) struct Calls {
     written: Vec<Call>,
     /// The recursive functions being encoded, each with its measure if that is a constant.
     inside: Vec<(Arc<Function>, Option<BigInt>)>,
+    /// The same at every depth, so that two calls with equal arguments are written out once.
+    results: FxHashMap<(Arc<Function>, Vec<Term>), Term>,
     level: u32,
     unfoldings: u32,
     /// Whether a result was left free with no way to confirm it.
@@ -44,8 +47,8 @@ pub(super) struct Calls {
 
 impl Default for Calls {
     fn default() -> Self {
-        let (all, written, inside) = Default::default();
-        Self { all, written, inside, level: 0, unfoldings: 1, unconfirmable: false }
+        let (all, written, inside, results) = Default::default();
+        Self { all, written, inside, results, level: 0, unfoldings: 1, unconfirmable: false }
     }
 }
 
@@ -151,7 +154,12 @@ impl Encoder<'_> {
         let arguments = values.iter().map(finite).collect::<Encoded<Vec<_>>>()?;
         let constant = arguments.iter().all(|argument| self.terms.value(*argument).is_some());
         if measure.is_some() && !constant && self.calls.inside.len() < MAX_INLINED {
-            let result = self.body(function, &arguments, measure)?;
+            let key = (function.clone(), arguments.clone());
+            let result = match self.calls.results.get(&key) {
+                Some(known) => *known,
+                None => self.body(function, &arguments, measure)?,
+            };
+            self.calls.results.insert(key, result);
             if !self.calls.is_unfolding() && self.calls.written.len() < MAX_CALLS {
                 let callee = Callee::Function(function.clone());
                 self.calls.written.push(Call { callee, arguments, result, level: 0 });

@@ -141,7 +141,7 @@ fn member(goal: &Goal, binding: Binding) -> Applied<Member> {
         }
         outer.insert(port.clone(), said);
     }
-    let here = |formula: &Expr| substitute(formula, &outer);
+    let here = |formula: &Expr| substitute(&formula.unlabelled(), &outer);
     let ghosts = interface.ghosts.iter().zip(&hidden[hidden.len() - interface.ghosts.len()..]);
     let ghosts = ghosts.map(|(ghost, (_, signal))| Ghost {
         signal: signal.clone(),

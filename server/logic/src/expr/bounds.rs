@@ -146,6 +146,7 @@ pub(super) fn bounds_of(kind: &Kind, ty: &Type) -> Result<Bounds, Fault> {
             _ => Bounds::of_type(ty),
         },
         Kind::Signal(_)
+        | Kind::Table(..)
         | Kind::Cast(..)
         | Kind::Index(..)
         | Kind::Slice { .. }

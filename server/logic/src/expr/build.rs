@@ -34,13 +34,13 @@ impl Expr {
         Ok(Self(Arc::new(node)))
     }
 
-    fn node(kind: Kind) -> Result<Node, Fault> {
+    pub(super) fn node(kind: Kind) -> Result<Node, Fault> {
         let ty = type_of(&kind)?;
         let bounds = bounds_of(&kind, &ty)?;
         let range = bounds.range();
         let half_range = range.is_none().then(|| Box::new(bounds));
         let (digest, facts) = (digest(&kind), Facts::of(&kind));
-        Ok(Node { kind, ty, range, half_range, digest, facts, qualified: false })
+        Ok(Node { kind, ty, range, half_range, digest, facts, qualified: false, label: None })
     }
 
     /// A `qualified` variant prints as `State.Idle`.
@@ -149,6 +149,9 @@ impl Node {
                     free == variable || free.range.as_ref().is_some_and(|it| it.single().is_some())
                 };
                 body.is_pure() && body.free_variables().iter().all(known)
+            }
+            Kind::Index(base, index) if matches!(base.kind(), Kind::Table(..)) => {
+                index.single().is_some()
             }
             Kind::Cast(..)
             | Kind::Index(..)

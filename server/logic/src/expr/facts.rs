@@ -182,7 +182,7 @@ impl Expr {
 
     /// Whether hardware can compute this from the present values of its signals.
     pub fn is_code(&self) -> bool {
-        !self.holds(Holds::TIMED.or(Holds::GHOST).or(Holds::UNBUILDABLE))
+        !self.holds(Holds::TIMED.or(Holds::GHOST)) && self.unbuildable().is_none()
     }
 
     /// Whether this holds `old`, `t₀`, a local or a fixed unknown.

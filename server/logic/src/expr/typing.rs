@@ -33,6 +33,13 @@ pub(super) fn type_of(kind: &Kind) -> Result<Type, Fault> {
             require(matches!(radix, 2 | 8 | 10 | 16), "a radix is 2, 8, 10 or 16")?;
             ty.clone()
         }
+        Kind::Table(ty, _) => {
+            require(
+                ty.is_large() && !ty.element().is_large(),
+                "a table is a large array of words",
+            )?;
+            ty.clone()
+        }
         Kind::Constant { .. } | Kind::Time | Kind::StartTime => Type::Int,
         Kind::Variant { enumeration, code } => {
             require((*code as usize) < enumeration.variants.len(), "there is no such variant")?;

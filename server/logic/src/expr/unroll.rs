@@ -39,15 +39,38 @@ impl Expr {
         }
     }
 
-    /// An array of these closed values.
+    /// `[a, b, c]`, as `array i in 0..3 • match i { 0 => a, 1 => b, _ => c }`.
     pub fn listed(elements: Vec<Self>) -> Result<Self, Fault> {
-        let (low, end) = (BigInt::ZERO, BigInt::from(elements.len()));
-        let range = Some(Range::new(0, elements.len().max(1) - 1));
-        let variable = Variable { name: "index".into(), ty: Type::Int, range };
-        let subject = Self::build(Kind::Variable(variable.clone()))?;
-        let arms = elements.into_iter().zip(0..).map(|(it, at)| (vec![Self::number(at)], it));
-        let body = Self::build(Kind::Match { subject, arms: arms.collect() })?;
+        let is_free = |name: &String| {
+            elements.iter().flat_map(Self::free_variables).any(|it| *it.name == **name)
+        };
+        let name = (0..).map(|number| format!("index${number}")).find(|name| !is_free(name));
+        let last = elements.len().saturating_sub(1);
+        let (name, range) = (name.unwrap_or_default().into(), Some(Range::new(0, last)));
+        let variable = Variable { name, ty: Type::Int, range };
+        let arm = |(at, element)| (Vec::from_iter((at < last).then(|| Self::number(at))), element);
+        let body = Self::build(Kind::Match {
+            subject: Self::build(Kind::Variable(variable.clone()))?,
+            arms: elements.into_iter().enumerate().map(arm).collect(),
+        })?;
+        let (low, end) = (BigInt::ZERO, (last + 1).into());
         Self::build(Kind::Bind { binder: Binder::Array, variable, low, end, body })
+    }
+
+    /// The elements, if this has the form that [`Self::listed`] gives.
+    pub fn as_listed(&self) -> Option<Vec<&Self>> {
+        let Kind::Bind { binder: Binder::Array, variable, end, body, .. } = self.kind() else {
+            return None;
+        };
+        let Kind::Match { subject, arms } = body.kind() else { return None };
+        let is_element = |(at, (patterns, value)): (usize, &(Vec<Self>, Self))| {
+            let is_there = matches!(&patterns[..], [only] if only.single() == Some(&at.into()));
+            (is_there || at + 1 == arms.len()) && !value.free_variables().contains(variable)
+        };
+        let is_listed = matches!(subject.kind(), Kind::Variable(it) if it == variable)
+            && *end == arms.len().into()
+            && arms.iter().enumerate().all(is_element);
+        is_listed.then(|| arms.iter().map(|(_, value)| value).collect())
     }
 }
 

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 /// What a parent needs of a child, beyond its value.
 #[derive(Clone, Copy)]
-enum Needs {
+pub(super) enum Needs {
     Value,
     Formula,
     /// The parent's meaning depends on the child's type, as that of `~a` does.
@@ -19,6 +19,7 @@ impl Kind {
         match self {
             Self::Bool(_)
             | Self::Number { .. }
+            | Self::Table(..)
             | Self::Constant { .. }
             | Self::Variant { .. }
             | Self::Signal(_)
@@ -52,7 +53,7 @@ impl Kind {
     }
 
     /// The children, in the order of `children`.
-    fn slots(&mut self) -> Vec<(&mut Expr, Needs)> {
+    pub(super) fn slots(&mut self) -> Vec<(&mut Expr, Needs)> {
         use Needs::{Formula, Type, Value};
         fn each(parts: &mut [Expr], needs: Needs) -> Vec<(&mut Expr, Needs)> {
             parts.iter_mut().map(|part| (part, needs)).collect()
@@ -60,6 +61,7 @@ impl Kind {
         match self {
             Self::Bool(_)
             | Self::Number { .. }
+            | Self::Table(..)
             | Self::Constant { .. }
             | Self::Variant { .. }
             | Self::Signal(_)

@@ -385,9 +385,11 @@ impl List<'_> {
                 NameKind::Module => Kind::MODULE,
                 NameKind::Input | NameKind::Output | NameKind::Bundle => Kind::FIELD,
                 NameKind::Field => continue,
-                NameKind::Var | NameKind::Ghost | NameKind::Local | NameKind::Variable => {
-                    Kind::VARIABLE
-                }
+                NameKind::Var
+                | NameKind::Ghost
+                | NameKind::Let
+                | NameKind::Local
+                | NameKind::Variable => Kind::VARIABLE,
                 NameKind::Clock | NameKind::Reset | NameKind::Label | NameKind::Lemma => continue,
             };
             if seen.insert((&definition.name, kind == Kind::FUNCTION)) {

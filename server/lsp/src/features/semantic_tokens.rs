@@ -79,7 +79,9 @@ fn of_name(kind: NameKind) -> Type {
         NameKind::Module | NameKind::Label => Type::CLASS,
         NameKind::Input | NameKind::Clock | NameKind::Reset => Type::PARAMETER,
         NameKind::Constant | NameKind::Parameter | NameKind::Ghost => Type::VARIABLE,
-        NameKind::Output | NameKind::Var | NameKind::Local | NameKind::Variable => Type::VARIABLE,
+        NameKind::Output | NameKind::Var | NameKind::Let | NameKind::Local | NameKind::Variable => {
+            Type::VARIABLE
+        }
     }
 }
 

@@ -154,13 +154,9 @@ impl<'a> Lowerer<'a> {
         Name { text: parts.join("."), span }
     }
 
-    /// A string is taken as it was saved, since a file's name may hold any character.
     fn string(&mut self, node: Node) -> Name {
         let span = self.span(node);
-        let mut inside = self.clean.source(span).chars();
-        inside.next();
-        inside.next_back();
-        Name { text: inside.as_str().to_owned(), span }
+        Name { text: self.clean.string(span).to_owned(), span }
     }
 
     fn name_at(&mut self, node: Node, name: &str) -> Name {

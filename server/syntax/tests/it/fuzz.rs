@@ -31,7 +31,7 @@ fn typo(text: &mut String, junk: &[&str], random: &mut StdRng) -> usize {
 fn reparsed(reparser: &mut Reparser, text: &str) -> Parsed {
     let document = reparser.parse(text);
     assert!(document == Reparser::new().parse(text), "the pieces differ for\n{text}");
-    Parsed { file: document.file(), diagnostics: document.diagnostics }
+    Parsed { file: document.file(), diagnostics: document.diagnostics, data: document.data }
 }
 
 fn check_format(text: &str) {

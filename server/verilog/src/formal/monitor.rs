@@ -302,9 +302,10 @@ pub fn find_deep(expr: &Expr, test: &mut dyn FnMut(&Expr) -> bool) -> bool {
 /// What keeps Verilog from computing an expression.
 fn obstacle(expr: &Expr) -> Option<Obstacle> {
     let mut found = None;
+    let unrolls = expr.unbuildable().is_none();
     find_deep(expr, &mut |it| {
         found = match it.kind() {
-            Kind::Recurse(..) => Some("it calls a recursive function"),
+            Kind::Recurse(..) if !unrolls => Some("it calls a recursive function"),
             Kind::Bind { low, end, .. } if end - low > MOST_VALUES.into() => {
                 Some("it quantifies over too many values")
             }

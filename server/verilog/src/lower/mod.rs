@@ -7,6 +7,7 @@ mod binder;
 mod constant;
 mod division;
 mod function;
+mod named;
 mod select;
 mod statement;
 mod steer;
@@ -59,6 +60,7 @@ pub struct Builder {
     functions: Vec<(String, Located<Function>)>,
     known_functions: FxHashMap<function::Key, Name>,
     wires: FxHashMap<Term, Term>,
+    lets: FxHashMap<Digest, named::Let>,
     power_on: Option<Term>,
     /// In a module with parameters.
     steering: Option<Steering>,
@@ -188,12 +190,16 @@ impl Builder {
             _ if term.width == 1 => "flag",
             _ => "value",
         });
+        self.hold_as(&wanted, term)
+    }
+
+    fn hold_as(&mut self, wanted: &str, term: Term) -> Term {
         if term.volatile || !self.scope.may_hoist {
-            let local = self.local(&wanted, term.width, false);
+            let local = self.local(wanted, term.width, false);
             self.set(&local, term);
             return local;
         }
-        self.wire(&wanted, term)
+        self.wire(wanted, term)
     }
 
     /// A wire of the module with these bits, which are not volatile.

@@ -234,7 +234,7 @@ impl Builder {
     fn locate(&mut self, expr: &Expr) -> Spot {
         match expr.kind() {
             Kind::Signal(signal) => self.spot_of(signal),
-            Kind::Index(base, index) if matches!(base.ty(), Type::Array { .. }) => {
+            Kind::Index(base, index) if base.ty().is_array() && !self.has_wire(expr) => {
                 if let Some(entry) = self.tabulated_element(base, index) {
                     return Spot::whole(entry, expr.ty().clone());
                 }

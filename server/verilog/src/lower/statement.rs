@@ -233,8 +233,9 @@ impl Builder {
         let (blocking, is_whole) = (self.is_immediate(signal), place.path.is_empty());
         let value = uncast(value, &place.ty());
         let must_split = value.ty().is_large();
-        let is_alone =
-            |this: &Self, it: &Expr| must_split || !this.scope.shared.contains(&it.digest());
+        let is_alone = |this: &Self, it: &Expr| {
+            must_split || !this.scope.shared.contains(&it.digest()) && !this.has_wire(it)
+        };
         let may_split = is_alone(self, value) && range(value).single().is_none();
         match value.kind() {
             // A register read here has the value of before, which undoes an earlier `<=`.
@@ -301,7 +302,9 @@ impl Builder {
     /// A value that is all of an assignment's right side.
     fn assigned(&mut self, value: &Expr, ty: &Type) -> Term {
         let product = match value.kind() {
-            Kind::Binary(Binary::Mul, a, b) => self.widening_product(a, b, width_of(ty)),
+            Kind::Binary(Binary::Mul, a, b) if !self.has_wire(value) => {
+                self.widening_product(a, b, width_of(ty))
+            }
             _ => None,
         };
         product.unwrap_or_else(|| self.fit(value, ty))

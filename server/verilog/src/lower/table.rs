@@ -62,7 +62,22 @@ impl Builder {
     /// An element of a long constant array, at a computed index.
     pub(super) fn tabulated_element(&mut self, array: &Expr, index: &Expr) -> Option<Term> {
         let Type::Array { element, length } = array.ty() else { return None };
-        self.tabulated(array, index, width_of(element), *length)
+        let Kind::Table(ty, words) = array.kind() else {
+            return self.tabulated(array, index, width_of(element), *length);
+        };
+        let (possible, address, width) = (range(index), self.exact(index), width_of(element));
+        let words =
+            words.elements(ty).0.into_iter().filter(|(at, _)| possible.contains(&(*at).into()));
+        let entries = words.map(|(at, word)| {
+            (vec![Term::number(at, address.width)], Term::literal(&word.number(), width, 16))
+        });
+        let table = Table { entries: entries.collect(), otherwise: Term::number(0, width) };
+        Some(self.look_up(&self.table_name(array), table, address))
+    }
+
+    fn table_name(&self, table: &Expr) -> String {
+        let name = table.label().filter(|it| !it.contains('"'));
+        name.map_or_else(|| self.name_for("table"), |it| it.trim_matches('`').into())
     }
 
     /// The same for `constant[width * index +: width]`.
@@ -92,7 +107,7 @@ impl Builder {
                 Storage::Table(bits) => (signal.name().to_string(), bits),
                 _ => return None,
             },
-            _ => (self.name_for("table"), self.fixed(whole)?),
+            _ => (self.table_name(whole), self.fixed(whole)?),
         };
         let (possible, address) = (range(index), self.exact(index));
         let entries = (0..length).filter(|at| possible.contains(&BigInt::from(*at))).map(|at| {

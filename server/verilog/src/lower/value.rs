@@ -67,6 +67,9 @@ impl Builder {
             let is_mask = matches!(expr.kind(), Kind::Bind { binder: Binder::Bits, .. });
             return Term::literal(&value, width, if is_mask { 2 } else { 10 });
         }
+        if self.has_wire(expr) {
+            return self.let_wire(expr, width);
+        }
         let key = (expr.digest(), width);
         if let Some(term) = self.scope.memo.get(&key) {
             return term.clone();
@@ -93,7 +96,9 @@ impl Builder {
     /// The value cut to a type, as by an assignment.
     pub fn fit(&mut self, expr: &Expr, ty: &Type) -> Term {
         match (expr.ty(), ty, expr.kind()) {
-            (_, Type::Array { element, .. }, Kind::Bind { binder: Binder::Array, .. }) => {
+            (_, Type::Array { element, .. }, Kind::Bind { binder: Binder::Array, .. })
+                if !self.has_wire(expr) && expr.unrolled().is_none() =>
+            {
                 self.gather(expr, element, None)
             }
             (from @ Type::Array { .. }, Type::Array { .. }, _) => {
@@ -126,6 +131,9 @@ impl Builder {
             && let Some(entry) = self.tabulated_choice(expr, width)
         {
             return entry;
+        }
+        if let Some(Ok(circuit)) = expr.unrolled() {
+            return self.unrolled(&circuit, width);
         }
         // The cases that do not return give the value in bits of their own, with its sign.
         let (term, signed) = match expr.kind() {
@@ -210,6 +218,7 @@ impl Builder {
                 let signed = call.signed;
                 (call, signed)
             }
+            Kind::Table(..) => unreachable!("`large` lets a table be read only by element"),
             Kind::Time
             | Kind::StartTime
             | Kind::Old(_)

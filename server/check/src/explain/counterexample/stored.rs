@@ -82,6 +82,7 @@ impl<'r, 'a> Reader<'r, 'a> {
                 let (index, new) = (number(index), self.value(value, ty.element())?);
                 self.value(base, ty)?.with_element(ty, &index, new)
             }
+            Some(Array::Table(words, _)) => words,
             Some(Array::Cast(base, from)) => self.value(base, &from)?.converted(&from, ty),
             Some(Array::Listed(_)) if ty.length() > MOST_LISTED => return None,
             Some(Array::Listed(_)) => {
