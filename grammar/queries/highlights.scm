@@ -89,7 +89,7 @@
 (event kind: _ @function.builtin)
 
 ((call_expression name: (identifier) @function.builtin)
-  (#any-of? @function.builtin "old" "init" "gcd" "min" "max" "abs" "clog2" "popcount" "update"))
+  (#any-of? @function.builtin "old" "init" "at_reset" "gcd" "min" "max" "abs" "clog2" "popcount" "update"))
 
 ((call_expression name: (identifier) @type.builtin)
   (#match? @type.builtin "^(bit|[us][0-9]+)$"))

@@ -74,6 +74,7 @@ LIMITS = {
         ("an instance from power-up assumes nothing of the past", "!dur.iter().chain(«env»)", "dur"),
         ("an instance from power-up needs its env before the reset", "if «it.counts_from_power_up» {", "false"),
         ("nothing is assumed before the reset", "&any, «given», it.env", "outer.clone()"),
+        ("an inner ghost starts from what is bound", "here(&ghost.init)", "ghost.init.clone()"),
         ("an instance promises at the start only under its env", "kept.is_true()", "true"),
         ("an unfinished instance gives no design", "all(|it| «it.is_finished()»)", "true"),
     ],
@@ -110,7 +111,7 @@ LIMITS = {
     "kernel/root.rs": [
         ("a root's pre about its frame is context", "!reads_frame(clause)", "true"),
         ("clauses that share an input are kept together",
-         "reads[*other].iter().any(|it| reads[clause].contains(it))", "false"),
+         "reads[clause].contains(it)", "false"),
     ],
     "kernel/rewrite.rs": [
         ("code reads a register at the start", "position.assigned.is_empty()", "true"),
@@ -122,6 +123,8 @@ LIMITS = {
          "Expr::previous(expr.clone())"),
     ],
     "kernel/reads.rs": [
+        ("a part reads what its ghosts start from", "[&ghost.next, «&ghost.init»].into_iter()", "&ghost.next"),
+        ("a ghost's init is read in its frame", "(&ghost.init, «offset»)", "offset - 1"),
         ("a part reads through its ghosts", "Some(ghost) = «ghosts.get(signal)» {", "None"),
         ("a past operator looks back", "!stepwise_logic::looks_ahead(*operator)", "false"),
         ("a ghost looks back", "Kind::Signal(signal) => «signal.role() == Role::Ghost»", "false"),
@@ -151,7 +154,8 @@ LIMITS = {
         ("a premise does not bind a choice", "chosen.contains(variable)", "false"),
         ("a quantifier hides no choice", "hidden.contains(it)", "false"),
         ("the past hides no choice", "!self.encoder.can_confirm()", "false"),
-        ("T is not chosen", "!time.contains(variable)", "true"),
+        ("a ghost of any value is not chosen for each T", "it.0.role() == Role::Any", "false"),
+        ("T is not chosen", "!fixed.contains(variable)", "true"),
     ],
     "kernel/encode/opaque.rs": [
         ("a self-call belongs to its function", "!self.inside.is_empty()", "false"),

@@ -203,6 +203,7 @@ pub(crate) fn runnable(module: &Module, claim: &Claim) -> Design {
         contract: module.root().contract().clone(),
         lemmas: Vec::new(),
         notes: Vec::new(),
+        attributes: Vec::new(),
         step: Default::default(),
     }
 }

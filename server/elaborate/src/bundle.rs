@@ -251,7 +251,10 @@ impl Builder<'_> {
         own.signals.extend(inner.signals);
         own.ports.extend(inner.ports);
         own.ghosts.extend(inner.ghosts);
+        own.any.extend(inner.any);
         own.lets.extend(inner.lets);
+        own.registered.extend(inner.registered);
+        own.attributes.extend(inner.attributes);
     }
 
     /// `inout name: ty`

@@ -39,6 +39,10 @@ impl Elaborator<'_> {
             self.arity(name, arguments, 1, span)?;
             return self.at_fixed_frame(text == "old", &arguments[0], span);
         }
+        if text == "at_reset" {
+            self.arity(name, arguments, 1, span)?;
+            return self.at_reset(&arguments[0], span);
+        }
         if let Some(timing) = Timing::ALL.into_iter().find(|it| it.name() == text) {
             self.arity(name, arguments, 1, span)?;
             return self.timing(timing, &arguments[0], span);
@@ -196,7 +200,9 @@ impl Elaborator<'_> {
             Some(kind) => error.note(format!("`{text}` is {}", noun(kind))),
             None => {
                 let declared = self.tables.callables.keys().map(String::as_str);
-                let known = declared.chain(Builtin::ALL.map(Builtin::name)).chain(["old", "init"]);
+                let known = declared
+                    .chain(Builtin::ALL.map(Builtin::name))
+                    .chain(["old", "init", "at_reset"]);
                 suggest(error, self.guess(text, known).as_deref())
             }
         };

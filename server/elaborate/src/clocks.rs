@@ -53,6 +53,7 @@ impl Builder<'_> {
     /// A ghost at a clock takes its next value only at a tick.
     pub(crate) fn ghosts_at_clocks(&mut self, members: &[Member]) {
         for member in members {
+            // One of `any` value has no `next`, and no reset changes it.
             let Member::Ghost { name, at: Some(clock), .. } = member else { continue };
             let Some(clock) = self.clock(clock) else { continue };
             let interface = self.interface();

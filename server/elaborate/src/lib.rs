@@ -3,6 +3,7 @@
 //! Internal to Stepwise, with no stable API.
 
 mod added;
+mod attribute;
 mod bundle;
 mod call;
 mod clocks;
@@ -19,9 +20,9 @@ mod name;
 mod names;
 mod operator;
 mod path;
-mod pending;
 mod record;
 mod scope;
+mod start;
 mod statement;
 mod symbol;
 mod table;
@@ -30,12 +31,13 @@ mod types;
 mod vector;
 
 pub use added::{Addition, Locals, Standing};
+pub use attribute::attributes;
 pub use bundle::Promise;
 pub use globals::Globals;
 pub use hex::Files;
 pub use names::{Definition, NameId, NameKind, Names};
-pub use pending::{pending, pending_attributes};
 pub use scope::{Clauses, Scope};
+pub use start::no_cycle_of_reset;
 
 use num_bigint::BigInt;
 use num_traits::{Signed, ToPrimitive};

@@ -7,7 +7,7 @@ use crate::symbol::{Meaning, Members, noun, short};
 use crate::{Checked, Elaborator, Globals, Scope, Sink, Usage, suggest, type_error};
 use num_bigint::BigInt;
 use std::sync::Arc;
-use stepwise_logic::{Clock, Expr, Ghost, Holds, Interface, Reset, Role, Signal, Type};
+use stepwise_logic::{Clock, Interface, Reset, Role, Signal, Type};
 use stepwise_syntax::ast::{self, Direction, GhostValue, Member};
 use stepwise_syntax::{Code, Diagnostic, Span, closest};
 
@@ -62,7 +62,6 @@ impl<'a> Builder<'a> {
     }
 
     pub fn members(&mut self, ast: &ast::Module, parameters: &[(String, BigInt)]) {
-        crate::pending::of_module(ast).into_iter().for_each(|error| self.fail(error));
         for member in &ast.members {
             if let Member::Param(parameter) = member {
                 self.parameter(parameter, parameters);
@@ -75,6 +74,7 @@ impl<'a> Builder<'a> {
         let ghosts: Vec<_> = ast.members.iter().filter_map(|it| self.member(it)).collect();
         self.clocks(&ast.members);
         self.late_lets(lets);
+        self.for_synthesis(ast);
         for (signal, init, next) in ghosts {
             if let Ok(ghost) = self.read(Usage::Run, |it| it.ghost(signal, init, next)) {
                 self.interface().ghosts.push(ghost);
@@ -219,7 +219,11 @@ impl<'a> Builder<'a> {
                     self.signal(name, &ty, role);
                 }
             }
-            Member::Ghost { value: GhostValue::Any(_), .. } => {}
+            Member::Ghost { name, ty, value: GhostValue::Any(_), .. } => {
+                let ty = self.read(Usage::Constant, |it| it.finite_type(ty));
+                let ghost = self.signal(name, &ty, Role::Any)?;
+                self.interface().any.push(ghost);
+            }
             Member::Ghost { name, ty, value: GhostValue::Steps { init, next }, .. } => {
                 let ty = self.read(Usage::Constant, |it| it.finite_type(ty));
                 return Some((self.signal(name, &ty, Role::Ghost)?, init, next));
@@ -254,30 +258,12 @@ impl<'a> Builder<'a> {
         {
             return None;
         }
-        if role != Role::Ghost {
+        if !matches!(role, Role::Ghost | Role::Any) {
             self.interface().signals.extend(signal.leaves());
         }
         if matches!(role, Role::Input | Role::Output) {
             self.interface().ports.extend(signal.leaves().iter().map(|it| it.name().to_owned()));
         }
         Some(signal)
-    }
-}
-
-impl Elaborator<'_> {
-    fn ghost(&mut self, signal: Signal, init: &ast::Expr, next: &ast::Expr) -> Checked<Ghost> {
-        let ty = signal.ty();
-        let step = self.value(next, ty).and_then(|step| self.accept(step.converted(ty), next.span));
-        self.usage = Some(Usage::Constant);
-        let first = self.value(init, ty)?;
-        let first = self.accept(first.converted(ty), init.span)?;
-        let init = self.literal_of(first, init.span)?;
-        let step = step?;
-        if step.holds(Holds::FUTURE) {
-            let error =
-                type_error(next.span, "the next value of a ghost cannot use a future operator");
-            return self.report(error.note("it is computed now, and takes effect one frame later"));
-        }
-        Ok(Ghost { signal, init, next: step, restart: Expr::bool(false) })
     }
 }

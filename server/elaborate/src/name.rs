@@ -163,7 +163,7 @@ impl<'a> Elaborator<'a> {
             (Some(Usage::Constant) | None, _) => {
                 self.error(span, format!("a constant is needed here, but `{name}` is a signal"))
             }
-            (Some(Usage::Code), Role::Ghost | Role::Fixed) => {
+            (Some(Usage::Code), Role::Ghost | Role::Any | Role::Fixed) => {
                 let message = format!("code cannot read `{name}`, which only specifications know");
                 let help = "keep its value in a signal, which \"Introduce Variable\" adds";
                 self.report(Diagnostic::new(Code::Rule, span, message).help(help))

@@ -34,7 +34,7 @@ pub(crate) fn describe(signal: &Signal) -> (NameKind, String) {
         Role::Output => (NameKind::Output, "output"),
         Role::Var => (NameKind::Var, "var"),
         Role::Local => (NameKind::Local, "var"),
-        Role::Ghost | Role::Fixed | Role::Timing => (NameKind::Ghost, "ghost"),
+        Role::Ghost | Role::Any | Role::Fixed | Role::Timing => (NameKind::Ghost, "ghost"),
     };
     (kind, format!("{word} {}: {}", signal.name(), signal.ty()))
 }
@@ -75,10 +75,6 @@ impl Scope {
         usage: Usage,
         sink: &mut Sink,
     ) -> Result<Expr, Reported> {
-        // A loop can write a large array from its formula, but not from a number.
-        if ty.is_large() {
-            return self.elaborator(usage, sink).value(ast, ty);
-        }
         self.typed(ast, usage, sink, |elaborator| elaborator.value(ast, ty))
     }
 

@@ -77,6 +77,8 @@ fn design_of(module: &Module, spec: &ProcessSpec, mut process: Process) -> Desig
         read.push(signal.clone());
     }
     let drives = process.drives.clone();
+    let own = module.initial().iter().filter(|(signal, _)| drives.contains(signal));
+    read.extend(own.clone().flat_map(|(_, value)| whole.during_reset(value).signals()));
     let port = |signal: &Signal| match signal.role() {
         Role::Local => signal.clone(),
         _ => Signal::new(
@@ -97,7 +99,6 @@ fn design_of(module: &Module, spec: &ProcessSpec, mut process: Process) -> Desig
     if let Trigger::Latch(listed) = &mut process.trigger {
         *listed = listed.iter().filter(|signal| read.contains(signal)).map(port).collect();
     }
-    let own = module.initial().iter().filter(|(signal, _)| drives.contains(signal));
     let initial: Vec<_> = own.map(|(signal, value)| (port(signal), value.clone())).collect();
     let clock = whole.clock.clone().filter(|_| process.trigger == Trigger::Clock);
     let reset = whole.reset.clone().filter(|_| !initial.is_empty());
@@ -123,7 +124,12 @@ fn design_of(module: &Module, spec: &ProcessSpec, mut process: Process) -> Desig
         env: spec.env.iter().map(|assumption| rename(&assumption.clause)).collect(),
     };
     Design {
-        interface: Arc::new(Interface { ghosts: Vec::new(), ..interface }),
+        interface: Arc::new(Interface {
+            ghosts: Vec::new(),
+            any: Vec::new(),
+            registered: Vec::new(),
+            ..interface
+        }),
         introduced: Vec::new(),
         initial,
         processes: vec![process],
@@ -131,6 +137,7 @@ fn design_of(module: &Module, spec: &ProcessSpec, mut process: Process) -> Desig
         contract,
         lemmas: Vec::new(),
         notes: Vec::new(),
+        attributes: module.attributes(),
         step: module.tree().step(Tree::DECLARATION),
     }
 }

@@ -13,14 +13,25 @@ pub fn signals_read<'a>(exprs: impl IntoIterator<Item = &'a Expr>, ghosts: &Ghos
     while let Some(signal) = all.get(next) {
         next += 1;
         if let Some(ghost) = ghosts.get(signal) {
-            all.extend(ghost.next.signals().into_iter().filter(|it| seen.insert(it.clone())));
+            let read = [&ghost.next, &ghost.init].into_iter().flat_map(Expr::signals);
+            all.extend(read.filter(|it| seen.insert(it.clone())));
         }
     }
     all
 }
 
+/// The signals that a `pre` names, and those that its ghosts start from.
+pub(crate) fn read_at_start(pre: &Expr, ghosts: &Ghosts) -> Vec<Signal> {
+    let mut all = pre.signals();
+    let behind = all.iter().filter_map(|it| ghosts.get(it)).flat_map(|it| it.init.signals());
+    for signal in Vec::from_iter(behind) {
+        all.extend((!all.contains(&signal)).then_some(signal));
+    }
+    all
+}
+
 /// For each signal other than a defined ghost, the last offset at which `clause` can read it.
-/// The clause holds no `old`.
+/// The clause holds no `old`. What stays the same through a run is read in no frame.
 pub fn last_reads(clause: &Expr, ghosts: &Ghosts) -> FxHashMap<Signal, i64> {
     let mut last = FxHashMap::default();
     let mut visited: FxHashMap<Digest, i64> = FxHashMap::default();
@@ -31,8 +42,9 @@ pub fn last_reads(clause: &Expr, ghosts: &Ghosts) -> FxHashMap<Signal, i64> {
         }
         visited.insert(expr.digest(), offset);
         match expr.kind() {
+            Kind::Signal(signal) if signal.role() == Role::Any => {}
             Kind::Signal(signal) => match ghosts.get(signal) {
-                Some(ghost) => pending.push((&ghost.next, offset - 1)),
+                Some(ghost) => pending.extend([(&ghost.next, offset - 1), (&ghost.init, offset)]),
                 None => {
                     last.insert(signal.clone(), offset);
                 }
@@ -99,6 +111,11 @@ pub(crate) fn looks_back(formula: &Expr) -> bool {
         kind => matches!(kind, Kind::Time | Kind::Init(_) | Kind::Previous { .. }),
     };
     formula.find(back).is_some()
+}
+
+/// Whether an expression has one value through a run.
+pub(crate) fn is_steady(expr: &Expr) -> bool {
+    !expr.is_timed() && expr.signals().iter().all(|it| it.role() == Role::Any)
 }
 
 pub(crate) fn is_temporal(expr: &Expr) -> bool {

@@ -72,6 +72,8 @@ pub struct Instantiated {
     pub inputs: Vec<(Signal, Expr)>,
     /// Each drives a signal, or a fixed part of one.
     pub outputs: Vec<(Signal, Place)>,
+    /// The values bound to ghosts of `any` value.
+    pub picks: Vec<(Signal, Expr)>,
     /// For each ghost and `var` of the inner module, its stand-in here.
     pub hidden: Vec<(Signal, Signal)>,
     /// What it makes true at T = 0, whatever its inputs are.

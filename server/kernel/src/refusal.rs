@@ -42,6 +42,10 @@ pub enum Refusal {
     CannotLend(Expr),
     /// The register, and the value.
     DoesNotFit(Signal, Expr),
+    /// The register, and a value that is made of more than constants and inputs.
+    NotLoadable(Signal, Expr),
+    /// Its first value reads an input, in a module that lacks one clock and a synchronous reset.
+    NoResetToLoad(Signal),
     InitializedTwice(Signal),
     InvariantWithoutState,
     /// The module's frames are not made by this trigger.
@@ -92,6 +96,10 @@ pub enum Refusal {
     EventsUnderClock,
     /// A port that is a clock of the instance.
     ClockNotAnInput(Signal),
+    /// The value picked for this ghost of `any` value may change within a run.
+    PickChanges(Signal),
+    /// The inner specification reads this `at_reset(x)`, and this module's runs start otherwise.
+    OtherStart(Signal),
 
     NotOneAssignment,
     NotTwoAssignments,

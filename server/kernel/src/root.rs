@@ -8,7 +8,7 @@ use crate::reads::{has_history, is_temporal, signals_read};
 use crate::refusal::{Applied, Refusal, require};
 use crate::rewrite::when_due;
 use crate::rules::formed::{
-    about_runs, all_declared, drivable, is_constant, same_signals, state_formula,
+    about_runs, all_declared, drivable, of_one_frame, same_signals, state_formula,
 };
 use crate::spec::{Assumption, BodySpec, Owner, Position, ProcessSpec, Spec};
 use crate::termination::Functions;
@@ -81,13 +81,15 @@ impl Root {
         let driven = interface.signals.iter().filter(|it| it.role() != Role::Input);
         drivable(&frame)?;
         same_signals(&frame, &driven.cloned().collect::<Vec<_>>())?;
-        let nexts = interface.ghosts.iter().map(|ghost| &ghost.next);
-        let said = contract.dur.iter().chain(&contract.env).chain([&contract.pre]).chain(nexts);
+        let values = interface.ghosts.iter().flat_map(|ghost| [&ghost.init, &ghost.next]);
+        let said = contract.dur.iter().chain(&contract.env).chain([&contract.pre]).chain(values);
         let ghosts = interface.ghosts.iter().map(|ghost| &ghost.signal);
         let timing = interface.clocks.signals();
+        let at_reset = Vec::from_iter(interface.inputs_at_reset().map(|it| it.0));
         let declared_here = interface.signals.iter().chain(ghosts).chain(&timing);
+        let declared_here = declared_here.chain(&interface.any).chain(&at_reset);
         all_declared(said.flat_map(Expr::signals), declared_here)?;
-        interface.ghosts.iter().try_for_each(|ghost| is_constant(&ghost.init))?;
+        interface.ghosts.iter().try_for_each(|ghost| of_one_frame(&ghost.init))?;
         state_formula(&contract.pre)?;
         about_runs(contract.dur.iter().chain(&contract.env))?;
 
@@ -165,12 +167,13 @@ fn not_vacuous(interface: &Interface, contract: &Contract, world: &Arc<World>) -
     all
 }
 
-/// The clauses that only say when the clocks tick, which neither the module nor its inputs decide.
+/// The clauses that only say when the clocks tick, or limit the ghosts of `any` value. Neither the
+/// module nor its inputs decide these.
 pub(crate) fn of_clocks_alone(env: &[Expr], world: &World) -> Vec<Assumption> {
     let is_alone = |clause: &&Expr| {
         let read = signals_read([*clause], &world.ghosts);
-        read.iter().all(|it| matches!(it.role(), Role::Timing | Role::Ghost))
-            && read.iter().any(|it| it.role() == Role::Timing)
+        read.iter().all(|it| matches!(it.role(), Role::Timing | Role::Ghost | Role::Any))
+            && read.iter().any(|it| it.role() != Role::Ghost)
     };
     let influenced = influenced(env, world);
     env.iter()
@@ -193,9 +196,9 @@ pub(crate) fn influenced(env: &[Expr], world: &World) -> Vec<Expr> {
         next += 1;
         let shares = |other: &usize| {
             !taken.contains(other)
-                && reads[*other]
-                    .iter()
-                    .any(|it| it.role() != Role::Timing && reads[clause].contains(it))
+                && reads[*other].iter().any(|it| {
+                    !matches!(it.role(), Role::Timing | Role::Any) && reads[clause].contains(it)
+                })
         };
         taken.extend((0..env.len()).filter(shares).collect::<Vec<_>>());
     }

@@ -7,8 +7,8 @@ use crate::root::Root;
 use rpds::{HashTrieSetSync, VectorSync};
 use std::ops::Range;
 use std::sync::Arc;
-use stepwise_logic::Signal;
 use stepwise_logic::design::{Code, CodeKind, Note, StepId};
+use stepwise_logic::{Attribute, Signal};
 
 /// Goals are numbered as they are made. The root is 0.
 pub type GoalId = usize;
@@ -53,6 +53,8 @@ pub struct Remarks {
     pub decision: Option<String>,
     /// For a process.
     pub label: Option<String>,
+    /// For the signals or the instances that the step makes.
+    pub attributes: Vec<Attribute>,
 }
 
 impl Tree {
@@ -67,7 +69,7 @@ impl Tree {
         let node = Node { goal, parent: None, guessed: false, graft: None, recoded: None };
         let interface = root.interface();
         let signals = interface.signals.iter().chain(interface.ghosts.iter().map(|it| &it.signal));
-        let names = signals.map(|signal| signal.name().to_owned()).collect();
+        let names = signals.chain(&interface.any).map(|signal| signal.name().to_owned()).collect();
         let (nodes, grafts) = (VectorSync::from_iter([node]), VectorSync::default());
         Self { root, item, nodes, grafts, names, initialized: HashTrieSetSync::default() }
     }

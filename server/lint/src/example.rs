@@ -64,6 +64,9 @@ impl Example<'_> {
             values[(at - base) as usize] =
                 Some(self.encoder.terms.evaluate(term(*sample), self.model));
         }
+        if row[0].0.role() == Role::Any {
+            values = vec![values.iter().flatten().next().cloned(); values.len()];
+        }
         stepwise_check::wave(name, row[0].0.ty(), &values)
     }
 }

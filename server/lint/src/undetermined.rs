@@ -17,6 +17,10 @@ struct Freedom {
 }
 
 pub(super) fn find(subject: &Subject, root: &ast::Spec) -> Vec<Diagnostic> {
+    // Two runs share one value of such a ghost, and what it leaves open another value may settle.
+    if !subject.interface.any.is_empty() {
+        return Vec::new();
+    }
     // Registers hold anything at power-up, and that is no gap. A reset is meant to settle them.
     let mut starts = vec![subject.extent];
     if subject.interface.reset.is_some() && subject.extent > 0 {
@@ -121,6 +125,6 @@ fn calls_on_own_signals(subject: &Subject) -> bool {
         matches!(expr.kind(), Kind::Call(..) | Kind::Builtin(Builtin::Gcd, _))
             && expr.signals().iter().any(|it| it.role() != Role::Input)
     };
-    let ghosts = subject.interface.ghosts.iter().map(|ghost| &ghost.next);
+    let ghosts = subject.interface.ghosts.iter().flat_map(|ghost| [&ghost.init, &ghost.next]);
     subject.clauses().chain(ghosts).any(|clause| clause.find(is_one).is_some())
 }

@@ -1,7 +1,7 @@
 //! Finished code. It is plain data: only the kernel can call a design verified.
 
 use crate::clocks::Wiring;
-use crate::{Expr, Interface, Kind, Signal, Type};
+use crate::{Attribute, Expr, Interface, Kind, Signal, Type};
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
@@ -19,8 +19,8 @@ pub struct Design {
     pub interface: Arc<Interface>,
     /// The signals that steps introduced at process level, and then the pieces of any that are cut.
     pub introduced: Vec<Signal>,
-    /// What the "Initialization" steps gave, as constant expressions of each register's type.
-    /// Without a reset these are power-up values.
+    /// What the "Initialization" steps gave, of each register's type: constants, or what inputs
+    /// were `at_reset`. Without a reset these are power-up values.
     pub initial: Vec<(Signal, Expr)>,
     pub processes: Vec<Process>,
     pub instances: Vec<Instance>,
@@ -30,6 +30,8 @@ pub struct Design {
     pub lemmas: Vec<Expr>,
     /// Decisions about the module as a whole.
     pub notes: Vec<Note>,
+    /// Those on introduced signals and on instances.
+    pub attributes: Vec<Attribute>,
     /// The declaration of the interface.
     pub step: StepId,
 }
@@ -263,6 +265,8 @@ pub struct Instance {
     pub inputs: Vec<(Signal, Expr)>,
     /// Each output port of `design`, and the signal of the same type that it drives.
     pub outputs: Vec<(Signal, Signal)>,
+    /// The values picked for ghosts of `any` value. They read only such ghosts of this module.
+    pub picks: Vec<(Signal, Expr)>,
     /// For each ghost and `var` of `design`, the stand-in that this module's lemmas use.
     pub hidden: Vec<(Signal, Signal)>,
     pub notes: Vec<Note>,

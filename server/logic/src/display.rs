@@ -221,7 +221,9 @@ impl Printer {
                 let name = quote_name(&enumeration.variants[*code as usize]);
                 if expr.is_qualified() { format!("{}.{name}", expr.ty()) } else { name }
             }
-            Kind::Signal(signal) if signal.role() == Role::Timing => signal.name().into(),
+            Kind::Signal(signal) if signal.role() == Role::Timing || signal.is_at_reset() => {
+                signal.name().into()
+            }
             Kind::Signal(signal) => quote_name(signal.name()),
             Kind::Variable(variable) => {
                 let bound = self.variables.iter().rfind(|(name, _)| **name == *variable.name);
@@ -235,7 +237,7 @@ impl Printer {
 
     fn old(&mut self, operand: &Expr) -> &mut Self {
         match operand.kind() {
-            Kind::Signal(it) if matches!(it.role(), Role::Local | Role::Fixed) => {
+            Kind::Signal(it) if matches!(it.role(), Role::Local | Role::Fixed | Role::Any) => {
                 self.bare(operand)
             }
             Kind::Signal(it) if it.name() != "t" && quote_name(it.name()) == it.name() => {

@@ -3,6 +3,8 @@
 //! Internal to Stepwise, with no stable API.
 
 mod array;
+mod at_reset;
+mod attribute;
 pub mod clocks;
 pub mod design;
 mod display;
@@ -20,6 +22,7 @@ mod types;
 mod value;
 
 pub use array::Value;
+pub use attribute::Attribute;
 pub use display::{first_unmatched, letter};
 pub use evaluate::{Frames, call, constant, evaluate, value_of};
 pub use expr::{

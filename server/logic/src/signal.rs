@@ -2,7 +2,7 @@
 
 use crate::clocks::Clocks;
 use crate::design::Trigger;
-use crate::{Expr, Type};
+use crate::{Attribute, Expr, Type};
 use num_bigint::BigInt;
 use std::sync::Arc;
 
@@ -13,6 +13,9 @@ pub enum Role {
     /// A `var`, or a signal introduced at process level.
     Var,
     Ghost,
+    /// Keeps one value through a run, and proofs hold for each: a ghost of `any` value, or
+    /// `at_reset(x)`. Only specifications read it.
+    Any,
     /// A variable of one body. It belongs to no frame, so `old` leaves it alone.
     Local,
     /// A fixed unknown that only specifications read, such as the value "Expand Frame" must keep.
@@ -56,7 +59,8 @@ pub fn list(signals: &[Signal]) -> String {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Ghost {
     pub signal: Signal,
-    /// A constant of the ghost's type.
+    /// Of the ghost's type. It reads signals in the frame where the ghost takes it, but no `Role::Ghost`
+    /// that has a definition.
     pub init: Expr,
     /// Of the ghost's type, with any cast that this takes.
     pub next: Expr,
@@ -92,10 +96,15 @@ pub struct Interface {
     pub ghosts: Vec<Ghost>,
     /// Each `let`, for showing and for naming wires. Wherever one is used, its value stands.
     pub lets: Vec<(String, Expr)>,
+    /// The ghosts of `any` value.
+    pub any: Vec<Signal>,
     /// The names of clock, reset, inputs and outputs, in the order declared.
     pub ports: Vec<String>,
     /// Each has three `signals`, and its `input` alone stands among the `ports`.
     pub pins: Vec<crate::Pin>,
+    /// The outputs that must come straight from registers.
+    pub registered: Vec<Signal>,
+    pub attributes: Vec<Attribute>,
 }
 
 /// What an export with parameters needs of their declarations. It is empty unless one lists its

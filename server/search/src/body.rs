@@ -32,7 +32,7 @@ pub(super) struct Problem {
 pub(super) fn propose(context: &Context, spec: &BodySpec, offer: Offer) -> Proposed {
     let latch = matches!(spec.position.process.trigger, Trigger::Latch(_));
     let readable = |it: &Signal| match it.role() {
-        Role::Ghost | Role::Fixed | Role::Timing => false,
+        Role::Ghost | Role::Any | Role::Fixed | Role::Timing => false,
         Role::Local => spec.position.assigned.contains(it),
         _ if spec.position.is_clocked() || !spec.position.process.drives.contains(it) => true,
         _ => spec.position.assigned.contains(it),

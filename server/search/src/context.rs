@@ -33,6 +33,11 @@ impl<'a> Context<'a> {
         Self { oracle, derivation, ghosts: ghosts.collect(), initial: initial.collect(), names }
     }
 
+    /// With a constant, or from the inputs.
+    pub fn is_initialized(&self, register: &Signal) -> bool {
+        self.derivation.initial.iter().any(|(it, _)| it == register)
+    }
+
     /// With these reset values on top of those given.
     pub fn history(&self, start: &Start) -> History<'_> {
         History::new(&self.ghosts, self.initial.clone().into_iter().chain(start.clone()).collect())

@@ -85,7 +85,7 @@ fn on_both_edges(context: &Context, spec: &ProcessSpec, clock: &Signal) -> Optio
         .iter()
         .map(|it| history.lower(it, 1 - i64::from(it.lookahead())).ok())
         .collect::<Option<Vec<_>>>()?);
-    let readable = |it: &Signal| !matches!(it.role(), Role::Fixed | Role::Ghost);
+    let readable = |it: &Signal| !matches!(it.role(), Role::Fixed | Role::Any | Role::Ghost);
     let flip_flop = |own: &Signal, other: &Signal, rising: bool| {
         let edge = |after: Expr| {
             if rising { [not(read(clock)), after] } else { [read(clock), not(after)] }

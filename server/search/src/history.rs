@@ -177,7 +177,7 @@ impl<'a> History<'a> {
     fn signal(&mut self, signal: &Signal, offset: i64) -> Lowered {
         let ghost = self.ghosts.get(signal);
         match (offset, ghost) {
-            _ if matches!(signal.role(), Role::Local | Role::Fixed) => Ok(read(signal)),
+            _ if matches!(signal.role(), Role::Local | Role::Fixed | Role::Any) => Ok(read(signal)),
             (..0, _) => self.delayed(read(signal), -offset),
             (0, Some(ghost)) => {
                 if self.memory(signal).is_none() {

@@ -17,6 +17,21 @@ use stepwise_logic::{Expr, Kind, Role, Signal};
 use stepwise_syntax::quote_name;
 
 pub(super) fn propose(context: &Context, spec: &ProcessSpec, offer: Offer) -> Proposed {
+    if let Some(step) = start::loading(context, spec) {
+        return if offer(step) { Ok(()) } else { Err("no code was found after its reset".into()) };
+    }
+    let proposed = design(context, spec, offer);
+    let read = signals_read(&spec.dur, &context.ghosts);
+    match read.iter().find(|it| it.role() == Role::Any) {
+        Some(any) if proposed.is_err() => Err(format!(
+            "it reads `{}`, which no code can, and the search finds no invariant about such a value",
+            any.name()
+        )),
+        _ => proposed,
+    }
+}
+
+fn design(context: &Context, spec: &ProcessSpec, offer: Offer) -> Proposed {
     let is_stateless = !spec.dur.iter().any(has_history) && pinned(context, spec).is_empty();
     if is_stateless && offer(combinational(&spec.frame)) {
         return Ok(());
@@ -74,9 +89,8 @@ pub(super) fn combinational(wires: &[Signal]) -> Step {
 
 /// The signals that have or need a reset value, and so must be registers.
 pub(super) fn pinned(context: &Context, spec: &ProcessSpec) -> Vec<Signal> {
-    let is_pinned = |it: &&Signal| {
-        context.initial.contains_key(it) || mentions(&context.derivation.contract.pre, it)
-    };
+    let is_pinned =
+        |it: &&Signal| context.is_initialized(it) || mentions(&context.derivation.contract.pre, it);
     spec.frame.iter().filter(is_pinned).cloned().collect()
 }
 
@@ -161,9 +175,9 @@ impl Attempts<'_> {
         {
             return Ok(true);
         }
-        let unset = registers.iter().filter(|it| {
-            !context.initial.contains_key(it) && !start.iter().any(|(set, _)| set == *it)
-        });
+        let unset = registers
+            .iter()
+            .filter(|it| !context.is_initialized(it) && !start.iter().any(|(set, _)| set == *it));
         let everything: Start =
             start.iter().cloned().chain(unset.map(|it| (it.clone(), 0.into()))).collect();
         for start in [&start, &everything] {

@@ -96,7 +96,7 @@ impl Sketch {
         }
 
         let memory = |it: &Signal| memories.iter().find(|(memory, _)| memory.signal == *it);
-        let is_plain = |it: &Signal| !matches!(it.role(), Role::Fixed | Role::Ghost);
+        let is_plain = |it: &Signal| !matches!(it.role(), Role::Fixed | Role::Any | Role::Ghost);
         let readable =
             |it: &Signal| is_plain(it) || memory(it).is_some_and(|(_, next)| next.is_ok());
         let mut solver = Solver::new(context.oracle, facts.clone(), &readable);
@@ -195,7 +195,8 @@ impl Frame {
 
         // A register that the specification equates with a memory serves as that memory.
         let is_stored = |it: &Signal| {
-            !matches!(it.role(), Role::Fixed | Role::Ghost | Role::Input) && !unknowns.contains(it)
+            !matches!(it.role(), Role::Fixed | Role::Any | Role::Ghost | Role::Input)
+                && !unknowns.contains(it)
         };
         let about_state = |it: &&Expr| it.signals().iter().all(|it| it.role() != Role::Input);
         let mut recovered = Recovered::from(

@@ -8,7 +8,7 @@ use super::terms::{
 };
 use num_bigint::BigInt;
 use stepwise_check::{ProcessSpec, RuleId};
-use stepwise_logic::{Expr, Signal};
+use stepwise_logic::{Binary, Expr, Kind, Signal};
 
 const ROUNDS: usize = 16;
 
@@ -23,6 +23,23 @@ pub(super) fn equation((signal, value): &(Signal, BigInt)) -> Expr {
     Expr::binary(stepwise_logic::Binary::Eq, read(signal), constant(signal.ty(), value))
 }
 
+/// The step that loads a register from the inputs, where the root's `pre` asks for that.
+pub(super) fn loading(context: &Context, spec: &ProcessSpec) -> Option<Step> {
+    let load = |fact: Expr| {
+        let Kind::Binary(Binary::Eq, register, value) = fact.kind() else { return None };
+        let (Kind::Signal(register), read) = (register.kind(), value.signals()) else {
+            return None;
+        };
+        let is_open = spec.frame.contains(register) && !context.is_initialized(register);
+        (is_open && !read.is_empty() && read.iter().all(Signal::is_at_reset)).then(|| {
+            let value = context.derivation.interface.during_reset(value);
+            let step = Step::new(RuleId::Initialization).with(register.name(), &value);
+            step.by(format!("the reset loads {}", register.name()))
+        })
+    };
+    context.derivation.contract.pre.conjuncts().into_iter().find_map(load)
+}
+
 /// Values for just those registers that the root's `pre` or `clauses` need one for.
 pub(super) fn values(
     context: &Context,
@@ -32,7 +49,7 @@ pub(super) fn values(
     liking: Liking,
 ) -> Result<Start, String> {
     let open: Vec<Signal> =
-        registers.iter().filter(|it| !context.initial.contains_key(it)).cloned().collect();
+        registers.iter().filter(|it| !context.is_initialized(it)).cloned().collect();
     let mut history = context.history(&Vec::new());
     history.counts_windows = true;
     let mut lower = |formulas: Vec<Expr>| {

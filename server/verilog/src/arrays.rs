@@ -19,13 +19,14 @@ fn internal_length(signal: &Signal) -> Option<u32> {
     }
 }
 
-/// The long internal arrays that have one value throughout every run.
+/// The long internal arrays that have one value throughout every run. An attribute needs a declaration.
 pub fn tables(design: &Design) -> FxHashMap<Signal, BigInt> {
     let driven =
         design.processes.iter().flat_map(|it| it.drives.iter().map(move |signal| (it, signal)));
     let long = driven.filter(|(_, signal)| {
         internal_length(signal).is_some_and(|it| it as usize >= SHORTEST_TABLE)
             && !signal.ty().is_large()
+            && !crate::attributes::has_any(design, signal.name())
     });
     long.filter_map(|(process, signal)| Some((signal.clone(), constant(design, process, signal)?)))
         .collect()

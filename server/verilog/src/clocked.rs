@@ -7,7 +7,7 @@ use crate::tree::{Class, Declaration, Event, Item, Located, Statement};
 use crate::usage::Bits;
 use num_bigint::BigInt;
 use stepwise_logic::design::{Process, Trigger};
-use stepwise_logic::{Expr, Reset, Signal};
+use stepwise_logic::{Expr, Kind, Reset, Signal};
 use stepwise_number::extract;
 
 impl Writer<'_> {
@@ -88,7 +88,10 @@ impl Writer<'_> {
         let values = self.design.initial.iter().filter(|it| registers.contains(&&it.0));
         let body = self.builder.body(self.clocked_scope(process, elsewhere), |builder| {
             let start = builder.block(|builder| {
-                values.for_each(|(it, value)| initialise(builder, &self.signals[it], value, false));
+                for (it, value) in values {
+                    let value = self.design.interface.during_reset(value);
+                    initialise(builder, &self.signals[it], &value, false);
+                }
             });
             let run = builder.block(|builder| builder.code(&process.body));
             builder.emit(Statement::chain(vec![(asserted, start)], run));
@@ -110,7 +113,12 @@ impl Writer<'_> {
             builder.emit(Statement::Comment("A clock's first level is no edge.".into()));
             builder.emit(Statement::chain(vec![(had_level, run)], Vec::new()));
         });
-        // Tools warn about bits without a driver.
+        // Tools warn about bits without a driver. A ROM has its `initial` block.
+        let is_rom = |it: &Signal| {
+            matches!(self.signals[it].class, Class::Memory(_))
+                && self.design.initial_value(it).is_some()
+        };
+        let registers = Vec::from_iter(registers.iter().copied().filter(|it| !is_rom(it)));
         let assigned = Bits::ever_assigned(&mut body.statements);
         for kept in registers.iter().flat_map(|it| assigned.missing(&self.signals[*it])) {
             let it = Statement::Assign { target: kept.clone(), value: kept, blocking: false };
@@ -131,7 +139,19 @@ fn initialise(builder: &mut Builder, register: &Declaration, value: &Expr, block
         let value = builder.low(value, register.width);
         return builder.emit(Statement::Assign { target: register.term(false), value, blocking });
     };
-    let Some(all) = value.constant() else { return builder.fill(register, value, blocking) };
+    let Some(all) = value.constant() else {
+        if value.ty().is_large() {
+            return builder.fill(register, value, blocking);
+        }
+        for word in 0..length {
+            let element = Expr::new(Kind::Index(value.clone(), Expr::number(word)));
+            let address = Term::integer(word as usize);
+            let target = Term::word(register.name.clone(), address, register.width);
+            let value = builder.low(&element, register.width);
+            builder.emit(Statement::Assign { target, value, blocking });
+        }
+        return;
+    };
     let (width, count) = (register.width, if all == BigInt::ZERO { 1 } else { length });
     let words: Vec<BigInt> = (0..count).map(|word| extract(&all, word * width, width)).collect();
     let store = |builder: &mut Builder, address: Term, word: &BigInt| {

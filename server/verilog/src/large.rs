@@ -35,7 +35,9 @@ pub fn only_memories<'a>(designs: impl IntoIterator<Item = &'a Design>) -> Resul
     each(designs, &|design| {
         let signals = design.interface.signals.iter().chain(&design.introduced);
         signals.filter(|it| it.ty().is_large()).try_for_each(|it| memory(it, design))?;
-        design.initial.iter().try_for_each(|(_, value)| fill(value))?;
+        for (_, value) in &design.initial {
+            if value.ty().is_large() { fill(value) } else { read(value) }?;
+        }
         let inputs = design.instances.iter().flat_map(|it| &it.inputs);
         inputs.into_iter().try_for_each(|(_, value)| read(value))?;
         for process in &design.processes {
@@ -54,10 +56,12 @@ pub fn only_memories<'a>(designs: impl IntoIterator<Item = &'a Design>) -> Resul
 pub fn none<'a>(designs: impl IntoIterator<Item = &'a Design>) -> Result<(), Obstacle> {
     each(designs, &|design| {
         let (interface, contract) = (&design.interface, &design.contract);
-        let ghosts = interface.ghosts.iter().map(|it| &it.signal);
+        let ghosts = interface.ghosts.iter().map(|it| &it.signal).chain(&interface.any);
         let signals = interface.signals.iter().chain(&design.introduced).chain(ghosts);
         let said = contract.dur.iter().chain(&contract.env).chain([&contract.pre]);
-        let said = said.chain(&design.lemmas).chain(interface.ghosts.iter().map(|it| &it.next));
+        let said = said
+            .chain(&design.lemmas)
+            .chain(interface.ghosts.iter().flat_map(|it| [&it.init, &it.next]));
         match signals.map(Expr::signal).chain(said.cloned()).any(|it| holds_large(&it)) {
             true => Err(format!(
                 "has an array of over {} bits, which the formal harness cannot hold; \

@@ -8,6 +8,7 @@
 //! module with parameters of those for each listed value.
 
 mod arrays;
+mod attributes;
 mod clocked;
 mod comment;
 mod constraints;

@@ -272,6 +272,9 @@ fn preface(design: &Design, listed: Option<&str>) -> Vec<String> {
     for (name, value) in &design.interface.lets {
         lines.extend(comment::lines("Let:", &format!("{name} = {}", spelt(&value.labelled(None)))));
     }
+    for ghost in &design.interface.any {
+        lines.extend(comment::lines("Ghost:", &format!("{} has any one value.", ghost.name())));
+    }
     for Ghost { signal, init, next, .. } in &design.interface.ghosts {
         let first = match init.single() {
             _ if init.label().is_some() => spelt(init),

@@ -1,6 +1,7 @@
 //! One design as one Verilog module.
 
 use crate::arrays::{possible_memories, tables};
+use crate::attributes;
 use crate::library::Library;
 use crate::lower::{Builder, Steering, Storage};
 use crate::names::Name;
@@ -70,11 +71,13 @@ pub fn build(
             assert!(!it.ty().is_large() || !used_whole.contains(it), "`large` refuses this");
             it.ty().is_large()
                 || !used_whole.contains(it)
-                    && written_by_word.contains(it)
+                    && (written_by_word.contains(it) || attributes::has_any(design, it.name()))
                     && addressed.contains(it)
         });
         if memories.len() == before {
-            return writer.finish(instances);
+            let mut built = writer.finish(instances);
+            attributes::attach(design, &mut built);
+            return built;
         }
     }
 }

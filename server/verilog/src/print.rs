@@ -79,6 +79,8 @@ impl Printer {
         if has_cpp_word {
             self.item(&Item::lint(false, "SYMRSVDWORD"));
         }
+        let attributes = |on| module.attributes.iter().filter(move |it| it.0.as_ref() == on);
+        attributes(None).for_each(|(_, text)| self.line(text));
         self.line(&format!("module {name} ("));
         let column = module.ports.iter().map(|port| shape(&port.declaration).len()).max();
         for (position, port) in module.ports.iter().enumerate() {
@@ -90,6 +92,7 @@ impl Printer {
             let comma = if position + 1 < module.ports.len() { "," } else { "" };
             let (shape, name) = (shape(&port.declaration), &port.declaration.name);
             let column = column.unwrap_or(0);
+            attributes(Some(name)).for_each(|(_, text)| self.line(&format!("  {text}")));
             self.line(&format!("  {direction} {class} {shape:column$}{name}{comma}"));
         }
         self.line(");");

@@ -143,6 +143,8 @@ pub struct Port {
 #[derive(Clone, Debug)]
 pub struct Module {
     pub ports: Vec<Port>,
+    /// For the ports of these names, and with `None` for the module.
+    pub attributes: Vec<(Option<Name>, String)>,
     pub items: Vec<Located<Item>>,
     pub span: Option<StepId>,
 }

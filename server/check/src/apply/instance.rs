@@ -28,9 +28,7 @@ impl Reader<'_, '_> {
         else {
             return Err(self.missing(text));
         };
-        if let Some(error) = stepwise_elaborate::pending_attributes(attributes) {
-            return Err(self.sink.report(error));
-        }
+        stepwise_elaborate::attributes(attributes, None).map_err(|it| self.sink.report(it))?;
         let copies = match copies {
             Some(copies) => self.copies(copies, *span)?.into_iter().map(Some).collect(),
             None => vec![None],
@@ -55,7 +53,8 @@ impl Reader<'_, '_> {
                 self.at_index(copy, |this| this.ports(&members, bindings, copy))?;
             let clocks = self.bound_clocks(members.interface(), bindings, *span)?;
             let (name, index) = (name.text.clone(), copy.map(|it| it.value.into()));
-            bound.push(Binding { name, index, module, clocks, inputs, outputs, lend });
+            let (picks, inputs) = inputs.into_iter().partition(|it| it.0.role() == Role::Any);
+            bound.push(Binding { name, index, module, clocks, inputs, outputs, picks, lend });
         }
         let inv = self.inner_invariant(text, name, &bound)?;
         let answer = rules::instantiation(&text.goal, bound, inv.as_ref());
@@ -150,7 +149,13 @@ impl Reader<'_, '_> {
         for (index, (name, value)) in bindings.iter().enumerate() {
             let twice = bindings[..index].iter().any(|(other, _)| other.text == name.text);
             self.require(!twice, name.span, || format!("`{}` is bound twice", name.text))?;
-            match inner.signals.iter().find(|it| it.name() == name.text && it.role() != Role::Var) {
+            let mut bindable = inner.signals.iter().chain(&inner.any);
+            match bindable.find(|it| it.name() == name.text && it.role() != Role::Var) {
+                Some(ghost) if ghost.role() == Role::Any => {
+                    self.signals.push((ghost.clone(), value.span));
+                    let value = self.scope.value(value, ghost.ty(), Usage::Run, &mut self.sink)?;
+                    inputs.push((ghost.clone(), folded(&value)));
+                }
                 Some(port) if port.role() == Role::Input => {
                     let value = self.scope.value(value, port.ty(), Usage::Code, &mut self.sink)?;
                     inputs.push((port.clone(), folded(&value)));

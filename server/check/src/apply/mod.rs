@@ -20,6 +20,8 @@ mod written;
 pub(crate) use compose::PEERS;
 pub(crate) use text::{StepText, whole_named};
 
+pub(crate) use text::unwrapped;
+
 use crate::explain::refusal;
 use crate::rules::{Rule, RuleId};
 use crate::workspace::{Callee, Workspace};

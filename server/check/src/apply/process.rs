@@ -2,9 +2,10 @@
 
 use super::text::{only_spec, unwrapped};
 use super::{Checked, Lasts, Made, Reader, StepText};
+use crate::explain::refusal;
 use rustc_hash::FxHashSet;
-use stepwise_elaborate::{Addition, Usage};
-use stepwise_kernel::rules;
+use stepwise_elaborate::{Addition, Usage, attributes, no_cycle_of_reset};
+use stepwise_kernel::{Refusal, rules};
 use stepwise_logic::{Binary, Expr, Kind, Role, Signal, Unary};
 use stepwise_syntax::ast::{self, ArgumentKind, StatementKind};
 
@@ -37,9 +38,8 @@ impl Reader<'_, '_> {
         let (mut values, mut spans) = (Vec::new(), Vec::new());
         for (name, value) in text.take_values() {
             let register = self.scope.whole_signal(name, &mut self.sink)?;
-            let constant =
-                self.scope.value(value, register.ty(), Usage::Constant, &mut self.sink)?;
-            values.extend(register.spread(constant).expect("the value has the register's type"));
+            let first = self.scope.first_value(value, register.ty(), &mut self.sink)?;
+            values.extend(register.spread(first).expect("the value has the register's type"));
             spans.resize(values.len(), name.span.to(value.span));
         }
         if let Some(written) = only_spec(text.result()).filter(|_| values.is_empty()) {
@@ -53,8 +53,14 @@ impl Reader<'_, '_> {
             return Err(self.missing(text));
         }
         self.signals.extend(values.iter().map(|(register, _)| register.clone()).zip(spans.clone()));
-        let made =
-            self.restated(text, rules::initialization(&text.goal, &values), text.header())?;
+        let answer = rules::initialization(&text.goal, &values);
+        if let Err(why @ Refusal::NoResetToLoad(register)) = &answer {
+            let (note, help) = no_cycle_of_reset(text.goal.interface());
+            let place = values.iter().position(|it| it.0 == *register).unwrap_or_default();
+            let error = refusal::explain(why, None, spans[place]);
+            return Err(self.sink.report(error.note(note).help(help)));
+        }
+        let made = self.restated(text, answer, text.header())?;
         Ok(Made { initial: spans, ..made })
     }
 
@@ -63,10 +69,13 @@ impl Reader<'_, '_> {
             let ArgumentKind::Declare { attributes, name, ty } = kind else { return None };
             Some((attributes, (name, ty)))
         });
-        if let Some(error) =
-            written.iter().find_map(|it| stepwise_elaborate::pending_attributes(it.0))
-        {
-            return Err(self.sink.report(error));
+        for (all, _) in written.iter().filter(|it| !it.0.is_empty()) {
+            attributes(all, None).map_err(|error| self.sink.report(error))?;
+            if text.goal.body().is_ok() {
+                let message = "a local variable takes no attribute, since it need not be a signal in the Verilog";
+                let help = "introduce it before \"Iteration\"";
+                return Err(self.refuse_with(all[0].name.span, message, help));
+            }
         }
         let mut written: Vec<_> = written.into_iter().map(|it| it.1).collect();
         let (mut rest, mut repeated) = (unwrapped(text.result()), Vec::new());
@@ -106,11 +115,12 @@ impl Reader<'_, '_> {
     }
 }
 
-/// `q = 3`, `q` or `¬q`.
+/// `q = 3`, `q = at_reset(seed)`, `q` or `¬q`.
 fn stated_values(fact: &Expr) -> Vec<(Signal, Expr)> {
     let (subject, value) = match fact.kind() {
         Kind::Binary(Binary::Eq, subject, value)
-            if value.constant().is_some() && value.signals().is_empty() =>
+            if (value.constant().is_some() || !value.signals().is_empty())
+                && value.signals().iter().all(Signal::is_at_reset) =>
         {
             (subject, value.clone())
         }

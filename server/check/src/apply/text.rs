@@ -96,7 +96,7 @@ pub(crate) fn whole_named<'s>(step: &'s ast::Step, rule: Option<&Rule>) -> Optio
 }
 
 /// The statements, without the braces around all of them.
-pub(super) fn unwrapped(mut statements: &[ast::Statement]) -> &[ast::Statement] {
+pub(crate) fn unwrapped(mut statements: &[ast::Statement]) -> &[ast::Statement] {
     while let [ast::Statement { kind: StatementKind::Block(inner), .. }] = statements {
         statements = inner;
     }

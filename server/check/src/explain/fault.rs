@@ -1,7 +1,8 @@
 //! What is wrong with a module as a whole.
 
+use super::short;
 use crate::follow::Draft;
-use stepwise_kernel::Fault;
+use stepwise_kernel::{Detour, Fault};
 use stepwise_logic::clocks::Clocks;
 use stepwise_logic::{Signal, limits};
 use stepwise_syntax::{Code, Diagnostic};
@@ -100,6 +101,11 @@ pub(crate) fn explain(fault: &Fault, clocks: &Clocks, draft: &Draft) -> Diagnost
             error(*step, &format!("code cannot read `{}`, which stays inside the instance that has the pin", signal.name()))
                 .help("read the pin's `in`, or give the inner module an output that says it")
         }
+        Fault::NotRegistered(output, detour, step) => {
+            let name = output.name();
+            error(*step, &format!("`{name}` is declared `registered`, but {}", in_the_way(detour)))
+                .help(format!("compute it a cycle earlier, and let a clocked process assign `{name}`"))
+        }
         Fault::Escape { clause, signal, input } => {
             let (signal, input) = (signal.name(), input.name());
             let message = format!(
@@ -110,5 +116,16 @@ pub(crate) fn explain(fault: &Fault, clocks: &Clocks, draft: &Draft) -> Diagnost
             );
             Diagnostic::new(Code::Vacuous, draft.root_span(), message).help(help)
         }
+    }
+}
+
+fn in_the_way(detour: &Detour) -> String {
+    match detour {
+        Detour::Logic(expr) => format!("it comes from the logic of {}", short(expr)),
+        Detour::Choice(expr) => format!("it comes from a choice on {}", short(expr)),
+        Detour::Call(name) => format!("it comes from the procedure `{name}`"),
+        Detour::Latch(it) => format!("it comes from the latch `{}`", it.name()),
+        Detour::Input(it) => format!("it follows the input `{}` within the cycle", it.name()),
+        Detour::Inside(instance, inner) => format!("in `{instance}` {}", in_the_way(inner)),
     }
 }

@@ -9,10 +9,9 @@ pub(crate) mod statement;
 pub(crate) mod stuck;
 pub(crate) mod unsupported;
 
-use stepwise_kernel::Spec;
 use stepwise_words::shorten;
 
 /// A specification, cut short enough for a message.
-pub(crate) fn short(spec: &Spec) -> String {
+pub(crate) fn short(spec: &impl std::fmt::Display) -> String {
     format!("`{}`", shorten(&spec.to_string(), 200))
 }

@@ -23,6 +23,9 @@ pub(crate) fn place(
         | AlreadyInFrame(it)
         | NotOwned(it)
         | DoesNotFit(it, _)
+        | NotLoadable(it, _)
+        | NoResetToLoad(it)
+        | PickChanges(it)
         | NotAClock(it)
         | AtOtherClock(it)
         | OtherOperator(it, _)
@@ -85,6 +88,10 @@ pub(crate) fn of_instance(
         Refusal::ClockNotAnInput(port) => {
             error(format!("`{}` is a clock of `{name}`, so it must be bound to an input", port.name()))
         }
+        Refusal::OtherStart(read) => error(format!(
+            "the specification of `{name}` reads `{}`, which needs one clock and a synchronous reset here too",
+            read.name()
+        )),
         _ => return None,
     })
 }
@@ -180,6 +187,23 @@ pub(crate) fn explain(refusal: &Refusal, rule: Option<RuleId>, span: Span) -> Di
         CannotLend(clause) => {
             error(&format!("`{clause}` reads the other side, which therefore cannot assume it"))
         }
+        DoesNotFit(it, value) if !value.signals().is_empty() => {
+            error(&format!("`{value}` may not fit `{}`, which is of type `{}`", it.name(), it.ty()))
+                .help("cut it with a cast or a slice")
+        }
+        NotLoadable(it, value) => Diagnostic::new(
+            Code::Type,
+            span,
+            format!("a reset cannot give `{}` the value `{value}`", it.name()),
+        )
+        .help("a first value is code that reads only constants and inputs"),
+        NoResetToLoad(it) => Diagnostic::new(
+            Code::Type,
+            span,
+            format!("`{}` can start from an input only with one clock and a synchronous reset", it.name()),
+        ),
+        PickChanges(it) => about(it, "keeps one value through a run, but what is bound to it may change")
+            .help("bind a constant, or a ghost of `any` value that this module declares"),
         DoesNotFit(it, value) => error(&format!(
             "`{value}` does not fit `{}`, which is of type `{}`",
             it.name(),
@@ -233,7 +257,7 @@ pub(crate) fn explain(refusal: &Refusal, rule: Option<RuleId>, span: Span) -> Di
         }
         Aliased(it) => about(it, "takes a result of this call, so no other argument may read it")
             .help("copy it to a local first"),
-        OtherCallee | Unbound(_) | OtherClock | OtherReset | OtherEdges | NotEveryClock | NotInCycles(_) | CountsFromPowerUp
+        OtherCallee | Unbound(_) | OtherStart(_) | OtherClock | OtherReset | OtherEdges | NotEveryClock | NotInCycles(_) | CountsFromPowerUp
         | EventsUnderClock | ClockNotAnInput(_) => error("what this uses does not fit here"),
 
         NotOneAssignment => error("the previous step's code must be one assignment"),

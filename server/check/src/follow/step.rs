@@ -254,7 +254,20 @@ impl Follower<'_, '_> {
 /// `site` is that of the step's goal.
 pub(super) fn remarks(step: &ast::Step, site: &Site, module: &str) -> Remarks {
     let decision = step.decision.as_ref().map(|decision| decision.text.clone());
-    Remarks { decision, label: site.name.clone().filter(|name| name != module) }
+    let declared = step.arguments.iter().filter_map(|it| match &it.kind {
+        ast::ArgumentKind::Declare { attributes, name, .. } => Some((attributes, name)),
+        _ => None,
+    });
+    let instances = crate::apply::unwrapped(&step.result).iter().filter_map(|it| match &it.kind {
+        ast::StatementKind::Instance { attributes, name, .. } => Some((attributes, name)),
+        _ => None,
+    });
+    // The step's rule has reported any that are refused.
+    let attributes = declared.chain(instances).flat_map(|(written, name)| {
+        stepwise_elaborate::attributes(written, Some(&name.text)).unwrap_or_default()
+    });
+    let label = site.name.clone().filter(|name| name != module);
+    Remarks { decision, label, attributes: attributes.collect() }
 }
 
 fn recodes(rule: Option<&Rule>) -> bool {

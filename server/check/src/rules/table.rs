@@ -88,14 +88,14 @@ pub static RULES: &[Rule] = &[
         level: Level::Process,
         decision: "Choose reset values.",
         template: "⊑ \"Initialization\" with ${1:q} == ${2:0}",
-        arguments: "`register == constant`, once for each register",
+        arguments: "`register == value`, once for each register",
         transformation: "w:[pre, dur, false] | env  ⊑  w:[pre ∧ r = value, dur, false] | env",
         conditions: &[
-            "each value is a constant that fits its type",
+            "each value fits its type, and is a constant or, with one clock and a synchronous reset, code that reads inputs",
             "each signal is in the frame, is initialized once, and becomes a register",
             RESET_AGREES.statement,
         ],
-        soundness: "The exported reset, or the power-up value where there is none, gives the registers these values at T = 0.",
+        soundness: "The exported reset, or the power-up value where there is none, gives the registers these values at T = 0. The edge that starts a run reads the inputs of the cycle before it, so in the new `pre` an input `x` is `at_reset(x)`.",
         paper: "Read with the usual precedence, its result drops `dur`.",
     },
     Rule {
@@ -130,6 +130,7 @@ pub static RULES: &[Rule] = &[
         conditions: &[
             "the module is verified for these parameter values, and does not use itself",
             "every port is bound, and the outputs drive each bit of w once, and no other",
+            "what is bound to a ghost of `any` value stays the same through a run",
             "its clock and reset are of this module's kind; without a reset, it has no first values, or its specification does not depend on when T = 0 was",
             INSTANCE_ALLOWED.statement,
             "in that last case, env′ holds whatever this module's signals are",

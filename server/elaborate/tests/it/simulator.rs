@@ -48,6 +48,7 @@ fn design(scope: &Scope, initial: &[(&str, i64)], processes: Vec<Process>) -> De
         contract: Contract { pre: Expr::bool(true), dur: Vec::new(), env: Vec::new() },
         lemmas: Vec::new(),
         notes: Vec::new(),
+        attributes: Vec::new(),
         step: StepId::default(),
     }
 }
@@ -227,6 +228,7 @@ fn an_instance_shares_the_clock_and_the_reset() {
     let mut outer = design(&scope, &[], vec![wire]);
     outer.instances.push(Instance {
         clocks: Vec::new(),
+        picks: Vec::new(),
         name: "u".into(),
         design: counter.into(),
         inputs: vec![(signal(&inner, "by_"), expr_in(&scope, "u2(y)"))],

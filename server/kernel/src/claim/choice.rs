@@ -4,10 +4,10 @@ use super::decide::{Attempt, Refutation};
 use super::query::Query;
 use super::{Claim, Statement, World};
 use crate::encode::{Encoded, Omitted, Unsupported, Window};
-use crate::reads::{extent, last_reads, signals_read};
+use crate::reads::{extent, is_steady, last_reads, read_at_start, signals_read};
 use crate::spec::{Assumption, Extent};
 use rustc_hash::FxHashMap;
-use stepwise_logic::{Expr, Signal};
+use stepwise_logic::{Expr, Role, Signal};
 use stepwise_prover::{Answer, Term};
 
 /// `None` if the choice can always be made, and else a case in which it cannot.
@@ -29,7 +29,7 @@ impl Claim {
                     self.keepable(&game, pre, given, env, by, attempt)
                 }
                 Statement::Meetable { pre, clauses, by } => {
-                    Self::meetable(&game, pre, clauses, by, attempt)
+                    self.meetable(&game, pre, clauses, by, attempt)
                 }
                 _ => return None,
             })
@@ -43,10 +43,16 @@ impl Claim {
 
     fn lasting<'a>(game: Game<'_, 'a>, env: &[Expr], attempt: &Attempt) -> Played<'a> {
         let mut game = game(Window::Any { depth: 0 });
-        game.demand(env, 0)?;
-        let time = game.encoder.time_variables();
+        // What stays the same through a run cannot be chosen anew for each `T`.
+        let is_given = |clause: &Expr| is_steady(clause) && !clause.signals().is_empty();
+        let (given, env): (Vec<_>, Vec<_>) = env.iter().cloned().partition(is_given);
+        given.iter().try_for_each(|clause| game.held(clause, 0))?;
+        game.demand(&env, 0)?;
+        let mut fixed = Vec::from_iter(game.encoder.time_variables());
+        let steady = game.encoder.samples().into_iter().filter(|it| it.0.role() == Role::Any);
+        fixed.extend(steady.map(|(.., term)| term));
         let mut chosen = game.encoder.terms.variables(&game.goal_terms());
-        chosen.retain(|variable| !time.contains(variable));
+        chosen.retain(|variable| !fixed.contains(variable));
         game.play(chosen, attempt)
     }
 
@@ -86,6 +92,7 @@ impl Claim {
     }
 
     fn meetable<'a>(
+        &self,
         game: Game<'_, 'a>,
         pre: &Expr,
         clauses: &[Expr],
@@ -95,7 +102,9 @@ impl Claim {
         let mut game = game(Window::Any { depth: 0 });
         game.demand(clauses, 0)?;
         let (first, mut actual) = (game.encoder.is_first(0), FxHashMap::default());
-        for signal in pre.signals().iter().filter(|signal| by.contains(signal)) {
+        for signal in
+            read_at_start(pre, &self.world.ghosts).iter().filter(|signal| by.contains(signal))
+        {
             let (choice, value) =
                 (game.encoder.sample(signal, 0)?, game.encoder.fresh(signal.name(), signal.ty()));
             let kept = game.encoder.terms.eq(choice, value);

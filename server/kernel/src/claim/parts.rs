@@ -113,7 +113,7 @@ impl Claim {
             _ => None,
         };
         let is_of_the_run = |signal: &Signal| match signal.role() {
-            Role::Input | Role::Fixed => true,
+            Role::Input | Role::Fixed | Role::Any => true,
             Role::Timing | Role::Ghost | Role::Local => false,
             // Logic reads its own signals as it has assigned them.
             Role::Output | Role::Var => {

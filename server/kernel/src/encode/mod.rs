@@ -379,9 +379,9 @@ impl<'a> Encoder<'a> {
     }
 }
 
-/// Locals and fixed unknowns belong to no frame.
+/// Locals, and unknowns that stay the same through a body or a run, belong to no frame.
 pub fn is_timeless(signal: &Signal) -> bool {
-    matches!(signal.role(), Role::Local | Role::Fixed)
+    matches!(signal.role(), Role::Local | Role::Fixed | Role::Any)
 }
 
 fn width_of(ty: &Type) -> u32 {

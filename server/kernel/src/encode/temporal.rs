@@ -2,7 +2,7 @@
 
 use super::time::{Value, unsupported};
 use super::{At, Encoded, Encoder, Reading, Window};
-use stepwise_logic::{Expr, Ghost, Signal, Temporal, Type, looks_ahead};
+use stepwise_logic::{Expr, Ghost, Holds, Signal, Temporal, Type, looks_ahead};
 use stepwise_number::Range;
 use stepwise_prover::Term;
 
@@ -121,10 +121,11 @@ impl Encoder<'_> {
     }
 
     pub(super) fn ghost(&mut self, ghost: &Ghost, offset: i64) -> Encoded<Term> {
-        let init = self.term(&ghost.init, At::frame(0))?;
+        // A constant is one term for all frames.
+        let now = At::frame(if ghost.init.holds(Holds::SIGNAL) { offset } else { 0 });
         let later = self.exists(offset - 1);
         if self.decided(later) == Some(false) {
-            return Ok(init);
+            return self.term(&ghost.init, now);
         }
         let value = if offset <= self.base() {
             self.fresh(&format!("{}@{offset}", ghost.signal.name()), ghost.signal.ty())
@@ -138,6 +139,10 @@ impl Encoder<'_> {
             self.term(&ghost.next, At::frame(offset - 1))?
         };
         let restarts = self.term(&ghost.restart, At::frame(offset - 1))?;
+        if self.decided(later) == Some(true) && self.decided(restarts) == Some(false) {
+            return Ok(value);
+        }
+        let init = self.term(&ghost.init, now)?;
         let value = self.terms.ite(restarts, init, value);
         Ok(self.terms.ite(later, value, init))
     }
@@ -145,7 +150,10 @@ impl Encoder<'_> {
     /// The value that `signal` had at T = 0, as seen from the frame `at`.
     pub(super) fn initially(&mut self, signal: &Signal, at: At) -> Encoded<Term> {
         if let Some(ghost) = self.ghosts.get(signal) {
-            return self.term(&ghost.init, At::frame(0));
+            // A ghost follows the run, and not what a body has assigned so far.
+            let first = At { reading: Reading::Never.inside_init(), ..At::frame(at.offset) };
+            let is_constant = !ghost.init.holds(Holds::SIGNAL);
+            return self.term(&ghost.init, if is_constant { At::frame(0) } else { first });
         }
         let range = signal.ty().range().expect("a signal has a finite type");
         let mut value = self.unknown(&Expr::signal(signal), None, range)?;

@@ -6,10 +6,12 @@ mod escape;
 mod flow;
 mod narrow;
 mod pins;
+mod registered;
 mod split;
 mod start;
 
 pub(crate) use flow::Signals;
+pub use registered::Detour;
 
 use crate::claim::World;
 use crate::condition::Obligation;
@@ -20,7 +22,7 @@ use flow::Sources;
 use rustc_hash::FxHashSet;
 use std::sync::{Arc, OnceLock};
 use stepwise_logic::design::{Design, Instance, Process, StepId, Trigger};
-use stepwise_logic::{Expr, Role, Signal};
+use stepwise_logic::{Attribute, Expr, Role, Signal};
 
 /// A module or a procedure as its steps leave it. It may be unfinished or wrong.
 #[derive(Debug)]
@@ -60,6 +62,8 @@ pub enum Fault {
     PinWithEvents(String, StepId),
     /// Code reads what an instance drives on a pin.
     PinInsideInstance(Signal, StepId),
+    /// It is declared `registered`, and this is in the way.
+    NotRegistered(Signal, Detour, StepId),
     /// No order of choosing the inputs keeps a clause of `env`, since `signal` follows `input`.
     Escape {
         clause: Expr,
@@ -145,7 +149,17 @@ impl Module {
         found.no_loop(&tree, &built);
         escape::answerable(&tree.root, &mut found);
         start::established(&tree, &built, &mut found);
-        Self { tree, findings: Arc::new(found), design: OnceLock::new() }
+        let has_registered = !interface.registered.is_empty();
+        found.reads_values |= has_registered;
+        let mut module = Self { tree, findings: Arc::new(found), design: OnceLock::new() };
+        if has_registered && module.faults().is_empty() {
+            let detours = module.design().map(|it| registered::detours(it)).unwrap_or_default();
+            let found = Arc::get_mut(&mut module.findings).expect("nothing shares them yet");
+            for (output, detour, step) in detours {
+                found.check(false, || Fault::NotRegistered(output, detour, step));
+            }
+        }
+        module
     }
 
     /// The same module with another refinement at this place among the grafts. `None` unless every
@@ -187,6 +201,7 @@ impl Module {
             contract: self.root().contract().clone(),
             lemmas: lemmas.filter(|lemma| seen.insert(lemma.digest())).cloned().collect(),
             notes,
+            attributes: self.attributes(),
             step: self.tree.step(Tree::DECLARATION),
         };
         let mut triggers = self.findings.processes.iter().peekable();
@@ -220,12 +235,18 @@ impl Module {
                 design: it.module.design()?.clone(),
                 inputs: ports.inputs,
                 outputs: ports.outputs,
+                picks: it.picks.clone(),
                 hidden: it.hidden.clone(),
                 notes,
                 step,
             });
         }
         Some(Arc::new(design))
+    }
+
+    /// Those that the steps give.
+    pub(crate) fn attributes(&self) -> Vec<Attribute> {
+        self.tree.grafts.iter().flat_map(|graft| graft.remarks.attributes.clone()).collect()
     }
 
     pub fn tree(&self) -> &Tree {

@@ -4,6 +4,7 @@ use super::flow::behind;
 use super::{Built, Findings, Signals};
 use crate::claim::{Logic, Statement};
 use crate::condition::{Condition, Obligation};
+use crate::reads::read_at_start;
 use crate::refinement::Shape;
 use crate::spec::Spec;
 use crate::tree::Tree;
@@ -16,8 +17,10 @@ pub(super) fn established(tree: &Tree, built: &Built, found: &mut Findings) {
     if !found.finished || pre.is_true() {
         return;
     }
-    let mut cone = behind(&pre.signals(), &found.sources);
-    cone.extend(pre.signals());
+    let world = tree.root.process.world();
+    let read = read_at_start(pre, &world.ghosts);
+    let mut cone = behind(&read, &found.sources);
+    cone.extend(read);
     let unsteady = unsteady(tree, found);
     let steady = |signal: &Signal| {
         !unsteady.contains(signal) && behind([signal], &found.sources).is_disjoint(&unsteady)
@@ -50,7 +53,6 @@ pub(super) fn established(tree: &Tree, built: &Built, found: &mut Findings) {
     found.reads_values |= !logic.is_empty();
     let (facts, promises) = (Expr::all(facts), Expr::all(promises));
     let statement = Statement::Starts { facts, promises, logic, goals: pre.conjuncts() };
-    let world = tree.root.process.world();
     found.obligations.push(Obligation::new(Condition::RootEstablished, world, statement));
 }
 
@@ -63,7 +65,7 @@ fn unsteady(tree: &Tree, found: &Findings) -> Signals {
         else {
             continue;
         };
-        let held = whole.pre.signals();
+        let held = read_at_start(&whole.pre, &step.of.world().ghosts);
         for side in [0, 1] {
             let mended = |it: &Signal| {
                 step.goals[1 - side].spec().frame().contains(it) && !held.contains(it)

@@ -15,6 +15,13 @@ pub(crate) fn is_constant(value: &Expr) -> Applied<()> {
     require(is_known, || Refusal::NotCode(value.clone()))
 }
 
+/// A ghost's `init` reads one frame, and no ghost that could start from this one.
+pub(crate) fn of_one_frame(init: &Expr) -> Applied<()> {
+    let is_plain = |it: &Signal| !matches!(it.role(), Role::Ghost | Role::Timing);
+    let holds = !init.is_timed() && init.is_closed() && init.signals().iter().all(is_plain);
+    require(holds, || Refusal::NotCode(init.clone()))
+}
+
 pub(crate) fn about_runs<'a>(formulas: impl IntoIterator<Item = &'a Expr>) -> Applied<()> {
     let one = |it: &Expr| require(!it.speaks_of_a_body(), || Refusal::NotAboutRuns(it.clone()));
     formulas.into_iter().try_for_each(one)

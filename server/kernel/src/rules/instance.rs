@@ -1,6 +1,7 @@
 //! "Instantiation": a process is met by other modules, known only by their specifications.
 
 use super::formed::{is_code, same_signals, state_formula};
+use super::picks::{picked, ports_at_reset, with_picks};
 use super::{bound_clocks, feeding};
 use crate::assumptions::Assumptions;
 use crate::claim::{Claim, Statement, World};
@@ -29,6 +30,8 @@ pub struct Binding {
     pub clocks: Vec<usize>,
     pub inputs: Vec<(Signal, Expr)>,
     pub outputs: Vec<(Signal, Place)>,
+    /// Values for some of its ghosts of `any` value.
+    pub picks: Vec<(Signal, Expr)>,
     /// Whether the inner clauses that no input can affect help to prove `env′` in their own frame.
     pub lend: bool,
 }
@@ -62,7 +65,8 @@ pub fn instantiation(
     let order = feeding::order(&bindings);
     let members = bindings.into_iter().map(|it| member(goal, it)).collect::<Applied<Vec<_>>>()?;
     inv.map_or(Ok(()), state_formula)?;
-    let inv = inv.map(Expr::conjuncts).unwrap_or_default();
+    let inv = inv.map(|it| with_picks(it, members.iter().map(|it| &it.instance)).conjuncts());
+    let inv = inv.unwrap_or_default();
 
     let ghosts = goal.interface().ghosts.iter().chain(members.iter().flat_map(|it| &it.ghosts));
     let ghosts = Vec::from_iter(ghosts.cloned());
@@ -116,7 +120,7 @@ fn modules<'a>(members: impl Iterator<Item = &'a Member>) -> Vec<Arc<Module>> {
 }
 
 fn member(goal: &Goal, binding: Binding) -> Applied<Member> {
-    let Binding { name, index, module, clocks, inputs, outputs, lend } = binding;
+    let Binding { name, index, module, clocks, inputs, outputs, picks, lend } = binding;
     let inner = &*module;
     let (interface, contract) = (inner.root().interface(), inner.root().contract());
     let wiring = Wiring { inner: interface, outer: goal.interface(), bound: &clocks };
@@ -141,11 +145,13 @@ fn member(goal: &Goal, binding: Binding) -> Applied<Member> {
         }
         outer.insert(port.clone(), said);
     }
+    let picks = picked(interface, &picks)?;
+    outer.extend(picks.iter().cloned().chain(ports_at_reset(goal.interface(), inner, &inputs)?));
     let here = |formula: &Expr| substitute(&formula.unlabelled(), &outer);
     let ghosts = interface.ghosts.iter().zip(&hidden[hidden.len() - interface.ghosts.len()..]);
     let ghosts = ghosts.map(|(ghost, (_, signal))| Ghost {
         signal: signal.clone(),
-        init: ghost.init.clone(),
+        init: here(&ghost.init),
         next: here(&ghost.next),
         restart: here(&ghost.restart),
     });
@@ -161,7 +167,8 @@ fn member(goal: &Goal, binding: Binding) -> Applied<Member> {
     promises.retain(|fact| !(counts_from_power_up && looks_back(fact)));
     let promises = promises.iter().map(here).collect();
     let (module, clocks) = (module.clone(), clocks.clone());
-    let instance = Instantiated { name, module, clocks, inputs, outputs, hidden, starts, promises };
+    let instance =
+        Instantiated { name, module, clocks, inputs, outputs, picks, hidden, starts, promises };
     let mut member = Member { instance, ghosts, wires, counts_from_power_up, pre, dur, env };
     bound_clocks::in_frames(&wiring, &mut member, here).map(|()| member)
 }
@@ -184,9 +191,13 @@ fn promised_at_start(inner: &Module) -> Vec<Expr> {
 
 /// For each `var` and ghost `g` of the inner module, the ghost `name_g[index]` of the outer one.
 pub fn stand_ins(name: &str, index: Option<&BigInt>, inner: &Interface) -> Vec<(Signal, Signal)> {
-    let hidden = inner.with_role(Role::Var).chain(inner.ghosts.iter().map(|ghost| &ghost.signal));
+    let hidden = inner
+        .with_role(Role::Var)
+        .chain(&inner.any)
+        .chain(inner.ghosts.iter().map(|ghost| &ghost.signal));
     let outer = |it: &Signal| {
-        Signal::new(indexed(format!("{name}_{}", it.name()), index), it.ty().clone(), Role::Ghost)
+        let role = if it.role() == Role::Any { Role::Any } else { Role::Ghost };
+        Signal::new(indexed(format!("{name}_{}", it.name()), index), it.ty().clone(), role)
     };
     hidden.map(|signal| (signal.clone(), outer(signal))).collect()
 }

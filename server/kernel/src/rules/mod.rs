@@ -12,6 +12,7 @@ mod feeding;
 pub(crate) mod formed;
 mod instance;
 mod iteration;
+mod picks;
 mod procedure;
 mod process;
 mod regroup;

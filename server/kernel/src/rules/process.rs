@@ -10,7 +10,7 @@ use crate::refusal::{Applied, Refusal, require};
 use crate::spec::{Assumption, ProcessSpec, Spec};
 use num_bigint::BigInt;
 use rustc_hash::FxHashSet;
-use stepwise_logic::{Binary, Expr, Kind, Role, Signal, Type};
+use stepwise_logic::{Binary, Expr, Holds, Interface, Kind, Role, Signal, Type};
 
 /// `frame:[pre, dur, false] | env`, where `env` may be left as it is.
 pub struct WrittenProcess {
@@ -116,7 +116,7 @@ pub fn initialization(goal: &Goal, values: &[(Signal, Expr)]) -> Applied<Refinem
     let mut facts = old.pre.conjuncts();
     for (register, value) in values {
         in_frame(register, &old.frame)?;
-        let ty = register.ty();
+        let (ty, value) = (register.ty(), &loaded(goal.interface(), register, value)?);
         let typed = first_value(value, ty);
         let typed = typed.ok_or_else(|| Refusal::DoesNotFit(register.clone(), value.clone()))?;
         let said = if ty.is_array() { &typed } else { value };
@@ -129,11 +129,26 @@ pub fn initialization(goal: &Goal, values: &[(Signal, Expr)]) -> Applied<Refinem
     Ok(step.becomes(ProcessSpec { pre, ..old.clone() }))
 }
 
-/// `value` as a constant of type `ty`, if it is one and fits.
+/// What a register holds at T = 0 if the reset loads `value`: the edge that starts the run reads the
+/// inputs of the cycle before it. An asynchronous reset has no such edge.
+fn loaded(interface: &Interface, register: &Signal, value: &Expr) -> Applied<Expr> {
+    if !value.holds(Holds::SIGNAL) && !value.is_timed() {
+        return Ok(value.clone());
+    }
+    let code = interface.during_reset(value);
+    let is_input = |it: &Signal| interface.with_role(Role::Input).any(|input| input == it);
+    let of_inputs = code.is_code() && code.signals().iter().all(is_input);
+    require(of_inputs, || Refusal::NotLoadable(register.clone(), value.clone()))?;
+    require(interface.samples_at_reset(), || Refusal::NoResetToLoad(register.clone()))?;
+    Ok(code.at_reset())
+}
+
+/// `value` as one of type `ty`, if it fits.
 fn first_value(value: &Expr, ty: &Type) -> Option<Expr> {
     let from = Some(value.ty()).filter(|from| from.has_shape_of(ty))?;
-    if from.is_large() || ty.is_large() {
-        let is_kept = is_constant(value).is_ok() && always_fits(value, ty);
+    let is_loaded = value.holds(Holds::SIGNAL);
+    if is_loaded || from.is_large() || ty.is_large() {
+        let is_kept = (is_loaded || is_constant(value).is_ok()) && always_fits(value, ty);
         return is_kept.then(|| Expr::cast(ty, value.clone()));
     }
     let number = value.constant().filter(|it| fits(it, from, ty))?;

@@ -195,5 +195,14 @@ pub fn unproved(step: Step) -> Vec<stepwise_kernel::Condition> {
 pub fn binding(module: &Arc<Module>, input: Expr, output: impl Into<Place>) -> rules::Binding {
     let (inputs, outputs) = (vec![(signal('x'), input)], vec![(signal('y'), output.into())]);
     let (name, module) = ("u".into(), module.clone());
-    rules::Binding { name, index: None, module, clocks: Vec::new(), inputs, outputs, lend: false }
+    rules::Binding {
+        name,
+        index: None,
+        module,
+        clocks: Vec::new(),
+        inputs,
+        outputs,
+        picks: Vec::new(),
+        lend: false,
+    }
 }

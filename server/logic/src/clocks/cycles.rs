@@ -117,6 +117,7 @@ impl Cycles {
         let is_small = |it: &Expr| it.single().is_some_and(|it| it.bits() <= 32) && !it.is_timed();
         let is_time = |it: &Expr| *it.kind() == Kind::Time;
         Some(match expr.kind() {
+            Kind::Signal(signal) if signal.role() == Role::Any => Some(expr.clone()),
             Kind::Signal(signal) => self.delayed(signal.name(), expr.clone(), back),
             Kind::Binary(operator, a, b)
                 if crate::arithmetic(*operator).is_none()

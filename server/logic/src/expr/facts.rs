@@ -65,7 +65,8 @@ impl Facts {
             facts.holds = facts.holds.or(Holds::DEEP);
         }
         match kind {
-            Kind::Signal(signal) if matches!(signal.role(), Role::Local | Role::Fixed) => {}
+            Kind::Signal(signal)
+                if matches!(signal.role(), Role::Local | Role::Fixed | Role::Any) => {}
             Kind::Signal(_) | Kind::Time => facts.reach = Some(0),
             Kind::Variable(variable) => facts.free.push(variable.clone()),
             Kind::Old(_) => facts.reach_from_start = facts.reach_from_start.max(facts.reach.take()),
@@ -136,7 +137,7 @@ fn own(kind: &Kind) -> Holds {
         Kind::Signal(signal) => Holds::SIGNAL.or(match signal.role() {
             Role::Local => Holds::LOCAL.or(Holds::TIMELESS),
             Role::Fixed => Holds::GHOST.or(Holds::TIMELESS),
-            Role::Ghost | Role::Timing => Holds::GHOST,
+            Role::Ghost | Role::Any | Role::Timing => Holds::GHOST,
             Role::Input | Role::Output | Role::Var => Holds::default(),
         }),
         Kind::Time => Holds::TIME,

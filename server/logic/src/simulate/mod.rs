@@ -18,6 +18,8 @@ pub struct Simulator<'a> {
     design: &'a Design,
     signals: Vec<Signal>,
     positions: FxHashMap<Signal, usize>,
+    /// Each `at_reset(x)` among them, and `x`.
+    at_reset: Vec<(Signal, &'a Signal)>,
     /// The inputs of the coming frame, and the power-up values of all else.
     given: Frame,
     reset: bool,
@@ -45,7 +47,9 @@ impl<'a> Simulator<'a> {
         let (mut signals, mut positions) = (Vec::new(), FxHashMap::default());
         let timing = interface.clocks.signals();
         let declared = timing.iter().chain(&interface.signals).chain(&design.introduced);
-        for signal in declared.chain(ghosts).chain(hidden) {
+        let at_reset = design.read_at_reset();
+        let constant = interface.any.iter().chain(at_reset.iter().map(|it| &it.0));
+        for signal in declared.chain(constant).chain(ghosts).chain(hidden) {
             positions.entry(signal.clone()).or_insert_with(|| {
                 signals.push(signal.clone());
                 signals.len() - 1
@@ -56,6 +60,7 @@ impl<'a> Simulator<'a> {
             given: vec![Value::default(); signals.len()],
             signals,
             positions,
+            at_reset,
             reset: false,
             run: Vec::new(),
             in_reset: false,
@@ -73,6 +78,7 @@ impl<'a> Simulator<'a> {
     }
 
     /// Holds an input at the low bits of `value` from the next step on.
+    /// So too a ghost of `any` value, which the caller must not change within a run.
     /// Before the first step, this also gives a register or a latch its power-up value.
     pub fn set(&mut self, signal: &Signal, value: &BigInt) {
         self.give(signal, signal.ty().cut(value).into());
@@ -231,19 +237,34 @@ impl<'a> Simulator<'a> {
                 frame[*at] = value.clone();
             }
         }
-        let constants = Body::new(&|_| Value::default(), false);
-        if self.restarts() {
-            for (register, value) in &self.design.initial {
-                frame[self.position(register)?] = constants.compute(value, register.ty())?;
-            }
+        for ghost in &self.design.interface.any {
+            frame[self.position(ghost)?] = self.read(&self.given, ghost);
         }
-        for Ghost { signal, init, restart, .. } in &self.design.interface.ghosts {
-            let before = self.run.len() as i64 - 1;
-            if self.restarts() || before < 0 || !evaluate(restart, self, before, 0)?.is_zero() {
-                frame[self.position(signal)?] = constants.compute(init, signal.ty())?;
+        if self.restarts() {
+            for (kept, input) in &self.at_reset {
+                frame[self.position(kept)?] = self.now(input);
+            }
+            for (register, value) in &self.design.initial {
+                frame[self.position(register)?] = self.compute(value, register, &frame)?;
             }
         }
         Ok(frame)
+    }
+
+    /// The value that `target` takes from `expr`, which reads this frame alone.
+    fn compute(&self, expr: &Expr, target: &Signal, frame: &Frame) -> Result<Value, String> {
+        Body::new(&|signal| self.read(frame, signal), false).compute(expr, target.ty())
+    }
+
+    /// `init` may read any signal, so it waits until the frame has settled.
+    fn start_ghosts(&self, frame: &mut Frame) -> Result<(), String> {
+        let before = self.run.len() as i64 - 1;
+        for Ghost { signal, init, restart, .. } in &self.design.interface.ghosts {
+            if self.restarts() || before < 0 || !evaluate(restart, self, before, 0)?.is_zero() {
+                frame[self.position(signal)?] = self.compute(init, signal, frame)?;
+            }
+        }
+        Ok(())
     }
 
     /// Without a loop, each round settles at least one more bit.
@@ -277,6 +298,7 @@ impl<'a> Simulator<'a> {
                 changed |= self.write(&mut frame, vec![(&pin.input, value)])?;
             }
             if !changed {
+                self.start_ghosts(&mut frame)?;
                 self.coming = Some(frame);
                 return Ok(());
             }
@@ -317,7 +339,8 @@ impl<'a> Simulator<'a> {
         let instance = self.instances[index].0;
         let before = |signal: &Signal| self.read(frame, signal);
         let outer = Body::new(&before, false);
-        let values = instance.inputs.iter().map(|(port, value)| outer.compute(value, port.ty()));
+        let bound = || instance.inputs.iter().chain(&instance.picks);
+        let values = bound().map(|(port, value)| outer.compute(value, port.ty()));
         let values = values.collect::<Result<Vec<_>, _>>()?;
         let timing = instance.wiring(self.design).timing().into_iter();
         let timing =
@@ -327,7 +350,7 @@ impl<'a> Simulator<'a> {
         let is_held = own_clock.is_some_and(|it| self.is(Timing::InReset, *it, frame));
         let inner = &mut self.instances[index].1;
         timing.into_iter().for_each(|(value, signal)| inner.give(&signal, value));
-        for ((port, _), value) in instance.inputs.iter().zip(values) {
+        for ((port, _), value) in bound().zip(values) {
             inner.give(port, value);
         }
         inner.set_reset(self.reset || is_held);
@@ -345,6 +368,9 @@ impl Frames for Simulator<'_> {
     }
 
     fn value(&self, signal: &Signal, frame: i64) -> Value {
+        if signal.role() == Role::Any {
+            return self.now(signal);
+        }
         let frame = usize::try_from(frame).ok().and_then(|frame| self.run.get(frame));
         frame.map(|frame| self.read(frame, signal)).unwrap_or_default()
     }
@@ -363,7 +389,9 @@ impl Frames for Preview<'_> {
 
     fn value(&self, signal: &Signal, frame: i64) -> Value {
         match &self.simulator.coming {
-            Some(coming) if frame >= self.now => self.simulator.read(coming, signal),
+            Some(coming) if frame >= self.now || signal.role() == Role::Any => {
+                self.simulator.read(coming, signal)
+            }
             _ => Frames::value(self.simulator, signal, frame),
         }
     }

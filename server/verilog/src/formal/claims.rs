@@ -50,7 +50,10 @@ pub struct Probe {
 pub struct Claims {
     pub claims: Vec<Claim>,
     pub probes: Vec<Probe>,
+    /// That of an `at_reset(x)` reads its `init` one frame earlier.
     pub ghosts: Vec<Ghost>,
+    /// The ghosts of `any` value that nothing binds.
+    pub any: Vec<Signal>,
     /// What each register starts a run with.
     pub initial: Vec<(Start, Signal, Expr)>,
     /// The arrays that are constants in the Verilog.
@@ -64,17 +67,19 @@ pub struct Claims {
 impl Claims {
     pub fn of(design: &Design, library: &Library) -> Self {
         let mut claims = Self::default();
-        claims.add(design, "", Start::Run, library);
+        claims.add(design, "", Start::Run, &FxHashMap::default(), library);
         claims.claims.sort_by_key(|claim| claim.purpose as u8);
         claims
     }
 
-    /// Gives the flattened signal for each of the design's own.
+    /// Gives the flattened signal for each of the design's own. `bound` has what the module around it
+    /// makes of those that stay the same through a run.
     fn add(
         &mut self,
         design: &Design,
         path: &str,
         start: Start,
+        bound: &FxHashMap<Signal, Expr>,
         library: &Library,
     ) -> FxHashMap<Signal, Signal> {
         let entry = if path.is_empty() { library.outermost(design) } else { library.inner(design) };
@@ -96,15 +101,32 @@ impl Claims {
                 let declaration = built.signals[signal].clone();
                 self.probes.push(Probe { signal: renamed.clone(), path: path.into(), declaration });
             }
+            if signal.role() != Role::Ghost && interface.samples_at_reset() {
+                let (kept, init) = (renamed.at_reset(), Expr::signal(&renamed));
+                let (next, restart) = (Expr::signal(&kept), Expr::bool(false));
+                flat.insert(signal.at_reset(), kept.clone());
+                self.ghosts.push(Ghost { signal: kept, init, next, restart });
+            }
             flat.insert(signal.clone(), renamed);
+        }
+        for ghost in interface.any.iter().filter(|it| !bound.contains_key(it)) {
+            let free =
+                Signal::new(format!("{path}{}", ghost.name()), ghost.ty().clone(), Role::Any);
+            flat.insert(ghost.clone(), free.clone());
+            self.any.push(free);
         }
         for (instance, name) in design.instances.iter().zip(&built.instances) {
             let restarts = instance.design.interface.reset.is_some() == interface.reset.is_some()
                 || instance.design.starts_anywhere();
+            let ports = instance.inputs.iter().filter(|_| interface.samples_at_reset());
+            let at_reset = ports.map(|(port, value)| (port.at_reset(), value.at_reset()));
+            let given = instance.picks.iter().cloned().chain(at_reset);
+            let given = given.map(|(it, value)| (it, flattened(&value, &flat, bound))).collect();
             let inner = self.add(
                 &instance.design,
                 &format!("{path}{}.", bare(name)),
                 if restarts { start } else { Start::PowerUp },
+                &given,
                 library,
             );
             let stand_ins = instance
@@ -118,23 +140,18 @@ impl Claims {
         let is_event =
             |trigger: &Trigger| matches!(trigger, Trigger::Edge { .. } | Trigger::Latch(_));
         self.has_events |= design.processes.iter().any(|process| is_event(&process.trigger));
-        let rename = |expr: &Expr| {
-            expr.rewrite(&mut |it| match it.kind() {
-                Kind::Signal(signal) => flat.get(signal).map(Expr::signal),
-                _ => None,
-            })
-        };
+        let rename = |expr: &Expr| flattened(expr, &flat, bound);
         for Ghost { signal, init, next, restart } in &interface.ghosts {
             self.ghosts.push(Ghost {
                 signal: flat[signal].clone(),
-                init: init.clone(),
+                init: rename(init),
                 next: rename(next),
                 restart: rename(restart),
             });
         }
         let initial = design.initial.iter();
         self.initial
-            .extend(initial.map(|(signal, value)| (start, flat[signal].clone(), value.clone())));
+            .extend(initial.map(|(signal, value)| (start, flat[signal].clone(), rename(value))));
         // Without a clock it has no state, and what it assumes may be false before the first reset.
         if start == Start::PowerUp && interface.clock.is_none() {
             return flat;
@@ -151,7 +168,8 @@ impl Claims {
         let promise = if is_top { Purpose::Guarantee } else { Purpose::Lemma };
         let mut lemmas: Vec<Expr> = Vec::new();
         for lemma in design.lemmas.iter().flat_map(Expr::conjuncts) {
-            let is_known = lemma.signals().iter().all(|signal| flat.contains_key(signal));
+            let is_known =
+                lemma.signals().iter().all(|it| flat.contains_key(it) || bound.contains_key(it));
             if is_known && !contract.dur.contains(&lemma) && !lemmas.contains(&lemma) {
                 lemmas.push(lemma);
             }
@@ -170,4 +188,15 @@ impl Claims {
         }
         flat
     }
+}
+
+fn flattened(
+    expr: &Expr,
+    flat: &FxHashMap<Signal, Signal>,
+    bound: &FxHashMap<Signal, Expr>,
+) -> Expr {
+    expr.rewrite(&mut |it| match it.kind() {
+        Kind::Signal(signal) => bound.get(signal).cloned().or(flat.get(signal).map(Expr::signal)),
+        _ => None,
+    })
 }

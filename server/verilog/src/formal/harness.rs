@@ -68,11 +68,12 @@ impl Timeline {
             }
         }
         // An induction starts anywhere, so it must be told what the monitors hold.
-        for (signal, first) in &monitor.firsts {
+        for (signal, first) in &monitor.firsts.clone() {
             if let Some((.., value)) =
                 claims.initial.iter().find(|it| it.0 == start && it.1 == *signal)
+                && let Ok(holds) =
+                    monitor.due(&Expr::binary(Binary::Eq, first.clone(), value.clone()))
             {
-                let holds = Expr::binary(Binary::Eq, first.clone(), value.clone());
                 checks.push(Check::lemma(format!("{}_init_is_known", signal.name()), holds));
             }
         }
@@ -113,6 +114,7 @@ impl Harness {
 
         let mut writer = Writer { design, builder: Builder::default(), variables: Vec::new() };
         let ports = writer.device(library, &claims.probes);
+        claims.any.iter().for_each(|ghost| writer.any_value(ghost));
         let tables = claims.tables.into_iter().map(|(signal, bits)| (signal, Storage::Table(bits)));
         writer.builder.signals.extend(tables);
         let verdicts = timelines.into_iter().flat_map(|it| writer.monitors(it)).collect();
@@ -144,6 +146,16 @@ impl Writer<'_> {
         self.builder.signals.insert(signal.clone(), Storage::Vector(term.clone()));
         self.variables.push(declaration);
         term
+    }
+
+    fn any_value(&mut self, ghost: &Signal) {
+        let name = self.builder.names.fresh(&format!("{}_picked", ghost.name()));
+        let picked = wire(name, ghost.ty());
+        let text = format!("(* anyconst *) reg [{}:0] {};", picked.width - 1, picked.name);
+        self.builder.item(Item::Text(text));
+        let (target, value) =
+            (self.declare(ghost, Class::Wire), Term::name(picked.name, picked.width, false, false));
+        self.builder.item(Item::Assign { target, value });
     }
 
     fn term(&self, signal: &Signal) -> Term {

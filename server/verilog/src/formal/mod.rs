@@ -135,8 +135,11 @@ impl Proof<'_> {
 
         // An `x` may be anything in each cycle. A memory's bit that nothing writes keeps one value.
         let free = "proc -norom\nsetundef -anyseq\nsetundef -undriven -anyconst\n";
-        let wrap =
-            format!("read_verilog -formal -sv {stem}_formal.sv\nhierarchy -check -top {top}\n");
+        // The harness reads signals inside the design, so no attribute may keep it from being flattened.
+        let wrap = format!(
+            "read_verilog -formal -sv {stem}_formal.sv\nhierarchy -check -top {top}\n\
+             setattr -unset keep_hierarchy\nsetattr -mod -unset keep_hierarchy\n"
+        );
         // `proc` makes a power-up value an attribute, which a later `flatten` drops from a wire that
         // the harness reads. Otherwise the design comes first: hard proofs have been quicker so.
         let join = match harness.reads_power_up_value || self.has_parameters {

@@ -134,11 +134,12 @@ impl Monitor {
     }
 
     fn past(&mut self, signal: &Signal, delay: i64) -> Result<Expr, Obstacle> {
-        let delay = u32::try_from(delay)
+        let delay = u32::try_from(if signal.role() == Role::Any { 0 } else { delay })
             .map_err(|_| "it reads a cycle after the one in which it is due")?;
         if let Some(ghost) = self.ghosts.remove(signal) {
             let (kept, position) = self.register(&format!("{}_kept", signal.name()), signal.ty());
-            self.wires.push((signal.clone(), choose(exists(1), kept, ghost.init.clone())));
+            let first = self.at(&ghost.init, signal.is_at_reset().into())?;
+            self.wires.push((signal.clone(), choose(exists(1), kept, first)));
             self.registers[position].1 = self.at(&ghost.next, 0)?;
         }
         self.memory = self.memory.max(delay);

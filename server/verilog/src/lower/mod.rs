@@ -410,7 +410,7 @@ impl Builder {
             .extend(functions.map(|Located { it, span }| Located { it: Item::Function(it), span }));
         items.append(&mut self.items);
         let read = tidy::items(&mut items);
-        (Module { ports, items, span }, read)
+        (Module { ports, attributes: Vec::new(), items, span }, read)
     }
 
     pub fn finish_harness(self, ports: Vec<Port>, variables: Vec<Declaration>) -> Module {

@@ -14,6 +14,7 @@ mod races;
 mod random;
 mod simulate;
 mod source;
+mod starts;
 mod support;
 mod synthesis;
 mod text;

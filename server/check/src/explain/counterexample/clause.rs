@@ -224,7 +224,7 @@ impl Replay<'_> {
             _ if self.is_written(read) => 0,
             (Source::Code(_), _) => 1,
             (_, Role::Input) => 4,
-            (_, Role::Ghost | Role::Fixed) => 3,
+            (_, Role::Ghost | Role::Any | Role::Fixed) => 3,
             _ => 2,
         };
         (kind, -read.cell.frame)

@@ -473,6 +473,9 @@ impl<'a> Replay<'a> {
 
     fn signal(&mut self, signal: &Signal, path: &[BigInt], at: At) -> Option<Value> {
         let cell = |frame| Cell { signal: signal.clone(), path: path.to_vec(), frame };
+        if signal.role() == stepwise_logic::Role::Any {
+            return self.sampled(cell(0));
+        }
         if at.reading == Reading::Init && !is_timeless(signal) {
             let start = i64::try_from(-self.witness.time_at(0)).ok();
             return match start.filter(|start| *start >= self.witness.base) {

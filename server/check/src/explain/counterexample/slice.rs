@@ -6,7 +6,7 @@ use super::replay::{At, Cause, Cell, Read, Replay, Source};
 use rustc_hash::{FxHashMap, FxHashSet};
 use stepwise_kernel::encode::{Ghosts, is_timeless};
 use stepwise_logic::design::{Design, Process, Trigger};
-use stepwise_logic::{Binary, Expr, Kind, Role, Signal, Unary};
+use stepwise_logic::{Binary, Expr, Holds, Kind, Role, Signal, Unary};
 
 /// Of the assumptions that speak of a signal and do not define it.
 const MOST_MENTIONS: usize = 3;
@@ -60,7 +60,14 @@ impl<'r, 'a> Slicer<'r, 'a> {
         let has_past = cell.frame > self.floor && self.replay.witness.exists(cell.frame - 1);
         if let Some(ghost) = self.ghosts.get(&cell.signal) {
             if !has_past {
-                return Some(Cause::default());
+                // Below the window, what it is says nothing of where it came from.
+                let is_first = !self.replay.witness.exists(cell.frame - 1);
+                if !is_first || !ghost.init.holds(Holds::SIGNAL) {
+                    return Some(Cause::default());
+                }
+                return Some(
+                    self.replay.element(&ghost.init, At::run(cell.frame), &cell.path)?.cause,
+                );
             }
             return Some(
                 self.replay.element(&ghost.next, At::run(cell.frame - 1), &cell.path)?.cause,

@@ -26,8 +26,9 @@ impl State {
         let (mut seen, mut values) = (FxHashSet::default(), Vec::new());
         for Read { cell, value, source } in reads {
             let last = frame - i64::from(cell.signal.role() == Role::Input);
-            let is_state =
-                *source == Source::Run && cell.frame <= last && !is_timeless(&cell.signal);
+            let is_any = cell.signal.role() == Role::Any;
+            let is_state = *source == Source::Run
+                && (is_any || cell.frame <= last && !is_timeless(&cell.signal));
             if is_state && seen.insert(cell) {
                 (frame - cell.frame <= FARTHEST && values.len() < MOST_VALUES).then_some(())?;
                 let index =

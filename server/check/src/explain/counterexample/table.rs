@@ -106,7 +106,7 @@ impl Table<'_, '_> {
                 let cell = Cell { frame, ..place.clone() };
                 values.push(match read.get(&cell) {
                     Some(value) => Some(value.clone()),
-                    None if is_timeless(signal) => None,
+                    None if is_timeless(signal) && signal.role() != Role::Any => None,
                     None if self.is_result(&cell) => self
                         .replay
                         .assigned(self.replay.state(0), signal, &cell.path)
@@ -121,9 +121,9 @@ impl Table<'_, '_> {
                 }
                 let stored = |&frame: &i64| match self.is_result(&Cell { frame, ..place.clone() }) {
                     true => witness.after.get(signal).or(witness.before.get(signal)),
-                    false => {
-                        witness.sample(signal, frame).filter(|_| frame == 0 || !is_timeless(signal))
-                    }
+                    false => witness.sample(signal, frame).filter(|_| {
+                        frame == 0 || !is_timeless(signal) || signal.role() == Role::Any
+                    }),
                 };
                 arrays::whole(signal, &Vec::from_iter(frames.iter().map(stored)))
             };

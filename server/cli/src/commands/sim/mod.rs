@@ -18,7 +18,7 @@ use stepwise_check::{Checker, Derivation, Report, Request, Status};
 use stepwise_logic::clocks::Schedule;
 use stepwise_logic::design::Design;
 use stepwise_logic::simulate::Simulator;
-use stepwise_logic::{Expr, Type};
+use stepwise_logic::{Expr, Role, Type};
 use stepwise_prover::Cancel;
 use stepwise_syntax::Code;
 use stimulus::Stimulus;
@@ -147,10 +147,7 @@ fn simulate(
             "the design is too wide to record {cycles} cycles; give --cycles {most} or fewer"
         ));
     }
-    if design.interface.has_reset() {
-        simulator.set_reset(true);
-        simulator.step()?;
-    }
+    start(design, &mut simulator, stimulus)?;
 
     let mut remark = None;
     for cycle in 0..cycles {
@@ -189,6 +186,27 @@ fn simulate(
         records.iter_mut().zip(values).for_each(|(record, value)| record.values.push(value));
     }
     Ok((records, remark))
+}
+
+/// Runs the reset, and settles what stays the same through the run, if it can so as to keep `env`.
+fn start(design: &Design, simulator: &mut Simulator, stimulus: &mut Stimulus) -> Outcome<()> {
+    let is_limit = |clause: &&Expr| clause.signals().iter().all(|it| it.role() == Role::Any);
+    let limits = Vec::from_iter(design.contract.env.iter().filter(is_limit).cloned());
+    let loads_inputs = design.loads_inputs();
+    for _ in 0..if loads_inputs || !design.interface.any.is_empty() { DRAWS } else { 1 } {
+        stimulus.pick(simulator);
+        if loads_inputs {
+            stimulus.apply(simulator);
+        }
+        if design.interface.has_reset() {
+            simulator.set_reset(true);
+            simulator.step()?;
+        }
+        if limits.is_empty() || first_to_fail(simulator, &limits)?.is_none() {
+            break;
+        }
+    }
+    Ok(())
 }
 
 fn first_to_fail<'a>(simulator: &mut Simulator, clauses: &'a [Expr]) -> Outcome<Option<&'a Expr>> {

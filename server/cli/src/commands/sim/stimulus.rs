@@ -12,6 +12,8 @@ pub struct Stimulus {
     inputs: Vec<(Signal, Vec<BigInt>)>,
     /// For each input, the cycle of its own clock, and whether that begins now.
     cycles: Vec<(usize, bool)>,
+    /// The ghosts of `any` value, each with one value or none.
+    any: Vec<(Signal, Vec<BigInt>)>,
     reset: Vec<BigInt>,
     reset_is_low: bool,
     random: StdRng,
@@ -22,10 +24,11 @@ impl Stimulus {
     pub fn new(interface: &Interface, settings: &[String], seed: u64) -> Outcome<Self> {
         let mut inputs: Vec<_> =
             interface.with_role(Role::Input).map(|it| (it.clone(), Vec::new())).collect();
+        let mut any = Vec::from_iter(interface.any.iter().map(|it| (it.clone(), Vec::new())));
         let reset_name = interface.reset.as_ref().map(|it| it.name.as_str());
         let names: Vec<_> = reset_name
             .into_iter()
-            .chain(interface.with_role(Role::Input).map(Signal::name))
+            .chain(interface.with_role(Role::Input).chain(&interface.any).map(Signal::name))
             .collect();
         let mut reset = Vec::new();
         for setting in settings {
@@ -35,17 +38,18 @@ impl Stimulus {
             let name = name.trim().trim_matches('`');
             let pin = interface.pins.iter().find(|pin| pin.name == name);
             let name = pin.map_or(name, |pin| pin.input.name());
-            let (ty, values) = match inputs.iter_mut().find(|(signal, _)| signal.name() == name) {
-                Some((signal, values)) => (signal.ty().clone(), values),
-                None if reset_name == Some(name) => (Type::BIT, &mut reset),
-                None => {
-                    return Err(format!(
-                        "`{name}` is not an input of `{}`, which has: {}",
-                        interface.name,
-                        names.join(", ")
-                    ));
-                }
-            };
+            let (ty, values) =
+                match inputs.iter_mut().chain(&mut any).find(|(signal, _)| signal.name() == name) {
+                    Some((signal, values)) => (signal.ty().clone(), values),
+                    None if reset_name == Some(name) => (Type::BIT, &mut reset),
+                    None => {
+                        return Err(format!(
+                            "`{name}` is not an input of `{}`, which has: {}",
+                            interface.name,
+                            names.join(", ")
+                        ));
+                    }
+                };
             if !values.is_empty() {
                 return Err(format!("`{name}` is set twice"));
             }
@@ -57,9 +61,15 @@ impl Stimulus {
                 );
             }
         }
+        if let Some((ghost, _)) = any.iter().find(|(_, values)| values.len() > 1) {
+            return Err(format!(
+                "`{}` keeps one value through a run, so give it one",
+                ghost.name()
+            ));
+        }
         let reset_is_low = interface.reset.as_ref().is_some_and(|it| it.low);
         let cycles = vec![(0, true); inputs.len()];
-        Ok(Self { inputs, cycles, reset, reset_is_low, random: StdRng::seed_from_u64(seed) })
+        Ok(Self { inputs, cycles, any, reset, reset_is_low, random: StdRng::seed_from_u64(seed) })
     }
 
     /// How many cycles the given values cover.
@@ -74,6 +84,14 @@ impl Stimulus {
     /// The level on the pin. Unless it was given, the reset stays released.
     pub fn reset_level(&self, cycle: usize) -> bool {
         self.reset.get(cycle).or(self.reset.last()).map_or(self.reset_is_low, |level| level.bit(0))
+    }
+
+    /// Each call draws the ghosts of `any` value anew, but for those that were given.
+    pub fn pick(&mut self, simulator: &mut Simulator) {
+        for (ghost, values) in &self.any {
+            let given = values.first().cloned();
+            simulator.set(ghost, &given.unwrap_or_else(|| draw(&mut self.random, ghost)));
+        }
     }
 
     /// Each call draws the random inputs anew.

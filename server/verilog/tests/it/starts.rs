@@ -1,0 +1,79 @@
+//! What a run starts with, and attributes, as the tools see them.
+
+use crate::support::{Scratch, assert_clean, cells, repository, verilog_of};
+
+const PLAIN_REGISTERS: &str = "module registers (
+  input clk, input rst, input we, input [4:0] wa, input [4:0] ra, input [31:0] d, output reg [31:0] q
+);
+  reg [31:0] file [0:31];
+  always @(posedge clk) begin
+    if (we) file[wa] <= d;
+    q <= file[ra];
+  end
+endmodule
+";
+
+#[test]
+fn a_register_file_with_a_model_costs_what_plain_verilog_does() {
+    let path = repository().join("tests/cases/language/ghost_starts_from_a_signal.ref");
+    let verilog = verilog_of(&std::fs::read_to_string(path).unwrap());
+    let count = |verilog: &str, kind| cells(verilog, "synth_ice40", kind);
+    assert_eq!(count(&verilog, "SB_RAM40_4K"), 2);
+    assert!(count(&verilog, "*") <= count(PLAIN_REGISTERS, "*"));
+}
+
+#[test]
+fn a_reset_loads_the_input_of_its_last_edge() {
+    let verilog = verilog_of(
+        r#"module m { clock clk reset rst input seed: u4 output q: u4 }
+        m == q:[q = at_reset(seed), X q = q, false] | true
+        ⊑ "Initialization" with q == seed ⊑ "Iteration" skip;"#,
+    );
+    let bench = r#"module bench;
+      reg clk = 0, rst = 1; reg [3:0] seed = 1; wire [3:0] q;
+      m dut (clk, rst, seed, q);
+      always #5 clk = !clk;
+      always @(posedge clk) begin seed <= seed + 1; rst <= seed < 3; end
+      initial begin #100 $display("%0d", q); $finish(0); end
+    endmodule"#;
+    let scratch = Scratch::with(&[("design.v", &verilog), ("bench.v", bench)]);
+    scratch.quietly("iverilog", &["-o", "sim", "design.v", "bench.v"]);
+    assert_eq!(scratch.run("vvp", &["sim"]), (true, "3\n".into()));
+}
+
+const MARKED: &str = r#"module inner { input a: bit output y: bit }
+    inner == y:[true, true, y = a] ⊑ "Blocking Assignment" y := a;
+    (* on_module = "a b" *) module m {
+      clock clk
+      (* on_port = 3 *) input a: bit
+      input at: u3
+      (* on_port, keep *) output y: bit
+      output q, t: u4
+      (* ram_style = "block" *) var mem: u4[8]
+      (* rom_style = "block" *) var rom: u4[8]
+    }
+    m == y, q, t, mem, rom:[true, true, false] | true
+    ⊑ "Introduce Variable" with (* ASYNC_REG = "TRUE", wire *) unread: bit
+    ⊑ "Initialization" with rom == (array i in 0..8 • i ^ 5)
+    ⊑ "Parallel Composition" p == y:[true, true, false] r == q, t, mem, rom, unread:[true, true, false]
+    ⊑ "Instantiation" at p (* on_instance *) instance u: inner(a == a, y == y);
+    ⊑ "Iteration" at r q, t, mem[at], unread <== mem[at], rom[at], t, a;"#;
+
+#[test]
+fn each_attribute_reaches_what_it_was_written_on() {
+    let verilog = verilog_of(MARKED);
+    assert_clean(&verilog, false);
+    let scratch = Scratch::with(&[("design.v", &verilog)]);
+    let wanted = [
+        (1, "A:on_module m/w:clk %i"),
+        (2, "m/a:on_port"),
+        (1, "m/a:on_port=3 m/w:a %i"),
+        (1, "m/a:ram_style=block m/m:mem %i"),
+        (1, "m/a:rom_style=block m/m:rom %i"),
+        (1, "m/a:ASYNC_REG=TRUE m/w:unread %i"),
+        (1, "m/a:on_instance m/c:u %i"),
+    ];
+    let checks = wanted.map(|(count, selected)| format!("select -assert-count {count} {selected}"));
+    scratch
+        .quietly("yosys", &["-q", "-p", &format!("read_verilog design.v; {}", checks.join("; "))]);
+}
