@@ -25,8 +25,8 @@ pub fn text(modules: &Modules, library: &Library) -> String {
         for member in modules.family_of(module) {
             crossings(member.design(), (&pins, ""), library, &mut lines);
         }
-        let name = bare(&library.outermost(design).name).to_owned();
-        text += &format!("\nproc constrain_{} {{top}} {{\n  global clock period\n", word(&name));
+        let name = library.outermost(design).module_name();
+        text += &format!("\nproc constrain_{} {{top}} {{\n  global clock period\n", word(name));
         text.extend(lines);
         text += "}\n";
     }

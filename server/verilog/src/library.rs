@@ -48,12 +48,19 @@ pub struct Entry<'a> {
     is_instantiated: bool,
 }
 
+impl Entry<'_> {
+    /// Without the values that `name` gives its parameters.
+    pub fn module_name(&self) -> &str {
+        bare(self.name.split_once(" #(").map_or(&self.name, |it| it.0))
+    }
+}
+
 #[derive(PartialEq)]
 enum Text {
     /// The module without its name, to tell whether two designs came out the same.
     Plain(String),
     /// With parameters, for these and all other listed values.
-    General(Lines),
+    General([Lines; 2]),
     /// In the entry for the default values.
     Shared,
 }
@@ -217,7 +224,8 @@ impl<'a> Library<'a> {
     pub fn print(&self) -> Export {
         let mut printer = Printer::default();
         printer.item(&Item::comment(HEADER));
-        if self.entries.iter().filter(|entry| !entry.is_instantiated).count() > 1 {
+        let has_tops = self.entries.iter().filter(|entry| !entry.is_instantiated).count() > 1;
+        if has_tops {
             printer.item(&Item::lint(false, "MULTITOP"));
         }
         // A port keeps its name even if that hides a top module's, or one of SystemVerilog's.
@@ -234,7 +242,9 @@ impl<'a> Library<'a> {
             printer.blank();
             entry.preface.iter().for_each(|line| printer.item(&Item::comment(line)));
             match &entry.text {
-                Text::General(lines) => printer.copy(lines),
+                Text::General(lines) => {
+                    printer.copy(&lines[usize::from(has_tops && entry.is_instantiated)])
+                }
                 _ => printer.module(&entry.name, &entry.built.module),
             }
         }

@@ -35,7 +35,9 @@ const ITEMS: &str = "// items";
 const LONGEST_MESSAGE: usize = 120;
 
 pub struct General {
-    pub lines: Lines,
+    /// The second is for a module that is instantiated in a file with several top modules. There
+    /// Verilator may elaborate it in place for its defaults, and then copy that for other values.
+    pub lines: [Lines; 2],
     /// The values that are proved, in words.
     pub values: String,
     /// For each row, what follows the module's name in an instance.
@@ -100,17 +102,23 @@ pub fn module(
     let inside = inside.iter().flat_map(|it| it.split('\n')).map(|it| (it.to_string(), span));
     let inside = Vec::from_iter(inside.chain(items));
 
-    let mut lines = Lines::new();
-    for (line, span) in lined_up(&ports).into_iter().zip(frames[0].lines.iter().copied()) {
-        match line.split_once("module _ ") {
-            Some((before, after)) => {
-                let head = format!("{before}module {name} #(\n{}\n) {after}", declared(&space));
-                lines.extend(head.lines().map(|it| (it.to_string(), span)));
+    let lines = [false, true].map(|is_computed| {
+        let mut lines = Lines::new();
+        for (line, span) in lined_up(&ports).into_iter().zip(frames[0].lines.iter().copied()) {
+            match line.split_once("module _ ") {
+                Some((before, after)) => {
+                    let head = format!(
+                        "{before}module {name} #(\n{}\n) {after}",
+                        declared(&space, is_computed)
+                    );
+                    lines.extend(head.lines().map(|it| (it.to_string(), span)));
+                }
+                None if line.trim() == ITEMS => lines.extend(inside.iter().cloned()),
+                None => lines.push((line, span)),
             }
-            None if line.trim() == ITEMS => lines.extend(inside.iter().cloned()),
-            None => lines.push((line, span)),
         }
-    }
+        lines
+    });
     for (built, scope) in built.iter_mut().zip(&body.scopes) {
         let signals = built.signals.values_mut().map(|it| &mut it.name);
         for name in signals.chain(&mut built.instances) {
@@ -143,13 +151,20 @@ fn lined_up(ports: &str) -> Vec<String> {
     ports.lines().map(line).collect()
 }
 
-fn declared(space: &Space) -> String {
+fn declared(space: &Space, is_computed: bool) -> String {
     let style = Style { is_expanded: true, ..Style::default() };
-    let all = space
-        .listed
-        .iter()
-        .map(|(_, name, default)| format!("  parameter integer {name} = {}", default.text(style)));
-    Vec::from_iter(all).join(",\n")
+    let (remark, zero) = match is_computed {
+        true => (
+            "  // With several top modules, Verilator may mix up instances if a default is a plain number.\n",
+            " + 0",
+        ),
+        false => ("", ""),
+    };
+    let all = space.listed.iter().map(|(_, name, default)| {
+        let default = if is_computed { default.operand(style) } else { default.text(style) };
+        format!("  parameter integer {name} = {default}{zero}")
+    });
+    remark.to_string() + &Vec::from_iter(all).join(",\n")
 }
 
 /// `W in {4, 8, 16} and N in 1 to 32`

@@ -1,7 +1,9 @@
 //! A module with listed parameters is one text, which is right for each value and refuses all others.
 
 use crate::simulate::{assert_simulates, module_of};
-use crate::support::{Scratch, check_with, fixture, for_each, repository, sources, verified};
+use crate::support::{
+    Scratch, assert_lints, check_with, fixture, for_each, repository, sources, verified, verilog_of,
+};
 use num_bigint::BigInt;
 use stepwise_check::Report;
 use stepwise_logic::Role;
@@ -183,6 +185,23 @@ fn yosys_proves_each_value_of_the_one_text() {
         scratch.write("design.v", &wrong);
         assert!(!scratch.run("yosys", &["-q", "-s", "prove.ys"]).0);
     });
+}
+
+#[test]
+fn verilator_keeps_values_apart_under_several_top_modules() {
+    let passing = |name: &str, inner: &str, parameter: &str| {
+        format!(
+            "module {name} {{ param W = {parameter} input a: uint<W> output y: uint<W> }}
+            {name} == y:[true, y = a % 16, false] | true
+            ⊑ \"Instantiation\" instance u: {inner}(W == W, a == a, y == y);\n"
+        )
+    };
+    let text = "module leaf { param W = 4 in {4, 8} input a: uint<W> output y: uint<W> }
+        leaf == y:[true, true, y = a % 16] ⊑ \"Blocking Assignment\" y := if W = 4 then a else a & 15;\n";
+    let users =
+        [("narrow", "leaf", "4"), ("middle", "leaf", "4 in {4, 8}"), ("wide", "middle", "8")];
+    let users = users.map(|(name, inner, parameter)| passing(name, inner, parameter));
+    assert_lints(&verilog_of(&(text.to_string() + &users.concat())));
 }
 
 #[test]
