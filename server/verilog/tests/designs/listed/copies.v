@@ -76,7 +76,8 @@ endmodule
 // The proof holds for W in {3, 4}. The numbers in its clauses here are for W = 4.
 // Guarantees: X q = d >> 1
 module halve #(
-  parameter integer W = 4
+  // With several top modules, Verilator may mix up instances if a default is a plain number.
+  parameter integer W = 4 + 0
 ) (
   input  wire                clk,
   input  wire signed [W-1:0] d,
