@@ -114,6 +114,7 @@ LIMITS = {
          "reads[clause].contains(it)", "false"),
     ],
     "kernel/rewrite.rs": [
+        ("logic knows its own clauses for earlier frames only", "Historically, Some((«1», frames))", "0"),
         ("code reads a register at the start", "position.assigned.is_empty()", "true"),
         ("a pre forgets what may be assigned",
          "is_timeless(signal) || position.assigned.contains(signal) || !position.is_clocked()", "false"),
@@ -210,7 +211,11 @@ LIMITS = {
          "behind([signal], &found.sources).is_disjoint(&unsteady)", "true"),
         ("pre does not rest on an instance that mending moves", "steady(it) || !is_output(it)", "true"),
     ],
+    "kernel/module/pins.rs": [
+        ("a pin follows what drives it", "for pin in «&interface.pins» {", "&interface.pins[..0]"),
+    ],
     "kernel/module/escape.rs": [
+        ("a promise that reads a pin is no reason for env", "now.into_iter().«all(is_decided)»", "all(|it| is_decided(it) || true)"),
         ("a round cannot choose what it has seen", "partition(|it| «seen.contains(it)»)", "false"),
         ("a later round is known for earlier frames", "map(«Assumption::earlier»)", "Assumption::due"),
     ],

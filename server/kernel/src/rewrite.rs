@@ -77,6 +77,16 @@ pub(crate) fn when_due(clause: &Expr) -> Expr {
     }
 }
 
+/// What combinational code knows of its own past, where some clause of `dur` spans several frames:
+/// the other clauses held in the earlier ones. That is induction on the frame.
+pub(crate) fn kept_so_far(dur: &[Expr]) -> Option<Expr> {
+    let frames = dur.iter().map(Expr::lookahead).max().filter(|it| *it > 0)?;
+    let operand = Expr::all(dur.iter().filter(|it| it.lookahead() == 0).cloned());
+    let (operator, bounds) = (Temporal::Historically, Some((1, frames)));
+    (!operand.is_true())
+        .then(|| Expr::new(Kind::Temporal { operator, bounds, left: None, operand }))
+}
+
 /// `when_due` for a clocked `post`, where `X q = d` reads better as `q = d₀`.
 pub(crate) fn clause_as_post(clause: &Expr) -> Expr {
     if clause.lookahead() == 1 { retime(clause, -1) } else { when_due(clause) }

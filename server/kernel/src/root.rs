@@ -6,7 +6,7 @@ use crate::condition::{Condition, Obligation};
 use crate::goal::{Context, Goal};
 use crate::reads::{has_history, is_temporal, signals_read};
 use crate::refusal::{Applied, Refusal, require};
-use crate::rewrite::when_due;
+use crate::rewrite::{kept_so_far, when_due};
 use crate::rules::formed::{
     about_runs, all_declared, drivable, of_one_frame, same_signals, state_formula,
 };
@@ -60,7 +60,7 @@ impl Root {
         let body = BodySpec {
             frame: frame.clone(),
             pre: Expr::all(pre.iter().filter(stays).cloned()),
-            context: context.cloned().map(Assumption::due).collect(),
+            context: context.cloned().chain(kept_so_far(&dur)).map(Assumption::due).collect(),
             post: Expr::all(dur.iter().map(when_due)),
             position: Position::whole(Arc::new(Owner {
                 trigger,

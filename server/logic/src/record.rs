@@ -4,6 +4,7 @@
 //! A signal of a struct is kept as one signal for each field, `a.data` and `a.last`. Each has its
 //! own driver, first value and port. A ghost and an element of an array stay whole.
 
+use crate::design::{Place, Selector};
 use crate::{Binary, Binder, Digest, Expr, Fault, Kind, Role, Signal, Type, Variable};
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
@@ -68,6 +69,19 @@ fn width(ty: &Type) -> u32 {
 /// Where element `index` starts, among elements of this width.
 pub fn element_start(index: Expr, width: u32) -> Result<Expr, Fault> {
     Expr::build(Kind::Binary(Binary::Mul, index, Expr::number(width)))
+}
+
+impl Place {
+    /// Its type as it is declared, where [`Place::ty`] sees only a slice of a struct.
+    pub fn declared_ty(&self) -> Type {
+        self.path.iter().fold(self.signal.ty().clone(), |ty, selector| match (&ty, selector) {
+            (Type::Array { element, .. }, _) => (**element).clone(),
+            (Type::Struct(it), Selector::Slice { low, width }) => {
+                it.field_at(low, *width).map_or(selector.ty(&ty), |field| field.ty.clone())
+            }
+            _ => selector.ty(&ty),
+        })
+    }
 }
 
 impl Signal {

@@ -7,24 +7,76 @@ use crate::explain::refusal;
 use crate::workspace::{Callee, Parameters};
 use std::sync::Arc;
 use stepwise_elaborate::{Addition, Reported, Scope, Usage};
-use stepwise_kernel::Module;
 use stepwise_kernel::rules::{self, Binding};
+use stepwise_kernel::{Module, Refusal};
 use stepwise_logic::design::Place;
-use stepwise_logic::{Expr, Role, Signal, Type};
+use stepwise_logic::{Binary, Expr, Interface, Role, Signal, Type};
 use stepwise_syntax::Span;
 use stepwise_syntax::ast::{self, ExprKind, Item, Member, StatementKind};
 
 type Bindings = [(ast::Name, ast::Expr)];
 type Ports = (Vec<(Signal, Expr)>, Vec<(Signal, Place)>);
 
+/// One `instance` statement.
+struct Group<'s> {
+    name: &'s ast::Name,
+    module: &'s ast::Name,
+    span: Span,
+    /// One, or those of an array.
+    bound: Vec<Binding>,
+    /// That the ghosts of each interface which is bound whole are this module's.
+    agreed: Vec<Expr>,
+}
+
+impl Group<'_> {
+    /// Whether this is likely what the kernel refused, which does not say.
+    fn explains(&self, refusal: &Refusal, outer: &Interface) -> bool {
+        let Binding { module, inputs, outputs, .. } = &self.bound[0];
+        let inner = module.root().interface();
+        let kind = |it: &Interface| it.reset.as_ref().map(|it| (it.asynchronous, it.low));
+        let edge = |it: &Interface| it.clock.as_ref().map(|it| it.negedge);
+        match refusal {
+            Refusal::Unbound(port) => {
+                let mut ports = inputs.iter().map(|it| &it.0).chain(outputs.iter().map(|it| &it.0));
+                inner.signals.contains(port) && !ports.any(|it| it == port)
+            }
+            Refusal::OtherClock => inner.has_clock() && edge(inner) != edge(outer),
+            Refusal::OtherReset => inner.has_reset() && kind(inner) != kind(outer),
+            Refusal::CountsFromPowerUp => inner.has_clock() && !inner.has_reset(),
+            _ => !inner.has_clock(),
+        }
+    }
+}
+
 impl Reader<'_, '_> {
     pub(super) fn instantiation(&mut self, text: &mut StepText) -> Checked<Made> {
-        let [
-            ast::Statement {
-                kind: StatementKind::Instance { attributes, name, copies, module, bindings },
-                span,
-            },
-        ] = unwrapped(text.result())
+        let mut groups = Vec::new();
+        for statement in unwrapped(text.result()) {
+            groups.push(self.group(text, statement)?);
+        }
+        let span =
+            groups.iter().map(|it| it.span).reduce(Span::to).ok_or_else(|| self.missing(text))?;
+        let inv = self.inner_invariant(text, &groups)?;
+        let agreed = Vec::from_iter(groups.iter().flat_map(|it| it.agreed.clone()));
+        let inv =
+            if agreed.is_empty() { inv } else { Some(Expr::all(agreed.into_iter().chain(inv))) };
+        let bound = groups.iter().flat_map(|it| it.bound.clone()).collect();
+        let answer = rules::instantiation(&text.goal, bound, inv.as_ref());
+        if let Err(refused) = &answer
+            && let found = groups.iter().find(|it| it.explains(refused, self.scope.interface()))
+            && let Group { module, span, .. } = found.unwrap_or(&groups[0])
+            && let Some(error) = refusal::of_instance(refused, module, *span)
+        {
+            return Err(self.sink.report(error));
+        }
+        self.made(text, answer, span)
+    }
+
+    fn group<'s>(&mut self, text: &StepText, statement: &'s ast::Statement) -> Checked<Group<'s>> {
+        let ast::Statement {
+            kind: StatementKind::Instance { attributes, name, copies, module, bindings },
+            span,
+        } = statement
         else {
             return Err(self.missing(text));
         };
@@ -56,27 +108,50 @@ impl Reader<'_, '_> {
             let (picks, inputs) = inputs.into_iter().partition(|it| it.0.role() == Role::Any);
             bound.push(Binding { name, index, module, clocks, inputs, outputs, picks, lend });
         }
-        let inv = self.inner_invariant(text, name, &bound)?;
-        let answer = rules::instantiation(&text.goal, bound, inv.as_ref());
-        if let Some(error) =
-            answer.as_ref().err().and_then(|it| refusal::of_instance(it, module, *span))
-        {
-            return Err(self.sink.report(error));
+        let agreed =
+            if copies[0].is_none() { self.agreed(name, &used[0].2, bindings) } else { Vec::new() };
+        Ok(Group { name, module, span: *span, bound, agreed })
+    }
+
+    /// Two ghosts of one definition agree if they start together, and step together.
+    fn agreed(&self, name: &ast::Name, inner: &Scope, bindings: &Bindings) -> Vec<Expr> {
+        let (own, theirs) = (self.scope.interface(), inner.interface());
+        if own.has_reset() != theirs.has_reset() {
+            return Vec::new();
         }
-        self.made(text, answer, *span)
+        let hidden = rules::stand_ins(&name.text, None, theirs);
+        let equal = |(ghost, twin): (Signal, Signal)| {
+            let (_, stand_in) = hidden.iter().find(|(it, _)| *it == ghost)?;
+            Some(Expr::binary(Binary::Eq, Expr::signal(stand_in), Expr::signal(&twin)))
+        };
+        self.scope.twin_ghosts(inner, bindings).into_iter().filter_map(equal).collect()
     }
 
     /// Only `inv` can name the inner ghosts and variables.
-    fn inner_invariant(
+    fn inner_invariant(&mut self, text: &mut StepText, groups: &[Group]) -> Checked<Option<Expr>> {
+        let (mut named, mut arrays) = (Vec::new(), Gathered::default());
+        for Group { name, bound, .. } in groups {
+            let nowhere = Span::new(name.span.start, name.span.start);
+            let all = self.stand_ins(name, bound, &mut arrays)?;
+            named.extend(all.into_iter().map(|signal| Addition::Signal(signal, nowhere)));
+        }
+        let outer = self.scope.clone();
+        named.iter().for_each(|addition| self.scope.add(addition, &mut self.sink));
+        let inv = self.invariant(text);
+        self.scope = outer;
+        Ok(inv?.map(|it| scattered(&it, &arrays)))
+    }
+
+    fn stand_ins(
         &mut self,
-        text: &mut StepText,
         name: &ast::Name,
         bound: &[Binding],
-    ) -> Checked<Option<Expr>> {
+        arrays: &mut Gathered,
+    ) -> Checked<Vec<Signal>> {
         let hidden =
             |it: &Binding, index| rules::stand_ins(&it.name, index, it.module.root().interface());
         let each: Vec<_> = bound.iter().map(|it| hidden(it, it.index.as_ref())).collect();
-        let (mut named, mut arrays) = (Vec::new(), Gathered::default());
+        let mut named = Vec::new();
         for (place, (_, stand_in)) in hidden(&bound[0], None).into_iter().enumerate() {
             self.fresh(stand_in.name(), false, name.span)?;
             self.add(Addition::Reserved(stand_in.name().into()));
@@ -92,13 +167,7 @@ impl Reader<'_, '_> {
                 arrays.insert(array, singles);
             }
         }
-        let (outer, nowhere) = (self.scope.clone(), Span::new(name.span.start, name.span.start));
-        for signal in named {
-            self.scope.add(&Addition::Signal(signal, nowhere), &mut self.sink);
-        }
-        let inv = self.invariant(text);
-        self.scope = outer;
-        Ok(inv?.map(|it| scattered(&it, &arrays)))
+        Ok(named)
     }
 
     /// The module, with the parameter values in `bindings` unless these are its defaults.

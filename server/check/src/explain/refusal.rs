@@ -164,11 +164,15 @@ pub(crate) fn explain(refusal: &Refusal, rule: Option<RuleId>, span: Span) -> Di
         NotAFixedPart(part) => error(&format!("an output cannot drive `{part}`, whose position changes"))
             .help("bind it to a fixed part, or to a signal of its own that a process passes on"),
         PinNotWhole(pin) => error(&format!("the `inout` `{pin}` must be bound to an `inout` of this module")),
+        OtherPartType(port, part) if *port.ty() == part.declared_ty() => {
+            error(&format!("an output cannot drive `{part}`, an array inside an element"))
+                .help("bind it to a signal of its own that a process passes on")
+        }
         OtherPartType(port, part) => error(&format!(
             "the port `{}` is of type `{}`, and `{part}` is of type `{}`",
             port.name(),
             port.ty(),
-            part.ty()
+            part.declared_ty()
         )),
 
         ProcedureAsProcess => error("a procedure is specified as a body, `w:[pre, context, post]`"),

@@ -116,7 +116,7 @@ pub static RULES: &[Rule] = &[
         ],
         soundness: "By induction `inv` holds in every frame, so a body may also use it for frames before t₀. A clause that looks k frames ahead \
             joins `post` as `H[k,k] clause`, and so is checked when its last frame arrives. A combinational body must meet all of `dur` \
-            itself, so it has none of these conditions. The last one is only for `posedge` and `negedge`.",
+            itself, so it has none of these conditions. Where some clause looks ahead, it may use that the others held in the frames before. The last one is only for `posedge` and `negedge`.",
         paper: "`dur` becomes an assumption that nothing establishes, so `Q <== Q` passes as the oscillator.",
     },
     Rule {
@@ -125,7 +125,7 @@ pub static RULES: &[Rule] = &[
         level: Level::Process,
         decision: "Reuse a verified module.",
         template: "⊑ \"Instantiation\"\n  instance ${1:u}: ${2:module}(${3:port} == ${4:value});",
-        arguments: "`instance u: m(W == 8, a == x, y == s);` or `instance u[i in 0..N]: m(a == x[i], y == s[i]);` as its result; optionally `inv == formula`, where `u_g` or `u_g[i]` is the ghost or `var` `g` of `m`",
+        arguments: "`instance u: m(W == 8, a == x, y == s);` or `instance u[i in 0..N]: m(a == x[i], y == s[i]);` as its result, or several of these; optionally `inv == formula`, where `u_g` or `u_g[i]` is the ghost or `var` `g` of `m`",
         transformation: "w:[pre, dur, false] | env  ⊑  instance u: m(…);   where m == w:[pre′, dur′, false] | env′",
         conditions: &[
             "the module is verified for these parameter values, and does not use itself",

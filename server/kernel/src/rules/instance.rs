@@ -132,7 +132,8 @@ fn member(goal: &Goal, binding: Binding) -> Applied<Member> {
     // The inner module's names, as this one says them. Its ghosts and variables become ghosts here.
     let hidden = stand_ins(&name, index.as_ref(), interface);
     let name = indexed(name, index.as_ref());
-    let driven = outputs.iter().map(|(port, place)| (port.clone(), place.value()));
+    let driven =
+        outputs.iter().map(|(port, place)| (port.clone(), Expr::cast(port.ty(), place.value())));
     let linked = driven.chain(hidden.iter().map(|(it, outer)| (it.clone(), Expr::signal(outer))));
     let (mut outer, mut wires) = (FxHashMap::from_iter(linked), Vec::new());
     for (port, value) in inputs.iter().chain(&wiring.timing()) {
@@ -240,7 +241,8 @@ fn drive_exactly(bindings: &[Binding], frame: &[Signal]) -> Applied<()> {
     }
     same_signals(signals, frame)?;
     for (port, place) in outputs() {
-        require(*port.ty() == place.ty(), || match place.path.is_empty() {
+        let fits = *port.ty() == place.declared_ty() && port.ty().has_shape_of(&place.ty());
+        require(fits, || match place.path.is_empty() {
             true => Refusal::OtherType(port.clone(), place.signal.clone()),
             false => Refusal::OtherPartType(port.clone(), place.clone()),
         })?;

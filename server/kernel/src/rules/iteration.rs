@@ -6,7 +6,7 @@ use crate::condition::Condition;
 use crate::goal::Goal;
 use crate::refinement::{Refinement, Shape};
 use crate::refusal::{Applied, Refusal, require};
-use crate::rewrite::{clause_as_post, fires, when_due};
+use crate::rewrite::{clause_as_post, fires, kept_so_far, when_due};
 use crate::spec::{Assumption, BodySpec, Owner, Position, ProcessSpec};
 use std::sync::Arc;
 use stepwise_logic::design::{CodeKind, Trigger};
@@ -76,10 +76,11 @@ fn level_sensitive(spec: &ProcessSpec, owner: &Arc<Owner>) -> BodySpec {
     let pre = Expr::all(spec.pre.conjuncts().into_iter().filter(|fact| *fact != first));
     let start =
         (!pre.is_true()).then(|| Assumption::due(Expr::binary(Binary::Implies, first, pre)));
+    let kept = kept_so_far(&spec.dur).filter(|_| owner.trigger == Trigger::Combinational);
     BodySpec {
         frame: spec.frame.clone(),
         pre: Expr::bool(true),
-        context: spec.env.and(start),
+        context: spec.env.and(start.into_iter().chain(kept.map(Assumption::due))),
         post: Expr::all(spec.dur.iter().map(when_due).chain([owner.invariant.clone()])),
         position: Position::whole(owner.clone()),
     }

@@ -14,9 +14,9 @@ use stepwise_syntax::{SYMBOLS, Span, Token, TokenClass, quote_name};
 
 pub const TRIGGERS: [&str; 3] = ["\\", "\"", "."];
 
-const ITEM_WORDS: &str = "module procedure fn lemma enum const import";
-const MEMBER_WORDS: &str =
-    "input output var ghost param clock reset init next any registered async low negedge";
+const ITEM_WORDS: &str = "module procedure fn lemma enum struct interface const import";
+const MEMBER_WORDS: &str = "input output inout source sink promises var ghost param clock reset \
+    init next any registered async low negedge";
 const STEP_WORDS: &str = "at with using split by skip var instance";
 const EXPRESSION_WORDS: &str =
     "if then else match true false old init sum bits array in forall exists";

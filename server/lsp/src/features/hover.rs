@@ -9,6 +9,7 @@ use crate::snapshot::{Analysis, Stage};
 use lsp_types::{Hover, HoverContents};
 use stepwise_check::{Derivation, Goal, Obligation, Spec, Status, Verdict};
 use stepwise_elaborate::{Definition, NameKind};
+use stepwise_logic::Role;
 use stepwise_logic::design::Trigger;
 use stepwise_syntax::{Counterexample, SYMBOLS, Span, Token, TokenClass};
 
@@ -76,6 +77,7 @@ impl Writer<'_> {
             (NameKind::Ghost, _) => self
                 .page
                 .say("For specifications only: code cannot read it, and it is not exported."),
+            (NameKind::Bundle, Some(derivation)) => self.bundle(derivation, definition),
             (NameKind::Output | NameKind::Var, Some(derivation)) => {
                 self.driver(derivation, &definition.name)
             }
@@ -84,6 +86,22 @@ impl Writer<'_> {
         if let Some(file) = definition.path.as_ref().and_then(|path| path.file_name()) {
             self.page.say(format!("From {}.", self.page.inline(&file.to_string_lossy())));
         }
+    }
+
+    /// Its members, with their directions as this module sees them.
+    fn bundle(&mut self, derivation: &Derivation, definition: &Definition) {
+        let prefix = format!("{}.", definition.name);
+        let members =
+            derivation.interface.signals.iter().filter(|it| it.name().starts_with(&prefix));
+        let lines = members.map(|it| {
+            let role = match it.role() {
+                Role::Input => "input",
+                Role::Output => "output",
+                _ => "var",
+            };
+            format!("{role} {}: {}", it.name(), it.ty())
+        });
+        self.page.code(&Vec::from_iter(lines).join("\n"));
     }
 
     /// The last process specification with the signal in its frame drives it.

@@ -3,7 +3,7 @@
 use crate::cursor::units;
 use crate::snapshot::Analysis;
 use stepwise_elaborate::{Definition, NameKind};
-use stepwise_syntax::ast::{Direction, Item, Member};
+use stepwise_syntax::ast::{Direction, Item, Member, Side};
 use stepwise_syntax::{Span, parse};
 
 /// Its source text up to its first step: the interface and the specification.
@@ -29,9 +29,17 @@ pub fn members(analysis: &Analysis, name: &str) -> Option<Vec<(String, String)>>
         match member {
             Member::Param(it) => members.push((it.name.text, text.slice(it.span).to_owned())),
             Member::Signals { direction, names, ty, .. } if direction != Direction::Var => {
-                let role = if direction == Direction::Input { "input" } else { "output" };
+                let role = match direction {
+                    Direction::Input => "input",
+                    Direction::Inout => "inout",
+                    _ => "output",
+                };
                 let detail = format!("{role} {}", text.slice(ty.span));
                 members.extend(names.into_iter().map(|name| (name.text, detail.clone())));
+            }
+            Member::Bundle { side, name, interface, .. } => {
+                let word = if side == Side::Source { "source" } else { "sink" };
+                members.push((name.text, format!("{word} {}", interface.text)));
             }
             _ => {}
         }

@@ -7,7 +7,7 @@ use stepwise_check::Report;
 
 /// What a round of the usual size must reach, besides every rule.
 pub const FEATURES: &str = "a binder; a clock port tied to another port; a function; a latch; \
-    a lemma; a split; an array of instances; an array with an env; a chain between processes; \
+    a struct and an interface; a lemma; a split; an array of instances; an array with an env; a chain between processes; \
     a latch on a ring of processes; a match; a memory; a memory with lanes; a negative edge; \
     a parameter; a ring of processes; a signed signal; a slice; a table; a written slice; \
     an array; an asynchronous reset; an edge; an edge that reads logic of its clock; an enum; \

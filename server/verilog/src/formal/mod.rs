@@ -147,7 +147,7 @@ impl Proof<'_> {
             false => format!("{free}{wrap}proc -norom\nflatten\n"),
         };
         let read = format!(
-            "logger -nowarn Latch.inferred\nread_verilog -mem2reg {DESIGN}\n{join}opt_clean\ncheck -assert\n"
+            "logger -nowarn Latch.inferred -nowarn tri-state\nread_verilog -mem2reg {DESIGN}\n{join}opt_clean\ncheck -assert\n"
         );
         // One step of `sat` is one frame. No pass may choose a value for what is undefined.
         let frames = if harness.has_events { "clk2fflogic" } else { "async2sync" };

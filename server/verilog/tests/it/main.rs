@@ -10,6 +10,7 @@ mod gallery;
 mod large;
 mod listed;
 mod memories;
+mod pins;
 mod races;
 mod random;
 mod simulate;

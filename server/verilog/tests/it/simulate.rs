@@ -21,7 +21,8 @@ fn force(verilog: &str, path: &str, register: &Signal, value: &BigInt) -> String
             words.any(|word| word == "reg") && words.any(|word| word == name)
         })
     };
-    let names = ["", "_", "_2"].map(|suffix| format!("{}{suffix}", register.name()));
+    let names =
+        ["", "_", "_2"].map(|suffix| format!("{}{suffix}", register.name().replace('.', "_")));
     let (name, line) = names
         .iter()
         .find_map(|name| Some((name, declares(name)?)))
@@ -93,7 +94,15 @@ pub fn assert_simulates(design: &Design, verilog: &str, frames: usize) {
         writeln!(bench, "{class} [{}:0] {};", signal.map_or(0, |it| it.width() - 1), wire(name))
             .unwrap();
     }
-    let wires: Vec<String> = interface.ports.iter().map(|name| wire(name)).collect();
+    // The outside drives each pin weakly.
+    simulator.wire_pins();
+    let is_pin = |name: &str| interface.pins.iter().any(|pin| pin.input.name() == name);
+    let port = |name: &str| if is_pin(name) { format!("pin_{}", wire(name)) } else { wire(name) };
+    for input in interface.pins.iter().map(|pin| &pin.input) {
+        let (top, pin, outside) = (input.width() - 1, port(input.name()), wire(input.name()));
+        writeln!(bench, "wire [{top}:0] {pin}; assign (weak0, weak1) {pin} = {outside};").unwrap();
+    }
+    let wires: Vec<String> = interface.ports.iter().map(|name| port(name)).collect();
     writeln!(bench, "{} dut({});\ninitial begin\n#1;", module_of(design), wires.join(", "))
         .unwrap();
     let [latches, registers] = power_up(design, verilog, "dut", &mut |register| {
@@ -130,9 +139,12 @@ pub fn assert_simulates(design: &Design, verilog: &str, frames: usize) {
         writeln!(bench, "#1; {} {} #1;", if frame == 0 { &registers } else { "" }, clock(false))
             .unwrap();
         simulator.step().unwrap();
-        for output in interface.with_role(Role::Output) {
+        let outputs = interface
+            .with_role(Role::Output)
+            .filter(|it| interface.ports.iter().any(|port| port == it.name()));
+        for output in outputs.chain(interface.pins.iter().map(|pin| &pin.input)) {
             let (port, expected) =
-                (wire(output.name()), literal(&simulator.value(output), output.width()));
+                (port(output.name()), literal(&simulator.value(output), output.width()));
             let message = format!("frame {frame}: {} is %h, not {expected}", output.name());
             writeln!(bench, "if ({port} !== {expected}) $display(\"{message}\", {port});").unwrap();
         }

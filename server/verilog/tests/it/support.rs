@@ -143,7 +143,7 @@ pub fn assert_clean(verilog: &str, may_latch: bool) {
     let scratch = Scratch::with(&[("design.v", verilog)]);
     let count = if may_latch { "" } else { "select -assert-none t:$dlatch t:$adlatch t:$dlatchsr" };
     let script = format!("read_verilog design.v; hierarchy -check; proc; check -assert; {count}");
-    scratch.quietly("yosys", &["-q", "-w", "Latch inferred", "-p", &script]);
+    scratch.quietly("yosys", &["-q", "-w", "Latch inferred|tri-state", "-p", &script]);
 }
 
 /// How many cells of a kind are left after the script.

@@ -101,3 +101,41 @@ fn rename_refuses_to_change_the_meaning() {
     client.append("⊑ \"Blocking Assignment\" y := a +");
     assert_has(&rename(&mut client, "a, b", "c").unwrap_err(), &["Mend them first", "line 9"]);
 }
+
+const RECORDS: &str = r#"struct Beat { data: u8, last: bit }
+interface Link { param W = 1 output beat: Beat input ready: uint<W> source promises beat.last }
+module inner { source tx: Link(W == 2) }
+inner == tx:[true, true, tx.beat.data = tx.ready]
+⊑ "Blocking Assignment"
+  tx.beat := Beat(data: tx.ready, last: 1);
+module outer { source out: Link(W == 2) }
+outer == out.beat.data, out.beat.last:[true, true, out.beat.data < 4]
+⊑ "Instantiation"
+  instance u: inner(tx == out);
+"#;
+
+#[test]
+fn each_part_of_a_dotted_name_is_a_name_of_its_own() {
+    let mut client = checked(RECORDS);
+    for (needle, uses) in [("data: u8", 4), ("beat: Beat", 6), ("out: Link", 4), ("W = 1", 3)] {
+        assert_eq!(
+            references(&mut client, needle, false).as_array().unwrap().len(),
+            uses,
+            "{needle}"
+        );
+    }
+    for (needle, text) in [("tx:[", "input tx.ready: u2"), ("[true, true, tx", "tx.beat.last")] {
+        let hover = client.ask_at("textDocument/hover", needle);
+        assert_has(hover["contents"]["value"].as_str().unwrap(), &[text]);
+    }
+    let offered = client.ask_at("textDocument/completion", "data = tx");
+    let items = offered.get("items").unwrap_or(&offered).as_array().unwrap();
+    assert_eq!(
+        Vec::from_iter(items.iter().map(|it| it["label"].as_str().unwrap())),
+        ["data", "last"]
+    );
+    for (needle, name) in [("data: u8", "word"), ("beat: Beat", "item"), ("tx: Link", "port")] {
+        assert_eq!(rename(&mut client, needle, name), Ok(()));
+    }
+    assert_eq!(references(&mut client, "word = port", false).as_array().unwrap().len(), 4);
+}

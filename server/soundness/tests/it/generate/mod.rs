@@ -14,6 +14,7 @@ mod instance;
 mod module;
 mod plan;
 mod process;
+mod record;
 mod statement;
 mod term;
 
@@ -87,6 +88,7 @@ pub fn document(seed: u64, size: Size) -> Document {
     let (head, specification) = match size {
         Size::Small => generator.small_module(),
         Size::Circuit if seed % 11 == 5 => generator.chain(),
+        Size::Circuit if seed % 23 == 9 => generator.record(),
         Size::Circuit => generator.circuit(),
     };
     let Generator { top, declarations: parts, steps, features, hints, .. } = generator;

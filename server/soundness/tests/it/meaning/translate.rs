@@ -23,7 +23,10 @@ pub fn machine_of(design: &Design) -> Machine {
     for signal in &interface.signals {
         let ty = ty(signal.ty());
         let mut all = (0..SLOTS).map(|slot| Var { slot, ty });
-        names.insert(signal.clone(), all.find(|var| var.to_string() == signal.name()).unwrap());
+        names.insert(
+            signal.clone(),
+            all.find(|var| Some(&*var.to_string()) == signal.name().rsplit('.').next()).unwrap(),
+        );
     }
     for name in &interface.ports {
         let signal = interface.signals.iter().find(|signal| signal.name() == name);
