@@ -135,8 +135,8 @@ impl Scope {
         }
     }
 
-    /// The parameters of a procedure as they are written.
-    pub fn parameters(&self) -> Vec<Signal> {
+    /// As they are written, and so with each struct whole.
+    pub fn declared_signals(&self) -> Vec<Signal> {
         let mut symbols = Vec::from_iter(self.members.declared.values());
         symbols.sort_by_key(|it| it.definition.span);
         let signals = symbols.into_iter().filter_map(|it| match &it.meaning {

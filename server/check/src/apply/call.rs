@@ -27,7 +27,7 @@ impl Reader<'_, '_> {
         };
         self.find(&callee, name)?;
         let (procedure, inner) = self.rely_on(callee, name.span)?;
-        let parameters = inner.parameters();
+        let parameters = inner.declared_signals();
         if arguments.len() != parameters.len() {
             let message = format!(
                 "`{}` takes {} arguments, not {}",

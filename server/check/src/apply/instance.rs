@@ -10,7 +10,7 @@ use stepwise_elaborate::{Addition, Reported, Scope, Usage};
 use stepwise_kernel::rules::{self, Binding};
 use stepwise_kernel::{Module, Refusal};
 use stepwise_logic::design::Place;
-use stepwise_logic::{Binary, Expr, Interface, Role, Signal, Type};
+use stepwise_logic::{Binary, Expr, Interface, Kind, Role, Signal, Type};
 use stepwise_syntax::Span;
 use stepwise_syntax::ast::{self, ExprKind, Item, Member, StatementKind};
 
@@ -26,6 +26,8 @@ struct Group<'s> {
     bound: Vec<Binding>,
     /// That the ghosts of each interface which is bound whole are this module's.
     agreed: Vec<Expr>,
+    /// For `inv`, a name for each inner `var` that is a struct.
+    structs: Vec<Addition>,
 }
 
 impl Group<'_> {
@@ -46,6 +48,22 @@ impl Group<'_> {
             _ => !inner.has_clock(),
         }
     }
+}
+
+/// The kernel has a stand-in for each field, `u_state.count`. Together they are `u_state`.
+fn inner_structs(name: &ast::Name, inner: &Scope) -> Vec<Addition> {
+    let hidden = rules::stand_ins(&name.text, None, inner.interface());
+    let outside = |whole: &Signal| {
+        let value = Expr::whole(whole).rewrite(&mut |it| {
+            hidden
+                .iter()
+                .find(|(own, _)| matches!(it.kind(), Kind::Signal(it) if it == own))
+                .map(|it| Expr::signal(&it.1))
+        });
+        Addition::Formula(format!("{}_{}", name.text, whole.name()), value)
+    };
+    let all = inner.declared_signals();
+    all.iter().filter(|it| it.role() == Role::Var && it.ty().is_struct()).map(outside).collect()
 }
 
 impl Reader<'_, '_> {
@@ -110,7 +128,9 @@ impl Reader<'_, '_> {
         }
         let agreed =
             if copies[0].is_none() { self.agreed(name, &used[0].2, bindings) } else { Vec::new() };
-        Ok(Group { name, module, span: *span, bound, agreed })
+        let structs =
+            if copies[0].is_none() { inner_structs(name, &used[0].2) } else { Vec::new() };
+        Ok(Group { name, module, span: *span, bound, agreed, structs })
     }
 
     /// Two ghosts of one definition agree if they start together, and step together.
@@ -130,7 +150,8 @@ impl Reader<'_, '_> {
     /// Only `inv` can name the inner ghosts and variables.
     fn inner_invariant(&mut self, text: &mut StepText, groups: &[Group]) -> Checked<Option<Expr>> {
         let (mut named, mut arrays) = (Vec::new(), Gathered::default());
-        for Group { name, bound, .. } in groups {
+        for Group { name, bound, structs, .. } in groups {
+            named.extend(structs.iter().cloned());
             let nowhere = Span::new(name.span.start, name.span.start);
             let all = self.stand_ins(name, bound, &mut arrays)?;
             named.extend(all.into_iter().map(|signal| Addition::Signal(signal, nowhere)));

@@ -88,3 +88,19 @@ fn a_struct_is_bound_whole_or_by_fields() {
     fails(&instance("a.data == 0, b == y); //! rule: `a.last` of `end` is not bound"));
     fails(&using("\"Procedure Specification\" mark(other, y); //! type: do not mix"));
 }
+
+#[test]
+fn an_invariant_names_an_inner_struct() {
+    let with = |inv: &str| {
+        format!(
+            r#"{BEAT} module two {{ clock clk input a: Beat output b: Beat var r: Beat }}
+            two == b, r:[true, X r = a ∧ X b = r, false] | true ⊑ "Iteration" r, b <== a, r;
+            module m {{ clock clk input a: Beat output b: Beat }}
+            m == b:[true, T > 1 ⇒ b = Y Y a, false] | true
+            ⊑ "Instantiation" with inv == (T > 0 ⇒ {inv}) instance u: two(a == a, b == b);"#
+        )
+    };
+    verifies(&with("u_r = Y a"));
+    verifies(&with("u_r.data = Y a.data ∧ u_r.last = Y a.last"));
+    fails(&format!("{} //! refuted: u_r", with("u_r = a")));
+}

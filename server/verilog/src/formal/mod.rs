@@ -133,8 +133,8 @@ impl Proof<'_> {
         printer.blank();
         printer.module(top, &harness.module);
 
-        // An `x` may be anything in each cycle. A memory's bit that nothing writes keeps one value.
-        let free = "proc -norom\nsetundef -anyseq\nsetundef -undriven -anyconst\n";
+        // An `x` or a `z` may be anything in each cycle. A memory's bit that nothing writes keeps one value.
+        let free = "proc -norom\nsetundef -undef\nsetundef -anyseq\nsetundef -undriven -anyconst\n";
         // The harness reads signals inside the design, so no attribute may keep it from being flattened.
         let wrap = format!(
             "read_verilog -formal -sv {stem}_formal.sv\nhierarchy -check -top {top}\n\

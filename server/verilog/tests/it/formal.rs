@@ -243,3 +243,12 @@ fn an_instance_without_first_values_starts_with_each_run() {
     );
     assert_notices(&formal(report.verified()).unwrap(), ".we(we)", ".we(1'b0)");
 }
+
+#[test]
+fn a_pin_that_is_not_driven_has_any_value() {
+    let report = verified_file(&repository().join("tests/cases/language/open_drain_pin.ref"));
+    let formal = formal(report.verified()).unwrap();
+    for level in ["1'b0", "!pull"] {
+        assert_notices(&formal, "level = sda;", &format!("level = {level};"));
+    }
+}
