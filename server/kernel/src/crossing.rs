@@ -27,7 +27,8 @@ impl<'a> Crossing<'a> {
     pub fn agrees(&mut self, caught: &Expr, value: &Expr) -> Expr {
         self.each_element(Binder::Forall, value.ty(), Vec::new(), &mut |this, path| {
             let differ = binary(Binary::BitXor, element(caught, path), element(value, path));
-            is_zero(binary(Binary::BitAnd, differ, inverted(this.doubt(value, path))))
+            let doubt = this.doubt(value, path);
+            binary(Binary::Eq, binary(Binary::BitOr, differ, doubt.clone()), doubt)
         })
     }
 
@@ -88,11 +89,11 @@ impl<'a> Crossing<'a> {
                 self.unless(index, inner)
             }
             (Kind::Index(base, index), _) => {
-                let inner = Expr::new(Kind::Index(self.doubt(base, &[]), index.clone()));
+                let inner = Expr::new(Kind::Index(self.unbounded(base), index.clone()));
                 self.unless(index, inner)
             }
             (Kind::Slice { base, low, width }, _) => {
-                let (base, width) = (self.doubt(base, &[]), *width);
+                let (base, width) = (self.unbounded(base), *width);
                 self.unless(low, Expr::new(Kind::Slice { base, low: low.clone(), width }))
             }
             (Kind::Cast(ty, operand), _) => self.cut(operand, path, ty),
@@ -153,9 +154,10 @@ impl<'a> Crossing<'a> {
                     Expr::new(Kind::Builtin(Builtin::Update, vec![old, parts[1].clone(), new])),
                 )
             }
-            (Kind::Bind { variable, body, .. }, [place, rest @ ..]) => self
-                .substituted(body, variable, place)
-                .map_or(Expr::number(-1), |it| self.doubt(&it, rest)),
+            (Kind::Bind { variable, low, body, .. }, [place, rest @ ..]) if *low == 0.into() => {
+                self.substituted(body, variable, place)
+                    .map_or(Expr::number(-1), |it| self.doubt(&it, rest))
+            }
             (Kind::Bind { binder, variable: old, low, end, body }, []) => {
                 let variable =
                     self.variable(old.ty.clone(), old.range.clone().expect("a binder is finite"));
@@ -180,6 +182,11 @@ impl<'a> Crossing<'a> {
                 if value.free_variables().iter().any(|free| free.name == variable.name))
         };
         body.find(captures).is_none().then(|| body.replace_variable(variable, value).ok())?
+    }
+
+    /// The doubt as an integer, since its own type may be narrower than the value's and hide a sign.
+    fn unbounded(&mut self, expr: &Expr) -> Expr {
+        binary(Binary::Add, self.doubt(expr, &[]), Expr::number(0))
     }
 
     /// The doubt of `operand`, once it is cut to `ty`.

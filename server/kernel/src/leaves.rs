@@ -116,6 +116,7 @@ fn design_of(module: &Module, spec: &ProcessSpec, mut process: Process) -> Desig
         signals,
         ports,
         pins: Vec::new(),
+        clocks: Default::default(),
         ..(**whole).clone()
     };
     let contract = Contract {

@@ -20,7 +20,11 @@ impl Refinement {
     /// Its claims take the hints. It then owes all that the lemmas there rest on, after its own obligations.
     pub fn hinted(mut self, hints: &Hints) -> Self {
         let instances = instances(hints);
-        for obligation in &mut self.obligations {
+        // What earlier hints rest on must not lean on them in turn.
+        let is_own = |it: &&mut Obligation| {
+            !matches!(it.condition, Condition::Lemma | Condition::Terminates)
+        };
+        for obligation in self.obligations.iter_mut().filter(is_own) {
             obligation.claim = obligation.claim.hinted(&instances, &hints.splits);
         }
         let (mut pending, mut seen) = (Vec::from_iter(hints.lemmas()), FxHashSet::default());

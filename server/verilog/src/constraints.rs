@@ -5,7 +5,7 @@ use crate::names::bare;
 use crate::slice::{Slice, reads};
 use crate::{HEADER, Modules};
 use std::collections::BTreeSet;
-use stepwise_logic::design::{Design, Trigger};
+use stepwise_logic::design::{Design, Instance, Process, Trigger};
 use stepwise_logic::{Role, Signal};
 
 const PREFACE: &str = "\
@@ -23,7 +23,8 @@ pub fn text(modules: &Modules, library: &Library) -> String {
         let pins: Vec<&str> = clocks.all().map(|it| clocks.name(clocks.source(it))).collect();
         let mut lines = BTreeSet::new();
         for member in modules.family_of(module) {
-            crossings(member.design(), (&pins, ""), library, &mut lines);
+            let (design, pins, path) = (&**member.design(), pins.clone(), String::new());
+            Placed { design, pins, path, parent: None }.crossings(library, &mut lines);
         }
         let name = library.outermost(design).module_name();
         text += &format!("\nproc constrain_{} {{top}} {{\n  global clock period\n", word(name));
@@ -33,54 +34,79 @@ pub fn text(modules: &Modules, library: &Library) -> String {
     text
 }
 
-/// `pins` has the outermost module's pin for each clock of this one.
-fn crossings(
-    design: &Design,
-    (pins, path): (&[&str], &str),
-    library: &Library,
-    lines: &mut BTreeSet<String>,
-) {
-    let entry = if path.is_empty() { library.outermost(design) } else { library.inner(design) };
-    let clocks = &design.interface.clocks;
-    let clock_of = |signal: &Signal| {
-        let driver = design.processes.iter().find(|it| it.drives.contains(signal));
-        let ticks = driver
-            .and_then(|it| if let Trigger::Tick(clock) = it.trigger { Some(clock) } else { None });
-        clocks.of(signal).or(ticks)
-    };
-    for process in &design.processes {
-        let Trigger::Tick(own) = process.trigger else { continue };
-        for register in &process.drives {
-            let Some(declared) = entry.built.signals.get(register) else { continue };
-            let cells = format!("[get_cells ${{top}}{path}{}_reg*]", word(bare(&declared.name)));
-            let to = word(pins[own]);
-            for signal in reads(&Slice::of(&process.body, register).code) {
-                let (from, limit) = match clock_of(&signal).map(|it| word(pins[it])) {
-                    Some(from) if from == to => continue,
-                    Some(from) => {
-                        (format!("$clock({from})"), format!("min($period({from}), $period({to}))"))
-                    }
-                    None if signal.role() == Role::Input => {
-                        lines.insert(format!("  # {cells} catches an input that may change at any time: constrain it where it is driven.\n"));
-                        continue;
-                    }
-                    None => continue,
-                };
-                lines.insert(format!(
-                    "  set_max_delay -datapath_only -from [get_clocks {from}] -to {cells} [expr {{{limit}}}]\n"
-                ));
+/// A design, as the outermost module holds it.
+struct Placed<'a> {
+    design: &'a Design,
+    /// The outermost module's pin for each clock of this one.
+    pins: Vec<&'a str>,
+    path: String,
+    parent: Option<(&'a Placed<'a>, &'a Instance)>,
+}
+
+impl<'a> Placed<'a> {
+    fn inner(&'a self, instance: &'a Instance, name: &str) -> Self {
+        let pins = instance.clocks.iter().map(|it| self.pins[*it]).collect();
+        let path = format!("{}{}/", self.path, word(name));
+        Self { design: &instance.design, pins, path, parent: Some((self, instance)) }
+    }
+
+    /// The pins with which a register or an input changes. `None` is any time at all.
+    fn sources(&self, signal: &Signal) -> Vec<Option<String>> {
+        let design = self.design;
+        let clock = match design.processes.iter().find(|it| it.drives.contains(signal)) {
+            Some(Process { trigger: Trigger::Tick(clock), .. }) => Some(*clock),
+            _ if design.interface.clock.is_some() => Some(0),
+            _ => design.interface.clocks.of(signal),
+        };
+        if let Some(pin) = clock.and_then(|it| self.pins.get(it)) {
+            return vec![Some(word(pin))];
+        } else if signal.role() == Role::Input {
+            let Some((parent, instance)) = self.parent else { return vec![None] };
+            let bound = instance.inputs.iter().filter(|it| it.0 == *signal);
+            return bound
+                .flat_map(|it| it.1.signals())
+                .flat_map(|it| parent.sources(&it))
+                .collect();
+        }
+        // Where an instance drives a part of it, logic puts the parts together.
+        let logic = design.processes.iter().filter(|it| it.drives.contains(signal));
+        let parts = logic.filter(|it| it.trigger == Trigger::Combinational);
+        let parts = parts.flat_map(|it| reads(&Slice::of(&it.body, signal).code));
+        let mut found = Vec::new();
+        for signal in parts.chain([signal.clone()]) {
+            for instance in design.instances.iter().filter(|it| !it.clocks.is_empty()) {
+                let ports = instance.outputs.iter().filter(|it| it.1 == signal);
+                let inner = Placed { parent: None, ..self.inner(instance, "") };
+                found.extend(ports.flat_map(|it| inner.sources(&it.0)).flatten().map(Some));
             }
         }
+        found
     }
-    for (instance, name) in design.instances.iter().zip(&entry.built.instances) {
-        if !instance.design.interface.clocks.is_empty() {
-            let pins: Vec<&str> = instance.clocks.iter().map(|it| pins[*it]).collect();
-            crossings(
-                &instance.design,
-                (&pins, &format!("{path}{}/", word(bare(name)))),
-                library,
-                lines,
-            );
+
+    fn crossings(&self, library: &Library, lines: &mut BTreeSet<String>) {
+        let (design, path) = (self.design, &self.path);
+        let entry = if path.is_empty() { library.outermost(design) } else { library.inner(design) };
+        for process in &design.processes {
+            let Trigger::Tick(own) = process.trigger else { continue };
+            for register in &process.drives {
+                let Some(declared) = entry.built.signals.get(register) else { continue };
+                let cells =
+                    format!("[get_cells ${{top}}{path}{}_reg*]", word(bare(&declared.name)));
+                let (to, read) =
+                    (word(self.pins[own]), reads(&Slice::of(&process.body, register).code));
+                let sources = read.into_iter().flat_map(|it| self.sources(&it));
+                lines.extend(sources.filter(|it| it.as_ref() != Some(&to)).map(|from| match from {
+                    Some(from) => format!(
+                        "  set_max_delay -datapath_only -from [get_clocks $clock({from})] -to {cells} [expr {{min($period({from}), $period({to}))}}]\n"
+                    ),
+                    None => format!("  # {cells} catches an input that may change at any time: constrain it where it is driven.\n"),
+                }));
+            }
+        }
+        for (instance, name) in design.instances.iter().zip(&entry.built.instances) {
+            if !instance.design.interface.clocks.is_empty() {
+                self.inner(instance, bare(name)).crossings(library, lines);
+            }
         }
     }
 }

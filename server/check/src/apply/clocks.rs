@@ -74,8 +74,27 @@ impl Reader<'_, '_> {
                 ));
             };
             let clock = self.scope.clock(clock, &mut self.sink)?.expect("there are several");
+            if let Some(other) = body.iter().find_map(not_for_a_block) {
+                let help = "name a value with `let`, or compute it in an `fn`";
+                return Err(self.refuse_with(
+                    other,
+                    "an `on` block holds only `<==` and `if`",
+                    help,
+                ));
+            }
             blocks.push((clock, self.code(body)?));
         }
         self.made(text, rules::on_clocks(&text.goal, &inv, blocks), text.header())
+    }
+}
+
+fn not_for_a_block(statement: &ast::Statement) -> Option<Span> {
+    match &statement.kind {
+        StatementKind::Skip | StatementKind::Assign { .. } | StatementKind::On { .. } => None,
+        StatementKind::Block(parts) => parts.iter().find_map(not_for_a_block),
+        StatementKind::If { arms, otherwise } => {
+            arms.iter().map(|it| &it.1).chain(otherwise.as_deref()).find_map(not_for_a_block)
+        }
+        _ => Some(statement.span),
     }
 }

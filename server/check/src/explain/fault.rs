@@ -70,7 +70,7 @@ pub(crate) fn explain(fault: &Fault, clocks: &Clocks, draft: &Draft) -> Diagnost
             let (port, signal) = (port.name(), signal.name());
             error(*step, &format!("`{signal}` does not change with the clock of the port `{port}` alone"))
                 .note("the instance's proof assumed that it does")
-                .help("bring it to that clock through a synchronizer, or declare it `at` that clock")
+                .help("declare it `at` that clock, or bring it there through two registers in an `on` block; a part that does so must declare both clocks")
         }
         Fault::MayGlitch(signal, step) => error(
             *step,

@@ -133,8 +133,9 @@ impl Pool<'_> {
         }
         if job.answer.set(answer).is_ok() {
             job.cancel.cancel();
+            let done = self.done.fetch_add(1, Ordering::Relaxed) + 1;
             if let Some(progress) = self.request.progress {
-                progress(self.done.fetch_add(1, Ordering::Relaxed) + 1, self.jobs.len());
+                progress(done, self.jobs.len());
             }
         }
     }

@@ -205,12 +205,32 @@ fn an_assumption_can_be_kept_however_the_clocks_tick() {
         );
         messages(&text, &check(&text)).into_iter().map(|it| it.1[..7].to_owned()).next()
     };
-    for kept in ["y ⇒ ¬d", "(tick(a) ∧ y ⇒ ¬d) ∧ F[0,3] tick(b) ∧ F[0,3] tick(a)"] {
+    for kept in [
+        "y ⇒ ¬d",
+        "tick(a) ∧ y ⇒ X d ≠ d",
+        "tick(a) ∧ tick(b) ⇒ d",
+        "(tick(a) ∧ y ⇒ ¬d) ∧ F[0,3] tick(b) ∧ F[0,3] tick(a)",
+    ] {
         assert_eq!(status(kept), None, "{kept}");
     }
-    for broken in ["tick(a) ⇒ ¬y", "d = z", "tick(a) ⇒ d ∧ ¬d", "¬tick(b)"] {
+    for broken in
+        ["y ⇒ X d ≠ d", "y ⇒ ¬X d", "tick(a) ⇒ ¬y", "d = z", "tick(a) ⇒ d ∧ ¬d", "¬tick(b)"]
+    {
         assert_eq!(status(broken).as_deref(), Some("vacuous"), "{broken}");
     }
+}
+
+#[test]
+fn a_sign_in_doubt_reaches_each_bit_that_extends_it() {
+    for bit in ["(s2(a) ^ u8(en))[6]", "(if en then s2(a) else s8(q))[7:4] ≠ 0"] {
+        assert!(!holds("p = q", &format!("p, q <== {bit}, {bit};")), "{bit}");
+    }
+}
+
+#[test]
+fn a_block_holds_only_clocked_assignments() {
+    let text = pair("", "true", "true", "var t: bit; t := 1; p, q <== t, t;");
+    assert!(messages(&text, &check(&text))[0].1.contains("holds only `<==` and `if`"));
 }
 
 #[test]
@@ -280,6 +300,9 @@ fn random_code(random: &mut StdRng, depth: u8) -> String {
             "(# + #)",
             "(# < #)",
             "(~u3(#))",
+            "(s2(#) ^ u3(#))[2]",
+            "(if bit(#) then s2(#) else s4(#))[3:2]",
+            "(match u1(#) { 1 => s1(#), _ => u3(#) })[u2(#)]",
             "(# >> u2(#))",
             "(# << u1(#))",
             "(if bit(#) then # else #)",

@@ -76,14 +76,15 @@ impl Claim {
         for Assumption { clause, extent } in given {
             game.held(clause, due(clause) - i64::from(*extent != Extent::Due))?;
         }
-        for clause in env {
+        let stronger = Vec::from_iter(env.iter().filter_map(|it| self.world.for_any_edges(it)));
+        for clause in env.iter().chain(&stronger) {
             game.held(clause, due(clause) - 1)?;
             game.demand(std::slice::from_ref(clause), due(clause))?;
         }
         let chosen = game.values_of(by, 0)?;
         for (signal, law) in self.world.steady(&game) {
             match by.contains(&signal) {
-                true => game.demand(&[self.world.when_overtaken(&signal, env, law)], 0)?,
+                true => game.demand(&[law], 0)?,
                 false => game.held(&law, 0)?,
             }
         }

@@ -6,9 +6,12 @@
 use super::query::Query;
 use super::{Statement, World};
 use crate::encode::{At, Encoded};
-use crate::reads::signals_read;
+use crate::reads::last_reads;
 use stepwise_logic::clocks::{Timing, steady};
-use stepwise_logic::{Binary, Expr, Role, Signal};
+use stepwise_logic::{Expr, Kind, Role, Signal};
+
+/// Each clock whose edge a clause reads doubles it.
+const MOST_EDGES: usize = 8;
 
 impl World {
     /// For each signal that the query has read and that is at a clock: it changes only with that.
@@ -23,18 +26,33 @@ impl World {
         read.map(law).collect()
     }
 
-    /// An input is chosen once for a cycle of its clock. So it cannot answer a signal of the module
-    /// that changes within that cycle, and must then keep to its `law`.
-    pub(super) fn when_overtaken(&self, input: &Signal, env: &[Expr], law: Expr) -> Expr {
-        let clauses = env.iter().map(|clause| signals_read([clause], &self.ghosts));
-        let beside = clauses.filter(|read| read.contains(input)).flatten();
-        let is_other = |it: &Signal| {
-            matches!(it.role(), Role::Output | Role::Var)
-                && self.clocks.of(it) != self.clocks.of(input)
-        };
-        let changes =
-            |it: Signal| Expr::binary(Binary::Ne, Expr::next(Expr::signal(&it)), Expr::signal(&it));
-        Expr::binary(Binary::Implies, Expr::any(beside.filter(is_other).map(changes)), law)
+    /// An input at a clock is chosen for its whole cycle, before it is known which edges end a frame.
+    /// So a clause that reads one is to be kept for any of them, which this says.
+    pub(super) fn for_any_edges(&self, clause: &Expr) -> Option<Expr> {
+        let (clocks, read) = (&self.clocks, clause.signals());
+        read.iter().find(|it| it.role() == Role::Input && clocks.of(it).is_some())?;
+        let mut all = clause.clone();
+        for clock in clocks.all().take(MOST_EDGES) {
+            let [tick, edge, held, _] = Timing::ALL.map(|it| clocks.formula(it, clock));
+            let with = |has_edge: bool| {
+                all.rewrite(&mut |part| match part.kind() {
+                    Kind::Next(_)
+                    | Kind::Previous { .. }
+                    | Kind::Temporal { .. }
+                    | Kind::Init(_) => Some(part.clone()),
+                    _ if *part == edge => Some(Expr::bool(has_edge)),
+                    _ if *part == tick => {
+                        Some(Expr::all([Expr::bool(has_edge), Expr::not(held.clone())]))
+                    }
+                    _ => None,
+                })
+            };
+            if with(true) != all {
+                all = Expr::all([with(true), with(false)]);
+            }
+        }
+        let is_last = last_reads(clause, &self.ghosts).into_values().all(|it| it <= 0);
+        (is_last && all != *clause).then_some(all)
     }
 
     /// Call it once the statement has read its signals.

@@ -32,6 +32,9 @@ fn a_step_owes_all_that_its_lemmas_rest_on() {
     let indirect = falsehood(falsehood(Hints::default()));
     assert_eq!(unproved(step(not('y'), &indirect)), [Condition::Lemma]);
 
+    let hints = falsehood(Hints::default());
+    assert!(unproved(step(not('y'), &hints).map(|it| it.hinted(&hints))).len() > 1);
+
     // `f(n) = ¬f(n)`, from whose unfolding anything follows.
     let parameters = vec![Variable::new("n", Type::BIT)];
     let n = Expr::new(Kind::Variable(parameters[0].clone()));

@@ -63,17 +63,17 @@ impl Cycles {
     }
 
     /// A ghost for `what`, made once. `next` is given the ghost itself.
-    fn keep(&mut self, what: String, ty: &Type, first: u8, next: impl Fn(Expr) -> Expr) -> Expr {
+    fn keep(&mut self, what: String, ty: &Type, next: impl Fn(Expr) -> Expr) -> Expr {
         let signal = Signal::new(format!("{}: {what}", self.owner), ty.clone(), Role::Ghost);
         if self.ghosts.iter().all(|it| it.signal != signal) {
             let next = Expr::cast(ty, next(Expr::signal(&signal)));
-            self.ghosts.push(self.clocked(&signal, Expr::literal(ty, &first.into()), next));
+            self.ghosts.push(self.clocked(&signal, Expr::literal(ty, &BigInt::ZERO), next));
         }
         Expr::signal(&signal)
     }
 
     fn age(&mut self) -> Expr {
-        self.keep("T".into(), &AGE, 0, |age| {
+        self.keep("T".into(), &AGE, |age| {
             let has_room = Expr::binary(Binary::Lt, age.clone(), Expr::number(1u64 << 33));
             Expr::binary(Binary::Add, age, has_room)
         })
@@ -92,7 +92,7 @@ impl Cycles {
     fn delayed(&mut self, what: &str, now: Expr, back: i64) -> Option<Expr> {
         let ty = now.ty().clone();
         let earlier =
-            |value: Expr, by| self.keep(format!("Y[{by}] {what}"), &ty, 0, |_| value.clone());
+            |value: Expr, by| self.keep(format!("Y[{by}] {what}"), &ty, |_| value.clone());
         (0..=i64::from(LONGEST)).contains(&back).then(|| (1..=back).fold(now, earlier))
     }
 
@@ -183,19 +183,21 @@ impl Cycles {
             expr.children().into_iter().map(|it| self.at(it, 0)).collect::<Option<Vec<_>>>()?;
         let (operand, is_later) =
             (parts.last().filter(|_| expr.is_closed())?.clone(), self.exists(1));
-        let now = |before: Expr| match expr.kind() {
-            Kind::Temporal { operator: Temporal::Historically, .. } => {
-                Expr::all([operand.clone(), before])
-            }
-            Kind::Temporal { left, .. } => {
-                let kept = left.as_ref().map(|_| parts[0].clone());
-                Expr::any([operand.clone(), Expr::all(kept.into_iter().chain([before]))])
-            }
-            _ => Expr::new(Kind::If(is_later.clone(), before, Expr::cast(&ty, operand.clone()))),
+        let now = |before: Expr| {
+            let later = match expr.kind() {
+                Kind::Temporal { operator: Temporal::Historically, .. } => {
+                    Expr::all([operand.clone(), before])
+                }
+                Kind::Temporal { left, .. } => {
+                    let kept = left.as_ref().map(|_| parts[0].clone());
+                    Expr::any([operand.clone(), Expr::all(kept.into_iter().chain([before]))])
+                }
+                _ => before,
+            };
+            Expr::new(Kind::If(is_later.clone(), later, Expr::cast(&ty, operand.clone())))
         };
         let what = format!("{:032x}", expr.digest().0);
-        let first = matches!(expr.kind(), Kind::Temporal { operator: Temporal::Historically, .. });
-        let before = self.keep(format!("Y {what}"), &ty, first.into(), now);
+        let before = self.keep(format!("Y {what}"), &ty, now);
         if back == 0 {
             Some(Expr::cast(&ty, now(before)))
         } else {

@@ -1,4 +1,5 @@
-//! Completion: symbols after a backslash, rules where a step starts, goals after `at`, and else names.
+//! Completion: symbols after a backslash, rules where a step starts, goals after `at`,
+//! clocks where one is named, and else names.
 
 use super::instances;
 use crate::cursor::{fitting_rules, goal_source};
@@ -9,6 +10,7 @@ use std::collections::HashSet;
 use stepwise_check::{Derivation, Level, RULES, Rule};
 use stepwise_elaborate::{Definition, NameKind};
 use stepwise_logic::Builtin;
+use stepwise_logic::clocks::Timing;
 use stepwise_syntax::ast::Item;
 use stepwise_syntax::{SYMBOLS, Span, Token, TokenClass, quote_name};
 
@@ -60,6 +62,8 @@ pub fn items(analysis: &Analysis, offset: usize, snippets: bool) -> Vec<Completi
         for (name, detail) in super::members::after(analysis, stem, word.start) {
             list.add_word(&quote_name(name), Kind::FIELD, Some(detail));
         }
+    } else if list.is_after_a_word_for_clocks(before) {
+        list.clocks();
     } else if previous
         .is_some_and(|token| token.class == TokenClass::Keyword && text.slice(token.span) == "at")
     {
@@ -264,6 +268,41 @@ impl List<'_> {
         }
     }
 
+    /// Those of the module at the cursor, if it has several.
+    fn clock_names(&self) -> Vec<String> {
+        let (analysis, offset) = (self.analysis, self.word.start);
+        let place = analysis.unit_at(offset).map_or(offset, |unit| offset.min(unit.span.end));
+        let all = analysis.report.names.definitions().map(|(_, it)| it);
+        let own =
+            all.filter(|it| it.path.is_none() && it.scope.is_some_and(|it| it.contains(place)));
+        let names =
+            own.filter(|it| it.kind == NameKind::Clock).map(|it| quote_name(&it.name).to_string());
+        Some(Vec::from_iter(names)).filter(|it| it.len() > 1).unwrap_or_default()
+    }
+
+    fn is_after_a_word_for_clocks(&self, before: &str) -> bool {
+        let last = |text: &str| {
+            text.rsplit(|it: char| !it.is_alphanumeric() && it != '_').next().map(String::from)
+        };
+        let is_awaited = match before.strip_suffix('(') {
+            Some(call) => Timing::ALL.iter().any(|it| last(call).as_deref() == Some(it.name())),
+            None => match last(before.trim_end()).as_deref() {
+                Some("at") => self.is_in_an_interface(),
+                word => word == Some("on"),
+            },
+        };
+        is_awaited && !self.clock_names().is_empty()
+    }
+
+    fn clocks(&mut self) {
+        self.clock_names().iter().for_each(|name| self.add_word(name, Kind::EVENT, Some("clock")));
+    }
+
+    fn is_in_an_interface(&self) -> bool {
+        let holds = |item: &Item| matches!(item, Item::Module(module) if module.interface_span.contains(self.word.start));
+        self.analysis.report.file.items.iter().any(holds)
+    }
+
     fn lemmas(&mut self) {
         let definitions = self.analysis.report.names.definitions().map(|(_, it)| it);
         for lemma in definitions.filter(|it| it.kind == NameKind::Lemma) {
@@ -400,15 +439,17 @@ impl List<'_> {
         for builtin in Builtin::ALL {
             self.add_word(builtin.name(), Kind::FUNCTION, Some("built in"));
         }
+        if !self.clock_names().is_empty() {
+            Timing::ALL
+                .iter()
+                .for_each(|it| self.add_word(it.name(), Kind::FUNCTION, Some("of a clock")));
+        }
     }
 
     fn words(&mut self) {
         let offset = self.word.start;
-        let in_interface = |item: &Item| matches!(item, Item::Module(module) if module.interface_span.contains(offset));
         let own = match self.analysis.unit_at(offset) {
-            Some(_) if self.analysis.report.file.items.iter().any(in_interface) => {
-                [MEMBER_WORDS, ""]
-            }
+            Some(_) if self.is_in_an_interface() => [MEMBER_WORDS, ""],
             Some(_) => [STEP_WORDS, ITEM_WORDS],
             None => [ITEM_WORDS, "decreases induction using split"],
         };

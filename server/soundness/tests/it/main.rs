@@ -1,5 +1,6 @@
 //! Tests that look for a wrong `verified`. `docs/testing.md` describes them.
 
+mod clocks;
 mod derivations;
 mod engines;
 mod features;

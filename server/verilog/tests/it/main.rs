@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod both;
+mod crossings;
 mod designs;
 mod float_add;
 mod formal;

@@ -3,6 +3,7 @@
 mod actions;
 mod checking;
 pub mod client;
+mod clocks;
 mod commands;
 mod files;
 #[cfg(unix)]

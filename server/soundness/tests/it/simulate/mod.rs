@@ -2,6 +2,7 @@
 //! and neither Verilator's lint nor Yosys objects to it.
 
 mod bench;
+mod clocks;
 mod listed;
 mod script;
 mod tools;
@@ -22,7 +23,9 @@ const BATCH: usize = 200;
 pub struct Case {
     /// The name of its top module, with which the name of each of its files starts.
     top: String,
-    bench: Bench,
+    ticks: usize,
+    /// How many output bits its bench compares, and of how many.
+    coverage: (usize, usize),
     has_latch: bool,
 }
 
@@ -57,7 +60,7 @@ fn prepare(passed: &Passed, seed: u64, folder: &Path) -> Result<Case, Fault> {
     write(".bench.v", &bench.text(top, &mut rng));
     write(".hex", &bench.data());
     let has_latch = machine.processes.iter().any(|process| process.trigger == Trigger::Latch);
-    Ok(Case { top: top.clone(), bench, has_latch })
+    Ok(Case { top: top.clone(), ticks: bench.ticks(), coverage: bench.coverage(), has_latch })
 }
 
 fn batch(seeds: &[u64], all_tools: &[Tools], tally: &Tally) -> Vec<Fault> {
@@ -78,7 +81,7 @@ fn batch(seeds: &[u64], all_tools: &[Tools], tally: &Tally) -> Vec<Fault> {
     }
     faults.par_extend(all_tools.par_iter().flat_map(|tools| tools.faults(&cases, folder.path())));
     for case in &cases {
-        let (compared, all) = case.bench.coverage();
+        let (compared, all) = case.coverage;
         tally.add("output bits: compared", compared);
         tally.add("output bits: not promised", all - compared);
         let name = if compared > 0 {
@@ -110,13 +113,7 @@ fn keep(top: &str, folder: &Path) {
     }
 }
 
-#[test]
-fn exports_do_what_the_interpreter_does() {
-    let (all_tools, tally) = (Tools::chosen(), Tally::default());
-    all_tools.iter().for_each(|tools| println!("{tools}"));
-    let seeds: Vec<u64> = seeds("SIMULATIONS", BATCH).collect();
-    let faults: Vec<Fault> =
-        seeds.par_chunks(BATCH).flat_map(|it| batch(it, &all_tools, &tally)).collect();
+fn report(faults: &[Fault], tally: &Tally) {
     tally.print();
     faults
         .iter()
@@ -127,6 +124,16 @@ fn exports_do_what_the_interpreter_does() {
         faults.len(),
         kept_files().display()
     );
+}
+
+#[test]
+fn exports_do_what_the_interpreter_does() {
+    let (all_tools, tally) = (Tools::chosen(), Tally::default());
+    all_tools.iter().for_each(|tools| println!("{tools}"));
+    let seeds: Vec<u64> = seeds("SIMULATIONS", BATCH).collect();
+    let faults: Vec<Fault> =
+        seeds.par_chunks(BATCH).flat_map(|it| batch(it, &all_tools, &tally)).collect();
+    report(&faults, &tally);
     assert!(tally.get("compared in both simulators") > seeds.len() / 3);
     assert!(tally.get(listed::VERIFIED) > seeds.len() / 50);
     assert!(tally.get("output bits: compared") > tally.get("output bits: not promised"));

@@ -107,7 +107,7 @@ impl Tools {
 
     /// Icarus starts in no time, so each design runs alone, and one that hangs stops no other.
     fn icarus(&self, case: &Case, files: &Path) -> Option<Fault> {
-        let (top, ticks, build) = (&case.top, case.bench.ticks(), tempfile::tempdir().unwrap());
+        let (top, ticks, build) = (&case.top, case.ticks, tempfile::tempdir().unwrap());
         let [main, program] =
             ["main.v", "main"].map(|it| build.path().join(it).display().to_string());
         let ticking = format!("initial repeat (2 * {ticks}) #1 tick = !tick;");
@@ -191,7 +191,7 @@ impl Tools {
         let sources = names
             .filter(|name| name.ends_with(".cpp"))
             .map(|name| format!("#include \"{name}\"\n"));
-        let ticks = cases.iter().map(|case| case.bench.ticks()).max().unwrap_or(0);
+        let ticks = cases.iter().map(|case| case.ticks).max().unwrap_or(0);
         let main = sources.collect::<String>() + &MAIN.replace("TICKS", &ticks.to_string());
         fs::write(build.join("main.cc"), main).unwrap();
         self.compile(
