@@ -132,7 +132,7 @@ fn place_of(all: &[(Key, Piece)], instance: &Name) -> Option<usize> {
 
 /// Declares a vector for each output port, in place of the copies' wires.
 fn join_outputs(
-    all: &mut Vec<(Key, Piece)>,
+    all: &mut [(Key, Piece)],
     copies: &[&Name],
     label: &Name,
     vectors: &mut Vectors,

@@ -317,3 +317,41 @@ fn spelt(formula: &Formula) -> String {
         words.iter().fold(formula.text(Style::default()), |text, it| text.replace(it.0, it.1));
     if plain(&text) == text && text.len() <= 24 { text } else { "VALUE".into() }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::names::Names;
+    use stepwise_logic::{Generics, Interface};
+
+    /// The text for W = 4 and W = 8, where the search is shown `aligned` in place of the `terms`.
+    fn text(terms: fn(u32) -> Term, aligned: fn(u32) -> Term) -> Option<String> {
+        let generics = Generics { listed: vec![("W".into(), Vec::new())], ..Generics::default() };
+        let [a, b] = [4, 8].map(|it| Interface {
+            parameters: vec![("W".into(), it.into())],
+            generics: generics.clone(),
+            ..Interface::default()
+        });
+        let mut space = Space::new(&[&a, &b], &[("W".into(), "W".into())], Names::default());
+        general(&[4, 8].map(terms), &[4, 8].map(aligned), &[0, 1], &mut space).map(|it| flat(&it))
+    }
+
+    fn x(width: u32) -> Term {
+        Term::name("x".into(), width, false, false)
+    }
+
+    #[test]
+    fn a_term_that_is_not_each_rows_own_is_refused() {
+        let next = |w| x(w).wrapping(Operator::Add, Term::number(1, w));
+        assert_eq!(text(next, next).unwrap(), "x + 1'b1");
+        assert_eq!(text(next, |w| x(w).wrapping(Operator::Add, Term::number(w / 4, w))), None);
+        let low = |w| x(9).part(0, w).unwrap();
+        assert_eq!(text(low, low).unwrap(), "x[W-1:0]");
+        assert_eq!(text(low, |w| x(9).part(w / 8, w).unwrap()), None);
+        assert_eq!(text(|w| Term::number(0, w), |w| Term::number(0, w + 1)), None);
+        // Only the first row's operator would be printed.
+        let shift = |w| x(w).with_sign(true).shift(Operator::Shr, x(2), true);
+        let mixed = |w| Term::of(Form::Infix(Infix::Number(Operator::Shr), x(w), x(2)), w, w == 8);
+        assert!(text(shift, shift).is_some() && text(mixed, mixed).is_none());
+    }
+}

@@ -17,7 +17,7 @@ const CHOSEN: &str = "// chosen:";
 /// It stays as it is if some value does not verify.
 pub fn version_of(passed: Passed, seed: u64, tally: &Tally) -> Passed {
     let mut rng = StdRng::seed_from_u64(seed.rotate_left(16));
-    let text = (seed % 6 == 0).then(|| with_lists(&passed.text, &passed.top, &mut rng));
+    let text = seed.is_multiple_of(6).then(|| with_lists(&passed.text, &passed.top, &mut rng));
     let Some(text) = text.flatten() else { return passed };
     let report = checker(Engine::Embedded, 1).check(&request(&text, None));
     assert!(!crashed(&report), "{text}");
