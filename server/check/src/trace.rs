@@ -197,6 +197,7 @@ pub(crate) fn runnable(module: &Module, claim: &Claim) -> Design {
     Design {
         interface: module.root().interface().clone(),
         introduced: module.introduced().to_vec(),
+        pieces: Vec::new(),
         initial: module.initial().iter().filter(|(it, _)| driven.contains(it)).cloned().collect(),
         processes,
         instances: Vec::new(),

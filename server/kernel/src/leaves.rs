@@ -2,18 +2,20 @@
 
 use crate::assemble::Item;
 use crate::module::Module;
+use crate::refinement::Shape;
 use crate::rewrite::{map_path, substitute};
 use crate::spec::ProcessSpec;
 use crate::tree::{GoalId, Tree};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
-use stepwise_logic::design::{Code, CodeKind, Contract, Design, Process, Trigger};
+use stepwise_logic::design::{Code, CodeKind, Contract, Design, Instance, Process, Trigger};
 use stepwise_logic::{Expr, Interface, Role, Signal};
 
 /// Processes that are each proved against their own specification. Nothing is claimed of the whole.
 #[derive(Clone, Debug)]
 pub struct Leaves {
     module: String,
+    is_finished: bool,
     parts: Vec<Design>,
     /// The same for each other combination of listed values. Each has all of `parts`.
     others: Vec<Self>,
@@ -25,7 +27,12 @@ impl Leaves {
         &self.module
     }
 
-    /// One design for each process. Whatever else it reads has become an input.
+    /// Whether the module has no goal left. It may still be wrong, or stand in an unfinished file.
+    pub fn is_finished(&self) -> bool {
+        self.is_finished
+    }
+
+    /// One design for each process, and for the instances of each step. Whatever else it reads has become an input.
     pub fn parts(&self) -> &[Design] {
         &self.parts
     }
@@ -57,22 +64,66 @@ impl Leaves {
 pub(crate) fn of(module: &Module, is_proved: impl Fn(GoalId) -> bool) -> Leaves {
     let tree = module.tree();
     let leaf = |part: &Item| {
+        if let Some(Shape::Instances(_)) = tree.shape(part.goal) {
+            return is_proved(part.goal).then(|| of_instances(module, part.goal)).flatten();
+        }
         let (_, trigger) = module.processes().iter().find(|(goal, _)| *goal == part.goal)?;
         let process = Process { trigger: trigger.clone(), ..tree.process(part)? };
         is_proved(part.goal).then_some(design_of(
             module,
             tree.process_site(part.goal)?.spec,
             process,
+            &[],
         ))
     };
     let parts = tree.parts().0.iter().filter_map(leaf).collect();
-    Leaves { module: module.root().interface().name.clone(), parts, others: Vec::new() }
+    let (name, is_finished) = (module.root().interface().name.clone(), module.is_finished());
+    Leaves { module: name, is_finished, parts, others: Vec::new() }
+}
+
+/// The instances of one step. Their one process makes the signals that they drive in parts.
+fn of_instances(module: &Module, goal: GoalId) -> Option<Design> {
+    // A fault may be a loop through them.
+    (module.faults().is_empty() && module.root().interface().clocks.is_empty()).then_some(())?;
+    let Design { processes, mut instances, pieces, .. } =
+        Arc::into_inner(module.assemble(Some(goal))?)?;
+    let (spec, first) = (module.tree().goal(goal).process().ok()?, instances.first()?);
+    let body = CodeKind::Sequence(processes.iter().map(|it| it.body.clone()).collect());
+    let process = Process {
+        label: first.name.split('[').next().map(String::from),
+        trigger: Trigger::Combinational,
+        drives: spec.frame.clone(),
+        body: Code::from(body).made_by(first.step),
+        notes: Vec::new(),
+        step: first.step,
+    };
+    let mut design = design_of(module, spec, process, &instances);
+    let ports = &design.interface.signals;
+    let port = |signal: &Signal| {
+        ports.iter().find(|it| it.name() == signal.name()).unwrap_or(signal).clone()
+    };
+    design.processes[0].drives = processes.iter().flat_map(|it| &it.drives).map(port).collect();
+    for instance in &mut instances {
+        for (_, value) in &mut instance.inputs {
+            let renamed =
+                value.signals().into_iter().map(|it| (it.clone(), Expr::signal(&port(&it))));
+            *value = substitute(value, &renamed.collect());
+        }
+        instance.outputs.iter_mut().for_each(|(_, signal)| *signal = port(signal));
+    }
+    Some(Design { instances, introduced: pieces.clone(), pieces, ..design })
 }
 
 /// What the process drives becomes an output, and whatever else it reads an input.
-fn design_of(module: &Module, spec: &ProcessSpec, mut process: Process) -> Design {
+fn design_of(
+    module: &Module,
+    spec: &ProcessSpec,
+    mut process: Process,
+    inner: &[Instance],
+) -> Design {
     let whole = module.root().interface();
     let mut read = process.body.signals_read();
+    read.extend(inner.iter().flat_map(|it| &it.inputs).flat_map(|(_, value)| value.signals()));
     if let Trigger::Edge { signal, .. } = &process.trigger {
         read.push(signal.clone());
     }
@@ -100,8 +151,11 @@ fn design_of(module: &Module, spec: &ProcessSpec, mut process: Process) -> Desig
         *listed = listed.iter().filter(|signal| read.contains(signal)).map(port).collect();
     }
     let initial: Vec<_> = own.map(|(signal, value)| (port(signal), value.clone())).collect();
-    let clock = whole.clock.clone().filter(|_| process.trigger == Trigger::Clock);
-    let reset = whole.reset.clone().filter(|_| !initial.is_empty());
+    let inner = || inner.iter().map(|it| &it.design.interface);
+    let is_clocked = process.trigger == Trigger::Clock || inner().any(|it| it.clock.is_some());
+    let clock = whole.clock.clone().filter(|_| is_clocked);
+    let reset =
+        whole.reset.clone().filter(|_| !initial.is_empty() || inner().any(|it| it.reset.is_some()));
     let wiring =
         clock.iter().map(|it| it.name.clone()).chain(reset.iter().map(|it| it.name.clone()));
     let ports = wiring.chain(signals.iter().map(|signal| signal.name().into())).collect();
@@ -132,6 +186,7 @@ fn design_of(module: &Module, spec: &ProcessSpec, mut process: Process) -> Desig
             ..interface
         }),
         introduced: Vec::new(),
+        pieces: Vec::new(),
         initial,
         processes: vec![process],
         instances: Vec::new(),

@@ -17,8 +17,10 @@ pub struct StepId {
 #[derive(Clone, Debug)]
 pub struct Design {
     pub interface: Arc<Interface>,
-    /// The signals that steps introduced at process level, and then the pieces of any that are cut.
+    /// The signals that steps introduced at process level, and then the `pieces`.
     pub introduced: Vec<Signal>,
+    /// They stand for parts of the signals that the kernel has cut. No user named them.
+    pub pieces: Vec<Signal>,
     /// What the "Initialization" steps gave, of each register's type: constants, or what inputs
     /// were `at_reset`. Without a reset these are power-up values.
     pub initial: Vec<(Signal, Expr)>,

@@ -111,7 +111,10 @@ impl<'a> Library<'a> {
             leaves.iter().flat_map(|it| it.parts().iter().map(|part| it.family_of(part).collect()));
         let families = families.filter(|it: &Rc<[&Design]>| it.len() > 1).collect();
         let mut library = Self::new(leaves.iter().flat_map(|it| it.parts()), families);
-        leaves.iter().for_each(|it| library.names.avoid(it.module()));
+        leaves
+            .iter()
+            .filter(|it| !it.is_finished())
+            .for_each(|it| library.names.avoid(it.module()));
         for unfinished in leaves {
             for (position, part) in unfinished.parts().iter().enumerate() {
                 let label = part.processes.first().and_then(|process| process.label.clone());
@@ -119,10 +122,12 @@ impl<'a> Library<'a> {
                 let name = library.names.fresh(&format!("{}_part_{label}", unfinished.module()));
                 library.own.push((part, name));
                 let entry = library.add(part, true)?;
+                let (cause, whole) = match unfinished.is_finished() {
+                    true => ("The file is not verified".into(), unfinished.module()),
+                    false => (format!("{} is not finished", unfinished.module()), "it"),
+                };
                 let warning = format!(
-                    "{} is not finished. This is one of its processes, proved against its own \
-                     specification alone.",
-                    unfinished.module()
+                    "{cause}. This is one part of {whole}, proved against its own specification alone."
                 );
                 library.entries[entry].preface.splice(0..0, comment::lines("PARTIAL:", &warning));
             }

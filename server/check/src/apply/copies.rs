@@ -8,6 +8,9 @@ use stepwise_elaborate::{Reported, Sink, Usage};
 use stepwise_logic::{Binder, Expr, Kind, Role, Signal, Type, limits};
 use stepwise_syntax::{Code, Diagnostic, Span, ast};
 
+/// The most nodes that a binder over the instances may have, once it is written out.
+const WRITTEN_OUT: u64 = 1 << 18;
+
 /// One instance of an array.
 pub(super) struct Sibling<'a> {
     index: &'a ast::Name,
@@ -104,8 +107,8 @@ pub(super) fn scattered(formula: &Expr, arrays: &Gathered) -> Expr {
     };
     formula.rewrite(&mut |expr| match expr.kind() {
         _ if !expr.signals().iter().any(|it| arrays.contains_key(it)) => Some(expr.clone()),
-        Kind::Bind { binder, low, end, .. }
-            if *binder != Binder::Array && end - low <= limits::PIECES.into() =>
+        Kind::Bind { binder, .. }
+            if *binder != Binder::Array && expr.full_cost() <= WRITTEN_OUT =>
         {
             expr.written_out().map(|it| scattered(&it, arrays))
         }

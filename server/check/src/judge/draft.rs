@@ -4,6 +4,7 @@ use super::duty::{self, Duty};
 use super::{Judge, Judged};
 use crate::checker::Depth;
 use crate::edition::{Edition, Slot};
+use crate::explain::conditions::INSTANCE_ALLOWED;
 use crate::explain::{fault, short, stuck};
 use crate::follow::{Draft, address};
 use crate::report::{Status, Verdict};
@@ -32,6 +33,7 @@ impl Judge<'_> {
 
         let is_in_sight = slot.shown || slot.head.is_some_and(|it| edition.slots[it].shown);
         ledger.settle(|claim| self.answers.by_key.get(claim.key())?.proof);
+        let mut arrays = std::collections::BTreeSet::new();
         let owed = ledger.debts().iter().filter_map(|debt| Duty::of_debt(debt, draft));
         for duty in owed.chain(duty::advice(draft, slot.shown && self.request.depth == Depth::Full))
         {
@@ -49,6 +51,9 @@ impl Judge<'_> {
                 judged.worsen(None, status);
             } else {
                 judged.worsen(duty.step, status);
+                // One slip in an array fails all its instances alike.
+                let is_instance = duty.wording.statement == INSTANCE_ALLOWED.statement;
+                errors.retain(|it| !is_instance || arrays.insert((duty.step, it.code.name())));
                 judged.diagnostics.extend(errors);
             }
             judged.verdicts.insert(duty.question.key(), verdict);

@@ -162,8 +162,12 @@ fn worded(duty: &Duty, clause: &str, counterexample: &Counterexample) -> Diagnos
             return diagnostic;
         }
     }
-    let mut assumptions = question.claim().into_iter().flat_map(|claim| claim.assumptions());
-    if let Some(withheld) = assumptions.find(|it| it.extent == Extent::Earlier) {
+    let assumptions = || question.claim().into_iter().flat_map(|claim| claim.assumptions());
+    let due = assumptions().filter(|it| it.extent == Extent::Due).map(|it| &it.clause);
+    let due: rustc_hash::FxHashSet<_> = due.collect();
+    if let Some(withheld) =
+        assumptions().find(|it| it.extent == Extent::Earlier && !due.contains(&it.clause))
+    {
         let clause = &withheld.clause;
         diagnostic = diagnostic.note(format!(
             "`{clause}` is known here for earlier cycles only, or the proof could be circular"

@@ -253,6 +253,36 @@ fn a_partial_export_holds_the_finished_processes_alone() {
 }
 
 #[test]
+fn a_partial_export_holds_finished_instances() {
+    let unfinished = r#"
+        module m { input x, z: u2 output s: u2 output c: bit[2] output t: bit }
+        m == s, c, t:[true, s = u2(x + z) ∧ t, false] | true
+        ⊑ "Parallel Composition"
+          row == s, c:[true, s = u2(x + z), false]
+          rest == t:[true, t, false]
+        ⊑ "Instantiation" at row instance u[i in 0..2]:
+          full_adder(a == x[i], b == z[i], cin == c[i - 1], s == s[i], cout == c[i]);"#;
+    let desk = desk().with("half.ref", &(case("language/instance_array") + unfinished));
+    desk.run("export half.ref --partial -o half.v").exits(1);
+    let verilog = std::fs::read_to_string(desk.path("half.v")).unwrap();
+    assert!(verilog.contains("module m_part_u (") && verilog.contains("full_adder u_1 ("));
+    assert!(verilog.contains("m is not finished") && !verilog.contains("ripple is not finished"));
+    let mut lint = std::process::Command::new("verilator");
+    lint.args(["--lint-only", "-Wall", "-Wno-DECLFILENAME"]).arg(desk.path("half.v"));
+    crate::support::tool(&mut lint).exits(0);
+}
+
+#[test]
+fn a_simulation_shows_a_chain_as_it_was_declared() {
+    let desk = desk().with("ripple.ref", &case("language/instance_array"));
+    let shown = desk.run("sim ripple.ref --set a=255 --set b=2 --cycles 1").exits(0).out;
+    let row = |name: &str| {
+        shown.lines().filter(|it| it.split(' ').next() == Some(name)).collect::<Vec<_>>()
+    };
+    assert!(row("s")[0].trim_end().ends_with(" 1") && row("s[0]").is_empty(), "{shown}");
+}
+
+#[test]
 fn yosys_proves_a_formal_export() {
     let desk = desk().with("mine/design.v", "module mine; endmodule");
     desk.run("export good.ref --formal mine").exits(2).says("Stepwise did not write");

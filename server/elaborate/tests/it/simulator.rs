@@ -42,6 +42,7 @@ fn design(scope: &Scope, initial: &[(&str, i64)], processes: Vec<Process>) -> De
     Design {
         interface: scope.interface().clone(),
         introduced: Vec::new(),
+        pieces: Vec::new(),
         initial: initial.collect(),
         processes,
         instances: Vec::new(),

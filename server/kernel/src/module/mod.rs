@@ -186,15 +186,19 @@ impl Module {
 
     /// The code, once no goal is left. It may be wrong.
     pub fn design(&self) -> Option<&Arc<Design>> {
-        self.design.get_or_init(|| self.is_finished().then(|| self.assemble()).flatten()).as_ref()
+        self.design
+            .get_or_init(|| self.is_finished().then(|| self.assemble(None)).flatten())
+            .as_ref()
     }
 
-    fn assemble(&self) -> Option<Arc<Design>> {
+    /// All the code, or that of one part.
+    pub(crate) fn assemble(&self, only: Option<GoalId>) -> Option<Arc<Design>> {
         let ((parts, notes), mut seen) = (self.tree.parts(), FxHashSet::default());
         let lemmas = self.tree.grafts.iter().flat_map(|graft| &graft.refinement.lemmas);
         let mut design = Design {
             interface: self.root().interface().clone(),
             introduced: self.introduced().to_vec(),
+            pieces: Vec::new(),
             initial: self.initial().to_vec(),
             processes: Vec::new(),
             instances: Vec::new(),
@@ -206,7 +210,7 @@ impl Module {
         };
         let mut triggers = self.findings.processes.iter().peekable();
         let (mut instances, mut notes) = (Vec::new(), Vec::new());
-        for mut part in parts {
+        for mut part in parts.into_iter().filter(|part| only.is_none_or(|it| it == part.goal)) {
             if let Some((all, step)) = instances_at(&self.tree, part.goal) {
                 instances.extend(all.iter().map(|it| (it, step)));
                 notes.extend(all.iter().map(|_| std::mem::take(&mut part.notes)));
@@ -226,7 +230,8 @@ impl Module {
         let split =
             split::split(&built, &self.findings.declared(&self.tree), &self.findings.sources);
         design.processes = split.processes;
-        design.introduced.extend(split.pieces);
+        design.introduced.extend(split.pieces.clone());
+        design.pieces = split.pieces;
         for (((it, step), ports), notes) in built.instances.into_iter().zip(split.ports).zip(notes)
         {
             design.instances.push(Instance {

@@ -14,7 +14,7 @@ use stepwise_logic::design::{Assignment, Code, CodeKind, Place, Process, StepId,
 use stepwise_logic::{Expr, Role, Signal, Type, limits};
 
 /// Steps of `Narrow`, in all rounds together.
-const FUEL: usize = 1 << 20;
+const FUEL: usize = 1 << 18;
 /// After so many rounds, a signal that still gains cuts is taken for a chain of equal links.
 const PATIENCE: usize = 3;
 

@@ -46,10 +46,11 @@ impl<'a> Simulator<'a> {
         let hidden = design.instances.iter().flat_map(|it| &it.hidden).map(|(_, outer)| outer);
         let (mut signals, mut positions) = (Vec::new(), FxHashMap::default());
         let timing = interface.clocks.signals();
-        let declared = timing.iter().chain(&interface.signals).chain(&design.introduced);
+        let named = &design.introduced[..design.introduced.len() - design.pieces.len()];
+        let declared = timing.iter().chain(&interface.signals).chain(named);
         let at_reset = design.read_at_reset();
         let constant = interface.any.iter().chain(at_reset.iter().map(|it| &it.0));
-        for signal in declared.chain(constant).chain(ghosts).chain(hidden) {
+        for signal in declared.chain(constant).chain(ghosts).chain(hidden).chain(&design.pieces) {
             positions.entry(signal.clone()).or_insert_with(|| {
                 signals.push(signal.clone());
                 signals.len() - 1
@@ -148,7 +149,7 @@ impl<'a> Simulator<'a> {
 
     /// Ports and `var`s, introduced signals, ghosts, and the stand-ins of instances.
     pub fn signals(&self) -> &[Signal] {
-        &self.signals
+        &self.signals[..self.signals.len() - self.design.pieces.len()]
     }
 
     /// `T` in the present frame; `None` before the first reset.

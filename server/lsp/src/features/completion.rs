@@ -384,7 +384,9 @@ impl List<'_> {
         let words = tokens.iter().filter(|token| token.span.end <= self.word.start);
         let words: Vec<&str> = words.map(|token| text.slice(token.span)).collect();
         let Some(start) = words.iter().rposition(|word| *word == "instance") else { return };
-        let [_, _, ":", module, "(", bound @ ..] = &words[start..] else { return };
+        // An array has its range before the colon.
+        let head = words[start..].windows(3).position(|it| matches!(it, [":", _, "("]));
+        let Some([_, module, _, bound @ ..]) = head.map(|at| &words[start + at..]) else { return };
         let count = |brackets: [&str; 3]| bound.iter().filter(|it| brackets.contains(it)).count();
         if count(["(", "[", "{"]) != count([")", "]", "}"])
             || bound.contains(&";")

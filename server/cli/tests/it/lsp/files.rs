@@ -160,6 +160,8 @@ fn imports_and_the_ports_of_an_instance_are_completed() {
         client.open(&format!("top{index}.ref"), &format!("{start}{typed}"));
         assert_eq!(complete(&mut client, "")[0]["textEdit"]["newText"], *first);
     }
+    client.open("array.ref", &start.replace("instance u:", "instance u[i in 0..2]:"));
+    assert_eq!(complete(&mut client, "")[0]["textEdit"]["newText"], "a == ");
     std::fs::create_dir(client.path("more")).unwrap();
     client.write("more/deep.ref", "");
     client.append("\nimport \"l");

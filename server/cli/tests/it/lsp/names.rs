@@ -139,3 +139,15 @@ fn each_part_of_a_dotted_name_is_a_name_of_its_own() {
     }
     assert_eq!(references(&mut client, "word = port", false).as_array().unwrap().len(), 4);
 }
+
+#[test]
+#[test]
+fn the_index_of_an_array_of_instances_is_one_name() {
+    let mut client = checked(&crate::support::case("language/instance_array"));
+    assert_eq!(references(&mut client, "i in 0", false).as_array().unwrap().len(), 6);
+    for (needle, name) in [("i in 0", "at_bit"), ("carry: bit", "ripples"), ("cin: bit", "below")] {
+        rename(&mut client, needle, name).unwrap();
+        assert_eq!(client.state(), "verified", "{}", client.text());
+    }
+    assert_has(client.text(), &["below == (if at_bit = 0", "cout == ripples[at_bit]"]);
+}
