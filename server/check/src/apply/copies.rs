@@ -4,7 +4,7 @@ use super::{Checked, Reader};
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
-use stepwise_elaborate::{Reported, Sink, Usage};
+use stepwise_elaborate::{Reported, Usage};
 use stepwise_logic::{Binder, Expr, Kind, Role, Signal, Type, limits};
 use stepwise_syntax::{Code, Diagnostic, Span, ast};
 
@@ -63,7 +63,7 @@ impl Reader<'_, '_> {
         read: impl FnOnce(&mut Self) -> Checked<T>,
     ) -> Checked<T> {
         let Some(&Sibling { index, value, is_first, within }) = copy else { return read(self) };
-        let sink = (!is_first).then(|| std::mem::replace(&mut self.sink, Sink::default()));
+        let sink = (!is_first).then(|| std::mem::take(&mut self.sink));
         let inner = self.scope.with_index(index, value.into(), within, &mut self.sink);
         let outer = std::mem::replace(&mut self.scope, inner);
         let result = read(self);

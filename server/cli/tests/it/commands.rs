@@ -274,7 +274,7 @@ fn a_partial_export_holds_finished_instances() {
 
 #[test]
 fn a_simulation_shows_a_chain_as_it_was_declared() {
-    let desk = desk().with("ripple.ref", &case("language/instance_array"));
+    let desk = desk().with("ripple.ref", case("language/instance_array"));
     let shown = desk.run("sim ripple.ref --set a=255 --set b=2 --cycles 1").exits(0).out;
     let row = |name: &str| {
         shown.lines().filter(|it| it.split(' ').next() == Some(name)).collect::<Vec<_>>()

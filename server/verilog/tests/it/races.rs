@@ -309,6 +309,36 @@ fn hazards_across_instances_simulate_as_proved() {
     assert_clean(&assert_both_simulate(&across_instances(), 400, &stimulus), true);
 }
 
+#[test]
+fn chains_of_latches_and_registers_simulate_as_proved() {
+    let row = |name: &str, instance: &str| {
+        format!(
+            r#"module {name} {{ input boot, c, d: bit output q: bit[4] }} {name} == q:[true, true, false] | true
+            ⊑ "Instantiation" instance u[i in 0..4]: {instance};"#
+        )
+    };
+    let text = [
+        module(
+            "gate",
+            "input boot, e, d: bit output q: bit",
+            "q | change(boot, e, d) | if boot then q := 0; else if e then q := d;",
+        ),
+        module("flop", "input c, d: bit output q: bit", "q = 0 | posedge(c) | q <== d;"),
+        row(
+            "gates",
+            "gate(boot == boot, e == (c = i % 2), d == (if i = 3 then d else ¬q[i + 1]), q == q[i])",
+        ),
+        row("edges", "flop(c == c, d == (if i = 0 then d ^ boot else q[i - 1]), q == q[i])"),
+        module(
+            "through_a_latch",
+            "input boot, c, d: bit output q: u3 output held: bit",
+            "q | change(*) | q := {held ^ d, c, d};
+             held | change(boot, q) | if boot then held := 0; else if q[1] then held := q[0];",
+        ),
+    ];
+    assert_clean(&assert_both_simulate(&text.join("\n"), 200, &stimulus), true);
+}
+
 /// A block's list of events cannot name a word whose address is the block's own variable.
 #[test]
 fn a_latch_may_read_an_array_in_a_loop() {

@@ -62,10 +62,8 @@ fn power_up(
         }
     }
     for instance in &design.instances {
-        let inner =
-            power_up(&instance.design, verilog, &format!("{path}.{}", instance.name), &mut |_| {
-                BigInt::ZERO
-            });
+        let path = format!("{path}.{}", instance.name.replace('[', "_").replace(']', ""));
+        let inner = power_up(&instance.design, verilog, &path, &mut |_| BigInt::ZERO);
         statements.iter_mut().zip(inner).for_each(|(all, more)| *all += &more);
     }
     statements

@@ -95,7 +95,7 @@ impl Generator {
                 timing.declared()
             );
             self.declare(&head, |this| {
-                this.lanes_process(clock, &[out.to_string()], &[value.clone()])
+                this.lanes_process(clock, &[out.to_string()], std::slice::from_ref(&value))
             });
             let index = || Expr::Name("i".into());
             let bound = [
