@@ -141,7 +141,6 @@ fn each_part_of_a_dotted_name_is_a_name_of_its_own() {
 }
 
 #[test]
-#[test]
 fn the_index_of_an_array_of_instances_is_one_name() {
     let mut client = checked(&crate::support::case("language/instance_array"));
     assert_eq!(references(&mut client, "i in 0", false).as_array().unwrap().len(), 6);
