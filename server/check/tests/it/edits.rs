@@ -304,3 +304,38 @@ fn a_step_that_failed_without_a_word_is_read_again() {
     let report = following(text, &text.replacen("inner", "other", 2));
     assert!(report.diagnostics.iter().any(|it| it.message.contains("no module `inner`")));
 }
+
+const PROTOCOLS: &str = "struct Beat { d: u2, k: s2[2] }
+interface Stream { param W = 2 output v: bit output b: Beat input r: uint<W>
+  let fire = v ∧ r = 1
+  source promises v ∧ ¬fire ⇒ X v ∧ X b = b }
+";
+
+const RECORDS: &str = r#"import "library.ref"
+interface Flag { output a: bit source promises a ⇒ X a }
+module cell { clock clk sink x: Stream source y: Stream }
+cell == x, y:[true, true, y.v = x.v ∧ y.b = x.b ∧ x.r = y.r]
+⊑ "Blocking Assignment" y.v, y.b, x.r := x.v, Beat(d: x.b.d + 0, k: x.b.k), y.r;
+module pair { clock clk sink x: Stream(W == 2) source y: Stream var z: Stream }
+pair == x, y, z:[true, y.b.d = x.b.d, false] | true
+⊑ "Instantiation" instance a: cell(x == x, y == z); instance b: cell(x == z, y == y);
+module keep { clock clk source g: Flag inout q: u2 var t: Beat[2] }
+keep == g, q, t:[true, (X t)[1].k[0] = s2(q.in), false] | true
+⊑ "Iteration" g.a, q.out, q.drive, t[1].k[0] <== 1, t[0].d, 1, q.in;
+"#;
+
+#[test]
+fn edits_to_structs_and_interfaces_agree_with_a_cold_check() {
+    let (checker, mut random) = (Checker::new(Default::default()), StdRng::seed_from_u64(1));
+    assert_eq!(full(&checker, RECORDS, PROTOCOLS).diagnostics, []);
+    for _ in 0..std::env::var("EDITS").map_or(40, |it| it.parse().unwrap()) {
+        let mut texts = [RECORDS.to_string(), PROTOCOLS.to_string()];
+        for file in [0, usize::from(random.random_ratio(1, 3))] {
+            texts[file] = edited(&texts[file], &mut random);
+            let [main, library] = &texts;
+            let (warm, cold) = (full(&checker, main, library), cold(main, library));
+            assert_eq!(findings(&warm), findings(&cold), "{main}\n{library}");
+            assert!(!findings(&cold).contains("the checker itself failed"), "{main}\n{library}");
+        }
+    }
+}

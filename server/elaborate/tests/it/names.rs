@@ -47,7 +47,8 @@ fn every_use_leads_to_its_definition() {
         (imported.path.as_deref(), imported.span),
         (Some(Path::new("lib.ref")), Span::new(6, 7))
     );
-    globals.refer_item(&name("inner"), &mut sink);
+    let inner = stepwise_syntax::ast::Name { span: Span::new(0, 5), ..name("inner") };
+    globals.refer_item(&inner, &mut sink);
     let (_, id) = sink.names.uses().last().unwrap();
     assert_eq!(sink.names.get(*id).kind, NameKind::Module);
 }

@@ -145,3 +145,53 @@ fn a_wrong_struct_is_reported_where_it_is_declared() {
         assert_one(text, &declare(text, &[]).2, expected);
     }
 }
+
+/// Whatever the shape, each leaf reads the bits that the layout gives it, and its text parses again.
+#[test]
+fn each_leaf_of_a_random_struct_has_its_own_bits() {
+    for seed in 0..60 {
+        let mut random = stepwise_logic::random::Generator::new(seed);
+        // Each type with its leaves from the highest down: the path, the width and the sign.
+        let mut types = vec![("u2".to_string(), vec![(String::new(), 2, false)])];
+        types.extend(
+            [("s3", 3, true), ("bit", 1, false)]
+                .map(|it| (it.0.into(), vec![(String::new(), it.1, it.2)])),
+        );
+        let mut text = String::new();
+        for name in ["A", "B"] {
+            let (mut fields, mut leaves) = (Vec::new(), Vec::new());
+            for field in 0..1 + random.below(2) {
+                let (mut ty, mut inner) = types[random.below(types.len() as u32) as usize].clone();
+                if random.below(2) == 0 {
+                    let at = |index| {
+                        inner.iter().map(move |it| (format!("[{index}]{}", it.0), it.1, it.2))
+                    };
+                    (ty, inner) = (ty + "[2]", at(1).chain(at(0)).collect());
+                }
+                fields.push(format!("f{field}: {ty}"));
+                leaves
+                    .extend(inner.into_iter().map(|it| (format!(".f{field}{}", it.0), it.1, it.2)));
+            }
+            text += &format!("struct {name} {{ {} }} ", fields.join(", "));
+            types.push((name.into(), leaves));
+        }
+        let leaves = &types[types.len() - 1].1;
+        let mut low: u32 = leaves.iter().map(|it| it.1).sum();
+        let scope = scope_of(&format!("{text} module m {{ input v: u{low} input b: B }}"));
+        let bits = i64::try_from(random.value(&stepwise_logic::Type::unsigned(low))).unwrap();
+        let whole = format!("{}(b)", stepwise_logic::Type::unsigned(low));
+        assert_eq!(expr_in(&scope, &whole).to_string(), whole);
+        for (path, width, signed) in leaves {
+            low -= width;
+            let raw = bits >> low & ((1 << width) - 1);
+            let expected = raw - if *signed { (raw >> (width - 1)) << width } else { 0 };
+            let leaf = expr_in(&scope, &format!("B(v){path}"));
+            assert_eq!(leaf.to_string(), format!("B(v){path}"), "{text}");
+            assert_eq!(
+                evaluate(&leaf, &Waves(&[("v", &[bits])]), 0, 0),
+                Ok(expected.into()),
+                "{text} {path}"
+            );
+        }
+    }
+}
