@@ -42,6 +42,17 @@ REFUSALS = {
         ("every port is bound", "«found».map(|(_, value)| value).ok_or_else(|| Refusal::Unbound",
          "found.or(all.first())"),
     ],
+    "kernel/rules/iteration.rs": [
+        ("a lone process is at none of several clocks", "return Err(Refusal::OtherTrigger)", "()"),
+    ],
+    "kernel/rules/bound_clocks.rs": [
+        ("an inner ghost can be told in cycles",
+         "cycles.ghost(ghost).ok_or_else(|| Refusal::NotInCycles(ghost.next.clone()))",
+         "Ok(cycles.ghost(ghost).unwrap_or(ghost.clone()))"),
+        ("an inner env can be told in cycles",
+         "cycles.clause(clause).ok_or_else(|| Refusal::NotInCycles(clause.clone()))",
+         "Ok(cycles.clause(clause).unwrap_or(Expr::bool(true)))"),
+    ],
 }  # fmt: skip
 
 # What limits the assumptions of a proof. A limit that only withholds a true fact has no switch.
@@ -215,7 +226,7 @@ LIMITS = {
         ("a pin follows what drives it", "for pin in «&interface.pins» {", "&interface.pins[..0]"),
     ],
     "kernel/module/escape.rs": [
-        ("a promise that reads a pin is no reason for env", "now.into_iter().«all(is_decided)»", "all(|it| is_decided(it) || true)"),
+        ("a promise that reads a pin is no reason for env", "now.into_iter().all(is_decided)", "true"),
         ("a round cannot choose what it has seen", "partition(|it| «seen.contains(it)»)", "false"),
         ("a later round is known for earlier frames", "map(«Assumption::earlier»)", "Assumption::due"),
     ],
@@ -262,7 +273,8 @@ VERDICTS = {
 MEMORY = {
     "kernel/claim/mod.rs": [
         ("a claim's key holds its ghosts", "key_of(&(«world.key», &statement))", "Key::default()"),
-        ("a claim's key holds the functions", "(ghosts, «functions.key»)", "Key::default()"),
+        ("a claim's key holds the functions", "clocks, «functions.key»)", "Key::default()"),
+        ("a claim's key holds the clocks", "(ghosts, «clocks», functions.key)", "Box::leak(Box::default())"),
     ],
     "kernel/claim/parts.rs": [
         ("a claim's key holds its hints", "key_of(&(self.key, focus))", "self.key"),

@@ -54,8 +54,8 @@ def demands(source: Source) -> list[str]:
 def uses(path: str, source: Source, shared: list[str]) -> Iterator[Switch]:
     """Each call of such a function, and each place where it is passed on."""
     names = "|".join(shared + demands(source))
-    for use in source.find(rf"(?<!fn )(?<!\.)\b({names})\s*[()]"):
-        name = f"{path.removeprefix(KERNEL)}:{source.line(use.start())} {use[1]}"
+    for use in source.find(rf"(?<!fn )(?<!\.)\b((?:\w+::)*({names}))\s*[()]"):
+        name = f"{path.removeprefix(KERNEL)}:{source.line(use.start())} {use[2]}"
         unless = f'{SWITCH}::unless_off("{name}", '
         if use[0].endswith("("):
             source.wrap(use.start(), source.until(use.end(), ")") + 1, unless, ")")
@@ -110,6 +110,7 @@ def unswitched(kernel: dict[str, Source], switches: list[Switch]) -> Iterator[st
                 (path, it.start())
                 for path, source in kernel.items()
                 for it in source.find(rf"\b{variant}\b")
+                if not source.is_in_call("matches!", it.start())
             ]
             if not places or enum == "Condition" and len(places) > 1:
                 yield f"{variant} is used {len(places)} times, so no one switch fits it"

@@ -42,6 +42,10 @@ class Source:
             depth += (letter in "([{") - (letter in ")]}")
         raise ValueError(f"a bracket on line {self.line(start)} is not closed")
 
+    def is_in_call(self, name: str, offset: int) -> bool:
+        calls = self.find(rf"\b{re.escape(name)}\(")
+        return any(it.end() <= offset < self.until(it.end(), ")") for it in calls)
+
     def variants(self, enum: str) -> list[str]:
         names = []
         for found in self.find(rf"\benum\s+{enum}\s*\{{"):

@@ -62,12 +62,11 @@ pub(super) fn in_frames(
     }
     let [ticks, held] = [Timing::Tick, Timing::InReset].map(|it| wiring.formula(it, 0));
     let mut cycles = Cycles::new(&member.instance.name, ticks, held);
-    let refusal = |formula: &Expr| Refusal::NotInCycles(formula.clone());
     for ghost in &mut member.ghosts {
-        *ghost = cycles.ghost(ghost).ok_or_else(|| refusal(&ghost.next))?;
+        *ghost = cycles.ghost(ghost).ok_or_else(|| Refusal::NotInCycles(ghost.next.clone()))?;
     }
     for clause in &mut member.env {
-        *clause = cycles.clause(clause).ok_or_else(|| refusal(clause))?;
+        *clause = cycles.clause(clause).ok_or_else(|| Refusal::NotInCycles(clause.clone()))?;
     }
     // To leave a promise out only assumes less.
     member.dur = member
