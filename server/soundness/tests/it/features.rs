@@ -1,13 +1,14 @@
 //! What a verified design uses, so that a round can show what it has covered.
 
 use crate::generate::Document;
-use crate::meaning::{Expr, Machine, Op, Port, Process, Selector, Trigger, Ty, Var};
+use crate::meaning::{Expr, Machine, Op, Port, Process, Selector, Start, Trigger, Ty, Var, is_any};
 use std::collections::BTreeSet;
 use stepwise_check::Report;
 
 /// What a round of the usual size must reach, besides every rule.
 pub const FEATURES: &str = "a binder; a clock port tied to another port; a function; a latch; \
     a struct and an interface; a lemma; a split; an array of instances; an array with an env; a chain between processes; \
+    a ghost of any value; a ghost that starts from a signal; a reset that loads an input; \
     a latch on a ring of processes; a match; a memory; a memory with lanes; a negative edge; \
     a parameter; a ring of processes; a signed signal; a slice; a table; a written slice; \
     an array; an asynchronous reset; an edge; an edge that reads logic of its clock; an enum; \
@@ -33,6 +34,13 @@ pub fn features(document: &Document, report: &Report, machine: &Machine) -> BTre
         let parts = process.body.exprs().into_iter().flat_map(Expr::parts);
         found.extend(parts.flat_map(of_expr).flatten());
     }
+    let (ghosts, at_reset) = (&document.specification.ghosts, &document.specification.at_reset);
+    let has_any = ghosts.iter().filter(|it| is_any(it)).count() > at_reset.len();
+    found.extend(has_any.then_some("a ghost of any value"));
+    let has_model = ghosts.iter().any(|it| !is_any(it) && !it.1.vars().is_empty());
+    found.extend(has_model.then_some("a ghost that starts from a signal"));
+    let loads = machine.stored.iter().any(|(_, start)| matches!(start, Start::Loaded(_)));
+    found.extend(loads.then_some("a reset that loads an input"));
     let clauses = document.specification.dur.iter().chain(&document.specification.env);
     let is_moved_number = |part: &Expr| matches!(part, Expr::PreviousOr(two) if matches!(two[0], Expr::Binary(Op::Add, _)));
     let moved = clauses.flat_map(Expr::parts).any(is_moved_number);

@@ -56,7 +56,7 @@ fn a_fault_that_only_the_specification_remembers_is_found() {
 
     let count = Var { slot: 2, ty: Ty::unsigned(3) };
     let mut specification = promising(Expr::binary(Op::Lt, count, 7));
-    specification.ghosts.push((count, 0, Expr::binary(Op::Add, count, B)));
+    specification.ghosts.push((count, 0.into(), Expr::binary(Op::Add, count, B)));
     fails_at(&wire, &specification, 7);
 }
 

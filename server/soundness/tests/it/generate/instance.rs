@@ -2,10 +2,11 @@
 
 use super::Generator;
 use super::formula::is_code;
-use super::module::{RESETS, Timing, declared, declared_ghosts};
+use super::ghosts::declared_ghosts;
+use super::module::{RESETS, Timing, declared};
 use super::plan::Driver;
 use super::process::Goal;
-use crate::meaning::{Expr, Op, Trigger, Var, list};
+use crate::meaning::{Expr, Ghost, Op, Trigger, Var, is_any, list};
 
 impl Generator {
     pub(super) fn instantiate(&mut self, outer: &Goal) {
@@ -70,8 +71,12 @@ impl Generator {
         // It has a port for each signal that it speaks of, so that it closes no needless loop.
         let mut spoken = [inner.pre.clone(), inner.dur.clone(), inner.env.clone()].concat();
         spoken.extend(inner.drivers.iter().map(|driver| driver.law(false)));
-        for (ghost, _, next) in outer.ghosts.iter().rev() {
-            spoken.extend(Expr::all(spoken.clone()).reads(&[*ghost]).then(|| next.clone()));
+        spoken.extend(inner.drivers.iter().filter_map(|it| Some(Expr::from(it.loads?.0))));
+        for (ghost, init, next) in outer.ghosts.iter().rev() {
+            if spoken.iter().any(|it| it.reads(&[*ghost])) {
+                let input = outer.at_reset.iter().find(|it| it.0 == *ghost);
+                spoken.extend([input.map_or(init.clone(), |it| it.1.into()), next.clone()]);
+            }
         }
         let spoken = Expr::all(spoken).vars();
         inner.ghosts.retain(|(ghost, ..)| spoken.contains(ghost));
@@ -88,19 +93,27 @@ impl Generator {
         }
         bindings.retain(|(port, _)| inner.signals.contains(port));
 
+        inner.at_reset.retain(|(kept, _)| spoken.contains(kept));
+        let mut own = inner.ghosts.clone();
+        own.retain(|it| inner.at_reset.iter().all(|(kept, _)| *kept != it.0));
+        for (ghost, ..) in own.iter().filter(|it| is_any(it)) {
+            self.features.insert("a ghost of any value in an instance");
+            let value = if self.slip() { self.value(ghost.ty, &[*ghost]) } else { (*ghost).into() };
+            bindings.extend((!self.slip()).then_some((*ghost, value)));
+        }
+
         let members = [
             "  param K = 0\n".into(),
             inner.timing.declared(),
             declared("input", &inputs),
             declared("output", &frame),
-            declared_ghosts(&inner.ghosts),
+            declared_ghosts(&inner.ghosts, &inner.at_reset),
         ];
         let root = format!("{} | {}", inner.text(), Expr::all(inner.env.clone()));
-        let same = |(ghost, ..): &(Var, i64, Expr)| {
-            Expr::equal(*ghost, Expr::Name(format!("{label}_{ghost}")))
-        };
+        let same =
+            |(ghost, ..): &Ghost| Expr::equal(*ghost, Expr::Name(format!("{label}_{ghost}")));
         let mut outer = outer.clone();
-        outer.lemmas.extend(inner.ghosts.iter().map(same));
+        outer.lemmas.extend(own.iter().map(same));
         let head = format!("module {name} {{\n{}}}\n{name} == {root}\n", members.concat());
         self.note_instance(outer.timing, inner.timing);
         if inner.timing.clock && inner.timing.reset != outer.timing.reset && !inner.env.is_empty() {
@@ -126,6 +139,7 @@ impl Generator {
         let wires = outer.drivers.iter().all(|driver| driver.trigger == Trigger::Wire);
         match self.below(8) {
             _ if clock && self.slip() => Timing { reset: self.pick(&RESETS), ..outer.timing },
+            _ if !outer.at_reset.is_empty() => outer.timing,
             0..=3 if wires => Timing::default(),
             0..=2 => Timing { reset: None, ..outer.timing },
             _ => outer.timing,

@@ -9,6 +9,7 @@ mod body;
 mod chain;
 mod circuit;
 mod formula;
+mod ghosts;
 mod hints;
 mod instance;
 mod module;

@@ -1,9 +1,10 @@
 //! The module at the top: its declarations and its root specification.
 
 use super::Generator;
+use super::ghosts::declared_ghosts;
 use super::plan::{Driver, vars_of};
 use super::process::Goal;
-use crate::meaning::{Expr, Op, Specification, Trigger, Ty, Var, list};
+use crate::meaning::{Expr, Op, Specification, Trigger, Ty, Var, is_any, list};
 
 /// What a module says of its clock and its reset.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -26,13 +27,6 @@ impl Timing {
         let edge = if self.falling { " negedge" } else { "" };
         if self.clock { format!("  clock clk{edge}\n{reset}") } else { String::new() }
     }
-}
-
-pub(super) fn declared_ghosts(ghosts: &[(Var, i64, Expr)]) -> String {
-    let one = |(var, init, next): &(Var, i64, Expr)| {
-        format!("  ghost {var}: {} init {init} next {next}\n", var.ty)
-    };
-    ghosts.iter().map(one).collect()
 }
 
 impl Generator {
@@ -66,20 +60,29 @@ impl Generator {
             false if self.chance(0.4) => vec![Trigger::Wire],
             false => vec![edge(true), edge(true), edge(false), Trigger::Latch, Trigger::Wire],
         };
-        let drivers = self.drivers(&inputs, &triggers);
+        let mut drivers = self.drivers(&inputs, &triggers);
         let mut root = Specification::default();
+        self.load_an_input(timing, &inputs, &mut drivers, &mut root);
 
         // One register may be left to the steps. The root then speaks of a ghost that does the same.
-        let twins = |it: &&Driver| it.trigger == Trigger::Clock && it.init.is_some();
+        // If it has no constant to start from, it stays, and the ghost starts from it.
+        let twins = |it: &&Driver| it.trigger == Trigger::Clock;
         let hidden = drivers.iter().find(twins).filter(|_| drivers.len() > 1 && self.chance(0.35));
         let hidden = hidden.map(|driver| (driver, self.var(driver.var.ty)));
         let said =
             |expr: &Expr| hidden.map_or(expr.clone(), |(it, ghost)| expr.rename(it.var, ghost));
-        root.ghosts.extend(hidden.map(|(it, ghost)| (ghost, it.init.unwrap(), said(&it.value))));
+        let first = |it: &Driver| it.init.map_or(it.var.into(), Expr::from);
+        root.ghosts.extend(hidden.map(|(it, ghost)| (ghost, first(it), said(&it.value))));
         let mut shown = drivers.clone();
-        shown.retain(|driver| hidden.is_none_or(|(it, _)| it.var != driver.var));
+        shown.retain(|driver| {
+            hidden.is_none_or(|(it, _)| it.var != driver.var || it.init.is_none())
+        });
         let mut vars = [inputs.clone(), vars_of(&shown)].concat();
+        let signals = vars.clone();
         vars.extend(hidden.map(|(_, ghost)| ghost));
+        let watch = self.any_ghost(&inputs, &mut root);
+        let constant = Vec::from_iter(root.ghosts.iter().filter(|it| is_any(it)).map(|it| it.0));
+        vars.extend(&constant);
         if self.chance(0.2) {
             let ty = self.ty();
             let ghost = self.var(ty);
@@ -88,7 +91,11 @@ impl Generator {
                 Ty::BIT => self.formula(&vars, 1, false),
                 _ => self.value(ty, &vars),
             };
-            root.ghosts.push((ghost, self.constant(ty), next));
+            let init = match self.chance(0.5) {
+                true => self.value(ty, &[signals, constant].concat()),
+                false => self.constant(ty).into(),
+            };
+            root.ghosts.push((ghost, init, next));
         }
 
         root.pre = self.some(&shown, 0.4).iter().filter_map(Driver::first_value).collect();
@@ -142,6 +149,12 @@ impl Generator {
             let value = driver.value.replace(number, &moved);
             extras.push(said(&Driver { value, ..driver.clone() }.law(false)));
         }
+        if let Some(watch) = watch {
+            let driver = self.pick(&shown);
+            extras.push(said(&self.watched(&driver, watch)));
+        }
+        let model = hidden.filter(|(it, _)| it.init.is_none());
+        extras.extend(model.map(|(it, ghost)| Expr::equal(it.var, ghost)));
         while self.slip() {
             extras.push(self.formula(&vars, 1, true));
         }
@@ -162,7 +175,7 @@ impl Generator {
             declared("input", &inputs),
             declared("var", &frame[..internal]),
             declared("output", &frame[internal..]),
-            declared_ghosts(&root.ghosts),
+            declared_ghosts(&root.ghosts, &root.at_reset),
         ];
         let as_body = root.pre.is_empty()
             && drivers.iter().all(|driver| driver.trigger == Trigger::Wire)
@@ -176,6 +189,7 @@ impl Generator {
             signals: [inputs, vars_of(&drivers)].concat(),
             registers: drivers.iter().filter(|it| it.is_register()).map(|it| it.var).collect(),
             ghosts: root.ghosts.clone(),
+            at_reset: root.at_reset.clone(),
             timing,
             pre: root.pre.clone(),
             dur: root.dur.clone(),
@@ -183,7 +197,9 @@ impl Generator {
             ..Goal::default()
         };
         if let Some((driver, ghost)) = hidden {
-            self.step("Introduce Variable", format!("with {}: {}", driver.var, driver.var.ty));
+            if model.is_none() {
+                self.step("Introduce Variable", format!("with {}: {}", driver.var, driver.var.ty));
+            }
             self.initialize(&mut goal);
             goal.lemmas.push(Expr::equal(driver.var, ghost));
             self.strengthen(&mut goal, 0.0);

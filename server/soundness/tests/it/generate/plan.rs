@@ -14,6 +14,8 @@ pub(super) struct Driver {
     /// For a latch, `if enable then value else var`.
     pub value: Expr,
     pub init: Option<i64>,
+    /// In place of that, the reset loads an input: its name at that time, and the input.
+    pub loads: Option<(Var, Var)>,
 }
 
 pub(super) fn vars_of(drivers: &[Driver]) -> Vec<Var> {
@@ -26,7 +28,8 @@ impl Driver {
     }
 
     pub fn first_value(&self) -> Option<Expr> {
-        self.init.map(|init| Expr::equal(self.var, init))
+        let loaded = self.loads.map(|(kept, _)| Expr::equal(self.var, kept));
+        self.init.map(|init| Expr::equal(self.var, init)).or(loaded)
     }
 
     /// A register's value in the next frame.
@@ -67,7 +70,7 @@ impl Generator {
             let wide = drivers.iter().filter(|it| it.var.ty != Ty::BIT).count();
             let ty = if wide < 2 { self.ty() } else { Ty::BIT };
             let (var, trigger) = (self.var(ty), self.pick(triggers));
-            drivers.push(Driver { var, trigger, value: 0.into(), init: None });
+            drivers.push(Driver { var, trigger, value: 0.into(), init: None, loads: None });
         }
         for index in 0..drivers.len() {
             let (own, looping) = (drivers[index].clone(), self.slip());

@@ -4,7 +4,7 @@ use super::Generator;
 use super::formula::is_code;
 use super::module::Timing;
 use super::plan::{Driver, vars_of};
-use crate::meaning::{Expr, Op, Trigger, Ty, Var, list};
+use crate::meaning::{Expr, Ghost, Op, Trigger, Ty, Var, list};
 use rand::seq::SliceRandom;
 
 /// A process specification, and what the generator knows around it.
@@ -22,7 +22,8 @@ pub(super) struct Goal {
     /// All that the module's code can read, and the registers among them.
     pub signals: Vec<Var>,
     pub registers: Vec<Var>,
-    pub ghosts: Vec<(Var, i64, Expr)>,
+    pub ghosts: Vec<Ghost>,
+    pub at_reset: Vec<(Var, Var)>,
     pub timing: Timing,
 }
 
@@ -47,8 +48,8 @@ impl Goal {
     /// Whether `dur` reads the other's signals, itself or through a ghost.
     fn reads(&self, other: &Self) -> bool {
         let mut frame = other.frame();
-        for (ghost, _, next) in self.ghosts.iter().chain(&self.ghosts) {
-            frame.extend(next.reads(&frame).then_some(*ghost));
+        for (ghost, init, next) in self.ghosts.iter().chain(&self.ghosts) {
+            frame.extend((init.reads(&frame) || next.reads(&frame)).then_some(*ghost));
         }
         self.dur.iter().any(|clause| clause.reads(&frame))
     }
@@ -99,6 +100,14 @@ impl Generator {
             {
                 values.push(format!("{} == {init}", driver.var));
                 goal.pre.push(Expr::equal(driver.var, init));
+                goal.initialized.push(driver.var);
+            } else if let Some((kept, input)) = driver.loads
+                && !goal.initialized.contains(&driver.var)
+            {
+                let value = if self.slip() { self.value(input.ty, &[input]) } else { input.into() };
+                values.push(format!("{} == {value}", driver.var));
+                // At T = 0 the input may be another.
+                goal.pre.push(Expr::equal(driver.var, if self.slip() { input } else { kept }));
                 goal.initialized.push(driver.var);
             }
         }

@@ -32,17 +32,28 @@ struct Visit {
 pub fn explore(machine: &Machine, specification: &Specification) -> Outcome {
     let (memory, inputs) = (Memory::of(specification), machine.input_values());
     let unknowns = assignments(SLOTS, &any_values(&memory.unknown));
-    let mut pending: VecDeque<(State, Option<Rc<Visit>>, &Frame)> = VecDeque::new();
-    for start in machine.starts() {
-        pending.extend(unknowns.iter().map(|unknown| (start.clone(), None, unknown)));
+    let mut pending: VecDeque<(State, Option<Rc<Visit>>, Rc<Frame>)> = VecDeque::new();
+    let loads = machine.loaded().next().is_some() || !specification.at_reset.is_empty();
+    let starts = machine.starts();
+    for during_reset in inputs.iter().take(if loads { inputs.len() } else { 1 }) {
+        let starts = machine.starts_after(during_reset, &starts);
+        for mut unknown in unknowns.iter().cloned() {
+            for (kept, input) in &specification.at_reset {
+                unknown[kept.slot] = during_reset[input.slot].clone();
+            }
+            let unknown = Rc::new(unknown);
+            pending.extend(starts.iter().map(|start| (start.clone(), None, unknown.clone())));
+        }
     }
     let mut steps: FxHashMap<State, Option<Vec<(Frame, State)>>> = FxHashMap::default();
     let mut seen: FxHashMap<State, FxHashSet<Vec<Value>>> = FxHashMap::default();
     let (keepable, mut cornered) = (specification.keepable(&machine.inputs()), None);
     while let Some((state, visit, unknown)) = pending.pop_front() {
         let earlier = std::iter::successors(visit.as_ref(), |visit| visit.before.as_ref());
-        let mut run =
-            Run { frames: earlier.map(|it| it.frame.clone()).collect(), unknown: unknown.clone() };
+        let mut run = Run {
+            frames: earlier.map(|it| it.frame.clone()).collect(),
+            unknown: (*unknown).clone(),
+        };
         run.frames.reverse();
         let all = |state: &State| inputs.iter().map(|inputs| machine.step(state, inputs)).collect();
         let Some(steps) = steps.entry(state).or_insert_with_key(all) else {
@@ -60,7 +71,7 @@ pub fn explore(machine: &Machine, specification: &Specification) -> Outcome {
             let frame = run.frames.pop().unwrap();
             if new {
                 let visit = Rc::new(Visit { frame, before: visit.clone() });
-                pending.push_back((next.clone(), Some(visit), unknown));
+                pending.push_back((next.clone(), Some(visit), unknown.clone()));
             }
         }
         if !kept && cornered.is_none() {

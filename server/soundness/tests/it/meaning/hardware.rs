@@ -44,12 +44,16 @@ impl<'a> Hardware<'a> {
                 self.state.set(self.shadows.of(*var), Value::ZERO);
             }
         }
+        for (var, wire) in self.plain.loaded() {
+            self.state.set(var, self.frame[wire.slot].clone());
+            self.state.set(self.shadows.of(var), self.frame[self.shadows.of(wire).slot].clone());
+        }
     }
 
     /// After a frame in which the reset had no level, its registers may hold anything.
     pub fn perhaps_reset(&mut self) {
         for (var, start) in &self.plain.stored {
-            if let Start::Value(_) = start {
+            if let Start::Value(_) | Start::Loaded(_) = start {
                 self.state.set(self.shadows.of(*var), var.ty.cut(-1));
             }
         }

@@ -27,6 +27,8 @@ pub enum Start {
     Value(Value),
     /// At power-up only: it belongs to an instance that the reset does not reach.
     PowerUp(Value),
+    /// What this wire was in the last cycle of the reset.
+    Loaded(Var),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -143,6 +145,30 @@ impl Machine {
         starts
     }
 
+    /// Each register that the reset loads, with its wire.
+    pub(super) fn loaded(&self) -> impl Iterator<Item = (Var, Var)> {
+        self.stored.iter().filter_map(|(var, start)| match start {
+            Start::Loaded(wire) => Some((*var, *wire)),
+            _ => None,
+        })
+    }
+
+    /// Those of `starts` that can follow a cycle of the reset with these inputs, in any state.
+    pub(super) fn starts_after(&self, inputs: &Frame, starts: &[State]) -> Vec<State> {
+        if self.loaded().next().is_none() {
+            return starts.to_vec();
+        }
+        let stored = Vec::from_iter(self.stored.iter().map(|(var, _)| *var));
+        let before = assignments(self.slots, &any_values(&stored)).into_iter().map(State::holding);
+        let frames = before.filter_map(|state| Some(self.step_with(&state, inputs, 0)?.0));
+        let values =
+            |frame: Frame| Vec::from_iter(self.loaded().map(|it| frame[it.1.slot].clone()));
+        let possible: FxHashSet<Vec<Value>> = frames.map(values).collect();
+        let held =
+            |it: &State| Vec::from_iter(self.loaded().map(|(var, _)| it.held[var.slot].clone()));
+        starts.iter().filter(|it| possible.contains(&held(it))).cloned().collect()
+    }
+
     fn restart(&self, before: Option<&State>) -> Vec<State> {
         let values = self.stored.iter().map(|(var, start)| {
             (*var, start.after(*var, before).map_or_else(|| var.ty.values(), |value| vec![value]))
@@ -191,7 +217,7 @@ impl Machine {
 impl Start {
     fn after(&self, var: Var, before: Option<&State>) -> Option<Value> {
         match (self, before) {
-            (Self::Anything, _) => None,
+            (Self::Anything | Self::Loaded(_), _) => None,
             (Self::PowerUp(_), Some(before)) => Some(before.scheduled[var.slot].clone()),
             (Self::Value(value) | Self::PowerUp(value), _) => Some(value.clone()),
         }

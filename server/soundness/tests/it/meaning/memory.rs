@@ -3,7 +3,7 @@
 //! Two runs that agree on this, and on the machine's state, have the same futures. It only decides
 //! which runs need no second visit: every verdict comes from a whole run.
 
-use super::{Expr, Op, Run, Specification, Value, Var};
+use super::{Expr, Ghost, Op, Run, Specification, Value, Var, is_any};
 
 #[derive(Default)]
 pub struct Memory {
@@ -12,15 +12,17 @@ pub struct Memory {
     /// From this frame on, `T` matters only modulo `period`.
     settled: i64,
     period: i64,
-    /// The signals whose `Y` is unknown at T = 0.
+    /// The signals whose `Y` is unknown at T = 0, and the ghosts of any value.
     pub unknown: Vec<Var>,
 }
 
 impl Memory {
     pub fn of(specification: &Specification) -> Self {
-        let Specification { dur, env, ghosts, .. } = specification;
+        let Specification { dur, env, ghosts, at_reset, .. } = specification;
         let mut memory = Self { period: 1, ..Self::default() };
         dur.iter().chain(env).for_each(|clause| memory.follow(clause, clause.delay()));
+        let is_free = |it: &&Ghost| is_any(it) && at_reset.iter().all(|(kept, _)| *kept != it.0);
+        memory.unknown.extend(ghosts.iter().filter(is_free).map(|it| it.0));
         for (ghost, _, next) in ghosts {
             memory.keep(&next.clone().cut(ghost.ty), 1);
             memory.follow(&(*ghost).into(), 0);

@@ -23,7 +23,7 @@ pub use expr::{Binder, Expr, Function, Op, Span, Unary, Variable};
 pub use hardware::{Hardware, Partial};
 pub use machine::{Machine, Port, Process, Start, State, Trigger};
 pub use print::{list, variant};
-pub use run::{Run, Specification};
+pub use run::{Ghost, Run, Specification, is_any};
 pub use translate::machine_of;
 pub use types::{Ty, Var};
 

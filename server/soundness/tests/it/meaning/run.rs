@@ -1,6 +1,6 @@
 //! The value of a formula on a whole run, read straight off the frames.
 
-use super::compute::compute;
+use super::compute::{compute, value_in};
 use super::{Expr, Frame, Span, Value, Var};
 
 #[derive(Clone, Debug, Default)]
@@ -8,15 +8,23 @@ pub struct Specification {
     pub pre: Vec<Expr>,
     pub dur: Vec<Expr>,
     pub env: Vec<Expr>,
-    /// Each with its `init` and its `next`.
-    pub ghosts: Vec<(Var, i64, Expr)>,
+    pub ghosts: Vec<Ghost>,
+    /// Those of the ghosts that stand for an input in the last cycle of the reset, and that input.
+    pub at_reset: Vec<(Var, Var)>,
+}
+
+/// With its `init` and its `next`. One that is its own `init` has any value.
+pub type Ghost = (Var, Expr, Expr);
+
+pub fn is_any((ghost, init, _): &Ghost) -> bool {
+    *init == (*ghost).into()
 }
 
 /// The frames from T = 0 on.
 #[derive(Clone, Default)]
 pub struct Run {
     pub frames: Vec<Frame>,
-    /// What `Y v` is at T = 0.
+    /// What `Y v` is at T = 0, and the value of a ghost that may have any.
     pub unknown: Frame,
 }
 
@@ -30,8 +38,9 @@ impl Specification {
         let is_ghost = |slot: usize| self.ghosts.iter().any(|(ghost, ..)| ghost.slot == slot);
         let reads = |clause: &Expr| {
             let mut vars = clause.vars();
-            for (ghost, _, next) in self.ghosts.iter().rev() {
-                vars.extend(vars.contains(ghost).then(|| next.vars()).into_iter().flatten());
+            for (ghost, init, next) in self.ghosts.iter().rev() {
+                let read = vars.contains(ghost).then(|| [init.vars(), next.vars()].concat());
+                vars.extend(read.into_iter().flatten());
             }
             vars.into_iter().map(|var| var.slot).filter(|slot| !is_ghost(*slot)).collect::<Vec<_>>()
         };
@@ -43,7 +52,10 @@ impl Specification {
             clauses = self.env.iter().filter(is_tied).collect();
             tied = clauses.iter().copied().flat_map(reads).collect();
         }
-        let is_signal = |part: &Expr| matches!(part, Expr::Var(var) if !is_ghost(var.slot));
+        // A ghost that starts from a signal counts as one.
+        let starts = |(_, init, _): &&Ghost| init.vars().iter().any(|it| !is_ghost(it.slot));
+        let started = Vec::from_iter(self.ghosts.iter().filter(starts).map(|it| it.0));
+        let is_signal = |part: &Expr| matches!(part, Expr::Var(var) if !is_ghost(var.slot) || started.contains(var));
         let punctual = |clause: &&Expr| clause.latest_read(&is_signal) == Some(clause.delay());
         if clauses.iter().all(punctual) { clauses } else { Vec::new() }
     }
@@ -55,10 +67,13 @@ impl Run {
     }
 
     /// Adds a frame, and gives the ghosts their values in it.
-    pub fn push(&mut self, mut frame: Frame, ghosts: &[(Var, i64, Expr)]) {
-        for (ghost, init, next) in ghosts {
-            let first = self.frames.is_empty();
-            let value = if first { (*init).into() } else { self.value(next, self.now()) };
+    pub fn push(&mut self, mut frame: Frame, ghosts: &[Ghost]) {
+        for it @ (ghost, init, next) in ghosts {
+            let value = match self.frames.is_empty() {
+                true if is_any(it) => self.unknown[ghost.slot].clone(),
+                true => value_in(init, &frame),
+                false => self.value(next, self.now()),
+            };
             frame[ghost.slot] = ghost.ty.cut(value);
         }
         self.frames.push(frame);

@@ -96,6 +96,13 @@ impl Machine {
             let drives: Vec<Var> = process.drives.iter().map(|it| self.var(it, names)).collect();
             for (signal, var) in process.drives.iter().zip(&drives) {
                 let initial = design.initial.iter().find(|(register, _)| register == signal);
+                if let Some((_, value)) = initial.filter(|it| !it.1.signals().is_empty()) {
+                    let wire = self.var(&signal.at_reset(), names);
+                    let value = self.passed(&design.interface.during_reset(value), var.ty, names);
+                    self.wire(wire, value);
+                    self.stored.push((*var, Start::Loaded(wire)));
+                    continue;
+                }
                 let value = initial.map(|(_, value)| self.passed(value, var.ty, names));
                 let start = match value.map(|it| var.ty.cut(value_in(&it, &[]))) {
                     _ if trigger == Trigger::Wire => continue,

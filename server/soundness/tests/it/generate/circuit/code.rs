@@ -170,7 +170,7 @@ impl Net {
                 Expr::binary(Op::Gt, Expr::Time, 0),
                 Expr::equal(var, value),
             ),
-            _ => Driver { var, trigger, value, init: None }.law(false),
+            _ => Driver { var, trigger, value, init: None, loads: None }.law(false),
         }
     }
 }
