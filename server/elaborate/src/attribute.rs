@@ -52,19 +52,18 @@ fn harm(word: &str) -> Option<&'static str> {
 pub fn attributes(
     written: &[ast::Attribute],
     on: Option<&str>,
-) -> Result<Vec<Attribute>, Diagnostic> {
+) -> Result<Vec<Attribute>, Box<Diagnostic>> {
     let mut all: Vec<Attribute> = Vec::new();
     for ast::Attribute { name, value } in written {
-        let (text, error) = (&name.text, |message: String| type_error(name.span, message));
+        let (text, error) =
+            (&name.text, |message: String| Box::new(type_error(name.span, message)));
         let is_plain = |it: char| it.is_ascii_alphanumeric() || it == '_';
         if text.len() > LONGEST || !text.chars().all(is_plain) {
             return Err(error(format!(
                 "an attribute's name has up to {LONGEST} letters, digits and `_`"
             )));
         } else if let Some(why) = harm(text) {
-            return Err(
-                error(format!("the attribute `{text}` is refused: {why}")).help("take it out")
-            );
+            return Err(error(format!("the attribute `{text}` is refused: {why}")));
         } else if all.iter().any(|it| it.name == *text) {
             return Err(error(format!("the attribute `{text}` is given twice")));
         }
@@ -125,7 +124,7 @@ impl Builder<'_> {
 
     fn attributes(&mut self, written: &[ast::Attribute], on: Option<&str>) -> bool {
         let on = on.map(|name| format!("{}{name}", self.within.prefix));
-        let found = attributes(written, on.as_deref()).map_err(|error| self.fail(error));
+        let found = attributes(written, on.as_deref()).map_err(|error| self.fail(*error));
         found.map(|all| self.interface().attributes.extend(all)).is_ok()
     }
 

@@ -36,7 +36,8 @@ pub(crate) fn describe(signal: &Signal) -> (NameKind, String) {
         Role::Local => (NameKind::Local, "var"),
         Role::Ghost | Role::Any | Role::Fixed | Role::Timing => (NameKind::Ghost, "ghost"),
     };
-    (kind, format!("{word} {}: {}", signal.name(), signal.ty()))
+    let any = if signal.role() == Role::Any { " any" } else { "" };
+    (kind, format!("{word} {}: {}{any}", signal.name(), signal.ty()))
 }
 
 impl Scope {

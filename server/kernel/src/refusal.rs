@@ -30,6 +30,8 @@ pub enum Refusal {
     Undriven(Vec<Signal>),
     TwoDrivers(Signal),
 
+    /// `env` reads this `at_reset(pin.in)`, which the module may have driven.
+    AssumesPinAtReset(Signal),
     ProcedureAsProcess,
     ProcedureAssumesOutput,
     ProcedureTimed(Expr),

@@ -94,6 +94,10 @@ impl Root {
         about_runs(contract.dur.iter().chain(&contract.env))?;
 
         let world = World::new(&interface.ghosts, &interface.clocks, &declared.functions);
+        let assumed = signals_read(&contract.env, &world.ghosts);
+        for before in interface.pins.iter().map(|pin| pin.input.at_reset()) {
+            require(!assumed.contains(&before), || Refusal::AssumesPinAtReset(before.clone()))?;
+        }
         let obligations = not_vacuous(interface, &contract, &world);
         let context = Context::new(interface.clone(), world);
         let Contract { pre, dur, env } = contract.clone();

@@ -98,7 +98,7 @@ impl Reader<'_, '_> {
         else {
             return Err(self.missing(text));
         };
-        stepwise_elaborate::attributes(attributes, None).map_err(|it| self.sink.report(it))?;
+        stepwise_elaborate::attributes(attributes, None).map_err(|it| self.sink.report(*it))?;
         let copies = match copies {
             Some(copies) => self.copies(copies, *span)?.into_iter().map(Some).collect(),
             None => vec![None],

@@ -70,7 +70,7 @@ impl Reader<'_, '_> {
             Some((attributes, (name, ty)))
         });
         for (all, _) in written.iter().filter(|it| !it.0.is_empty()) {
-            attributes(all, None).map_err(|error| self.sink.report(error))?;
+            attributes(all, None).map_err(|error| self.sink.report(*error))?;
             if text.goal.body().is_ok() {
                 let message = "a local variable takes no attribute, since it need not be a signal in the Verilog";
                 let help = "introduce it before \"Iteration\"";

@@ -175,6 +175,12 @@ pub(crate) fn explain(refusal: &Refusal, rule: Option<RuleId>, span: Span) -> Di
             part.declared_ty()
         )),
 
+        AssumesPinAtReset(it) => Diagnostic::new(
+            Code::Vacuous,
+            span,
+            format!("the module could falsify an assumption about `{}`, by driving the pin under the reset", it.name()),
+        )
+        .help("make it a premise in `dur`"),
         ProcedureAsProcess => error("a procedure is specified as a body, `w:[pre, context, post]`"),
         ProcedureAssumesOutput => {
             error("a procedure can assume nothing about its `out` parameters")

@@ -232,3 +232,22 @@ fn a_held_reset_takes_init_again_but_keeps_any_value() {
     only("refuted", &text("in_reset(p) ⇒ X g = init(a)"));
     only("refuted", &text("in_reset(p) ⇒ X g = a"));
 }
+
+#[test]
+fn an_instance_on_one_of_two_clocks_starts_its_ghosts_when_it_is_released() {
+    let using = |dur: &str| {
+        format!(
+            r#"module held {{
+              clock clk reset rst input a: u2 output y: u2 ghost w: u2 any ghost g: u2 init y next a
+            }}
+            held == y:[true, y = g ∧ (a = w ⇒ X y = w), false] | true
+            ⊑ "Iteration" with inv == (y = g) y <== a;
+            module top {{ clock p clock r reset prst at p reset rrst at r input b: u2 at p output y: u2 at p }}
+            top == y:[true, {dur}, false] | true
+            ⊑ "Instantiation" instance u: held(clk == p, w == 2, a == b, y == y);"#
+        )
+    };
+    verifies(&using("tick(p) ∧ b = 2 ⇒ X y = 2"));
+    // It has no reset value, so it loads while the reset is held.
+    only("refuted", &using("in_reset(p) ⇒ X y = y"));
+}

@@ -259,7 +259,7 @@ fn initialization() {
     fails(&with("with b == 16 //! rule: does not fit `b`"));
     fails(&with("with b == -1 //! rule: does not fit `b`"));
     fails(&with("with d == 0 //! rule: `d` is not in the frame"));
-    fails(&with("with b == d //! type: constant"));
+    fails(&with("with b == a //! type: a reset cannot give `b`"));
     fails(&with("//! rule: needs"));
     fails(&with(
         "with b == 1\n⊑ \"Initialization\" with b == 1 //! rule: already has a reset value",

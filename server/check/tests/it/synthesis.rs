@@ -1,6 +1,7 @@
 //! A reset that loads an input, `registered`, and attributes.
 
 use crate::fixture::{fails, stays_open, verifies};
+use stepwise_check::{Checker, Request, Status};
 
 fn counter(controls: &str, pre: &str, first: &str) -> String {
     format!(
@@ -85,6 +86,19 @@ fn an_assumption_about_it_is_the_users_duty() {
     fails(&using("b > 2", "//! refuted: assumes"));
 }
 
+#[test]
+fn a_pin_may_be_loaded_but_nothing_is_assumed_of_it() {
+    let strap = |env: &str| {
+        format!(
+            r#"module m {{ {SYNC} inout p: bit output mode: bit }}
+            m == p.out, p.drive, mode:[mode = at_reset(p.in), true, false] | {env}
+            ⊑ "Initialization" with mode == p.in ⊑ "Iteration" p.out, p.drive <== 0, 1;"#
+        )
+    };
+    verifies(&strap("true"));
+    fails(&strap("at_reset(p.in) //! vacuous: by driving the pin"));
+}
+
 /// The output `y`, from the register `r` and this code.
 fn registered(code: &str) -> String {
     format!(
@@ -159,4 +173,36 @@ fn an_attribute_changes_no_meaning_and_adds_no_verilog() {
         r#"⊑ "Introduce Variable" with (* keep *) t: bit //! rule: a local variable"#,
     ));
     fails(&introducing(r#"⊑ "Introduce Variable" with (* init *) t: bit //! type: is refused"#));
+}
+
+#[test]
+fn under_several_clocks_an_instance_may_load_but_not_speak_of_it() {
+    let using = |pre: &str, mark: &str| {
+        format!(
+            r#"{}
+            module top {{ clock p clock r reset prst at p reset rrst at r input b: u4 at p output q: u4 at p }}
+            top == q:[true, true, false] | true
+            ⊑ "Instantiation" instance u: count(clk == p, seed == b, q == q); {mark}"#,
+            counter(SYNC, pre, "seed")
+        )
+    };
+    verifies(&using("true", ""));
+    fails(&using("q = at_reset(seed)", "//! rule: reads `at_reset(seed)`"));
+}
+
+#[test]
+fn an_edit_is_seen_though_it_reads_and_writes_the_same_bits() {
+    let checker = Checker::new(Default::default());
+    let status = |text: &str| checker.check(&Request::new(text)).status;
+    assert_eq!(status(&registered("y := r;")), Status::Verified);
+    assert_eq!(status(&registered("y := ~r;")), Status::Failed);
+    assert_eq!(status(&registered("y := r;")), Status::Verified);
+    for value in ["1", "2"] {
+        let text = format!(
+            r#"module m {{ clock clk output y: bit }} m == y:[true, true, false] | true
+            ⊑ "Introduce Variable" with (* n = {value} *) t: bit ⊑ "Iteration" y, t <== t, y;"#
+        );
+        let report = checker.check(&Request::new(&text));
+        assert_eq!(report.verified()[0].design().attributes[0].value.as_deref(), Some(value));
+    }
 }

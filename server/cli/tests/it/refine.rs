@@ -284,3 +284,15 @@ fn the_search_writes_sizes_in_terms_of_a_listed_parameter() {
         Desk::new().pipe("refine - --engine search", text).exits(0).out.split_off(text.len());
     assert!(steps.contains("uint<W>") && steps.contains("0..W"), "{steps}");
 }
+
+#[test]
+fn the_search_loads_an_input_and_says_why_it_leaves_a_ghost_of_any_value() {
+    let loading = "module m { clock clk reset rst input seed: u4 output q: u4 }
+        m == q:[q = at_reset(seed), X q = u4(q + 1), false] | true";
+    let ran = Desk::new().pipe("refine - --engine search", loading).exits(0);
+    assert!(ran.out.contains("with q == seed"), "{}", ran.out);
+    let watching = "module m { clock clk input a: bit output q: bit ghost w: bit any }
+        m == q:[true, X q = w, false] | true";
+    let ran = Desk::new().pipe("refine - --engine search", watching).exits(1);
+    assert!(ran.err.contains("it reads `w`, which no code can"), "{}", ran.err);
+}

@@ -144,3 +144,19 @@ fn a_listed_value_can_be_chosen() {
         assert!(run(&format!(" --param {wrong}")).exits(2).err.contains(words));
     }
 }
+
+#[test]
+fn what_stays_through_a_run_is_drawn_once_and_keeps_the_assumptions() {
+    let text = r#"module m {
+          clock clk reset rst input seed: u4 output q: u4
+          ghost w: u4 any ghost first: u4 init q ^ w next first
+        }
+        m == q:[true, X q = q, false] | w > 13 ∧ at_reset(seed) > 13
+        ⊑ "Initialization" with q == seed ⊑ "Iteration" skip;"#;
+    let ran = Desk::new().pipe("sim - --set seed=14,3 --set w=15 --cycles 3", text).exits(0);
+    assert_eq!([row(&ran.out, "q"), row(&ran.out, "first")], [["14"; 3], ["1"; 3]]);
+    let ran = Desk::new().pipe("sim - --cycles 3", text).exits(0);
+    assert!([["14"; 3], ["15"; 3]].iter().any(|it| *row(&ran.out, "w") == *it), "{}", ran.out);
+    assert!(!ran.err.contains("break"), "{}", ran.err);
+    assert!(Desk::new().pipe("sim - --set w=1,2", text).exits(2).err.contains("one value"));
+}

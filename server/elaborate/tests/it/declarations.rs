@@ -48,7 +48,10 @@ fn wrong_declarations_are_reported_once() {
             "module m { var a: u64[1 << 31][4097] }",
             "limit @u64[1 << 31][4097]@ an array can hold at most",
         ),
-        ("module m { input a: bit ghost g: bit init a next g }", "type @a@ a constant is needed"),
+        (
+            "module m { ghost g: bit init g next g }",
+            "type @g@ the first value of a ghost cannot read",
+        ),
         ("module m { input a: bit ghost g: bit init 0 next X a }", "type @X a@ the next value"),
         ("const N = 1 module m { input N: bit }", "lint @N@ this hides `const N = 1`"),
         ("procedure p(a: int, out b: bit) == b:[true, true, b]", "type @int@"),

@@ -72,7 +72,8 @@ fn a_restated_process_keeps_its_frame_and_speaks_of_runs() {
         start('y', Expr::number(1)) => Ok(()),
         start('w', Expr::number(1)) => Err(NotInFrame(..)),
         start('y', Expr::number(2)) => Err(DoesNotFit(..)),
-        start('y', bit('x')) => Err(DoesNotFit(..)),
+        start('y', bit('x')) => Err(NoResetToLoad(_)),
+        start('y', bit('y')) => Err(NotLoadable(..)),
     }
 }
 
@@ -257,5 +258,21 @@ fn an_introduced_signal_is_new_to_its_goal() {
         introduce(Vec::new(), Vec::new()) => Ok(()),
         introduce(said(), Vec::new()) => Err(NameTaken(_)),
         introduce(Vec::new(), said()) => Err(NameTaken(_)),
+    }
+}
+
+#[test]
+fn a_ghost_starts_from_one_frame_of_signals() {
+    let ghost = Signal::new("g", Type::BIT, Role::Ghost);
+    let refusal = |init: Expr| {
+        let (signal, next, restart) = (ghost.clone(), yes(), Expr::bool(false));
+        let ghosts = vec![Ghost { signal, init, next, restart }];
+        let interface = Interface { ghosts, ..clocked("xy") };
+        Root::process(module(interface), vec![self::signal('y')], contract(yes(), &[], &[])).err()
+    };
+    assert_eq!(refusal(bit('y')), None);
+    assert_eq!(refusal(bit('z')), Some(Undeclared(signal('z'))));
+    for init in [Expr::signal(&ghost), Expr::next(bit('x'))] {
+        assert_eq!(refusal(init.clone()), Some(NotCode(init)));
     }
 }

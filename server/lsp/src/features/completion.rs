@@ -438,8 +438,8 @@ impl List<'_> {
                 self.add_word(&quote_name(&definition.name), kind, Some(&definition.detail));
             }
         }
-        for builtin in Builtin::ALL {
-            self.add_word(builtin.name(), Kind::FUNCTION, Some("built in"));
+        for builtin in Builtin::ALL.map(Builtin::name).into_iter().chain(["at_reset"]) {
+            self.add_word(builtin, Kind::FUNCTION, Some("built in"));
         }
         if !self.clock_names().is_empty() {
             Timing::ALL

@@ -252,3 +252,10 @@ fn a_pin_that_is_not_driven_has_any_value() {
         assert_notices(&formal, "level = sda;", &format!("level = {level};"));
     }
 }
+
+#[test]
+fn yosys_tries_each_value_of_a_ghost_and_the_cycle_before_the_run() {
+    let formal = formal(verified_file(&fixture("starts.ref")).verified()).unwrap();
+    assert_notices(&formal, "q <= mem[addr];", "q <= addr == 2'd3 ? 4'd0 : mem[addr];");
+    assert_refutes(&folder(&formal), "q <= seed;", "q <= seed | 4'd1;");
+}
