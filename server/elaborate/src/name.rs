@@ -64,7 +64,8 @@ impl<'a> Elaborator<'a> {
         let stem = |suffix: &str| {
             let known =
                 self.member(text.strip_suffix(suffix).filter(|it| !self.is_variable(it))?)?;
-            let signal = matches!(known.meaning, Meaning::Signal(..) | Meaning::Broken);
+            let signal =
+                matches!(known.meaning, Meaning::Signal(..) | Meaning::Named(_) | Meaning::Broken);
             signal.then(|| part(name, 0, suffix.len()))
         };
         match (stem("0"), stem("_init")) {

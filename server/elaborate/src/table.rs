@@ -33,6 +33,13 @@ impl Elaborator<'_> {
         let element = if is_uniform { first.clone() } else { Type::holding(&all) };
         match elements.iter().map(Expr::constant).collect::<Option<Vec<_>>>() {
             Some(words) if words.len() > MOST_LISTED && !element.is_large() => {
+                // A large table could not be cast later, so it takes the wanted type if that cuts nothing.
+                let holds = |it: &&Type| {
+                    *first == Type::Int
+                        && matches!(it, Type::Vector { .. })
+                        && it.range().is_some_and(|it| all.within(&it))
+                };
+                let element = hint.filter(holds).cloned().unwrap_or(element);
                 let ty = Type::Array { element: element.into(), length: words.len() as u32 };
                 self.accept(Expr::table(&ty, (0..).zip(words)), span)
             }
@@ -84,7 +91,7 @@ impl Elaborator<'_> {
         };
         let ty = value.ty().clone();
         if ty.is_array() {
-            let value = self.table_of(value, span)?;
+            let value = self.literal_of(value, span)?;
             let shown = value.single().filter(|_| ty.size() <= Some(1024)).map(|it| ty.show(it));
             let shown = shorten(shown.as_deref().unwrap_or("[…]"), LONGEST_DETAIL);
             let value = value.labelled(Some(&quote_name(name)));
@@ -98,24 +105,6 @@ impl Elaborator<'_> {
         let constant = self.build(Kind::Constant { name: name.clone(), value: number }, span)?;
         let value = self.accept(constant.converted(&ty), span)?.labelled(Some(&quote_name(name)));
         Ok((format!("const {name}: {ty} = {shown}"), Meaning::Named(Some(value))))
-    }
-
-    /// A constant array as its words. A large one that has a formula keeps it.
-    fn table_of(&mut self, value: Expr, span: Span) -> Checked {
-        if let Kind::Cast(ty, operand) = value.kind()
-            && let (Kind::Number { .. } | Kind::Table(..), true) = (operand.kind(), ty.is_large())
-            && !ty.element().is_large()
-        {
-            let word = |at: u32| {
-                let word = Expr::new(Kind::Index(operand.clone(), Expr::number(at)));
-                Some((at, word.converted(ty.element()).ok()?.constant()?))
-            };
-            let words = (0..ty.length().min(1 << 17)).map(word).collect::<Option<Vec<_>>>();
-            if let Some(words) = words.filter(|it| it.len() == ty.length() as usize) {
-                return self.accept(Expr::table(ty, words), span);
-            }
-        }
-        self.literal_of(value, span)
     }
 
     /// A number that is written out and does not fit is seldom meant.

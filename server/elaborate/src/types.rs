@@ -191,7 +191,8 @@ impl Elaborator<'_> {
 
     /// A constant as its value. A large array has none but 0, and stays as it is written.
     pub(crate) fn literal_of(&mut self, constant: Expr, span: Span) -> Checked {
-        if constant.ty().is_large() && constant.single().is_none() {
+        let is_table = constant.label().is_some() && matches!(constant.kind(), Kind::Number { .. });
+        if is_table || constant.ty().is_large() && constant.single().is_none() {
             return Ok(constant);
         }
         Ok(Expr::literal(constant.ty(), &self.value_of(&constant, span)?))

@@ -390,7 +390,7 @@ impl Printer {
                 Kind::Signal(signal) => signal.name().split('.').next() == Some(name),
                 _ if expr
                     .label()
-                    .is_some_and(|it| it.split('.').next() == Some(&quote_name(name))) =>
+                    .is_some_and(|it| it.split(['.', '₀']).next() == Some(&quote_name(name))) =>
                 {
                     true
                 }

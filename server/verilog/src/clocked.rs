@@ -1,5 +1,6 @@
 //! Registers: their edges, their reset and their power-up values.
 
+use crate::contents::Contents;
 use crate::lower::{Builder, Scope};
 use crate::module::Writer;
 use crate::term::Term;
@@ -21,9 +22,28 @@ impl Writer<'_> {
             return;
         }
         self.heading(&[], design.step);
+        let mut others = Vec::new();
+        for (register, value) in values {
+            let Some(contents) = Contents::of(&self.signals[register], value) else {
+                others.push((register, value));
+                continue;
+            };
+            for (number, page) in contents.pages().enumerate() {
+                let body =
+                    self.builder.body(self.scope(false), |it| contents.write(it, page, true));
+                self.builder.always(
+                    &format!("{}_page_{number}", register.name()),
+                    Event::Start,
+                    body,
+                );
+            }
+        }
+        if others.is_empty() {
+            return;
+        }
         let scope = self.scope(false);
         let body = self.builder.body(scope, |builder| {
-            for (register, value) in values {
+            for (register, value) in others {
                 initialise(builder, &self.signals[register], value, true);
             }
         });
@@ -135,6 +155,9 @@ impl Writer<'_> {
 }
 
 fn initialise(builder: &mut Builder, register: &Declaration, value: &Expr, blocking: bool) {
+    if let Some(contents) = Contents::of(register, value) {
+        return contents.pages().for_each(|page| contents.write(builder, page, blocking));
+    }
     let Class::Memory(length) = register.class else {
         let value = builder.low(value, register.width);
         return builder.emit(Statement::Assign { target: register.term(false), value, blocking });

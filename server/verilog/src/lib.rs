@@ -12,6 +12,7 @@ mod attributes;
 mod clocked;
 mod comment;
 mod constraints;
+mod contents;
 mod formal;
 mod general;
 mod large;

@@ -113,6 +113,7 @@ fn setting<'a>(duty: &'a Duty, draft: Option<&'a Draft>) -> (Setting<'a>, Vec<(u
         },
         is_inductive: claim.is_some_and(|it| trace::is_inductive(it, reach)),
         is_of_design: reach == Reach::Design,
+        lets: draft.map_or(&[], |it| &it.scope.interface().lets),
         assumes_code: reach == Reach::Blocks,
         ..Setting::default()
     };

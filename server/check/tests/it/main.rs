@@ -19,6 +19,7 @@ mod long_files;
 mod meaning;
 mod memory;
 mod modules;
+mod notation;
 mod ordinary;
 mod pins;
 mod processes;

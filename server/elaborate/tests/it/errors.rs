@@ -116,8 +116,11 @@ fn code_reads_only_what_hardware_has() {
             ("Y(a, 0)", "rule @Y(a, 0)@"),
             ("O[0,1] p", "rule @O[0,1] p@"),
             ("gcd(a, b)", "rule @gcd@ code cannot call `gcd`"),
-            ("fact(a)", "rule @fact@"),
-            ("coprime(a, b)", "rule @coprime@"),
+            (
+                "fact(a)",
+                "rule @fact(a)@ code cannot call `fact` with a measure that is no constant",
+            ),
+            ("coprime(a, b)", "rule @coprime(a, b)@ code cannot call `gcd`"),
             ("∃ v: u32 • v * v = wide", "limit @∃ v: u32 • v * v = wide@ this expands"),
             ("square(wide)", "limit @square(wide)@ this expands"),
         ],

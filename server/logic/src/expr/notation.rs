@@ -1,8 +1,9 @@
 //! Notation that is written out in plain expressions, and found again for printing.
 
-use super::{Expr, Fault, Kind, Node};
+use super::{Digest, Expr, Fault, Holds, Kind, Node};
 use crate::{Type, Value};
 use num_bigint::BigInt;
+use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
 impl Expr {
@@ -14,14 +15,45 @@ impl Expr {
         Self(Arc::new(Node { range, qualified, label: label.map(Arc::from), ..node }))
     }
 
+    /// This rewriting of `before`. If it only reads each signal of a `let` at t₀, it prints as `name₀`.
+    pub(super) fn after(self, before: &Self) -> Self {
+        fn at_start(expr: &Expr, done: &mut FxHashMap<Digest, Expr>) -> Expr {
+            if let Some(done) = done.get(&expr.digest()) {
+                return done.clone();
+            }
+            let new = match expr.kind() {
+                Kind::Signal(_) => Expr::old(expr.clone()),
+                _ => expr.map_children(|child| at_start(child, done)),
+            };
+            done.insert(expr.digest(), new.clone());
+            new
+        }
+        let name = before.label().filter(|it| *it != "t" && self.holds(Holds::START));
+        match name
+            .filter(|_| !before.is_timed() && self == at_start(before, &mut FxHashMap::default()))
+        {
+            Some(name) => self.labelled(Some(&format!("{name}₀"))),
+            None => self,
+        }
+    }
+
     /// In source notation.
     pub fn label(&self) -> Option<&str> {
         self.0.label.as_deref()
     }
 
+    /// The type in which a waveform shows it; `None` if it grows with `T`.
+    pub fn shown_type(&self) -> Option<Type> {
+        if *self.ty() == Type::Int {
+            self.range().map(Type::holding)
+        } else {
+            Some(self.ty().clone())
+        }
+    }
+
     /// Without the names of a module's `let`s, for use in another module.
     pub fn unlabelled(&self) -> Self {
-        fn strip(expr: &Expr, done: &mut rustc_hash::FxHashMap<*const Node, Expr>) -> Expr {
+        fn strip(expr: &Expr, done: &mut FxHashMap<*const Node, Expr>) -> Expr {
             if let Some(done) = done.get(&Arc::as_ptr(&expr.0)) {
                 return done.clone();
             }

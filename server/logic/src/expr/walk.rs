@@ -161,7 +161,7 @@ impl Expr {
         }
         let result = match replace(self) {
             Some(result) => result,
-            None => self.try_map_children(|child| child.rewrite_with(replace, done))?,
+            None => self.try_map_children(|child| child.rewrite_with(replace, done))?.after(self),
         };
         done.insert(self.digest(), result.clone());
         Ok(result)

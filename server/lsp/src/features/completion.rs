@@ -17,11 +17,11 @@ use stepwise_syntax::{SYMBOLS, Span, Token, TokenClass, quote_name};
 pub const TRIGGERS: [&str; 3] = ["\\", "\"", "."];
 
 const ITEM_WORDS: &str = "module procedure fn lemma enum struct interface const import";
-const MEMBER_WORDS: &str = "input output inout source sink promises var ghost param clock reset \
+const MEMBER_WORDS: &str = "input output inout source sink promises var ghost let param clock reset \
     init next any registered async low negedge";
 const STEP_WORDS: &str = "at with using split by skip var instance";
 const EXPRESSION_WORDS: &str =
-    "if then else match true false old init sum bits array in forall exists";
+    "if then else match true false old init sum bits array in forall exists let hex";
 /// No `u16`: Enter after `u1` would accept it.
 const TYPES: &str = "bit u2 u4 u8 s8 uint sint";
 

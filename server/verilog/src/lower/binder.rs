@@ -15,9 +15,6 @@ const UNROLLED: usize = 40;
 /// The same for one whose instances are much simpler than its body.
 const TABULATED: usize = 2048;
 
-/// More zeros in a row than this are written by a loop.
-const LONGEST_GAP: u32 = 8;
-
 /// A binder's variable and its values.
 struct Values<'a> {
     variable: &'a Variable,
@@ -124,30 +121,6 @@ impl Builder {
 
     /// Writes each word of a memory from `array i in … • e`, in a loop.
     pub fn fill(&mut self, memory: &Declaration, value: &Expr, blocking: bool) {
-        if let Kind::Table(ty, words) = value.kind() {
-            let store = |this: &mut Self, address: Term, word: BigInt| {
-                let target = Term::word(memory.name.clone(), address, memory.width);
-                let value = Term::literal(&word, memory.width, 16);
-                this.emit(Statement::Assign { target, value, blocking });
-            };
-            // Loops clear the gaps, so that no word is written twice.
-            let mut next = 0;
-            for (at, word) in
-                words.elements(ty).0.into_iter().chain([(ty.length(), Default::default())])
-            {
-                if at > next + LONGEST_GAP {
-                    let gap = (next as i32, at as i32);
-                    self.repeat("i", gap, None, |this, i| store(this, i, BigInt::ZERO));
-                } else {
-                    (next..at).for_each(|gap| store(self, Term::integer(gap), BigInt::ZERO));
-                }
-                if at < ty.length() {
-                    store(self, Term::integer(at), word.number());
-                }
-                next = at + 1;
-            }
-            return;
-        }
         let listed = if let Kind::Cast(_, operand) = value.kind() { operand } else { value };
         let (_, values) = Values::of(listed);
         self.each_value(&values, (0, value.ty().length() as i32), None, |this, counter| {

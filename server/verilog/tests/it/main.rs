@@ -11,6 +11,7 @@ mod gallery;
 mod large;
 mod listed;
 mod memories;
+mod notation;
 mod pins;
 mod races;
 mod random;

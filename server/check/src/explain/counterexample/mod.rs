@@ -50,6 +50,8 @@ pub(crate) struct Setting<'a> {
     pub post: Option<&'a Expr>,
     /// The guards that were tested on the way to it.
     pub guards: Vec<&'a Expr>,
+    /// The module's `let`s.
+    pub lets: &'a [(String, Expr)],
     /// Whether its counterexample may start in a state that no run reaches.
     pub is_inductive: bool,
     /// Whether a run is one of the design, not of what the claim assumes.
@@ -78,12 +80,12 @@ pub(crate) fn verdict(refutation: Refutation) -> Verdict {
 impl Witness {
     /// `attempt` is for the question whether the state can be reached.
     pub(crate) fn explain(&self, setting: &Setting, attempt: Attempt) -> Arc<Explanation> {
-        let Setting { later, post, guards, is_inductive, design, searched, .. } = setting;
+        let Setting { later, post, guards, lets, is_inductive, design, searched, .. } = setting;
         let behaviour = design.as_ref().map(|design| {
             let processes = design.processes.iter().map(|it| (&it.trigger, &it.drives, &it.body));
             (&design.initial, Vec::from_iter(processes))
         });
-        let key = key_of(&(later, post, guards, is_inductive, behaviour, searched));
+        let key = key_of(&(later, post, guards, lets, is_inductive, behaviour, searched));
         let last = || self.explained.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some((_, known)) = last().as_ref().filter(|it| it.0 == key) {
             return known.clone();
@@ -125,6 +127,7 @@ fn explain(witness: &Witness, setting: &Setting, attempt: Attempt) -> Explanatio
         replay: &mut replay,
         position: setting.position,
         clause: &clause,
+        lets: setting.lets,
         failure: found.as_ref(),
         reads,
         is_partial: !is_whole,

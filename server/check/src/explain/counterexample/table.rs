@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 use stepwise_kernel::Position;
 use stepwise_kernel::encode::is_timeless;
 use stepwise_kernel::reads::extent;
-use stepwise_logic::{Expr, Kind, Role, Type};
+use stepwise_logic::{Expr, Kind, Role, Signal, Type};
 use stepwise_syntax::{Counterexample, Failure, Named, Wave};
 use stepwise_words::shorten;
 
@@ -24,6 +24,7 @@ pub(super) struct Table<'r, 'a> {
     /// The fragment, whose body is the replay's first.
     pub position: Option<&'a Position>,
     pub clause: &'r Expr,
+    pub lets: &'r [(String, Expr)],
     pub failure: Option<&'r Narrowed>,
     /// Nearest to the failure first.
     pub reads: Vec<Read>,
@@ -99,6 +100,7 @@ impl Table<'_, '_> {
             places.insert((rank, cell.signal.name().to_owned(), cell.path.clone()), cell.clone());
         }
         let (mut rows, mut signals) = (Vec::new(), BTreeMap::new());
+        let mut shown = FxHashMap::default();
         for place in places.into_values() {
             let signal = &place.signal;
             let mut values = Vec::new();
@@ -139,7 +141,9 @@ impl Table<'_, '_> {
                 }
             }
             rows.push(Wave { computed, ..row(place.name(), place.ty(), &values) });
+            shown.extend(place.path.is_empty().then_some((place.signal, values)));
         }
+        rows.extend(self.lets.iter().filter_map(|(name, it)| let_row(name, it, &shown)));
         (rows, signals.into_values().collect())
     }
 
@@ -304,6 +308,28 @@ impl Table<'_, '_> {
             moment.into_iter().chain(within).chain(bindings).collect::<String>() + &facts;
         failure
     }
+}
+
+/// A `let` that reads the present alone, in the cycles in which the other rows decide it.
+fn let_row(
+    name: &str,
+    value: &Expr,
+    shown: &FxHashMap<Signal, Vec<Option<BigInt>>>,
+) -> Option<Wave> {
+    let columns = value.signals().iter().find_map(|it| shown.get(it))?.len();
+    let ty = value.shown_type().filter(|it| !value.is_timed() && !it.is_array())?;
+    let in_column = |column: usize| {
+        let known = value.rewrite(&mut |it| match it.kind() {
+            Kind::Signal(signal) => {
+                Some(Expr::literal(signal.ty(), shown.get(signal)?[column].as_ref()?))
+            }
+            _ => None,
+        });
+        stepwise_logic::constant(&known).ok()?
+    };
+    let values = Vec::from_iter((0..columns).map(in_column));
+    let is_decided = values.iter().any(Option::is_some);
+    is_decided.then(|| Wave { computed: true, ..row(name.into(), &ty, &values) })
 }
 
 /// Without its time, and with the values of the quantifiers' variables.

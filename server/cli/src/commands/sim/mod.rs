@@ -18,7 +18,7 @@ use stepwise_check::{Checker, Derivation, Report, Request, Status};
 use stepwise_logic::clocks::Schedule;
 use stepwise_logic::design::Design;
 use stepwise_logic::simulate::Simulator;
-use stepwise_logic::{Expr, Role, Type};
+use stepwise_logic::{Expr, Role, Type, value_of};
 use stepwise_prover::Cancel;
 use stepwise_syntax::Code;
 use stimulus::Stimulus;
@@ -141,6 +141,10 @@ fn simulate(
     let signals = simulator.signals().iter().map(|it| Record::new(it.name(), it.ty()));
     let mut records: Vec<_> =
         reset.map(|it| Record::new(&it.name, &Type::BIT)).into_iter().chain(signals).collect();
+    // One that looks ahead has no value yet when its cycle is recorded.
+    let lets = design.interface.lets.iter().filter(|it| it.1.lookahead() == 0);
+    let lets = Vec::from_iter(lets.filter_map(|(name, it)| Some((name, it, it.shown_type()?))));
+    records.extend(lets.iter().map(|(name, _, ty)| Record::new(name, ty)));
     let most = MOST_BITS / records.iter().map(|it| it.width() as usize).sum::<usize>().max(1);
     if cycles > most {
         return Err(format!(
@@ -183,6 +187,9 @@ fn simulate(
         });
         let values = simulator.signals().iter().map(|signal| simulator.now(signal));
         let values = reset.map(|_| BigInt::from(level).into()).into_iter().chain(values);
+        let now = simulator.time().unwrap_or(0);
+        let named = lets.iter().map(|(_, it, _)| value_of(it, &simulator, now, now));
+        let values = values.chain(named.collect::<Result<Vec<_>, _>>()?);
         records.iter_mut().zip(values).for_each(|(record, value)| record.values.push(value));
     }
     Ok((records, remark))

@@ -13,6 +13,7 @@ mod ghosts;
 mod hints;
 mod instance;
 mod module;
+mod notation;
 mod plan;
 mod process;
 mod record;
@@ -86,12 +87,13 @@ struct Generator {
 pub fn document(seed: u64, size: Size) -> Document {
     let is_small = size == Size::Small;
     let mut generator = generator(seed, is_small);
-    let (head, specification) = match size {
+    let (mut head, specification) = match size {
         Size::Small => generator.small_module(),
         Size::Circuit if seed % 11 == 5 => generator.chain(),
         Size::Circuit if seed % 23 == 9 => generator.record(),
         Size::Circuit => generator.circuit(),
     };
+    generator.name_parts(&mut head, &specification);
     let Generator { top, declarations: parts, steps, features, hints, .. } = generator;
     let has_false_lemma = hints.has_false_lemma;
     Document { top, parts, head, steps, specification, is_small, has_false_lemma, features }

@@ -19,7 +19,7 @@ impl Generator {
         self.pick(&self.types.clone())
     }
 
-    fn vector_ty(&mut self) -> Ty {
+    pub(super) fn vector_ty(&mut self) -> Ty {
         let ty = self.ty();
         Ty::vector(ty.width, ty.signed)
     }
@@ -125,7 +125,7 @@ impl Generator {
     }
 
     fn rich_term(&mut self, vars: &[Var], depth: u32) -> Expr {
-        match self.below(18) {
+        match self.below(19) {
             0..=4 => self.vector(vars, depth + 1).0,
             5 | 6 => {
                 let most = self.vector_ty().width + 1;
@@ -152,6 +152,7 @@ impl Generator {
             13 => self.ranging(Binder::Sum, |it| it.term(vars, depth.min(1))),
             14 => self.matching(vars, |it| it.term(vars, 0)),
             15 => self.table(vars),
+            16 => self.recursion(vars),
             _ => self.application(vars, |it| it.term(vars, depth)),
         }
     }
@@ -283,6 +284,9 @@ impl Generator {
         let ty = self.vector_ty();
         let length = if ty.width > 2 { self.pick(&[5, 16, 16, 32, 40]) } else { 4 };
         let address = self.index(vars, length);
+        if self.chance(0.3) {
+            return self.constant_table(ty, length).index(ty.array(length), address);
+        }
         if self.bound.is_empty() && self.chance(0.5) {
             let entry = |it: &mut Self| {
                 let square = Expr::binary(Op::Mul, Expr::Bound(0), Expr::Bound(0));

@@ -3,6 +3,7 @@
 use super::{Binder, Code, Expr, Function, Op, Place, Selector, Span, Ty, Unary, Var, Variable};
 use num_traits::Signed;
 use std::fmt::{self, Display};
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 /// The names after `z`: words of Verilog and C++, and some that an export might make up.
 const AWKWARD: &str = "begin wire reg byte logic edge table time bool signal unused value result \
@@ -62,8 +63,39 @@ fn slice(low: &Expr, width: u32) -> String {
     }
 }
 
+impl Expr {
+    /// Some expressions, always the same ones, are written in a notation that stands for them.
+    fn other_spelling(&self) -> Option<String> {
+        let is_chosen = |odds: u64| {
+            BuildHasherDefault::<DefaultHasher>::default().hash_one(self).is_multiple_of(odds)
+        };
+        let binds = |it: &Self| it.parts().iter().any(|part| matches!(part, Self::Bind(..)));
+        Some(match self {
+            Self::Binary(op @ (Op::Add | Op::Sub | Op::BitXor | Op::Lt), two) if is_chosen(8) => {
+                format!("(let v0 = {} • v0 {} {})", two[0], op.symbol(), two[1])
+            }
+            Self::Bind(Binder::Array(_), Variable { number, end: end @ ..=40, .. }, body)
+                if !binds(body) && is_chosen(2) =>
+            {
+                let element = |at: i64| body.replace(&Self::Bound(*number), &at.into());
+                format!("([{}])", list((0..*end).map(element)))
+            }
+            Self::Next(a) if is_chosen(4) => match &**a {
+                Self::Next(a) => format!("(X[2] {a})"),
+                _ => format!("(X[1] {a})"),
+            },
+            Self::Previous(a) if is_chosen(4) => format!("(∃ v1 in 0..2 • v1 = 1 ∧ Y[v1] {a})"),
+            Self::PreviousWord(var) if is_chosen(4) => format!("(Y[1] {var})"),
+            _ => return None,
+        })
+    }
+}
+
 impl Display for Expr {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        if let Some(text) = self.other_spelling() {
+            return f.write_str(&text);
+        }
         match self {
             Self::Bool(value) => write!(f, "{value}"),
             Self::Number(value) if value.is_negative() => write!(f, "({value})"),

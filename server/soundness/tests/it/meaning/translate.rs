@@ -188,6 +188,9 @@ impl Machine {
     }
 }
 
+/// Among the variables, the function that a recursive call leads to.
+const ITSELF: &str = "the function";
+
 fn copy(expr: &logic::Expr, variables: &Variables, var: &mut dyn FnMut(&Signal) -> Var) -> Expr {
     let mut part = |it: &logic::Expr| copy(it, variables, var);
     let mut to = |to: Ty, it: &logic::Expr| cast(part(it), ty(it.ty()), to);
@@ -268,8 +271,23 @@ fn copy(expr: &logic::Expr, variables: &Variables, var: &mut dyn FnMut(&Signal) 
                 parameters.iter().zip(arguments).map(|(var, it)| to(var.ty, it)).collect();
             let named = function.parameters.iter().zip(&parameters);
             let inner: Vec<_> = named.map(|(it, var)| (&*it.name, Expr::Var(*var))).collect();
-            let (name, body) = (function.name.to_string(), copy(&function.body, &inner, var));
-            Expr::Call(Arc::new(Function { name, parameters, result, body }), arguments)
+            // A recursion is one function for each level, and no generated one has more than four.
+            let level = |body| {
+                let (name, parameters) = (function.name.to_string(), parameters.clone());
+                Arc::new(Function { name, parameters, result, body })
+            };
+            let mut callee = level(0.into());
+            for _ in 0..if function.decreases.is_some() { 4 } else { 1 } {
+                let inner = [&inner[..], &[(ITSELF, Expr::Call(callee, Vec::new()))]].concat();
+                callee = level(copy(&function.body, &inner, var));
+            }
+            Expr::Call(callee, arguments)
+        }
+        Kind::Recurse(_, arguments) => {
+            let itself = variables.iter().rfind(|it| it.0 == ITSELF);
+            let Some((_, Expr::Call(callee, _))) = itself else { panic!("outside a function") };
+            let arguments = callee.parameters.iter().zip(arguments).map(|(var, it)| to(var.ty, it));
+            Expr::Call(callee.clone(), arguments.collect())
         }
         _ => panic!("`{expr}` is no code that is ever generated"),
     }
