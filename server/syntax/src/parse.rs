@@ -97,7 +97,8 @@ impl Reparser {
             }
         }
         let mut parsed = builder.parsed;
-        for [name, open, path] in lexemes.array_windows() {
+        for three in lexemes.windows(3) {
+            let (name, open, path) = (three[0], three[1], three[2]);
             if open.text == "("
                 && path.text.starts_with('"')
                 && name.text.trim_matches('`') == "hex"

@@ -1,6 +1,8 @@
 //! `let`, tables, counted delays, recursion in code, and hex files.
 
 use crate::fixture::{fails, verifies};
+use rand::prelude::*;
+use std::collections::BTreeMap;
 use std::path::Path;
 use stepwise_check::{Checker, Report, Request, Status};
 
@@ -221,4 +223,32 @@ fn a_counterexample_shows_the_lets_that_it_decides() {
     let rows = &report.diagnostics[0].counterexample.as_ref().unwrap().rows;
     let row = rows.iter().find(|it| it.name == "odd").unwrap();
     assert!(row.values.contains(&Some("1".into())), "{row:?}");
+}
+
+/// The encoder reads a large table in pages, so the words stand near powers of two.
+#[test]
+fn a_large_table_has_its_words_at_every_address() {
+    for seed in 0..6 {
+        let mut random = StdRng::seed_from_u64(seed);
+        let (width, length) = [(8, 65536), (13, 30001), (32, 9000)][seed as usize % 3];
+        let mut word = |_| {
+            let near: u32 = random.random_range(0..=length / 1024) * 1024;
+            let at = (near + random.random_range(0..3)).saturating_sub(1);
+            (at, random.random_range(1..1_u64 << width))
+        };
+        let words = BTreeMap::from_iter((0..12).map(&mut word));
+        let file = String::from_iter(words.iter().map(|(at, it)| format!("@{at:x} {it:x}\n")));
+        for (skipped, status) in [(0, Status::Verified), (1, Status::Failed)] {
+            let arms = words.iter().skip(skipped).map(|(at, it)| format!("{at} => {it}, "));
+            let text = format!(
+                "const ROM: s{width}[{length}] = hex(\"a.hex\")
+                module m {{ input a: s18 output y: s{width} }} m == y:[true, true, y = ROM[a]]
+                ⊑ \"Blocking Assignment\" y := match a {{ {}_ => 0 }};",
+                String::from_iter(arms)
+            );
+            let report = with_files(&Checker::new(Default::default()), &text, [None, Some(&file)]);
+            assert_eq!(report.status, status, "{text}\n{:?}", report.diagnostics);
+            assert!(report.diagnostics.iter().all(|it| it.counterexample.is_some()));
+        }
+    }
 }

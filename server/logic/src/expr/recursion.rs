@@ -118,10 +118,10 @@ impl Unroller {
                     return self.expr(value::arm(arms, known), frame);
                 }
             }
-            Kind::Binary(Binary::Implies, premise, _) => {
-                if self.expr(premise, frame)?.single().is_some_and(Zero::is_zero) {
-                    return Ok(Expr::bool(true));
-                }
+            Kind::Binary(Binary::Implies, premise, _)
+                if self.expr(premise, frame)?.single().is_some_and(Zero::is_zero) =>
+            {
+                return Ok(Expr::bool(true));
             }
             Kind::All(parts) | Kind::Any(parts) => {
                 let decisive = matches!(expr.kind(), Kind::Any(_));

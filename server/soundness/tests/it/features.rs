@@ -7,6 +7,7 @@ use stepwise_check::Report;
 
 /// What a round of the usual size must reach, besides every rule.
 pub const FEATURES: &str = "a binder; a clock port tied to another port; a function; a latch; \
+    a constant table; a module's let in a step; a recursion; \
     a struct and an interface; a lemma; a split; an array of instances; an array with an env; a chain between processes; \
     a ghost of any value; a ghost that starts from a signal; a reset that loads an input; \
     a latch on a ring of processes; a match; a memory; a memory with lanes; a negative edge; \
