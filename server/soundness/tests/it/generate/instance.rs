@@ -46,7 +46,9 @@ impl Generator {
             }
             inner.env.push(promise);
         }
-        if self.chance(0.2) {
+        // Before the reset, only an assumption about a constant port is sure to hold.
+        let is_unreached = inner.timing.clock && inner.timing.reset != outer.timing.reset;
+        if self.chance(if is_unreached { 0.8 } else { 0.2 }) {
             let ty = self.ty();
             let (port, value) = (self.var(ty), self.constant(ty));
             let fact = Expr::equal(port, value);
@@ -141,7 +143,7 @@ impl Generator {
             _ if clock && self.slip() => Timing { reset: self.pick(&RESETS), ..outer.timing },
             _ if !outer.at_reset.is_empty() => outer.timing,
             0..=3 if wires => Timing::default(),
-            0..=2 => Timing { reset: None, ..outer.timing },
+            0..=4 => Timing { reset: None, ..outer.timing },
             _ => outer.timing,
         }
     }
