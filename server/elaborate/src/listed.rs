@@ -65,14 +65,14 @@ impl Scope {
 }
 
 impl Builder<'_> {
-    /// Before the parameter is declared, so a list reads only those above it. `default` is given
-    /// where it has to be among the values.
-    pub(crate) fn list(&mut self, ast: &ast::Param, default: Option<&BigInt>) {
+    /// Before the parameter is declared, so a list reads only those above it. So does `default`,
+    /// which has to be among the values only if those above have their defaults too.
+    pub(crate) fn list(&mut self, ast: &ast::Param, default: Option<&BigInt>, has_defaults: bool) {
         let Some(written) = &ast.values else { return };
         let Ok(values) = self.read(Usage::Constant, |it| it.values(written, ast.span)) else {
             return;
         };
-        if let Some(default) = default.filter(|it| !values.contains(it)) {
+        if let Some(default) = default.filter(|it| has_defaults && !values.contains(it)) {
             let message =
                 format!("the default, {}, is not among the listed values", short(default));
             let help = match written {
@@ -81,7 +81,9 @@ impl Builder<'_> {
             };
             self.fail(type_error(ast.value.span, message).help(help));
         }
-        self.interface().generics.listed.push((ast.name.text.clone(), values));
+        let (name, generics) = (&ast.name.text, &mut self.interface().generics);
+        generics.listed.push((name.clone(), values));
+        generics.defaults.extend(default.map(|it| (name.clone(), Expr::number(it.clone()))));
     }
 
     /// What follows its value in hover.
@@ -106,8 +108,13 @@ impl Builder<'_> {
         let written = |it: &ast::Expr| {
             scope.elaborator(Usage::Constant, &mut Sink::default()).number(it).ok()
         };
+        // A parameter further down may by now hide a constant that the default reads.
         let defaults =
-            parameters(ast).filter_map(|it| Some((it.name.text.clone(), written(&it.value)?)));
+            parameters(ast).zip(&scope.interface.parameters).map(|(it, (name, value))| {
+                let written =
+                    written(&it.value).filter(|it| it.constant().is_some_and(|it| it == *value));
+                (name.clone(), written.unwrap_or_else(|| Expr::number(value.clone())))
+            });
         let types = ast.members.iter().filter_map(|it| match it {
             Member::Signals { ty, .. } => Some(ty),
             _ => None,

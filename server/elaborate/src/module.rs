@@ -144,7 +144,7 @@ impl<'a> Builder<'a> {
     pub fn parameter(&mut self, ast: &ast::Param, given: &[(String, BigInt)]) {
         let name = &ast.name.text;
         let default = self.read(Usage::Constant, |it| it.constant(&ast.value));
-        self.list(ast, default.as_ref().ok().filter(|_| given.is_empty()));
+        self.list(ast, default.as_ref().ok(), given.is_empty());
         let given = given.iter().find(|(given, _)| given == name);
         let Ok(value) = given.map_or(default, |(_, value)| Ok(value.clone())) else {
             self.declare(

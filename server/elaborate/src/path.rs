@@ -236,17 +236,25 @@ impl Scope {
 }
 
 impl Builder<'_> {
-    /// No two ports may have one name in Verilog.
+    /// No two ports or listed parameters may have one name in Verilog.
     pub(crate) fn ports_apart(&mut self) {
         let (interface, members) = (self.scope.interface.clone(), self.scope.members.clone());
         let mut seen = FxHashMap::default();
         for port in &interface.ports {
             let name = interface.exported(port);
-            let Some(earlier) = seen.insert(name.clone(), port) else { continue };
+            let message = match seen.insert(name.clone(), port) {
+                Some(earlier) => {
+                    format!("`{earlier}` and `{port}` would both be the Verilog port `{name}`")
+                }
+                None if interface.generics.values_of(&name).is_some() => {
+                    format!(
+                        "the port `{port}` and the parameter `{name}` would both be `{name}` in Verilog"
+                    )
+                }
+                None => continue,
+            };
             let owner = port.split('.').next().and_then(|it| members.declared.get(it));
             let span = owner.map_or(members.span, |it| it.definition.span);
-            let message =
-                format!("`{earlier}` and `{port}` would both be the Verilog port `{name}`");
             self.fail(type_error(span, message).help("rename one of the two"));
         }
     }

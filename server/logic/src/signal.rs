@@ -113,7 +113,7 @@ pub struct Interface {
 pub struct Generics {
     /// The values that a parameter may have, given those above it.
     pub listed: Vec<(String, Vec<BigInt>)>,
-    /// Each parameter's default, as it is written.
+    /// Each parameter's default, as it is written. With other values, just the listed ones' numbers.
     pub defaults: Vec<(String, Expr)>,
     /// The widths and lengths of the signals, as they are written.
     pub sizes: Vec<Expr>,

@@ -146,6 +146,30 @@ fn a_listed_value_can_be_chosen() {
 }
 
 #[test]
+fn a_default_follows_the_values_that_are_given() {
+    let text = r#"fn half(n: int): int = n / 2
+    module m { param N = 4 in {4, 8, 12} param K = half(N) in 0..5 output y: u8 }
+    m == y:[true, true, y = 10 * N + K] ⊑ "Blocking Assignment" y := 10 * N + K;"#;
+    let run = |values: &str| Desk::new().pipe(&format!("sim - --cycles 1 --param {values}"), text);
+    for (values, y) in [("N=8", "84"), ("K=1", "41"), ("N=12 --param K=0", "120")] {
+        assert_eq!(row(&run(values).exits(0).out, "y"), [y]);
+    }
+    assert!(run("N=12").exits(2).err.contains("K = 6, the default with these values"));
+}
+
+#[test]
+fn the_pieces_of_a_ring_are_not_shown() {
+    let text = r#"module pad { input o, a: s4 output i, b: s4 inout p: s4 }
+    pad == i, b, p:[true, true, i = p.in ∧ p.out = o ∧ p.drive ∧ b = a]
+    ⊑ "Blocking Assignment" i, b, p.out, p.drive := p.in, a, o, 1;
+    module m { input x: s4 output y: s4[2] inout q: s4 }
+    m == y, q:[true, q.drive ∧ q.out = x ∧ y[1] = q.in, false] | true
+    ⊑ "Instantiation" instance u: pad(a == x, b == y[0], o == y[0], i == y[1], p == q);"#;
+    let waveform = Desk::new().pipe("sim - --set x=3 --cycles 1", text).exits(0).out;
+    assert_eq!([row(&waveform, "y[0]"), row(&waveform, "y[1]")], [["3"], ["3"]]);
+}
+
+#[test]
 fn what_stays_through_a_run_is_drawn_once_and_keeps_the_assumptions() {
     let text = r#"module m {
           clock clk reset rst input seed: u4 output q: u4

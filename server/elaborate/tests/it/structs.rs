@@ -141,6 +141,10 @@ fn a_wrong_struct_is_reported_where_it_is_declared() {
             "struct A { x: bit } module m { input a: A output a_x: bit }",
             "type @a_x@ `a.x` and `a_x` would both be the Verilog port `a_x`",
         ),
+        (
+            "struct A { x: bit } module m { param a_x = 1 in 1..3 input a: A }",
+            "type @a@ the port `a.x` and the parameter `a_x` would both be `a_x` in Verilog",
+        ),
     ] {
         assert_one(text, &declare(text, &[]).2, expected);
     }

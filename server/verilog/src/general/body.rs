@@ -20,6 +20,8 @@ pub struct Body {
     pub mentions: Vec<FxHashSet<String>>,
     /// For each row, the names that a `generate` holds there, with the label of its block.
     pub scopes: Vec<FxHashMap<Name, Name>>,
+    /// All that a `generate` declares in some row, functions and constants too.
+    pub enclosed: Vec<Name>,
     pub has_branches: bool,
     span: Option<StepId>,
 }
@@ -44,14 +46,24 @@ impl Body {
                     mentions.push(FxHashSet::default());
                     keys.len() - 1
                 });
-                places[number][row] = Some(pieces.len());
+                let earlier = places[number][row].replace(pieces.len());
+                assert!(earlier.is_none(), "a row declares each name once");
                 mentions[number].extend(text::words(&piece.print(0).text).map(String::from));
                 pieces.push((number, piece));
             }
             rows.push(pieces);
         }
         let scopes = vec![FxHashMap::default(); modules.len()];
-        Self { keys, rows, places, mentions, scopes, has_branches: false, span }
+        Self {
+            keys,
+            rows,
+            places,
+            mentions,
+            scopes,
+            enclosed: Vec::new(),
+            has_branches: false,
+            span,
+        }
     }
 
     /// `None` unless each of the rows has one.
@@ -79,6 +91,10 @@ impl Body {
         self.has_branches = !regions.is_empty();
         let (mut after, last) = (vec![Lines::new(); self.keys.len()], self.rows[0].len() - 1);
         for (keys, classes) in regions {
+            self.enclosed.extend(keys.iter().filter_map(|it| match &self.keys[*it] {
+                Key::Declares(name) => Some(name.clone()),
+                Key::Other(..) => None,
+            }));
             let own = keys.iter().copied().filter(|it| *it <= last).max().unwrap_or(last);
             let read = (0..last).rfind(|it| keys.iter().any(|reader| self.needs(*reader, *it)));
             after[own.max(read.unwrap_or(0))].extend(self.generate(&keys, classes, space));

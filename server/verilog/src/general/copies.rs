@@ -12,10 +12,10 @@ use super::{Lines, constants, text};
 use crate::module::Built;
 use crate::names::{Name, Names, bare};
 use crate::term::{Form, Term};
-use crate::tree::{Block, Class, Declaration, Item, Located, Statement};
+use crate::tree::{Block, Class, Declaration, Item, Located, Module, Statement};
 use crate::usage::roots;
-use rustc_hash::FxHashMap;
-use stepwise_logic::design::{Design, StepId};
+use rustc_hash::{FxHashMap, FxHashSet};
+use stepwise_logic::design::{Design, Instance, StepId};
 
 type Items = Vec<Located<Item>>;
 
@@ -31,15 +31,31 @@ struct Array {
     instance: Name,
 }
 
+/// What a name is for. Two of these may want one text, as `a` with `b_q` and `a_b` with `q` do.
+#[derive(PartialEq, Eq, Hash)]
+enum Purpose {
+    Copy,
+    /// With the array's label, and the port.
+    Output(Name, Name),
+    Input(Name, String),
+}
+
 /// The names that stand for the same thing in each row and copy.
 struct Common<'a> {
     names: &'a mut Names,
-    given: FxHashMap<String, Name>,
+    given: FxHashMap<Purpose, Name>,
 }
 
 impl Common<'_> {
-    fn name(&mut self, wanted: String) -> Name {
-        self.given.entry(wanted).or_insert_with_key(|it| self.names.fresh(it)).clone()
+    fn name(&mut self, purpose: Purpose) -> Name {
+        let name = self.given.entry(purpose).or_insert_with_key(|it| {
+            self.names.fresh(&match it {
+                Purpose::Copy => "copy".into(),
+                Purpose::Output(label, port) => format!("{label}_{}", bare(port)),
+                Purpose::Input(label, port) => format!("{label}_in_{port}"),
+            })
+        });
+        name.clone()
     }
 }
 
@@ -69,7 +85,10 @@ pub fn rolled(
             let taken = taken.collect::<Option<_>>()?;
             array.copies.push(taken);
         }
-        rows.push(Vec::from_iter(all.into_iter().flat_map(|it| it.1.0)));
+        let rest = Items::from_iter(all.into_iter().flat_map(|it| it.1.0));
+        let copies = arrays.iter().flat_map(|it| &it.copies[row]);
+        is_well_scoped(&built.module, &rest, copies).then_some(())?;
+        rows.push(rest);
     }
     let span = built[0].module.span;
     let mut body = Body::new(rows.iter().map(Vec::as_slice), span);
@@ -77,7 +96,7 @@ pub fn rolled(
     for array in &arrays {
         let (own, inner) = array.lines(space, span, &mut paths)?;
         let is_read = |name: &Name| inner.mentions.iter().any(|it| it.contains(&**name));
-        (!body.scopes.iter().flat_map(|it| it.keys()).any(is_read)).then_some(())?;
+        (!body.enclosed.iter().any(is_read)).then_some(())?;
         body.has_branches |= inner.has_branches;
         lines.extend(own);
     }
@@ -105,24 +124,55 @@ pub fn rolled(
     Some((body, lines))
 }
 
+/// Whether no name is declared twice or hides another, and none is read whose declaration is gone.
+/// Then each part of a vector has one driver too, as `join_outputs` gives it to one port.
+fn is_well_scoped<'a>(
+    before: &Module,
+    rest: &Items,
+    mut copies: impl Iterator<Item = &'a Items>,
+) -> bool {
+    let declared = |items: &Items| {
+        pieces(items).into_iter().filter_map(|(key, piece)| match key {
+            Key::Declares(name) => Some(name),
+            Key::Other(..) => piece.name(),
+        })
+    };
+    let old = FxHashSet::from_iter(declared(&before.items));
+    let scope = |items: &Items, outer: &FxHashSet<Name>| {
+        let mut own = FxHashSet::default();
+        declared(items).all(|it| !outer.contains(&it) && own.insert(it)).then_some(())?;
+        let is_gone = |it: &str| old.contains(it) && !own.contains(it) && !outer.contains(it);
+        let text = Piece(items.clone()).print(0).text;
+        let reads_gone = text::words(&text).any(is_gone);
+        (!reads_gone).then_some(own)
+    };
+    let mut outer = FxHashSet::from_iter(before.ports.iter().map(|it| it.declaration.name.clone()));
+    let Some(own) = scope(rest, &outer) else { return false };
+    outer.extend(own);
+    copies.all(|it| scope(it, &outer).is_some())
+}
+
+/// One step may have several arrays, and single instances too.
+fn array_of(instance: &Instance) -> Option<(StepId, &str)> {
+    Some((instance.step, instance.name.strip_suffix(']')?.rsplit_once('[')?.0))
+}
+
 fn arrays(designs: &[&Design], common: &mut Common) -> Vec<Array> {
-    let mut steps = Vec::from_iter(designs[0].instances.iter().map(|it| (it.step, &it.name)));
-    steps.dedup_by_key(|it| it.0);
-    let array = |(step, first): (StepId, &String)| {
+    let mut all = Vec::from_iter(designs[0].instances.iter().filter_map(array_of));
+    all.dedup();
+    let array = |array: (StepId, &str)| {
         let own = |it: &&Design| {
-            Vec::from_iter(
-                (0..it.instances.len()).filter(|place| it.instances[*place].step == step),
-            )
+            let places = 0..it.instances.len();
+            Vec::from_iter(places.filter(|place| array_of(&it.instances[*place]) == Some(array)))
         };
         let places = Vec::from_iter(designs.iter().map(own));
         let varies = places.iter().any(|it| it.len() != places[0].len());
-        let stem = first.trim_end_matches(|it: char| !it.is_alphabetic());
         (varies && places.iter().all(|it| !it.is_empty())).then(|| {
-            let (label, instance) = (common.names.fresh(stem), common.name("copy".into()));
+            let (label, instance) = (common.names.fresh(array.1), common.name(Purpose::Copy));
             Array { places, copies: Vec::new(), label, instance }
         })
     };
-    steps.into_iter().filter_map(array).collect()
+    all.into_iter().filter_map(array).collect()
 }
 
 fn place_of(all: &[(Key, Piece)], instance: &Name) -> Option<usize> {
@@ -148,8 +198,8 @@ fn join_outputs(
     for (place, (port, _)) in outputs[0].iter().enumerate() {
         let wires: Vec<&Term> =
             outputs.iter().map(|it| Some(&it.get(place)?.1)).collect::<Option<_>>()?;
-        let (name, width) =
-            (common.name(format!("{label}_{}", bare(port))), wires.iter().map(|it| it.width).sum());
+        let name = common.name(Purpose::Output(label.clone(), port.clone()));
+        let width = wires.iter().map(|it| it.width).sum();
         let (vector, mut low) = (Declaration { name, class: Class::Wire, width, signed: false }, 0);
         for wire in wires {
             let Form::Name(name) = &wire.form else { return None };
@@ -179,7 +229,7 @@ fn with_vectors(all: Vec<(Key, Piece)>, vectors: &Vectors) -> Option<Vec<(Key, P
     for item in &mut items {
         match &mut item.it {
             Item::Instance { outputs, .. } => outputs.iter_mut().for_each(|it| uncast(&mut it.1)),
-            Item::Assign { value, .. } => uncast(value),
+            Item::Assign { target, value } if target.width == value.width => uncast(value),
             Item::Always { body, .. } => join_moves(&mut body.statements),
             _ => {}
         }
@@ -197,7 +247,11 @@ fn replaced(term: &Term, names: &Vectors) -> Option<Term> {
         Form::Part(whole, low) if new(whole).is_some() => {
             Some(new(whole)?.part(*low, term.width)?.with_sign(false))
         }
-        Form::Window(whole, _) if new(whole).is_some_and(|it| !it.is_selectable()) => None,
+        Form::Window(whole, _)
+            if new(whole).is_some_and(|it| whole.signed || !it.is_selectable()) =>
+        {
+            None
+        }
         form => {
             let children: Vec<Term> =
                 form.children().into_iter().map(|it| replaced(it, names)).collect::<Option<_>>()?;
@@ -231,7 +285,9 @@ fn join_moves(block: &mut Block) {
         _ => None,
     };
     for statement in block.iter_mut() {
-        if let Statement::Assign { value, .. } = &mut statement.it {
+        if let Statement::Assign { target, value, .. } = &mut statement.it
+            && target.width == value.width
+        {
             uncast(value);
         }
     }
@@ -248,6 +304,7 @@ fn join_moves(block: &mut Block) {
             .map(|(a, b)| Term::concat(vec![a.clone(), b.clone()]));
         let are_parts = [high, &*target, above, below].iter().all(|it| whole(it).is_some());
         let joins = are_parts
+            && (high.width, target.width) == (above.width, below.width)
             && whole(high) != whole(above)
             && !both.iter().any(|it| matches!(it.form, Form::Concat(_)));
         if joins {
@@ -274,7 +331,7 @@ fn take_copy(
         if all[place + 1..].iter().any(reads) {
             break;
         }
-        let name = common.name(format!("{}_in_{rest}", array.label));
+        let name = common.name(Purpose::Input(array.label.clone(), rest.into()));
         names.insert(wire.name.clone(), Declaration { name, ..wire.clone() }.term(false));
         own.insert(0, all.remove(place).1);
     }

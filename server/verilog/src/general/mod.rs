@@ -61,8 +61,9 @@ pub fn module(
     let integers = integers.filter(|it| space::column(interfaces, it).is_some());
     let mut parameters =
         Vec::from_iter(integers.clone().map(String::from).zip(names.public(integers)));
-    first.ports.iter().chain([&first.name]).for_each(|it| names.avoid(it));
-    for (source, name) in parameters.iter_mut().filter(|it| first.ports.contains(&it.0)) {
+    let ports = Vec::from_iter(first.ports.iter().map(|it| first.exported(it)));
+    ports.iter().chain([&first.name]).for_each(|it| names.avoid(it));
+    for (source, name) in parameters.iter_mut().filter(|it| ports.contains(&it.0)) {
         *name = names.fresh(source);
     }
     let steering = Steering::new(&parameters);

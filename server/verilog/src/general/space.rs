@@ -47,6 +47,17 @@ pub fn column(interfaces: &[&Interface], name: &str) -> Option<Vec<i64>> {
     interfaces.iter().map(value).collect()
 }
 
+/// What a listed parameter is if only those above it are given. For a number that is too large
+/// for an `integer` stands another that is not listed, so that it too stops elaboration.
+fn default_in(interface: &Interface, name: &str) -> i64 {
+    let generics = &interface.generics;
+    let default = generics.default_of(name).and_then(|it| it.constant()?.to_i64());
+    default.and_then(|it| Formula::Number(it).at(&[])).unwrap_or_else(|| {
+        let listed = generics.values_of(name).unwrap_or_default();
+        (0..).find(|it| !listed.contains(&(*it).into())).expect("a list is short")
+    })
+}
+
 impl Space {
     /// `parameters` are those that fit an `integer`, each with its name in the source.
     pub fn new(interfaces: &[&Interface], parameters: &[(String, Name)], names: Names) -> Self {
@@ -62,19 +73,17 @@ impl Space {
         });
         let widths = widths.collect();
         let mut space = Self { rows, listed, constants, names, bases, widths, found, declared };
-        let (all, mut known) = (space.all(), FxHashMap::<&str, Formula>::default());
+        let mut known = FxHashMap::<&str, Formula>::default();
         for (source, name) in parameters {
             let (values, written) = (values(source), generics.default_of(source));
             let written = written.and_then(|it| Formula::of(it, &|it| known.get(it).cloned()));
             let formula = if generics.values_of(source).is_some() {
-                let default = written.filter(|it| it.at(&space.rows[0]) == Some(values[0]));
-                let default = default.unwrap_or(Formula::Number(values[0]));
+                let defaults = Vec::from_iter(interfaces.iter().map(|it| default_in(it, source)));
+                let default = space.written_or_found(written, &defaults);
                 space.listed.push((source.clone(), name.clone(), default));
                 Formula::Parameter(name.clone(), space.listed.len() - 1)
             } else {
-                let formula = written.filter(|it| space.gives(it, &all, &values));
-                let formula = formula.or_else(|| space.formula(&all, &values));
-                let formula = formula.unwrap_or_else(|| space.table(&all, &values));
+                let formula = space.written_or_found(written, &values);
                 space.constants.push((name.clone(), integer(name, &formula)));
                 Formula::Named(name.clone(), Rc::new(formula))
             };
@@ -88,6 +97,13 @@ impl Space {
             space.add(size, 2);
         }
         space
+    }
+
+    /// A formula with these values, which must follow from the parameters that are declared so far.
+    fn written_or_found(&self, written: Option<Formula>, values: &[i64]) -> Formula {
+        let all = self.all();
+        let formula = written.filter(|it| self.gives(it, &all, values));
+        formula.or_else(|| self.formula(&all, values)).unwrap_or_else(|| self.table(&all, values))
     }
 
     /// Lets `work` see each row so many times, with an index that counts them.

@@ -153,6 +153,62 @@ fn just_the_listed_values_elaborate() {
     assert!(verilog.contains("parameter integer K = N - 1"), "{verilog}");
 }
 
+/// What Icarus prints for a bench.
+fn printed(verilog: &str, bench: &str) -> String {
+    let scratch =
+        Scratch::with(&[("all.v", &format!("{verilog}module bench;\n{bench}\nendmodule\n"))]);
+    scratch.quietly("iverilog", &["-g2005", "-s", "bench", "-o", "sim", "all.v"]);
+    scratch.run("vvp", &["-n", "sim"]).1
+}
+
+#[test]
+fn a_default_follows_the_parameters_above_it() {
+    // For the first a formula is found, and the second needs a table.
+    for (default, values) in [("n / 2", "1 2 4"), ("n * n % 7", "2 2 1")] {
+        let verilog = verilog_of(&format!(
+            "fn f(n: int): int = {default}
+            module m {{ param N = 4 in {{3, 4, 8}} param K = f(N) in 0..N output y: u4 }}
+            m == y:[true, true, y = K] ⊑ \"Blocking Assignment\" y := K;"
+        ));
+        let bench = "wire [3:0] a, b, c; m #(.N(3)) u(a); m v(b); m #(.N(8)) w(c);
+            initial #1 $display(\"%0d %0d %0d\", a, b, c);";
+        assert_eq!(printed(&verilog, bench).trim(), values, "{verilog}");
+    }
+}
+
+#[test]
+fn a_plain_parameter_gives_way_to_a_field_of_a_port() {
+    let verilog = verilog_of(
+        "struct R { b: u2 }
+        module m { param N = 2 in {2, 3} param a_b = N * N input a: R output y: uint<a_b> }
+        m == y:[true, true, y = a.b] ⊑ \"Blocking Assignment\" y := a.b;",
+    );
+    let bench = "wire [8:0] y; m #(.N(3)) u(.a_b(2'd2), .y(y)); initial #1 $display(\"%b\", y);";
+    assert_eq!(printed(&verilog, bench).trim(), "000000010", "{verilog}");
+}
+
+#[test]
+fn each_array_of_a_step_has_its_own_loop_and_wires() {
+    // `a` with `b_q` meets `a_b` with `q`, and the wire for `d` meets the output `in_d`.
+    let verilog = verilog_of(
+        "module p { input d: bit output b_q, in_d: bit }
+        p == b_q, in_d:[true, true, b_q = ¬d ∧ in_d = d]
+        ⊑ \"Blocking Assignment\" b_q, in_d := ¬d, d;
+        module r { input d: bit output q: bit }
+        r == q:[true, true, q = d] ⊑ \"Blocking Assignment\" q := d;
+        module m { param N = 2 in {2, 3} input s, t: uint<N> output x, y, z: uint<N> output w: bit }
+        m == x, y, z, w:[true, x = ~(s & t) ∧ y = s & t ∧ z = s ∧ w = t[0], false] | true
+        ⊑ \"Instantiation\"
+          instance a[i in 0..N]: p(d == (s[i] ∧ t[i]), b_q == x[i], in_d == y[i]);
+          instance a_b[i in 0..N]: r(d == s[i], q == z[i]);
+          instance single: r(d == t[0], q == w);",
+    );
+    assert_eq!(verilog.matches("genvar").count(), 2, "{verilog}");
+    let bench = "wire [2:0] x, y, z; wire w; m #(.N(3)) u(3'b110, 3'b011, x, y, z, w);
+        initial #1 $display(\"%b %b %b %b\", x, y, z, w);";
+    assert_eq!(printed(&verilog, bench).trim(), "101 010 110 1", "{verilog}");
+}
+
 #[test]
 fn plain_designs_need_no_branch() {
     let fifo = example("fifo.ref", &[("W", "8 in {1, 8}"), ("DEPTH_BITS", "2 in 1..3")]);

@@ -24,24 +24,27 @@ pub fn design<'a>(module: &'a Derivation, given: &[String]) -> Outcome<Option<&'
         wanted.retain(|it| it.0 != name);
         wanted.push((name.into(), value));
     }
-    let all = [default].into_iter().chain(module.other_designs.iter().map(|it| &**it));
-    let fitting =
-        all.filter(|it| wanted.iter().all(|value| it.interface.parameters.contains(value)));
-    // The parameters that are not given keep their defaults, as far as the lists allow.
-    let changes = |design: &&Design| {
-        let listed =
-            design.interface.parameters.iter().filter(|it| own.generics.values_of(&it.0).is_some());
-        listed.filter(|it| !own.parameters.contains(it)).count()
-    };
-    fitting.min_by_key(changes).map(Some).ok_or_else(|| {
-        let lists = wanted.iter().map(|(name, _)| {
-            let values = own.generics.values_of(name).into_iter().flatten().map(BigInt::to_string);
-            format!("{name} in {{{}}}", Vec::from_iter(values).join(", "))
-        });
-        format!(
-            "`{}` has no finished code for these values; it lists {}",
-            own.name,
-            Vec::from_iter(lists).join(" and ")
-        )
-    })
+    let others = module.other_designs.iter().map(|it| &**it);
+    let mut fitting = Vec::from_iter([default].into_iter().chain(others));
+    // A list and a default follow the parameters above them, on which all that fit so far agree.
+    for (name, _) in &own.generics.listed {
+        let generics = &fitting[0].interface.generics;
+        let given = wanted.iter().find(|it| it.0 == *name).map(|it| it.1.clone());
+        let Some(value) = given.clone().or_else(|| generics.default_of(name)?.constant()) else {
+            return Ok(None);
+        };
+        let pair = (name.clone(), value);
+        fitting.retain(|it| it.interface.parameters.contains(&pair));
+        if fitting.is_empty() {
+            let values = generics.values_of(name).into_iter().flatten().map(BigInt::to_string);
+            return Err(format!(
+                "`{}` has no finished code for {name} = {}{}; it lists {name} in {{{}}}",
+                own.name,
+                pair.1,
+                if given.is_some() { "" } else { ", the default with these values" },
+                Vec::from_iter(values).join(", ")
+            ));
+        }
+    }
+    Ok(Some(fitting[0]))
 }
