@@ -561,3 +561,15 @@ fn a_part_that_counts_from_power_up_assumes_nothing_of_several_clocks() {
         "instance u: sync(from == a, to == b, o == y); //! rule: power-up",
     ));
 }
+
+#[test]
+fn the_hidden_ghosts_of_two_parts_are_never_taken_for_one() {
+    let text = r#"interface Up { output v: bit source promises v = (T ≥ 1) }
+        module inner { clock aclk clock bclk source d: Up at aclk } inner == d:[true, true, false] | true
+        ⊑ "Initialization" with d.v == 0 ⊑ "Iteration" with inv == (d.source) on aclk { d.v <== 1; }
+        module one { clock clk output v: bit } one == v:[true, v = (T ≥ 1), false] | true
+        ⊑ "Initialization" with v == 0 ⊑ "Iteration" with inv == (v = (T ≥ 1)) v <== 1;
+        module m { clock aclk clock bclk output y: bit at aclk output z: bit at bclk } m == y, z:[true, y = z, false] | true
+        ⊑ "Instantiation" instance u: inner(aclk == aclk, bclk == bclk, d.v == y); instance u_d: one(clk == bclk, v == z);"#;
+    assert!(check(text).errors().any(|it| it.message.contains("already in use")));
+}

@@ -1,6 +1,6 @@
 //! `inout`.
 
-use crate::fixture::{fails, verifies};
+use crate::fixture::{check, fails, verifies};
 
 const PAD: &str = r#"module pad { input o, e: bit output i: bit inout p: bit }
     pad == i, p:[true, true, i = p.in ∧ p.out = o ∧ p.drive = e]
@@ -75,4 +75,32 @@ fn a_pin_does_not_go_with_events() {
         r#"module m { input c: bit inout p: bit } m == p:[true, true, false] | true //! rule: waits on no edge
         ⊑ "Iteration" with event == posedge(c) p.out, p.drive <== 0, 1;"#,
     );
+}
+
+#[test]
+fn one_pin_cannot_vouch_for_another() {
+    fails(
+        r#"module m { inout p: bit inout q: bit }
+        m == p, q:[true, p.in ∧ ¬q.drive, false] | q.in ∧ (q.in ⇒ p.in) //! vacuous: a pin shows what the module drives
+        ⊑ "Parallel Composition" a == p:[true, true, false] | true  b == q:[true, ¬q.drive, false] | true
+        ⊑ "Iteration" at a p.out, p.drive := 0, 1;
+        ⊑ "Iteration" at b q.out, q.drive := p.in, 0;"#,
+    );
+}
+
+#[test]
+fn a_pin_carries_no_glitch_to_another_clock() {
+    let errors = |reader: &str, values: &str| {
+        let text = format!(
+            r#"module m {{ clock a clock b input d, e: bit at a inout p: bit output y: bit }}
+            m == p, y:[true, true, false] | true
+            ⊑ "Parallel Composition" l == p:[true, true, false] r == y:[true, true, false]
+            ⊑ "Iteration" at l {values} ⊑ "Iteration" at r on {reader} {{ y <== p.in; }}"#
+        );
+        Vec::from_iter(check(&text).errors().map(|it| it.message.contains("glitch")))
+    };
+    for values in ["p.out, p.drive := d ^ e, 1;", "on a { p.out, p.drive <== d, e; }"] {
+        assert_eq!((errors("a", values), errors("b", values)), (vec![], vec![true]), "{values}");
+    }
+    assert_eq!(errors("b", "p.out, p.drive := 0, 0;"), [false; 0]);
 }

@@ -43,6 +43,23 @@ impl Findings {
         signal.role() == Role::Input || registers.contains(signal) && !from_logic.contains(signal)
     }
 
+    /// A pin shows what the module drives. It is as clean as that if only one of `out` and `drive`
+    /// can change, and a register of their own clock reads it once it has settled.
+    fn may_glitch(
+        &self,
+        signal: &Signal,
+        interface: &Interface,
+        is_own: impl Fn(&Option<usize>) -> bool,
+    ) -> bool {
+        let Some(pin) = interface.pins.iter().find(|it| it.input == *signal) else {
+            return !self.is_glitch_free(signal);
+        };
+        let moves = |it: &&Signal| !self.changes(it, interface).is_empty();
+        let moving = Vec::from_iter(pin.outputs().into_iter().filter(moves));
+        let settles = moving.iter().all(|it| self.changes(it, interface).iter().all(&is_own));
+        !settles && !matches!(moving[..], [one] if self.is_glitch_free(one))
+    }
+
     pub(super) fn add_registers(&mut self, process: &Process) {
         for register in process.drives.iter().filter(|_| process.trigger.is_clocked()) {
             self.domains.registers.insert(register.clone());
@@ -87,8 +104,11 @@ impl Findings {
                 self.check(fits, || Fault::PortAtOtherClock(port.clone(), signal.clone(), step));
             }
             if inner.findings.domains.crossed.contains(port) {
-                let is_clean =
-                    value.is_wiring() && value.signals().iter().all(|it| self.is_glitch_free(it));
+                // What drives an inner pin has been judged there.
+                let is_pin = inner.root().interface().pins.iter().any(|it| it.input == *port);
+                let is_clean = is_pin
+                    || value.is_wiring()
+                        && !value.signals().iter().any(|it| self.may_glitch(it, outer, |_| false));
                 self.check(is_clean, || Fault::MayGlitch(port.clone(), step));
                 self.domains
                     .crossed
@@ -124,7 +144,7 @@ impl Findings {
             let is_own =
                 |it: &Option<usize>| it.is_some_and(|it| clocks.source(it) == clocks.source(clock));
             let is_foreign = !self.changes(&signal, interface).iter().all(is_own);
-            if is_foreign && !self.is_glitch_free(&signal) {
+            if is_foreign && self.may_glitch(&signal, interface, is_own) {
                 self.check(false, || Fault::MayGlitch(signal, step));
             } else if is_foreign {
                 let is_known = made.crossed.contains(&(signal.clone(), clock));

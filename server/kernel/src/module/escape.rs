@@ -81,7 +81,10 @@ fn rounds(root: &Root, laws: Vec<Expr>, found: &mut Findings) {
             return found.check(false, || Fault::Escape { clause, signal, input });
         }
         let kept = earlier.iter().map(|it| Assumption::due(it.formula.clone()));
-        let promised = if laws.is_empty() { Vec::new() } else { decided(root, &before, found) };
+        // A law may rule out the very values of the earlier inputs with which `env` can be kept.
+        let is_bound = earlier.iter().any(|it| laws.contains(&it.formula));
+        let chosen = if is_bound { &[] } else { &before[..] };
+        let promised = if laws.is_empty() { Vec::new() } else { decided(root, chosen, found) };
         let kept = kept.chain(promised.into_iter().map(Assumption::due));
         let given = kept.chain(later.iter().cloned()).collect();
         let env: Vec<Expr> = now.into_iter().map(|it| it.formula).collect();

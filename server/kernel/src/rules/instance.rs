@@ -64,6 +64,7 @@ pub fn instantiation(
     drive_exactly(&bindings, &spec.frame)?;
     let order = feeding::order(&bindings);
     let members = bindings.into_iter().map(|it| member(goal, it)).collect::<Applied<Vec<_>>>()?;
+    apart(goal.interface(), &members)?;
     inv.map_or(Ok(()), state_formula)?;
     let inv = inv.map(|it| with_picks(it, members.iter().map(|it| &it.instance)).conjuncts());
     let inv = inv.unwrap_or_default();
@@ -111,6 +112,20 @@ pub fn instantiation(
     let instances = Shape::Instances(members.into_iter().map(|it| it.instance).collect());
     let shape = if uses.iter().all(|it| it.is_finished()) { instances } else { Shape::Missing };
     Ok(Refinement { shape, uses, lemmas: inv, ..step })
+}
+
+/// Two hidden signals of one name would be taken for one.
+fn apart(outer: &Interface, members: &[Member]) -> Applied<()> {
+    let own = outer.ghosts.iter().map(|it| &it.signal).chain(&outer.any);
+    let mut seen = FxHashSet::from_iter(own.map(Signal::name));
+    for Member { instance, ghosts, .. } in members {
+        let stand_ins = Vec::from_iter(instance.hidden.iter().map(|it| &it.1));
+        let added = ghosts.iter().map(|it| &it.signal).filter(|it| !stand_ins.contains(it));
+        for name in stand_ins.iter().copied().chain(added).map(Signal::name) {
+            require(seen.insert(name), || Refusal::NameTaken(name.into()))?;
+        }
+    }
+    Ok(())
 }
 
 /// Each once.
