@@ -34,7 +34,7 @@ const REFUSED: &[(&str, &str)] = &[
         "it changes what a read gives during a write to the same address",
     ),
     (
-        "invertible_pin force_downto force_upto wand wor tristate* open_drain",
+        "invertible_pin force_downto force_upto wand wor tristate* open_drain is_* interface_*",
         "it changes how a wire is connected",
     ),
 ];

@@ -256,7 +256,8 @@ impl<'a> Library<'a> {
         let warnings =
             self.own.iter().flat_map(|(it, name)| warning::about(bare(name), &it.interface.ports));
         let resets = self.entries.iter().flat_map(|entry| warning::long_resets(entry.design));
-        let mut warnings = Vec::from_iter(warnings.chain(resets));
+        let encodings = self.entries.iter().flat_map(|entry| warning::encodings(entry.design));
+        let mut warnings = Vec::from_iter(warnings.chain(resets).chain(encodings));
         warnings.dedup();
         Export { warnings, ..printer.finish() }
     }

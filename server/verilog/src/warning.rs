@@ -1,6 +1,7 @@
 //! What the export must keep, though some tool cannot take it.
 
 use crate::arrays::LONGEST_RESET_MEMORY;
+use crate::attributes::loses_a_start;
 use stepwise_logic::design::Design;
 
 /// Verilator takes these for its own words even when they are escaped: the first two in every
@@ -13,6 +14,7 @@ pub enum Warning {
     PortNamedLikeWord { module: String, port: String },
     PortNamedLikeModule { module: String },
     LongReset { module: String, memory: String },
+    EncodingLeftOut { module: String, attribute: String },
 }
 
 pub(crate) fn is_verilator_word(name: &str) -> bool {
@@ -45,12 +47,24 @@ pub(crate) fn long_resets(design: &Design) -> impl Iterator<Item = Warning> {
     })
 }
 
+pub(crate) fn encodings(design: &Design) -> impl Iterator<Item = Warning> {
+    let all = design.interface.attributes.iter().chain(&design.attributes);
+    all.filter(|it| loses_a_start(design, it)).map(|it| Warning::EncodingLeftOut {
+        module: design.interface.name.clone(),
+        attribute: it.name.clone(),
+    })
+}
+
 impl std::fmt::Display for Warning {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         match self {
             Self::LongReset { module, memory } => write!(
                 f,
                 "the reset of `{module}` writes every word of `{memory}`, which no RAM can do and older Verilators reject; leave it without an \"Initialization\""
+            ),
+            Self::EncodingLeftOut { module, attribute } => write!(
+                f,
+                "`{attribute}` is left out of `{module}`, since with other codes a register may start in no state; put it on a register that a reset initializes"
             ),
             Self::ModuleNamedLikeWord { module } => {
                 write!(f, "Verilator may reject a module named `{module}`; rename it")

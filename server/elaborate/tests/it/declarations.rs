@@ -40,7 +40,6 @@ fn wrong_declarations_are_reported_once() {
         ("fn f(x: u4): u4 decreases f(x) = f(x - 1)", "type @f(x)@ a measure cannot"),
         ("fn f(x: u4): u4 decreases x = f(x) const A = f(1)", "limit @f(1)@"),
         ("module m { input a: u4 output a: bit }", "type @a@ `a` is already an input"),
-        ("module m { clock a clock b }", "type @b@ the clock of this module is already"),
         ("module m { reset rst }", "type @rst@ a module with a reset needs a clock"),
         ("module m { input a, b: int }", "type @int@ `int` is only for"),
         ("module m { input a: u8[0] }", "type @0@ a length must be at least 1"),

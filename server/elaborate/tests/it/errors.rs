@@ -153,7 +153,7 @@ fn limits_are_reported_as_such() {
             ("{65536{wide}}", "limit"),
             ("F[0,4097] p", "limit @4097@ a bound can be at most 4096"),
             ("G[0,4096] F[0,4096] p", "limit @G[0,4096] F[0,4096] p@ this expands"),
-            ("∀ i in 0..1 << 64 • a[i]", "limit"),
+            ("sum i in 0..1 << 64 • a[i]", "limit"),
             ("sum v: u32 • v", "limit"),
             ("bits i in 0..65537 • p", "limit"),
             ("array i in 0..65536 • a", "limit"),

@@ -350,7 +350,8 @@ impl<'a> Explainer<'a> {
                 &["a statement"]
             });
         } else if takes("input x:bit}") {
-            expected.retain(|&next| next != "[");
+            // An attribute is part of a declaration.
+            expected.retain(|&next| next != "[" && next != "(");
             expected.insert(0, "a declaration such as `input a: bit`");
         } else if takes("const x=0") {
             expected.retain(|&next| next != "[");

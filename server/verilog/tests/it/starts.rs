@@ -77,3 +77,16 @@ fn each_attribute_reaches_what_it_was_written_on() {
     scratch
         .quietly("yosys", &["-q", "-p", &format!("read_verilog design.v; {}", checks.join("; "))]);
 }
+
+#[test]
+fn only_a_register_with_a_reset_may_be_given_other_codes() {
+    let export = |reset: &str| {
+        let text = format!(
+            r#"module m {{ clock clk {reset} (* fsm_encoding = "one-hot" *) output s: u2 }}
+            m == s:[true, true, false] | true ⊑ "Initialization" with s == 1 ⊑ "Iteration" s <== s + 1;"#
+        );
+        let export = stepwise_verilog::export(crate::support::verified(&text).verified()).unwrap();
+        (export.text.contains("fsm_encoding"), export.warnings.len())
+    };
+    assert_eq!((export("reset rst"), export("")), ((true, 0), (false, 1)));
+}

@@ -31,7 +31,7 @@ pub fn trial(seed: u64, top: &str, tally: &Tally) -> Option<(Design, String, Rep
     let misses = |states: &[bool]| (0..truth.len()).find(|it| truth[*it] && !states[*it]);
     let idles = rng.random_bool(if design.has_reset() { 0.9 } else { 0.3 });
     let mistakes: Vec<_> =
-        MISTAKES.choose_multiple(rng, if seed % 2 == 0 { 0 } else { 4 }).collect();
+        MISTAKES.choose_multiple(rng, if seed.is_multiple_of(2) { 0 } else { 4 }).collect();
     let mut claims = mistakes.into_iter().map(|it| (*it, design.reachable(*it, idles)));
     let right = || (Belief::Truth, design.reachable(Belief::Truth, idles));
     let (belief, mut states) = claims.find(|it| misses(&it.1).is_some()).unwrap_or_else(right);
