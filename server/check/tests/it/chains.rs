@@ -50,6 +50,19 @@ fn a_loop_through_instances_is_named_by_its_bits() {
 }
 
 #[test]
+fn instances_are_a_leaf_only_if_they_are_proved_and_make_no_loop() {
+    let leaves = |dur: &str, input: &str| {
+        let text = flips(&format!("u[i in 0..4]: flip(y == y[i], a == {input});"))
+            .replace("y:[true, true, false]", &format!("y:[true, {dur}, false]"));
+        check(&text).derivations[1].leaves().parts().len()
+    };
+    assert_eq!(
+        [leaves("y = ~x", "x[i]"), leaves("y = x", "x[i]"), leaves("true", "y[i ^ 1]")],
+        [1, 0, 0]
+    );
+}
+
+#[test]
 fn one_instance_may_drive_parts() {
     let text = r#"module pair { input a, b: bit output p, q: bit }
         pair == p, q:[true, true, p = a ∧ q = b] ⊑ "Blocking Assignment" p, q := a, b;

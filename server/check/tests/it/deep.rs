@@ -299,6 +299,28 @@ fn an_array_is_not_defined_by_itself() {
 }
 
 #[test]
+fn an_array_that_nothing_reads_is_not_defined_by_itself() {
+    for next in ["", "X"] {
+        fails(&format!(
+            r#"module m {{ clock clk input a: bit[64] input e: bit output y: bit }}
+            m == y:[true, true, false] | {next} a = {next} (array i in 0..64 • ¬a[i]) ∧ (Y e ∨ true) //! vacuous: no run
+            ⊑ "Iteration" y <== 0;"#
+        ));
+    }
+}
+
+#[test]
+fn an_instance_does_not_define_the_array_that_it_assumes() {
+    fails(
+        r#"module part { input a: u8[64] output y: bit }
+        part == y:[true, a = (array k in 0..64 • u8(1)), false] | a = (array k in 0..64 • u8(1))
+        ⊑ "Iteration" y := 0;
+        module m { input x: u8[64] output y: bit } m == y:[true, x[0] = 1, false] | true
+        ⊑ "Instantiation" instance u: part(a == x, y == y); //! refuted: assumes"#,
+    );
+}
+
+#[test]
 fn the_past_of_a_chosen_element_is_not_fixed_before_the_choice() {
     let text = r#"module m { clock clk reset rst input i: bit output y: u2 }
         m == y:[true, true, false] | T > 20 ⇒ (array k in 0..40 • O(T = 5 ∧ y[k]))[i] = i

@@ -5,6 +5,7 @@ mod checker;
 mod clocks;
 mod code;
 mod counterexamples;
+mod crossings;
 mod deep;
 mod edits;
 mod faults_first;

@@ -125,6 +125,26 @@ fn only_wiring_follows_the_register() {
 }
 
 #[test]
+fn no_local_call_or_latch_hides_logic() {
+    let through = |value: &str| {
+        registered(&format!(
+            r#"⊑ "Introduce Variable" with t: u4 ⊑ "Following Assignment" y := t;
+            ⊑ "Blocking Assignment" t := {value}"#
+        ))
+    };
+    verifies(&through("r;"));
+    fails(&through("~r; //! rule: the logic of `~r`"));
+    fails(&format!(
+        r#"procedure flip(v: u4, out w: u4) == w:[true, true, w = ~v] ⊑ "Blocking Assignment" w := ~v; {}"#,
+        registered(r#"⊑ "Procedure Specification" flip(r, y); //! rule: `flip`"#)
+    ));
+    fails(
+        r#"module m { input e, d: bit output y: bit registered } m == y:[true, true, false] | true
+        ⊑ "Iteration" with event == change(e, d) if e then y := d; //! rule: latch"#,
+    );
+}
+
+#[test]
 fn a_register_counts_through_an_instance() {
     let using = |code: &str, mark: &str| {
         format!(

@@ -3,6 +3,7 @@
 
 mod amendments;
 mod bodies;
+mod clocks;
 mod fixture;
 mod ledger;
 mod lemmas;

@@ -5,7 +5,9 @@ use stepwise_kernel::Refusal::*;
 use stepwise_kernel::rules::{self, Binding, WrittenProcess};
 use stepwise_kernel::{Condition, Root};
 use stepwise_logic::design::Trigger;
-use stepwise_logic::{Expr, Ghost, Interface, Reset, Role, Signal, Type};
+use stepwise_logic::{
+    Binder, Expr, Ghost, Interface, Kind, Pin, Reset, Role, Signal, Type, Variable,
+};
 
 fn edge(name: char) -> Trigger {
     Trigger::Edge { signal: signal(name), rising: true }
@@ -274,5 +276,56 @@ fn a_ghost_starts_from_one_frame_of_signals() {
     assert_eq!(refusal(bit('z')), Some(Undeclared(signal('z'))));
     for init in [Expr::signal(&ghost), Expr::next(bit('x'))] {
         assert_eq!(refusal(init.clone()), Some(NotCode(init)));
+    }
+}
+
+#[test]
+fn an_inner_pin_is_one_wire_with_an_outer_one() {
+    let pin = Pin::new("p", &Type::BIT);
+    let signals = vec![signal('x'), pin.input.clone(), pin.out.clone(), pin.drive.clone()];
+    let pad = || {
+        any_process(Interface { signals: signals.clone(), pins: vec![pin.clone()], ..ports("") })
+    };
+    let bound = |read: &Signal, out: &Signal, drive: &Signal| {
+        let binding = Binding {
+            inputs: vec![(signal('x'), yes()), (pin.input.clone(), Expr::signal(read))],
+            outputs: vec![
+                (pin.out.clone(), out.clone().into()),
+                (pin.drive.clone(), drive.clone().into()),
+            ],
+            ..binding(&pad().closed(), yes(), signal('y'))
+        };
+        rules::instantiation(&pad().last(), vec![binding], None)
+    };
+    table! {
+        bound(&pin.input, &pin.out, &pin.drive) => Ok(()),
+        bound(&signal('x'), &pin.out, &pin.drive) => Err(PinNotWhole(_)),
+        bound(&pin.input, &pin.drive, &pin.out) => Err(PinNotWhole(_)),
+    }
+}
+
+#[test]
+fn a_port_cannot_be_picked() {
+    let inner = process(ports("xy"), contract(yes(), &[same('y', 'x')], &[])).closed();
+    let goal = process(ports("iz"), contract(yes(), &[bit('z')], &[])).last();
+    let binding =
+        Binding { picks: vec![(signal('x'), yes())], ..binding(&inner, bit('i'), signal('z')) };
+    let step = rules::instantiation(&goal, vec![binding], None);
+    assert_eq!(unproved(step), [Condition::InstanceSuffices]);
+}
+
+#[test]
+fn the_first_value_of_a_large_array_is_a_constant() {
+    let filled = |body| {
+        let (low, end) = (0.into(), (1 << 24).into());
+        let variable = Variable::new("k", Type::unsigned(24));
+        let value = Expr::new(Kind::Bind { binder: Binder::Array, variable, low, end, body });
+        let memory = Signal::new("m", value.ty().clone(), Role::Output);
+        let goal = any_process(Interface { signals: vec![memory.clone()], ..clocked("") }).last();
+        rules::initialization(&goal, &[(memory, value)])
+    };
+    table! {
+        filled(yes()) => Ok(()),
+        filled(Expr::new(Kind::Variable(Variable::new("unbound", Type::BIT)))) => Err(DoesNotFit(..)),
     }
 }
