@@ -382,7 +382,7 @@ VERDICTS = {
         ("a registered output follows no call", "call.outputs.contains(target)", "false"),
         ("a registered output follows no guard", "«guard».or(place.indexes()", "None"),
         ("a registered output follows no computed place", "place.indexes().find(|it| varies(it))", "None"),
-        ("a registered output follows no logic", "value.find(is_logic)", "None"),
+        ("a registered output follows no logic", "value.first_gate()", "None"),
         ("a registered output is traced through locals", "targets.push(signal)", "()"),
         ("a registered output is traced through instances", "pending.extend(wired(value, step)?)", "()"),
     ],

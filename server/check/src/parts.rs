@@ -15,7 +15,7 @@ const WHOLE: u32 = 15;
 const GLANCE: u32 = 10;
 const TURN: u32 = 90;
 /// For a whole whose parts would each cost as much to state.
-const LONG_WHOLE: u32 = 70;
+const LONG_WHOLE: u32 = 90;
 
 pub(crate) enum Outcome {
     Proved(Proof),

@@ -206,3 +206,17 @@ fn an_edit_of_an_operator_can_close_a_loop() {
         assert_eq!(checker.check(&Request::new(&text)).status, status, "{shift}");
     }
 }
+
+#[test]
+fn a_recursion_on_a_ring_stays_a_call() {
+    let text = format!(
+        r#"{FLIP} fn odd(v: u4, n: u2): bit decreases n = if n = 0 then v[0] else v[n] ^ odd(v, n - 1)
+        module m {{ input x: bit output y: u2 }} m == y:[true, true, false] | true
+        ⊑ "Instantiation" instance u[i in 0..2]: flip(y == y[i], a == (if i = 0 then x else odd(y[0], 2)));"#
+    );
+    let report = verifies(&text);
+    let design = report.verified()[1].design();
+    assert!(
+        design.instances.iter().flat_map(|it| &it.inputs).all(|it| it.1.unbuildable().is_none())
+    );
+}

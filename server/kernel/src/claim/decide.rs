@@ -145,7 +145,7 @@ impl Claim {
                 return Ok(Some(found));
             }
         }
-        if self.spans_many_frames() && self.holds_without_induction(windows[0], &attempt.part(70)) {
+        if self.spans_many_frames() && self.holds_without_induction(windows[0], &attempt.part(90)) {
             return Ok(None);
         }
         match self.search(&windows, attempt, true) {

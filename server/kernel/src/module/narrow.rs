@@ -313,6 +313,8 @@ impl<'a> Narrow<'a> {
     fn plainer(&mut self, expr: &Expr) -> Option<Expr> {
         match expr.kind() {
             Kind::If(..) | Kind::Match { .. } => expr.chosen().cloned(),
+            // A recursive body means nothing outside its function.
+            Kind::Call(function, _) if function.decreases.is_some() => None,
             // A closed argument has no variable that the body could capture.
             Kind::Call(function, arguments) if expr.is_closed() && self.touches(expr) => {
                 let mut bound = function.parameters.iter().zip(arguments);

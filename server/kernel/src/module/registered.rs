@@ -3,7 +3,7 @@
 use super::Signals;
 use rustc_hash::FxHashMap;
 use stepwise_logic::design::{Code, CodeKind, Design, StepId, Trigger};
-use stepwise_logic::{Binary, Binder, Expr, Holds, Kind, Role, Signal};
+use stepwise_logic::{Expr, Holds, Role, Signal};
 
 /// What stands between an output and the registers.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -140,17 +140,7 @@ fn varies(expr: &Expr) -> bool {
 
 /// The signals of `value`, if it only picks and joins their bits.
 fn wired(value: &Expr, step: StepId) -> Result<Vec<(Signal, StepId)>, Blocked> {
-    let is_logic = |expr: &Expr| match expr.kind() {
-        Kind::Signal(_) | Kind::Cast(..) | Kind::Concat(_) | Kind::Repeat(..) => false,
-        Kind::Bind { binder: Binder::Bits | Binder::Array, .. } => false,
-        Kind::Index(_, steers)
-        | Kind::Slice { low: steers, .. }
-        | Kind::Binary(Binary::Shl | Binary::Shr, _, steers)
-        | Kind::If(steers, ..)
-        | Kind::Match { subject: steers, .. } => varies(steers),
-        _ => varies(expr),
-    };
-    match value.find(is_logic) {
+    match value.first_gate() {
         Some(logic) => Err((Detour::Logic(logic), step)),
         None => Ok(value.signals().into_iter().map(|it| (it, step)).collect()),
     }

@@ -194,6 +194,10 @@ impl Expr {
 
     /// Whether it only picks and joins bits of its signals, with no gate between.
     pub fn is_wiring(&self) -> bool {
+        self.first_gate().is_none()
+    }
+
+    pub fn first_gate(&self) -> Option<Self> {
         let is_logic = |expr: &Self| match expr.kind() {
             Kind::Signal(_) | Kind::Cast(..) | Kind::Concat(_) | Kind::Repeat(..) => false,
             Kind::Bind { binder: Binder::Bits | Binder::Array, .. } => false,
@@ -204,7 +208,7 @@ impl Expr {
             | Kind::Match { subject: steers, .. } => steers.holds(Holds::SIGNAL),
             _ => expr.holds(Holds::SIGNAL),
         };
-        self.find(is_logic).is_none()
+        self.find(is_logic)
     }
 
     /// Each once, in source order.

@@ -74,7 +74,7 @@ impl Gate {
     }
 
     /// Evaluates 64 assignments at once, given the earlier gates' values. An input gives zeros.
-    #[inline]
+    #[inline(always)]
     pub fn evaluate(self, values: &[u64]) -> u64 {
         let value = |wire: Wire| read(values, wire);
         match self {
