@@ -156,7 +156,7 @@ fn limits_are_reported_as_such() {
             ("sum i in 0..1 << 64 • a[i]", "limit"),
             ("sum v: u32 • v", "limit"),
             ("bits i in 0..65537 • p", "limit"),
-            ("array i in 0..65536 • a", "limit"),
+            ("array i in 0..1 << 40 • a", "limit"),
             ("uint<(∀ v: u64 • v * v ≥ v)>(a)", "limit @(∀ v: u64 • v * v ≥ v)@ computing this"),
         ],
     );

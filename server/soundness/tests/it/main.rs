@@ -14,6 +14,7 @@ mod meaning;
 mod mutants;
 mod mutate;
 mod planted;
+mod ports;
 mod simulate;
 mod support;
 mod trial;
