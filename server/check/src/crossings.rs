@@ -14,8 +14,10 @@ pub(crate) fn warnings(module: &Module, draft: &Draft) -> Vec<Diagnostic> {
     let mut all = Vec::new();
     for process in &design.processes {
         let Trigger::Tick(clock) = process.trigger else { continue };
+        let mut uses = Uses::default();
+        walk(&process.body, false, &mut uses);
         let crossed = module.crossings().iter().filter(|it| it.1 == clock);
-        for (signal, _) in crossed.filter(|it| !is_careful(&it.0, process, design)) {
+        for (signal, _) in crossed.filter(|it| !is_careful(&it.0, &uses, process, design)) {
             let (name, clock) = (signal.name(), design.interface.clocks.name(clock));
             let message = format!("`{name}` crosses to `{clock}` without two registers in a row");
             let help = "let it pass two registers with no logic, or read it only where a \
@@ -50,18 +52,24 @@ struct Write<'a> {
     is_guarded: bool,
 }
 
-/// The writes of the code, and each signal that a guard or an index reads.
-fn walk<'a>(code: &'a Code, is_guarded: bool, found: &mut (Vec<Write<'a>>, Vec<Signal>)) {
+#[derive(Default)]
+struct Uses<'a> {
+    writes: Vec<Write<'a>>,
+    /// Each signal that a guard or an index reads.
+    deciding: Vec<Signal>,
+}
+
+fn walk<'a>(code: &'a Code, is_guarded: bool, found: &mut Uses<'a>) {
     match &code.kind {
         CodeKind::Assign(assignment) => {
             for (place, value) in &assignment.writes {
-                found.0.push(Write { target: &place.signal, value, is_guarded });
-                found.1.extend(place.indexes().flat_map(Expr::signals));
+                found.writes.push(Write { target: &place.signal, value, is_guarded });
+                found.deciding.extend(place.indexes().flat_map(Expr::signals));
             }
         }
         CodeKind::Sequence(parts) => parts.iter().for_each(|it| walk(it, is_guarded, found)),
         CodeKind::Choice(arms) => {
-            found.1.extend(arms.iter().flat_map(|(guard, _)| guard.signals()));
+            found.deciding.extend(arms.iter().flat_map(|(guard, _)| guard.signals()));
             arms.iter().for_each(|(_, arm)| walk(arm, true, found));
         }
         _ => {}
@@ -70,10 +78,8 @@ fn walk<'a>(code: &'a Code, is_guarded: bool, found: &mut (Vec<Write<'a>>, Vec<S
 
 /// Whether each read of `signal` is the start of two registers in a row, or is of data that some
 /// condition of the reader's selects.
-fn is_careful(signal: &Signal, process: &Process, design: &Design) -> bool {
-    let mut found = Default::default();
-    walk(&process.body, false, &mut found);
-    let (writes, deciding) = &found;
+fn is_careful(signal: &Signal, uses: &Uses, process: &Process, design: &Design) -> bool {
+    let Uses { writes, deciding } = uses;
     let reading = |signal: &Signal| {
         Vec::from_iter(writes.iter().filter(|it| it.value.signals().contains(signal)))
     };
@@ -87,8 +93,9 @@ fn is_careful(signal: &Signal, process: &Process, design: &Design) -> bool {
         let is_hidden = first.target.role() == Role::Var
             && !deciding.contains(first.target)
             && !in_logic.chain(bound).any(|it| it == *first.target);
-        is_wiring(first.value)
-            && (is_chain || is_hidden && reading(first.target).iter().all(|it| is_wiring(it.value)))
+        only_moves_bits(first.value)
+            && (is_chain
+                || is_hidden && reading(first.target).iter().all(|it| only_moves_bits(it.value)))
     };
     let is_selected = |it: &Write| it.is_guarded || selects(it.value, signal);
     !deciding.contains(signal)
@@ -108,7 +115,8 @@ fn selects(value: &Expr, signal: &Signal) -> bool {
     }
 }
 
-fn is_wiring(value: &Expr) -> bool {
+/// More lenient than `Expr::is_wiring`: `chain << 1 | d` and `update` also spell a shift register.
+fn only_moves_bits(value: &Expr) -> bool {
     let is_logic = |it: &Expr| match it.kind() {
         _ if it.signals().is_empty() => false,
         Kind::Signal(_)

@@ -47,8 +47,9 @@ impl World {
                     _ => None,
                 })
             };
-            if with(true) != all {
-                all = Expr::all([with(true), with(false)]);
+            let with_edge = with(true);
+            if with_edge != all {
+                all = Expr::all([with_edge, with(false)]);
             }
         }
         let is_last = last_reads(clause, &self.ghosts).into_values().all(|it| it <= 0);

@@ -3,6 +3,7 @@
 //! All that such a formula reads must keep its value from one tick to the next. So the present cycle
 //! can be read in any of its frames, and ghosts keep the values of earlier cycles.
 
+use super::implies;
 use crate::{Binary, Expr, Ghost, Holds, Kind, Role, Signal, Temporal, Type, looks_ahead};
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
@@ -204,8 +205,4 @@ impl Cycles {
             self.delayed(&what, before, back - 1)
         }
     }
-}
-
-fn implies(a: Expr, b: Expr) -> Expr {
-    Expr::binary(Binary::Implies, a, b)
 }

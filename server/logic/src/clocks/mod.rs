@@ -135,8 +135,7 @@ impl Clocks {
 
     /// What the clocks and resets themselves keep to.
     pub fn laws(&self) -> Vec<Expr> {
-        let (equal, implies) =
-            (|a, b| Expr::binary(Binary::Eq, a, b), |a, b| Expr::binary(Binary::Implies, a, b));
+        let equal = |a, b| Expr::binary(Binary::Eq, a, b);
         let mut laws = Vec::new();
         for clock in self.all() {
             let [tick, edge, held, level] = Timing::ALL.map(|it| self.formula(it, clock));
@@ -165,5 +164,9 @@ impl Clocks {
 /// `value` changes only after a frame in which `moves` holds.
 pub fn steady(value: &Expr, moves: &Expr) -> Expr {
     let same = Expr::binary(Binary::Eq, Expr::next(value.clone()), value.clone());
-    Expr::binary(Binary::Implies, Expr::not(moves.clone()), same)
+    implies(Expr::not(moves.clone()), same)
+}
+
+fn implies(a: Expr, b: Expr) -> Expr {
+    Expr::binary(Binary::Implies, a, b)
 }
