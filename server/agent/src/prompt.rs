@@ -31,6 +31,7 @@ pub(crate) fn formalize(requirement: &str, earlier: &str, fault: &str) -> Prompt
     };
     Prompt {
         system: vec![LANGUAGE.into(), FORMALIZE.into()],
+        images: Vec::new(),
         context: section("Requirement", requirement),
         question,
         schema: object([
@@ -44,6 +45,7 @@ pub(crate) fn formalize(requirement: &str, earlier: &str, fault: &str) -> Prompt
 pub(crate) fn judge(requirement: &str, specification: &str, findings: &[String]) -> Prompt {
     Prompt {
         system: vec![LANGUAGE.into(), JUDGE.into()],
+        images: Vec::new(),
         context: section("Requirement", requirement),
         question: section("Specification", specification)
             + &section("Findings", &findings.join("\n"))
@@ -81,6 +83,7 @@ impl Briefing {
 pub(crate) fn plan(briefing: &Briefing) -> Prompt {
     Prompt {
         system: refinement_guide(),
+        images: Vec::new(),
         context: briefing.design.clone(),
         question: PLAN.into(),
         schema: object([("plan", text())]),
@@ -127,6 +130,7 @@ pub(crate) fn decide(
     let actions = ["step", "backtrack"].into_iter().chain(may_search.then_some("search"));
     Prompt {
         system: refinement_guide(),
+        images: Vec::new(),
         context: briefing.design.clone()
             + &section("Plan", &briefing.plan)
             + if may_search { SEARCH } else { "" },

@@ -9,11 +9,16 @@ pub(super) const VERSION: &str = "2026-10-21";
 
 pub(super) fn request(model: &Model, prompt: &Prompt, limit: u64) -> Value {
     let cached = |text: &String| json!({"type": "text", "text": text, "cache_control": {"type": "ephemeral"}});
+    let images = prompt.images.iter().map(|it| {
+        let source = json!({"type": "base64", "media_type": it.media_type(), "data": it.base64()});
+        json!({"type": "image", "source": source})
+    });
+    let words = [cached(&prompt.context), json!({"type": "text", "text": prompt.question})];
     let mut body = json!({
         "model": model.id,
         "max_tokens": limit,
         "system": prompt.system.iter().map(cached).collect::<Vec<_>>(),
-        "messages": [{"role": "user", "content": [cached(&prompt.context), {"type": "text", "text": prompt.question}]}],
+        "messages": [{"role": "user", "content": Vec::from_iter(images.chain(words))}],
         "output_config": {"format": {"type": "json_schema", "schema": prompt.schema}},
     });
     if let Some(effort) = &model.effort {

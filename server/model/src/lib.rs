@@ -4,9 +4,11 @@
 
 mod anthropic;
 mod http;
+mod image;
 mod openai;
 mod settings;
 
+pub use image::Image;
 use serde::Serialize;
 use serde_json::Value;
 pub use settings::{ApiKey, ModelSettings};
@@ -42,6 +44,8 @@ pub struct Model {
 pub struct Prompt {
     /// The same for every design.
     pub system: Vec<String>,
+    /// The figures that `context` speaks of.
+    pub images: Vec<Image>,
     /// The same for every call of its kind in one run.
     pub context: String,
     pub question: String,

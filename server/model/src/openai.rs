@@ -8,7 +8,7 @@ pub(super) fn request(model: &Model, prompt: &Prompt, limit: u64) -> Value {
         "model": model.id,
         "messages": [
             {"role": "system", "content": prompt.system.join("\n")},
-            {"role": "user", "content": format!("{}\n{}", prompt.context, prompt.question)},
+            {"role": "user", "content": user_content(prompt)},
         ],
         "response_format": {
             "type": "json_schema",
@@ -24,6 +24,19 @@ pub(super) fn request(model: &Model, prompt: &Prompt, limit: u64) -> Value {
         body["reasoning_effort"] = json!(effort);
     }
     body
+}
+
+/// A plain string where that will do, since some servers take nothing else.
+fn user_content(prompt: &Prompt) -> Value {
+    let text = format!("{}\n{}", prompt.context, prompt.question);
+    if prompt.images.is_empty() {
+        return text.into();
+    }
+    let images = prompt.images.iter().map(|it| {
+        let url = format!("data:{};base64,{}", it.media_type(), it.base64());
+        json!({"type": "image_url", "image_url": {"url": url}})
+    });
+    images.chain([json!({"type": "text", "text": text})]).collect()
 }
 
 /// `None` if the answer is no completion.
