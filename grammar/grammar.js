@@ -34,6 +34,7 @@ const SOFT_KEYWORDS = [
   ["skip", "wait", "process", "instance", "match", "sum", "bits", "array"],
   ["lemma", "induction", "using", "split"],
   ["struct", "interface", "let", "inout", "source", "sink", "in", "on"],
+  ["extern", "example", "cover", "allow"],
 ].flat();
 
 /** @type {(rule: RuleOrLiteral, separator?: RuleOrLiteral) => SeqRule} */
@@ -126,7 +127,11 @@ module.exports = grammar({
         ),
       ),
 
-    import: ($) => seq("import", field("path", $.string)),
+    import: ($) =>
+      seq(
+        "import",
+        choice(field("path", $.string), field("library", alias($.dotted_name, $.field_expression))),
+      ),
 
     const: ($) =>
       seq(
@@ -196,17 +201,40 @@ module.exports = grammar({
     module: ($) =>
       seq(
         attributes($),
-        "module",
-        field("name", $._name),
+        choice(
+          seq("module", field("name", $._name)),
+          seq(field("extern", "extern"), "module", field("name", $._name), repeat(field("origin", $.origin))),
+        ),
         field("interface", $.interface),
         optional(field("root", $.specification)),
+      ),
+
+    // Where the Verilog of an `extern module` is, and how it is read.
+    origin: ($) =>
+      choice(
+        seq(field("kind", "as"), field("name", $._name)),
+        seq(field("kind", choice("from", "define", "include")), list($.string)),
       ),
 
     // That of a module or of an `interface`. A member in the wrong one is refused later, by name.
     interface: ($) =>
       seq(
         "{",
-        repeat(choice($.param, $.clock, $.reset, $.signals, $.ghost, $.let, $.bundle, $.promise)),
+        repeat(
+          choice(
+            $.param,
+            $.clock,
+            $.reset,
+            $.signals,
+            $.ghost,
+            $.let,
+            $.bundle,
+            $.promise,
+            $.example,
+            $.cover,
+            $.allow,
+          ),
+        ),
         "}",
       ),
 
@@ -274,6 +302,22 @@ module.exports = grammar({
 
     promise: ($) =>
       seq(field("side", choice("source", "sink")), "promises", field("value", $._expression)),
+
+    example: ($) =>
+      seq("example", field("name", $._name), "{", list(field("row", $.row), ";"), optional(";"), "}"),
+
+    // `_` is read as an expression.
+    row: ($) => seq(field("name", path($)), ":", list(field("value", $._expression))),
+
+    cover: ($) => seq("cover", field("name", $._name), ":", field("value", $._expression)),
+
+    allow: ($) =>
+      seq(
+        "allow",
+        field("kind", $._name),
+        optional(seq("(", list(field("signal", path($))), ")")),
+        optional(seq("by", field("decision", $.decision))),
+      ),
 
     attributes: ($) => repeat1(seq("(*", list($.attribute), "*)")),
 

@@ -5,6 +5,7 @@
   (function)
   (lemma)
   (interface)
+  (example)
   (step)
   (specification)
   (block)

@@ -9,6 +9,8 @@
 (time) @variable.builtin
 
 (import path: (string) @string.special.path)
+(origin (string) @string.special.path)
+(origin kind: "define" (string) @string)
 (file_expression path: (string) @string.special.path)
 (step rule: (string) @string)
 (attribute value: (string) @string)
@@ -30,13 +32,13 @@
   "⊑" "[=" "at" "with" "by" "ranking" "function" "using" "split" "induction"
   "const" "param" "clock" "reset" "input" "output" "var" "ghost" "init" "next" "decreases"
   "skip" "wait" "on" "process" "instance" "assume" "assert"
-  "let" "inout" "source" "sink" "promises" "any"
+  "let" "inout" "source" "sink" "promises" "any" "example" "cover" "allow"
 ] @keyword
 
-"import" @keyword.import
+["import" "as" "from" "define" "include"] @keyword.import
 ["fn" "lemma" "procedure"] @keyword.function
 ["module" "enum" "struct" "interface"] @keyword.type
-["out" "async" "sync" "low" "high" "posedge" "negedge" "registered"] @keyword.modifier
+["out" "async" "sync" "low" "high" "posedge" "negedge" "registered" "extern"] @keyword.modifier
 ["if" "then" "else" "match"] @keyword.conditional
 
 [
@@ -69,6 +71,11 @@
   (#match? @constant "^[A-Z]"))
 
 (module name: (_) @module)
+(origin name: (_) @module)
+(import library: (field_expression (identifier) @module))
+(example name: (_) @label)
+(cover name: (_) @label)
+(allow kind: (_) @attribute)
 (instance module: (_) @module)
 (specification label: (_) @label)
 (step at: (_) @label)

@@ -5,6 +5,8 @@
   (lemma)
   (interface)
   (ghost)
+  (example)
+  (cover)
   (parameters)
   (conditions)
   (arguments)

@@ -172,7 +172,7 @@ fn refinement_guide() -> Vec<String> {
 /// A file's declarations and root specifications, without their steps.
 fn outline(file: &File, text: &str) -> String {
     let spans = file.items.iter().filter_map(|item| match item {
-        Item::Import(_) => None,
+        Item::Import(_) | Item::Library(_) => None,
         Item::Const(it) => Some(it.span),
         Item::Enum(it) => Some(it.span),
         Item::Struct(it) => Some(it.span),

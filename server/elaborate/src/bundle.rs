@@ -100,8 +100,16 @@ fn expand(
     // An interface has what a module has, but for clocks and a specification.
     let (name, members, span) = (ast.name.clone(), ast.members.clone(), ast.span);
     let (attributes, steps) = Default::default();
-    let module =
-        ast::Module { attributes, name, members, interface_span: span, root: None, steps, span };
+    let module = ast::Module {
+        attributes,
+        name,
+        external: None,
+        members,
+        interface_span: span,
+        root: None,
+        steps,
+        span,
+    };
     builder.members(&module, parameters);
     for (place, (side, formula)) in ast.promises().into_iter().enumerate() {
         let Ok(clauses) = builder.read(Usage::Run, |it| it.promise(formula)) else { continue };

@@ -162,6 +162,11 @@ impl Globals {
     fn announce<'a>(&mut self, item: &'a Item, sink: &mut Sink) -> Option<Pending<'a>> {
         let (name, kind, word, pending) = match item {
             Item::Import(_) => return None,
+            Item::Library(name) => {
+                let error = type_error(name.span, format!("there is no library `{}`", name.text));
+                sink.report(error.help("a file is imported by its path, in quotes"));
+                return None;
+            }
             Item::Enum(it) => {
                 self.enumeration(it, sink);
                 return None;

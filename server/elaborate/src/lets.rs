@@ -39,7 +39,11 @@ impl Builder<'_> {
                     }
                     continue;
                 }
-                Member::Param(_) | Member::Promise { .. } => continue,
+                Member::Param(_)
+                | Member::Promise { .. }
+                | Member::Example(_)
+                | Member::Cover(_)
+                | Member::Allow(_) => continue,
                 Member::Signals { names, .. } => &names[..],
                 Member::Clock { name, .. }
                 | Member::Reset { name, .. }

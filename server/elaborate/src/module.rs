@@ -21,6 +21,9 @@ impl Scope {
     ) -> Self {
         let mut builder = Builder::new(globals, &ast.name, ast.span, sink);
         builder.members(ast, parameters);
+        if let Some(external) = &ast.external {
+            builder.fail(type_error(external.span, "this version cannot check an `extern module`"));
+        }
         builder.scope
     }
 
@@ -177,6 +180,11 @@ impl<'a> Builder<'a> {
         match member {
             Member::Param(_) | Member::Promise { .. } => {}
             Member::Let { .. } => {}
+            Member::Example(ast::Example { span, .. })
+            | Member::Cover(ast::Cover { span, .. })
+            | Member::Allow(ast::Allow { span, .. }) => {
+                self.fail(type_error(*span, "this version cannot check this declaration"))
+            }
             Member::Bundle { side, name, interface, bindings, .. } => {
                 self.bundle(name, Some(*side), interface, bindings)
             }

@@ -42,6 +42,8 @@ impl Name {
 pub enum Item {
     /// `import "path.ref"`; the name holds the path.
     Import(Name),
+    /// `import std.fifo`; the name has dots.
+    Library(Name),
     Const(Const),
     Enum(Enum),
     Struct(Struct),
@@ -185,6 +187,7 @@ pub struct Procedure {
 pub struct Module {
     pub attributes: Vec<Attribute>,
     pub name: Name,
+    pub external: Option<Extern>,
     pub members: Vec<Member>,
     /// `module name { … }` alone.
     pub interface_span: Span,
@@ -192,6 +195,51 @@ pub struct Module {
     pub root: Option<Spec>,
     pub steps: Vec<Step>,
     /// Through the last step.
+    pub span: Span,
+}
+
+/// `extern module m as top from "a.v", "b.v" define "W=8" include "inc"`, where each clause is optional.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Extern {
+    /// The Verilog module's name, if it is another.
+    pub top: Option<Name>,
+    pub files: Vec<Name>,
+    pub defines: Vec<Name>,
+    pub includes: Vec<Name>,
+    /// Of the word `extern`.
+    pub span: Span,
+}
+
+/// `example name { d: 0, 1, 1; rose: 0, 0, _; }`
+#[derive(Clone, Debug, PartialEq)]
+pub struct Example {
+    pub name: Name,
+    pub rows: Vec<Row>,
+    pub span: Span,
+}
+
+/// A signal's values from T = 0. The name may have dots, and `None` stands for `_`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Row {
+    pub name: Name,
+    pub values: Vec<Option<Expr>>,
+    pub span: Span,
+}
+
+/// `cover name: formula`
+#[derive(Clone, Debug, PartialEq)]
+pub struct Cover {
+    pub name: Name,
+    pub formula: Expr,
+    pub span: Span,
+}
+
+/// `allow kind(a, b) by reason`. The names may have dots.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Allow {
+    pub kind: Name,
+    pub names: Vec<Name>,
+    pub reason: Option<Name>,
     pub span: Span,
 }
 
@@ -245,6 +293,9 @@ pub enum Member {
         side: Side,
         formula: Expr,
     },
+    Example(Example),
+    Cover(Cover),
+    Allow(Allow),
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -142,6 +142,7 @@ impl Document {
                 Item::Module(it) => Item::Module(crate::ast::Module {
                     attributes: Vec::new(),
                     name: it.name.clone(),
+                    external: None,
                     members: Vec::new(),
                     root: None,
                     steps: Vec::new(),
@@ -176,7 +177,7 @@ pub(crate) fn moved<T: Shift>(mut node: T, by: isize) -> T {
 /// That of an import is only its path's.
 fn span_of(item: &Item) -> Span {
     match item {
-        Item::Import(path) => path.span,
+        Item::Import(path) | Item::Library(path) => path.span,
         Item::Const(it) => it.span,
         Item::Enum(it) => it.span,
         Item::Struct(it) => it.span,

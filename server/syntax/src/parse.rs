@@ -200,7 +200,7 @@ impl<'a> Builder<'a> {
             }
         };
         if let Some(span) = self.garbled.take() {
-            self.parsed.file.items.push(salvage::module(None, span));
+            self.parsed.file.items.push(Item::Module(salvage::module(None, span)));
         }
         let (steps, span) = match self.parsed.file.items.last_mut() {
             Some(Item::Module(module)) => (&mut module.steps, &mut module.span),

@@ -54,7 +54,7 @@ macro_rules! shift {
 shift! {
     Name { Name { text: _, span } => [span] }
     Item {
-        Item::Import(path) => [path],
+        Item::Import(path) | Item::Library(path) => [path],
         Item::Const(constant) => [constant],
         Item::Enum(Enum { name, variants, span }) => [name, variants, span],
         Item::Struct(Struct { name, fields, span }) => [name, fields, span],
@@ -65,9 +65,12 @@ shift! {
             [name, parameters, body, hints, span],
         Item::Procedure(Procedure { name, parameters, root, steps, span }) =>
             [name, parameters, root, steps, span],
-        Item::Module(Module { attributes, name, members, interface_span, root, steps, span }) =>
-            [attributes, name, members, interface_span, root, steps, span],
+        Item::Module(Module {
+            attributes, name, external, members, interface_span, root, steps, span
+        }) => [attributes, name, external, members, interface_span, root, steps, span],
     }
+    Extern { Extern { top, files, defines, includes, span } => [top, files, defines, includes, span] }
+    Row { Row { name, values, span } => [name, values, span] }
     Const { Const { name, ty, value, span } => [name, ty, value, span] }
     Values {
         Values::Set(values) => [values],
@@ -87,6 +90,9 @@ shift! {
         Member::Bundle { attributes, side: _, name, interface, bindings, at } =>
             [attributes, name, interface, bindings, at],
         Member::Promise { side: _, formula } => [formula],
+        Member::Example(Example { name, rows, span }) => [name, rows, span],
+        Member::Cover(Cover { name, formula, span }) => [name, formula, span],
+        Member::Allow(Allow { kind, names, reason, span }) => [kind, names, reason, span],
     }
     GhostValue {
         GhostValue::Any(span) => [span],

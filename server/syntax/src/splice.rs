@@ -35,7 +35,11 @@ pub(crate) fn splice(
     let from = origin + places[first].start;
     let to = match (places.get(last), next_block) {
         (Some(step), _) => origin + step.end,
-        (None, Some(_)) if matches!(blocks[index + 1].header.node, Item::Import(_)) => return None,
+        (None, Some(_))
+            if matches!(blocks[index + 1].header.node, Item::Import(_) | Item::Library(_)) =>
+        {
+            return None;
+        }
         (None, Some(next)) => (next.start >= end).then_some(next.end)?,
         (None, None) => old.len(),
     };

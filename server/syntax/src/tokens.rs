@@ -118,8 +118,10 @@ fn class(leaf: &Leaf) -> TokenClass {
             ("function" | "lemma" | "procedure" | "call_expression" | "call_statement", "name")
             | ("file_expression", _)
             | ("using", _) => TokenClass::Function,
-            ("module" | "parts_argument", _) | (_, "label" | "at" | "module") => TokenClass::Label,
-            ("value_argument" | "attribute", "name") => TokenClass::Argument,
+            ("module" | "parts_argument" | "origin", _)
+            | ("example" | "cover", "name")
+            | (_, "label" | "at" | "module") => TokenClass::Label,
+            ("value_argument" | "attribute", "name") | ("allow", "kind") => TokenClass::Argument,
             _ => TokenClass::Name,
         },
         (text, _) => fixed(text),

@@ -22,12 +22,16 @@ pub fn ranges(analysis: &Analysis) -> Vec<FoldingRange> {
             // Two folds cannot start on one line, so a module folds as its interface and its derivation.
             ast::Item::Module(module) => {
                 spans.push(module.interface_span);
+                spans.extend(module.members.iter().filter_map(|member| match member {
+                    ast::Member::Example(it) => Some(it.span),
+                    _ => None,
+                }));
                 spans.extend(
                     module.root.iter().map(|root| Span::new(root.span.start, module.span.end)),
                 );
             }
             ast::Item::Procedure(procedure) => spans.push(procedure.span),
-            ast::Item::Import(_) => {}
+            ast::Item::Import(_) | ast::Item::Library(_) => {}
         }
     }
     spans.extend(units(file).flat_map(|unit| unit.steps).map(|step| step.span));

@@ -40,7 +40,9 @@ impl Outline<'_> {
     fn item(&self, item: &Item) -> DocumentSymbol {
         let steps = |steps: &[Step]| steps.iter().map(|step| self.step(step)).collect::<Vec<_>>();
         let (symbol, children) = match item {
-            Item::Import(path) => (self.symbol(path, SymbolKind::FILE, path.span, ""), Vec::new()),
+            Item::Import(path) | Item::Library(path) => {
+                (self.symbol(path, SymbolKind::FILE, path.span, ""), Vec::new())
+            }
             Item::Const(it) => (
                 self.symbol(&it.name, SymbolKind::CONSTANT, it.span, self.0.slice(it.value.span)),
                 Vec::new(),
@@ -105,7 +107,13 @@ impl Outline<'_> {
                 let word = if *side == Side::Source { "source" } else { "sink" };
                 (one(name), SymbolKind::INTERFACE, format!("{word} {}", interface.text))
             }
-            Member::Promise { .. } => return Vec::new(),
+            Member::Example(it) => (one(&it.name), SymbolKind::ARRAY, "example".to_owned()),
+            Member::Cover(it) => (
+                one(&it.name),
+                SymbolKind::BOOLEAN,
+                format!("cover {}", self.0.slice(it.formula.span)),
+            ),
+            Member::Promise { .. } | Member::Allow(_) => return Vec::new(),
             Member::Signals { direction, names, ty, .. } => {
                 let (kind, word) = match direction {
                     Direction::Input => (SymbolKind::FIELD, "input"),

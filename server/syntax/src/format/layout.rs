@@ -92,6 +92,8 @@ pub(super) fn lay_out(words: &[Word], symbols: Symbols) -> String {
                 {
                     "output ".len() - before.kind.len()
                 }
+                // The writer may have lined up the columns of a waveform.
+                "row" if matches!(before.kind, ":" | ",") => word.spaces.clamp(1, MAX_INDENT),
                 kind => spaces(before, word, kind),
             }),
             None => {}
@@ -123,8 +125,9 @@ fn indent(inside: Open, word: &Word) -> usize {
     match (inside.node.kind, word.kind) {
         (_, ")" | "]" | "}")
         | ("if_statement", "else")
-        | ("if_statement" | "on_statement" | "process" | "enum" | "struct", "{")
+        | ("if_statement" | "on_statement" | "process" | "enum" | "struct" | "example", "{")
         | ("interface_declaration", "{") => inside.line,
+        ("module", _) if statement == Some("origin") => inside.line + 2,
         // What is still to be refined stands at the margin, like the module's specification.
         ("step" | "result", _) if matches!(statement, Some("specification" | "process")) => 0,
         _ => inside.inner,
@@ -140,6 +143,7 @@ fn enter(node: Opening, parent: Option<&Open>, line: usize) -> Open {
         {
             parent.line
         }
+        Some(parent) if node.kind == "interface" && parent.node.kind == "module" => parent.line,
         _ => line,
     };
     let inner = match node.kind {

@@ -203,6 +203,7 @@ fn is_operand(leaf: &Leaf) -> bool {
                 | "signal"
                 | "target"
                 | "base"
+                | "kind"
         )
     ) && leaf.parent() != "frame"
         && (leaf.parent(), leaf.field) != ("instance", Some("index"))

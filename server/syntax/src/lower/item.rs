@@ -18,7 +18,10 @@ impl Lowerer<'_> {
         let span = self.span(node);
         Entry::Item(match node.kind() {
             "step" => return Entry::Step(self.step(node)),
-            "import" => Item::Import(self.string(field(node, "path"))),
+            "import" => match optional(node, "path") {
+                Some(path) => Item::Import(self.string(path)),
+                None => Item::Library(self.dotted(field(node, "library"))),
+            },
             "const" => Item::Const(Const {
                 name: self.name_at(node, "name"),
                 ty: optional(node, "type").map(|ty| self.ty(ty)),
@@ -69,6 +72,7 @@ impl Lowerer<'_> {
             _ => Item::Module(Module {
                 attributes: self.attributes(node),
                 name: self.name_at(node, "name"),
+                external: self.external(node),
                 members: self.members(node),
                 interface_span: crate::Span::new(
                     span.start,
@@ -79,6 +83,26 @@ impl Lowerer<'_> {
                 span,
             }),
         })
+    }
+
+    fn external(&mut self, module: Node) -> Option<Extern> {
+        let mut external =
+            Extern { span: self.span(optional(module, "extern")?), ..Extern::default() };
+        for origin in fields(module, "origin") {
+            let list = match field(origin, "kind").kind() {
+                "from" => &mut external.files,
+                "define" => &mut external.defines,
+                "include" => &mut external.includes,
+                _ => {
+                    if external.top.replace(self.name_at(origin, "name")).is_some() {
+                        self.error(origin, "the Verilog module is already named");
+                    }
+                    continue;
+                }
+            };
+            list.extend(self.each(children(origin), Self::string));
+        }
+        Some(external)
     }
 
     fn parameter(&mut self, node: Node) -> Parameter {

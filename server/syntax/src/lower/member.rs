@@ -3,6 +3,7 @@
 use tree_sitter::Node;
 
 use super::{Lowerer, children, field, fields, optional};
+use crate::Span;
 use crate::ast::*;
 
 impl Lowerer<'_> {
@@ -66,7 +67,37 @@ impl Lowerer<'_> {
                 at,
             },
             "promise" => Member::Promise { side, formula: self.expression(field(node, "value")) },
+            "example" => Member::Example(Example {
+                name: self.name_at(node, "name"),
+                rows: self.each(fields(node, "row"), Self::row),
+                span: self.span(node),
+            }),
+            "cover" => Member::Cover(Cover {
+                name: self.name_at(node, "name"),
+                formula: self.expression(field(node, "value")),
+                span: self.span(node),
+            }),
+            "allow" => {
+                let reason = optional(node, "decision").map(|words| self.decision(words));
+                let whole = self.span(node);
+                Member::Allow(Allow {
+                    kind: self.name_at(node, "kind"),
+                    names: self.each(fields(node, "signal"), Self::dotted),
+                    span: Span::new(whole.start, reason.as_ref().map_or(whole, |it| it.span).end),
+                    reason,
+                })
+            }
             _ => self.signals(node, at),
+        }
+    }
+
+    fn row(&mut self, node: Node) -> Row {
+        Row {
+            name: self.dotted(field(node, "name")),
+            values: self.each(fields(node, "value"), |this, value| {
+                (this.text(value) != "_").then(|| this.expression(value))
+            }),
+            span: self.span(node),
         }
     }
 
@@ -134,6 +165,9 @@ fn misplaced(member: &Member, in_module: bool) -> Option<&'static str> {
             "a signal of an interface is an `input` or an `output`, as the source sees it"
         }
         Member::Bundle { .. } => "an interface cannot hold another; declare each in the module",
+        Member::Example(_) | Member::Cover(_) | Member::Allow(_) => {
+            "only a module has an `example`, a `cover` or an `allow`"
+        }
         _ => return None,
     })
 }

@@ -50,7 +50,7 @@ impl Lowerer<'_> {
     }
 
     /// The words keep their own dashes and quotes; only their spacing is made plain.
-    fn decision(&mut self, node: Node) -> Name {
+    pub(super) fn decision(&mut self, node: Node) -> Name {
         let range = crate::tree::trimmed(&self.clean.text, self.window.range(node));
         let span = self.clean.span(range.start, range.end);
         let visible: String =

@@ -146,6 +146,11 @@ impl<'a> Explainer<'a> {
             let end = self.end_before(site.part);
             return Some(error(end, UNCLOSED).fix("Insert `}`", end, "\n}"));
         }
+        if site.part.role == Role::Member("allow")
+            && let Some(by) = site.before.filter(|last| last.text == "by")
+        {
+            return Some(error(self.span(&by), "expected the reason, in words, after `by`"));
+        }
         let last = site.before.filter(|_| {
             site.part.role == Role::Step && site.found.is_none_or(|found| found.starts_line)
         });

@@ -53,6 +53,7 @@ pub(super) fn replacements(lexeme: &Lexeme) -> Vec<&'static str> {
         "decreases",
         "promises",
         "registered",
+        "extern",
     ]);
     let misspelt = (lexeme.kind == Kind::Word && lexeme.text.len() > 2)
         .then(|| closest(lexeme.text, keywords));

@@ -12,16 +12,17 @@ pub(crate) struct Salvage<'a> {
 }
 
 /// A module of which nothing but its place, and perhaps its name, could be read.
-pub(crate) fn module(name: Option<Name>, span: Span) -> Item {
-    Item::Module(Module {
+pub(crate) fn module(name: Option<Name>, span: Span) -> Module {
+    Module {
         attributes: Vec::new(),
         name: name.unwrap_or(Name { text: String::new(), span }),
+        external: None,
         members: Vec::new(),
         interface_span: span,
         root: None,
         steps: Vec::new(),
         span,
-    })
+    }
 }
 
 impl Salvage<'_> {
@@ -123,8 +124,15 @@ impl Salvage<'_> {
                 span,
             }),
             "module" => {
-                let last = self.words(self.until(0, &["{"])).pop();
-                module(last.filter(|last| last.text != "module"), span)
+                let mut words = self.words(self.until(0, &["{"]));
+                let external = words
+                    .windows(2)
+                    .position(|it| it[0].text == "extern" && it[1].text == "module");
+                words.truncate(external.map_or(words.len(), |at| at + 3));
+                let external =
+                    external.map(|at| Extern { span: words[at].span, ..Extern::default() });
+                let name = words.pop().filter(|last| last.text != "module");
+                Item::Module(Module { external, ..module(name, span) })
             }
             _ => return None,
         })
@@ -184,6 +192,8 @@ impl Salvage<'_> {
                     next: Box::new(self.expression()),
                 },
             },
+            // They declare no name that anything else reads.
+            "example" | "cover" | "allow" => return None,
             "input" => signals(Direction::Input),
             "output" => signals(Direction::Output),
             "inout" => signals(Direction::Inout),

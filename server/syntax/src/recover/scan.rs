@@ -34,7 +34,7 @@ impl Lexeme<'_> {
     }
 
     fn takes_string(&self) -> bool {
-        self.starts_step() || self.text == "import"
+        self.starts_step() || matches!(self.text, "import" | "from" | "define" | "include")
     }
 
     /// Whether an expression, or a step's header, can end here.
@@ -93,7 +93,7 @@ pub(crate) fn scan(text: &str) -> Vec<Lexeme<'_>> {
         };
         let lexeme = Lexeme { kind, text: rest[..length].trim_end(), start, starts_line };
         if kind != Kind::Comment {
-            after_by = in_header && after_operand && lexeme.text == "by";
+            after_by = lexeme.text == "by" && (in_header && after_operand || ends_waiver(&lexemes));
             after_operand = lexeme.ends_operand();
             in_header = kind == Kind::String
                 || lexeme.starts_step()
@@ -106,6 +106,16 @@ pub(crate) fn scan(text: &str) -> Vec<Lexeme<'_>> {
         start += length;
     }
     lexemes
+}
+
+/// Whether the lexemes end in `allow kind` or `allow kind(a, b)`.
+fn ends_waiver(lexemes: &[Lexeme]) -> bool {
+    let mut back = lexemes.iter().rev().filter(|it| it.kind != Kind::Comment).peekable();
+    if back.next_if(|it| it.text == ")").is_some() {
+        back.find(|it| it.kind != Kind::Word && !matches!(it.text, "," | "."));
+    }
+    back.next().is_some_and(|it| it.kind == Kind::Word)
+        && back.next().is_some_and(|it| it.text == "allow")
 }
 
 /// The lexeme at the start of `rest`, whose first character is `c`.

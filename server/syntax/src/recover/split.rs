@@ -5,8 +5,9 @@ use crate::closest;
 
 pub(crate) const ITEMS: [&str; 9] =
     ["import", "const", "enum", "struct", "interface", "fn", "lemma", "procedure", "module"];
-pub(crate) const MEMBERS: [&str; 11] = [
+pub(crate) const MEMBERS: [&str; 14] = [
     "param", "clock", "reset", "input", "output", "inout", "var", "ghost", "let", "source", "sink",
+    "example", "cover", "allow",
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,11 +60,18 @@ pub(crate) fn split<'a>(lexemes: &'a [Lexeme<'a>], length: usize) -> Vec<Part<'a
     let mut named = 0;
     for (at, lexeme) in lexemes.iter().enumerate() {
         let (current, begun) = cuts[cuts.len() - 1];
-        let cut = if let Some(cut) = item_or_step(lexemes, at, (current, begun)) {
+        // Between `extern module m` and its `{`, strings are paths and words start no member.
+        let in_origin = current == Role::Item("module")
+            && text(lexemes, named) == "extern"
+            && (at <= named + 2 || continues_origin(lexemes, at));
+        let cut = if in_origin {
+            continue;
+        } else if let Some(cut) = item_or_step(lexemes, at, (current, begun)) {
             if current.in_interface() {
                 cuts.push((Role::Root { closed }, cut.1));
             }
-            (closed, module) = (false, lexemes.get(at + 1).map_or("", |name| name.text));
+            (closed, module) =
+                (false, text(lexemes, at + 1 + usize::from(lexeme.text == "extern")));
             cut
         } else if current == Role::Item("interface") && at <= begun + 2 {
             continue;
@@ -155,14 +163,21 @@ fn item_or_step(
         return None;
     }
     let named = is(lexemes, at + 1, Kind::Word);
+    let after_operand = at == 0 || lexemes[at - 1].ends_operand();
+    if lexeme.text == "extern"
+        && text(lexemes, at + 1) == "module"
+        && (lexeme.starts_line || after_operand)
+    {
+        return Some((Role::Item("module"), with_attributes(lexemes, at, begun)));
+    }
     let shapes: &[&'static str] = match text(lexemes, at + 2) {
         _ if is(lexemes, at + 1, Kind::String) => &["import"],
+        "." if named && lexeme.text == "import" => &["import"],
         "=" if named => &["const"],
         "{" if named => &["enum", "module", "struct", "interface"],
         "(" if named => &["fn", "lemma", "procedure"],
         _ => &[],
     };
-    let after_operand = at == 0 || lexemes[at - 1].ends_operand();
     let keyword = match ITEMS.into_iter().find(|&item| item == lexeme.text) {
         Some(item) if shapes.contains(&item) && (lexeme.starts_line || after_operand) => Some(item),
         Some(item) if lexeme.starts_line && after_operand && !continues_name(lexemes, at + 1) => {
@@ -178,6 +193,14 @@ fn item_or_step(
     };
     let first = if keyword == Some("module") { with_attributes(lexemes, at, begun) } else { at };
     keyword.map(|keyword| (Role::Item(keyword), first))
+}
+
+/// Whether the lexeme `at` belongs to a clause such as `from "a.v", "b.v"`.
+fn continues_origin(lexemes: &[Lexeme], at: usize) -> bool {
+    let is_keyword = |at| matches!(text(lexemes, at), "as" | "from" | "define" | "include");
+    is_keyword(at)
+        || is_keyword(at - 1) && !matches!(text(lexemes, at), "{" | "}")
+        || is(lexemes, at, Kind::String)
 }
 
 /// Where the attributes before the lexeme `at` start, which is not before `begun`.

@@ -1,3 +1,4 @@
+mod checks;
 mod chips;
 mod files;
 mod format;
