@@ -1,18 +1,28 @@
 //! Random designs on several clocks, small enough that every state can be visited.
 
 use rand::prelude::*;
+use std::ops::Range;
 
 /// A value of two bits.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Term {
     Constant(u32),
     Read(usize),
     Tick(usize),
     Invert(Box<Term>),
     Halve(Box<Term>),
+    /// A comma joins the lowest bits of the two.
     Binary(&'static str, Box<[Term; 2]>),
     /// By the lowest bit of the first.
     If(Box<[Term; 3]>),
+    /// One of the module's `let`s.
+    Named(usize),
+    /// The constant table's element at this index.
+    Lookup(Box<Term>),
+    /// The bit of a memory at an address.
+    Word(usize, Box<Term>),
+    /// A memory after a write: whether there is one, its address and its value.
+    Written(usize, Box<[Term; 3]>),
 }
 
 #[derive(Clone, Debug)]
@@ -25,13 +35,23 @@ pub enum Kind {
     },
     Ghost {
         clock: Option<usize>,
-        first: u32,
+        first: Term,
         next: Term,
     },
+    /// A ghost of any value.
+    Any,
     /// Whether the reset of this pin is held.
     Held(usize),
     /// Of the first pin, when both of its edges are clocks.
     Level,
+}
+
+/// How a register of two bits is declared.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Form {
+    Number,
+    Struct,
+    Memory,
 }
 
 /// Some bits of the state.
@@ -41,6 +61,7 @@ pub struct Field {
     pub low: u32,
     pub width: u32,
     pub kind: Kind,
+    pub form: Form,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -60,6 +81,8 @@ pub struct Design {
     pub has_fall: bool,
     pub fields: Vec<Field>,
     pub shape: Shape,
+    pub lets: Vec<Term>,
+    pub table: [u32; 4],
 }
 
 impl Field {
@@ -75,7 +98,7 @@ impl Field {
         match self.kind {
             Kind::Input(clock) | Kind::Ghost { clock, .. } => clock,
             Kind::Register { clock, .. } => Some(clock),
-            Kind::Held(_) | Kind::Level => None,
+            Kind::Any | Kind::Held(_) | Kind::Level => None,
         }
     }
 }
@@ -87,7 +110,9 @@ impl Design {
         let resets = (0..pins).map(|_| rng.random_bool(chance).then(|| rng.random())).collect();
         let shapes = [Shape::Flat, Shape::Flat, Shape::OneClockPart, Shape::WholePart];
         let (has_fall, shape) = (pins == 1 || rng.random_bool(0.1), *shapes.choose(rng).unwrap());
-        let mut design = Self { resets, has_fall, fields: Vec::new(), shape };
+        let table = [(); 4].map(|()| rng.random_range(0..4));
+        let mut design =
+            Self { resets, has_fall, fields: Vec::new(), shape, lets: Vec::new(), table };
         for pin in (0..pins).filter(|it| design.resets[*it].is_some()).collect::<Vec<_>>() {
             design.add(format!("in_reset(c{pin})"), 1, Kind::Held(pin));
         }
@@ -115,7 +140,7 @@ impl Design {
     }
 
     fn add(&mut self, name: String, width: u32, kind: Kind) {
-        self.fields.push(Field { name, low: self.bits(), width, kind });
+        self.fields.push(Field { name, low: self.bits(), width, kind, form: Form::Number });
     }
 
     fn add_signals(&mut self, rng: &mut StdRng) {
@@ -125,10 +150,10 @@ impl Design {
             |rng: &mut StdRng| rng.random_bool(0.7).then(|| rng.random_range(0..clocks));
         let clock = only.filter(|_| rng.random_bool(0.9)).or(some_clock(rng));
         self.add("i".into(), 1, Kind::Input(clock));
-        let (has_ghost, limit) = (rng.random_bool(0.5), (self.bits() + 6).min(9));
+        let (ghosts, limit) = (*[0, 0, 0, 1, 1, 2].choose(rng).unwrap(), (self.bits() + 6).min(9));
         for number in 0..4 {
             let width = rng.random_range(1..=2);
-            if number > 0 && self.bits() + width + u32::from(has_ghost) > limit {
+            if number > 0 && self.bits() + width + ghosts > limit {
                 break;
             }
             let clock = only.unwrap_or(rng.random_range(0..clocks));
@@ -140,25 +165,51 @@ impl Design {
                 width,
                 Kind::Register { clock, first, next: Term::Constant(0) },
             );
-        }
-        let readable = start..self.fields.len();
-        for place in readable.clone() {
-            let depth = rng.random_range(0..3);
-            let read = |rng: &mut StdRng| Term::Read(rng.random_range(readable.clone()));
-            if let Kind::Register { next, .. } = &mut self.fields[place].kind {
-                *next = term(rng, depth, &read);
+            let forms = [Form::Number, Form::Number, Form::Struct, Form::Memory];
+            if width == 2 {
+                self.fields.last_mut().unwrap().form = *forms.choose(rng).unwrap();
             }
         }
-        if has_ghost {
+        let readable = start..self.fields.len();
+        for _ in 0..rng.random_range(0..3) {
+            let value = term(rng, 1, &|rng| self.leaf(readable.clone(), rng));
+            self.lets.push(value);
+        }
+        for place in readable.clone() {
+            let read = |rng: &mut StdRng| self.leaf(readable.clone(), rng);
+            let depth = rng.random_range(0..3);
+            let value = match self.fields[place].form {
+                Form::Memory => Term::Written(place, [(); 3].map(|()| term(rng, 0, &read)).into()),
+                _ => term(rng, depth, &read),
+            };
+            if let Kind::Register { next, .. } = &mut self.fields[place].kind {
+                *next = value;
+            }
+        }
+        let mut first = Term::Constant(rng.random_range(0..2));
+        if ghosts == 2 {
+            self.add("w".into(), 1, Kind::Any);
+            if rng.random() {
+                first = Term::Read(readable.end);
+            }
+        }
+        if ghosts > 0 {
             let next = term(rng, 2, &|rng| match rng.random_bool(0.3) {
                 true => Term::Tick(rng.random_range(0..clocks)),
-                false => Term::Read(rng.random_range(start..=readable.end)),
+                false => Term::Read(rng.random_range(start..=self.fields.len())),
             });
-            self.add(
-                "g".into(),
-                1,
-                Kind::Ghost { clock: some_clock(rng), first: rng.random_range(0..2), next },
-            );
+            self.add("g".into(), 1, Kind::Ghost { clock: some_clock(rng), first, next });
+        }
+    }
+
+    fn leaf(&self, readable: Range<usize>, rng: &mut StdRng) -> Term {
+        let [place, address] = [(); 2].map(|()| rng.random_range(readable.clone()));
+        match (0..self.lets.len()).choose(rng).filter(|_| rng.random_bool(0.25)) {
+            Some(number) => Term::Named(number),
+            None if self.fields[place].form == Form::Memory && rng.random_bool(0.8) => {
+                Term::Word(place, Term::Read(address).into())
+            }
+            None => Term::Read(place),
         }
     }
 }
@@ -171,7 +222,7 @@ fn term(rng: &mut StdRng, depth: u8, leaf: &dyn Fn(&mut StdRng) -> Term) -> Term
             leaf(rng)
         };
     }
-    let form = rng.random_range(0..10);
+    let form = rng.random_range(0..13);
     let mut part = || {
         let depth = rng.random_range(0..depth);
         term(rng, depth, leaf)
@@ -180,6 +231,12 @@ fn term(rng: &mut StdRng, depth: u8, leaf: &dyn Fn(&mut StdRng) -> Term) -> Term
         0 | 1 => Term::Invert(part().into()),
         2 => Term::Halve(part().into()),
         3 | 4 => Term::If([part(), part(), part()].into()),
-        _ => Term::Binary(["^", "&", "|", "+", "="][form - 5], [part(), part()].into()),
+        5 => Term::Lookup(part().into()),
+        // One value that is read twice may still be read in two ways.
+        6 => {
+            let both = part();
+            Term::Binary("^", [both.clone(), both].into())
+        }
+        _ => Term::Binary(["^", "&", "|", "+", "=", ","][form - 7], [part(), part()].into()),
     }
 }

@@ -12,6 +12,7 @@ pub enum Belief {
     ResetsEndTogether,
     NothingLoadsInReset,
     FreeInputsFollowOneClock,
+    AnyValueIsZero,
 }
 
 /// A bit for each value that a term can have.
@@ -68,12 +69,26 @@ impl Design {
             Term::Invert(operand) => set(of(operand).map(|it| !it)),
             Term::Halve(operand) => set(of(operand).map(|it| it / 2)),
             Term::If(parts) => set(of(&parts[0]).flat_map(|it| of(&parts[2 - it as usize % 2]))),
+            Term::Named(number) => self.values(&self.lets[*number], step),
+            Term::Lookup(index) => set(of(index).map(|it| self.table[it as usize])),
+            Term::Word(place, address) => {
+                let words = of(&Term::Read(*place));
+                set(of(address).flat_map(|at| words.clone().map(move |it| it >> (at % 2) & 1)))
+            }
+            Term::Written(place, parts) => {
+                let old = self.fields[*place].of(step.now);
+                let with = |at: u32, bit: u32| old & !(1 << (at % 2)) | (bit % 2) << (at % 2);
+                let new = of(&parts[1]).flat_map(|at| of(&parts[2]).map(move |it| with(at, it)));
+                let outcomes = [1 << old, set(new)];
+                set(of(&parts[0]).flat_map(|it| each(outcomes[it as usize % 2])))
+            }
             Term::Binary(operator, parts) => {
                 let apply = |a: u32, b: u32| match *operator {
                     "^" => a ^ b,
                     "&" => a & b,
                     "|" => a | b,
                     "+" => a + b,
+                    "," => a % 2 * 2 + b % 2,
                     _ => u32::from(a == b),
                 };
                 let right = of(&parts[1]);
@@ -100,7 +115,8 @@ impl Design {
         let cut = |values: Values| set(each(values).map(|it| it % (1 << field.width)));
         let is_held = field.clock().is_some_and(|it| self.is_held(step.now, it));
         match &field.kind {
-            Kind::Ghost { first, .. } if is_held => 1 << first,
+            Kind::Any => same,
+            Kind::Ghost { first, .. } if is_held => self.values(first, Step { doubt: 0, ..step }),
             _ if field.clock().is_some_and(|it| !step.has_edge(it)) => same,
             Kind::Input(None)
                 if belief == Belief::FreeInputsFollowOneClock && !step.has_edge(0) =>
@@ -130,11 +146,13 @@ impl Design {
         }
     }
 
-    fn can_start(&self, state: u32) -> bool {
-        self.fields.iter().all(|field| match field.kind {
-            Kind::Register { first: Some(first), .. } | Kind::Ghost { first, .. } => {
-                field.of(state) == first
+    fn can_start(&self, state: u32, belief: Belief) -> bool {
+        self.fields.iter().all(|field| match &field.kind {
+            Kind::Register { first: Some(first), .. } => field.of(state) == *first,
+            Kind::Ghost { first, .. } => {
+                self.values(first, Step { now: state, edges: 0, doubt: 0 }) == 1 << field.of(state)
             }
+            Kind::Any => belief != Belief::AnyValueIsZero || field.of(state) == 0,
             _ => true,
         })
     }
@@ -149,7 +167,7 @@ impl Design {
         };
         let states = 0..1u32 << self.bits();
         let mut open: Vec<u32> =
-            states.clone().filter(|it| self.can_start(*it) && is_believed(*it)).collect();
+            states.clone().filter(|it| self.can_start(*it, belief) && is_believed(*it)).collect();
         let mut seen = vec![false; states.len()];
         open.iter().for_each(|it| seen[*it as usize] = true);
         while let Some(now) = open.pop() {

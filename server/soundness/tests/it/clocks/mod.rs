@@ -14,13 +14,27 @@ use rayon::prelude::*;
 use stepwise_check::{Report, Status};
 use stepwise_prover::Engine;
 
-const MISTAKES: [Belief; 6] = [
+const MISTAKES: [Belief; 7] = [
     Belief::CrossingsReadOldValues,
     Belief::AllReadsAgree,
     Belief::EdgesNeverMeet,
     Belief::ResetsEndTogether,
     Belief::NothingLoadsInReset,
     Belief::FreeInputsFollowOneClock,
+    Belief::AnyValueIsZero,
+];
+
+/// What verified designs must use, each with a piece of text that shows it.
+const NOTATION: [(&str, &str); 9] = [
+    ("a module's let", "(n0)"),
+    ("a let that is read twice", "let v"),
+    ("a struct", ": Pair"),
+    ("a table", "TABLE[u2"),
+    ("a memory", ": bit[2]"),
+    ("a ghost of any value", " any"),
+    ("a registered output", " registered"),
+    ("an attribute", "(* "),
+    ("an array of instances", "u[k in"),
 ];
 
 /// A design with the text and the report of its derivation, if that is verified.
@@ -51,6 +65,9 @@ pub fn trial(seed: u64, top: &str, tally: &Tally) -> Option<(Design, String, Rep
         None => tally.add(format!("right, {:?}: {}", design.shape, outcome(&report)), 1),
     }
     tally.add("verified", is_verified.into());
+    for (name, _) in NOTATION.iter().filter(|it| is_verified && text.contains(it.1)) {
+        tally.add(format!("verified with {name}"), 1);
+    }
     is_verified.then_some((design, text, report))
 }
 
@@ -66,6 +83,9 @@ fn what_is_verified_holds_however_the_clocks_tick() {
     assert!(tally.get("verified") > count / 4);
     for shape in [Shape::Flat, Shape::OneClockPart, Shape::WholePart] {
         assert!(tally.get(&format!("right, {shape:?}: verified")) > count / 40, "{shape:?}");
+    }
+    for (name, _) in NOTATION {
+        assert!(tally.get(&format!("verified with {name}")) > count / 100, "{name}");
     }
     for belief in MISTAKES {
         assert!(tally.get(&format!("wrong by {belief:?}")) >= count / 1000, "{belief:?}");

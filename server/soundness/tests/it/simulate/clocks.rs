@@ -1,7 +1,7 @@
 //! The exports of random designs on several clocks, under a random order of edges.
 
 use super::{BATCH, Case, Tools, keep, report};
-use crate::clocks::design::{Design, Kind, Shape, Term};
+use crate::clocks::design::{Design, Form, Kind, Shape, Term};
 use crate::clocks::meaning::Step;
 use crate::clocks::trial;
 use crate::support::Tally;
@@ -20,9 +20,18 @@ struct Run<'a> {
 impl Run<'_> {
     fn value(&self, term: &Term) -> Option<u32> {
         let parts: &[Term] = match term {
-            Term::Read(place) if self.design.fields[*place].of(self.unknown) != 0 => return None,
+            Term::Read(place) | Term::Word(place, _) | Term::Written(place, _)
+                if self.design.fields[*place].of(self.unknown) != 0 =>
+            {
+                return None;
+            }
+            Term::Named(number) => return self.value(&self.design.lets[*number]),
+            Term::Written(_, parts) => &parts[..],
             Term::If(parts) => return self.value(&parts[2 - self.value(&parts[0])? as usize % 2]),
-            Term::Invert(operand) | Term::Halve(operand) => std::slice::from_ref(operand),
+            Term::Invert(operand)
+            | Term::Halve(operand)
+            | Term::Lookup(operand)
+            | Term::Word(_, operand) => std::slice::from_ref(operand),
             Term::Binary(_, parts) => &parts[..],
             _ => &[],
         };
@@ -63,7 +72,7 @@ fn bench(design: &Design, top: &str, rng: &mut StdRng, tally: &Tally) -> String 
     let mut ports: Vec<String> = (0..pins).map(|it| format!("c{it}")).collect();
     ports.extend((design.shape == Shape::WholePart).then(|| "spare".into()));
     let mut signals = String::from_iter(ports.iter().map(|it| format!("  reg {it} = 0;\n")));
-    let mut driven = Vec::new();
+    let (mut driven, mut fields) = (Vec::new(), Vec::new());
     for field in &design.fields {
         let (name, first) = match field.kind {
             Kind::Held(pin) => (format!("rst{pin}"), 1),
@@ -75,7 +84,13 @@ fn bench(design: &Design, top: &str, rng: &mut StdRng, tally: &Tally) -> String 
                     None => run.unknown |= field.mask(),
                 }
                 signals += &format!("  wire [{}:0] {};\n", field.width - 1, field.name);
-                ports.push(field.name.clone());
+                match field.form {
+                    _ if design.is_internal(field) => {}
+                    Form::Struct => {
+                        fields.push(format!(".{0}_high({0}[1]), .{0}_low({0}[0])", field.name));
+                    }
+                    _ => ports.push(field.name.clone()),
+                }
                 continue;
             }
             _ => continue,
@@ -102,7 +117,8 @@ fn bench(design: &Design, top: &str, rng: &mut StdRng, tally: &Tally) -> String 
         second.extend(
             driven.iter().map(|(name, field)| format!("{name} <= {}; ", field.of(run.state))),
         );
-        for (field, ..) in design.registers().filter(|it| it.0.of(run.unknown) == 0) {
+        let outputs = design.registers().map(|it| it.0).filter(|it| !design.is_internal(it));
+        for field in outputs.filter(|it| it.of(run.unknown) == 0) {
             second += &format!("if ({} !== {}) wrong <= 1; ", field.name, field.of(run.state));
             tally.add("values compared", 1);
         }
@@ -112,7 +128,8 @@ fn bench(design: &Design, top: &str, rng: &mut StdRng, tally: &Tally) -> String 
             2 * frame + 1
         );
     }
-    let ports = Vec::from_iter(ports.iter().map(|it| format!(".{it}({it})"))).join(", ");
+    let ports =
+        Vec::from_iter(ports.iter().map(|it| format!(".{it}({it})")).chain(fields)).join(", ");
     format!(
         r#"module {top}_bench(input wire tick);
 {signals}  reg wrong = 0;
