@@ -17,6 +17,7 @@ fn what_is_verified_is_right() {
     assert!(tally.get("small modules: verified") > count / 7);
     assert!(tally.get("circuits: verified") > count / 4);
     assert!(tally.get("near misses: break a promise") > count / 40);
+    assert!(tally.get("near misses: follow an input") > count / 200);
     for name in RULES.iter().map(|rule| rule.name).chain(FEATURES.split("; ")) {
         assert!(tally.get(&format!("verified with {name}")) > count / 1500, "{name}");
     }

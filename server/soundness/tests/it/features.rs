@@ -7,6 +7,8 @@ use stepwise_check::Report;
 
 /// What a round of the usual size must reach, besides every rule.
 pub const FEATURES: &str = "a binder; a clock port tied to another port; a function; a latch; \
+    a table from a hex file; a first value from a hex file; an attribute; a registered output; \
+    a registered output behind wiring; \
     a constant table; a module's let in a step; a recursion; \
     a struct and an interface; a lemma; a split; an array of instances; an array with an env; a chain between processes; \
     a ghost of any value; a ghost that starts from a signal; a reset that loads an input; \
@@ -35,6 +37,7 @@ pub fn features(document: &Document, report: &Report, machine: &Machine) -> BTre
         let parts = process.body.exprs().into_iter().flat_map(Expr::parts);
         found.extend(parts.flat_map(of_expr).flatten());
     }
+    found.extend((!document.specification.registered.is_empty()).then_some("a registered output"));
     let (ghosts, at_reset) = (&document.specification.ghosts, &document.specification.at_reset);
     let has_any = ghosts.iter().filter(|it| is_any(it)).count() > at_reset.len();
     found.extend(has_any.then_some("a ghost of any value"));

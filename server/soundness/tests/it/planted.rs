@@ -3,10 +3,11 @@
 use crate::generate::{Size, document};
 use crate::meaning::{
     Expr, Machine, Op, Outcome, Run, SLOTS, Span, Specification, State, Ty, Var, explore,
-    machine_of, zeros,
+    machine_of, sample, zeros,
 };
 use crate::support::{cases, checker, request};
 use crate::trial::machine_in;
+use rand::prelude::*;
 use stepwise_check::{Depth, Request};
 use stepwise_prover::Engine;
 
@@ -30,6 +31,20 @@ fn promising(clause: Expr) -> Specification {
 fn fails_at(machine: &Machine, specification: &Specification, frame: usize) {
     let Outcome::Wrong(how) = explore(machine, specification) else { panic!("no fault is found") };
     assert!(how.lines().last().unwrap().starts_with(&format!("  T = {frame}:")), "{how}");
+}
+
+#[test]
+fn an_output_that_follows_an_input_is_not_taken_for_registered() {
+    let specification = Specification { registered: vec![B], ..Specification::default() };
+    let found = |members: &str, step: &str| {
+        let machine = program(members, &format!("⊑ \"Iteration\" {step}"));
+        let sampled = sample(&machine, &specification, &mut StdRng::seed_from_u64(0));
+        [explore(&machine, &specification), sampled]
+            .map(|it| matches!(it, Outcome::Unregistered(_)))
+    };
+    assert_eq!(found("", "with event == change(*) b := ¬a;"), [true; 2]);
+    assert_eq!(found("clock clk", "b <== a;"), [false; 2]);
+    assert_eq!(found("", "with event == posedge(a) b <== ¬b;"), [false; 2]);
 }
 
 #[test]
@@ -122,7 +137,8 @@ fn exploring_states_finds_what_trying_every_run_finds() {
         let request = Request { depth: Depth::Outline, ..request(&text, None) };
         let report = checker(Engine::Embedded, 300).check(&request);
         let Some(machine) = machine_in(&report, &document) else { continue };
-        let specification = Specification { pre: Vec::new(), ..document.specification };
+        let specification =
+            Specification { pre: Vec::new(), registered: Vec::new(), ..document.specification };
         let frames = 7 / machine.input_values().len().ilog2() as i64 + 1;
         let first = machine.starts().into_iter().filter_map(|start| {
             let mut run = Run { frames: Vec::new(), unknown: zeros(SLOTS) };

@@ -18,6 +18,7 @@ const STACK: usize = 64 << 20;
 pub struct Passed {
     pub top: String,
     pub text: String,
+    pub files: Vec<(String, String)>,
     pub report: Report,
     pub machine: Machine,
 }
@@ -35,7 +36,8 @@ fn text_of(document: &Document, checker: &Checker, rng: &mut StdRng) -> String {
         return text;
     }
     if rng.random_bool(0.2) {
-        let report = checker.check(&Request { depth: Depth::Outline, ..Request::new(&text) });
+        let outline = Request { depth: Depth::Outline, ..Request::new(&text) };
+        let report = check_among(checker, outline, &document.files);
         for top in report.derivations.iter().filter(|it| it.interface.name == document.top) {
             for (index, step) in top.steps.iter().enumerate().rev() {
                 if let Some(result) = top.result(index).filter(|_| !step.written && rng.random()) {
@@ -52,12 +54,22 @@ fn text_of(document: &Document, checker: &Checker, rng: &mut StdRng) -> String {
     mutation.map_or(text.clone(), |mutation| mutation.applied_to(&text))
 }
 
-fn check_with_import(checker: &Checker, (parts, rest): (&str, &str)) -> Report {
+/// Checks a text in a folder that holds these files, each with its name.
+pub fn check_among(checker: &Checker, request: Request, files: &[(String, String)]) -> Report {
+    if files.is_empty() {
+        return checker.check(&request);
+    }
     let folder = tempfile::tempdir().unwrap();
-    let (path, text) = (folder.path().join("top.ref"), format!("import \"parts.ref\"\n{rest}"));
-    std::fs::write(folder.path().join("parts.ref"), parts).unwrap();
-    std::fs::write(&path, &text).unwrap();
-    checker.check(&request(&text, Some(&path)))
+    let path = folder.path().join("top.ref");
+    files.iter().for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
+    std::fs::write(&path, request.text).unwrap();
+    checker.check(&Request { path: Some(&path), ..request })
+}
+
+fn check_with_import(checker: &Checker, text: &str, document: &Document) -> Report {
+    let (parts, rest) = text.split_at(document.parts.len());
+    let files = [&document.files[..], &[("parts.ref".into(), parts.into())]].concat();
+    check_among(checker, request(&format!("import \"parts.ref\"\n{rest}"), None), &files)
 }
 
 pub fn machine_in(report: &Report, document: &Document) -> Option<Machine> {
@@ -87,8 +99,8 @@ fn judge(seed: u64, tally: &Tally) -> Result<Option<Passed>, String> {
     let text = text_of(&document, &checker, &mut rng);
     let imports = !document.parts.is_empty() && rng.random_bool(0.25);
     let report = match imports {
-        true => check_with_import(&checker, text.split_at(document.parts.len())),
-        false => checker.check(&request(&text, None)),
+        true => check_with_import(&checker, &text, &document),
+        false => check_among(&checker, request(&text, None), &document.files),
     };
     let fault = |what: &str| Err(format!("seed {seed}: {what}\n{text}"));
     if crashed(&report) {
@@ -105,6 +117,7 @@ fn judge(seed: u64, tally: &Tally) -> Result<Option<Passed>, String> {
         match near.flatten().map(|machine| judged(&machine)) {
             Some(Outcome::Wrong(_)) => tally.add("near misses: break a promise", 1),
             Some(Outcome::Cornered(_)) => tally.add("near misses: leave env no input", 1),
+            Some(Outcome::Unregistered(_)) => tally.add("near misses: follow an input", 1),
             _ => {}
         }
         return Ok(None);
@@ -114,7 +127,7 @@ fn judge(seed: u64, tally: &Tally) -> Result<Option<Passed>, String> {
     }
     let machine = machine_in(&report, &document).unwrap();
     match judged(&machine) {
-        Outcome::Wrong(how) | Outcome::Cornered(how) => {
+        Outcome::Wrong(how) | Outcome::Cornered(how) | Outcome::Unregistered(how) => {
             return fault(&format!("this is verified, but {how}"));
         }
         Outcome::Right(count) if document.is_small => {
@@ -126,5 +139,5 @@ fn judge(seed: u64, tally: &Tally) -> Result<Option<Passed>, String> {
     let mut used = features(&document, &report, &machine);
     used.extend(imports.then_some("an import"));
     used.into_iter().for_each(|feature| tally.add(format!("verified with {feature}"), 1));
-    Ok(Some(Passed { top: document.top, text, report, machine }))
+    Ok(Some(Passed { top: document.top, text, files: document.files, report, machine }))
 }

@@ -18,7 +18,10 @@ mod plan;
 mod process;
 mod record;
 mod statement;
+mod synthesis;
 mod term;
+
+pub use synthesis::MARK;
 
 use crate::meaning::{Expr, Function, SLOTS, Specification, Ty, Var, list, variant};
 use rand::prelude::*;
@@ -34,6 +37,8 @@ pub struct Document {
     /// Its declarations and its root specification.
     pub head: String,
     pub steps: String,
+    /// The name and the text of each hex file.
+    pub files: Vec<(String, String)>,
     pub specification: Specification,
     /// Whether it has few enough states to visit them all.
     pub is_small: bool,
@@ -73,6 +78,7 @@ struct Generator {
     bluff: Option<Expr>,
     /// Constants, functions, and finished procedures and inner modules.
     declarations: String,
+    files: Vec<(String, String)>,
     /// The steps of what is being derived.
     steps: String,
     /// The label that each step names, once goals are taken out of order.
@@ -80,6 +86,8 @@ struct Generator {
     hints: hints::Hints,
     slots: usize,
     names: usize,
+    /// Whether the text will be checked in a folder that has `files`.
+    has_folder: bool,
     /// How many procedures and instances enclose this point.
     nesting: usize,
 }
@@ -87,6 +95,7 @@ struct Generator {
 pub fn document(seed: u64, size: Size) -> Document {
     let is_small = size == Size::Small;
     let mut generator = generator(seed, is_small);
+    generator.has_folder = true;
     let (mut head, specification) = match size {
         Size::Small => generator.small_module(),
         Size::Circuit if seed % 11 == 5 => generator.chain(),
@@ -94,9 +103,10 @@ pub fn document(seed: u64, size: Size) -> Document {
         Size::Circuit => generator.circuit(),
     };
     generator.name_parts(&mut head, &specification);
-    let Generator { top, declarations: parts, steps, features, hints, .. } = generator;
+    generator.add_attributes(&mut head);
+    let Generator { top, declarations: parts, steps, files, features, hints, .. } = generator;
     let has_false_lemma = hints.has_false_lemma;
-    Document { top, parts, head, steps, specification, is_small, has_false_lemma, features }
+    Document { top, parts, head, steps, files, specification, is_small, has_false_lemma, features }
 }
 
 /// A file of lemmas alone, and whether one is false.
@@ -128,11 +138,13 @@ fn generator(seed: u64, is_small: bool) -> Generator {
         features: BTreeSet::new(),
         bluff: None,
         declarations: String::new(),
+        files: Vec::new(),
         steps: String::new(),
         anchor: None,
         hints: hints::Hints::new(seed),
         slots: 0,
         names: 0,
+        has_folder: false,
         nesting: 0,
     };
     generator.types = if is_small { generator.small_types() } else { generator.circuit_types() };

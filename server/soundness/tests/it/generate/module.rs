@@ -181,7 +181,10 @@ impl Generator {
             && drivers.iter().all(|driver| driver.trigger == Trigger::Wire)
             && self.chance(0.5);
         let text = self.root_text(&frame, &root, as_body);
-        let head = format!("module {0} {{\n{1}}}\n{0} == {text}\n", self.top, members.concat());
+        let mut members = members.concat();
+        let registers = Vec::from_iter(shown.iter().filter(|it| it.is_register()).map(|it| it.var));
+        root.registered = self.claim(&mut members, &frame, &registers);
+        let head = format!("module {0} {{\n{members}}}\n{0} == {text}\n", self.top);
 
         self.declare_lemmas(&vars, 0.2, 0.1);
         let mut goal = Goal {

@@ -13,7 +13,8 @@ impl Generator {
         let parts = root.dur.iter().chain(&root.env).flat_map(Expr::parts);
         let parts =
             parts.filter(|it| matches!(it, Expr::Binary(..) | Expr::If(_)) && is_closed(it));
-        let texts = Vec::from_iter(parts.map(Expr::to_string).filter(|it| it.starts_with('(')));
+        let texts = parts.map(Expr::to_string);
+        let texts = Vec::from_iter(texts.filter(|it| it.starts_with('(') && head.contains(it)));
         let mut lets = String::new();
         while let Some(text) = self.pick_any(&texts).filter(|_| self.chance(0.3)) {
             let name = self.name("named");
@@ -29,12 +30,22 @@ impl Generator {
 
     /// A `const` of this many random elements.
     pub(super) fn constant_table(&mut self, element: Ty, length: u32) -> Expr {
+        let (name, (words, whole)) = (self.name("Table"), self.words(element, length));
+        let (feature, value) = match self.has_folder && self.chance(0.5) {
+            true => ("a table from a hex file", self.hex_file(element, &words)),
+            false => ("a constant table", format!("[{}]", list(&words))),
+        };
+        self.declarations += &format!("const {name}: {element}[{length}] = {value}\n");
+        self.features.insert(feature);
+        Expr::Named(name, whole)
+    }
+
+    /// Random elements, and the array of them.
+    pub(super) fn words(&mut self, element: Ty, length: u32) -> (Vec<Value>, Value) {
         let words = Vec::from_iter((0..length).map(|_| element.random(&mut self.rng)));
-        let name = self.name("Table");
-        self.declarations += &format!("const {name}: {element}[{length}] = [{}]\n", list(&words));
-        self.features.insert("a constant table");
         let push = |all: Value, word| all << element.bits() | element.pattern(word);
-        Expr::Named(name, words.into_iter().rev().fold(Value::ZERO, push))
+        let whole = words.iter().cloned().rev().fold(Value::ZERO, push);
+        (words, whole)
     }
 
     /// A call with a constant measure. The interpreter gets one function for each level.

@@ -20,6 +20,8 @@ pub enum Outcome {
     Wrong(String),
     /// It breaks no promise, but only as it can leave no input that keeps `env`.
     Cornered(String),
+    /// An output that is declared `registered` follows the inputs.
+    Unregistered(String),
 }
 
 /// A run, by its last frame.
@@ -59,6 +61,10 @@ pub fn explore(machine: &Machine, specification: &Specification) -> Outcome {
         let Some(steps) = steps.entry(state).or_insert_with_key(all) else {
             return Outcome::Wrong(shown(UNDEFINED, &run));
         };
+        let frames = Vec::from_iter(steps.iter().map(|(frame, _)| frame));
+        if let Some(what) = follower(machine, specification, &frames) {
+            return Outcome::Unregistered(shown(&what, &run));
+        }
         let mut kept = false;
         for (frame, next) in steps {
             run.push(frame.clone(), &specification.ghosts);
@@ -88,11 +94,21 @@ pub fn sample(machine: &Machine, specification: &Specification, rng: &mut StdRng
         let mut state = machine.random_start(last.as_ref(), rng);
         let mut run = Run { frames: Vec::new(), unknown: zeros(SLOTS) };
         for _ in 0..FRAMES {
-            let mut inputs = zeros(SLOTS);
-            machine.inputs().iter().for_each(|var| inputs[var.slot] = var.ty.random(rng));
+            let inputs = machine.random_inputs(rng);
             let Some((frame, next)) = machine.step(&state, &inputs) else {
                 return Outcome::Wrong(shown(UNDEFINED, &run));
             };
+            if !specification.registered.is_empty() {
+                let mut others = machine.random_inputs(rng);
+                machine
+                    .clocks()
+                    .iter()
+                    .for_each(|(it, _)| others[it.slot] = inputs[it.slot].clone());
+                let other = machine.step(&state, &others).map_or(frame.clone(), |it| it.0);
+                if let Some(what) = follower(machine, specification, &[&frame, &other]) {
+                    return Outcome::Unregistered(shown(&what, &run));
+                }
+            }
             run.push(frame, &specification.ghosts);
             match judge(specification, &run) {
                 Ok(true) => state = next,
@@ -103,6 +119,17 @@ pub fn sample(machine: &Machine, specification: &Specification, rng: &mut StdRng
         (last, frames) = (Some(state), frames + run.frames.len());
     }
     Outcome::Right(frames)
+}
+
+/// Names a `registered` output that differs among frames of one state. Only an edge may cause that.
+fn follower(machine: &Machine, specification: &Specification, frames: &[&Frame]) -> Option<String> {
+    let clocks = machine.clocks();
+    let alike = |a: &Frame, b: &Frame| clocks.iter().all(|(it, _)| a[it.slot] == b[it.slot]);
+    let varies = |var: &&Var| {
+        frames.iter().any(|a| frames.iter().any(|b| a[var.slot] != b[var.slot] && alike(a, b)))
+    };
+    let output = specification.registered.iter().find(varies)?;
+    Some(format!("the registered output {output} follows the inputs in the next frame"))
 }
 
 /// Whether `env` holds in the last frame; or else the promise that is broken there.

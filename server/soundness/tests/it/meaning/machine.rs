@@ -125,6 +125,12 @@ impl Machine {
         assignments(SLOTS, &any_values(&self.inputs()))
     }
 
+    pub(super) fn random_inputs(&self, rng: &mut StdRng) -> Frame {
+        let mut inputs = zeros(SLOTS);
+        self.inputs().iter().for_each(|var| inputs[var.slot] = var.ty.random(rng));
+        inputs
+    }
+
     /// The states at T = 0: after power-up, and after a reset in any state that can be reached.
     pub fn starts(&self) -> Vec<State> {
         let mut starts = self.restart(None);

@@ -11,6 +11,8 @@ pub struct Specification {
     pub ghosts: Vec<Ghost>,
     /// Those of the ghosts that stand for an input in the last cycle of the reset, and that input.
     pub at_reset: Vec<(Var, Var)>,
+    /// The outputs that are declared not to follow the inputs within a frame.
+    pub registered: Vec<Var>,
 }
 
 /// With its `init` and its `next`. One that is its own `init` has any value.

@@ -2,7 +2,7 @@
 
 use crate::meaning::machine_of;
 use crate::support::{Tally, checker, crashed, request};
-use crate::trial::Passed;
+use crate::trial::{Passed, check_among};
 use rand::prelude::*;
 use std::collections::BTreeSet;
 use stepwise_check::Status;
@@ -19,7 +19,7 @@ pub fn version_of(passed: Passed, seed: u64, tally: &Tally) -> Passed {
     let mut rng = StdRng::seed_from_u64(seed.rotate_left(16));
     let text = seed.is_multiple_of(6).then(|| with_lists(&passed.text, &passed.top, &mut rng));
     let Some(text) = text.flatten() else { return passed };
-    let report = checker(Engine::Embedded, 1).check(&request(&text, None));
+    let report = check_among(&checker(Engine::Embedded, 1), request(&text, None), &passed.files);
     assert!(!crashed(&report), "{text}");
     if report.status != Status::Verified {
         tally.add("not verified for some listed value", 1);
@@ -30,7 +30,7 @@ pub fn version_of(passed: Passed, seed: u64, tally: &Tally) -> Passed {
     let design = top.other_designs.choose(&mut rng).unwrap().clone();
     let values = design.interface.parameters.iter().map(|(name, value)| format!(" {name}={value}"));
     let text = format!("{text}\n{CHOSEN}{}\n", String::from_iter(values));
-    Passed { text, report, machine: machine_of(&design), top: passed.top }
+    Passed { text, report, machine: machine_of(&design), ..passed }
 }
 
 /// The export with the chosen values as the top module's defaults, so that every tool takes those.

@@ -7,6 +7,7 @@ mod listed;
 mod script;
 mod tools;
 
+use crate::generate::MARK;
 use crate::meaning::Trigger;
 use crate::support::Tally;
 use crate::trial::{Passed, seeds, trial};
@@ -45,15 +46,20 @@ impl Fault {
 }
 
 fn prepare(passed: &Passed, seed: u64, folder: &Path) -> Result<Case, Fault> {
-    let Passed { top, text, report, machine } = passed;
+    let Passed { top, text, files, report, machine } = passed;
     let write =
         |end: &str, text: &str| std::fs::write(folder.join(format!("{top}{end}")), text).unwrap();
     write(".ref", text);
+    files.iter().for_each(|(name, text)| std::fs::write(folder.join(name), text).unwrap());
     let export =
         std::panic::AssertUnwindSafe(|| stepwise_verilog::export(report.verified()).unwrap());
     let Ok(export) = std::panic::catch_unwind(export) else {
         return Err(Fault::new(top, "the export panics", String::new()));
     };
+    let mut attributes = text.lines().filter(|it| it.starts_with(&format!("(* {MARK}")));
+    if let Some(lost) = attributes.find(|it| !export.text.contains(it)) {
+        return Err(Fault::new(top, "the export loses an attribute", lost.into()));
+    }
     let mut rng = StdRng::seed_from_u64(seed.rotate_left(32));
     let bench = Bench::new(machine, script::script(machine, &mut rng));
     write(".v", &listed::with_defaults_of(passed, &export.text));
@@ -106,8 +112,8 @@ fn kept_files() -> PathBuf {
 
 fn keep(top: &str, folder: &Path) {
     std::fs::create_dir_all(kept_files()).unwrap();
-    for name in [".ref", ".v", ".bench.v", ".hex"].map(|end| format!("{top}{end}")) {
-        if folder.join(&name).exists() {
+    for name in std::fs::read_dir(folder).unwrap().map(|it| it.unwrap().file_name()) {
+        if name.to_string_lossy().starts_with(&format!("{top}.")) {
             std::fs::copy(folder.join(&name), kept_files().join(&name)).unwrap();
         }
     }
@@ -147,7 +153,8 @@ fn a_wrong_or_unknown_output_is_noticed() {
     let checker = crate::support::checker(stepwise_prover::Engine::Embedded, 300);
     let report = checker.check(&crate::support::request(text, None));
     let machine = crate::meaning::machine_of(report.verified()[0].design());
-    let mut passed = Passed { top: String::new(), text: text.into(), report, machine };
+    let mut passed =
+        Passed { top: String::new(), text: text.into(), files: Vec::new(), report, machine };
     let folder = tempfile::tempdir().unwrap();
     let values =
         [("right", "a"), ("wrong", "a == 2'd2 ? 2'd3 : a"), ("unknown", "a == 2'd0 ? 2'bx : a")];

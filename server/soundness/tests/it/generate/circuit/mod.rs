@@ -112,6 +112,7 @@ impl Generator {
             ],
         };
         let mut nets = self.nets(&inputs, &triggers);
+        let wired = self.rewire(&mut nets, &inputs);
         let dur: Vec<Expr> = nets.iter().map(Net::law).collect();
         if self.slip() {
             self.spoil(&mut nets);
@@ -121,8 +122,8 @@ impl Generator {
             self.types.iter().filter(|it| it.width > 2).map(|it| it.width).collect();
         let registers = nets.iter().filter(|net| net.trigger.is_clocked()).map(|net| net.var);
         let generic = self.pick_any(&widths).filter(|_| self.chance(0.3));
-        let pre =
-            self.derive(nets.clone(), &Site { timing, registers: registers.collect(), generic });
+        let site = Site { timing, registers: registers.collect(), generic };
+        let pre = self.derive(nets.clone(), &site);
 
         let (last, read) = (nets.last().unwrap().var, nets.iter().flat_map(|net| net.code.reads()));
         let read = distinct(read);
@@ -134,9 +135,13 @@ impl Generator {
         let mut members =
             [timing.declared(), declared("input", &inputs), declared("output", &outputs)];
         members.shuffle(&mut self.rng);
-        let members = members.concat() + &declared("var", &internal);
+        let mut members = members.concat() + &declared("var", &internal);
+        let registered =
+            self.claim(&mut members, &outputs, &[&site.registers[..], &wired].concat());
+        let is_indirect = registered.iter().any(|it| wired.contains(it));
+        self.features.extend(is_indirect.then_some("a registered output behind wiring"));
         let head = module_head(&self.top, &members, &nets, &pre, &Expr::all(dur.clone()));
-        (head, Specification { pre, dur, ..Specification::default() })
+        (head, Specification { pre, dur, registered, ..Specification::default() })
     }
 
     fn nets(&mut self, inputs: &[Var], triggers: &[Trigger]) -> Vec<Net> {
@@ -147,8 +152,11 @@ impl Generator {
                 triggers.iter().find(|it| it.is_clocked() && ty.is_array() && self.chance(0.8));
             let (var, trigger) = (self.var(ty), memory.copied().unwrap_or(self.pick(triggers)));
             let init = trigger.is_clocked() && self.chance(if ty.is_array() { 0.5 } else { 0.8 });
-            let init =
-                init.then(|| if self.chance(0.4) { 0.into() } else { self.typed(ty, &[], 1) });
+            let init = init.then(|| match self.below(5) {
+                0 | 1 => 0.into(),
+                2 if ty.is_array() => self.contents(ty),
+                _ => self.typed(ty, &[], 1),
+            });
             nets.push(Net { var, trigger, code: Code::SKIP, init });
         }
         for index in 0..nets.len() {
@@ -174,6 +182,25 @@ impl Generator {
             nets[index].code = self.net_code(var, trigger, guard, &readable);
         }
         nets
+    }
+
+    /// Makes some logic into wiring, and gives its signals. Most of that comes from registers.
+    fn rewire(&mut self, nets: &mut [Net], inputs: &[Var]) -> Vec<Var> {
+        let vectors = Vec::from_iter(nets.iter().filter(|it| it.var.ty.is_vector()).cloned());
+        let registers = vectors.iter().filter(|it| it.trigger.is_clocked()).map(|it| it.var);
+        let (registers, mut wired) = (Vec::from_iter(registers), Vec::new());
+        for net in nets.iter_mut().filter(|it| it.trigger == Trigger::Wire && it.var.ty.is_vector())
+        {
+            if registers.is_empty() || !self.chance(0.25) {
+                continue;
+            }
+            let earlier = frame(&vectors).into_iter().filter(|it| it.slot < net.var.slot);
+            let other = self.pick(&Vec::from_iter(earlier.chain([inputs[1]])));
+            let sources = [&registers[..], &wired, &[other]].concat();
+            net.code = Code::assign(true, net.var, self.wiring(&sources).cut(net.var.ty));
+            wired.push(net.var);
+        }
+        wired
     }
 
     /// Changes one operation, so that the code may no longer meet its law.
