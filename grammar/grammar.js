@@ -609,7 +609,15 @@ module.exports = grammar({
       ),
 
     previous_expression: ($) =>
-      seq("Y", "(", field("operand", $._expression), ",", field("first", $._expression), ")"),
+      seq(
+        "Y",
+        optional(field("count", $.count)),
+        "(",
+        field("operand", $._expression),
+        ",",
+        field("first", $._expression),
+        ")",
+      ),
 
     if_expression: ($) =>
       seq(

@@ -272,8 +272,8 @@ impl<'a> Elaborator<'a> {
             ExprKind::Array(elements) => self.array(elements, hint, span),
             ExprKind::Hex(path) => self.hex(path, hint, span),
             ExprKind::Let { name, value, body } => self.let_in(name, [value, body], hint, span),
-            ExprKind::Shifted { ahead, count, operand } => {
-                self.repeated(*ahead, count, operand, span)
+            ExprKind::Shifted { ahead, count, operand, first } => {
+                self.repeated(*ahead, count, operand, first.as_deref(), span)
             }
             ExprKind::Next(operand) => self.next(operand, span),
             ExprKind::Previous { operand, first } => self.previous(operand, first.as_deref(), span),

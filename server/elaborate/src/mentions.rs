@@ -135,7 +135,9 @@ impl<'a> Mentions<'a> {
                 self.expr(body);
                 self.bound.pop();
             }
-            ExprKind::Shifted { count, operand, .. } => self.each([count, operand]),
+            ExprKind::Shifted { count, operand, first, .. } => {
+                self.all([&**count, &**operand].into_iter().chain(first.as_deref()));
+            }
             ExprKind::Previous { operand, first } => {
                 self.all([&**operand].into_iter().chain(first.as_deref()));
             }

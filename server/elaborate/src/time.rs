@@ -108,12 +108,13 @@ impl Elaborator<'_> {
         self.build(Kind::Previous { operand, first }, span)
     }
 
-    /// `X[count] operand` or `Y[count] operand`
+    /// `X[count] operand`, `Y[count] operand` or `Y[count](operand, first)`
     pub(crate) fn repeated(
         &mut self,
         ahead: bool,
         count: &ast::Expr,
         operand: &ast::Expr,
+        first: Option<&ast::Expr>,
         span: Span,
     ) -> Checked {
         let name = if ahead { "X" } else { "Y" };
@@ -134,7 +135,9 @@ impl Elaborator<'_> {
         }
         let [low, high] = [range.low, range.high]
             .map(|it| self.within(&it, count.span, "a count", 0, limits::SHIFT));
-        self.accept(Expr::shifted(ahead, (times, low?, high?), operand?), span)
+        let operand = operand?;
+        let first = first.map(|ast| self.first_value(ast, operand.ty())).transpose()?;
+        self.accept(Expr::shifted(ahead, (times, low?, high?), operand, first), span)
     }
 
     fn first_value(&mut self, ast: &ast::Expr, ty: &Type) -> Checked {

@@ -148,9 +148,12 @@ impl Printer {
         } else if let Some(elements) = expr.as_listed() {
             let elements: Vec<Expr> = elements.into_iter().cloned().collect();
             return self.put("[").list(&elements, ", ", Level::Open).put("]");
-        } else if let Some((ahead, count, operand)) = expr.as_shifted() {
+        } else if let Some((ahead, count, operand, first)) = expr.as_shifted() {
             self.put(if ahead { "X" } else { "Y" }).index(count);
-            return self.put(" ").expr(operand, Level::Prefix);
+            return match first {
+                Some(first) => self.put("(").any(operand).put(", ").any(first).put(")"),
+                None => self.put(" ").expr(operand, Level::Prefix),
+            };
         }
         match expr.kind() {
             _ if is_about_struct(expr) => self.about_struct(expr),

@@ -572,11 +572,12 @@ pub enum ExprKind {
         operand: Box<Expr>,
         first: Option<Box<Expr>>,
     },
-    /// `X[count] e` if `ahead`, and else `Y[count] e`.
+    /// `X[count] e` if `ahead`, and else `Y[count] e` or `Y[count](e, first)`.
     Shifted {
         ahead: bool,
         count: Box<Expr>,
         operand: Box<Expr>,
+        first: Option<Box<Expr>>,
     },
     /// `left` is there for `U` and `S` alone.
     Temporal {

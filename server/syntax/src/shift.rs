@@ -147,7 +147,7 @@ shift! {
         ExprKind::Struct { name, fields } => [name, fields],
         ExprKind::Array(elements) => [elements],
         ExprKind::Let { name, value, body } => [name, value, body],
-        ExprKind::Shifted { ahead: _, count, operand } => [count, operand],
+        ExprKind::Shifted { ahead: _, count, operand, first } => [count, operand, first],
         ExprKind::Unary(_, a) | ExprKind::Next(a) | ExprKind::Directive(_, a) => [a],
         ExprKind::Binary(_, a, b) | ExprKind::Index(a, b) => [a, b],
         ExprKind::All(parts) | ExprKind::Any(parts) | ExprKind::Concat(parts) => [parts],

@@ -121,6 +121,22 @@ fn a_count_repeats_its_operator() {
     fails(&clocked("", "q = Y[5000] d //! limit: at most", ""));
 }
 
+#[test]
+fn each_of_several_delays_starts_from_the_given_value() {
+    let copy = "⊑ \"Iteration\" q <== d;";
+    for claim in [
+        "Y[3](d, 1) = Y(Y(Y(d, 1), 1), 1) ∧ Y[0](d, 1) = d",
+        "Y[2](d, 1) = (if T < 2 then 1 else Y Y d)",
+        "∀ i in 0..4 • Y[i](d, 1) = (if T < i then 1 else Y[i] d)",
+    ] {
+        verifies(&clocked("", claim, copy));
+    }
+    // A `let` is typed after the one that its first value reads.
+    verifies(&clocked("let late = Y[2](d, start) let start = d & 0", "T < 2 ⇒ late = 0", copy));
+    fails(&clocked("", "T < 3 ⇒ Y[2](d, 1) = 1", &format!("{copy} //! refuted: does not give")));
+    fails(&clocked("", "q = Y[2](d, 1000) //! type: must fit", ""));
+}
+
 const RECURSIVE: &str = "
     fn ones(v: u4, n: u3): u3 decreases n = if n = 0 then 0 else ones(v, n - 1) + v[n - 1]
     fn fib(v: u8, n: u7): u8 decreases n = if n < 2 then v else fib(v, n - 1) + fib(v, n - 2)

@@ -15,6 +15,7 @@ fn canonical_text_prints_as_written() {
         "y₀ + old(a + b) + init(a) + t₀",
         "(X mem)[a] = X mem[a]",
         "X(a = Y a) ∧ Y(p, 0) ∧ Y((a + b)[0])",
+        "∀ i in 0..3 • Y[i](a, 1) = Y[i + 1] b",
         "G[0,1] p ⇒ F[1,3] (q ∧ r)",
         "(p U[0,2] q) S[0,1] a < 3 ∧ H(p ∨ O q)",
         "a[7:4] = a[y +: 4]",

@@ -83,17 +83,19 @@ impl Expr {
     }
 
     /// `X[count] operand` or `Y[count] operand`, where `count` lies from `low` to `high`.
+    /// Each `Y` starts from `first`, if that is given.
     pub fn shifted(
         ahead: bool,
         (count, low, high): (Self, u32, u32),
         mut operand: Self,
+        first: Option<Self>,
     ) -> Result<Self, Fault> {
         let mut arms = Vec::new();
         for times in 0..high {
             arms.extend((times >= low).then(|| (vec![Self::number(times)], operand.clone())));
             operand = Self::build(match ahead {
                 true => Kind::Next(operand),
-                false => Kind::Previous { operand, first: None },
+                false => Kind::Previous { operand, first: first.clone() },
             })?;
         }
         if arms.is_empty() {
@@ -104,10 +106,12 @@ impl Expr {
     }
 
     /// What [`Self::shifted`] was given, if this has its form for a count that varies.
-    pub(crate) fn as_shifted(&self) -> Option<(bool, &Self, &Self)> {
+    pub(crate) fn as_shifted(&self) -> Option<(bool, &Self, &Self, Option<&Self>)> {
         let Kind::Match { subject, arms } = self.kind() else { return None };
         let (range, last) = (subject.range()?, &arms.last()?.1);
         let (ahead, mut operand) = (matches!(last.kind(), Kind::Next(_)), last);
+        let first =
+            if let Kind::Previous { first, .. } = last.kind() { first.as_ref() } else { None };
         let mut arms = arms.iter().rev();
         for times in (0..=u32::try_from(&range.high).ok()?).rev() {
             if range.contains(&times.into()) {
@@ -117,11 +121,15 @@ impl Expr {
             operand = match operand.kind() {
                 _ if times == 0 => break,
                 Kind::Next(inner) if ahead => inner,
-                Kind::Previous { operand: inner, first: None } if !ahead => inner,
+                Kind::Previous { operand: inner, first: own }
+                    if !ahead && own.as_ref() == first =>
+                {
+                    inner
+                }
                 _ => return None,
             };
         }
         let is_count = subject.is_pure() && !range.is_signed() && range.single().is_none();
-        (is_count && arms.next().is_none()).then_some((ahead, subject, operand))
+        (is_count && arms.next().is_none()).then_some((ahead, subject, operand, first))
     }
 }

@@ -141,10 +141,7 @@ impl Lowerer<'_> {
             "parenthesized_expression" => self.parenthesized(node),
             "unary_expression" => self.unary(node),
             "temporal_expression" => self.temporal(node),
-            "previous_expression" => ExprKind::Previous {
-                operand: self.operand(node, "operand"),
-                first: Some(self.operand(node, "first")),
-            },
+            "previous_expression" => self.previous(node),
             "if_expression" => ExprKind::If(
                 self.operand(node, "condition"),
                 self.operand(node, "then"),
@@ -208,11 +205,20 @@ impl Lowerer<'_> {
         ExprKind::Subscripted(self.dotted(name))
     }
 
+    fn previous(&mut self, node: Node) -> ExprKind {
+        let count = optional(node, "count").map(|count| self.operand(count, "value"));
+        let (operand, first) = (self.operand(node, "operand"), Some(self.operand(node, "first")));
+        match count {
+            Some(count) => ExprKind::Shifted { ahead: false, count, operand, first },
+            None => ExprKind::Previous { operand, first },
+        }
+    }
+
     fn unary(&mut self, node: Node) -> ExprKind {
         let count = optional(node, "count").map(|count| self.operand(count, "value"));
         let (operator, operand) = (field(node, "operator").kind(), self.operand(node, "operand"));
         if let Some(count) = count {
-            return ExprKind::Shifted { ahead: operator == "X", count, operand };
+            return ExprKind::Shifted { ahead: operator == "X", count, operand, first: None };
         }
         match operator {
             "X" => ExprKind::Next(operand),

@@ -30,7 +30,7 @@ module m {
   source down: Stream(W == 8) at clk
   sink   up: Stream
   ghost watch: u10 at clk any
-  let first = let top = 7 • Y[2] mem[top].data
+  let first = let top = 7 • Y[2] mem[top].data + Y[2](top, 0)
 }
 
 m == down.valid, sda.out:[true, sda.in₀ = [1, 0][i], false] | true

@@ -86,6 +86,7 @@ fn each_form_has_its_node() {
         ("hex(a)", "Call {"),
         ("let x = 1 :: x", "Let {"),
         ("Y[2] - a", "Shifted { ahead: false"),
+        ("Y[2](a, 0)", "Shifted { ahead: false"),
         ("X[2][a, b]", "Shifted { ahead: true"),
         ("v[7:4]", "Slice { base"),
         ("v[i +: 4]", "Part { base"),

@@ -86,6 +86,12 @@ impl Expr {
             },
             Self::Previous(a) if is_chosen(4) => format!("(∃ v1 in 0..2 • v1 = 1 ∧ Y[v1] {a})"),
             Self::PreviousWord(var) if is_chosen(4) => format!("(Y[1] {var})"),
+            Self::PreviousOr(two) if is_chosen(3) => match &two[0] {
+                Self::PreviousOr(inner) if inner[1] == two[1] => {
+                    format!("Y[2]({})", list(&**inner))
+                }
+                _ => format!("Y[1]({})", list(&**two)),
+            },
             _ => return None,
         })
     }
