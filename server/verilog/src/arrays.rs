@@ -82,14 +82,17 @@ pub fn possible_memories(design: &Design, plan: &Plan) -> Signals {
 
 /// Yosys makes registers of a memory with only fixed addresses, and objects to one without a driver.
 fn may_write_each_word(code: &Code, memory: &Signal) -> bool {
-    let mut words = FxHashSet::default();
+    let (mut words, length) = (FxHashSet::default(), internal_length(memory).unwrap_or(0));
     for place in places(code).into_iter().filter(|place| place.signal == *memory) {
-        match place.path.first().and_then(|it| position(it).constant()) {
+        let Some(address) = place.path.first().map(position) else { return true };
+        let range = address.range().expect("code does not read T");
+        match address.constant().or(range.single().cloned()) {
             Some(word) => words.extend((place.path.len() == 1).then_some(word)),
+            None if range.high < BigInt::ZERO || range.low >= length.into() => {}
             None => return true,
         }
     }
-    (0..internal_length(memory).unwrap_or(0)).all(|word| words.contains(&word.into()))
+    (0..length).all(|word| words.contains(&word.into()))
 }
 
 fn places(code: &Code) -> Vec<&Place> {

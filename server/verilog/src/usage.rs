@@ -9,6 +9,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use stepwise_number::Operator;
 use stepwise_number::mask;
 
+/// Verilator 5.006 takes a vector for a latch if a branch fills it in a longer loop.
+const LONGEST_UNROLLED: i32 = 64;
+
 /// For each name, a mask of its bits.
 #[derive(Clone, Default)]
 pub struct Bits(FxHashMap<Name, BigInt>);
@@ -87,8 +90,12 @@ impl Bits {
         }
     }
 
-    /// What a block assigns on every path.
+    /// What a block assigns on every path, as far as tools see that.
     pub fn always_assigned(block: &Block) -> Self {
+        Self::assigned_within(block, false)
+    }
+
+    fn assigned_within(block: &Block, is_branch: bool) -> Self {
         let mut all = Self::default();
         for statement in block {
             let paths: Vec<&Block> = match &statement.it {
@@ -103,13 +110,18 @@ impl Bits {
                 Statement::Case { arms, otherwise, .. } => {
                     arms.iter().map(|arm| &arm.1).chain([otherwise]).collect()
                 }
-                Statement::For { counter, body, fills, .. } => {
+                Statement::For { counter, low, end, body, fills } => {
                     all.add(counter, mask(32));
-                    fills.iter().for_each(|vector| all.write(vector));
+                    let is_seen = !is_branch || end - low <= LONGEST_UNROLLED;
+                    fills.iter().filter(|_| is_seen).for_each(|vector| all.write(vector));
                     vec![body]
                 }
             };
-            let common = paths.into_iter().map(Self::always_assigned).reduce(Self::intersect);
+            let is_branch = is_branch || paths.len() > 1;
+            let common = paths
+                .into_iter()
+                .map(|it| Self::assigned_within(it, is_branch))
+                .reduce(Self::intersect);
             common.into_iter().flat_map(|it| it.0).for_each(|(name, bits)| all.add(&name, bits));
         }
         all

@@ -150,8 +150,12 @@ impl Builder {
             return arm(self, labels.iter().position(matches).unwrap_or(labels.len()));
         }
         let open = labels.into_iter().enumerate().filter(|(_, labels)| !labels.is_empty());
-        let (numbers, labels): (Vec<usize>, Vec<Vec<Term>>) = open.unzip();
-        let Some((blocks, otherwise)) = self.arms(&numbers, patterns.len(), arm) else { return };
+        let (mut numbers, labels): (Vec<usize>, Vec<Vec<Term>>) = open.unzip();
+        // The labels differ, so if there are enough, no value is left for the last arm.
+        // Yosys would drop it, and then miss the drivers of what it computes.
+        let is_full = 1usize.checked_shl(subject.width) == Some(labels.iter().map(Vec::len).sum());
+        let last = numbers.pop_if(|_| is_full).unwrap_or(patterns.len());
+        let Some((blocks, otherwise)) = self.arms(&numbers, last, arm) else { return };
         let arms = labels.into_iter().zip(blocks).collect();
         self.emit(Statement::Case { subject: subject.sealed(), arms, otherwise });
     }

@@ -13,6 +13,7 @@ mod listed;
 mod memories;
 mod notation;
 mod pins;
+mod quiet;
 mod races;
 mod random;
 mod simulate;

@@ -70,3 +70,15 @@ fn a_table_is_a_rom() {
         assert_one_block(&text, !more.contains("reset"));
     });
 }
+
+#[test]
+fn an_array_whose_words_no_write_reaches_leaves_nothing_undriven() {
+    let declarations = "clock clk input a: bit input r: u2 input d: u4 output q: u4 var m: u4[4]";
+    for write in ["m[a + 5] <== d;", "m[-1 - a] <== d;", "m[a / 2 + 1] <== d;"] {
+        let code = format!("q, m | | m[0] <== d; {write} q <== m[r];");
+        assert_clean(
+            &export(verified(&module("top", declarations, &code)).verified()).unwrap().text,
+            false,
+        );
+    }
+}

@@ -192,6 +192,25 @@ impl Machine {
         state
     }
 
+    /// How many bits of the registers and latches keep their value in every one of many random
+    /// states, whether or not a run reaches those.
+    pub fn unwritten_bits(&self, rng: &mut StdRng) -> usize {
+        let storing = || self.processes.iter().filter(|it| it.trigger != Trigger::Wire);
+        let stored = || storing().flat_map(|it| it.drives.iter().map(|var| (*var, it.trigger)));
+        let mut changed = zeros(self.slots);
+        for _ in 0..if storing().next().is_some() { 100 } else { 0 } {
+            let mut state = State::holding(zeros(self.slots));
+            stored().for_each(|(var, _)| state.set(var, var.ty.random(rng)));
+            let (_, next) = self.step_with(&state, &self.random_inputs(rng), 0).unwrap();
+            for (Var { slot, ty }, trigger) in stored() {
+                let next = if trigger.is_clocked() { &next.scheduled } else { &next.held };
+                changed[slot] |= ty.pattern(&state.held[slot] ^ &next[slot]);
+            }
+        }
+        let kept = |var: Var| u64::from(var.ty.bits()) - changed[var.slot].magnitude().count_ones();
+        stored().map(|(var, _)| kept(var) as usize).sum()
+    }
+
     /// The frame, and the state after it. `None` if they depend on what nothing has defined: a
     /// signal read before it is assigned, one left unassigned, or a loop that does not settle.
     pub fn step(&self, state: &State, inputs: &Frame) -> Option<(Frame, State)> {

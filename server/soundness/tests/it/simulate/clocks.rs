@@ -161,7 +161,13 @@ fn exports_on_several_clocks_do_what_the_interpreter_does() {
             for (end, text) in [(".ref", text), (".v", export), (".bench.v", bench)] {
                 std::fs::write(folder.path().join(format!("{top}{end}")), text).unwrap();
             }
-            cases.push(Case { top, ticks: FRAMES + 1, coverage: (0, 0), has_latch: false });
+            cases.push(Case {
+                top,
+                ticks: FRAMES + 1,
+                coverage: (0, 0),
+                has_latch: false,
+                unwritten: 0,
+            });
         }
         let found = Tools::chosen().into_iter().flat_map(|it| it.faults(&cases, folder.path()));
         faults.extend(found.filter(|it| !it.is_remark).inspect(|it| keep(&it.top, folder.path())));

@@ -28,6 +28,8 @@ pub struct Case {
     /// How many output bits its bench compares, and of how many.
     coverage: (usize, usize),
     has_latch: bool,
+    /// How many stored bits the interpreter never sees written.
+    unwritten: usize,
 }
 
 struct Fault {
@@ -66,7 +68,8 @@ fn prepare(passed: &Passed, seed: u64, folder: &Path) -> Result<Case, Fault> {
     write(".bench.v", &bench.text(top, &mut rng));
     write(".hex", &bench.data());
     let has_latch = machine.processes.iter().any(|process| process.trigger == Trigger::Latch);
-    Ok(Case { top: top.clone(), ticks: bench.ticks(), coverage: bench.coverage(), has_latch })
+    let (coverage, unwritten) = (bench.coverage(), machine.unwritten_bits(&mut rng));
+    Ok(Case { top: top.clone(), ticks: bench.ticks(), coverage, has_latch, unwritten })
 }
 
 fn batch(seeds: &[u64], all_tools: &[Tools], tally: &Tally) -> Vec<Fault> {
@@ -143,6 +146,31 @@ fn exports_do_what_the_interpreter_does() {
     assert!(tally.get("compared in both simulators") > seeds.len() / 3);
     assert!(tally.get(listed::VERIFIED) > seeds.len() / 50);
     assert!(tally.get("output bits: compared") > tally.get("output bits: not promised"));
+}
+
+#[test]
+fn only_what_the_source_never_writes_may_lack_a_driver() {
+    let folder = tempfile::tempdir().unwrap();
+    let case = |top: &str, enable: &str| {
+        let text = format!(
+            "module {top} {{ input a, c: bit output b: bit }} {top} == b:[true, true, false] | true
+            ⊑ \"Iteration\" with event == change(a, c) ⊑ \"Introduce Variable\" with k: bit
+            ⊑ \"Weaken Precondition\" with pre == true {{ k := {enable}; if k then b := a; }}"
+        );
+        let checker = crate::support::checker(stepwise_prover::Engine::Embedded, 300);
+        let report = checker.check(&crate::support::request(&text, None));
+        let machine = crate::meaning::machine_of(report.verified()[0].design());
+        let passed = Passed { top: top.into(), text, files: Vec::new(), report, machine };
+        prepare(&passed, 0, folder.path()).ok().unwrap()
+    };
+    let cases = [case("shut", "0"), case("opens", "c")];
+    // The second gets the export of the first.
+    let wrong = std::fs::read_to_string(folder.path().join("shut.v")).unwrap();
+    std::fs::write(folder.path().join("opens.v"), wrong.replace("shut", "opens")).unwrap();
+    for tools in Tools::chosen() {
+        let complaints = cases.each_ref().map(|it| tools.yosys(it, folder.path()).unwrap());
+        assert_eq!(complaints.map(|it| it.is_remark), [true, false]);
+    }
 }
 
 /// A bench that could not fail would make the round above worthless.

@@ -52,6 +52,17 @@ fn silent(outcome: Result<String, String>) -> Result<(), String> {
     outcome.and_then(|text| if text.is_empty() { Ok(()) } else { Err(text) })
 }
 
+/// The most bits that Yosys finds without a driver in one module. `None` if it objects to anything else.
+fn most_undriven(output: &str) -> Option<usize> {
+    let mut counts = rustc_hash::FxHashMap::default();
+    for line in output.lines().filter(|line| !REMARKS.iter().any(|it| line.contains(it))) {
+        let wire =
+            line.strip_prefix("Warning: Wire ")?.strip_suffix(" is used but has no driver.")?;
+        *counts.entry(wire.split_once('.')?.0).or_default() += 1;
+    }
+    Some(counts.into_values().max().unwrap_or(0))
+}
+
 impl Case {
     fn fault(&self, tool: &str, what: &str, output: &str) -> Fault {
         let start: Vec<&str> = output.lines().take(12).collect();
@@ -133,17 +144,22 @@ impl Tools {
         Some(case.fault(&self.verilator, "warns", &output))
     }
 
-    fn yosys(&self, case: &Case, files: &Path) -> Option<Fault> {
-        let latches = if case.has_latch { "" } else { "select -assert-none t:$*latch*" };
-        let script = format!(
-            "read_verilog {}.v; hierarchy -check; proc; check -assert; {latches}",
-            case.top
-        );
-        // Yosys 0.23 is slow on writes into a large vector.
-        let arguments = ["-q", "-w", "Latch inferred", "-p", &script];
-        let output =
-            silent(run(&self.folder.join("yosys"), &arguments, files, WHOLE_BATCH)).err()?;
-        let is_remark = output.lines().all(|line| REMARKS.iter().any(|it| line.contains(it)));
+    pub(super) fn yosys(&self, case: &Case, files: &Path) -> Option<Fault> {
+        let latches = if case.has_latch { "" } else { "select -assert-none t:$*latch*;" };
+        let complaints = |check: &str| {
+            let script =
+                format!("read_verilog {}.v; hierarchy -check; proc; {latches} {check}", case.top);
+            // Yosys 0.23 is slow on writes into a large vector.
+            let arguments = ["-q", "-w", "Latch inferred", "-p", &script];
+            silent(run(&self.folder.join("yosys"), &arguments, files, WHOLE_BATCH)).err()
+        };
+        let output = complaints("check")?;
+        // A bit may lack a driver if only dead logic reads it, or if the source never writes it.
+        let is_remark = most_undriven(&output).is_some_and(|bits| {
+            bits == 0
+                || most_undriven(&complaints("opt_clean; check").unwrap_or_default())
+                    .is_some_and(|live| live <= case.unwritten)
+        });
         Some(Fault { is_remark, ..case.fault(&self.yosys, "objects", &output) })
     }
 
