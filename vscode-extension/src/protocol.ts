@@ -27,6 +27,7 @@ export interface GoalView {
   version: number;
   module: string;
   state: State;
+  values?: string;
   goal: Goal | null;
   step: Step | null;
   problems: Problem[];

@@ -17,6 +17,7 @@ mod feasible;
 mod follow;
 mod imports;
 mod judge;
+mod listed;
 mod parts;
 mod pool;
 mod question;
@@ -33,6 +34,7 @@ pub use derivation::{Derivation, Goal, Obligation, Step};
 pub use explain::counterexample::wave;
 pub use explain::statement::Stated;
 pub use explain::unsupported::reason;
+pub use listed::Listed;
 pub use report::{Lazy, Progress, Report, Status, Verdict};
 pub use rules::{Level, RULES, Rule, RuleId, reference_page};
 pub use stepwise_kernel::{

@@ -8,6 +8,7 @@
 mod bounds;
 mod example;
 mod explore;
+mod listed;
 mod premise;
 mod undetermined;
 mod unrealizable;
@@ -23,8 +24,10 @@ use stepwise_syntax::{Code, Diagnostic, Severity, Span, ast};
 ///
 /// Those of severity `Information` are no findings: they say that a search was bounded.
 pub fn findings(checker: &Checker, report: &Report, cancel: &Cancel) -> Vec<Diagnostic> {
-    let work =
-        || report.derivations.iter().flat_map(|it| lint(checker, report, it, cancel)).collect();
+    let each = |it| {
+        listed::for_each((checker, report, cancel), it, |it| lint(checker, report, it, cancel))
+    };
+    let work = || report.derivations.iter().flat_map(each).collect();
     let mut all: Vec<_> = catch_unwind(AssertUnwindSafe(|| with_room(work))).unwrap_or_else(|_| {
         let message = "the lint itself failed on this file; please report this";
         vec![Diagnostic::new(Code::Undecided, Span::default(), message)]

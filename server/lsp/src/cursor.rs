@@ -55,6 +55,18 @@ impl Analysis {
         self.derivation_of(&self.unit_at(offset)?)
     }
 
+    /// For a module with listed values, which of them to show at a step or outside the steps: a
+    /// sentence that names them, and their derivation unless they are the default.
+    pub fn values_at(
+        &self,
+        default: &Derivation,
+        step: Option<usize>,
+    ) -> (Option<String>, Option<Derivation>) {
+        let Some(listed) = self.report.listed(default) else { return (None, None) };
+        let (number, failing) = listed.failing(step).unzip();
+        (Some(listed.caption(number.unwrap_or(0))), failing)
+    }
+
     /// The whole of its first and last line counts.
     pub fn step_at(&self, derivation: &Derivation, offset: usize) -> Option<usize> {
         let text = self.text();

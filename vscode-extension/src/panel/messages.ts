@@ -11,6 +11,7 @@ export function withoutVerdicts(view: GoalView, state: State): GoalView {
   return {
     ...view,
     state,
+    values: undefined,
     step: view.step && { ...view.step, mark: "checking" },
     problems: [],
     obligations: view.obligations.map((obligation) => ({ ...obligation, verdict: "checking", detail: null })),

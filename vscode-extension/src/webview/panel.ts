@@ -75,13 +75,14 @@ function section(id: string, title: string, note: string | null, ...children: Ch
   return details;
 }
 
-function header({ module, state, step }: GoalView): HTMLElement {
+function header({ module, state, values, step }: GoalView): HTMLElement {
   const mark = MARK_OF[state];
   return html(
     "header",
     "",
     html("h1", "", module, html("span", `state ${mark}`, icon(mark), state === "unchecked" ? "save to check" : state)),
     step && stepLine(step),
+    values !== undefined && html("p", "note", values),
   );
 }
 

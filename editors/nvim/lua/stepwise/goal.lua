@@ -42,6 +42,9 @@ local function page(view, room)
   if view.step then
     add({ sign(view.step.mark), { view.step.rule }, note(view.step.decision), origin = view.step.range })
   end
+  if view.values then
+    add({ note(view.values) })
+  end
   for _, problem in ipairs(view.problems) do
     block("  ", problem.message, problem.error and "StepwiseFailed" or "DiagnosticWarn")
     for _, advice in ipairs(problem.advice) do

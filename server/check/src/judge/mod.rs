@@ -6,7 +6,7 @@ mod lemmas;
 mod places;
 mod promises;
 mod refuted;
-mod values;
+pub(crate) mod values;
 
 use crate::checker::{Answers, Checker, Depth, Request};
 use crate::edition::{Edition, Slot};

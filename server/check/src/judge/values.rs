@@ -11,20 +11,30 @@ const MOST_NAMED: usize = 3;
 
 type Row<'a> = Vec<(&'a str, &'a BigInt)>;
 
-/// Faults of one kind at one place count as the same. Each is worded for its first values.
 pub(super) fn diagnostics(edition: &Edition, slot: &Slot) -> Vec<Diagnostic> {
     if slot.others.is_empty() {
         return slot.judged.diagnostics.clone();
     }
     let family = Vec::from_iter(edition.family(slot));
+    merged(&family, family.iter().map(|it| &it.judged.diagnostics[..]))
+}
+
+/// Faults of one kind at one place count as the same. Each is worded for its first values.
+pub(crate) fn merged<'a>(
+    family: &[&Slot],
+    found: impl Iterator<Item = &'a [Diagnostic]>,
+) -> Vec<Diagnostic> {
     let rows = Vec::from_iter(family.iter().map(|it| row(it)));
     let (mut faults, mut places) =
         (Vec::<(Vec<&Diagnostic>, Vec<&Row>)>::new(), FxHashMap::default());
-    for (member, row) in family.iter().zip(&rows) {
+    for (found, row) in found.zip(&rows) {
         let mut counts = FxHashMap::default();
-        for it in &member.judged.diagnostics {
-            let kind = (it.span.start, it.span.end, std::mem::discriminant(&it.code));
-            let count: &mut usize = counts.entry(kind).or_default();
+        for it in found {
+            // Lints share one code, so their words tell them apart.
+            let words = it.message.chars().filter(|c| it.code == Code::Lint && c.is_alphabetic());
+            let code = (std::mem::discriminant(&it.code), String::from_iter(words));
+            let kind = (it.span.start, it.span.end, code);
+            let count: &mut usize = counts.entry(kind.clone()).or_default();
             *count += 1;
             let place = *places.entry((kind, *count)).or_insert(faults.len());
             faults.extend((place == faults.len()).then(Default::default));
@@ -39,7 +49,9 @@ pub(super) fn diagnostics(edition: &Edition, slot: &Slot) -> Vec<Diagnostic> {
         if !is_for_all {
             fault.message = format!("with {}: {}", described(&failing, &rows), fault.message);
         }
-        if failing.len() > 1 && is_one_case && !matches!(fault.code, Code::Open | Code::Lint) {
+        let is_advice =
+            matches!(fault.code, Code::Open | Code::Lint) && fault.counterexample.is_none();
+        if failing.len() > 1 && is_one_case && !is_advice {
             let all = if is_for_all { "it is so for every listed value; " } else { "" };
             fault.notes.push(format!("{all}this is the case {}", spelt(failing[0])));
         }
@@ -48,7 +60,7 @@ pub(super) fn diagnostics(edition: &Edition, slot: &Slot) -> Vec<Diagnostic> {
     told.collect()
 }
 
-fn row(slot: &Slot) -> Row<'_> {
+pub(crate) fn row(slot: &Slot) -> Row<'_> {
     let draft = &slot.judged.draft;
     let interface = draft.scope.interface();
     let listed =
@@ -61,7 +73,7 @@ fn row(slot: &Slot) -> Row<'_> {
     values.into_iter().map(|(name, value)| (name.as_str(), value)).collect()
 }
 
-fn spelt(row: &Row) -> String {
+pub(crate) fn spelt(row: &Row) -> String {
     Vec::from_iter(row.iter().map(|(name, value)| format!("{name} = {value}"))).join(", ")
 }
 

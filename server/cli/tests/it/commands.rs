@@ -203,6 +203,21 @@ fn goals_prints_what_is_left() {
 }
 
 #[test]
+fn goals_names_the_listed_values_that_it_shows() {
+    let text = crate::fixtures::LISTED;
+    let open = text.split_once('⊑').unwrap().0;
+    Desk::new()
+        .pipe("goals -", open)
+        .says("u8(a + 0)")
+        .says("Shown for W = 8. The other listed values");
+    Desk::new()
+        .pipe("goals -", text)
+        .says("which the step on line 7 does not refine")
+        .says("u16(a + 0)")
+        .says("Shown for W = 16, where it fails.");
+}
+
+#[test]
 fn rules_lists_and_explains_each_rule() {
     let desk = Desk::new();
     let list = desk.run("rules").exits(0).out;

@@ -73,3 +73,14 @@ pub const ENDLESS: &str = "module prime { input a, b: u100 output y: bit }
 prime == y:[true, true, y = (a * b = (1 << 127) - 1)]
 ⊑ \"Blocking Assignment\" y := 0;
 ";
+
+/// It is wrong only for `W = 16`.
+pub const LISTED: &str = r#"module copy {
+  param W = 8 in {4, 8, 16}
+  input a: uint<W>
+  output y: uint<W>
+}
+copy == y:[true, true, y = uint<W>(a + 0)]
+⊑ "Blocking Assignment"
+  y := a & 255;
+"#;

@@ -192,3 +192,19 @@ fn a_bounded_search_says_so_and_is_no_finding() {
     let deep_premise = "q:[q = 0, X q = (q + 1) % 10000 ∧ (q = 9999 ⇒ X q = 0), false] | true";
     only(&module(&members, deep_premise), "not known whether `q = 9999` can ever hold", "q = 9999");
 }
+
+#[test]
+fn each_listed_value_is_examined_and_named() {
+    let listed = |post: &str| {
+        module("param W = 2 in {1, 2, 3} output q: uint<W>", &format!("q:[true, true, {post}]"))
+    };
+    let messages =
+        |post: &str| Vec::from_iter(lint(&listed(post)).iter().map(|it| it["message"].to_string()));
+    assert_eq!(messages("q = a"), [""; 0]);
+    let [only] = &messages("q % 4 = a")[..] else { panic!("one finding") };
+    assert!(only.contains("with W = 3: ") && only.contains("`q`"), "{only}");
+    let [only] = &messages("q % 2 = a")[..] else { panic!("one finding") };
+    assert!(only.contains("with W in {2, 3}: "), "{only}");
+    let [only] = &lint(&listed("a ⇒ q = 0"))[..] else { panic!("one finding") };
+    assert!(only.to_string().contains("every listed value; this is the case W = 2"), "{only}");
+}

@@ -18,6 +18,8 @@ pub struct GoalView {
     version: i32,
     module: String,
     state: State,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    values: Option<String>,
     goal: Option<Goal>,
     step: Option<Step>,
     problems: Vec<Problem>,
@@ -82,6 +84,7 @@ pub fn view(analysis: &Analysis, offset: usize) -> Option<GoalView> {
         version: analysis.snapshot.version,
         module: unit.name.text.clone(),
         state: status::state(analysis, check::Status::Failed),
+        values: None,
         goal: None,
         step: None,
         problems: problems(analysis, unit.span),
@@ -90,10 +93,14 @@ pub fn view(analysis: &Analysis, offset: usize) -> Option<GoalView> {
         tree: Vec::new(),
         counterexample: None,
     };
-    let Some((_, derivation)) = analysis.derivation_of(&unit) else { return Some(unread) };
+    let Some((_, default)) = analysis.derivation_of(&unit) else { return Some(unread) };
+    let step = analysis.step_at(default, offset);
+    let (values, failing) = analysis.values_at(default, step);
+    let derivation = failing.as_ref().unwrap_or(default);
     let panel = Panel { analysis, derivation, written: unit.steps, marker: Marker::new(analysis) };
+    // The default's marks count for all values.
+    let whole = Panel { derivation: default, marker: Marker::new(analysis), ..panel };
 
-    let step = analysis.step_at(derivation, offset);
     let (goal, obligations, place) = match step.map(|step| &derivation.steps[step]) {
         Some(step) => (step.target, &step.obligations, step.span),
         None => (panel.goal_outside_steps(offset), &derivation.obligations, panel.before_steps()),
@@ -101,13 +108,14 @@ pub fn view(analysis: &Analysis, offset: usize) -> Option<GoalView> {
     let (proved, unproved): (Vec<_>, Vec<_>) =
         obligations.iter().partition(|it| it.verdict == Verdict::Proved);
     Some(GoalView {
-        state: status::state(analysis, derivation.status),
+        state: status::state(analysis, default.status),
+        values,
         goal: goal.map(|goal| panel.goal(goal)),
-        step: step.map(|step| panel.step(step)),
+        step: step.map(|step| Step { mark: whole.marker.step(default, step), ..panel.step(step) }),
         problems: problems(analysis, place),
         obligations: unproved.into_iter().chain(proved).map(|it| panel.obligation(it)).collect(),
         open: derivation.open.iter().map(|&goal| panel.goal(goal)).collect(),
-        tree: panel.tree(step, goal.filter(|_| step.is_none())),
+        tree: whole.tree(step, goal.filter(|_| step.is_none())),
         counterexample: panel.counterexample(place, obligations).map(|example| Counterexample {
             signals: example.signals.iter().flat_map(Wave::flattened).cloned().collect(),
             ..example.clone()

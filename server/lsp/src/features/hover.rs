@@ -28,16 +28,24 @@ pub fn hover(analysis: &Analysis, offset: usize, markdown: bool) -> Option<Hover
     let span = match (name, token) {
         (_, Some(Token { class: TokenClass::Comment, .. })) => return None,
         (Some((span, id)), _) => {
-            writer.name(names.get(id), derivation, offset);
+            let definition = names.get(id);
+            writer.name(definition, derivation, offset);
+            let own = derivation.filter(|it| is_own(it, definition));
+            if let Some(listed) = own.and_then(|it| analysis.report.listed(it)) {
+                writer.page.say(listed.caption(0));
+            }
             span
         }
         (None, Some(token)) if token.class != TokenClass::Step && writer.symbol(token) => {
             token.span
         }
         (None, _) => {
-            let span = writer
-                .specification(derivation?, offset)
-                .or_else(|| writer.step(derivation?, offset))?;
+            let default = derivation?;
+            let (values, failing) = analysis.values_at(default, analysis.step_at(default, offset));
+            let shown = failing.as_ref().unwrap_or(default);
+            values.into_iter().for_each(|it| writer.page.say(it));
+            let span =
+                writer.specification(shown, offset).or_else(|| writer.step(shown, offset))?;
             token.filter(|token| token.class == TokenClass::Step).map(|token| writer.symbol(token));
             token.map_or(span, |token| token.span)
         }
@@ -68,8 +76,7 @@ impl Writer<'_> {
         let contract = matches!(definition.kind, NameKind::Module | NameKind::Procedure)
             .then(|| instances::contract(self.analysis, definition));
         self.page.code(contract.flatten().as_ref().unwrap_or(&definition.detail));
-        let own = derivation
-            .filter(|it| definition.path.is_none() && it.span.contains(definition.span.start));
+        let own = derivation.filter(|it| is_own(it, definition));
         match (definition.kind, own) {
             (NameKind::Input | NameKind::Clock | NameKind::Reset, _) => {
                 self.page.say("Driven from outside.")
@@ -257,6 +264,10 @@ impl Writer<'_> {
     fn waiting(&self) -> &'static str {
         if self.analysis.stage == Stage::Unchecked { "waiting for a save" } else { "checking" }
     }
+}
+
+fn is_own(derivation: &Derivation, definition: &Definition) -> bool {
+    definition.path.is_none() && derivation.span.contains(definition.span.start)
 }
 
 /// The goal that a label stands for. A module's name stands for its root only in front of it.

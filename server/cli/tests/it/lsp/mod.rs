@@ -11,6 +11,7 @@ mod freshness;
 mod keys;
 mod lemmas;
 mod lifecycle;
+mod listed;
 mod names;
 mod reading;
 mod repairs;
