@@ -10,6 +10,7 @@ mod files;
 mod freshness;
 mod keys;
 mod lemmas;
+mod lets;
 mod lifecycle;
 mod listed;
 mod names;
