@@ -1,10 +1,13 @@
-//! A model's decision is data. This turns it into the text of exactly one step, or refuses it.
+//! A model's decision is data. This turns it into the text of steps and nothing else, or refuses it.
 
+use crate::reply::said;
 use serde::Deserialize;
 use stepwise_check::Rule;
 use stepwise_search::draft::parse_step;
 use stepwise_words as words;
 
+/// The `rule` of a decision that is not one step.
+pub(crate) const NO_RULE: &str = "none";
 const LONGEST_REASON: usize = 140;
 const LONGEST_TEXT: usize = 20_000;
 
@@ -16,12 +19,18 @@ pub(crate) enum Action {
     /// Leave the goal to the built-in search.
     Search,
     Backtrack,
+    /// The specification must change.
+    Respecify,
+    /// The language has no code for it.
+    Impossible,
 }
 
 #[derive(Debug, Default, Deserialize)]
 #[serde(default)]
 pub(crate) struct Decision {
     pub action: Action,
+    /// Several steps as source text, in place of the fields below.
+    pub steps: Option<String>,
     pub rule: Option<String>,
     /// A goal's name, or for `Backtrack` a step's number.
     pub at: Option<String>,
@@ -36,7 +45,30 @@ fn field(value: &Option<String>) -> &str {
 
 impl Decision {
     pub fn place(&self) -> &str {
-        field(&self.at)
+        if self.action == Action::Step && self.has_several() { "" } else { field(&self.at) }
+    }
+
+    pub fn has_several(&self) -> bool {
+        !said(field(&self.steps)).is_empty()
+    }
+
+    /// Why the model gives no step, with the change that it proposes.
+    pub fn plea(&self) -> String {
+        words::paragraphs(&format!("{}\n{}", field(&self.reason), field(&self.result)), 2000)
+    }
+
+    /// The text of each of `steps`, less its comments. A draft takes each only if it is one whole step.
+    pub fn several(&self) -> Result<Vec<String>, String> {
+        let lines = field(&self.steps).lines().map(|it| it.split("//").next().unwrap_or(it));
+        let text = code("steps", &lines.collect::<Vec<_>>().join("\n"))?;
+        let marks = text.match_indices('⊑').chain(text.match_indices("[="));
+        let mut starts: Vec<_> = marks.map(|(start, _)| start).collect();
+        starts.sort_unstable();
+        if starts.first().is_none_or(|&first| !text[..first].trim().is_empty()) {
+            return Err("`steps` must hold only steps, each starting with `⊑ \"Rule\"`".into());
+        }
+        starts.push(text.len());
+        Ok(starts.windows(2).map(|ends| text[ends[0]..ends[1]].trim().to_owned()).collect())
     }
 
     /// One short line that cannot open a comment or look like a step.
@@ -49,12 +81,21 @@ impl Decision {
 
     /// What makes two decisions the same, whatever their reasons and layout.
     pub fn essence(&self, goal: &str) -> String {
-        let parts = [goal, field(&self.rule), field(&self.arguments), field(&self.result)];
+        let parts = [
+            goal,
+            field(&self.steps),
+            field(&self.rule),
+            field(&self.arguments),
+            field(&self.result),
+        ];
         parts.join("|").split_whitespace().collect()
     }
 
     /// The decision in brief, to remind the model of it. It need not be a step.
     pub fn summary(&self) -> String {
+        if self.has_several() {
+            return words::paragraphs(field(&self.steps), 3000);
+        }
         let text =
             format!("\"{}\" {} {}", field(&self.rule), field(&self.arguments), field(&self.result));
         words::line(&text.replace('\n', " "), 400)

@@ -1,7 +1,7 @@
-//! Stage 2 with a model: a plan, then one decision at a time, backtracking at dead ends.
+//! Stage 2 with a model: a plan, then decisions, backtracking at dead ends.
 
 use crate::decision::{Action, Decision};
-use crate::prompt::{self, Briefing};
+use crate::prompt::refine::{self as prompt, Briefing};
 use crate::run::Run;
 use crate::{Author, Engine, Error, Event, Purpose};
 use serde::Deserialize;
@@ -33,6 +33,8 @@ enum Move<'a> {
     /// To the point before this one of the draft's steps.
     Back(usize, String),
     Stay(Failure),
+    /// With what to tell the user.
+    Stop(String),
 }
 
 pub(crate) struct Dialogue<'r, 'a> {
@@ -42,12 +44,23 @@ pub(crate) struct Dialogue<'r, 'a> {
     failures: HashMap<usize, Vec<Failure>>,
     /// The essence of each step that the model chose, by its index in the draft.
     chosen: HashMap<usize, String>,
+    /// All failures so far, also those that were forgotten.
+    failed: usize,
+    has_wishes: bool,
 }
 
 impl<'r, 'a> Dialogue<'r, 'a> {
-    pub fn new(run: &'r mut Run<'a>, draft: &Draft) -> Self {
-        let briefing = Briefing::new(draft, run.requirement, run.agent.wishes);
-        Self { run, briefing, failures: HashMap::new(), chosen: HashMap::new() }
+    pub fn new(run: &'r mut Run<'a>, draft: &Draft, wishes: Option<&str>) -> Self {
+        let briefing = Briefing::new(draft, run.requirement, wishes);
+        let has_wishes = wishes.is_some();
+        Self {
+            run,
+            briefing,
+            failures: HashMap::new(),
+            chosen: HashMap::new(),
+            failed: 0,
+            has_wishes,
+        }
     }
 
     /// Adds one step at `goal`. `Ok(Some(why))` means that the model found none.
@@ -62,6 +75,7 @@ impl<'r, 'a> Dialogue<'r, 'a> {
                     return Ok(Some(format!("the model sees no step from here: {reason}")));
                 }
                 Move::Stay(failure) => self.fail(draft, failure),
+                Move::Stop(why) => return Ok(Some(why)),
             }
         }
         Ok(Some(self.gave_up(draft)))
@@ -70,11 +84,14 @@ impl<'r, 'a> Dialogue<'r, 'a> {
     /// Adds steps until the derivation is verified. `Ok(Some(why))` means that it gave up.
     pub fn complete(&mut self, draft: &mut Draft) -> Result<Option<String>, Error> {
         // A plan only advises, so one that cannot be read is not worth a second call.
-        if let Ok(Plan { plan }) = self.run.ask(Purpose::Plan, &prompt::plan(&self.briefing))? {
+        if let Ok(Plan { plan }) = self.run.ask(Purpose::Plan, prompt::plan(&self.briefing))? {
             self.briefing.plan = words::paragraphs(&plan, 2000);
             self.run.tell(Event::Plan { text: self.briefing.plan.clone() });
         }
         while !draft.is_finished() {
+            if self.run.patience.is_some_and(|most| self.failed >= most) {
+                return Ok(Some(self.gave_up(draft)));
+            }
             let next = match draft.derivation().next {
                 Some(goal) if self.failures_at(draft).len() < ATTEMPTS => {
                     self.decide(draft, goal, true)?
@@ -94,12 +111,13 @@ impl<'r, 'a> Dialogue<'r, 'a> {
                 Move::Forward(next, author, essence) => {
                     self.chosen.insert(draft.steps.len(), essence);
                     self.run.advance(draft, next, author);
-                    if self.run.agent.engine == Engine::Auto && self.run.agent.wishes.is_none() {
+                    if self.run.agent.engine == Engine::Auto && !self.has_wishes {
                         self.try_search(draft)?;
                     }
                 }
                 Move::Back(step, reason) => self.backtrack(draft, step, reason)?,
                 Move::Stay(failure) => self.fail(draft, failure),
+                Move::Stop(why) => return Ok(Some(why)),
             }
         }
         Ok(None)
@@ -123,11 +141,10 @@ impl<'r, 'a> Dialogue<'r, 'a> {
         goal: usize,
         free: bool,
     ) -> Result<Move<'d>, Error> {
-        let may_search =
-            free && self.run.agent.engine == Engine::Auto && self.run.agent.wishes.is_some();
+        let may_search = free && self.run.agent.engine == Engine::Auto && self.has_wishes;
         let prompt =
             prompt::decide(&self.briefing, draft, goal, self.failures_at(draft), free, may_search);
-        let decision: Decision = match self.run.ask(Purpose::Decide, &prompt)? {
+        let decision: Decision = match self.run.ask(Purpose::Decide, prompt)? {
             Ok(decision) => decision,
             Err(fault) => {
                 return Ok(Move::Stay(Failure {
@@ -156,6 +173,15 @@ impl<'r, 'a> Dialogue<'r, 'a> {
                     }
                 }
             }
+            (Action::Respecify, _) => {
+                let why = "the model says that the specification must change";
+                return Ok(self.stop(draft, why, &decision));
+            }
+            (Action::Impossible, _) => {
+                self.run.is_hopeless = true;
+                let why = "the model says that the language cannot express the code";
+                return Ok(self.stop(draft, why, &decision));
+            }
             (_, None) => Err("`at` is not the name of an open goal".into()),
             _ if self.failures_at(draft).iter().any(|it| it.essence == essence) => {
                 Err("this was tried here already, and failed".into())
@@ -179,9 +205,16 @@ impl<'r, 'a> Dialogue<'r, 'a> {
         })
     }
 
+    fn stop<'d>(&self, draft: &Draft, why: &str, decision: &Decision) -> Move<'d> {
+        let reason = format!("{why}: {}", decision.plea());
+        self.run.tell(Event::Stop { module: draft.name(), reason: reason.clone() });
+        Move::Stop(reason)
+    }
+
     fn backtrack(&mut self, draft: &mut Draft, step: usize, reason: String) -> Result<(), Error> {
         let shorter = draft.cut(step);
         self.run.may_go_on()?;
+        self.failed += 1;
         let undone = draft.steps.len() - step;
         let failure = Failure {
             essence: self.chosen.remove(&step).unwrap_or_default(),
@@ -202,6 +235,7 @@ impl<'r, 'a> Dialogue<'r, 'a> {
     }
 
     fn fail(&mut self, draft: &Draft, failure: Failure) {
+        self.failed += 1;
         let (step, fault) = (failure.summary.clone(), failure.fault.clone());
         self.run.tell(Event::Rejected { module: draft.name(), step, fault });
         self.failures.entry(draft.steps.len()).or_default().push(failure);
@@ -210,15 +244,15 @@ impl<'r, 'a> Dialogue<'r, 'a> {
     fn gave_up(&self, draft: &Draft) -> String {
         match self.failures_at(draft).last() {
             Some(last) => format!(
-                "the model found no way on in {ATTEMPTS} tries; the last failed with: {}",
-                last.fault
+                "the model found no way on in {} tries; the last failed with: {}",
+                self.failed, last.fault
             ),
             None => unfinished(draft),
         }
     }
 }
 
-/// The draft with the decision's step, if that is proved and gets somewhere.
+/// The draft with the decision's steps, if all are proved and get somewhere.
 fn apply<'d>(
     draft: &Draft<'d>,
     decision: &Decision,
@@ -227,7 +261,15 @@ fn apply<'d>(
 ) -> Result<Draft<'d>, String> {
     let before = draft.derivation();
     let at = (before.next != Some(goal)).then_some(before.goals[goal].address.as_str());
-    let next = draft.with(&[decision.step(at)?]).map_err(|rejection| rejection.fault)?;
+    let next = if decision.has_several() {
+        let steps = decision.several()?;
+        draft.with(&steps).map_err(|rejection| {
+            let step = words::line(&steps[rejection.sound], 80);
+            format!("{}\nSo none of the steps was kept. That is in `{step}`", rejection.fault)
+        })?
+    } else {
+        draft.with(&[decision.step(at)?]).map_err(|rejection| rejection.fault)?
+    };
     let after = next.derivation();
     if open_specs(before) == open_specs(after) && before.initial == after.initial {
         return Err("the step leaves the goal as it was".into());

@@ -19,6 +19,8 @@ pub enum Error {
         "the model wrote no specification that passes the checker. The last one failed with:\n{0}"
     )]
     NoSpecification(String),
+    #[error("the model says that the language cannot express this requirement: {0}")]
+    Inexpressible(String),
 }
 
 impl Error {

@@ -4,11 +4,13 @@ use serde::Serialize;
 use stepwise_model::Tokens;
 use stepwise_words as words;
 
-/// What a call to the model is for. The first two are stage 1, the others stage 2.
+/// What a call to the model is for. The last two are stage 2, the others stage 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Purpose {
     Formalize,
+    Examples,
+    Choose,
     Judge,
     Plan,
     Decide,
@@ -49,6 +51,21 @@ pub enum Event {
         text: String,
         fault: Option<String>,
     },
+    /// The points that the requirement leaves open, each with what was chosen.
+    Open {
+        points: Vec<String>,
+    },
+    /// The model has replaced the specification. `before` is the whole document as it was.
+    Change {
+        reason: String,
+        difference: String,
+        before: String,
+    },
+    /// The user's own test has run on the export, after this many repairs.
+    Test {
+        passed: bool,
+        repairs: usize,
+    },
     Judgement {
         accepted: bool,
         objections: String,
@@ -71,6 +88,11 @@ pub enum Event {
     Backtrack {
         module: String,
         undone: usize,
+        reason: String,
+    },
+    /// The model gives no step, and says why.
+    Stop {
+        module: String,
         reason: String,
     },
     /// The whole document, each time that its proved steps change. Save it to survive an interruption.
@@ -96,6 +118,15 @@ impl Event {
             Self::Request { purpose: Purpose::Formalize } => {
                 "asking the model for a specification".into()
             }
+            Self::Request { purpose: Purpose::Examples } => {
+                "asking the model for the requirement's examples".into()
+            }
+            Self::Request { purpose: Purpose::Choose } => {
+                "asking the model to choose between two readings".into()
+            }
+            Self::Change { .. } => "the model has changed the specification".into(),
+            Self::Test { passed: true, .. } => "the export passes the test".into(),
+            Self::Test { .. } => "the export fails the test".into(),
             Self::Request { purpose: Purpose::Judge } => {
                 "asking the model to judge the specification".into()
             }

@@ -4,25 +4,33 @@
 //!
 //! Internal to Stepwise, with no stable API.
 
+mod change;
 mod decision;
 mod dialogue;
 mod error;
 mod event;
+mod examples;
 mod formalize;
 mod generate;
+mod ports;
+mod power_up;
 mod prompt;
+mod reading;
 mod refine;
+mod reply;
 mod run;
 
 pub use error::Error;
 pub use event::{Author, Event, Purpose};
 pub use formalize::Formalized;
 pub use generate::heading;
+pub use ports::Ports;
+pub use prompt::guide::language_guide;
 pub use refine::{Refinement, Task};
 pub use run::Budget;
 
 use stepwise_check::Checker;
-use stepwise_model::Model;
+use stepwise_model::{Image, Model};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Engine {
@@ -41,6 +49,10 @@ pub struct Agent<'a> {
     pub engine: Engine,
     /// Non-functional wishes in the user's words, such as "one-hot, few adders".
     pub wishes: Option<&'a str>,
+    /// Pictures that belong to the requirement.
+    pub figures: &'a [Image],
+    /// What a specification's ports must be.
+    pub ports: Option<&'a Ports>,
     /// For each call.
     pub budget: Budget,
     pub progress: Option<&'a (dyn Fn(&Event) + Sync)>,
@@ -53,6 +65,8 @@ impl<'a> Agent<'a> {
             model: None,
             engine: Engine::Auto,
             wishes: None,
+            figures: &[],
+            ports: None,
             budget: Budget::default(),
             progress: None,
         }

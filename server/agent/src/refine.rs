@@ -74,7 +74,10 @@ impl Run<'_> {
             };
             let outcome = self.may_go_on().and_then(|()| match task {
                 Task::Step { goal, .. } => self.one_step(&mut draft, goal, &mut result),
-                _ => self.complete(&mut draft, &mut result.remarks),
+                _ => {
+                    let is_last = index + 1 == report.derivations.len();
+                    self.complete(&mut draft, is_last, &mut result.remarks)
+                }
             });
             if let Some(mut insertion) = draft.insertion() {
                 insertion.offset -= text.len() - request.text.len();
@@ -103,7 +106,8 @@ impl Run<'_> {
             return Ok(());
         };
         if self.uses_model() {
-            match Dialogue::new(self, draft).one_step(draft, goal)? {
+            let wishes = self.agent.wishes;
+            match Dialogue::new(self, draft, wishes).one_step(draft, goal)? {
                 None => return Ok(()),
                 Some(why) => remarks.push(why),
             }
@@ -121,7 +125,12 @@ impl Run<'_> {
         Ok(())
     }
 
-    fn complete(&mut self, draft: &mut Draft, remarks: &mut Vec<String>) -> Result<(), Error> {
+    fn complete(
+        &mut self,
+        draft: &mut Draft,
+        is_last: bool,
+        remarks: &mut Vec<String>,
+    ) -> Result<(), Error> {
         match draft.derivation().status {
             Status::Verified => return Ok(()),
             Status::Failed => {
@@ -130,8 +139,39 @@ impl Run<'_> {
             }
             Status::Open => {}
         }
+        let structure = self.structure.clone().filter(|_| is_last);
+        let wishes: Vec<_> = self.agent.wishes.into_iter().chain(structure.as_deref()).collect();
+        self.derive(
+            draft,
+            Some(wishes.join("\n")).filter(|it| !it.is_empty()).as_deref(),
+            remarks,
+        )?;
+        if structure.is_some() && !draft.is_finished() && self.agent.engine == Engine::Auto {
+            let found = self.search(&draft.cut(0), None, usize::MAX)?;
+            if found.draft.is_finished() {
+                *draft = draft.cut(0);
+                self.advance(draft, found.draft, Author::Search);
+            }
+        }
+        if draft.derivation().design.as_ref().is_some_and(|it| it.instances.is_empty())
+            && structure.is_some()
+        {
+            remarks.push(format!("`{}` is built flat, not from the other modules", draft.name()));
+        }
+        if self.requirement.is_some() && draft.is_finished() {
+            remarks.extend(self.power_up(draft));
+        }
+        Ok(())
+    }
+
+    fn derive(
+        &mut self,
+        draft: &mut Draft,
+        wishes: Option<&str>,
+        remarks: &mut Vec<String>,
+    ) -> Result<(), Error> {
         let model_leads =
-            self.uses_model() && (self.agent.engine == Engine::Llm || self.agent.wishes.is_some());
+            self.uses_model() && (self.agent.engine == Engine::Llm || wishes.is_some());
         let mut searched = Vec::new();
         if !model_leads {
             if self.agent.wishes.is_some() {
@@ -143,7 +183,7 @@ impl Run<'_> {
         }
         if self.uses_model() && !draft.is_finished() {
             let fallback = draft.clone();
-            let outcome = Dialogue::new(self, draft).complete(draft);
+            let outcome = Dialogue::new(self, draft, wishes).complete(draft);
             if draft.is_finished() {
                 return Ok(());
             }
@@ -159,7 +199,7 @@ impl Run<'_> {
         if draft.is_finished() { Ok(()) } else { self.may_go_on() }
     }
 
-    fn uses_model(&self) -> bool {
+    pub fn uses_model(&self) -> bool {
         match self.agent.engine {
             Engine::Auto => self.agent.model.is_some(),
             Engine::Search => false,

@@ -1,7 +1,9 @@
 //! One run of the agent: what it has spent, and its calls to the model.
 
+use crate::reply::{self, Answer};
 use crate::{Agent, Error, Event, Purpose};
 use serde::de::DeserializeOwned;
+use std::collections::HashMap;
 use std::time::{Duration, Instant};
 use stepwise_model::{Call, Content, Prompt};
 use stepwise_prover::Cancel;
@@ -29,6 +31,16 @@ impl Default for Budget {
     }
 }
 
+impl Budget {
+    /// Takes off the tokens and the step that an event has cost.
+    pub fn charge(&mut self, event: &Event) {
+        if let Event::Reply { purpose, tokens, .. } = event {
+            self.tokens = self.tokens.saturating_sub(tokens.total());
+            self.steps = self.steps.saturating_sub(usize::from(*purpose == Purpose::Decide));
+        }
+    }
+}
+
 pub(crate) struct Run<'a> {
     pub agent: &'a Agent<'a>,
     /// Raised by `interrupt`, or at the deadline.
@@ -36,23 +48,44 @@ pub(crate) struct Run<'a> {
     interrupt: Cancel,
     /// In the user's words, if the run began with one.
     pub requirement: Option<&'a str>,
+    /// How the model means to build the last module from the others.
+    pub structure: Option<String>,
+    /// How many failed decisions end a dialogue, where the specification can be restated instead.
+    pub patience: Option<usize>,
+    /// Whether the model has said that no code can meet the specification.
+    pub is_hopeless: bool,
+    /// Whether the caller is kept from saving drafts, since it has a verified document to lose.
+    pub is_tentative: bool,
+    /// How often each question was asked.
+    asked: HashMap<String, usize>,
     deadline: Instant,
     steps: usize,
     tokens: u64,
 }
 
-/// The model's reply, or what to tell it about one that cannot be read.
-pub(crate) type Answer<T> = Result<T, String>;
-
 impl<'a> Run<'a> {
     pub fn new(agent: &'a Agent<'a>, cancel: &Cancel) -> Self {
         let deadline = Instant::now() + agent.budget.time;
         let (cancel, interrupt) = (cancel.until(deadline), cancel.clone());
-        Self { agent, cancel, interrupt, requirement: None, deadline, steps: 0, tokens: 0 }
+        Self {
+            agent,
+            cancel,
+            interrupt,
+            requirement: None,
+            structure: None,
+            patience: None,
+            is_hopeless: false,
+            is_tentative: false,
+            asked: HashMap::new(),
+            deadline,
+            steps: 0,
+            tokens: 0,
+        }
     }
 
     pub fn tell(&self, event: Event) {
-        if let Some(progress) = self.agent.progress {
+        let is_withheld = self.is_tentative && matches!(event, Event::Draft { .. });
+        if let Some(progress) = self.agent.progress.filter(|_| !is_withheld) {
             progress(&event);
         }
     }
@@ -76,7 +109,7 @@ impl<'a> Run<'a> {
     pub fn ask<T: DeserializeOwned>(
         &mut self,
         purpose: Purpose,
-        prompt: &Prompt,
+        mut prompt: Prompt,
     ) -> Result<Answer<T>, Error> {
         let model = self.agent.model.ok_or_else(Error::no_model)?;
         let budget = self.agent.budget;
@@ -89,6 +122,16 @@ impl<'a> Run<'a> {
         }
         self.steps += usize::from(purpose == Purpose::Decide);
 
+        // The same request may well get the same reply, which was of no use.
+        let times = self.asked.entry(prompt.context.clone() + &prompt.question).or_default();
+        *times += 1;
+        if *times > 1 {
+            prompt.question += &format!("\nThis is try {times}: answer otherwise than before.");
+        }
+        if !matches!(purpose, Purpose::Plan | Purpose::Decide) {
+            prompt.images = self.agent.figures.to_vec();
+        }
+
         self.tell(Event::Request { purpose });
         let start = Instant::now();
         let call = Call {
@@ -97,7 +140,7 @@ impl<'a> Run<'a> {
             tokens_left: budget.tokens - self.tokens,
             on_retry: &|fault, wait| self.tell(Event::Retry { fault, seconds: wait.as_secs_f64() }),
         };
-        let reply = model.ask(prompt, &call).map_err(|error| match error {
+        let reply = model.ask(&prompt, &call).map_err(|error| match error {
             stepwise_model::Error::Cancelled => Error::Cancelled,
             stepwise_model::Error::Overdue => self.overdue(),
             stepwise_model::Error::Provider(message) => Error::Provider(message),
@@ -112,7 +155,7 @@ impl<'a> Run<'a> {
         });
 
         match reply.content {
-            Content::Text(text) => Ok(read(&text)),
+            Content::Text(text) => Ok(reply::read(&text, &prompt.schema)),
             Content::CutOff => {
                 Ok(Err("the reply was cut off at its token limit; give a shorter one".into()))
             }
@@ -122,16 +165,4 @@ impl<'a> Run<'a> {
             }
         }
     }
-}
-
-/// A server that ignores the schema lets the model put a code fence or a sentence around the object.
-fn read<T: DeserializeOwned>(text: &str) -> Answer<T> {
-    let object = text.find('{').zip(text.rfind('}')).and_then(|(start, end)| text.get(start..=end));
-    let object = object.ok_or("the reply is not a JSON object")?;
-    serde_json::from_str(object).map_err(|error| {
-        format!(
-            "the reply is not the JSON object asked for: {}",
-            stepwise_words::line(&error.to_string(), 120)
-        )
-    })
 }

@@ -12,9 +12,11 @@ mod options;
 mod outcome;
 mod pipeline;
 mod render;
+mod requirement;
 mod survey;
 mod table;
 mod terminal;
+mod testbench;
 mod waves;
 
 use clap::{Parser, Subcommand};

@@ -156,7 +156,7 @@ impl Refining {
             budget.search = budget.search.min(budget.time / 4);
         }
         let wishes = self.goal.as_deref().filter(|words| !words.trim().is_empty());
-        Agent { checker, model, engine, wishes, budget, progress: None }
+        Agent { model, engine, wishes, budget, ..Agent::new(checker) }
     }
 }
 

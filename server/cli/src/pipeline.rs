@@ -6,12 +6,15 @@ use crate::outcome::Outcome;
 use std::fs::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
-use std::time::Instant;
-use stepwise_agent::{Agent, Error, Event, Refinement};
+use std::sync::{Mutex, OnceLock, PoisonError};
+use std::time::{Duration, Instant};
+use stepwise_agent::{Agent, Budget, Engine, Error, Event, Refinement};
 use stepwise_check::{Report, Request};
 use stepwise_prover::Cancel;
 use stepwise_syntax::Encoding;
+
+/// The longest that one call of the search may keep a model waiting, however long the run may take.
+const SEARCH_TIME: Duration = Duration::from_secs(60);
 
 pub struct Generated {
     /// The derivation and its report, if stage 1 gave a specification.
@@ -20,6 +23,9 @@ pub struct Generated {
     pub verilog: Option<PathBuf>,
     pub remarks: Vec<String>,
     pub error: Option<Error>,
+    /// What is left of the agent's budget.
+    pub left: Budget,
+    pub start: Instant,
 }
 
 /// Goes on from the derivation that an earlier run left in `folder`, if there is one.
@@ -28,6 +34,40 @@ pub fn generate(
     requirement: &Input,
     folder: &Path,
     cancel: &Cancel,
+) -> Outcome<Generated> {
+    run(agent, requirement, folder, Instant::now(), cancel, |agent, path, earlier| {
+        agent.generate(&requirement.text, path, earlier, cancel)
+    })
+}
+
+/// Has the specification changed, after the export in `folder` failed a test with that `output`.
+pub fn repair(
+    agent: &Agent,
+    requirement: &Input,
+    folder: &Path,
+    before: &Generated,
+    output: &str,
+    cancel: &Cancel,
+) -> Outcome<Generated> {
+    let agent = &Agent { budget: before.left, ..*agent };
+    run(agent, requirement, folder, before.start, cancel, |agent, path, earlier| match earlier {
+        Some(document) => Ok(agent.repair(&requirement.text, path, document, output, cancel)),
+        None => Err(Error::Settings(format!("{} is gone", path.display()))),
+    })
+}
+
+/// Adds an event to the trace beside an export.
+pub fn trace(verilog: &Path, start: Instant, event: &Event) -> Outcome<()> {
+    Trace::open(verilog.with_extension("jsonl"), start)?.add(event)
+}
+
+fn run(
+    agent: &Agent,
+    requirement: &Input,
+    folder: &Path,
+    start: Instant,
+    cancel: &Cancel,
+    work: impl FnOnce(&Agent, &Path, Option<&str>) -> Result<Refinement, Error>,
 ) -> Outcome<Generated> {
     let [source, verilog, trace] =
         ["ref", "v", "jsonl"].map(|it| folder.join(format!("{}.{it}", requirement.stem())));
@@ -43,10 +83,12 @@ pub fn generate(
     let checkpoint = Checkpoint::new(&source);
     let earlier = earlier_derivation(&source, requirement)?;
     let encoding = earlier.as_ref().map_or(Encoding::default(), |it| it.encoding);
-    let trace = Trace::open(trace)?;
+    let trace = Trace::open(trace, start)?;
 
     let trouble = OnceLock::new();
+    let left = Mutex::new(agent.budget);
     let record = |event: &Event| {
+        left.lock().unwrap_or_else(PoisonError::into_inner).charge(event);
         let saved = match event {
             Event::Draft { text } => checkpoint.update(encoding.encode(text)),
             _ => trace.add(event),
@@ -60,21 +102,23 @@ pub fn generate(
     };
     let earlier = earlier.as_ref().map(|it| it.text.as_str());
     let deadline = Instant::now() + agent.budget.time;
-    let outcome = Agent { progress: Some(&record), ..*agent }.generate(
-        &requirement.text,
-        &source,
-        earlier,
-        cancel,
-    );
-    let mut generated = Generated { design: None, verilog: None, remarks: Vec::new(), error: None };
+    let mut budget = agent.budget;
+    if agent.engine == Engine::Auto && agent.model.is_some() {
+        budget.search = budget.search.min(SEARCH_TIME);
+    }
+    let outcome = work(&Agent { progress: Some(&record), budget, ..*agent }, &source, earlier);
+    let time = deadline.saturating_duration_since(Instant::now());
+    let left = Budget { time, ..*left.lock().unwrap_or_else(PoisonError::into_inner) };
+    let mut generated =
+        Generated { design: None, verilog: None, remarks: Vec::new(), error: None, left, start };
     match outcome {
         Err(error) => generated.error = Some(error),
-        Ok(Refinement { text, remarks, error, .. }) => {
+        Ok(Refinement { text, remarks, error, finished, .. }) => {
             (generated.remarks, generated.error) = (remarks, error);
             let design = Input { path: source.clone(), text, encoding };
-            let report = agent
-                .checker
-                .check(&Request { cancel: cancel.until(deadline), ..design.request() });
+            // A finished design has been proved once, and is not lost to a deadline now.
+            let cancel = if finished { cancel.clone() } else { cancel.until(deadline) };
+            let report = agent.checker.check(&Request { cancel, ..design.request() });
             // The Verilog must be that of the derivation on disk.
             if !report.verified().is_empty() && trouble.get().is_none() {
                 checkpoint.save(encoding.encode(&design.text))?;
@@ -119,13 +163,9 @@ struct Trace {
 }
 
 impl Trace {
-    fn open(path: PathBuf) -> Outcome<Self> {
+    fn open(path: PathBuf, start: Instant) -> Outcome<Self> {
         let file = File::options().create(true).append(true).open(&path);
-        Ok(Self {
-            file: file.map_err(|error| files::unwritable(&path, &error))?,
-            path,
-            start: Instant::now(),
-        })
+        Ok(Self { file: file.map_err(|error| files::unwritable(&path, &error))?, path, start })
     }
 
     fn add(&self, event: &Event) -> Outcome<()> {

@@ -4,6 +4,7 @@ use crate::checkpoint::Checkpoint;
 use crate::files::{self, Input};
 use crate::options::{Proving, Spending, required_model};
 use crate::outcome::{Exit, Outcome};
+use crate::requirement::Enclosing;
 use crate::{interrupt, terminal};
 use std::path::PathBuf;
 use stepwise_agent::Agent;
@@ -16,6 +17,8 @@ pub struct Arguments {
     #[arg(short, long, value_name = "OUT.ref")]
     output: Option<PathBuf>,
     #[command(flatten)]
+    enclosing: Enclosing,
+    #[command(flatten)]
     spending: Spending,
     #[command(flatten)]
     proving: Proving,
@@ -26,7 +29,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let output = files::destination(&arguments.output);
     let checkpoint = output.map(Checkpoint::new);
     if let Some(output) = output {
-        files::check_output(output, [&requirement.path])?;
+        files::check_output(output, arguments.enclosing.paths().chain([&requirement.path]))?;
         // It may hold a derivation by now, which no second run would bring back.
         if !stepwise_syntax::is_stream(output) && output.metadata().is_ok_and(|it| it.len() > 0) {
             return Err(format!(
@@ -37,12 +40,13 @@ pub fn run(arguments: &Arguments) -> Outcome {
     }
     let model = required_model()?;
     let checker = arguments.proving.checker()?;
+    let enclosures = arguments.enclosing.read(&checker)?;
     let budget = arguments.spending.budget();
     let agent = Agent {
         model: Some(&model),
         budget,
         progress: Some(&terminal::progress),
-        ..Agent::new(&checker)
+        ..enclosures.given_to(Agent::new(&checker))
     };
 
     let formalized = match agent.formalize(&requirement.text, &interrupt::cancel_on_signal()) {

@@ -5,18 +5,18 @@ use crate::mock::{KEY, Mock, PROTOCOLS, Protocol, Reply};
 use crate::support::Desk;
 use serde_json::{Value, json};
 
-const HEADING: &str = "// Requirement:\n// Build it.\n\n";
+pub const HEADING: &str = "// Requirement:\n// Build it.\n\n";
 
-fn required(protocol: Protocol, script: impl Into<Vec<Reply>>) -> (Mock, Desk) {
+pub fn required(protocol: Protocol, script: impl Into<Vec<Reply>>) -> (Mock, Desk) {
     let (mock, desk) = scripted(protocol, script);
     (mock, desk.with("it.txt", "Build it.\n"))
 }
 
-fn accepted(text: &str) -> [Reply; 2] {
+pub fn accepted(text: &str) -> [Reply; 2] {
     [Reply::specification(text), Reply::verdict(true, "")]
 }
 
-fn trace(desk: &Desk) -> Vec<Value> {
+pub fn trace(desk: &Desk) -> Vec<Value> {
     desk.read("out/it.jsonl").lines().map(|line| serde_json::from_str(line).unwrap()).collect()
 }
 
@@ -51,7 +51,8 @@ fn a_reply_that_is_more_or_less_than_a_specification_is_turned_down() {
     for reply in [
         Reply::specification(""),
         Reply::specification(&format!("import \"counter.ref\"\n{MUX}")),
-        Reply::specification(&format!("{MUX}{COUNTER}")),
+        Reply::specification(&format!("{MUX}module more {{ output z: bit }}")),
+        Reply::specification(&COUNTER.replace("[q = 0,", "[q = en,")),
         Reply::specification(&verified_counter()),
         Reply::specification(&MUX.replace("[true,", "[false,")),
         Reply::Text(json!({"kind": "combinational", "specification": COUNTER}).to_string()),

@@ -73,7 +73,7 @@ fn a_real_model_is_heard_and_nothing_unproved_gets_in() {
         assert!(tokens["cached"].as_u64() > Some(1000), "the prefix is not reused: {reply}");
     }
     assert_eq!(
-        count("proved") + count("rejected") + count("backtrack"),
+        count("proved") + count("rejected") + count("backtrack") + count("stop"),
         decisions.len(),
         "{trace:?}"
     );

@@ -15,6 +15,10 @@ pub struct Problem {
     verified: bool,
     /// `None` if no test ran.
     pub test: Option<bool>,
+    /// How often a failed test changed the specification, and whether it passed in the end.
+    /// No other figure counts that work.
+    pub repairs: usize,
+    pub repaired: bool,
     /// By stage.
     seconds: [f64; 3],
     tokens: [u64; 3],
@@ -66,6 +70,7 @@ impl Problem {
             (_, false, _) => "not verified",
             (_, true, None) => "verified, with no test",
             (_, true, Some(true)) => "verified, and passes its test",
+            _ if self.repaired => "verified, and passes its test only after feedback from it",
             (_, true, Some(false)) => "verified, but fails its test",
         }
     }
@@ -79,6 +84,8 @@ pub struct Figures {
     /// Problems that the run did not reach. No figure counts them.
     not_run: usize,
     pass_rate: Option<f64>,
+    /// `None` also if no failure could go back to the model.
+    pass_rate_with_feedback: Option<f64>,
     mean_seconds: [Option<f64>; 3],
     mean_tokens: [Option<f64>; 3],
     search_depth: Option<f64>,
@@ -88,7 +95,7 @@ pub struct Figures {
 }
 
 impl Figures {
-    pub fn new(model: &str, problems: Vec<Problem>, total: usize) -> Self {
+    pub fn new(model: &str, problems: Vec<Problem>, total: usize, has_feedback: bool) -> Self {
         type Measure<'a> = &'a dyn Fn(&Problem) -> f64;
         let sum = |measure: Measure| problems.iter().map(measure).sum::<f64>();
         let ratio =
@@ -98,6 +105,8 @@ impl Figures {
             model: model.into(),
             not_run: total - problems.len(),
             pass_rate: mean(&|it| it.passed().into()),
+            pass_rate_with_feedback: mean(&|it| (it.passed() || it.repaired).into())
+                .filter(|_| has_feedback),
             mean_seconds: [0, 1, 2].map(|stage| mean(&|it| it.seconds[stage])),
             mean_tokens: [0, 1, 2].map(|stage| mean(&|it| it.tokens[stage] as f64)),
             search_depth: ratio(&|it| it.steps as f64 * f64::from(it.verified), &|it| {
@@ -145,6 +154,10 @@ impl Figures {
             ("Backtrack rate", percent(self.backtrack_rate)),
             ("Cache hit rate", percent(self.cache_hit_rate)),
         ];
+        if let rate @ Some(_) = self.pass_rate_with_feedback {
+            let repaired = self.problems.iter().filter(|it| it.repaired).count();
+            rows.push(("With the tests' feedback", format!("{} ({repaired} more)", percent(rate))));
+        }
         if self.not_run > 0 {
             rows.push(("Not run", self.not_run.to_string()));
         }

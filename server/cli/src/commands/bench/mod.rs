@@ -5,17 +5,17 @@ mod figures;
 use crate::files::{self, Input};
 use crate::options::{Proving, Refining, required_model};
 use crate::outcome::{Exit, Outcome};
+use crate::requirement::{Enclosing, Enclosures};
+use crate::testbench::Testbench;
 use crate::{interrupt, json, pipeline, terminal};
 use figures::{Figures, Problem};
-use std::fs::{self, File};
+use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
 use std::sync::{Mutex, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 use stepwise_agent::{Agent, Error, Event};
+use stepwise_check::Checker;
 use stepwise_prover::Cancel;
-
-const TEST_TIME: Duration = Duration::from_secs(300);
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -28,6 +28,9 @@ pub struct Arguments {
     /// The shell command for problems with no NAME.test. It runs in DIR, with $VERILOG and $NAME set
     #[arg(long, value_name = "COMMAND")]
     test: Option<String>,
+    /// How often a failed test goes back to the model. What passes then is reported apart from the pass rate
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    repairs: usize,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -38,9 +41,9 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    let tasks = tasks(arguments)?;
-    let model = required_model()?;
     let checker = arguments.proving.checker()?;
+    let tasks = tasks(arguments, &checker)?;
+    let model = required_model()?;
     let scratch =
         tempfile::tempdir().map_err(|error| format!("cannot make a temporary folder: {error}"))?;
     let output = arguments.output.as_deref().unwrap_or(scratch.path());
@@ -56,7 +59,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
 
     let mut problems = Vec::new();
     for task in &tasks {
-        match attempt(&agent, task, &arguments.folder, output, &cancel)? {
+        match attempt(&task.enclosures.given_to(agent), task, arguments, output, &cancel)? {
             Ok(problem) => {
                 terminal::tell(&terminal::printable(&format!(
                     "  {}: {}\n",
@@ -74,18 +77,19 @@ pub fn run(arguments: &Arguments) -> Outcome {
             }
         }
     }
-    let figures = Figures::new(model.id(), problems, tasks.len());
+    let figures = Figures::new(model.id(), problems, tasks.len(), arguments.repairs > 0);
     if arguments.json { json::print(&figures) } else { terminal::print(&figures.text()) }?;
     Ok(Exit::done_if(figures.all_passed()))
 }
 
 struct Task {
     requirement: Input,
+    enclosures: Enclosures,
     test: Option<String>,
 }
 
 /// Reads every file first, so that a bad one costs no tokens.
-fn tasks(arguments: &Arguments) -> Outcome<Vec<Task>> {
+fn tasks(arguments: &Arguments, checker: &Checker) -> Outcome<Vec<Task>> {
     let folder = &arguments.folder;
     let entries = fs::read_dir(folder).map_err(|error| files::unreadable(folder, &error.into()))?;
     let paths = entries.flatten().map(|entry| entry.path());
@@ -104,6 +108,7 @@ fn tasks(arguments: &Arguments) -> Outcome<Vec<Task>> {
         };
         Ok(Task {
             requirement: Input::read_requirement(path)?,
+            enclosures: Enclosing::beside(path).read(checker)?,
             test: test.filter(|it| !it.trim().is_empty()),
         })
     };
@@ -114,7 +119,7 @@ fn tasks(arguments: &Arguments) -> Outcome<Vec<Task>> {
 fn attempt(
     agent: &Agent,
     task: &Task,
-    folder: &Path,
+    arguments: &Arguments,
     output: &Path,
     cancel: &Cancel,
 ) -> Outcome<Result<Problem, Error>> {
@@ -128,55 +133,26 @@ fn attempt(
                 .push((start.elapsed(), event.clone()));
         }
     };
-    let generated = pipeline::generate(
+    let mut generated = pipeline::generate(
         &Agent { progress: Some(&record), ..*agent },
         &task.requirement,
         output,
         cancel,
     )?;
     if let Some(error @ (Error::Cancelled | Error::Provider(_) | Error::Settings(_))) =
-        generated.error
+        &generated.error
     {
-        return Ok(Err(error));
+        return Ok(Err(error.clone()));
     }
     let events = events.into_inner().unwrap_or_else(PoisonError::into_inner);
     let mut problem = Problem::new(task.requirement.stem(), &generated, &events);
-    if let (Some(command), Some(verilog)) = (&task.test, &generated.verilog) {
-        let passed = test(command, folder, &problem.name, verilog, cancel);
-        problem.test = Some(
-            passed.map_err(|error| format!("cannot run the test of {}: {error}", problem.name))?,
-        );
+    if let Some(command) = &task.test {
+        let testbench =
+            Testbench { command, folder: &arguments.folder, repairs: arguments.repairs };
+        let tested = testbench.apply(agent, &task.requirement, output, &mut generated, cancel)?;
+        problem.test = tested.map(|it| it.passed && it.repairs == 0);
+        problem.repairs = tested.map_or(0, |it| it.repairs);
+        problem.repaired = tested.is_some_and(|it| it.passed && it.repairs > 0);
     }
     Ok(if cancel.is_cancelled() { Err(Error::Cancelled) } else { Ok(problem) })
-}
-
-/// Its output goes to `NAME.log` beside the Verilog.
-fn test(
-    command: &str,
-    folder: &Path,
-    name: &str,
-    verilog: &Path,
-    cancel: &Cancel,
-) -> std::io::Result<bool> {
-    let log = File::create(verilog.with_extension("log"))?;
-    let (shell, flag) = if cfg!(windows) { ("cmd", "/C") } else { ("sh", "-c") };
-    let mut child = Command::new(shell)
-        .args([flag, command])
-        .current_dir(folder)
-        .env("VERILOG", std::path::absolute(verilog)?)
-        .env("NAME", name)
-        .env_remove("ANTHROPIC_API_KEY")
-        .env_remove("OPENAI_API_KEY")
-        .stdin(Stdio::null())
-        .stdout(log.try_clone()?)
-        .stderr(log)
-        .spawn()?;
-    let deadline = Instant::now() + TEST_TIME;
-    while Instant::now() < deadline && !cancel.is_cancelled() {
-        if let Some(status) = child.try_wait()? {
-            return Ok(status.success());
-        }
-        std::thread::sleep(Duration::from_millis(10));
-    }
-    child.kill().and_then(|()| child.wait()).map(|_| false)
 }

@@ -1,7 +1,9 @@
-//! What the model is told. The teaching text is in `prompts/`, and the rule table comes from the checker.
+//! The prompts of stage 2. The rule table comes from the checker.
 
+use super::guide::Topics;
+use super::{choice, lines, object, section, text};
+use crate::decision::NO_RULE;
 use crate::dialogue::Failure;
-use serde_json::{Map, Value, json};
 use stepwise_check::{Level, RULES, Rule, Spec};
 use stepwise_logic::Signal;
 use stepwise_model::Prompt;
@@ -10,53 +12,16 @@ use stepwise_syntax::Span;
 use stepwise_syntax::ast::{File, Item};
 use stepwise_words as words;
 
-const LANGUAGE: &str = include_str!("../prompts/language.md");
-const FORMALIZE: &str = include_str!("../prompts/formalize.md");
-const JUDGE: &str = include_str!("../prompts/judge.md");
-const REFINE: &str = include_str!("../prompts/refine.md");
-const PLAN: &str = include_str!("../prompts/plan.md");
-const SEARCH: &str = include_str!("../prompts/search.md");
+const REFINE: &str = include_str!("../../prompts/refine.md");
+const PLAN: &str = include_str!("../../prompts/plan.md");
+const SEARCH: &str = include_str!("../../prompts/search.md");
 
 /// How many of the latest steps the model sees.
 const HISTORY: usize = 8;
 
-pub(crate) fn formalize(requirement: &str, earlier: &str, fault: &str) -> Prompt {
-    let question = match fault {
-        "" => "Write the specification.".into(),
-        _ => {
-            section("Your last specification", earlier)
-                + &section("Its faults", fault)
-                + "Write it again, mended."
-        }
-    };
-    Prompt {
-        system: vec![LANGUAGE.into(), FORMALIZE.into()],
-        images: Vec::new(),
-        context: section("Requirement", requirement),
-        question,
-        schema: object([
-            ("kind", choice(["combinational", "sequential"])),
-            ("specification", text()),
-        ]),
-        name: "specification",
-    }
-}
-
-pub(crate) fn judge(requirement: &str, specification: &str, findings: &[String]) -> Prompt {
-    Prompt {
-        system: vec![LANGUAGE.into(), JUDGE.into()],
-        images: Vec::new(),
-        context: section("Requirement", requirement),
-        question: section("Specification", specification)
-            + &section("Findings", &findings.join("\n"))
-            + "Judge it.",
-        schema: object([("objections", text()), ("faithful", json!({"type": "boolean"}))]),
-        name: "judgement",
-    }
-}
-
 /// What stays the same through the work on one derivation.
 pub(crate) struct Briefing {
+    topics: Topics,
     design: String,
     pub plan: String,
 }
@@ -76,13 +41,13 @@ impl Briefing {
         let design = section("Requirement", requirement.unwrap_or_default())
             + &section("Wishes", wishes.unwrap_or_default())
             + &section(&format!("The file, in which you refine `{}`", draft.name()), &declarations);
-        Self { design, plan: String::new() }
+        Self { topics: Topics::used_in(&declarations), design, plan: String::new() }
     }
 }
 
 pub(crate) fn plan(briefing: &Briefing) -> Prompt {
     Prompt {
-        system: refinement_guide(),
+        system: refinement_guide(briefing.topics),
         images: Vec::new(),
         context: briefing.design.clone(),
         question: PLAN.into(),
@@ -127,9 +92,12 @@ pub(crate) fn decide(
         Spec::Body(_) => "a combinational body",
     };
 
-    let actions = ["step", "backtrack"].into_iter().chain(may_search.then_some("search"));
+    let actions = ["step", "backtrack", "respecify", "impossible"];
+    let actions = actions.into_iter().chain(may_search.then_some("search"));
+    let steps = free.then(|| ("steps", text()));
+    let task = if free { "Decide." } else { "Decide on one step." };
     Prompt {
-        system: refinement_guide(),
+        system: refinement_guide(briefing.topics),
         images: Vec::new(),
         context: briefing.design.clone()
             + &section("Plan", &briefing.plan)
@@ -142,15 +110,15 @@ pub(crate) fn decide(
                 &current.spec.to_string(),
             )
             + &section("Failed here", &failed)
-            + &format!("Rules that fit: {}.\nDecide.", fitting.join(", ")),
-        schema: object([
-            ("action", choice(actions)),
-            ("reason", text()),
-            ("rule", choice(offered().map(|rule| rule.name).chain([""]))),
-            ("at", text()),
-            ("arguments", text()),
-            ("result", text()),
-        ]),
+            + &format!("Rules that fit: {}.\n{task}", fitting.join(", ")),
+        schema: object(
+            [("action", choice(actions)), ("reason", text())].into_iter().chain(steps).chain([
+                ("rule", choice(offered().map(|rule| rule.name).chain([NO_RULE]))),
+                ("at", text()),
+                ("arguments", text()),
+                ("result", text()),
+            ]),
+        ),
         name: "decision",
     }
 }
@@ -160,13 +128,17 @@ fn offered() -> impl Iterator<Item = &'static Rule> {
     RULES.iter().filter(|rule| rule.level != Level::Code && rule.name != "Feasibility")
 }
 
+fn refinement_guide(topics: Topics) -> Vec<String> {
+    topics.around(calculus())
+}
+
 /// A rule's conditions are left out: the error of a step that misses one states it.
-fn refinement_guide() -> Vec<String> {
+pub(super) fn calculus() -> String {
     let table = lines(
         offered()
             .map(|rule| format!("- {}: {} Takes {}", rule.name, rule.decision, rule.arguments)),
     );
-    vec![LANGUAGE.into(), REFINE.replace("{rules}", table.trim_end())]
+    REFINE.replace("{rules}", table.trim_end())
 }
 
 /// A file's declarations and root specifications, without their steps.
@@ -183,33 +155,4 @@ fn outline(file: &File, text: &str) -> String {
         Item::Module(it) => Some(Span::new(it.span.start, it.root.as_ref()?.span.end)),
     });
     lines(spans.filter_map(|span| text.get(span.start..span.end)).map(|it| it.replace('\r', "")))
-}
-
-fn lines(items: impl Iterator<Item = String>) -> String {
-    items.map(|item| item + "\n").collect()
-}
-
-/// Nothing, if there is nothing to say.
-fn section(title: &str, body: &str) -> String {
-    if body.trim().is_empty() {
-        String::new()
-    } else {
-        format!("## {title}\n{}\n\n", body.trim_end())
-    }
-}
-
-/// Both providers want every property required, and no others allowed.
-fn object<const N: usize>(properties: [(&str, Value); N]) -> Value {
-    let required: Vec<_> = properties.iter().map(|(name, _)| *name).collect();
-    let properties: Map<_, _> =
-        properties.iter().map(|(name, schema)| (name.to_string(), schema.clone())).collect();
-    json!({"type": "object", "properties": properties, "required": required, "additionalProperties": false})
-}
-
-fn text() -> Value {
-    json!({"type": "string"})
-}
-
-fn choice<'a>(values: impl IntoIterator<Item = &'a str>) -> Value {
-    json!({"type": "string", "enum": values.into_iter().collect::<Vec<_>>()})
 }
