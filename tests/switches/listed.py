@@ -50,8 +50,8 @@ REFUSALS = {
          "cycles.ghost(ghost).ok_or_else(|| Refusal::NotInCycles(ghost.next.clone()))",
          "Ok(cycles.ghost(ghost).unwrap_or(ghost.clone()))"),
         ("an inner env can be told in cycles",
-         "cycles.clause(clause).ok_or_else(|| Refusal::NotInCycles(clause.clone()))",
-         "Ok(cycles.clause(clause).unwrap_or(Expr::bool(true)))"),
+         "said.ok_or_else(|| Refusal::NotInCycles(clause.clone()))",
+         "Ok(said.unwrap_or(Expr::bool(true)))"),
     ],
 }  # fmt: skip
 
@@ -265,7 +265,7 @@ LIMITS = {
         ("a quantifier spreads a doubt",
          "body.map_or(Expr::bool(true), |it| «self.shaky(&it)»)", "Expr::bool(false)"),
         ("a sign in doubt reaches a selection",
-         "binary(Binary::Add, self.doubt(expr, &[]), Expr::number(0))", "self.doubt(expr, &[])"),
+         "Expr::binary(Binary::Add, self.doubt(expr, &[]), Expr::number(0))", "self.doubt(expr, &[])"),
         ("a sign in doubt survives a cast", "leaf.is_signed()", "false"),
     ],
     "kernel/rules/clocks.rs": [
@@ -282,7 +282,14 @@ LIMITS = {
         ("a part from power-up has one clock", "let assumes = «is_several»", "false"),
         ("a part from power-up assumes nothing among clocks", "!member.env.is_empty()", "false"),
         ("a promise that cannot be told in cycles is left out",
-         "cycles.clause(it)?", "cycles.clause(it).unwrap_or(it.clone())"),
+         "said(it, own)?", "said(it, own).unwrap_or(it.clone())"),
+        ("a part that knew an edge in each frame has frames of its own", "inner.fills_every_frame()", "false"),
+        ("a port may change at the other edge", "clocks.either_edge(clock)", "clocks.formula(Timing::Edge, clock)"),
+        ("what follows such a port may change with it", "ports.iter().chain(«behind»)", NOTHING),
+        ("env is owed of the last frame of a cycle", "if «reads(own, &late)» {", "false"),
+        ("no promise comes before env is known", "if «waits» ||", "false"),
+        ("a promise about edges is of the last frame of a cycle", "reads(own, &edges)", "false"),
+        ("a part's first frame is not its parent's", "!fact.signals().iter().any(|it| ends.contains(it))", "true"),
     ],
     "kernel/module/clocks.rs": [
         ("a signal changes with what it follows", "behind([signal], &self.sources)", "Signals::default()"),
@@ -292,6 +299,7 @@ LIMITS = {
         ("an instance's outputs change with its clocks", "or_default().extend(«outer»)", NOTHING),
         ("what needs every clock needs them of the next parent",
          "|= «inner.domains.fills_every_frame»", "false"),
+        ("only a part with one clock takes the other edge", "wiring.takes_either_edge(value)", "true"),
         ("a port that crosses takes only wiring", "value.is_wiring()", "true"),
         ("a port that crosses takes no signal of logic", "self.may_glitch(it, outer, |_| false)", "false"),
         ("a pin shows the glitches of what drives it", "self.is_glitch_free(one)", "true"),
@@ -389,8 +397,13 @@ VERDICTS = {
     "kernel/leaves.rs": [
         ("a leaf is proved for each listed value",
          "others.iter().all(|it| it.twin_of(part).is_some())", "true"),
-        ("a leaf of instances is proved", "return «is_proved(part.goal)»", "true"),
+        ("a leaf of instances is proved", "«is_proved(part.goal)».then(|| of_instances", "true"),
         ("a leaf of instances has no fault", "module.faults().is_empty()", "true"),
+        ("a leaf of blocks is proved", "«is_proved(part.goal)».then(|| of_blocks", "true"),
+    ],
+    "kernel/leaves/clocks.rs": [
+        ("a leaf among clocks has no fault", "module.faults().is_empty()", "true"),
+        ("an input of a leaf has the clock that its proof took", "own.iter().all(|it| it.contains(clock))", "true"),
     ],
     "check/judge/mod.rs": [
         ("what is verified is so for each listed value",

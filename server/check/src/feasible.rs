@@ -4,8 +4,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use stepwise_kernel::claim::{Attempt, Body, Refutation, World};
 use stepwise_kernel::encode::{Encoded, Window};
 use stepwise_kernel::reads::{extent, has_history};
-use stepwise_kernel::{BodySpec, Extent, Goal, ProcessSpec, Spec};
-use stepwise_logic::Expr;
+use stepwise_kernel::{Assumption, BodySpec, Extent, Goal, ProcessSpec, Spec};
+use stepwise_logic::clocks::{Timing, steady};
+use stepwise_logic::{Expr, Signal};
 use stepwise_prover::Term;
 
 /// The lengths of run on which an open process is tried.
@@ -17,8 +18,20 @@ type Obstacle<'a> = Encoded<Option<Refutation<'a>>>;
 pub(crate) fn obstacle<'a>(goal: &'a Goal, attempt: &Attempt) -> Obstacle<'a> {
     match goal.spec() {
         Spec::Body(spec) => of_body(goal.world(), spec, attempt),
-        Spec::Process(spec) => of_process(goal.world(), spec, attempt),
+        Spec::Process(spec) => {
+            let laws = laws(goal.world(), &spec.frame).into_iter().map(Assumption::due);
+            let env = spec.env.iter().cloned().chain(laws).collect();
+            of_process(goal.world(), &ProcessSpec { env, ..spec.clone() }, attempt)
+        }
     }
+}
+
+/// What several clocks and the signals at them keep to, whatever `frame` does.
+fn laws(world: &World, frame: &[Signal]) -> Vec<Expr> {
+    let clocks = &world.clocks;
+    let others = clocks.at.iter().filter(|it| !frame.contains(&it.0));
+    let edge = |clock: &usize| clocks.formula(Timing::Edge, *clock);
+    others.map(|(it, clock)| steady(&Expr::signal(it), &edge(clock))).chain(clocks.laws()).collect()
 }
 
 /// A register is chosen before the next frame's inputs are known, so one choice must serve two futures.
@@ -28,6 +41,7 @@ fn of_body<'a>(world: &'a World, spec: &'a BodySpec, attempt: &Attempt) -> Obsta
     let window = Window::Any { depth: extent([&spec.post]) + extent(known) + u32::from(history) };
     let mut game = world.game(window, attempt);
     let body = game.enter(spec)?;
+    laws(world, &spec.position.process.drives).iter().try_for_each(|law| game.held(law, 0))?;
     let body = game.change(body, &spec.frame);
     for goal in spec.post.conjuncts() {
         let term = game.encoder.term(&goal, body.post())?;

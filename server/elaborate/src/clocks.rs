@@ -5,10 +5,19 @@ use crate::{Checked, Elaborator, Reported, Scope, Sink, Usage, suggest, type_err
 use stepwise_logic::clocks::{Clocks, Domain, Timing};
 use stepwise_logic::{Clock, Expr, Kind, Reset};
 use stepwise_syntax::ast::{self, Member};
-use stepwise_syntax::{Span, closest};
+use stepwise_syntax::{Diagnostic, Span, closest};
 
 pub(crate) fn are_several(members: &[Member]) -> bool {
     members.iter().filter(|it| matches!(it, Member::Clock { .. })).count() > 1
+}
+
+/// Says why two clocks cannot share a reset, and what works.
+pub(crate) fn shared_reset(error: Diagnostic, reset: &str, clock: &str) -> Diagnostic {
+    let why = "a reset is released with its clock; on another clock some registers could leave it a cycle before the rest";
+    error.note(why).help(format!(
+        "write `reset {reset} … at {clock}`, and a reset of another name for each other clock that needs one; \
+         to drive them from one pin, put a reset synchronizer before each, outside this module"
+    ))
 }
 
 impl Builder<'_> {
@@ -108,10 +117,7 @@ impl Builder<'_> {
             None if has_one_pin => clocks.all().next(),
             None => {
                 let error = type_error(name.span, "with several clocks, each reset belongs to one");
-                return self.fail(error.help(format!(
-                    "add `at {}`; each clock has a reset of its own",
-                    clocks.name(0)
-                )));
+                return self.fail(shared_reset(error, &name.text, clocks.name(0)));
             }
         };
         let Some(pin) = clock.map(|it| clocks.source(it)) else { return };

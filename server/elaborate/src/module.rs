@@ -196,6 +196,22 @@ impl<'a> Builder<'a> {
                         Some(Clock { name: name.text.clone(), negedge: *negedge });
                 }
             }
+            Member::Reset { name, at: Some(clock), .. }
+                if self.has_several_clocks
+                    && self
+                        .scope
+                        .interface
+                        .reset
+                        .as_ref()
+                        .is_some_and(|it| it.name == name.text) =>
+            {
+                let error = type_error(name.span, "two clocks cannot share a reset");
+                self.fail(crate::clocks::shared_reset(
+                    error,
+                    &format!("{}_{}", clock.text, name.text),
+                    &clock.text,
+                ));
+            }
             &Member::Reset { ref name, asynchronous, low, .. } => {
                 let timing = if asynchronous { " async" } else { "" };
                 let detail =

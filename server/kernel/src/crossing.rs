@@ -26,9 +26,9 @@ impl<'a> Crossing<'a> {
     /// `caught` equals `value`, which is code of the same type, in each bit that is not in doubt.
     pub fn agrees(&mut self, caught: &Expr, value: &Expr) -> Expr {
         self.each_element(Binder::Forall, value.ty(), Vec::new(), &mut |this, path| {
-            let differ = binary(Binary::BitXor, element(caught, path), element(value, path));
+            let differ = Expr::binary(Binary::BitXor, element(caught, path), element(value, path));
             let doubt = this.doubt(value, path);
-            binary(Binary::Eq, binary(Binary::BitOr, differ, doubt.clone()), doubt)
+            Expr::binary(Binary::Eq, Expr::binary(Binary::BitOr, differ, doubt.clone()), doubt)
         })
     }
 
@@ -79,7 +79,7 @@ impl<'a> Crossing<'a> {
 
     fn compute(&mut self, expr: &Expr, path: &[Expr]) -> Expr {
         match (expr.kind(), path) {
-            (Kind::Signal(_), _) => binary(
+            (Kind::Signal(_), _) => Expr::binary(
                 Binary::BitXor,
                 element(expr, path),
                 element(&Expr::next(expr.clone()), path),
@@ -114,16 +114,16 @@ impl<'a> Crossing<'a> {
                 _,
             ) => {
                 let (of_a, of_b) = (self.doubt(a, &[]), self.doubt(b, &[]));
-                let either = binary(Binary::BitOr, of_a.clone(), of_b.clone());
+                let either = Expr::binary(Binary::BitOr, of_a.clone(), of_b.clone());
                 let passes = |value: &Expr, doubt: Expr| match operator {
-                    Binary::BitAnd => binary(Binary::BitOr, value.clone(), doubt),
-                    Binary::BitOr => binary(Binary::BitOr, inverted(value.clone()), doubt),
+                    Binary::BitAnd => Expr::binary(Binary::BitOr, value.clone(), doubt),
+                    Binary::BitOr => Expr::binary(Binary::BitOr, inverted(value.clone()), doubt),
                     _ => Expr::number(-1),
                 };
-                binary(
+                Expr::binary(
                     Binary::BitAnd,
                     either,
-                    binary(Binary::BitAnd, passes(a, of_a), passes(b, of_b)),
+                    Expr::binary(Binary::BitAnd, passes(a, of_a), passes(b, of_b)),
                 )
             }
             (Kind::Binary(operator @ (Binary::Shl | Binary::Shr), a, count), _) => {
@@ -142,7 +142,7 @@ impl<'a> Crossing<'a> {
                 self.unless(subject, chosen)
             }
             (Kind::Builtin(Builtin::Update, parts), [place, rest @ ..]) => {
-                let is_written = binary(Binary::Eq, parts[1].clone(), place.clone());
+                let is_written = Expr::binary(Binary::Eq, parts[1].clone(), place.clone());
                 let new = self.cut(&parts[2], rest, expr.ty().element());
                 let chosen = choose(&is_written, new, self.doubt(&parts[0], path));
                 self.unless(&parts[1], chosen)
@@ -186,7 +186,7 @@ impl<'a> Crossing<'a> {
 
     /// The doubt as an integer, since its own type may be narrower than the value's and hide a sign.
     fn unbounded(&mut self, expr: &Expr) -> Expr {
-        binary(Binary::Add, self.doubt(expr, &[]), Expr::number(0))
+        Expr::binary(Binary::Add, self.doubt(expr, &[]), Expr::number(0))
     }
 
     /// The doubt of `operand`, once it is cut to `ty`.
@@ -214,20 +214,16 @@ impl<'a> Crossing<'a> {
     }
 }
 
-fn binary(operator: Binary, a: Expr, b: Expr) -> Expr {
-    Expr::binary(operator, a, b)
-}
-
 fn element(array: &Expr, path: &[Expr]) -> Expr {
     path.iter().fold(array.clone(), |base, index| Expr::new(Kind::Index(base, index.clone())))
 }
 
 fn inverted(bits: Expr) -> Expr {
-    binary(Binary::BitXor, bits, Expr::number(-1))
+    Expr::binary(Binary::BitXor, bits, Expr::number(-1))
 }
 
 fn is_zero(bits: Expr) -> Expr {
-    binary(Binary::Eq, bits, Expr::number(0))
+    Expr::binary(Binary::Eq, bits, Expr::number(0))
 }
 
 fn all_if(condition: Expr) -> Expr {

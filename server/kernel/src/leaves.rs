@@ -1,5 +1,7 @@
 //! The finished processes of an unfinished module, each as a design of its own.
 
+mod clocks;
+
 use crate::assemble::Item;
 use crate::module::Module;
 use crate::refinement::Shape;
@@ -32,7 +34,8 @@ impl Leaves {
         self.is_finished
     }
 
-    /// One design for each process, and for the instances of each step. Whatever else it reads has become an input.
+    /// One design for each process, and for the instances or the `on` blocks of each step. Whatever
+    /// else it reads has become an input.
     pub fn parts(&self) -> &[Design] {
         &self.parts
     }
@@ -66,25 +69,35 @@ pub(crate) fn of(module: &Module, is_proved: impl Fn(GoalId) -> bool) -> Leaves 
     let leaf = |part: &Item| {
         if let Some(Shape::Instances(_)) = tree.shape(part.goal) {
             return is_proved(part.goal).then(|| of_instances(module, part.goal)).flatten();
+        } else if let Some((_, processes)) = tree.blocks(part) {
+            return is_proved(part.goal).then(|| of_blocks(module, part, processes)).flatten();
         }
         let (_, trigger) = module.processes().iter().find(|(goal, _)| *goal == part.goal)?;
         let process = Process { trigger: trigger.clone(), ..tree.process(part)? };
         is_proved(part.goal).then_some(design_of(
             module,
             tree.process_site(part.goal)?.spec,
-            process,
+            vec![process],
             &[],
         ))
     };
+    let leaf = |part: &Item| clocks::given(module, part, leaf(part)?);
     let parts = tree.parts().0.iter().filter_map(leaf).collect();
     let (name, is_finished) = (module.root().interface().name.clone(), module.is_finished());
     Leaves { module: name, is_finished, parts, others: Vec::new() }
 }
 
+/// The `on` blocks of one step.
+fn of_blocks(module: &Module, part: &Item, mut processes: Vec<Process>) -> Option<Design> {
+    let tree = module.tree();
+    processes.first_mut()?.label = tree.fate(part.goal)?.remarks.label.clone();
+    Some(design_of(module, tree.goal(part.goal).process().ok()?, processes, &[]))
+}
+
 /// The instances of one step. Their one process makes the signals that they drive in parts.
 fn of_instances(module: &Module, goal: GoalId) -> Option<Design> {
     // A fault may be a loop through them.
-    (module.faults().is_empty() && module.root().interface().clocks.is_empty()).then_some(())?;
+    module.faults().is_empty().then_some(())?;
     let Design { processes, mut instances, pieces, .. } =
         Arc::into_inner(module.assemble(Some(goal))?)?;
     let (spec, first) = (module.tree().goal(goal).process().ok()?, instances.first()?);
@@ -97,7 +110,7 @@ fn of_instances(module: &Module, goal: GoalId) -> Option<Design> {
         notes: Vec::new(),
         step: first.step,
     };
-    let mut design = design_of(module, spec, process, &instances);
+    let mut design = design_of(module, spec, vec![process], &instances);
     let ports = &design.interface.signals;
     let port = |signal: &Signal| {
         ports.iter().find(|it| it.name() == signal.name()).unwrap_or(signal).clone()
@@ -114,20 +127,20 @@ fn of_instances(module: &Module, goal: GoalId) -> Option<Design> {
     Some(Design { instances, introduced: pieces.clone(), pieces, ..design })
 }
 
-/// What the process drives becomes an output, and whatever else it reads an input.
+/// What the processes drive becomes an output, and whatever else they read an input.
 fn design_of(
     module: &Module,
     spec: &ProcessSpec,
-    mut process: Process,
+    mut processes: Vec<Process>,
     inner: &[Instance],
 ) -> Design {
     let whole = module.root().interface();
-    let mut read = process.body.signals_read();
+    let mut read = Vec::from_iter(processes.iter().flat_map(|it| it.body.signals_read()));
     read.extend(inner.iter().flat_map(|it| &it.inputs).flat_map(|(_, value)| value.signals()));
-    if let Trigger::Edge { signal, .. } = &process.trigger {
+    if let Trigger::Edge { signal, .. } = &processes[0].trigger {
         read.push(signal.clone());
     }
-    let drives = process.drives.clone();
+    let drives = Vec::from_iter(processes.iter().flat_map(|it| it.drives.clone()));
     let own = module.initial().iter().filter(|(signal, _)| drives.contains(signal));
     read.extend(own.clone().flat_map(|(_, value)| whole.during_reset(value).signals()));
     let port = |signal: &Signal| match signal.role() {
@@ -145,11 +158,14 @@ fn design_of(
         all().map(|signal| (signal.clone(), Expr::signal(&port(signal)))).collect();
     let rename = |expr: &Expr| substitute(expr, &renamed);
 
-    rename_code(&mut process.body, &port, &rename);
-    process.drives = drives.iter().map(port).collect();
-    if let Trigger::Latch(listed) = &mut process.trigger {
-        *listed = listed.iter().filter(|signal| read.contains(signal)).map(port).collect();
+    for process in &mut processes {
+        rename_code(&mut process.body, &port, &rename);
+        process.drives = process.drives.iter().map(port).collect();
+        if let Trigger::Latch(listed) = &mut process.trigger {
+            *listed = listed.iter().filter(|signal| read.contains(signal)).map(port).collect();
+        }
     }
+    let process = &processes[0];
     let initial: Vec<_> = own.map(|(signal, value)| (port(signal), value.clone())).collect();
     let inner = || inner.iter().map(|it| &it.design.interface);
     let is_clocked = process.trigger == Trigger::Clock || inner().any(|it| it.clock.is_some());
@@ -188,7 +204,7 @@ fn design_of(
         introduced: Vec::new(),
         pieces: Vec::new(),
         initial,
-        processes: vec![process],
+        processes,
         instances: Vec::new(),
         contract,
         lemmas: Vec::new(),

@@ -69,6 +69,8 @@ pub struct Instantiated {
     pub name: String,
     pub module: Arc<Module>,
     pub clocks: Vec<usize>,
+    /// Whether its proof counted only the frames that end with an edge of one of those.
+    pub has_own_frames: bool,
     pub inputs: Vec<(Signal, Expr)>,
     /// Each drives a signal, or a fixed part of one.
     pub outputs: Vec<(Signal, Place)>,

@@ -90,8 +90,11 @@ pub enum Refusal {
     OtherReset,
     /// One module has both edges of a clock, and the other has not.
     OtherEdges,
-    /// The inner proof knew that each frame ends with one of its own clocks' edges.
-    NotEveryClock,
+    /// The inner proof knew that each frame ends with one of its own clocks' edges, and so that
+    /// this input, which is at no clock, changes only with those.
+    NotEveryClock(Signal),
+    /// An inner ghost starts from this signal, which may change before its first cycle ends.
+    StartsMidCycle(Signal),
     /// It cannot be said in frames that are not the cycles of its clock.
     NotInCycles(Expr),
     CountsFromPowerUp,

@@ -263,6 +263,8 @@ pub struct Instance {
     pub design: Arc<Design>,
     /// Where this module has several clocks, the one for each clock of `design`.
     pub clocks: Vec<usize>,
+    /// Whether `design` counts only the frames that end with an edge of one of those.
+    pub has_own_frames: bool,
     /// Each input port of `design`, and the value for it, which is of the port's type.
     pub inputs: Vec<(Signal, Expr)>,
     /// Each output port of `design`, and the signal of the same type that it drives.

@@ -14,7 +14,7 @@ use std::mem::{replace, take};
 use std::rc::Rc;
 use stepwise_kernel::{Leaves, Modules};
 use stepwise_logic::design::Design;
-use stepwise_logic::{Expr, Ghost, Interface};
+use stepwise_logic::{Expr, Ghost, Interface, Role};
 
 /// A clause with more nodes is too long to repeat in a comment.
 const LONGEST_CLAUSE: usize = 700;
@@ -126,9 +126,14 @@ impl<'a> Library<'a> {
                     true => ("The file is not verified".into(), unfinished.module()),
                     false => (format!("{} is not finished", unfinished.module()), "it"),
                 };
-                let warning = format!(
+                let mut warning = format!(
                     "{cause}. This is one part of {whole}, proved against its own specification alone."
                 );
+                let clocks = &part.interface.clocks;
+                for (input, clock) in clocks.at.iter().filter(|it| it.0.role() == Role::Input) {
+                    let input = part.interface.exported(input.name());
+                    warning += &format!(" {input} must change only with {}.", clocks.name(*clock));
+                }
                 library.entries[entry].preface.splice(0..0, comment::lines("PARTIAL:", &warning));
             }
         }

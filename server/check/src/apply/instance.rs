@@ -259,6 +259,19 @@ impl Reader<'_, '_> {
                 None if inner.parameters.iter().any(|(other, _)| *other == name.text) => {}
                 None if inner.ports.contains(&name.text)
                     && inner.each_clock().iter().any(|it| it.0.name == name.text) => {}
+                None if inner
+                    .each_clock()
+                    .iter()
+                    .any(|it| it.1.is_some_and(|it| it.name == name.text)) =>
+                {
+                    let message = format!(
+                        "`{}` is a reset, which comes with its clock and is not bound",
+                        name.text
+                    );
+                    let help = "leave it out. A run starts with the resets, so no signal of the design can be one: \
+                                wire a reset synchronizer to the reset port outside this module";
+                    return Err(self.refuse_with(name.span, message, help));
+                }
                 None => {
                     let message = format!(
                         "`{}` has no port or parameter `{}` to bind",

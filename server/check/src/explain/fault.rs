@@ -67,9 +67,14 @@ pub(crate) fn explain(fault: &Fault, clocks: &Clocks, draft: &Draft) -> Diagnost
                 .help(format!("drive it from registers and inputs of `{own}` alone, or leave `at` out"))
         }
         Fault::PortAtOtherClock(port, signal, step) => {
+            let has_twin = clocks.of(signal).is_some_and(|it| clocks.twin(it).is_some());
             let (port, signal) = (port.name(), signal.name());
-            error(*step, &format!("`{signal}` does not change with the clock of the port `{port}` alone"))
-                .note("the instance's proof assumed that it does")
+            let mut error = error(*step, &format!("`{signal}` does not change with the clock of the port `{port}` alone"))
+                .note("the instance's proof assumed that it does");
+            if has_twin {
+                error = error.note("only a part with one clock takes a signal of that clock's other edge; one with several declares both edges, and the port `at` the other");
+            }
+            error
                 .help("declare it `at` that clock, or bring it there through two registers in an `on` block; a part that does so must declare both clocks")
         }
         Fault::MayGlitch(signal, step) => error(

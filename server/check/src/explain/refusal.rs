@@ -76,8 +76,11 @@ pub(crate) fn of_instance(
         Refusal::OtherReset => error(format!("`{name}` needs a reset of its kind and level, and is given none")),
         Refusal::OtherEdges => error(format!("`{name}` and this module do not agree on whether both edges of a clock count"))
             .help("declare the other edge in both, as in `clock fall = negedge(clk)`"),
-        Refusal::NotEveryClock => error(format!("the proof of `{name}` knew that one of its clocks ticks in each frame, and this module has further clocks"))
-            .help(format!("give `{name}` a reset and two clock pins, or give it every clock")),
+        Refusal::NotEveryClock(input) => error(format!("the input `{}` of `{name}` is at no clock, and this module has further clocks", input.name()))
+            .note(format!("the proof of `{name}` knew that one of its own clocks has an edge in each frame, so it never saw that input change between them"))
+            .help(format!("in `{name}`, declare the input `at` the clock that it comes from; a clock needs no register")),
+        Refusal::StartsMidCycle(read) => error(format!("a ghost of `{name}` starts from `{}`, which here may change before its first cycle ends", read.name()))
+            .help("start the ghost from a constant, or bind only signals that are declared `at` the instance's own clock"),
         Refusal::NotInCycles(formula) => error(format!("`{formula}` counts the cycles of `{name}` in a way that several clocks cannot follow"))
             .help("say it with a ghost, or with `X`, `Y` and short bounds"),
         Refusal::CountsFromPowerUp => error(format!(
@@ -267,7 +270,7 @@ pub(crate) fn explain(refusal: &Refusal, rule: Option<RuleId>, span: Span) -> Di
         }
         Aliased(it) => about(it, "takes a result of this call, so no other argument may read it")
             .help("copy it to a local first"),
-        OtherCallee | Unbound(_) | OtherStart(_) | OtherClock | OtherReset | OtherEdges | NotEveryClock | NotInCycles(_) | CountsFromPowerUp
+        OtherCallee | Unbound(_) | OtherStart(_) | OtherClock | OtherReset | OtherEdges | NotEveryClock(_) | StartsMidCycle(_) | NotInCycles(_) | CountsFromPowerUp
         | EventsUnderClock | ClockNotAnInput(_) => error("what this uses does not fit here"),
 
         NotOneAssignment => error("the previous step's code must be one assignment"),

@@ -482,8 +482,9 @@ fn a_part_with_two_clocks_brings_its_crossing() {
 
     let third = format!("clock c {output}");
     verifies(&parent(&inner, &third, "true", &bound("d")));
+    verifies(&parent(&synchronizer(""), &third, "true", &bound("d")));
     fails(&parent(
-        &synchronizer(""),
+        &synchronizer("").replace("bit at from", "bit"),
         &third,
         "true",
         &format!("{} //! rule: further clocks", bound("d")),
@@ -509,7 +510,7 @@ fn what_a_part_needs_of_its_parent_is_needed_of_the_next_one_too() {
     verifies(&parent(&middle(""), "output y: bit", "true", &bound("d", "")));
     fails(&parent(&middle(""), "output y: bit", "true", &bound("¬d", "//! rule: glitch")));
     fails(&parent(
-        &middle(""),
+        &middle("").replace("bit at from", "bit").replace("bit at p", "bit"),
         "clock c output y: bit",
         "true",
         &bound("d", "//! rule: further clocks"),

@@ -228,6 +228,7 @@ fn an_instance_shares_the_clock_and_the_reset() {
     let wire = process(&scope, Trigger::Combinational, "y", statements(&scope, "y := count - 4;"));
     let mut outer = design(&scope, &[], vec![wire]);
     outer.instances.push(Instance {
+        has_own_frames: false,
         clocks: Vec::new(),
         picks: Vec::new(),
         name: "u".into(),

@@ -43,6 +43,12 @@ impl Findings {
         signal.role() == Role::Input || registers.contains(signal) && !from_logic.contains(signal)
     }
 
+    /// Whether an open goal is still to say what drives it.
+    fn is_open(&self, signal: &Signal) -> bool {
+        let is_driven = self.is_glitch_free(signal) || self.sources.contains_key(signal);
+        !self.finished && !is_driven
+    }
+
     /// A pin shows what the module drives. It is as clean as that if only one of `out` and `drive`
     /// can change, and a register of their own clock reads it once it has settled.
     fn may_glitch(
@@ -72,7 +78,8 @@ impl Findings {
     pub(super) fn add_clocked_outputs(&mut self, instance: &Instantiated) {
         let (inner, interface) = (&instance.module.findings, instance.module.root().interface());
         let Domains { registers, from_logic, clocked, fills_every_frame, .. } = &mut self.domains;
-        *fills_every_frame |= inner.domains.fills_every_frame && !instance.clocks.is_empty();
+        let shares_frames = !instance.clocks.is_empty() && !instance.has_own_frames;
+        *fills_every_frame |= inner.domains.fills_every_frame && shares_frames;
         for (port, Place { signal, .. }) in &instance.outputs {
             if inner.is_glitch_free(port) { &mut *registers } else { &mut *from_logic }
                 .insert(signal.clone());
@@ -95,20 +102,23 @@ impl Findings {
         step: StepId,
     ) {
         let (inner, bound) = (&instance.module, &instance.clocks[..]);
-        let declared = at_clocks(&Wiring { inner: inner.root().interface(), outer, bound });
+        let wiring = Wiring { inner: inner.root().interface(), outer, bound };
+        let declared = at_clocks(&wiring);
         for (port, value) in instance.inputs.iter().filter(|_| !bound.is_empty()) {
             let clock = declared.iter().find(|it| it.0 == *port).map(|it| it.1);
+            let twin = clock.filter(|_| wiring.takes_either_edge(value));
+            let other = twin.map_or(clock, |it| outer.clocks.twin(it));
             for signal in value.signals() {
-                let fits =
-                    clock.is_none() || self.changes(&signal, outer).iter().all(|it| *it == clock);
+                let is_allowed = |it: &Option<usize>| *it == clock || *it == other;
+                let fits = clock.is_none() || self.changes(&signal, outer).iter().all(is_allowed);
                 self.check(fits, || Fault::PortAtOtherClock(port.clone(), signal.clone(), step));
             }
             if inner.findings.domains.crossed.contains(port) {
                 // What drives an inner pin has been judged there.
                 let is_pin = inner.root().interface().pins.iter().any(|it| it.input == *port);
-                let is_clean = is_pin
-                    || value.is_wiring()
-                        && !value.signals().iter().any(|it| self.may_glitch(it, outer, |_| false));
+                let glitches =
+                    |it: &Signal| !self.is_open(it) && self.may_glitch(it, outer, |_| false);
+                let is_clean = is_pin || value.is_wiring() && !value.signals().iter().any(glitches);
                 self.check(is_clean, || Fault::MayGlitch(port.clone(), step));
                 self.domains
                     .crossed

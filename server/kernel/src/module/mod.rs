@@ -138,11 +138,9 @@ impl Module {
         }
         built.processes.iter().for_each(|process| found.add_registers(process));
         built.instances.iter().for_each(|(it, _)| found.add_clocked_outputs(it));
-        if found.finished {
-            built.instances.iter().for_each(|(it, step)| found.instance_fits(interface, it, *step));
-            blocks.iter().for_each(|(made, process)| found.blocks_fit(interface, made, process));
-            found.each_at_its_clock(interface, tree.step(Tree::DECLARATION));
-        }
+        built.instances.iter().for_each(|(it, step)| found.instance_fits(interface, it, *step));
+        blocks.iter().for_each(|(made, process)| found.blocks_fit(interface, made, process));
+        found.each_at_its_clock(interface, tree.step(Tree::DECLARATION));
         found.all_declared(&tree.root, &built);
         found.pins_fit(interface, &built, tree.step(Tree::ROOT));
         found.only_registers_start(&built);
@@ -237,6 +235,7 @@ impl Module {
             design.instances.push(Instance {
                 name: it.name.clone(),
                 clocks: it.clocks.clone(),
+                has_own_frames: it.has_own_frames,
                 design: it.module.design()?.clone(),
                 inputs: ports.inputs,
                 outputs: ports.outputs,
@@ -295,6 +294,11 @@ impl Module {
     /// The inputs that `signal` follows within a frame.
     pub(crate) fn inputs_behind(&self, signal: &Signal) -> Vec<Signal> {
         inputs_behind(signal, &self.findings.sources)
+    }
+
+    /// All that these signals follow within a frame.
+    pub(crate) fn behind(&self, signals: &[Signal]) -> Signals {
+        flow::behind(signals, &self.findings.sources)
     }
 
     pub(crate) fn fills_every_frame(&self) -> bool {

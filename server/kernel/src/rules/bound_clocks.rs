@@ -2,9 +2,12 @@
 
 use super::instance::Member;
 use crate::module::Module;
+use crate::reads::read_when_due;
+use crate::refinement::Instantiated;
 use crate::refusal::{Applied, Refusal, require};
 use stepwise_logic::clocks::{Cycles, Timing, Wiring, steady};
-use stepwise_logic::{Expr, Reset, Signal};
+use stepwise_logic::design::Contract;
+use stepwise_logic::{Expr, Reset, Role, Signal};
 
 /// Each inner clock is given an edge and a reset of its own kinds, so that the outer module's runs
 /// keep to the laws that the inner proof assumed.
@@ -31,8 +34,18 @@ pub(super) fn fit(wiring: &Wiring, inner: &Module) -> Applied<()> {
         };
         require(is_paired, || Refusal::OtherEdges)?;
     }
-    let has_all = outer.all().all(|it| wiring.bound.contains(&it));
-    require(has_all || !inner.fills_every_frame(), || Refusal::NotEveryClock)
+    let is_idle_at_times = !own.is_empty() && has_own_frames(wiring, inner);
+    for input in wiring.inner.with_role(Role::Input).filter(|_| is_idle_at_times) {
+        require(own.of(input).is_some(), || Refusal::NotEveryClock(input.clone()))?;
+    }
+    Ok(())
+}
+
+/// Whether the outer module has frames that the inner proof did not know: those in which no inner
+/// clock has an edge. Nothing in the inner module changes there, so its run simply leaves them out.
+pub(super) fn has_own_frames(wiring: &Wiring, inner: &Module) -> bool {
+    let is_filled = wiring.inner.clock.is_some() || inner.fills_every_frame();
+    is_filled && !wiring.has_every_clock()
 }
 
 /// The inner ports and `var`s that change only with a clock, each with that clock.
@@ -53,28 +66,73 @@ pub(super) fn in_frames(
     // Before the reset nothing is known of how the clocks and the inputs behave.
     let assumes = is_several || !wiring.bound.is_empty() && !member.env.is_empty();
     require(!member.counts_from_power_up || !assumes, || Refusal::CountsFromPowerUp)?;
+    let (module, clocks) = (member.instance.module.clone(), &wiring.outer.clocks);
+    let (halved, edges) = (at_either_edge(wiring, &member.instance), wiring.inner.clocks.edges());
     for (signal, clock) in at_clocks(wiring) {
-        let edge = wiring.outer.clocks.formula(Timing::Edge, clock);
-        member.wires.push(steady(&here(&Expr::signal(&signal)), &edge));
+        let moves = match halved.contains(&signal) {
+            true => clocks.either_edge(clock),
+            false => clocks.formula(Timing::Edge, clock),
+        };
+        member.wires.push(steady(&here(&Expr::signal(&signal)), &moves));
     }
-    if is_several || wiring.bound.is_empty() {
+    if !member.instance.has_own_frames {
         return Ok(());
     }
-    let [ticks, held] = [Timing::Tick, Timing::InReset].map(|it| wiring.formula(it, 0));
+    let [mut ticks, mut held] = [Timing::Tick, Timing::InReset].map(|it| wiring.formula(it, 0));
+    if is_several {
+        (ticks, held) = (wiring.some_edge(), Expr::bool(false));
+        let others = wiring.inner.signals.iter().filter(|it| wiring.inner.clocks.of(it).is_none());
+        member.wires.extend(others.map(|it| steady(&here(&Expr::signal(it)), &ticks)));
+    }
+    // These have their value for a cycle only in its last frame.
+    let late = [&halved[..], &edges].concat();
+    for read in wiring.inner.ghosts.iter().flat_map(|it| it.init.signals()) {
+        require(!late.contains(&read), || Refusal::StartsMidCycle(read.clone()))?;
+    }
     let mut cycles = Cycles::new(&member.instance.name, ticks, held);
     for ghost in &mut member.ghosts {
         *ghost = cycles.ghost(ghost).ok_or_else(|| Refusal::NotInCycles(ghost.next.clone()))?;
     }
-    for clause in &mut member.env {
-        *clause = cycles.clause(clause).ok_or_else(|| Refusal::NotInCycles(clause.clone()))?;
+    let reads = |clause: &Expr, signals: &[Signal]| {
+        read_when_due(clause, &module.world().ghosts).iter().any(|it| signals.contains(it))
+    };
+    let Contract { dur, env, .. } = module.root().contract();
+    for (clause, own) in member.env.iter_mut().zip(env) {
+        let said = if reads(own, &late) { cycles.at_tick(clause) } else { cycles.clause(clause) };
+        *clause = said.ok_or_else(|| Refusal::NotInCycles(clause.clone()))?;
     }
+    // The inner proof covers the run in which the present cycle ends with this frame's inputs and
+    // some edge. That is of use before the tick only if `env` is known there by then.
+    let waits = env.iter().any(|it| reads(it, &late));
+    let mut said = |it: &Expr, own: &Expr| {
+        if waits || reads(own, &edges) {
+            cycles.at_tick(it)
+        } else if reads(own, &halved) {
+            cycles.if_last(it)
+        } else {
+            cycles.clause(it)
+        }
+    };
     // To leave a promise out only assumes less.
-    member.dur = member
-        .dur
-        .iter()
-        .filter_map(|(it, is_lent)| Some((cycles.clause(it)?, *is_lent)))
-        .collect();
+    let promises = member.dur.iter().zip(dur);
+    member.dur = promises.filter_map(|((it, lent), own)| Some((said(it, own)?, *lent))).collect();
+    // The first frame here need not end as the inner one does.
+    let ends = if is_several { clocks.edges() } else { Vec::new() };
+    let is_kept = |fact: &Expr| !fact.signals().iter().any(|it| ends.contains(it));
+    member.pre = Expr::all(member.pre.conjuncts().into_iter().filter(is_kept));
+    member.instance.starts.retain(is_kept);
+    member.instance.promises.retain(is_kept);
     member.wires.extend(member.pre.conjuncts().iter().filter_map(|it| cycles.at_first(it)));
     member.ghosts.extend(cycles.into_ghosts());
     Ok(())
+}
+
+/// The inner inputs that may change at the other edge of the clock too, and all that follows them.
+fn at_either_edge(wiring: &Wiring, instance: &Instantiated) -> Vec<Signal> {
+    let ports = instance.inputs.iter().filter(|(_, value)| wiring.takes_either_edge(value));
+    let ports = Vec::from_iter(ports.map(|(port, _)| port.clone()));
+    let follows =
+        |it: &&Signal| instance.module.inputs_behind(it).iter().any(|it| ports.contains(it));
+    let behind = wiring.inner.signals.iter().filter(|_| !ports.is_empty()).filter(follows);
+    ports.iter().chain(behind).cloned().collect()
 }

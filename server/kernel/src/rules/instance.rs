@@ -182,9 +182,18 @@ fn member(goal: &Goal, binding: Binding) -> Applied<Member> {
     let mut promises = promised_at_start(inner);
     promises.retain(|fact| !(counts_from_power_up && looks_back(fact)));
     let promises = promises.iter().map(here).collect();
-    let (module, clocks) = (module.clone(), clocks.clone());
-    let instance =
-        Instantiated { name, module, clocks, inputs, outputs, picks, hidden, starts, promises };
+    let instance = Instantiated {
+        name,
+        module: module.clone(),
+        clocks: clocks.clone(),
+        has_own_frames: bound_clocks::has_own_frames(&wiring, inner),
+        inputs,
+        outputs,
+        picks,
+        hidden,
+        starts,
+        promises,
+    };
     let mut member = Member { instance, ghosts, wires, counts_from_power_up, pre, dur, env };
     bound_clocks::in_frames(&wiring, &mut member, here).map(|()| member)
 }

@@ -1,7 +1,7 @@
 //! Formulas about the cycles of one clock, said in frames of which only some end with its tick.
 //!
-//! All that such a formula reads must keep its value from one tick to the next. So the present cycle
-//! can be read in any of its frames, and ghosts keep the values of earlier cycles.
+//! The value that a signal has in a cycle is the one in its last frame, and ghosts keep those of
+//! earlier cycles. What keeps its value from one tick to the next can be read in any frame.
 
 use super::implies;
 use crate::{Binary, Expr, Ghost, Holds, Kind, Role, Signal, Temporal, Type, looks_ahead};
@@ -35,7 +35,7 @@ impl Cycles {
 
     /// A clause that holds in every frame just if `clause` holds in every cycle. `None` if it uses
     /// `T` but to compare it with a constant, spans too many cycles, or has a binder around `init`
-    /// or an unbounded operator.
+    /// or an unbounded operator. What it reads when it is due must keep its value through the cycle.
     pub fn clause(&mut self, clause: &Expr) -> Option<Expr> {
         let ahead = i64::from(clause.lookahead());
         let looks_back = clause.holds(Holds::PAST.or(Holds::TIME).or(Holds::INIT));
@@ -43,8 +43,20 @@ impl Cycles {
             0 => self.at(clause, 0)?,
             // The frame after a tick lies in the next cycle.
             1 if !looks_back => implies(self.ticks.clone(), clause.clone()),
-            _ => implies(self.exists(ahead), self.at(clause, ahead)?),
+            _ => self.if_last(clause)?,
         })
+    }
+
+    /// The instance of `clause` that is due in the present cycle, were this frame its last.
+    pub fn if_last(&mut self, clause: &Expr) -> Option<Expr> {
+        let ahead = i64::from(clause.lookahead());
+        Some(implies(self.exists(ahead), self.at(clause, ahead)?))
+    }
+
+    /// The same, said only of a frame that is the last.
+    pub fn at_tick(&mut self, clause: &Expr) -> Option<Expr> {
+        let due = self.if_last(clause)?;
+        Some(implies(self.ticks.clone(), due))
     }
 
     /// What `fact` says of the first cycle.
@@ -55,7 +67,10 @@ impl Cycles {
     /// The same ghost, taking its next value only at a tick.
     pub fn ghost(&mut self, ghost: &Ghost) -> Option<Ghost> {
         let next = Expr::cast(ghost.signal.ty(), self.at(&ghost.next, 0)?);
-        Some(self.clocked(&ghost.signal, ghost.init.clone(), next))
+        let clocked = self.clocked(&ghost.signal, ghost.init.clone(), next);
+        let own = Expr::all([self.ticks.clone(), ghost.restart.clone()]);
+        let own = (!ghost.restart.is_false()).then_some(own);
+        Some(Ghost { restart: Expr::any(own.into_iter().chain([clocked.restart])), ..clocked })
     }
 
     fn clocked(&self, signal: &Signal, init: Expr, next: Expr) -> Ghost {

@@ -119,6 +119,12 @@ impl Clocks {
         all
     }
 
+    /// The signals that say how a frame ends. The other timing signals change only at an edge.
+    pub fn edges(&self) -> Vec<Signal> {
+        let both = |clock| [Timing::Tick, Timing::Edge].map(|it| self.signal(it, clock));
+        self.all().flat_map(both).flatten().collect()
+    }
+
     /// The frame ends with either edge of this clock's pin.
     pub fn either_edge(&self, clock: usize) -> Expr {
         Expr::any(

@@ -43,6 +43,23 @@ impl<'a> Wiring<'a> {
         pins
     }
 
+    pub fn has_every_clock(&self) -> bool {
+        self.outer.clocks.all().all(|it| self.bound.contains(&it))
+    }
+
+    /// The frame ends with the edge of some inner clock.
+    pub fn some_edge(&self) -> Expr {
+        Expr::any(self.bound.iter().map(|it| self.outer.clocks.formula(Timing::Edge, *it)))
+    }
+
+    /// Whether this value for an input of a module with one clock may also change at the other edge.
+    pub fn takes_either_edge(&self, value: &Expr) -> bool {
+        let (clocks, own) = (&self.outer.clocks, self.bound.first().copied());
+        self.inner.clock.is_some()
+            && own.is_some_and(|it| clocks.twin(it).is_some())
+            && value.signals().iter().any(|it| clocks.of(it) != own)
+    }
+
     /// What the outer module's frames say of an inner clock. One with no reset ticks at each edge.
     pub fn formula(&self, timing: Timing, clock: usize) -> Expr {
         let has_reset = self.inner.each_clock()[clock].1.is_some();

@@ -111,14 +111,10 @@ impl<'a> Simulator<'a> {
         self.started |= restarts;
         self.in_reset = self.reset;
         for index in 0..self.instances.len() {
-            // A module with one clock has a frame for each of its edges.
-            let has_edge = match (self.instances[index].0, self.present()) {
-                (it, frame) if it.design.interface.clock.is_some() && !it.clocks.is_empty() => {
-                    self.reset || self.is(Timing::Edge, it.clocks[0], frame)
-                }
-                _ => true,
-            };
-            has_edge.then(|| self.instances[index].1.step()).transpose()?;
+            let (instance, frame) = (self.instances[index].0, self.present());
+            let has_edge = instance.clocks.iter().any(|it| self.is(Timing::Edge, *it, frame));
+            let steps = has_edge || self.reset || !instance.has_own_frames;
+            steps.then(|| self.instances[index].1.step()).transpose()?;
         }
         self.loads = self.compute_loads()?;
         Ok(())

@@ -111,6 +111,36 @@ fn a_partial_export_is_marked_and_renamed() {
     assert_clean(&verilog, false);
 }
 
+#[test]
+fn a_partial_export_holds_blocks_and_instances_on_several_clocks() {
+    let text = r#"module stage { clock clk reset rst async input i: bit output o: bit }
+        stage == o:[true, true, false] | true ⊑ "Initialization" with o == 0 ⊑ "Iteration" o <== i;
+        module m { clock a reset ar async at a clock b reset br at b clock f = negedge(b)
+          input d: bit at a var x: bit at a output y: bit at f output z, w: bit }
+        m == x, y, z, w:[true, true, false] | true
+        ⊑ "Introduce Variable" with first: bit
+        ⊑ "Parallel Composition" one == x:[true, true, false] two == first, y:[true, true, false]
+          three == z:[true, true, false] four == w:[true, true, false]
+        ⊑ "Initialization" at two with y == 1
+        ⊑ "Iteration" on b { first <== x; } on f { y <== first; }
+        ⊑ "Instantiation" at three instance u: stage(clk == a, i == d ∧ w, o == z);"#;
+    let report = check_with(Engine::Embedded, text, None);
+    let verilog = export_partial(&[report.derivations[1].leaves()]).unwrap().text;
+    let words = Vec::from_iter(verilog.split_whitespace().filter(|it| !["//", "..."].contains(it)))
+        .join(" ");
+    for part in [
+        "module m_part_two",
+        "negedge b",
+        "if (br)",
+        "x must change only with a",
+        ".rst(ar)",
+        "w must change only with a",
+    ] {
+        assert!(words.contains(part), "{part}\n{verilog}");
+    }
+    assert_clean(&verilog, false);
+}
+
 fn copy(decision: &str) -> String {
     format!(
         "module m {{ input a: bit output y: bit }}\nm == y:[true, true, y = a]\n⊑ \"Blocking Assignment\" by {decision}\n y := a;"

@@ -111,11 +111,6 @@ fn verilog(report: &Report, partial: bool) -> Result<Export, String> {
         Status::Verified => return stepwise_verilog::export(report.verified()).map_err(refused),
         _ if partial => {
             let modules = report.derivations.iter().filter(|it| !it.is_procedure);
-            if modules.clone().any(|it| !it.interface.clocks.is_empty()) {
-                terminal::note(
-                    "`on` blocks are left out, since their proofs need the finished module",
-                );
-            }
             let leaves: Vec<_> =
                 modules.map(Derivation::leaves).filter(|it| !it.parts().is_empty()).collect();
             if !leaves.is_empty() {

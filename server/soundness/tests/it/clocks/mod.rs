@@ -3,6 +3,7 @@
 
 pub mod design;
 pub mod meaning;
+mod parts;
 mod print;
 
 use crate::support::{Tally, checker, crashed, outcome, request};
