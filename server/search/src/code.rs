@@ -31,7 +31,7 @@ impl Write {
     }
 
     /// Without the cut that the assignment makes anyway.
-    fn bare(&self) -> &Expr {
+    pub fn bare(&self) -> &Expr {
         match self.value.kind() {
             Kind::Cast(ty, value) if ty == self.target.ty() => value,
             _ => &self.value,
@@ -169,7 +169,7 @@ pub(super) fn assignment(writes: &[Write]) -> Step {
     Step::new(rule).by(reason(writes)).result(statement(writes))
 }
 
-fn statement(writes: &[Write]) -> String {
+pub(super) fn statement(writes: &[Write]) -> String {
     let sides: Vec<(String, String)> = writes.iter().map(Write::sides).collect();
     let operator = if writes[0].blocking { ":=" } else { "<==" };
     format!(

@@ -17,11 +17,12 @@ const MOST_ROUNDS: usize = 400;
 /// How many frames beyond the longest clause are tried for a real fault.
 const REACH: u32 = 3;
 
-struct Runs<'a> {
-    context: &'a Context<'a>,
-    pre: Expr,
-    given: Vec<Assumption>,
-    registers: Vec<Signal>,
+pub(super) struct Runs<'a> {
+    pub context: &'a Context<'a>,
+    pub pre: Expr,
+    pub given: Vec<Assumption>,
+    /// What an invariant may read.
+    pub registers: Vec<Signal>,
 }
 
 /// A frame in which some goals fail, though all held before.
@@ -47,19 +48,24 @@ pub(super) fn invariants(
         given: spec.env.iter().cloned().chain(design.map(Assumption::due)).collect(),
         registers: machine.registers.iter().map(|(it, _)| it.clone()).collect(),
     };
-    let duties = distinct(spec.dur.iter().chain(&machine.meanings).cloned());
+    learn(&runs, spec, &distinct(spec.dur.iter().chain(&machine.meanings).cloned()))
+}
+
+/// What must be added to `duties` to prove them of these runs.
+pub(super) fn learn(runs: &Runs, spec: &ProcessSpec, duties: &[Expr]) -> Option<Vec<Expr>> {
+    let context = runs.context;
     let breach = |extra: &[Expr]| {
-        let goals = [&duties, extra].concat();
+        let goals = [duties, extra].concat();
         let depth = extent(&goals) + extent(runs.given.iter().map(|it| &it.clause)) + 1;
         runs.breach(Window::Any { depth }, &goals)
     };
     if breach(&[]).is_none() {
         return Some(Vec::new());
     }
-    let last = extent(&duties) + REACH;
+    let last = extent(duties) + REACH;
     if (0..last.min(8))
         .chain([last])
-        .any(|frame| runs.breach(Window::Exactly(frame), &duties).is_some())
+        .any(|frame| runs.breach(Window::Exactly(frame), duties).is_some())
     {
         return None;
     }

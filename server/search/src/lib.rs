@@ -7,6 +7,7 @@
 mod age;
 mod body;
 mod candidates;
+mod clocks;
 mod code;
 mod context;
 pub mod describe;

@@ -10,7 +10,7 @@ use super::solve::{Solution, closed};
 use super::start::{self, Liking};
 use super::step::{Step, in_words};
 use super::terms::{distinct, mentions, mentions_any, mentions_time, substitute, subterms};
-use super::{Offer, Proposed, events, induction, schedule, split, strengthen};
+use super::{Offer, Proposed, clocks, events, induction, schedule, split, strengthen};
 use stepwise_check::{ProcessSpec, RuleId};
 use stepwise_kernel::reads::{has_history, read_when_due, signals_read};
 use stepwise_logic::{Expr, Kind, Role, Signal};
@@ -40,7 +40,7 @@ fn design(context: &Context, spec: &ProcessSpec, offer: Offer) -> Proposed {
         return if offer(step) { Ok(()) } else { Err("its parts could not be proved".into()) };
     }
     if !context.derivation.interface.clocks.is_empty() {
-        return Err("it does not design crossings between clocks".into());
+        return clocks::propose(context, spec, offer);
     } else if context.derivation.interface.clock.is_none() {
         return events::propose(context, spec, offer);
     }

@@ -152,7 +152,7 @@ pub(super) fn before(context: &Context, start: &Start, next: Vec<Step>) -> Vec<S
         return next;
     }
     let when =
-        if context.derivation.interface.reset.is_some() { "after a reset" } else { "at power-up" };
+        if context.derivation.interface.has_reset() { "after a reset" } else { "at power-up" };
     let step = Step::new(RuleId::Initialization).by(format!("the state {when}"));
     let with = |step: Step, (signal, value): &(Signal, BigInt)| {
         step.with(signal.name(), &constant(signal.ty(), value))

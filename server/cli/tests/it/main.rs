@@ -20,6 +20,7 @@ mod relay;
 mod release;
 mod requirements;
 mod setbacks;
+mod several_clocks;
 mod sim;
 mod snapshots;
 mod support;
