@@ -331,6 +331,7 @@ LIMITS = {
         ("the past of a cycle is not that of a frame", "1 if «!looks_back»", "true"),
         ("a clause is not due before its last cycle", "self.exists(ahead)", "Expr::bool(true)"),
         ("a part's pre is of its first cycle alone", "Expr::not(self.exists(1))", "Expr::bool(true)"),
+        ("a ghost at an inner clock starts again under that reset", "!ghost.restart.is_false()", "false"),
         ("a part's ghosts start again under its reset", "restart: «self.held.clone()»", "Expr::bool(false)"),
     ],
     "kernel/encode/temporal.rs": [

@@ -48,11 +48,12 @@ fn a_part_on_both_edges_leaves_out_the_frames_of_other_clocks() {
 
 #[test]
 fn the_ghosts_of_such_a_part_count_its_own_frames() {
-    let ghosts = "ghost n: u2 init 0 next n + 1 ghost m: u2 at c init 1 next m + 1";
+    let ghosts = "ghost n: u2 init 0 next n + 1 ghost m: u2 at c init 1 next m + 1 ghost s: bit at c init i next s";
     let holds = |inv: &str| !is_refuted(&beside(ghosts, ["true"; 2], ["true", "true", inv]));
     assert!(holds("in_reset(c) ⇒ u_m = 1"));
     assert!(holds("T > 0 ⇒ u_n = u2(Y u_n + Y (edge(c) ∨ edge(f)))"));
     assert!(!holds("u_n = T % 4"));
+    assert!(holds("Y(in_reset(c) ∧ edge(c), 0) ⇒ u_s = i") && !holds("T > 0 ⇒ u_s = Y u_s"));
 
     let report = verifies(&beside(ghosts, ["true"; 2], ["true"; 3]));
     let design = report.derivations[1].design.clone().unwrap();

@@ -54,6 +54,9 @@ fn the_search_brings_a_level_across_through_two_registers() {
         let ran = search(&format!("{TWO} {members}"), "y", dur).exits(0);
         assert!(ran.out.contains("_caught <== ") && !ran.err.contains("warning"), "{}", ran.err);
     }
+    let counter = format!("{TWO} input d: bit at a output n: u8 at b {CALM}");
+    let ran = search(&counter, "n", "tick(b) ∧ calm = 3 ∧ d = was ⇒ X n = u8(n + d)").exits(0);
+    assert!(ran.out.contains("d_synced <== d_caught"), "{}", ran.out);
 }
 
 #[test]
@@ -72,6 +75,9 @@ fn the_search_says_what_several_clocks_leave_it_without() {
     ] {
         search(&format!("{TWO} {members}"), "y", dur).exits(1).says(why);
     }
+    let unreset =
+        "clock a reset r at a clock b output y: u4 at b ghost g: u4 at b init 0 next g + 1";
+    search(unreset, "y", "y = g").exits(1).says("`b` has no reset");
     let idle = "input d: bit at a output y: bit at b";
     search(&format!("{TWO} {idle}"), "y", "(y ⇒ X y) ∧ ¬(y ∧ d)").exits(0).says("never changes");
 }

@@ -50,8 +50,8 @@ pub(super) fn propose(context: &Context, spec: &ProcessSpec, offer: Offer) -> Pr
         }
     }
     let refuted = "no design that was tried meets it for every order of the clocks' edges";
-    let fault = fault.filter(|_| tried.is_empty());
-    Err(obstacle(&domains, spec, &far).or(fault).unwrap_or_else(|| refuted.into()))
+    let obstacle = obstacle(&domains, spec, &far, fault.is_some());
+    Err(obstacle.or(fault).unwrap_or_else(|| refuted.into()))
 }
 
 /// Each signal to drive that is declared at a clock, with those of other clocks that its clauses read.
@@ -101,14 +101,29 @@ fn obstacle(
     domains: &Domains,
     spec: &ProcessSpec,
     far: &[(Signal, Vec<Signal>)],
+    lacks_code: bool,
 ) -> Option<String> {
     let read = signals_read(&spec.dur, &domains.context.ghosts);
-    if let Some(ghost) = read.iter().find(|it| domains.spans_pins(it)) {
+    // A ghost that only watches the inputs may be no more than a way to allow a delay.
+    let is_needed = |it: &Signal| {
+        let watched = signals_read([&Expr::signal(it)], &domains.context.ghosts);
+        lacks_code || far.is_empty() || watched.iter().any(|it| spec.frame.contains(it))
+    };
+    if let Some(ghost) = read.iter().find(|it| domains.spans_pins(it) && is_needed(it)) {
         return Some(format!(
             "the ghost `{}` changes with several clocks, so no register can hold it; \
              that takes a handshake or a FIFO, which you must write in `on` blocks",
             ghost.name()
         ));
+    }
+    for ghost in read.iter().filter(|it| it.role() == Role::Ghost && !domains.spans_pins(it)) {
+        if let Some(clock) = domains.of(ghost).into_iter().find(|it| !domains.can_start(*it)) {
+            return Some(format!(
+                "no register can start as the ghost `{}` does, since `{}` has no reset and another clock has",
+                ghost.name(),
+                domains.clocks.name(clock)
+            ));
+        }
     }
     if let Some(clause) = spec.dur.iter().find(|it| counts_frames(it)) {
         return Some(format!(

@@ -17,14 +17,14 @@ use stepwise_logic::clocks::{Timing, steady};
 use stepwise_logic::{Binary, Expr, Kind, Role, Signal};
 use stepwise_syntax::quote_name;
 
-/// An invariant is learned state by state, so only over signals this narrow.
-const WIDEST: u32 = 8;
+/// An invariant is learned state by state, so over signals this narrow, and first without any data.
+const WIDEST: [u32; 2] = [3, 8];
 
 pub(super) fn steps(domains: &Domains, spec: &ProcessSpec, design: &Design) -> Vec<Step> {
     let proof = Proof { domains, spec, design };
+    let learned = WIDEST.into_iter().find_map(|it| proof.learned(it));
     // The checker knows more of crossings than `behaviour` says, so it is asked in any case.
-    let invariant =
-        distinct(design.meanings.iter().cloned().chain(proof.learned().unwrap_or_default()));
+    let invariant = distinct(design.meanings.iter().cloned().chain(learned.unwrap_or_default()));
     let ways = match (design.registers.is_empty(), design.wires.is_empty()) {
         (true, _) => vec![proof.wires()],
         (_, true) => vec![proof.blocks(&invariant)],
@@ -110,7 +110,7 @@ impl Proof<'_> {
     }
 
     /// What must be added to the design's meanings for a proof.
-    fn learned(&self) -> Option<Vec<Expr>> {
+    fn learned(&self, widest: u32) -> Option<Vec<Expr>> {
         let (context, clocks, spec) = (self.domains.context, self.domains.clocks, self.spec);
         let at = |(it, clock): &(Signal, usize)| {
             steady(&read(it), &clocks.formula(Timing::Edge, *clock))
@@ -119,7 +119,7 @@ impl Proof<'_> {
         let given = laws.chain(self.register_clauses()).chain(self.wire_clauses());
         let (wires, edges) = (self.wire_names(), clocks.edges());
         let is_state = |it: &Signal| {
-            it.width() <= WIDEST
+            it.width() <= widest
                 && it.role() != Role::Any
                 && !wires.contains(it)
                 && !edges.contains(it)
