@@ -132,7 +132,7 @@ impl Run<'_> {
         remarks: &mut Vec<String>,
     ) -> Result<(), Error> {
         match draft.derivation().status {
-            Status::Verified => return Ok(()),
+            Status::Verified | Status::Assumed => return Ok(()),
             Status::Failed => {
                 remarks.push(format!("`{}` has errors; mend them first", draft.name()));
                 return Ok(());
@@ -244,8 +244,8 @@ fn is_done(task: Task, report: &Report, insertions: &[Insertion]) -> bool {
     match task {
         Task::Step { .. } => !insertions.is_empty(),
         Task::Derivation(index) => {
-            report.derivations.get(index).is_some_and(|it| it.status == Status::Verified)
+            report.derivations.get(index).is_some_and(|it| it.status.is_done())
         }
-        Task::File => report.status == Status::Verified,
+        Task::File => report.status.is_done(),
     }
 }

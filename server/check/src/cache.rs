@@ -128,3 +128,14 @@ impl Disk {
         stepwise_syntax::write_atomically(&self.path, &bytes)
     }
 }
+
+/// The user's own. Never one relative to the project, where a checkout could bring verdicts of its own.
+pub fn cache_folder() -> Option<PathBuf> {
+    let variable =
+        |name: &str| std::env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
+    let home = if cfg!(target_os = "macos") { "Library/Caches" } else { ".cache" };
+    let all = variable("XDG_CACHE_HOME")
+        .or_else(|| variable("LOCALAPPDATA"))
+        .or_else(|| Some(variable("HOME")?.join(home)));
+    Some(all?.join("stepwise"))
+}

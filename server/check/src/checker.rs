@@ -2,6 +2,7 @@
 
 use crate::cache::{Cache, Disk};
 use crate::edition::Edition;
+use crate::external::{Finding, Reading, Records, Standing, Verilog};
 use crate::pool::{self, Source};
 use crate::question::{Answer, Question};
 use crate::report::{Report, Verdict};
@@ -13,6 +14,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use stepwise_base::{Key, stack};
+use stepwise_logic::Interface;
 use stepwise_prover::{Cancel, Prover};
 use stepwise_syntax::{Document, Reparser};
 
@@ -27,6 +29,7 @@ pub struct Checker {
     /// The searches from reset, the latest first.
     traces: Mutex<Vec<(Key, Trace)>>,
     stimuli: Stimuli,
+    records: Mutex<Records>,
 }
 
 #[derive(Default)]
@@ -90,14 +93,35 @@ pub(crate) struct Answers {
 
 impl Checker {
     pub fn new(prover: Prover) -> Self {
-        let (cache, documents, traces, stimuli) = Default::default();
-        Self { prover, cache, documents, traces, stimuli }
+        let (cache, documents, traces, stimuli, records) = Default::default();
+        Self { prover, cache, documents, traces, stimuli, records }
     }
 
     /// Also trusts what this same program, with this same solver, has proved before and stored in `folder`.
     pub fn with_disk_cache(self, folder: &Path) -> Self {
         self.cache().disk = self.prover.identity().and_then(|solver| Disk::open(folder, solver));
+        self.with_records(folder)
+    }
+
+    /// Also trusts what `prove` has found of existing Verilog and stored in `folder`.
+    pub fn with_records(self, folder: &Path) -> Self {
+        lock(&self.records).folder = Some(folder.join("contracts"));
         self
+    }
+
+    /// What is known of a contract, with the files as they are now.
+    pub fn standing(&self, verilog: &Verilog, interface: &Interface) -> Standing {
+        lock(&self.records).standing(verilog, interface)
+    }
+
+    /// Remembers what a tool found, and the files that it read. The error is a sentence for the user.
+    pub fn record(
+        &self,
+        verilog: &Verilog,
+        read: (Reading, &[PathBuf]),
+        finding: Finding,
+    ) -> Result<(), String> {
+        lock(&self.records).keep(verilog, read, finding)
     }
 
     /// What to tell the user if the stored cache could not be used.

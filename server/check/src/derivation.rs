@@ -3,6 +3,7 @@
 use crate::edition::{Edition, Slot};
 use crate::explain::conditions::{FEASIBLE, wording};
 use crate::explain::program;
+use crate::external::{self, Extern};
 use crate::follow::{Derived, address};
 use crate::question::Question;
 use crate::report::{Progress, Status, Verdict};
@@ -37,7 +38,10 @@ pub struct Derivation {
     /// The conditions on the root and on the finished module.
     pub obligations: Vec<Obligation>,
     /// The code, once no specification is left. It may be wrong: simulate it, never export it.
+    /// An `extern module` has none.
     pub design: Option<Arc<Design>>,
+    /// Each `extern module` that it is or uses.
+    pub externs: Vec<Extern>,
     /// The structs that steps introduced, of which the kernel sees only the fields.
     pub(crate) structs: Vec<Signal>,
     /// The same for each other combination of listed values whose code is finished.
@@ -159,7 +163,7 @@ pub(crate) fn of(edition: &Edition, slot: &Slot) -> Option<Derivation> {
         let used = slot.used.iter().filter_map(|it| edition.slots[*it].judged.verified.clone());
         Some((slot.judged.ledger.clone()?, used.collect()))
     };
-    let others = edition.family(slot).skip(1);
+    let others = edition.family(slot).skip(1).filter(|_| draft.external.is_none());
     judged.ledger.as_ref()?;
     Some(Derivation {
         interface: module.root().interface().clone(),
@@ -175,7 +179,8 @@ pub(crate) fn of(edition: &Edition, slot: &Slot) -> Option<Derivation> {
         next: outline.next,
         steps,
         obligations: module.obligations().map(claimed).collect(),
-        design: module.design().cloned(),
+        design: module.design().filter(|_| draft.external.is_none()).cloned(),
+        externs: external::behind(edition, [slot].into_iter()).into_iter().map(|it| it.0).collect(),
         other_designs: others
             .filter_map(|it| it.judged.draft.module()?.design().cloned())
             .collect(),

@@ -117,6 +117,13 @@ impl Edition {
     }
 
     pub fn status(&self, slot: &Slot) -> Status {
-        slot.status.max(if self.is_outline { Status::Open } else { Status::Verified })
+        let mut verified = self.family(slot).filter_map(|it| it.judged.verified.as_ref());
+        slot.status.max(if self.is_outline {
+            Status::Open
+        } else if verified.any(|it| it.rests_on_assumption()) {
+            Status::Assumed
+        } else {
+            Status::Verified
+        })
     }
 }

@@ -15,12 +15,15 @@ use stepwise_prover::{Cancel, GaveUp, Prover};
 use stepwise_syntax::{Counterexample, Stuck};
 
 const ADVICE_TIME: Duration = Duration::from_secs(1);
+const CONTRACT_TIME: Duration = Duration::from_secs(5);
 
 #[derive(Clone, Debug)]
 pub(crate) enum Question {
     Claim(Arc<Claim>),
     /// Only advice, which is worth a moment and fails nothing if it stays undecided.
     Feasible(Goal),
+    /// The same for the contract of an `extern module`, but worth more time.
+    Implementable(Goal),
 }
 
 #[derive(Clone)]
@@ -40,6 +43,7 @@ impl Question {
         match self {
             Self::Claim(claim) => *claim.key(),
             Self::Feasible(goal) => key_of(&("feasible", goal.key())),
+            Self::Implementable(goal) => key_of(&("implementable", goal.key())),
         }
     }
 
@@ -53,6 +57,11 @@ impl Question {
 
     pub fn ask(&self, prover: &Prover, cancel: &Cancel) -> Answer {
         let outcome = match self {
+            Self::Implementable(goal) => {
+                let attempt = Attempt::new(prover, cancel, prover.time_limit().min(CONTRACT_TIME));
+                let verdict = crate::external::decide(goal, &attempt);
+                return Answer { verdict, proof: None, stuck: None };
+            }
             Self::Feasible(goal) => {
                 match feasible::obstacle(goal, &brief_attempt(prover, cancel)) {
                     Ok(None) => {
@@ -90,7 +99,9 @@ impl Question {
     pub fn statement(&self) -> statement::Stated {
         match self {
             Self::Claim(claim) => statement::of_claim(claim.statement()).using(claim.instances()),
-            Self::Feasible(goal) => statement::of_feasibility(goal.spec()),
+            Self::Feasible(goal) | Self::Implementable(goal) => {
+                statement::of_feasibility(goal.spec())
+            }
         }
     }
 }

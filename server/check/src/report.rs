@@ -3,6 +3,7 @@
 use crate::derivation::{self, Derivation};
 use crate::edition::{Edition, Slot};
 use crate::explain::counterexample::Witness;
+use crate::external::Extern;
 use crate::workspace::Workspace;
 use std::fmt;
 use std::path::PathBuf;
@@ -10,14 +11,23 @@ use std::sync::{Arc, OnceLock};
 use stepwise_elaborate::Names;
 use stepwise_kernel::Modules;
 use stepwise_logic::design::StepId;
-use stepwise_syntax::{Code, Counterexample, Diagnostic, Span, ast};
+use stepwise_syntax::{Code, Counterexample, Diagnostic, Severity, Span, ast};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Status {
     Verified,
+    /// All is proved but the contract of some `extern module`. No step or lemma has this status.
+    Assumed,
     /// No errors, and work left.
     Open,
     Failed,
+}
+
+impl Status {
+    /// Whether no step is missing or wrong. That is less than `Verified`.
+    pub fn is_done(self) -> bool {
+        self <= Self::Assumed
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -43,6 +53,8 @@ pub struct Report {
     pub derivations: Lazy<Vec<Derivation>>,
     /// The name of each of the file's lemmas that could be read.
     pub lemmas: Vec<(Span, Status)>,
+    /// Each `extern module` that the file declares or uses, for each choice of its parameters.
+    pub externs: Vec<Extern>,
     pub file: Lazy<ast::File>,
     /// Every definition and use of a name.
     pub names: Lazy<Names>,
@@ -76,15 +88,17 @@ pub struct Progress<'a> {
 impl Report {
     pub(crate) fn new(edition: Arc<Edition>, status: Status, diagnostics: Vec<Diagnostic>) -> Self {
         let modules = |edition: &Edition| {
+            let has_code = |it: &&Slot| it.judged.draft.external.is_none();
             let modules = edition
                 .shown()
+                .filter(has_code)
                 .filter(|it| it.judged.draft.module().is_some_and(|it| !it.root().is_procedure()));
             let verified = |slot: &Slot| slot.judged.verified.clone();
             let lists = |it: &&Slot| {
                 let draft = &it.judged.draft;
                 draft.parameters.is_empty() && !draft.scope.interface().generics.listed.is_empty()
             };
-            let heads = edition.slots.iter().filter(lists);
+            let heads = edition.slots.iter().filter(has_code).filter(lists);
             Modules {
                 own: modules.filter_map(verified).collect(),
                 families: heads
@@ -103,13 +117,14 @@ impl Report {
             }),
             names: Lazy::new(&edition, Workspace::names),
             lemmas: Vec::new(),
+            externs: Vec::new(),
             imports: Vec::new(),
             asked: 0,
             cached: 0,
             applied: 0,
             verified: Lazy::new(
                 &edition,
-                if status == Status::Verified { modules } else { |_| Modules::default() },
+                if status.is_done() { modules } else { |_| Modules::default() },
             ),
         }
     }
@@ -127,9 +142,29 @@ impl Report {
         &self.verified.edition
     }
 
-    /// Every module of the file, if the whole file is verified; otherwise none.
+    /// Every module of the file that has code, if the whole file is done; otherwise none.
     pub fn verified(&self) -> &Modules {
         &self.verified
+    }
+
+    pub fn assumed(&self) -> impl Iterator<Item = &Extern> {
+        self.externs.iter().filter(|it| it.standing.is_assumed())
+    }
+
+    /// The files that a command must not write over: imports, and the Verilog of `externs`.
+    pub fn sources(&self) -> impl Iterator<Item = &PathBuf> {
+        self.imports.iter().chain(self.externs.iter().flat_map(|it| &it.verilog.files))
+    }
+
+    /// Makes each contract that is only assumed an error.
+    pub fn deny_assumed(&mut self) {
+        for diagnostic in self.diagnostics.iter_mut().filter(|it| it.code == Code::Assumed) {
+            diagnostic.severity = Severity::Error;
+        }
+        if self.status == Status::Assumed || self.assumed().next().is_some() {
+            self.status = Status::Failed;
+            self.verified = Lazy::new(&self.verified.edition, |_| Modules::default());
+        }
     }
 
     pub fn errors(&self) -> impl Iterator<Item = &Diagnostic> {

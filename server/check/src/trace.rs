@@ -202,6 +202,7 @@ pub(crate) fn runnable(module: &Module, claim: &Claim) -> Design {
         processes,
         instances: Vec::new(),
         contract: module.root().contract().clone(),
+        is_assumed: false,
         lemmas: Vec::new(),
         notes: Vec::new(),
         attributes: Vec::new(),

@@ -3,6 +3,7 @@
 use crate::apply::Use;
 use crate::checker::{Checker, Request};
 use crate::edition::{Edition, Index, Slot};
+use crate::external::{Standing, Verilog};
 use crate::follow::{Memory, carried_over, follow};
 use crate::imports::Imports;
 use crate::judge::{self, Judged};
@@ -13,6 +14,7 @@ use num_bigint::BigInt;
 use std::sync::Arc;
 use stepwise_elaborate::{Files, Globals, Names, Sink};
 use stepwise_kernel::Claim;
+use stepwise_logic::Interface;
 use stepwise_syntax::{Block, Code, Diagnostic, Document, Span};
 
 const MAX_NESTED_USES: usize = 64;
@@ -163,6 +165,10 @@ impl<'a> Workspace<'a> {
             Verdict::Undecided(_) => None,
             verdict => Some(verdict == Verdict::Proved),
         }
+    }
+
+    pub fn standing(&self, verilog: &Verilog, interface: &Interface) -> Standing {
+        self.prover.map_or(Standing::Assumed, |(checker, _)| checker.standing(verilog, interface))
     }
 
     fn visible_from(&self, unit: usize) -> impl Iterator<Item = usize> {

@@ -5,7 +5,7 @@ use crate::outcome::Outcome;
 use crate::{exhaustion, terminal};
 use serde::Serialize;
 use std::path::Path;
-use stepwise_check::Status;
+use stepwise_check::{ExternSummary, Status};
 use stepwise_syntax::{
     Code, Counterexample, Diagnostic, LineIndex, Relation, Severity, SourceError, Span, Stuck,
 };
@@ -20,6 +20,9 @@ pub struct File {
     path: String,
     status: &'static str,
     diagnostics: Vec<Entry>,
+    /// The contracts of existing Verilog that are not proved.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    assumed: Vec<ExternSummary>,
     /// Why the file could not be read.
     #[serde(skip_serializing_if = "Option::is_none")]
     error: Option<String>,
@@ -100,19 +103,36 @@ impl File {
     pub fn new(input: &Input, status: Status, diagnostics: &[Diagnostic]) -> Self {
         let status = match status {
             Status::Verified => "verified",
+            Status::Assumed => "assumed",
             Status::Open => "open",
             Status::Failed => "failed",
         };
         let lines = LineIndex::new(&input.text);
         let diagnostics = diagnostics.iter().map(|it| Entry::new(it, &lines)).collect();
-        Self { path: input.path.to_string_lossy().into(), status, diagnostics, error: None }
+        Self {
+            path: input.path.to_string_lossy().into(),
+            status,
+            diagnostics,
+            assumed: Vec::new(),
+            error: None,
+        }
+    }
+
+    pub fn assuming(self, assumed: Vec<ExternSummary>) -> Self {
+        Self { assumed, ..self }
     }
 
     /// The report on a file whose check is cut off for want of memory.
     pub fn exhausted(path: &Path) -> Self {
         let error = Diagnostic::new(Code::Limit, Span::default(), exhaustion::MESSAGE);
         let diagnostics = vec![Entry::new(&error, &LineIndex::new(""))];
-        Self { path: path.to_string_lossy().into(), status: "failed", diagnostics, error: None }
+        Self {
+            path: path.to_string_lossy().into(),
+            status: "failed",
+            diagnostics,
+            assumed: Vec::new(),
+            error: None,
+        }
     }
 
     pub fn unreadable(path: &Path, error: &SourceError) -> Self {
@@ -121,6 +141,7 @@ impl File {
             path: path.to_string_lossy().into(),
             status: "failed",
             diagnostics: Vec::new(),
+            assumed: Vec::new(),
             error,
         }
     }

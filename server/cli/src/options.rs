@@ -6,7 +6,7 @@ use std::ops::Deref;
 use std::path::PathBuf;
 use std::time::Duration;
 use stepwise_agent::{Agent, Budget, Error};
-use stepwise_check::Checker;
+use stepwise_check::{Checker, cache_folder};
 use stepwise_model::{Model, ModelSettings};
 use stepwise_prover::{DEFAULT_TIME_LIMIT, Engine, Prover};
 
@@ -41,7 +41,7 @@ impl Proving {
         prover.probe()?;
         let checker = Checker::new(prover);
         Ok(SavingChecker(match cache_folder().filter(|_| !self.no_cache) {
-            Some(folder) => checker.with_disk_cache(&folder.join("stepwise")),
+            Some(folder) => checker.with_disk_cache(&folder),
             None => checker,
         }))
     }
@@ -67,16 +67,6 @@ impl Drop for SavingChecker {
             ));
         }
     }
-}
-
-/// Never one relative to the project, where a checkout could bring verdicts of its own.
-fn cache_folder() -> Option<PathBuf> {
-    let variable =
-        |name: &str| std::env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
-    let home = if cfg!(target_os = "macos") { "Library/Caches" } else { ".cache" };
-    variable("XDG_CACHE_HOME")
-        .or_else(|| variable("LOCALAPPDATA"))
-        .or_else(|| Some(variable("HOME")?.join(home)))
 }
 
 fn seconds(text: &str) -> Result<f64, &'static str> {

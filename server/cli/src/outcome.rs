@@ -24,7 +24,7 @@ impl Exit {
 
 impl From<Status> for Exit {
     fn from(status: Status) -> Self {
-        Self::done_if(status == Status::Verified)
+        Self::done_if(status.is_done())
     }
 }
 

@@ -36,11 +36,27 @@ pub fn summary(input: &Input, report: &Report) -> String {
     let verdict = match report.status {
         Status::Verified if report.derivations.is_empty() => "verified (it holds no module)".into(),
         Status::Verified => format!("verified ({})", count(steps, "step")),
+        Status::Assumed => {
+            format!("assumed ({} proved, resting on {})", count(steps, "step"), assumptions(report))
+        }
         Status::Open if goals == 0 => "open".into(),
         Status::Open => format!("open ({} left)", count(goals, "goal")),
         Status::Failed => format!("failed ({})", count(report.errors().count(), "error")),
     };
     format!("{}: {verdict}\n", input.name())
+}
+
+/// The contracts that are assumed, as the object of a sentence.
+pub fn assumptions(report: &Report) -> String {
+    let mut names = Vec::new();
+    for name in report.assumed().map(|it| format!("`{}`", it.interface().name)) {
+        names.extend((!names.contains(&name)).then_some(name));
+    }
+    format!(
+        "the unproved contract{} of {}",
+        if names.len() == 1 { "" } else { "s" },
+        names.join(", ")
+    )
 }
 
 fn render(input: &Input, mut diagnostics: Vec<&Diagnostic>, colour: bool) -> String {

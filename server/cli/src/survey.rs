@@ -4,7 +4,7 @@ use crate::files::{self, Input};
 use crate::outcome::{Exit, Outcome};
 use crate::{exhaustion, json, render, terminal};
 use std::path::PathBuf;
-use stepwise_check::Status;
+use stepwise_check::{ExternSummary, Status};
 use stepwise_syntax::{Code, Diagnostic, Encoding, SourceError, Span};
 
 #[derive(clap::Args)]
@@ -20,6 +20,7 @@ pub struct Survey {
 pub struct Verdict {
     pub status: Status,
     pub diagnostics: Vec<Diagnostic>,
+    pub assumed: Vec<ExternSummary>,
     /// The line that closes the file's report.
     pub summary: String,
     pub exit: Exit,
@@ -54,6 +55,7 @@ impl Survey {
                         Verdict {
                             status: Status::Failed,
                             diagnostics,
+                            assumed: Vec::new(),
                             summary,
                             exit: Exit::NotDone,
                         },
@@ -68,7 +70,10 @@ impl Survey {
             };
             exit = exit.max(verdict.exit);
             if self.json {
-                settle(json::File::new(&input, verdict.status, &verdict.diagnostics));
+                settle(
+                    json::File::new(&input, verdict.status, &verdict.diagnostics)
+                        .assuming(verdict.assumed),
+                );
             } else {
                 terminal::print(
                     &(render::for_stdout(&input, &verdict.diagnostics) + &verdict.summary),

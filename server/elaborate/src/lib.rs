@@ -8,6 +8,7 @@ mod bundle;
 mod call;
 mod clocks;
 mod connect;
+mod external;
 mod function;
 mod globals;
 mod hex;

@@ -21,9 +21,7 @@ impl Scope {
     ) -> Self {
         let mut builder = Builder::new(globals, &ast.name, ast.span, sink);
         builder.members(ast, parameters);
-        if let Some(external) = &ast.external {
-            builder.fail(type_error(external.span, "this version cannot check an `extern module`"));
-        }
+        builder.external(ast);
         builder.scope
     }
 

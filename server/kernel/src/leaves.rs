@@ -207,6 +207,7 @@ fn design_of(
         processes,
         instances: Vec::new(),
         contract,
+        is_assumed: false,
         lemmas: Vec::new(),
         notes: Vec::new(),
         attributes: module.attributes(),

@@ -25,7 +25,8 @@ pub struct Debt {
     pub obligation: Obligation,
 }
 
-/// A module or a procedure whose code meets its root specification.
+/// A module or a procedure whose code meets its root specification, if the existing Verilog in it
+/// keeps its contracts. The design says of each contract whether it is only assumed.
 #[derive(Clone, Debug)]
 pub struct Verified(Arc<Module>);
 
@@ -106,6 +107,11 @@ fn debts_of(graft: usize, refinement: &Refinement) -> impl Iterator<Item = Debt>
 }
 
 impl Verified {
+    /// Whether it is, or holds at any depth, an `extern module` whose contract is not proved.
+    pub fn rests_on_assumption(&self) -> bool {
+        self.0.rests_on_assumption()
+    }
+
     pub fn design(&self) -> &Arc<Design> {
         self.0.design().expect("a verified module is finished")
     }

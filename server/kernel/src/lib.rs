@@ -40,7 +40,7 @@ pub use condition::{Condition, Obligation};
 pub use goal::Goal;
 pub use leaves::Leaves;
 pub use ledger::{Debt, Ledger, Verified};
-pub use module::{Detour, Fault, Module};
+pub use module::{Detour, Fault, Module, ProvedOutside};
 pub use modules::Modules;
 pub use refinement::{Blocks, Instantiated, Refinement, Shape};
 pub use refusal::Refusal;

@@ -4,6 +4,7 @@ use crate::assumptions::Assumptions;
 use crate::claim::{Statement, World};
 use crate::condition::{Condition, Obligation};
 use crate::goal::{Context, Goal};
+use crate::module::ProvedOutside;
 use crate::reads::{has_history, is_temporal, signals_read};
 use crate::refusal::{Applied, Refusal, require};
 use crate::rewrite::{kept_so_far, when_due};
@@ -33,6 +34,8 @@ pub struct Root {
     /// The same specification as the body of a combinational process, if it was given so.
     pub(crate) body: Option<Goal>,
     pub(crate) obligations: Vec<Obligation>,
+    /// For an `extern module` whose contract is more than assumed.
+    pub(crate) proved_outside: Option<ProvedOutside>,
 }
 
 impl Root {
@@ -104,7 +107,13 @@ impl Root {
         let env: Assumptions = env.into_iter().map(Assumption::due).collect();
         let process = Goal::new(&context, Spec::Process(ProcessSpec { frame, pre, dur, env }));
         let body = body.map(|body| process.with(body));
-        Ok(Self { declared, contract, process, body, obligations })
+        Ok(Self { declared, contract, process, body, obligations, proved_outside: None })
+    }
+
+    /// Takes on trust that a model checker has proved the Verilog of this `extern module`, as it
+    /// is now, against this very contract.
+    pub fn proved_by_trusted_tool(self, found: ProvedOutside) -> Self {
+        Self { proved_outside: Some(found), ..self }
     }
 
     pub fn interface(&self) -> &Arc<Interface> {

@@ -28,6 +28,8 @@ pub struct Design {
     pub instances: Vec<Instance>,
     /// The root specification, as a process.
     pub contract: Contract,
+    /// Whether it is existing Verilog, and nothing has proved that against the contract.
+    pub is_assumed: bool,
     /// Clauses that the derivation shows to hold while `env` does: invariants, and the `dur` of parts.
     pub lemmas: Vec<Expr>,
     /// Decisions about the module as a whole.
@@ -286,6 +288,9 @@ impl Instance {
 impl Design {
     /// Whether no register in it or in its instances has a first value.
     pub fn starts_anywhere(&self) -> bool {
+        if self.interface.external.is_some() {
+            return self.interface.is_taken_to_start_anywhere(&self.contract.pre);
+        }
         self.initial.is_empty() && self.instances.iter().all(|it| it.design.starts_anywhere())
     }
 

@@ -10,6 +10,7 @@ pub mod design;
 mod display;
 mod evaluate;
 mod expr;
+mod external;
 pub mod lemma;
 pub mod limits;
 mod pin;
@@ -29,6 +30,7 @@ pub use expr::{
     Binary, Binder, Builtin, Digest, Expr, Fault, Function, Holds, Kind, Temporal, Unary,
     Unbuildable, Unrolled, Variable, arithmetic, looks_ahead,
 };
+pub use external::External;
 pub use pin::Pin;
 pub use record::{Field, Struct, element_start};
 pub use signal::{Clock, Generics, Ghost, Interface, Reset, Role, Signal, list};

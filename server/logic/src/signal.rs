@@ -85,6 +85,8 @@ pub struct Reset {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Interface {
     pub name: String,
+    /// For an `extern module`.
+    pub external: Option<crate::External>,
     pub parameters: Vec<(String, BigInt)>,
     pub generics: Generics,
     pub clock: Option<Clock>,

@@ -69,10 +69,14 @@ impl Settings {
 
     pub fn checker(&self) -> Checker {
         let prover = Prover::new(self.solver.engine, self.solver.time_limit);
-        Checker::new(match self.solver.program.clone() {
+        let checker = Checker::new(match self.solver.program.clone() {
             Some(program) => prover.with_program(program),
             None => prover,
-        })
+        });
+        match stepwise_check::cache_folder() {
+            Some(folder) => checker.with_records(&folder),
+            None => checker,
+        }
     }
 }
 

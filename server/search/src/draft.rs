@@ -105,7 +105,7 @@ impl<'a> Draft<'a> {
     }
 
     pub fn is_finished(&self) -> bool {
-        self.derivation().status == Status::Verified
+        self.derivation().status.is_done()
     }
 
     /// How many of the derivation's steps the user wrote.

@@ -1,9 +1,9 @@
 //! Values that show a fault. Every front draws the same facts from these, and the JSON is their form.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// In the user's own names.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Counterexample {
     /// One line in decimal, such as `q₀ = 9, en = 1, so q becomes 10`.
@@ -25,7 +25,7 @@ pub struct Counterexample {
 }
 
 /// One row of a counterexample. A frame where it does not matter holds `None`.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Wave {
     pub name: String,
     pub width: u32,
@@ -34,7 +34,7 @@ pub struct Wave {
     /// The same values as `width` binary digits.
     pub bits: Vec<Option<String>>,
     /// The same for people, with wide values in hexadecimal. A whole array has none.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub shown: Vec<Option<String>>,
     /// Whether the design gives it its values, so that `None` does not mean "any value".
     pub computed: bool,
@@ -44,7 +44,7 @@ pub struct Wave {
 }
 
 /// The narrowest part of the condition that is false. Values are in decimal.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Failure {
     pub clause: String,
@@ -64,7 +64,7 @@ pub struct Failure {
     pub text: String,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Named {
     pub name: String,
     pub value: String,
@@ -73,7 +73,7 @@ pub struct Named {
 }
 
 /// Whether the fault can happen, for a condition that is proved by induction.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Origin {
     pub kind: OriginKind,
@@ -87,7 +87,7 @@ pub struct Origin {
     pub text: String,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub enum OriginKind {
     Reset,

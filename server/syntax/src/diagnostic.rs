@@ -44,6 +44,8 @@ pub enum Code {
     Open,
     /// Legal, but probably not what was meant.
     Lint,
+    /// The contract of an `extern module` is not proved.
+    Assumed,
 }
 
 impl Code {
@@ -59,6 +61,7 @@ impl Code {
             Self::Limit => "limit",
             Self::Open => "open",
             Self::Lint => "lint",
+            Self::Assumed => "assumed",
         }
     }
 }
@@ -132,11 +135,11 @@ pub struct Diagnostic {
 }
 
 impl Diagnostic {
-    /// The code decides the severity: `open` informs, `lint` warns, and all others are errors.
+    /// The code decides the severity: `open` informs, `lint` and `assumed` warn, and all others are errors.
     pub fn new(code: Code, span: Span, message: impl Into<String>) -> Self {
         let severity = match code {
             Code::Open => Severity::Information,
-            Code::Lint => Severity::Warning,
+            Code::Lint | Code::Assumed => Severity::Warning,
             _ => Severity::Error,
         };
         Self {

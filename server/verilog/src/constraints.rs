@@ -104,7 +104,11 @@ impl<'a> Placed<'a> {
             }
         }
         for (instance, name) in design.instances.iter().zip(&entry.built.instances) {
-            if !instance.design.interface.clocks.is_empty() {
+            let interface = &instance.design.interface;
+            if interface.external.is_some() && !interface.clocks.is_empty() {
+                let name = word(bare(name));
+                lines.insert(format!("  # {path}{name} is existing Verilog: constrain the crossings in it as its maker says.\n"));
+            } else if !interface.clocks.is_empty() {
                 self.inner(instance, bare(name)).crossings(library, lines);
             }
         }

@@ -34,6 +34,9 @@ type Found = Result<(), String>;
 pub fn only_memories<'a>(designs: impl IntoIterator<Item = &'a Design>) -> Result<(), Obstacle> {
     each(designs, &|design| {
         let signals = design.interface.signals.iter().chain(&design.introduced);
+        // The `var`s of existing Verilog are not written here.
+        let signals =
+            signals.filter(|it| design.interface.external.is_none() || it.role() != Role::Var);
         signals.filter(|it| it.ty().is_large()).try_for_each(|it| memory(it, design))?;
         for (_, value) in &design.initial {
             if value.ty().is_large() { fill(value) } else { read(value) }?;

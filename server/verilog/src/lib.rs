@@ -13,6 +13,7 @@ mod clocked;
 mod comment;
 mod constraints;
 mod contents;
+mod external;
 mod formal;
 mod general;
 mod large;
@@ -38,6 +39,7 @@ use stepwise_base::stack::with_room;
 use stepwise_kernel::{Leaves, Modules};
 use stepwise_logic::design::{Design, StepId};
 
+pub use external::instance_head;
 pub use large::Obstacle;
 pub use warning::Warning;
 

@@ -7,7 +7,7 @@ use crate::names::{Name, Names, bare, is_class_word};
 use crate::print::Printer;
 use crate::race::{Plan, Plans, plans};
 use crate::tree::Item;
-use crate::{Export, HEADER, Obstacle, comment, warning};
+use crate::{Export, HEADER, Obstacle, comment, external, warning};
 use num_traits::{Signed, Zero};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::mem::{replace, take};
@@ -63,6 +63,8 @@ enum Text {
     General([Lines; 2]),
     /// In the entry for the default values.
     Shared,
+    /// It is existing Verilog.
+    Elsewhere,
 }
 
 impl<'a> Library<'a> {
@@ -80,9 +82,12 @@ impl<'a> Library<'a> {
         for instance in designs.clone().flat_map(|design| &design.instances) {
             tops.remove(&instance.design.interface.name);
         }
+        let mut names = Names::default();
+        let externs = designs.clone().chain(members().map(|it| it.0)).flat_map(Design::externs);
+        externs.flat_map(|it| &it.interface.external).for_each(|it| names.avoid(&it.top));
         Self {
             tops,
-            names: Names::default(),
+            names,
             outer_names: Rc::new(outer_names.chain(parameters).collect()),
             plans: plans(designs.chain(members().map(|it| it.0))),
             families: members().map(|(it, all)| (std::ptr::from_ref(it), all.clone())).collect(),
@@ -168,6 +173,9 @@ impl<'a> Library<'a> {
         if let Some(entry) = self.by_key.get(&key) {
             return Ok(*entry);
         }
+        if let Some(external) = &interface.external {
+            return self.add_external(design, &external.top);
+        }
         self.started.insert(key);
         for instance in family.as_deref().unwrap_or(&[design]).iter().flat_map(|it| &it.instances) {
             let entry = self.add(&instance.design, false)?;
@@ -205,6 +213,20 @@ impl<'a> Library<'a> {
         Ok(entry)
     }
 
+    fn add_external(&mut self, design: &'a Design, top: &str) -> Result<usize, Obstacle> {
+        let interface = &design.interface;
+        if self.own.iter().any(|it| bare(&it.1) == top) {
+            let clash = format!("is the Verilog module `{top}`, and so is a module of this file");
+            return Err(Obstacle::new(interface, &clash));
+        }
+        let (name, built) =
+            (external::instance_head(interface, top).into(), external::built(interface));
+        let (preface, text) = (Vec::new(), Text::Elsewhere);
+        self.by_key.insert((design, false), self.entries.len());
+        self.entries.push(Entry { name, built, design, preface, text, is_instantiated: true });
+        Ok(self.entries.len() - 1)
+    }
+
     /// One text for the designs, and an entry for each, whose name sets the parameters.
     fn add_family(
         &mut self,
@@ -234,6 +256,9 @@ impl<'a> Library<'a> {
     pub fn print(&self) -> Export {
         let mut printer = Printer::default();
         printer.item(&Item::comment(HEADER));
+        let externs = self.entries.iter().filter(|it| it.text == Text::Elsewhere);
+        let externs = Vec::from_iter(externs.map(|it| it.design));
+        external::header(&externs).iter().for_each(|line| printer.item(&Item::comment(line)));
         let has_tops = self.entries.iter().filter(|entry| !entry.is_instantiated).count() > 1;
         if has_tops {
             printer.item(&Item::lint(false, "MULTITOP"));
@@ -248,7 +273,13 @@ impl<'a> Library<'a> {
         if self.plans.values().any(Plan::mixes_changes_with_edges) {
             printer.item(&Item::lint(false, "SYNCASYNCNET"));
         }
-        for entry in self.entries.iter().filter(|it| it.text != Text::Shared) {
+        for paragraph in external::contracts(&externs) {
+            printer.blank();
+            paragraph.iter().for_each(|line| printer.item(&Item::comment(line)));
+        }
+        for entry in
+            self.entries.iter().filter(|it| !matches!(it.text, Text::Shared | Text::Elsewhere))
+        {
             printer.blank();
             entry.preface.iter().for_each(|line| printer.item(&Item::comment(line)));
             match &entry.text {
@@ -290,6 +321,14 @@ fn preface(design: &Design, listed: Option<&str>) -> Vec<String> {
         lines
             .extend(comment::lines("The proof holds for", &format!("{} only.", values.join(", "))));
     }
+    lines.extend(contract(design));
+    lines.extend(comment::why(design.notes.iter().map(|note| note.text.as_str())));
+    lines
+}
+
+/// Its specification as comments.
+pub fn contract(design: &Design) -> Vec<String> {
+    let mut lines = Vec::new();
     for (name, value) in &design.interface.lets {
         lines.extend(comment::lines("Let:", &format!("{name} = {}", spelt(&value.labelled(None)))));
     }
@@ -310,7 +349,6 @@ fn preface(design: &Design, listed: Option<&str>) -> Vec<String> {
     for (lead, clauses) in [("Assumes:", &contract.env), ("Guarantees:", &contract.dur)] {
         lines.extend(clauses.iter().flat_map(|it| clause(lead, it)));
     }
-    lines.extend(comment::why(design.notes.iter().map(|note| note.text.as_str())));
     lines
 }
 

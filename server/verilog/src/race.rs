@@ -159,6 +159,13 @@ impl<'a> Survey<'a> {
                 clocks.insert(signal.clone());
             }
         }
+        // Existing Verilog may compute each output from every input.
+        let interface = &design.interface;
+        for output in interface.with_role(Role::Output).filter(|_| interface.external.is_some()) {
+            let inputs =
+                interface.with_role(Role::Input).filter(|_| !interface.registered.contains(output));
+            blocks.add(std::slice::from_ref(output), Sources::of(inputs.cloned()));
+        }
         for pin in &design.interface.pins {
             blocks.add(
                 std::slice::from_ref(&pin.input),

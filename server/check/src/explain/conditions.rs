@@ -168,6 +168,12 @@ pub(crate) const FEASIBLE: Wording = other(
     "no code can meet this specification, since no values of its frame give",
     "arithmetic is exact, and a register cannot know the next input; undo the step that made this, or mend the specification",
 );
+pub(crate) const IMPLEMENTABLE: Wording = other(
+    Code::Infeasible,
+    "whatever the inputs do, some outputs keep the contract",
+    "this contract would prove anything, since no hardware can keep",
+    "arithmetic is exact, `pre` is a promise, no output can know the next input, and a `registered` one cannot know the present one",
+);
 pub(crate) const ROOT_ESTABLISHED: Wording = other(
     Code::Open,
     "the reset values ⇛ the root's pre",

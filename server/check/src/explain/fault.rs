@@ -48,6 +48,7 @@ pub(crate) fn explain(fault: &Fault, clocks: &Clocks, draft: &Draft) -> Diagnost
             }
             let message = format!("there is a combinational loop: {}", names.join(" follows "));
             let error = error(*step, &message).help("break it with a register");
+            let error = with_unknown_paths(error, draft);
             let mut pins = draft.scope.interface().pins.iter();
             if let Some(pin) = pins.find(|pin| ring.contains(&pin.input)) {
                 return error.note(format!("`{}` is one wire, so it shows at once what the module drives", pin.name));
@@ -111,6 +112,20 @@ pub(crate) fn explain(fault: &Fault, clocks: &Clocks, draft: &Draft) -> Diagnost
             error(*step, &format!("`{name}` is declared `registered`, but {}", in_the_way(detour)))
                 .help(format!("compute it a cycle earlier, and let a clocked process assign `{name}`"))
         }
+        Fault::ExternalPin => {
+            Diagnostic::new(Code::Rule, draft.name_span(), "an `extern module` cannot have an `inout`")
+                .help("use the Verilog below its pad, with a port for each direction, and declare the pin in the module around it")
+        }
+        Fault::ExternalWithoutClock => {
+            let message = "an `extern module` with no `clock` is plain logic, but this contract needs state";
+            Diagnostic::new(Code::Rule, draft.root_span(), message)
+                .help("declare its `clock`; without one it can have no `pre`, no `registered` output and no clause about another cycle")
+        }
+        Fault::PreFollowsReset(signal, step) => {
+            error(*step, &format!("the instance's `pre` reads `{}`, which its Verilog computes from the reset", signal.name()))
+                .note("with several clocks a run starts while the reset is held, and `pre` is proved only for the cycle after that")
+                .help("say it in `dur`, as `T = 0 ⇒ …`")
+        }
         Fault::Escape { clause, signal, input } => {
             let (signal, input) = (signal.name(), input.name());
             let message = format!(
@@ -119,7 +134,8 @@ pub(crate) fn explain(fault: &Fault, clocks: &Clocks, draft: &Draft) -> Diagnost
             let help = format!(
                 "let `{signal}` follow only inputs that this assumption leaves free, or take it out of the assumption"
             );
-            Diagnostic::new(Code::Vacuous, draft.root_span(), message).help(help)
+            let error = Diagnostic::new(Code::Vacuous, draft.root_span(), message).help(help);
+            with_unknown_paths(error, draft)
         }
     }
 }
@@ -131,6 +147,15 @@ fn in_the_way(detour: &Detour) -> String {
         Detour::Call(name) => format!("it comes from the procedure `{name}`"),
         Detour::Latch(it) => format!("it comes from the latch `{}`", it.name()),
         Detour::Input(it) => format!("it follows the input `{}` within the cycle", it.name()),
+        Detour::External(it) => format!("the contract does not declare `{}` so", it.name()),
         Detour::Inside(instance, inner) => format!("in `{instance}` {}", in_the_way(inner)),
+    }
+}
+
+fn with_unknown_paths(error: Diagnostic, draft: &Draft) -> Diagnostic {
+    let design = draft.module().and_then(|it| it.design());
+    match design.is_some_and(|it| it.externs().iter().any(|it| it.is_assumed)) {
+        true => error.note("until its Verilog is proved, each output of an `extern module` that is not `registered` follows every input"),
+        false => error,
     }
 }

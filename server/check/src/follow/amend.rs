@@ -35,6 +35,11 @@ pub(crate) fn carried_over(
     let same_header = old.item == address.item && old.block.header.key == block.header.key;
     let lasts = old.derived.as_ref().is_some_and(|derived| derived.outline.lasts);
     (same_declarations && same_header && lasts).then_some(())?;
+    if let Some((verilog, standing)) = &old.external {
+        let has_steps = !block.steps.places().is_empty();
+        (!has_steps && workspace.standing(verilog, old.scope.interface()) == *standing)
+            .then_some(())?;
+    }
 
     let unshared = block.steps.unshared(&old.block.steps)?;
     let changed = unshared.filter(|it| block.steps[*it].key != old.block.steps[*it].key);

@@ -4,6 +4,7 @@
 //! record from the start of its step.
 
 use crate::apply::{Made, Outcome, Use};
+use crate::external::{Standing, Verilog};
 use crate::report::Status;
 use crate::rules::Rule;
 use crate::unit::{Declarations, derivable};
@@ -32,6 +33,8 @@ pub(crate) struct Draft {
     pub is_broken: bool,
     /// `None` without a root.
     pub derived: Option<Derived>,
+    /// For an `extern module` with a root.
+    pub external: Option<(Arc<Verilog>, Standing)>,
 }
 
 #[derive(Clone)]
@@ -168,6 +171,10 @@ impl Draft {
             Item::Procedure(it) => it.root.as_ref(),
             _ => None,
         }
+    }
+
+    pub fn name_span(&self) -> Span {
+        derivable(&self.block).map(|(name, _)| name.span).unwrap_or_default()
     }
 
     pub fn root_span(&self) -> Span {

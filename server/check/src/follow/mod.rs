@@ -13,6 +13,7 @@ pub(crate) use memory::Memory;
 pub(crate) use target::address;
 
 use crate::apply::{Lasts, Reader};
+use crate::external::{Standing, Verilog};
 use crate::report::Status;
 use crate::rules::{Level, RuleId};
 use crate::workspace::{Address, Parameters, Workspace};
@@ -22,7 +23,7 @@ use stepwise_elaborate::{NameId, Scope};
 use stepwise_kernel::{Declared, GoalId, Ledger, Root, Tree};
 use stepwise_logic::Signal;
 use stepwise_syntax::ast::{self, Item};
-use stepwise_syntax::{Block, Diagnostic};
+use stepwise_syntax::{Block, Code, Diagnostic};
 
 struct Follower<'w, 'a> {
     workspace: &'w mut Workspace<'a>,
@@ -79,7 +80,25 @@ pub(crate) fn follow(
     };
     let has_steps = !block.steps.places().is_empty();
     let mut reader = Reader::new(workspace, address.unit, scope.clone(), sink);
-    let (rooted, sink) = (reader.root(declared, name, root.as_ref(), has_steps), reader.sink);
+    let (mut rooted, mut sink) =
+        (reader.root(declared, name, root.as_ref(), has_steps), reader.sink);
+    if let Some((step, place)) = block.steps.iter().next()
+        && scope.interface().external.is_some()
+    {
+        let span = step.node.header_span.moved(place.start as isize);
+        let error = Diagnostic::new(Code::Rule, span, "an `extern module` takes no steps");
+        let help = "its body is existing Verilog; leave `extern` out to derive it here";
+        rooted = Err(sink.report(error.help(help)));
+    }
+    let path = workspace.units[address.unit].path.as_deref();
+    let external = rooted.as_ref().ok().and_then(|root| {
+        let verilog = Verilog::of(root, path)?;
+        let standing = workspace.standing(&verilog, root.interface());
+        Some((Arc::new(verilog), standing))
+    });
+    if let Some((_, Standing::Proved(found))) = &external {
+        rooted = rooted.map(|root| root.proved_by_trusted_tool(found.clone()));
+    }
     let header = workspace.finish(sink);
     let is_broken = scope.is_broken() || rooted.is_err() && (root.is_some() || has_steps);
     let (derived, ledger) = (rooted.ok())
@@ -91,7 +110,20 @@ pub(crate) fn follow(
         })
         .unzip();
     let item = address.item;
-    (Draft { item, parameters, block, declarations, scope, header, is_broken, derived }, ledger)
+    (
+        Draft {
+            item,
+            parameters,
+            block,
+            declarations,
+            scope,
+            header,
+            is_broken,
+            derived,
+            external,
+        },
+        ledger,
+    )
 }
 
 impl<'w, 'a> Follower<'w, 'a> {
@@ -112,7 +144,7 @@ impl<'w, 'a> Follower<'w, 'a> {
             sites: vec![Site::default()],
             origins: Vec::new(),
             records: Vec::new(),
-            open: vec![0],
+            open: if scope.interface().external.is_some() { Vec::new() } else { vec![0] },
             labels: FxHashMap::default(),
             initialized: FxHashSet::default(),
             previous: Previous::default(),

@@ -28,6 +28,7 @@ impl Judge<'_> {
             .diagnostics
             .extend(module.faults().iter().map(|it| fault::explain(it, clocks, draft)));
         judged.diagnostics.extend(crate::crossings::warnings(module, draft));
+        judged.diagnostics.extend(crate::external::refutation(draft));
         let has_error = judged.diagnostics.iter().any(Diagnostic::is_error);
         judged.status = if has_error { Status::Failed } else { derived.outline.status };
 
@@ -40,6 +41,7 @@ impl Judge<'_> {
             // After a failed step, that its goals are dead ends is no news.
             if duty.question.is_advice()
                 && duty.step.is_none()
+                && draft.external.is_none()
                 && judged.status.max(floor) == Status::Failed
             {
                 continue;
@@ -69,7 +71,9 @@ impl Judge<'_> {
         }
         let used: Vec<Verified> =
             slot.used.iter().filter_map(|it| edition.slots[*it].judged.verified.clone()).collect();
-        judged.verified = ledger.verified(&used);
+        // A contract that is known to be false is not even assumed.
+        let is_void = draft.external.is_some() && judged.status != Status::Verified;
+        judged.verified = ledger.verified(&used).filter(|_| !is_void);
         if judged.verified.is_none() {
             judged.worsen(None, Status::Open);
         }

@@ -1,7 +1,7 @@
 //! A question for the prover, with the place in the text that answers for it.
 
 use crate::edition::Edition;
-use crate::explain::conditions::{FEASIBLE, Wording, wording};
+use crate::explain::conditions::{FEASIBLE, IMPLEMENTABLE, Wording, wording};
 use crate::follow::{Draft, Origin};
 use crate::question::Question;
 use stepwise_kernel::{Condition, Debt, Goal, GoalId, Ledger, Obligation};
@@ -91,7 +91,8 @@ pub(super) fn of_functions(edition: &Edition) -> Vec<Duty> {
     all
 }
 
-/// Whether the goals of "Feasibility" steps can be met, and if asked, the open ones.
+/// Whether the goals of "Feasibility" steps can be met, and if asked, the open ones. So too a
+/// contract that is assumed.
 pub(super) fn advice(draft: &Draft, open: bool) -> Vec<Duty> {
     let Some(derived) = &draft.derived else { return Vec::new() };
     let tree = derived.module.tree();
@@ -100,7 +101,12 @@ pub(super) fn advice(draft: &Draft, open: bool) -> Vec<Duty> {
         Some(Duty::feasible(goal, draft.header_of(*step), Some(*step)))
     });
     let open = derived.outline.open.iter().filter(|(goal, _)| open && !tree.is_guessed(*goal));
+    let assumed = draft.external.as_ref().filter(|(_, standing)| standing.is_assumed());
+    let contract = assumed.and(tree.root().as_process()).map(|goal| {
+        Duty::of(Question::Implementable(goal.clone()), &IMPLEMENTABLE, draft.root_span())
+    });
     asked
+        .chain(contract)
         .chain(open.map(|(goal, _)| Duty::feasible(tree.goal(*goal), draft.goal_span(*goal), None)))
         .collect()
 }

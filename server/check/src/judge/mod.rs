@@ -11,6 +11,7 @@ pub(crate) mod values;
 use crate::checker::{Answers, Checker, Depth, Request};
 use crate::edition::{Edition, Slot};
 use crate::explain::conditions::wording;
+use crate::external;
 use crate::follow::Draft;
 use crate::pool::Source;
 use crate::report::{Report, Status, Verdict};
@@ -142,6 +143,12 @@ pub(crate) fn report(
         ));
         status = Status::Open;
     }
+    let externs = external::behind(&edition, edition.shown());
+    diagnostics.extend(external::warnings(&externs));
+    let externs = externs.into_iter().map(|it| it.0).collect();
+    if edition.shown().any(|it| edition.status(it) == Status::Assumed) {
+        status = status.max(Status::Assumed);
+    }
     diagnostics = diagnostics.into_iter().map(|it| promises::locate(&edition, it)).collect();
     diagnostics.sort_by_key(|diagnostic| (diagnostic.span.start, diagnostic.severity));
     diagnostics.dedup();
@@ -155,7 +162,7 @@ pub(crate) fn report(
         status = status.max(Status::Open);
     }
     let mut report = Report::new(Arc::new(edition), status, diagnostics);
-    report.lemmas = lemmas;
+    (report.lemmas, report.externs) = (lemmas, externs);
     (report.asked, report.cached) = (judge.answers.asked, judge.answers.cached + paid);
     report
 }

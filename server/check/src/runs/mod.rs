@@ -83,6 +83,7 @@ impl<'a> Tester<'a> {
         time: Duration,
         cancel: &Cancel,
     ) -> Option<Run> {
+        self.design.externs().is_empty().then_some(())?;
         let lock = || known.0.lock().unwrap_or_else(PoisonError::into_inner);
         let (start, earlier) =
             (Instant::now(), self.earlier.take().unwrap_or_else(|| lock().clone()));

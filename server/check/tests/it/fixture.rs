@@ -38,7 +38,9 @@ pub fn verifies(text: &str) -> Report {
 pub fn fails(text: &str) -> Report {
     let report = check(text);
     let mut found = messages(text, &report);
-    found.retain(|(_, message)| !message.starts_with("open") && !message.starts_with("lint"));
+    found.retain(|(_, message)| {
+        !["open", "lint", "assumed"].iter().any(|it| message.starts_with(it))
+    });
     let marks = |(index, line): (usize, &str)| {
         line.split("//! ")
             .skip(1)

@@ -9,6 +9,7 @@ mod counterexamples;
 mod crossings;
 mod deep;
 mod edits;
+mod externs;
 mod faults_first;
 mod fixture;
 mod ghosts;

@@ -20,6 +20,9 @@ pub struct Arguments {
     /// Write each counterexample there as a waveform
     #[arg(long, value_name = "DIR")]
     vcd: Option<PathBuf>,
+    /// Make it an error if the contract of an `extern module` is only assumed
+    #[arg(long)]
+    deny_assumed: bool,
     #[command(flatten)]
     proving: Proving,
 }
@@ -31,7 +34,10 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let mut waveforms =
         arguments.vcd.as_deref().map(|path| Folder::new(path, "vcd")).transpose()?;
     arguments.survey.run(|input| {
-        let report = checker.check(&Request { is_hurried: true, ..input.request() });
+        let mut report = checker.check(&Request { is_hurried: true, ..input.request() });
+        if arguments.deny_assumed {
+            report.deny_assumed();
+        }
         if let Some(folder) = &mut scripts {
             write_scripts(folder, input, &report)?;
         }
@@ -39,7 +45,14 @@ pub fn run(arguments: &Arguments) -> Outcome {
             write_waveforms(folder, input, &report)?;
         }
         let (status, summary) = (report.status, render::summary(input, &report));
-        Ok(Verdict { status, diagnostics: report.diagnostics, summary, exit: status.into() })
+        let assumed = report.assumed().map(|it| it.summary()).collect();
+        Ok(Verdict {
+            status,
+            diagnostics: report.diagnostics,
+            assumed,
+            summary,
+            exit: status.into(),
+        })
     })
 }
 

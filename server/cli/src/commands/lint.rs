@@ -30,6 +30,12 @@ pub fn run(arguments: &Arguments) -> Outcome {
             _ => format!(", {} left open", count(bounded, "question")),
         };
         let summary = format!("{}: {}{rest}\n", input.name(), count(found, "finding"));
-        Ok(Verdict { status, exit: Exit::done_if(found == 0), diagnostics, summary })
+        Ok(Verdict {
+            status,
+            exit: Exit::done_if(found == 0),
+            diagnostics,
+            assumed: report.assumed().map(|it| it.summary()).collect(),
+            summary,
+        })
     })
 }

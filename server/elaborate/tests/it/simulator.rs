@@ -47,6 +47,7 @@ fn design(scope: &Scope, initial: &[(&str, i64)], processes: Vec<Process>) -> De
         processes,
         instances: Vec::new(),
         contract: Contract { pre: Expr::bool(true), dur: Vec::new(), env: Vec::new() },
+        is_assumed: false,
         lemmas: Vec::new(),
         notes: Vec::new(),
         attributes: Vec::new(),

@@ -3,6 +3,7 @@
 pub(crate) mod bits;
 mod clocks;
 mod escape;
+mod external;
 mod flow;
 mod narrow;
 mod pins;
@@ -10,6 +11,7 @@ mod registered;
 mod split;
 mod start;
 
+pub use external::ProvedOutside;
 pub(crate) use flow::Signals;
 pub use registered::Detour;
 
@@ -64,6 +66,12 @@ pub enum Fault {
     PinInsideInstance(Signal, StepId),
     /// It is declared `registered`, and this is in the way.
     NotRegistered(Signal, Detour, StepId),
+    /// An `extern module` has an `inout`.
+    ExternalPin,
+    /// An `extern module` has no clock, and a contract that needs state.
+    ExternalWithoutClock,
+    /// The `pre` of an instance of existing Verilog reads this, which follows the reset.
+    PreFollowsReset(Signal, StepId),
     /// No order of choosing the inputs keeps a clause of `env`, since `signal` follows `input`.
     Escape {
         clause: Expr,
@@ -89,6 +97,8 @@ struct Findings {
     has_events: bool,
     domains: clocks::Domains,
     has_first_values: bool,
+    /// Whether it is, or holds, existing Verilog whose contract is only assumed.
+    rests_on_assumption: bool,
     /// Whether all this depends on more of the code than which bits each statement reads and writes.
     reads_values: bool,
 }
@@ -113,6 +123,13 @@ impl Built<'_> {
 impl Module {
     pub(crate) fn close(tree: Tree) -> Self {
         let mut found = Findings { finished: true, ..Findings::default() };
+        if tree.root.interface().external.is_some() {
+            found.finished = tree.grafts.is_empty();
+            found.domains.fills_every_frame = tree.root.interface().clocks.fills_every_frame();
+            found.add_external(&tree.root);
+            escape::answerable(&tree.root, &mut found);
+            return Self { tree, findings: Arc::new(found), design: OnceLock::new() };
+        }
         for graft in &tree.grafts {
             found.introduced.extend(graft.refinement.introduced.iter().cloned());
             found.initial.extend(graft.refinement.initial.iter().cloned());
@@ -141,6 +158,7 @@ impl Module {
         built.instances.iter().for_each(|(it, step)| found.instance_fits(interface, it, *step));
         blocks.iter().for_each(|(made, process)| found.blocks_fit(interface, made, process));
         found.each_at_its_clock(interface, tree.step(Tree::DECLARATION));
+        built.instances.iter().for_each(|(it, step)| found.external_fits(it, *step));
         found.all_declared(&tree.root, &built);
         found.pins_fit(interface, &built, tree.step(Tree::ROOT));
         found.only_registers_start(&built);
@@ -193,6 +211,7 @@ impl Module {
     pub(crate) fn assemble(&self, only: Option<GoalId>) -> Option<Arc<Design>> {
         let ((parts, notes), mut seen) = (self.tree.parts(), FxHashSet::default());
         let lemmas = self.tree.grafts.iter().flat_map(|graft| &graft.refinement.lemmas);
+        let is_external = self.root().interface().external.is_some();
         let mut design = Design {
             interface: self.root().interface().clone(),
             introduced: self.introduced().to_vec(),
@@ -201,11 +220,15 @@ impl Module {
             processes: Vec::new(),
             instances: Vec::new(),
             contract: self.root().contract().clone(),
+            is_assumed: is_external && self.rests_on_assumption(),
             lemmas: lemmas.filter(|lemma| seen.insert(lemma.digest())).cloned().collect(),
             notes,
             attributes: self.attributes(),
             step: self.tree.step(Tree::DECLARATION),
         };
+        if is_external {
+            return Some(Arc::new(design));
+        }
         let mut triggers = self.findings.processes.iter().peekable();
         let (mut instances, mut notes) = (Vec::new(), Vec::new());
         for mut part in parts.into_iter().filter(|part| only.is_none_or(|it| it == part.goal)) {
@@ -322,6 +345,10 @@ impl Module {
         values.flat_map(|(_, value)| value.signals()).collect()
     }
 
+    pub(crate) fn rests_on_assumption(&self) -> bool {
+        self.findings.rests_on_assumption
+    }
+
     /// Whether it has an edge or a latch.
     pub(crate) fn has_events(&self) -> bool {
         self.findings.has_events
@@ -378,6 +405,7 @@ impl Findings {
         let clocks = instance.inputs.iter().filter(|(port, _)| inner.clocks().contains(port));
         self.clocks.extend(clocks.flat_map(|(_, value)| value.signals()));
         self.has_events |= inner.has_events();
+        self.rests_on_assumption |= inner.rests_on_assumption();
         self.has_first_values |= !inner.starts_anywhere();
     }
 

@@ -16,6 +16,8 @@ pub enum Detour {
     Call(String),
     Latch(Signal),
     Input(Signal),
+    /// An output of existing Verilog that is not declared `registered`.
+    External(Signal),
     /// The instance's name, and what stands in the way there.
     Inside(String, Box<Detour>),
 }
@@ -47,6 +49,10 @@ impl Tracer {
         design: &Design,
         output: &Signal,
     ) -> Result<Vec<(Signal, StepId)>, Blocked> {
+        let interface = &design.interface;
+        if interface.external.is_some() && !interface.registered.contains(output) {
+            return Err((Detour::External(output.clone()), design.step));
+        }
         let key = (std::ptr::from_ref(design), output.clone());
         if let Some(known) = self.0.get(&key) {
             return Ok(known.clone());

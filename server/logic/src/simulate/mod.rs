@@ -268,6 +268,9 @@ impl<'a> Simulator<'a> {
     fn settle(&mut self) -> Result<(), String> {
         if self.coming.is_some() {
             return Ok(());
+        } else if self.design.interface.external.is_some() {
+            let name = &self.design.interface.name;
+            return Err(format!("`{name}` is existing Verilog, so it has no code to run here"));
         }
         let held = self.loaded()?;
         let mut frame = held.clone();

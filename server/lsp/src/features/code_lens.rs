@@ -4,7 +4,6 @@ use crate::commands::Action;
 use crate::snapshot::Analysis;
 use lsp_types::{CodeLens, Command, Range};
 use serde_json::json;
-use stepwise_check::Status;
 
 pub fn lenses(analysis: &Analysis) -> Vec<CodeLens> {
     let (report, uri) = (&analysis.report, &analysis.snapshot.uri);
@@ -18,7 +17,10 @@ pub fn lenses(analysis: &Analysis) -> Vec<CodeLens> {
                 data: None,
             });
         };
-        if report.status == Status::Verified && !derivation.is_procedure {
+        if report.status.is_done()
+            && !derivation.is_procedure
+            && derivation.interface.external.is_none()
+        {
             offer(Action::Export.command("Export Verilog", json!({ "uri": uri })));
         }
         if !derivation.open.is_empty() {

@@ -44,6 +44,7 @@ pub fn preview(snapshot: &Snapshot, report: Option<&Report>) -> Preview {
 pub async fn run(run: &Run) -> Result<Value, Failure> {
     let (snapshot, report) = run.verdict().await?;
     let (output, partial) = (run.argument.output.clone(), run.argument.partial.unwrap_or(false));
+    let assumed = super::status::assumed(&report);
     let (exported, unsaved) = run
         .blocking(move |_| {
             (export(&snapshot, &report, output.as_ref(), partial), unsaved(&snapshot, &report))
@@ -57,6 +58,10 @@ pub async fn run(run: &Run) -> Result<Value, Failure> {
         Some(path) => format!("Exported to {}.", path.display()),
         None => "The document has no path, so the Verilog was not written to a file.".to_owned(),
     };
+    if !assumed.is_empty() {
+        let warning = format!("The contract of {} is assumed, not proved.", assumed.join(", "));
+        run.workspace.editor.show(MessageType::WARNING, warning);
+    }
     let mut result =
         json!({ "uri": path.and_then(|path| Url::from_file_path(path).ok()), "text": text });
     if unsaved.is_empty() {
@@ -90,7 +95,13 @@ fn export(
     output: Option<&Url>,
     partial: bool,
 ) -> Result<(Option<PathBuf>, Export), Failure> {
-    let path = destination(snapshot, output, partial);
+    let path = destination(snapshot, output, partial).and_then(|path| {
+        let mut existing = report.externs.iter().flat_map(|it| &it.verilog.files);
+        match existing.find(|it| path.as_deref().map(real_path) == Some(real_path(it))) {
+            Some(file) => Err(format!("{} is the Verilog of an `extern module`", file.display())),
+            None => Ok(path),
+        }
+    });
     let refuse = |reason: &str| {
         let old = path.as_ref().ok().and_then(Option::as_deref).filter(|path| path.is_file());
         let left = old.map(|old| {
@@ -146,10 +157,10 @@ fn holds_export(path: &Path) -> bool {
 fn whole(report: &Report) -> Result<Export, String> {
     let open: usize = report.derivations.iter().map(|derivation| derivation.open.len()).sum();
     match report.status {
-        Status::Verified if report.verified().is_empty() => {
+        Status::Verified | Status::Assumed if report.verified().is_empty() => {
             Err("the document has no module".to_owned())
         }
-        Status::Verified => {
+        Status::Verified | Status::Assumed => {
             stepwise_verilog::export(report.verified()).map_err(|it| it.to_string())
         }
         Status::Open if open == 0 => Err("the derivation is not finished".to_owned()),

@@ -11,6 +11,8 @@ use stepwise_syntax::Span;
 #[serde(rename_all = "lowercase")]
 pub enum State {
     Verified,
+    /// All is proved but the contract of some `extern module`.
+    Assumed,
     Open,
     Failed,
     Checking,
@@ -35,6 +37,9 @@ pub struct Status {
     state: State,
     errors: usize,
     open_goals: usize,
+    /// The names of the `extern module`s whose contracts are not proved.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    assumed: Vec<String>,
     marks: Lines,
 }
 
@@ -88,8 +93,16 @@ pub fn status(analysis: &Analysis) -> Status {
         state: state(analysis, report.status),
         errors: report.errors().count(),
         open_goals,
+        assumed: assumed(report),
         marks,
     }
+}
+
+pub fn assumed(report: &check::Report) -> Vec<String> {
+    let mut names = Vec::from_iter(report.assumed().map(|it| it.interface().name.clone()));
+    names.sort();
+    names.dedup();
+    names
 }
 
 pub fn state(analysis: &Analysis, status: check::Status) -> State {
@@ -97,6 +110,7 @@ pub fn state(analysis: &Analysis, status: check::Status) -> State {
         (Stage::Unchecked, _) => State::Unchecked,
         (Stage::Checking, _) => State::Checking,
         (Stage::Final, check::Status::Verified) => State::Verified,
+        (Stage::Final, check::Status::Assumed) => State::Assumed,
         (Stage::Final, check::Status::Open) => State::Open,
         (Stage::Final, check::Status::Failed) => State::Failed,
     }
@@ -145,6 +159,7 @@ impl Marker {
             check::Status::Verified => Mark::Proved,
             check::Status::Failed => Mark::Failed,
             // It rests on a step that failed, or on an unfinished module.
+            check::Status::Assumed => Mark::Open,
             check::Status::Open if self.stage == Stage::Final => Mark::Open,
             check::Status::Open => Mark::Checking,
         }

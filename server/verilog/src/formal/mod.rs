@@ -42,6 +42,14 @@ pub fn files(modules: &Modules) -> Result<Formal, Obstacle> {
         }
         stems.insert(stem.to_lowercase());
         all.push_str(&format!("design -reset\nscript {stem}.ys\n"));
+        if !design.externs().is_empty() {
+            let limits = [format!(
+                "{stem} is NOT PROVED: it holds existing Verilog, which the harness lacks."
+            )];
+            files.push((format!("{stem}.ys"), format!("# {HEADER}\n{}{FAIL}", log(&limits))));
+            remarks.extend(limits);
+            continue;
+        }
         if has_several_clocks(design) {
             let limits = [format!("{stem} is NOT PROVED: the harness cannot run several clocks.")];
             files.push((format!("{stem}.ys"), format!("# {HEADER}\n{}{FAIL}", log(&limits))));

@@ -27,6 +27,9 @@ pub struct Arguments {
     /// Also write a timing constraint for each crossing between clocks
     #[arg(long, value_name = "OUT.sdc", conflicts_with = "partial")]
     constraints: Option<PathBuf>,
+    /// Make it an error if the contract of an `extern module` is only assumed
+    #[arg(long)]
+    deny_assumed: bool,
     #[command(flatten)]
     proving: Proving,
 }
@@ -60,24 +63,29 @@ struct Outputs<'a> {
 
 fn export(arguments: &Arguments, left: &mut Outputs) -> Outcome {
     let input = Input::read(&arguments.file)?;
-    let report = arguments.proving.checker()?.check(&input.request());
+    let mut report = arguments.proving.checker()?.check(&input.request());
+    if arguments.deny_assumed {
+        report.deny_assumed();
+    }
     let output = left.file;
     if output.is_some() && output == arguments.constraints.as_deref() {
         return Err("the Verilog and its constraints need a file each".into());
     }
     for output in output.into_iter().chain(arguments.constraints.as_deref()) {
-        files::check_output(output, report.imports.iter().chain([&input.path]))?;
+        files::check_output(output, report.sources().chain([&input.path]))?;
         files::check_not_source(output)?;
     }
     render::to_stderr(&input, &report.diagnostics);
 
-    let Export { text: verilog, warnings, .. } = match verilog(&report, arguments.partial) {
-        Ok(verilog) => verilog,
-        Err(reason) => {
-            terminal::error(&format!("nothing was exported: {} {reason}", input.name()));
-            return Ok(Exit::NotDone);
-        }
-    };
+    let is_denied = arguments.deny_assumed && report.assumed().next().is_some();
+    let Export { text: verilog, warnings, .. } =
+        match verilog(&report, arguments.partial && !is_denied) {
+            Ok(verilog) => verilog,
+            Err(reason) => {
+                terminal::error(&format!("nothing was exported: {} {reason}", input.name()));
+                return Ok(Exit::NotDone);
+            }
+        };
     warnings.iter().for_each(|warning| terminal::warning(&warning.to_string()));
     if let Some(folder) = left.folder {
         let files = stepwise_verilog::formal(report.verified());
@@ -94,7 +102,9 @@ fn export(arguments: &Arguments, left: &mut Outputs) -> Outcome {
         None => terminal::print(&verilog)?,
     }
     left.file = None;
-    if report.status != Status::Verified {
+    if report.status == Status::Assumed {
+        terminal::note(&format!("{} rests on {}", input.name(), render::assumptions(&report)));
+    } else if report.status != Status::Verified {
         terminal::note(&format!(
             "{} is not verified; only its finished processes were exported",
             input.name()
@@ -107,8 +117,15 @@ fn verilog(report: &Report, partial: bool) -> Result<Export, String> {
     let refused = |obstacle| format!("has no Verilog: {obstacle}");
     let reason = match report.status {
         Status::Open if report.derivations.is_empty() => "holds no module",
-        Status::Verified if report.verified().is_empty() => "holds no module",
-        Status::Verified => return stepwise_verilog::export(report.verified()).map_err(refused),
+        Status::Verified | Status::Assumed if report.verified().is_empty() => {
+            match report.externs.is_empty() {
+                true => "holds no module",
+                false => "holds no module but existing Verilog",
+            }
+        }
+        Status::Verified | Status::Assumed => {
+            return stepwise_verilog::export(report.verified()).map_err(refused);
+        }
         _ if partial => {
             let modules = report.derivations.iter().filter(|it| !it.is_procedure);
             let leaves: Vec<_> =

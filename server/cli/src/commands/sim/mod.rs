@@ -14,7 +14,7 @@ use num_bigint::BigInt;
 use record::Record;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
-use stepwise_check::{Checker, Derivation, Report, Request, Status};
+use stepwise_check::{Checker, Derivation, Report, Request};
 use stepwise_logic::clocks::Schedule;
 use stepwise_logic::design::Design;
 use stepwise_logic::simulate::Simulator;
@@ -70,11 +70,19 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let input = Input::read(&arguments.file)?;
     let (report, is_checked) = glance(&*arguments.proving.checker()?, &input);
     if let Some(output) = &arguments.vcd {
-        files::check_output(output, report.imports.iter().chain([&input.path]))?;
+        files::check_output(output, report.sources().chain([&input.path]))?;
         files::check_not_source(output)?;
     }
     render::to_stderr(&input, &report.diagnostics);
     let module = choose(&report, arguments.module.as_deref())?;
+    if let Some((module, existing)) = module.and_then(|it| Some((it, it.externs.first()?))) {
+        terminal::error(&format!(
+            "`{}` cannot run here, since `{}` is existing Verilog; give both the export and that to a Verilog simulator",
+            module.interface.name,
+            existing.interface().name
+        ));
+        return Ok(Exit::NotDone);
+    }
     let Some(design) = module.map(|it| values::design(it, &arguments.param)).transpose()?.flatten()
     else {
         terminal::error(&format!("{} has no finished code to run", input.name()));
@@ -93,7 +101,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     terminal::print(&terminal::printable(&waveform::draw(&records)))?;
     remark.as_ref().inspect(|remark| terminal::note(&remark.text));
     if is_checked {
-        if report.status != Status::Verified {
+        if !report.status.is_done() {
             terminal::note(&format!("{} is not verified", input.name()));
         }
         return Ok(report.status.into());

@@ -1,0 +1,70 @@
+//! An `extern module` has no code to look at, so whatever the conditions ask of code is taken at its worst.
+
+use super::{Fault, Findings, Signals};
+use crate::reads::{has_history, read_at_start};
+use crate::refinement::Instantiated;
+use crate::root::Root;
+use stepwise_logic::design::StepId;
+use stepwise_logic::{Role, Signal};
+
+/// What a model checker found of the Verilog, when it proved that against the contract.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct ProvedOutside {
+    /// Outputs and `var`s, each with the inputs that it follows within a frame.
+    pub follows: Vec<(Signal, Vec<Signal>)>,
+    /// Those that follow the reset within a frame.
+    pub follows_reset: Vec<Signal>,
+}
+
+impl Findings {
+    /// That an output is `registered`, or `at` a clock, is a part of the contract.
+    pub(super) fn add_external(&mut self, root: &Root) {
+        let (interface, contract) = (root.interface(), root.contract());
+        let clocks = &interface.clocks;
+        self.rests_on_assumption = root.proved_outside.is_none();
+        self.has_first_values = !interface.is_taken_to_start_anywhere(&contract.pre);
+
+        let inputs = || interface.with_role(Role::Input);
+        for signal in interface.signals.iter().filter(|it| it.role() != Role::Input) {
+            let clock = clocks.of(signal);
+            // With several clocks, a register at none of them could not be told from logic.
+            let is_register =
+                interface.registered.contains(signal) && (clocks.is_empty() || clock.is_some());
+            let can_move = |it: &&Signal| {
+                !interface.registered.contains(signal)
+                    && (clock.is_none() || clocks.of(it) == clock)
+            };
+            let mut found = root.proved_outside.iter().flat_map(|it| &it.follows);
+            let sources: Signals = match found.find(|it| it.0 == *signal) {
+                Some((_, follows)) => follows.iter().cloned().collect(),
+                None => inputs().filter(can_move).cloned().collect(),
+            };
+            self.domains.registers.extend(is_register.then(|| signal.clone()));
+            self.sources.insert(signal.clone(), sources);
+            let changes = clocks.all().filter(|it| clock.is_none_or(|own| own == *it));
+            self.domains.clocked.insert(signal.clone(), changes.map(Some).collect());
+        }
+        let unclocked = inputs().filter(|it| !clocks.is_empty() && clocks.of(it).is_none());
+        self.domains.crossed.extend(unclocked.cloned());
+
+        // Its drivers would follow the pin itself.
+        self.check(interface.pins.is_empty(), || Fault::ExternalPin);
+        // With no clock it counts as logic, so no edge or latch may be needed to keep the contract.
+        let is_stateless = interface.registered.is_empty()
+            && contract.pre.is_true()
+            && !contract.dur.iter().chain(&contract.env).any(has_history);
+        self.check(interface.has_clock() || is_stateless, || Fault::ExternalWithoutClock);
+    }
+
+    /// Among several clocks, an instance's `pre` counts while its reset is still held. A proof of
+    /// Verilog with a synchronous reset has shown it only for the cycle after that.
+    pub(super) fn external_fits(&mut self, instance: &Instantiated, step: StepId) {
+        let (root, world) = (instance.module.root(), instance.module.world());
+        let Some(proved) = &root.proved_outside else { return };
+        let read = read_at_start(&root.contract.pre, &world.ghosts);
+        let is_held = !instance.clocks.is_empty() && root.interface().samples_at_reset();
+        for signal in proved.follows_reset.iter().filter(|it| read.contains(it)) {
+            self.check(!is_held, || Fault::PreFollowsReset(signal.clone(), step));
+        }
+    }
+}
