@@ -26,6 +26,7 @@ mod report;
 mod rules;
 mod runs;
 mod script;
+mod specification;
 mod trace;
 mod unit;
 mod workspace;
@@ -40,6 +41,7 @@ pub use external::{Extern, ExternSummary, Finding, Reading, Standing, Verilog};
 pub use listed::Listed;
 pub use report::{Lazy, Progress, Report, Status, Verdict};
 pub use rules::{Level, RULES, Rule, RuleId, reference_page};
+pub use specification::Specification;
 pub use stepwise_kernel::{
     Assumption, BodySpec, Extent, Leaves, Modules, ProcessSpec, Spec, Verified,
 };

@@ -27,6 +27,10 @@ impl<'a> Contents<'a> {
         Some(Self { memory, ty, words })
     }
 
+    pub fn zeros(memory: &'a Declaration, ty: &'a Type) -> Self {
+        Self { memory, ty, words: Value::default() }
+    }
+
     /// Every address is in one of them.
     pub fn pages(&self) -> impl Iterator<Item = Range<u32>> + use<> {
         let length = self.ty.length();

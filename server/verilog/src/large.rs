@@ -149,7 +149,7 @@ fn holds_large(expr: &Expr) -> bool {
 }
 
 /// Large arrays stand only in `signal[index]` and `table[index]`.
-fn read(expr: &Expr) -> Found {
+pub fn read(expr: &Expr) -> Found {
     let misuses = |it: &Expr| match it.kind() {
         Kind::Index(base, _) if matches!(base.kind(), Kind::Signal(_) | Kind::Table(..)) => false,
         Kind::Call(function, _) if read(&function.body).is_err() => true,

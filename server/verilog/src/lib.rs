@@ -5,7 +5,8 @@
 //! `lower` turns exact expressions into `term`s of fixed width, and code into the statements of
 //! `tree`. `race` chooses the forms that no order of events can change. `module` assembles one
 //! module from `process`, `clocked` and `latch`, and `library` a file of them. `general` makes one
-//! module with parameters of those for each listed value.
+//! module with parameters of those for each listed value. `monitor` makes a circuit of a
+//! specification, and `formal` puts one around a design.
 
 mod arrays;
 mod attributes;
@@ -22,6 +23,7 @@ mod layout;
 mod library;
 mod lower;
 mod module;
+pub mod monitor;
 mod names;
 mod pins;
 mod print;

@@ -358,7 +358,7 @@ pub fn clause(lead: &str, clause: &Expr) -> Vec<String> {
 }
 
 /// In the language's ASCII spelling, with the parentheses that a reader of Verilog needs.
-fn spelt(clause: &Expr) -> String {
+pub fn spelt(clause: &Expr) -> String {
     if !crate::lower::is_within(clause, LONGEST_CLAUSE) {
         return "a clause too long to repeat here.".into();
     }

@@ -2,13 +2,14 @@
 
 use crate::library::Library;
 use crate::module::internal;
+use crate::monitor::circuit::{at_reset, at_start};
 use crate::names::bare;
 use crate::pins::is_of_pin;
 use crate::tree::Declaration;
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 use stepwise_logic::design::{Design, Trigger};
-use stepwise_logic::{Binary, Expr, Ghost, Kind, Role, Signal};
+use stepwise_logic::{Expr, Ghost, Kind, Role, Signal};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Purpose {
@@ -102,10 +103,8 @@ impl Claims {
                 self.probes.push(Probe { signal: renamed.clone(), path: path.into(), declaration });
             }
             if signal.role() != Role::Ghost && interface.samples_at_reset() {
-                let (kept, init) = (renamed.at_reset(), Expr::signal(&renamed));
-                let (next, restart) = (Expr::signal(&kept), Expr::bool(false));
-                flat.insert(signal.at_reset(), kept.clone());
-                self.ghosts.push(Ghost { signal: kept, init, next, restart });
+                flat.insert(signal.at_reset(), renamed.at_reset());
+                self.ghosts.push(at_reset(&renamed));
             }
             flat.insert(signal.clone(), renamed);
         }
@@ -157,13 +156,6 @@ impl Claims {
             return flat;
         }
         let (contract, is_top) = (&design.contract, path.is_empty());
-        let at_start = |pre| {
-            Expr::binary(
-                Binary::Implies,
-                Expr::binary(Binary::Eq, Expr::time(), Expr::number(0)),
-                pre,
-            )
-        };
         let pre: Vec<Expr> = contract.pre.conjuncts().into_iter().map(at_start).collect();
         let promise = if is_top { Purpose::Guarantee } else { Purpose::Lemma };
         let mut lemmas: Vec<Expr> = Vec::new();

@@ -2,8 +2,6 @@
 
 mod claims;
 mod harness;
-mod monitor;
-mod time;
 
 use crate::library::{Library, specialised};
 use crate::names::plain;

@@ -275,7 +275,7 @@ impl Builder {
         })
     }
 
-    /// Of two unsigned numbers of one width. Only a formal harness needs it.
+    /// Of two unsigned numbers of one width. Only a monitor needs it.
     pub(super) fn gcd(&mut self, a: Term, b: Term) -> Term {
         let width = a.width;
         let inputs = vec![("first", a, false), ("second", b, false)];

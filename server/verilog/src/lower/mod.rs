@@ -53,6 +53,8 @@ pub struct Builder {
     pub written_by_word: FxHashSet<Signal>,
     pub addressed: FxHashSet<Signal>,
     pub scope: Scope,
+    /// Whether a simulator's `x` in the index of an `update` must show in its result.
+    pub keeps_unknowns: bool,
     /// Each with its enum's name, or none, and its value: the order in which they are declared.
     parameters: Vec<(String, BigInt, Item)>,
     constants: FxHashMap<(String, String, BigInt), Term>,

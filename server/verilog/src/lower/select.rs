@@ -316,7 +316,18 @@ impl Builder {
         self.store(spot, &[Selector::Index(index.clone())], true, &mut |this, ty| {
             this.fit(value, ty)
         });
+        if self.keeps_unknowns && range(index).single().is_none() {
+            let is_known = self.is_known(index);
+            self.set(&copy, is_known.choose(copy.clone(), copy.clone().invert()));
+        }
         copy
+    }
+
+    /// 1 in hardware, and `x` in a simulator where the value has an `x`.
+    pub fn is_known(&mut self, value: &Expr) -> Term {
+        let term = self.exact(value);
+        let term = self.share(term);
+        term.clone().compare_as_written(Relation::Eq, term)
     }
 
     /// Writes to the end of `path`. `value` gives the bits for a place of some type.

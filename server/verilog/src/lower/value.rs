@@ -44,7 +44,7 @@ fn is_spelt_out(expr: &Expr) -> bool {
 
 impl Builder {
     /// Forgets earlier values, and finds what the next statement computes more than once.
-    pub(super) fn begin_statement<'a>(&mut self, roots: impl IntoIterator<Item = &'a Expr>) {
+    pub fn begin_statement<'a>(&mut self, roots: impl IntoIterator<Item = &'a Expr>) {
         self.scope.memo.clear();
         self.scope.shared.clear();
         let mut seen = FxHashSet::default();

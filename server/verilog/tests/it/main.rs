@@ -11,6 +11,7 @@ mod gallery;
 mod large;
 mod listed;
 mod memories;
+mod monitor;
 mod notation;
 mod pins;
 mod quiet;

@@ -2,30 +2,62 @@
 //!
 //! An instance of a clause is judged in the frame where it falls due, by looking back.
 
-use super::time::Lasso;
+use super::buildable::{MOST_VALUES, by_cases, obstacle};
+use super::memory::Memory;
+use super::time::{self, Lasso};
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
-use stepwise_logic::{Binary, Binder, Digest, Expr, Ghost, Kind, Role, Signal, Temporal, Type};
+use stepwise_logic::{
+    Binary, Binder, Digest, Expr, Ghost, Holds, Kind, Role, Signal, Temporal, Type,
+};
 
-/// The most nodes that a clause may have once its binders are written out.
-const LARGEST: u64 = 1 << 20;
-const MOST_VALUES: u32 = 1 << 12;
+/// A `let` with more operations is computed once, in a wire.
+const WORTH_A_WIRE: u64 = 8;
 
 /// Why a clause cannot be monitored, as the end of a sentence.
 pub type Obstacle = &'static str;
 
+pub const TOO_LARGE: Obstacle = "it is too large";
+pub const LARGE_ARRAY: Obstacle = "it needs all of an array that is too large for a vector";
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Style {
+    /// For an induction, which must relate each register to the design: only signals are remembered.
+    #[default]
+    Harness,
+    /// For a model checker, which chooses each unknown `Y e`.
+    Proof,
+    /// There an unknown `Y e` is 0.
+    Simulation,
+}
+
 #[derive(Clone, Default)]
-pub struct Monitor {
-    /// Each with its value in this frame. These expressions, and those of `registers`, may read `T`.
+pub struct History {
+    pub style: Style,
+    /// Each with its value in this frame, and after those that it reads. These expressions, and
+    /// those of `registers`, may read `T`.
     pub wires: Vec<(Signal, Expr)>,
     /// Each with its value in the next frame.
     pub registers: Vec<(Signal, Expr)>,
+    /// The registers that must be 0 at power-up.
+    pub zeroed: Vec<Signal>,
     pub lasso: Lasso,
+    /// Whether some use of `T` needs more than the lasso: a counter that never comes round.
+    pub needs_wide_time: bool,
+    /// The inputs that give the unknown values at T = 0, each with its `Y e`.
+    pub unknowns: Vec<(Signal, Expr)>,
+    /// The signals that cannot be read.
+    pub unbound: Vec<Signal>,
+    /// The ghosts that are kept as memories, and those of them that some clause needs whole.
+    pub by_word: Vec<Signal>,
+    pub used_whole: Vec<Signal>,
+    pub memories: Vec<Memory>,
     /// How many frames back the registers reach.
-    pub memory: u32,
+    pub depth: u32,
     /// The signals whose value at T = 0 is kept, and that value.
     pub firsts: Vec<(Signal, Expr)>,
-    ghosts: FxHashMap<Signal, Ghost>,
+    /// Those that nothing has read yet.
+    pub(super) ghosts: FxHashMap<Signal, Ghost>,
     pasts: FxHashMap<Signal, Vec<Signal>>,
     /// The wire of each `H`, `O` or `S` without bounds.
     histories: FxHashMap<Digest, Signal>,
@@ -45,9 +77,10 @@ pub fn choose(condition: Expr, then: Expr, otherwise: Expr) -> Expr {
     Expr::new(Kind::If(condition, then, otherwise))
 }
 
-impl Monitor {
-    pub fn new(ghosts: Vec<Ghost>) -> Self {
+impl History {
+    pub fn new(style: Style, ghosts: Vec<Ghost>) -> Self {
         Self {
+            style,
             ghosts: ghosts.into_iter().map(|it| (it.signal.clone(), it)).collect(),
             ..Self::default()
         }
@@ -60,45 +93,55 @@ impl Monitor {
         let holds = Expr::binary(Binary::Implies, exists(delay), next.at(clause, delay)?);
         let made =
             next.wires[self.wires.len()..].iter().chain(&next.registers[self.registers.len()..]);
+        let wide = Expr::signal(&Signal::new("T", Type::unsigned(time::WIDE), Role::Fixed));
         for expr in made.map(|(_, value)| value).chain([&holds]) {
-            if let Some(obstacle) = obstacle(expr) {
-                return Err(obstacle);
-            }
-            if !next.lasso.cover(expr) {
-                return Err("no finite counter follows its use of T");
-            }
+            let is_covered = next.lasso.cover(expr);
+            let counted = time::counted(expr, &wide).ok();
+            let counted = counted.filter(|_| is_covered || self.style != Style::Harness);
+            let counted = counted.ok_or("no finite counter follows its use of T")?;
+            obstacle(&counted).map_or(Ok(()), Err)?;
+            next.needs_wide_time |= !is_covered;
         }
         *self = next;
         Ok(holds)
     }
 
     /// A signal of the monitor's own. Its role and number keep it apart from all others.
-    fn fresh(&self, name: &str, ty: &Type) -> Signal {
+    pub(super) fn fresh(&self, name: &str, ty: &Type) -> Signal {
         let number = self.wires.len() + self.registers.len();
         Signal::new(format!("{name}#{number}"), ty.clone(), Role::Fixed)
     }
 
     /// A register whose next value is given later, by its position.
-    fn register(&mut self, name: &str, ty: &Type) -> (Expr, usize) {
+    pub(super) fn register(&mut self, name: &str, ty: &Type) -> (Expr, usize) {
         let register = self.fresh(name, ty);
         self.registers.push((register.clone(), Expr::signal(&register)));
         (Expr::signal(&register), self.registers.len() - 1)
     }
 
-    fn wire(&mut self, name: &str, ty: &Type, value: Expr) -> Signal {
+    pub(super) fn wire(&mut self, name: &str, ty: &Type, value: Expr) -> Signal {
         let wire = self.fresh(name, ty);
         self.wires.push((wire.clone(), value));
         wire
     }
 
     /// The value so many frames back. It means nothing if there was no such frame.
-    fn at(&mut self, expr: &Expr, delay: i64) -> Result<Expr, Obstacle> {
+    pub(super) fn at(&mut self, expr: &Expr, delay: i64) -> Result<Expr, Obstacle> {
         let key = (expr.digest(), delay);
         if let Some(known) = self.known.get(&key) {
             return Ok(known.clone());
         }
         let value = match expr.kind() {
             Kind::Signal(signal) => self.past(signal, delay)?,
+            _ if delay > 0 && self.remembers_value(expr) => {
+                let now = self.at(expr, 0)?;
+                let wire = self.named(expr, now);
+                self.past(&wire, delay)?
+            }
+            Kind::Index(base, index) if delay == 0 && self.is_memory(base) => {
+                let index = self.at(index, 0)?;
+                self.word(&base.signals()[0], index)?
+            }
             Kind::Time if delay == 0 => Expr::time(),
             Kind::Time => Expr::binary(Binary::Sub, Expr::time(), Expr::number(delay)),
             Kind::StartTime | Kind::Old(_) => return Err("it speaks of a process body"),
@@ -113,7 +156,8 @@ impl Monitor {
                         choose(exists(delay + 1), earlier, Expr::bool(true))
                     }
                     // At T = 0 it is unknown, and so is whatever came before the run.
-                    None => earlier,
+                    None if self.style == Style::Harness => earlier,
+                    None => choose(exists(delay + 1), earlier, self.unknown(expr)?),
                 }
             }
             Kind::Temporal { operator, bounds: Some(bounds), left, operand } => {
@@ -126,23 +170,87 @@ impl Monitor {
             _ => {
                 let children = expr.children().into_iter().map(|child| self.at(child, delay));
                 let mut children = children.collect::<Result<Vec<_>, _>>()?.into_iter();
-                expr.map_children(|_| children.next().expect("there is one for each child"))
+                let next = |_: &Expr| Ok(children.next().expect("there is one for each child"));
+                let value = by_cases(expr.try_map_children(next).map_err(|_| TOO_LARGE)?);
+                let is_shared = matches!(expr.kind(), Kind::Call(..))
+                    || expr.label().is_some() && expr.cost() > WORTH_A_WIRE;
+                match is_shared && self.may_name(expr) {
+                    true => Expr::signal(&self.named(expr, value)),
+                    false => value,
+                }
             }
         };
         self.known.insert(key, value.clone());
         Ok(value)
     }
 
-    fn past(&mut self, signal: &Signal, delay: i64) -> Result<Expr, Obstacle> {
+    fn may_name(&self, expr: &Expr) -> bool {
+        self.style != Style::Harness
+            && expr.is_closed()
+            && expr.holds(Holds::SIGNAL)
+            && !expr.ty().is_array()
+            && expr.range().is_some_and(|it| it.single().is_none())
+    }
+
+    /// Whether to remember the value itself, and not the signals that it reads.
+    fn remembers_value(&self, expr: &Expr) -> bool {
+        let is_narrow = || {
+            let read: u64 = expr.signals().iter().map(|it| u64::from(it.width())).sum();
+            expr.range().is_some_and(|it| u64::from(it.width()) <= read)
+        };
+        self.may_name(expr)
+            && !expr.holds(Holds::FUTURE)
+            && match expr.kind() {
+                Kind::Index(base, _) if base.ty().is_array() => true,
+                Kind::Call(..) => true,
+                _ => !expr.is_timed() && is_narrow(),
+            }
+    }
+
+    /// A wire for the value that `written` has.
+    fn named(&mut self, written: &Expr, value: Expr) -> Signal {
+        let first = || written.signals()[0].name().to_string();
+        let name = match (value.kind(), written.label(), written.kind()) {
+            (Kind::Signal(wire), ..) => return wire.clone(),
+            (_, Some(label), _) => label.to_string(),
+            (.., Kind::Call(function, _)) => format!("{}_result", function.name),
+            _ => format!("{}_term", first()),
+        };
+        if let Some((wire, _)) = self.wires.iter().find(|it| it.1 == value) {
+            return wire.clone();
+        }
+        self.wire(&name, &finite_type(written), value)
+    }
+
+    /// Whether a ghost has its first value in this frame.
+    pub(super) fn begins(&mut self, ghost: &Ghost) -> Result<Expr, Obstacle> {
+        let restarted = self.at(&ghost.restart, 1)?;
+        Ok(Expr::any([Expr::not(exists(1)), restarted]))
+    }
+
+    pub(super) fn past(&mut self, signal: &Signal, delay: i64) -> Result<Expr, Obstacle> {
+        if self.unbound.contains(signal) {
+            return Err("it reads a signal that is left unbound");
+        } else if signal.ty().is_large() {
+            return Err(LARGE_ARRAY);
+        } else if self.by_word.contains(signal) {
+            // The monitor is made again, with a vector in its place.
+            self.used_whole.push(signal.clone());
+            return Ok(Expr::signal(signal));
+        }
         let delay = u32::try_from(if signal.role() == Role::Any { 0 } else { delay })
             .map_err(|_| "it reads a cycle after the one in which it is due")?;
         if let Some(ghost) = self.ghosts.remove(signal) {
             let (kept, position) = self.register(&format!("{}_kept", signal.name()), signal.ty());
             let first = self.at(&ghost.init, signal.is_at_reset().into())?;
-            self.wires.push((signal.clone(), choose(exists(1), kept, first)));
+            let value = match ghost.restart.is_false() {
+                true => choose(exists(1), kept, first),
+                false => choose(self.begins(&ghost)?, first, kept),
+            };
+            self.wires.push((signal.clone(), value));
             self.registers[position].1 = self.at(&ghost.next, 0)?;
         }
-        self.memory = self.memory.max(delay);
+        self.depth = self.depth.max(delay);
         let mut chain = self.pasts.remove(signal).unwrap_or_else(|| vec![signal.clone()]);
         while chain.len() <= delay as usize {
             let register =
@@ -250,6 +358,14 @@ impl Monitor {
     }
 }
 
+/// The type of a wire for a value that has a range.
+pub fn finite_type(expr: &Expr) -> Type {
+    match (expr.ty(), expr.range()) {
+        (Type::Int, Some(range)) => Type::holding(range),
+        (ty, _) => ty.clone(),
+    }
+}
+
 /// A signal's name without the number that keeps it apart.
 pub fn stem(signal: &Signal) -> &str {
     let name = signal.name();
@@ -290,33 +406,4 @@ fn unroll(expr: &Expr) -> Result<Expr, Obstacle> {
         }
         Binder::Array => Err("it builds an array from the unbounded past"),
     }
-}
-
-/// The first subexpression that passes `test`, in the bodies of functions too.
-pub fn find_deep(expr: &Expr, test: &mut dyn FnMut(&Expr) -> bool) -> bool {
-    let mut passes = |it: &Expr| {
-        test(it) || matches!(it.kind(), Kind::Call(function, _) if find_deep(&function.body, test))
-    };
-    expr.find(&mut passes).is_some()
-}
-
-/// What keeps Verilog from computing an expression.
-fn obstacle(expr: &Expr) -> Option<Obstacle> {
-    let mut found = None;
-    let unrolls = expr.unbuildable().is_none();
-    find_deep(expr, &mut |it| {
-        found = match it.kind() {
-            Kind::Recurse(..) if !unrolls => Some("it calls a recursive function"),
-            Kind::Bind { low, end, .. } if end - low > MOST_VALUES.into() => {
-                Some("it quantifies over too many values")
-            }
-            Kind::Bind { .. } | Kind::Call(..) if it.cost() > LARGEST => Some("it is too large"),
-            Kind::Variable(variable) if variable.range.is_none() => {
-                Some("it passes T to a function")
-            }
-            _ => None,
-        };
-        found.is_some()
-    });
-    found
 }

@@ -6,10 +6,50 @@
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{One, Signed, ToPrimitive};
-use stepwise_logic::{Binary, Builtin, Expr, Kind};
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
+use stepwise_logic::{Binary, Builtin, Digest, Expr, Fault, Function, Kind};
 
 /// No comparison may settle later than 2 to this power.
 const MOST_BITS: u32 = 256;
+
+/// The bits of a counter that is not meant to come round.
+pub const WIDE: u32 = 64;
+
+/// The same with `counter` for `T`. A function that is given `T` is typed again.
+pub fn counted(expr: &Expr, counter: &Expr) -> Result<Expr, Fault> {
+    fn walk(
+        expr: &Expr,
+        counter: &Expr,
+        done: &mut FxHashMap<Digest, Expr>,
+    ) -> Result<Expr, Fault> {
+        if let Some(known) = done.get(&expr.digest()) {
+            return Ok(known.clone());
+        }
+        let mut new = expr.try_map_children(|child| walk(child, counter, done))?;
+        match new.kind() {
+            Kind::Time => new = counter.clone(),
+            Kind::Call(old, arguments) if old.parameters.iter().any(|it| it.range.is_none()) => {
+                let (mut parameters, mut body) = (old.parameters.clone(), old.body.clone());
+                let passed = parameters.iter_mut().zip(arguments);
+                for (parameter, argument) in passed.filter(|it| it.0.range.is_none()) {
+                    let unbounded = parameter.clone();
+                    parameter.range = argument.range().cloned();
+                    let bounded = Expr::build(Kind::Variable(parameter.clone()))?;
+                    body = body.replace_variable(&unbounded, &bounded)?;
+                }
+                let (name, decreases) = (old.name.clone(), old.decreases.clone());
+                let function =
+                    Function { name, parameters, body: counted(&body, counter)?, decreases };
+                new = Expr::build(Kind::Call(Arc::new(function), arguments.clone()))?;
+            }
+            _ => {}
+        }
+        done.insert(expr.digest(), new.clone());
+        Ok(new)
+    }
+    walk(expr, counter, &mut FxHashMap::default())
+}
 
 /// The counter goes from `start + period - 1` back to `start`.
 #[derive(Clone)]
