@@ -2,26 +2,32 @@
 //!
 //! The newest models reject `temperature`, `thinking`, a forced tool and a prefilled reply, so none is sent.
 
-use crate::{Content, Model, Prompt, Tokens};
+use crate::dialect::{Dialect, Format};
+use crate::server::Server;
+use crate::{Content, Prompt, Tokens};
 use serde_json::{Value, json};
 
 pub(super) const VERSION: &str = "2026-10-21";
 
-pub(super) fn request(model: &Model, prompt: &Prompt, limit: u64) -> Value {
+pub(super) fn request(server: &Server, prompt: &Prompt, dialect: Dialect) -> Value {
     let cached = |text: &String| json!({"type": "text", "text": text, "cache_control": {"type": "ephemeral"}});
     let images = prompt.images.iter().map(|it| {
         let source = json!({"type": "base64", "media_type": it.media_type(), "data": it.base64()});
         json!({"type": "image", "source": source})
     });
-    let words = [cached(&prompt.context), json!({"type": "text", "text": prompt.question})];
+    let has_schema = dialect.format == Format::Schema;
+    let question = if has_schema { prompt.question.clone() } else { prompt.question_with_schema() };
+    let words = [cached(&prompt.context), json!({"type": "text", "text": question})];
     let mut body = json!({
-        "model": model.id,
-        "max_tokens": limit,
+        "model": server.id,
+        "max_tokens": dialect.limit,
         "system": prompt.system.iter().map(cached).collect::<Vec<_>>(),
         "messages": [{"role": "user", "content": Vec::from_iter(images.chain(words))}],
-        "output_config": {"format": {"type": "json_schema", "schema": prompt.schema}},
     });
-    if let Some(effort) = &model.effort {
+    if has_schema {
+        body["output_config"]["format"] = json!({"type": "json_schema", "schema": prompt.schema});
+    }
+    if let Some(effort) = &server.effort {
         body["output_config"]["effort"] = json!(effort);
     }
     body

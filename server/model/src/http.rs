@@ -1,168 +1,144 @@
-//! One request, with its retries, time limits and cancellation.
+//! One request, and what its failure means.
 
-use crate::{Call, Error, Model, Protocol, anthropic, openai};
+use crate::complaint::Complaint;
+use crate::server::Server;
+use crate::{Protocol, anthropic};
+use reqwest::Client;
 use reqwest::header::HeaderMap;
-use reqwest::{Client, StatusCode};
 use serde_json::Value;
 use std::net::IpAddr;
-use std::time::{Duration, Instant, SystemTime};
+use std::time::{Duration, SystemTime};
 
-const RETRIES: u32 = 2;
-const LONGEST_WAIT: Duration = Duration::from_secs(120);
+/// A busy service takes a minute to recover. A server that is down or broken seldom does.
+const RETRIES_WHEN_BUSY: u32 = 7;
+const RETRIES_AFTER_A_FAULT: u32 = 4;
+const RETRIES_WHEN_UNREACHABLE: u32 = 2;
 const LARGEST_ANSWER: usize = 8 << 20;
 
-struct Failure {
-    message: String,
-    /// Whether the same request may work later.
-    passing: bool,
+pub(super) struct Failure {
+    pub message: String,
+    /// How often the same request is worth sending again.
+    pub retries: u32,
     /// How long the server asked us to wait.
-    wait: Option<Duration>,
+    pub wait: Option<Duration>,
+    /// Where a request in another dialect may work.
+    pub complaint: Option<Complaint>,
 }
 
-/// Runs on a thread of its own, so that the caller may or may not be inside a runtime.
-pub(super) fn post(model: &Model, body: &Value, call: &Call) -> Result<Value, Error> {
-    let run = || {
-        let runtime = tokio::runtime::Builder::new_current_thread()
-            .enable_all()
-            .build()
-            .map_err(cannot_start)?;
-        let answer = runtime.block_on(async {
-            tokio::select! {
-                biased;
-                error = interruption(call) => Err(error),
-                answer = persist(model, body, call) => answer,
-            }
-        });
-        // A name lookup that hangs must not hold up a cancellation.
-        runtime.shutdown_background();
-        answer
-    };
-    std::thread::scope(|scope| scope.spawn(run).join())
-        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-}
-
-fn cannot_start(error: impl std::fmt::Display) -> Error {
-    Error::Provider(format!("cannot start the HTTP client: {error}"))
-}
-
-async fn interruption(call: &Call<'_>) -> Error {
-    loop {
-        if (call.is_cancelled)() {
-            return Error::Cancelled;
-        }
-        if Instant::now() >= call.deadline {
-            return Error::Overdue;
-        }
-        tokio::time::sleep(Duration::from_millis(20)).await;
+impl Failure {
+    fn new(message: String, retries: u32) -> Self {
+        Self { message, retries, wait: None, complaint: None }
     }
 }
 
-async fn persist(model: &Model, body: &Value, call: &Call<'_>) -> Result<Value, Error> {
-    let client = client(model).map_err(cannot_start)?;
-    let mut retries = 0;
-    loop {
-        let Failure { message, passing, wait } = match send(&client, model, body).await {
-            Ok(answer) => return Ok(answer),
-            Err(failure) => failure,
-        };
-        if !passing {
-            return Err(Error::Provider(message));
-        }
-        if retries == RETRIES {
-            return Err(Error::Provider(format!("{message} (tried {} times)", RETRIES + 1)));
-        }
-        let wait = wait.unwrap_or(
-            Duration::from_millis(500 << retries).mul_f64(rand::random_range(0.75..=1.0)),
-        );
-        if wait > LONGEST_WAIT {
-            return Err(Error::Provider(format!(
-                "{message} (it asks for a wait of {} s)",
-                wait.as_secs()
-            )));
-        }
-        (call.on_retry)(message, wait);
-        tokio::time::sleep(wait).await;
-        retries += 1;
-    }
-}
-
-fn client(model: &Model) -> reqwest::Result<Client> {
+pub(super) fn client(server: &Server) -> Result<Client, String> {
+    let host = server.endpoint.host_str().unwrap_or_default().trim_matches(['[', ']']);
+    let local = host == "localhost" || host.parse::<IpAddr>().is_ok_and(|it| it.is_loopback());
     // A redirect would carry the design to a host that the user never named.
     let builder = Client::builder()
         .redirect(reqwest::redirect::Policy::none())
         .user_agent(concat!("stepwise/", env!("CARGO_PKG_VERSION")))
         .connect_timeout(Duration::from_secs(5))
-        .timeout(model.timeout);
-    let host = model.endpoint.host_str().unwrap_or_default().trim_matches(['[', ']']);
-    let local = host == "localhost" || host.parse::<IpAddr>().is_ok_and(|it| it.is_loopback());
-    if local { builder.no_proxy().build() } else { builder.build() }
+        .timeout(server.timeout)
+        // They take time to read. A proxy may need them even where the server does not.
+        .tls_built_in_native_certs(!local || server.endpoint.scheme() == "https");
+    let client = if local { builder.no_proxy().build() } else { builder.build() };
+    client.map_err(|error| format!("cannot start the HTTP client: {}", cause(&error)))
 }
 
-async fn send(client: &Client, model: &Model, body: &Value) -> Result<Value, Failure> {
-    let mut request = client.post(model.endpoint.clone()).json(body);
-    if let Some(key) = &model.key {
+pub(super) async fn send(client: &Client, server: &Server, body: &Value) -> Result<Value, Failure> {
+    let mut request = client.post(server.endpoint.clone()).json(body);
+    if let Some(key) = &server.key {
         request = request.bearer_auth(key);
     }
-    if model.protocol == Protocol::Anthropic {
+    if server.protocol == Protocol::Anthropic {
         request = request.header("anthropic-version", anthropic::VERSION);
     }
-    let mut response = request.send().await.map_err(|error| unreachable(model, error))?;
+    let mut response = request.send().await.map_err(|error| unreachable(server, error))?;
     let mut bytes = Vec::new();
-    while let Some(chunk) = response.chunk().await.map_err(|error| unreachable(model, error))? {
+    while let Some(chunk) = response.chunk().await.map_err(|error| unreachable(server, error))? {
         bytes.extend_from_slice(&chunk);
         if bytes.len() > LARGEST_ANSWER {
-            let message = format!(
-                "{} sent an answer of more than {} MiB",
-                model.origin(),
-                LARGEST_ANSWER >> 20
-            );
-            return Err(Failure { message, passing: false, wait: None });
+            let (origin, most) = (server.origin(), LARGEST_ANSWER >> 20);
+            return Err(Failure::new(
+                format!("{origin} sent an answer of more than {most} MiB"),
+                0,
+            ));
         }
     }
-    let answer = serde_json::from_slice(&bytes).unwrap_or(Value::Null);
-    match response.status() {
-        status if status.is_success() => Ok(answer),
-        status => Err(turned_down(model, status, response.headers(), &answer["error"])),
-    }
-}
-
-fn unreachable(model: &Model, error: reqwest::Error) -> Failure {
-    let error = error.without_url();
-    let message = if error.is_timeout() && !error.is_connect() {
-        format!("{} gave no answer in {} s", model.origin(), model.timeout.as_secs())
-    } else {
-        let causes =
-            std::iter::successors(Some(&error as &dyn std::error::Error), |it| it.source());
-        let cause = causes.last().map(ToString::to_string).unwrap_or_default();
-        format!("cannot reach {}: {}", model.origin(), model.quote(&cause))
+    let answer = serde_json::from_slice(&bytes).unwrap_or_else(|_| {
+        let text = String::from_utf8_lossy(&bytes);
+        // A web page says no more than its status.
+        if text.trim_start().starts_with('<') { Value::Null } else { text.into() }
+    });
+    let (status, complaint) = match response.status() {
+        status if !status.is_success() => (Some(status.as_u16()), Complaint::read(&answer)),
+        _ => match Complaint::within(&answer) {
+            Some(complaint) => (complaint.status, complaint),
+            None => return Ok(answer),
+        },
     };
-    Failure { message, passing: true, wait: None }
+    Err(turned_down(server, status, response.headers(), complaint))
 }
 
-fn turned_down(model: &Model, status: StatusCode, headers: &HeaderMap, error: &Value) -> Failure {
-    let code = status.as_u16();
-    let billing = code == 402 || anthropic::is_billing(error) || openai::is_billing(error);
-    let passing = match header(headers, "x-should-retry") {
-        _ if billing => false,
-        Some("true") => true,
-        Some("false") => false,
-        _ => matches!(code, 408 | 409 | 429 | 500..),
+fn cause(error: &reqwest::Error) -> String {
+    let causes = std::iter::successors(Some(error as &dyn std::error::Error), |it| it.source());
+    causes.last().map(ToString::to_string).unwrap_or_default()
+}
+
+fn unreachable(server: &Server, error: reqwest::Error) -> Failure {
+    let (origin, error) = (server.origin(), error.without_url());
+    let cause = server.quote(&cause(&error));
+    if cause.contains("certificate") {
+        let advice = if cause.contains("UnknownIssuer") {
+            "; add its authority to the system's certificates, or name it in SSL_CERT_FILE"
+        } else {
+            ""
+        };
+        return Failure::new(format!("cannot trust {origin}: {cause}{advice}"), 0);
+    }
+    let message = if error.is_timeout() && !error.is_connect() {
+        format!("{origin} gave no answer in {} s", server.timeout.as_secs())
+    } else {
+        format!("cannot reach {origin}: {cause}")
+    };
+    Failure::new(message, RETRIES_WHEN_UNREACHABLE)
+}
+
+/// An error inside a 200 may have no `status`.
+fn turned_down(
+    server: &Server,
+    status: Option<u16>,
+    headers: &HeaderMap,
+    complaint: Complaint,
+) -> Failure {
+    let code = status.unwrap_or(400);
+    let billing = code == 402 || complaint.is_billing;
+    let retries = match (header(headers, "x-should-retry"), code) {
+        _ if billing => 0,
+        (Some("false"), _) => 0,
+        (_, 429 | 502..) => RETRIES_WHEN_BUSY,
+        (Some("true"), _) | (_, 408 | 409 | 500..) => RETRIES_AFTER_A_FAULT,
+        _ => 0,
     };
     let meaning = match code {
         _ if billing => "the account is out of credit or past its spend limit",
         300..=399 => "it redirects, so set the base URL to the new address",
-        401 => model.withheld.as_deref().unwrap_or("it does not accept the API key"),
-        403 => model.withheld.as_deref().unwrap_or("the API key may not do this"),
+        401 => server.withheld.as_deref().unwrap_or("it does not accept the API key"),
+        403 => server.withheld.as_deref().unwrap_or("the API key may not do this"),
         404 => "it knows no such model or path, so check the model's name and the base URL",
         429 => "it is asked too often",
         408 | 409 | 500.. => "it cannot answer now",
         _ => "it rejects the request",
     };
-    let mut message = format!("{} answered {code}: {meaning}", model.origin());
-    if let Some(words) = error["message"].as_str().or(error.as_str()) {
-        message += &format!(" (\"{}\")", model.quote(words));
+    let status = status.map_or("with an error".into(), |it| it.to_string());
+    let mut message = format!("{} answered {status}: {meaning}", server.origin());
+    if let Some(words) = &complaint.message {
+        message += &format!(" (\"{}\")", server.quote(words));
     }
-    Failure { message, passing, wait: asked_wait(headers, SystemTime::now()) }
+    let is_about_the_request = !billing && matches!(code, 400 | 404 | 413 | 422 | 500 | 501);
+    let complaint = is_about_the_request.then_some(complaint);
+    Failure { message, retries, wait: asked_wait(headers, SystemTime::now()), complaint }
 }
 
 fn header<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {

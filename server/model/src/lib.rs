@@ -3,18 +3,28 @@
 //! Internal to Stepwise, with no stable API.
 
 mod anthropic;
+mod call;
+mod complaint;
+mod dialect;
+mod editor;
 mod http;
 mod image;
 mod openai;
+mod server;
 mod settings;
 
+pub use call::Call;
+pub use editor::Relay;
 pub use image::Image;
+pub use settings::{ApiKey, ModelSettings};
+
 use serde::Serialize;
 use serde_json::Value;
-pub use settings::{ApiKey, ModelSettings};
+use server::Server;
 use std::fmt;
-use std::time::{Duration, Instant};
-use stepwise_words as words;
+
+/// About what providers charge for a figure that fills a page.
+const IMAGE_TOKENS: u64 = 1600;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Protocol {
@@ -24,20 +34,16 @@ enum Protocol {
 
 /// A model that the user chose. Making one sends nothing.
 #[derive(Clone)]
-pub struct Model {
-    protocol: Protocol,
-    id: String,
-    endpoint: reqwest::Url,
-    key: Option<String>,
-    /// Why there is no key, if the user has one for another host.
-    withheld: Option<String>,
-    /// Whether the provider's own service answers, not some compatible server.
-    hosted: bool,
-    effort: Option<String>,
-    /// The name under which an OpenAI-compatible server takes the limit on a reply.
-    limit_field: &'static str,
-    reply_tokens: u64,
-    timeout: Duration,
+pub struct Model(Source);
+
+#[derive(Clone)]
+enum Source {
+    Server(Box<Server>),
+    /// An empty `id` leaves the choice to the editor.
+    Editor {
+        id: String,
+        relay: Relay,
+    },
 }
 
 /// The parts stand in order of how seldom they change, so that providers can cache a prefix.
@@ -52,6 +58,16 @@ pub struct Prompt {
     /// The JSON schema of the reply, and its name.
     pub schema: Value,
     pub name: &'static str,
+}
+
+impl Prompt {
+    /// For a model that cannot be given the schema apart.
+    fn question_with_schema(&self) -> String {
+        let Self { question, schema, .. } = self;
+        format!(
+            "{question}\n\nReply with one JSON object and nothing else. Its schema is:\n{schema}"
+        )
+    }
 }
 
 pub struct Reply {
@@ -95,66 +111,27 @@ pub enum Error {
     Provider(String),
 }
 
-/// How long a call may go on, and who hears of it.
-pub struct Call<'a> {
-    pub is_cancelled: &'a (dyn Fn() -> bool + Sync),
-    pub deadline: Instant,
-    pub tokens_left: u64,
-    /// Takes what went wrong, and the wait before the next try.
-    pub on_retry: &'a (dyn Fn(String, Duration) + Sync),
-}
-
 impl Model {
+    pub fn of_editor(id: String, relay: Relay) -> Self {
+        Self(Source::Editor { id, relay })
+    }
+
     pub fn id(&self) -> &str {
-        &self.id
+        match &self.0 {
+            Source::Server(server) => &server.id,
+            Source::Editor { id, .. } if id.is_empty() => "editor",
+            Source::Editor { id, .. } => id,
+        }
     }
 
     pub fn ask(&self, prompt: &Prompt, call: &Call) -> Result<Reply, Error> {
-        let limit = self.reply_tokens.min(call.tokens_left);
-        let body = match self.protocol {
-            Protocol::Anthropic => anthropic::request(self, prompt, limit),
-            Protocol::OpenAi => openai::request(self, prompt, limit),
-        };
-        let answer = http::post(self, &body, call)?;
-        let (content, tokens) = match self.protocol {
-            Protocol::Anthropic => (anthropic::content(&answer), anthropic::tokens(&answer)),
-            Protocol::OpenAi => (openai::content(&answer), openai::tokens(&answer)),
-        };
-        let content = match content.ok_or_else(|| self.not_our_protocol(&answer))? {
-            Content::Text(text) => Content::Text(self.redact(&text, 8)),
-            Content::Refusal(text) => Content::Refusal(self.quote(&text)),
-            other => other,
-        };
-        let tokens = tokens.unwrap_or_else(|| estimate(prompt, &content, limit));
+        let ((content, tokens), limit) = call.run(async || match &self.0 {
+            Source::Server(server) => Ok((server.ask(prompt, call).await?, server.dialect().limit)),
+            Source::Editor { id, relay } => Ok(((editor::ask(id, relay, prompt).await?, None), 0)),
+        })?;
+        let tokens =
+            tokens.unwrap_or_else(|| estimate(prompt, &content, limit.min(call.tokens_left)));
         Ok(Reply { content, tokens })
-    }
-
-    fn not_our_protocol(&self, answer: &Value) -> Error {
-        let origin = self.origin();
-        Error::Provider(match answer["error"]["message"].as_str() {
-            Some(message) => format!("{origin} answered with an error: {}", self.quote(message)),
-            None => {
-                format!("{origin} does not answer in the provider's protocol; check the base URL")
-            }
-        })
-    }
-
-    /// Where requests go, without the parts of a URL that can hold a secret.
-    fn origin(&self) -> String {
-        self.endpoint.origin().ascii_serialization()
-    }
-
-    /// A server's words, fit for a message. Some servers repeat the key that they reject.
-    fn quote(&self, text: &str) -> String {
-        words::line(&self.redact(text, 4), 300)
-    }
-
-    /// Local servers take placeholder keys such as `x`, and hiding those would garble the text.
-    fn redact(&self, text: &str, shortest: usize) -> String {
-        match &self.key {
-            Some(key) if key.len() >= shortest => text.replace(key, "[key]"),
-            _ => text.to_owned(),
-        }
     }
 }
 
@@ -165,12 +142,16 @@ fn estimate(prompt: &Prompt, content: &Content, limit: u64) -> Tokens {
         Content::Text(text) | Content::Refusal(text) => of(text),
         Content::CutOff | Content::Overflow => limit,
     };
-    let input = prompt.system.iter().chain([&prompt.context, &prompt.question]).map(of).sum();
+    let words: u64 = prompt.system.iter().chain([&prompt.context, &prompt.question]).map(of).sum();
+    let input = words + IMAGE_TOKENS * prompt.images.len() as u64;
     Tokens { input, cached: 0, output, estimated: true }
 }
 
 impl fmt::Debug for Model {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "Model({:?}, {}, {})", self.protocol, self.id, self.origin())
+        match &self.0 {
+            Source::Server(server) => server.fmt(f),
+            Source::Editor { id, .. } => write!(f, "Model(Editor, {id})"),
+        }
     }
 }

@@ -1,34 +1,43 @@
 //! OpenAI's chat completions protocol, which Ollama and llama.cpp speak too.
 
-use crate::{Content, Model, Prompt, Tokens};
+use crate::dialect::{Dialect, Format};
+use crate::server::Server;
+use crate::{Content, Prompt, Tokens};
 use serde_json::{Value, json};
 
-pub(super) fn request(model: &Model, prompt: &Prompt, limit: u64) -> Value {
-    let mut body = json!({
-        "model": model.id,
-        "messages": [
-            {"role": "system", "content": prompt.system.join("\n")},
-            {"role": "user", "content": user_content(prompt)},
-        ],
-        "response_format": {
-            "type": "json_schema",
-            "json_schema": {"name": prompt.name, "strict": true, "schema": prompt.schema},
-        },
-    });
-    body[model.limit_field] = json!(limit);
-    if model.hosted {
+pub(super) fn request(server: &Server, prompt: &Prompt, dialect: Dialect) -> Value {
+    let question = match dialect.format {
+        Format::Schema => prompt.question.clone(),
+        Format::Object | Format::Words => prompt.question_with_schema(),
+    };
+    let (system, text) = (prompt.system.join("\n"), format!("{}\n{question}", prompt.context));
+    let messages = if dialect.has_system_role {
+        json!([{"role": "system", "content": system}, {"role": "user", "content": user_content(prompt, text)}])
+    } else {
+        json!([{"role": "user", "content": user_content(prompt, format!("{system}\n{text}"))}])
+    };
+    let mut body = json!({"model": server.id, "messages": messages});
+    match dialect.format {
+        Format::Schema => {
+            let schema = json!({"name": prompt.name, "strict": true, "schema": prompt.schema});
+            body["response_format"] = json!({"type": "json_schema", "json_schema": schema});
+        }
+        Format::Object => body["response_format"] = json!({"type": "json_object"}),
+        Format::Words => {}
+    }
+    body[dialect.limit_field] = json!(dialect.limit);
+    if server.hosted {
         // A design is the user's own: keep it out of the project's logs. Other servers may not know the field.
         body["store"] = json!(false);
     }
-    if let Some(effort) = &model.effort {
+    if let Some(effort) = &server.effort {
         body["reasoning_effort"] = json!(effort);
     }
     body
 }
 
 /// A plain string where that will do, since some servers take nothing else.
-fn user_content(prompt: &Prompt) -> Value {
-    let text = format!("{}\n{}", prompt.context, prompt.question);
+fn user_content(prompt: &Prompt, text: String) -> Value {
     if prompt.images.is_empty() {
         return text.into();
     }
@@ -51,7 +60,15 @@ pub(super) fn content(answer: &Value) -> Option<Content> {
         Some("content_filter") => {
             Content::Refusal("the provider's content filter stopped the reply".into())
         }
-        _ => Content::Text(message["content"].as_str().unwrap_or_default().into()),
+        _ => Content::Text(match &message["content"] {
+            // Some servers give parts, with thinking among them.
+            Value::Array(parts) => parts
+                .iter()
+                .filter(|it| it["type"] == "text")
+                .filter_map(|it| it["text"].as_str())
+                .collect(),
+            text => text.as_str().unwrap_or_default().into(),
+        }),
     })
 }
 

@@ -1,7 +1,10 @@
 //! Choosing a model, from an editor's settings and the environment.
 
-use crate::{Model, Protocol};
+use crate::dialect::{Dialect, Format, LIMIT_FIELDS};
+use crate::server::Server;
+use crate::{Model, Protocol, Source};
 use std::fmt;
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 /// Whatever is `None` or empty comes from the environment.
@@ -57,7 +60,8 @@ impl fmt::Debug for ModelSettings {
 impl Model {
     /// `None` if no provider was chosen. A key in the environment chooses nothing.
     pub fn configure(settings: &ModelSettings) -> Result<Option<Self>, String> {
-        configure(settings, &|name| std::env::var(name).ok())
+        let server = configure(settings, &|name| std::env::var(name).ok())?;
+        Ok(server.map(|it| Self(Source::Server(Box::new(it)))))
     }
 }
 
@@ -102,7 +106,7 @@ fn key_for(
 fn configure(
     settings: &ModelSettings,
     environment: &dyn Fn(&str) -> Option<String>,
-) -> Result<Option<Model>, String> {
+) -> Result<Option<Server>, String> {
     let variable = |name: &str| given(environment(name));
     let setting =
         |value: &Option<String>, name: &str| given(value.clone()).or_else(|| variable(name));
@@ -159,19 +163,25 @@ fn configure(
         _ => {}
     }
 
-    let limit_field = match variable("STEPWISE_LLM_LIMIT_FIELD").as_deref() {
-        Some("max_tokens") => "max_tokens",
-        Some("max_completion_tokens") => "max_completion_tokens",
-        Some(_) => {
-            return Err(
-                "STEPWISE_LLM_LIMIT_FIELD must be `max_tokens` or `max_completion_tokens`".into()
-            );
-        }
-        None if hosted => "max_completion_tokens",
+    let chosen_field = variable("STEPWISE_LLM_LIMIT_FIELD");
+    let is_azure = endpoint.host_str().is_some_and(|host| host.ends_with(".azure.com"));
+    let limit_field = match &chosen_field {
+        Some(name) => LIMIT_FIELDS
+            .into_iter()
+            .find(|it| it == name)
+            .ok_or("STEPWISE_LLM_LIMIT_FIELD must be `max_tokens` or `max_completion_tokens`")?,
+        None if hosted || is_azure => "max_completion_tokens",
         // Ollama silently drops the newer name.
         None => "max_tokens",
     };
-    Ok(Some(Model {
+    let dialect = Dialect {
+        limit_field,
+        field_is_settled: chosen_field.is_some(),
+        limit: number("STEPWISE_LLM_REPLY_TOKENS", 16_000)?,
+        format: Format::Schema,
+        has_system_role: true,
+    };
+    Ok(Some(Server {
         protocol,
         id,
         endpoint,
@@ -179,9 +189,8 @@ fn configure(
         withheld,
         hosted,
         effort: variable("STEPWISE_LLM_EFFORT"),
-        limit_field,
-        reply_tokens: number("STEPWISE_LLM_REPLY_TOKENS", 16_000)?,
         timeout: Duration::from_secs(number("STEPWISE_LLM_TIMEOUT", 600)?),
+        dialect: Arc::new(Mutex::new(dialect)),
     }))
 }
 
@@ -189,13 +198,16 @@ fn configure(
 mod tests {
     use super::*;
 
-    fn from(settings: &ModelSettings, variables: &[(&str, &str)]) -> Result<Option<Model>, String> {
+    fn from(
+        settings: &ModelSettings,
+        variables: &[(&str, &str)],
+    ) -> Result<Option<Server>, String> {
         configure(settings, &|name| {
             variables.iter().rfind(|it| it.0 == name).map(|it| it.1.to_string())
         })
     }
 
-    fn model(provider: &str, more: &[(&str, &str)]) -> Result<Model, String> {
+    fn model(provider: &str, more: &[(&str, &str)]) -> Result<Server, String> {
         let variables =
             [&[("STEPWISE_LLM_PROVIDER", provider), ("STEPWISE_LLM_MODEL", "m")], more].concat();
         from(&ModelSettings::default(), &variables).map(Option::unwrap)
@@ -214,10 +226,14 @@ mod tests {
         assert_eq!(anthropic.endpoint.as_str(), "https://api.anthropic.com/v1/messages");
         let openai = model("openai", &[("OPENAI_API_KEY", "k")]).unwrap();
         assert_eq!(openai.endpoint.as_str(), "https://api.openai.com/v1/chat/completions");
-        assert_eq!(openai.limit_field, "max_completion_tokens");
+        assert_eq!(openai.dialect().limit_field, "max_completion_tokens");
         let local = model("openai", &[("OPENAI_BASE_URL", "http://127.0.0.1:1/v1/")]).unwrap();
         assert_eq!(local.endpoint.as_str(), "http://127.0.0.1:1/v1/chat/completions");
-        assert_eq!((local.limit_field, local.key), ("max_tokens", None));
+        assert_eq!((local.dialect().limit_field, local.key), ("max_tokens", None));
+        let base = "https://mine.openai.azure.com/openai/v1?api-version=preview";
+        let azure = model("openai", &[("OPENAI_BASE_URL", base)]).unwrap();
+        assert_eq!(azure.dialect().limit_field, "max_completion_tokens");
+        assert!(azure.endpoint.as_str().ends_with("/v1/chat/completions?api-version=preview"));
         let doubled =
             model("anthropic", &[("ANTHROPIC_BASE_URL", "http://127.0.0.1:1/v1")]).unwrap();
         assert_eq!(doubled.endpoint.as_str(), "http://127.0.0.1:1/v1/messages");
@@ -236,7 +252,7 @@ mod tests {
             ("OPENAI_API_KEY", "k"),
         ];
         let model = from(&settings, &variables).unwrap().unwrap();
-        assert_eq!((model.protocol, model.id()), (Protocol::OpenAi, "mine"));
+        assert_eq!((model.protocol, model.id.as_str()), (Protocol::OpenAi, "mine"));
     }
 
     #[test]

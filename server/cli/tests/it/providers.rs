@@ -77,13 +77,14 @@ fn nothing_is_sent_unless_a_provider_is_chosen() {
 fn a_passing_error_is_retried() {
     let statuses = [408, 409, 429, 500, 504, 529]
         .map(|status| Reply::error(status, json!({"message": "later"})));
+    let inside = Reply::error(200, json!({"code": 502, "message": "upstream is busy"}));
     let told = Reply::Raw(
         400,
         vec![("x-should-retry", "true".into()), ("retry-after", "0.01".into())],
         String::new(),
     );
     for protocol in PROTOCOLS {
-        for error in statuses.iter().chain([&told, &Reply::Drop]) {
+        for error in statuses.iter().chain([&told, &inside, &Reply::Drop]) {
             let (mock, desk) = scripted(protocol, [error.clone(), mux_reply()]);
             desk.run(REFINE).exits(0).says("trying again");
             assert_eq!(mock.requests().len(), 3, "{error:?}");
@@ -94,10 +95,12 @@ fn a_passing_error_is_retried() {
 #[test]
 fn retries_come_to_an_end() {
     for protocol in PROTOCOLS {
-        let (mock, desk) =
-            scripted(protocol, vec![Reply::error(503, json!({"message": "down"})); 9]);
-        assert_eq!(desk.run(REFINE).exits(1).says("503").says("tried 3 times").out, MUX);
-        assert_eq!(mock.requests().len(), 1 + 3);
+        let error = |status| Reply::error(status, json!({"message": "down"}));
+        for (reply, tries) in [(error(529), 8), (error(500), 5), (Reply::Drop, 3)] {
+            let (mock, desk) = scripted(protocol, vec![reply; 9]);
+            assert_eq!(desk.run(REFINE).exits(1).says(&format!("tried {tries} times")).out, MUX);
+            assert_eq!(mock.requests().len(), 1 + tries);
+        }
     }
 }
 
@@ -133,6 +136,12 @@ fn a_final_error_is_explained_and_never_retried() {
         (Reply::error(429, json!({"type": "insufficient_quota", "code": null})), money),
         (Reply::error(429, json!({"code": "project_spend_limit_exceeded"})), money),
         (Reply::error(200, json!({"message": format!("odd {KEY}")})), "answered with an error"),
+        (
+            Reply::Raw(400, Vec::new(), r#"[{"error": {"message": "in a list"}}]"#.into()),
+            "in a list",
+        ),
+        (Reply::Raw(400, Vec::new(), r#"{"message": "at the top"}"#.into()), "at the top"),
+        (Reply::Raw(400, Vec::new(), format!("plain {KEY}")), "plain [key]"),
         (raw(500, "x-should-retry", "false"), "cannot answer now"),
         (raw(429, "retry-after", "3600"), "a wait of 3600 s"),
         (raw(307, "location", "/elsewhere"), "redirects"),

@@ -14,20 +14,22 @@ impl Server {
     /// Also gives its address, which is on loopback.
     fn start() -> (Self, String) {
         let advice = "tests/run installs the model, through tests/llm/install";
-        let mut command = Command::new(project(".tools/venv/bin/python"));
-        command.arg(project("tests/llm/serve.py")).env_clear();
-        let mut server = Self(
-            command
-                .stdin(Stdio::piped())
-                .stdout(Stdio::piped())
-                .stderr(Stdio::null())
-                .spawn()
-                .expect(advice),
-        );
+        let mut command = Command::new(project(".tools/llama/bin/llama-server"));
+        command.env_clear().arg("--model").arg(project(".tools/llama/SmolLM2-135M-Instruct.gguf"));
+        command.args(["--host", "127.0.0.1", "--port", "0", "--offline", "--no-webui"]);
+        // Its threads spin while they wait for each other, so beside other tests one is fastest.
+        command
+            .args(["--ctx-size", "8192", "--parallel", "1", "--threads", "1"])
+            .env("MKL_NUM_THREADS", "1");
+        let mut server =
+            Self(command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().expect(advice));
         let mut lines =
-            BufReader::new(server.0.stdout.as_mut().unwrap()).lines().map_while(Result::ok);
-        let address = lines.find(|line| line.starts_with("http://127.0.0.1:")).expect(advice);
-        (server, address)
+            BufReader::new(server.0.stderr.take().unwrap()).lines().map_while(Result::ok);
+        let address =
+            lines.find_map(|line| Some(line.split_once("is listening on ")?.1.to_owned()));
+        // A log that nobody reads would stop the server.
+        std::thread::spawn(move || lines.count());
+        (server, address.expect(advice))
     }
 }
 
