@@ -10,6 +10,7 @@ use lsp_types::{
 };
 use serde_json::{Value, json};
 use std::sync::OnceLock;
+use stepwise_model::Model;
 use tower_lsp::Client;
 
 /// The client's capabilities that change what the server says.
@@ -103,6 +104,11 @@ impl Editor {
 
     pub fn show(&self, typ: MessageType, message: impl Into<String>) {
         self.notify::<ShowMessage>(ShowMessageParams { typ, message: message.into() });
+    }
+
+    /// One of the editor's own models. An empty `id` leaves the choice to it.
+    pub fn model(&self, id: String) -> Model {
+        Model::of_editor(id, crate::relay::new(self.client.clone(), self.output.clone()))
     }
 
     /// The request is sent even if nobody awaits the answer, which is `None` for an error.

@@ -15,6 +15,7 @@ mod page;
 mod plan;
 mod progress;
 mod project;
+mod relay;
 mod server;
 mod settings;
 mod snapshot;

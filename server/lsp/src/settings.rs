@@ -13,9 +13,15 @@ const LONGEST_TIME_LIMIT: Duration = Duration::from_secs(365 * 24 * 60 * 60);
 pub struct Settings {
     pub solver: Solver,
     pub check_while_typing: bool,
-    pub model: Option<Model>,
+    pub model: Option<ModelChoice>,
     /// A sentence for each wrong value.
     pub problems: Vec<String>,
+}
+
+#[derive(Clone)]
+pub enum ModelChoice {
+    Server(Model),
+    Editor { id: String },
 }
 
 /// All that a verdict depends on, besides the text.
@@ -117,9 +123,13 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn model(&self) -> Result<Option<Model>, String> {
+    fn model(&self) -> Result<Option<ModelChoice>, String> {
         if self.value("model").is_some_and(|model| !model.is_object()) {
             return Err("the setting `model` must be an object with `provider` and `id`".to_owned());
+        }
+        if self.text("model.provider")?.is_some_and(|it| it.trim().eq_ignore_ascii_case("editor")) {
+            let id = self.text("model.id")?.unwrap_or_default().trim().to_owned();
+            return Ok(Some(ModelChoice::Editor { id }));
         }
         // A key that a change leaves out stays with the host that it was given for at the start.
         let [change, initial] = self.layers;
@@ -138,7 +148,8 @@ impl<'a> Reader<'a> {
             base_url: self.text("model.baseUrl")?,
             api_key: self.text("model.apiKey")?.map(key).transpose()?,
         };
-        Model::configure(&settings).map_err(|error| error.trim_end_matches('.').to_owned())
+        let model = Model::configure(&settings);
+        Ok(model.map_err(|error| error.trim_end_matches('.').to_owned())?.map(ModelChoice::Server))
     }
 }
 

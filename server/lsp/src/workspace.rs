@@ -5,7 +5,7 @@ use crate::checking;
 use crate::editor::Editor;
 use crate::freshness::{self, Proving};
 use crate::plan::Plan;
-use crate::settings::Settings;
+use crate::settings::{ModelChoice, Settings};
 use crate::snapshot::{Proof, Snapshot};
 use crate::sources::{Sources, path_of, real_path};
 use crate::text::{Encoding, Text};
@@ -236,7 +236,10 @@ impl Workspace {
     }
 
     pub fn model(&self) -> Option<Model> {
-        lock(&self.state).settings.model.clone()
+        lock(&self.state).settings.model.clone().map(|choice| match choice {
+            ModelChoice::Server(model) => model,
+            ModelChoice::Editor { id } => self.editor.model(id),
+        })
     }
 
     fn snapshot_of(&self, state: &State, uri: &Url, version: i32, text: Text) -> Arc<Snapshot> {

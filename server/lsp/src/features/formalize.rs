@@ -23,7 +23,7 @@ pub async fn run(run: &Run) -> Result<Value, Failure> {
     })?;
     if run.workspace.model().is_none() {
         return Err(Failure::warning(
-            "Formalizing needs a model. Set `model.provider` and `model.id`, or STEPWISE_LLM_PROVIDER and STEPWISE_LLM_MODEL.",
+            "Formalizing needs a model. Set `model.provider` and `model.id`, or STEPWISE_LLM_PROVIDER and STEPWISE_LLM_MODEL. In VS Code, run \"Stepwise: Choose a Model of VS Code\", which needs no key.",
         ));
     }
 

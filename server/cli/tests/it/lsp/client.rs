@@ -143,7 +143,7 @@ impl Client {
         self.input.as_mut().unwrap().write_all(&message).unwrap();
     }
 
-    fn send(&mut self, mut message: Value) {
+    pub fn send(&mut self, mut message: Value) {
         message["jsonrpc"] = json!("2.0");
         self.send_bytes(message.to_string().as_bytes());
     }
@@ -189,6 +189,16 @@ impl Client {
         }
         act(self);
         self.answer(&message);
+    }
+
+    /// The server's next request of this kind, which is left for the caller to answer.
+    pub fn asked(&mut self, method: &str) -> Value {
+        loop {
+            match self.hear() {
+                message if message["method"] == method => return message,
+                message => self.answer(&message),
+            }
+        }
     }
 
     fn hear(&mut self) -> Value {

@@ -15,6 +15,7 @@ mod lifecycle;
 mod listed;
 mod names;
 mod reading;
+mod relay;
 mod repairs;
 
 use crate::fixtures::{COUNTER, MUX};
