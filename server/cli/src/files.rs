@@ -7,7 +7,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use stepwise_check::Request;
 use stepwise_syntax::{
-    Encoding, MAX_FILE_BYTES, Source, SourceError, holds_source, is_same_file, is_stream,
+    Encoding, MAX_FILE_BYTES, Roots, Source, SourceError, holds_source, is_same_file, is_stream,
 };
 
 /// Far more than any model is worth asking about at once.
@@ -129,7 +129,8 @@ pub fn destination(output: &Option<PathBuf>) -> Option<&Path> {
 
 /// For an output that is not `.ref` text.
 pub fn write(path: &Path, bytes: impl AsRef<[u8]>) -> Outcome<()> {
-    check_not_source(path)?;
+    // A coding agent, not the user, names the outputs of a confined process.
+    if Roots::in_force().is_some() { check_replaceable(path) } else { check_not_source(path) }?;
     stepwise_syntax::write_atomically(path, bytes.as_ref())
         .map_err(|error| unwritable(path, &error))
 }

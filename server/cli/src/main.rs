@@ -21,8 +21,8 @@ mod waves;
 
 use clap::{Parser, Subcommand};
 use commands::{
-    bench, check, completions, export, fmt, formalize, generate, goals, lint, lsp, new, refine,
-    rules, sim,
+    bench, check, completions, export, fmt, formalize, generate, goals, lint, lsp, mcp, new,
+    refine, rules, sim,
 };
 use outcome::{Exit, Outcome};
 use std::process::ExitCode;
@@ -65,6 +65,8 @@ enum Command {
     Bench(bench::Arguments),
     /// Run the language server on standard input and output
     Lsp(lsp::Arguments),
+    /// Serve a coding agent, by the Model Context Protocol on standard input and output
+    Mcp(mcp::Arguments),
     /// Print a shell's completion script
     Completions(completions::Arguments),
 }
@@ -94,6 +96,7 @@ fn run(command: Command) -> Outcome<ExitCode> {
         Command::Generate(arguments) => generate::run(&arguments),
         Command::Bench(arguments) => bench::run(&arguments),
         Command::Completions(arguments) => completions::run(&arguments),
+        Command::Mcp(arguments) => return mcp::run(&arguments),
         Command::Lsp(_) => return Ok(lsp::run()),
     };
     outcome.map(Into::into)

@@ -32,7 +32,8 @@ pub use lines::{LineIndex, Position};
 pub use names::closest;
 pub use parse::{Parsed, Reparser, parse};
 pub use save::{
-    holds_source, is_same_file, is_stream, pause_writes, write_atomically, write_if_unchanged,
+    Roots, admit, holds_source, is_same_file, is_stream, pause_writes, write_atomically,
+    write_if_unchanged,
 };
 pub use source::{Encoding, Source, SourceError, decode, read_source};
 pub use stepwise_base::quote_name;

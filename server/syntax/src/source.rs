@@ -103,6 +103,7 @@ fn malformed(encoding: &'static str, before: &str) -> SourceError {
 
 /// Reads and decodes a file. One somewhat past the size limit is left for `parse` to refuse.
 pub fn read_source(path: impl AsRef<Path>) -> Result<Source, SourceError> {
+    crate::admit(path.as_ref())?;
     // The cap keeps an endless file, such as a device, from filling memory.
     let cap = 4 * MAX_FILE_BYTES;
     let mut bytes = Vec::new();

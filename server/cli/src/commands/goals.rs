@@ -29,7 +29,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     Ok(report.status.into())
 }
 
-fn goals(input: &Input, report: &Report) -> String {
+pub fn goals(input: &Input, report: &Report) -> String {
     let lines = LineIndex::new(&input.text);
     let mut text = String::new();
     let mut print = |derivation: &Derivation, index: usize, next: &str, values: Option<String>| {

@@ -10,6 +10,7 @@ pub mod generate;
 pub mod goals;
 pub mod lint;
 pub mod lsp;
+pub mod mcp;
 pub mod new;
 pub mod refine;
 pub mod rules;

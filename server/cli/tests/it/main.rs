@@ -3,11 +3,14 @@
 mod commands;
 mod corpus;
 mod counterexamples;
+mod dialects;
 mod fixtures;
 #[cfg(unix)]
 mod limits;
 mod lint;
 mod lsp;
+#[cfg(unix)]
+mod mcp;
 #[cfg(unix)]
 mod mishaps;
 mod mock;

@@ -1,9 +1,11 @@
 //! Writing a file so that nothing is lost: not its old text, its links, its owner or its mode.
 
 mod place;
+mod roots;
 mod staged;
 
 pub use place::{holds_source, is_same_file, is_stream};
+pub use roots::{Roots, admit};
 
 use staged::Staged;
 use std::fs::{self, File, Metadata};
@@ -25,6 +27,7 @@ pub fn pause_writes() -> RwLockWriteGuard<'static, ()> {
 /// Another hard link keeps the old contents. A stream is added to.
 pub fn write_atomically(path: impl AsRef<Path>, bytes: &[u8]) -> io::Result<()> {
     let path = path.as_ref();
+    admit(path)?;
     if is_stream(path) {
         return place::open_stream(path)?.write_all(bytes);
     }
@@ -37,6 +40,7 @@ pub fn write_atomically(path: impl AsRef<Path>, bytes: &[u8]) -> io::Result<()> 
 ///
 /// A file that was changed, or made, meanwhile is left alone. All hard links get the new text.
 pub fn write_if_unchanged(path: &Path, seen: Option<&[u8]>, bytes: &[u8]) -> io::Result<()> {
+    admit(path)?;
     // Text that was read through `/dev/stdin` is replaced in the file behind it.
     if is_stream(path) && (seen.is_none() || !path.is_file()) {
         return write_atomically(path, bytes);

@@ -1,0 +1,76 @@
+//! `stepwise mcp`: the server, and the worker that it starts for each call.
+
+mod derive;
+
+use crate::outcome::{Exit, Outcome};
+use clap::Parser;
+use std::io;
+use std::path::PathBuf;
+use std::process::ExitCode;
+use stepwise_mcp::{Job, Setup, Work};
+use stepwise_syntax::Roots;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A folder whose files the tools may read and write; may be repeated [default: the current folder]
+    #[arg(long, value_name = "DIR")]
+    root: Vec<PathBuf>,
+    /// Do one job for the server
+    #[arg(long, hide = true)]
+    worker: bool,
+}
+
+pub fn run(arguments: &Arguments) -> Outcome<ExitCode> {
+    if arguments.worker { work() } else { serve(&arguments.root).map(|()| Exit::Done.into()) }
+}
+
+fn serve(folders: &[PathBuf]) -> Outcome<()> {
+    let roots = if folders.is_empty() { Roots::new(&[".".into()]) } else { Roots::new(folders) }?;
+    // Some clients start their servers there.
+    if folders.is_empty() && roots.folders()[0].parent().is_none() {
+        return Err("the current folder is the whole disk; name the project's with --root".into());
+    }
+    let program = std::env::current_exe();
+    let program = program.map_err(|error| format!("cannot find this program: {error}"))?;
+    stepwise_mcp::serve(Setup {
+        roots,
+        worker: (program, &["mcp", "--worker"]),
+        language_guide: stepwise_agent::language_guide(),
+        rules: stepwise_check::reference_page(),
+    })
+}
+
+fn work() -> Outcome<ExitCode> {
+    let line = io::stdin().lines().next().and_then(Result::ok).unwrap_or_default();
+    let job: Job = serde_json::from_str(&line).map_err(|error| format!("no job: {error}"))?;
+    Roots::new(&job.roots)?.confine();
+    std::thread::spawn(|| {
+        // The input closes when the call is cancelled, or the server ends in any way.
+        let _ = io::copy(&mut io::stdin(), &mut io::sink());
+        let _paused = stepwise_syntax::pause_writes();
+        end_own_group();
+        std::process::exit(Exit::Trouble as i32);
+    });
+    match job.work {
+        Work::Command(words) => crate::run(parse::<crate::Cli>(words)?.command),
+        Work::Derive(work) => derive::run(work).map(Into::into),
+    }
+}
+
+/// The error leaves out the command's usage, which is not the tool's.
+fn parse<T: Parser>(words: Vec<String>) -> Outcome<T> {
+    T::try_parse_from(["stepwise".into()].into_iter().chain(words)).map_err(|error| {
+        error.to_string().lines().next().unwrap_or_default().trim_start_matches("error: ").into()
+    })
+}
+
+/// Ends this process with the tools that it started, if it leads their group.
+#[cfg(unix)]
+#[expect(unsafe_code, reason = "the standard library cannot signal a process group")]
+fn end_own_group() {
+    // SAFETY: neither call touches memory.
+    unsafe { libc::kill(-libc::getpid(), libc::SIGKILL) };
+}
+
+#[cfg(not(unix))]
+fn end_own_group() {}

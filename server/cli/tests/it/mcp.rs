@@ -1,0 +1,224 @@
+//! `stepwise mcp`: with the official client, and line by line.
+
+use crate::fixtures::{COUNTER, COUNTER_STEPS, ENDLESS, MUX, verified_counter, wrong_counter};
+use crate::support::{Desk, Ran, program, project, tool};
+use serde_json::{Value, json};
+use std::io::{BufRead, BufReader, Lines, Write};
+use std::os::unix::fs::symlink;
+use std::process::{Child, ChildStdout, Command, Stdio};
+use std::time::{Duration, Instant};
+
+struct Client {
+    server: Child,
+    output: Lines<BufReader<ChildStdout>>,
+    requests: u64,
+}
+
+impl Client {
+    fn start(desk: &Desk, flags: &str) -> Self {
+        let mut command = desk.command(["mcp"].into_iter().chain(flags.split_whitespace()));
+        let mut server = command.stdin(Stdio::piped()).stderr(Stdio::inherit()).spawn().unwrap();
+        let output = BufReader::new(server.stdout.take().unwrap()).lines();
+        let mut client = Self { server, output, requests: 0 };
+        let info = json!({"name": "test", "version": "0"});
+        let hello =
+            json!({"protocolVersion": "2025-06-18", "capabilities": {}, "clientInfo": info});
+        client.request("initialize", hello);
+        client.send(json!({"method": "notifications/initialized"}));
+        client
+    }
+
+    fn send(&mut self, mut message: Value) {
+        message["jsonrpc"] = json!("2.0");
+        writeln!(self.server.stdin.as_mut().unwrap(), "{message}").unwrap();
+    }
+
+    fn begin(&mut self, method: &str, params: Value) -> u64 {
+        self.requests += 1;
+        self.send(json!({"id": self.requests, "method": method, "params": params}));
+        self.requests
+    }
+
+    /// Any line that is not JSON fails the test.
+    fn request(&mut self, method: &str, params: Value) -> Value {
+        let id = self.begin(method, params);
+        let mut messages = (&mut self.output).map(|line| line.unwrap().parse::<Value>().unwrap());
+        messages.find(|message| message["id"] == id).unwrap()
+    }
+
+    /// Its code is 1 for a result that is marked as an error.
+    #[track_caller]
+    fn call(&mut self, name: &str, arguments: Value) -> Ran {
+        let answer = self.request("tools/call", json!({"name": name, "arguments": arguments}));
+        let out = answer["result"]["content"][0]["text"].as_str().unwrap().to_owned();
+        assert!(out.len() < 8500 && out.lines().last().unwrap().starts_with("Next: "), "{out}");
+        Ran { code: Some((answer["result"]["isError"] == true).into()), out, err: String::new() }
+    }
+
+    /// The ids of the server's child processes, once there are that many.
+    fn workers(&self, count: usize) -> Vec<String> {
+        eventually(|| {
+            let ran = tool(Command::new("pgrep").arg("-P").arg(self.server.id().to_string()));
+            Some(Vec::from_iter(ran.out.lines().map(String::from))).filter(|it| it.len() == count)
+        })
+    }
+}
+
+impl Drop for Client {
+    fn drop(&mut self) {
+        let _ = self.server.kill();
+        let _ = self.server.wait();
+    }
+}
+
+fn eventually<T>(mut attempt: impl FnMut() -> Option<T>) -> T {
+    let deadline = Instant::now() + Duration::from_secs(120);
+    loop {
+        if let Some(found) = attempt() {
+            return found;
+        }
+        assert!(Instant::now() < deadline, "it never happened");
+        std::thread::sleep(Duration::from_millis(50));
+    }
+}
+
+#[test]
+fn the_official_client_goes_from_a_specification_to_verilog() {
+    let desk = Desk::new().with("counter.ref", COUNTER);
+    let mut python = Command::new(project(".tools/venv/bin/python"));
+    python.arg(project("tests/mcp/client.py")).arg(program()).arg(desk.path(""));
+    tool(python.env_clear()).exits(0);
+    desk.run("check counter.ref").exits(0);
+    assert_eq!(desk.read("counter.v"), desk.run("export counter.ref").exits(0).out);
+}
+
+#[test]
+fn each_verdict_says_what_to_do_next() {
+    let desk = Desk::new().with("open.ref", COUNTER).with("wrong.ref", wrong_counter());
+    let desk = desk.with("-", verified_counter()).with("hard.ref", ENDLESS).with("empty.ref", "");
+    let mut client = Client::start(&desk, "");
+    let mut check = |file: &str| client.call("check", json!({"file": file})).exits(0);
+    check("open.ref").says("open (1 goal left)").says("Next: `search`");
+    check("wrong.ref").says("counterexample").says("Next: mend the first error");
+    check("-").says("verified (3 steps)").says("Next: `export`");
+    check("empty.ref").says("Next: write a module");
+    client
+        .call("check", json!({"file": "hard.ref", "time_limit": 0.1}))
+        .says("a longer `time_limit`");
+    client.call("simulate", json!({"file": "open.ref"})).says("no finished code");
+    client.call("simulate", json!({"file": "-", "cycles": 100_000})).exits(0);
+}
+
+#[test]
+fn a_wrong_call_is_explained() {
+    let desk = Desk::new().with("mux.ref", MUX);
+    let mut client = Client::start(&desk, "");
+    for (name, arguments, words) in [
+        ("check", json!({}), "missing field `file`"),
+        ("check", json!({"path": "mux.ref"}), "unknown field `path`"),
+        ("check", json!({"file": "absent.ref"}), "cannot read absent.ref"),
+        ("lint", json!({"file": "mux.ref", "time_limit": -1}), "above 0"),
+        ("search", json!({"file": "mux.ref", "module": "m"}), "the file has: mux"),
+        ("try_step", json!({"file": "mux.ref", "step": "", "keep": true}), "rejected"),
+        ("try_step", json!({"file": "mux.ref", "step": "const A = 1", "keep": true}), "rejected"),
+        ("export", json!({"file": "mux.ref"}), "is not finished"),
+    ] {
+        client.call(name, arguments).exits(1).says(words);
+    }
+    assert_eq!(client.request("tools/call", json!({"name": "no"}))["error"]["code"], -32602);
+    assert_eq!((desk.list(""), desk.read("mux.ref")), (vec!["mux.ref".into()], MUX.into()));
+    desk.run("mcp --root mux.ref").exits(2).says("is not a folder");
+    Ran::from(desk.command(["mcp"]).current_dir("/").output().unwrap()).exits(2).says("--root");
+    assert_eq!(desk.run("mcp").exits(0).out, "");
+}
+
+#[test]
+fn steps_are_added_only_when_asked_and_all_proved() {
+    let desk = Desk::new().with("a.ref", COUNTER).with("b.ref", MUX);
+    let mut client = Client::start(&desk, "");
+    let wrong = COUNTER_STEPS.replace("% 10", "% 9");
+    let step = |step: &str, keep: bool| json!({"file": "a.ref", "step": step, "keep": keep});
+    client.call("try_step", step(&wrong, true)).exits(1).says("Step 3 is rejected");
+    client.call("try_step", step(COUNTER_STEPS, false)).exits(0).says("verified").says("keep");
+    client.call("search", json!({"file": "b.ref"})).exits(0).says("⊑ \"");
+    assert_eq!([desk.read("a.ref"), desk.read("b.ref")], [COUNTER, MUX]);
+
+    client.call("try_step", step(COUNTER_STEPS, true)).exits(0).says("Next: `export`");
+    client.call("try_step", step(COUNTER_STEPS, true)).exits(1).says("no goal");
+    assert_eq!(desk.read("a.ref"), verified_counter());
+    client.call("search", json!({"file": "b.ref", "keep": true})).exits(0).says("Next: `export`");
+    desk.run("check b.ref").exits(0);
+}
+
+#[test]
+fn nothing_outside_the_roots_is_read_or_written() {
+    let table = |path: &str| format!("const TABLE: u4[2] = hex(\"{path}\")\n{MUX}");
+    let desk = Desk::new()
+        .with("outside/mux.ref", MUX)
+        .with("outside/table.hex", "1 2")
+        .with("second/mux.ref", MUX)
+        .with("root/done.ref", verified_counter())
+        .with("root/imports.ref", "import \"../outside/mux.ref\"\n")
+        .with("root/through.ref", "import \"door/mux.ref\"\n")
+        .with("root/shares.ref", "import \"../second/mux.ref\"\n")
+        .with("root/table.ref", table("../outside/table.hex"));
+    for (link, target) in
+        [("link.ref", "outside/mux.ref"), ("door", "outside"), ("loose.v", "outside/new.v")]
+    {
+        symlink(desk.path(target), desk.path("root").join(link)).unwrap();
+    }
+    let refusal = "outside the server's roots";
+    let mut client = Client::start(&desk, "--root root --root second");
+    let absolute = desk.path("outside/mux.ref").display().to_string();
+    for name in ["check", "goals", "search", "simulate", "lint", "export"] {
+        for file in
+            [&absolute, "../outside/mux.ref", "../outside/absent.ref", "link.ref", "door/mux.ref"]
+        {
+            client.call(name, json!({"file": file})).exits(1).says(refusal);
+        }
+        for file in ["imports.ref", "through.ref", "table.ref"] {
+            client.call(name, json!({"file": file})).says(refusal);
+        }
+    }
+    for output in ["../outside/new.v", "door/new.v", "door/../new.v", "loose.v"] {
+        client.call("export", json!({"file": "done.ref", "output": output})).exits(1).says(refusal);
+    }
+    assert_eq!(desk.list("outside"), ["mux.ref", "table.hex"]);
+    assert!(!client.call("check", json!({"file": "shares.ref"})).out.contains(refusal));
+    client.call("export", json!({"file": "done.ref", "output": "../second/new.v"})).exits(0);
+}
+
+#[test]
+fn an_export_replaces_only_an_export() {
+    let desk = Desk::new().with("a.ref", verified_counter()).with("mine.v", "// mine\n");
+    symlink("a.ref", desk.path("link.v")).unwrap();
+    let mut client = Client::start(&desk, "");
+    let mut export =
+        |output: &str| client.call("export", json!({"file": "a.ref", "output": output}));
+    export("mine.v").exits(1).says("did not write");
+    export("link.v").exits(1).says("cannot write");
+    export("Makefile").exits(1).says(".v or .sv");
+    export("new.v").exits(0).says("Wrote new.v");
+    export("new.v").exits(0);
+    assert_eq!([desk.read("mine.v"), desk.read("a.ref")], ["// mine\n", &verified_counter()]);
+}
+
+#[test]
+fn work_ends_when_it_is_cancelled_or_the_server_ends() {
+    let desk = Desk::new().with("hard.ref", ENDLESS).with("mux.ref", MUX);
+    let endless = json!({"name": "check", "arguments": {"file": "hard.ref", "time_limit": 3600}});
+    let mut client = Client::start(&desk, "");
+    let id = client.begin("tools/call", endless.clone());
+    client.workers(1);
+    client.call("goals", json!({"file": "mux.ref"})).exits(0).says("rules that fit");
+    client.send(json!({"method": "notifications/cancelled", "params": {"requestId": id}}));
+    client.workers(0);
+
+    client.begin("tools/call", endless);
+    let worker = client.workers(1).remove(0);
+    drop(client);
+    eventually(|| {
+        let state = tool(Command::new("ps").args(["-o", "stat=", "-p", &worker])).out;
+        (state.trim().is_empty() || state.contains('Z')).then_some(())
+    });
+}
