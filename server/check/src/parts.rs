@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use stepwise_kernel::claim::Parts;
 use stepwise_kernel::encode::Unsupported;
 use stepwise_kernel::{Claim, Proof};
-use stepwise_prover::{Cancel, GaveUp};
+use stepwise_prover::{Cancel, DEFAULT_TIME_LIMIT, GaveUp};
 use stepwise_syntax::Stuck;
 
 /// Hundredths of the time that is left: for a claim as a whole, for a first look at all of its
@@ -30,7 +30,19 @@ pub(crate) struct Sharing<'a> {
 }
 
 impl Sharing<'_> {
+    /// Each share grows with the limit, so a long one would delay what the usual one proves.
     pub fn decide(&self, claim: &Claim, time: Duration) -> Outcome {
+        let started = Instant::now();
+        if time > 2 * DEFAULT_TIME_LIMIT {
+            match self.share(claim, DEFAULT_TIME_LIMIT) {
+                Outcome::Undecided(..) if !self.cancel.is_cancelled() => {}
+                decided => return decided,
+            }
+        }
+        self.share(claim, time.saturating_sub(started.elapsed()))
+    }
+
+    fn share(&self, claim: &Claim, time: Duration) -> Outcome {
         let started = Instant::now();
         if claim.splits().is_empty() {
             let is_last = claim.conjuncts().len() < 2;
@@ -82,7 +94,7 @@ impl Sharing<'_> {
                 (waiting @ 1, _) | (waiting, Some(_)) => left() / waiting as u32,
                 _ => left() / 100 * TURN,
             };
-            match self.decide(&parts.claim(place), share) {
+            match self.share(&parts.claim(place), share) {
                 Outcome::Proved(found) => proofs[place] = Some(found),
                 Outcome::Undecided(why, at) => _ = failure.get_or_insert((why, at)),
                 refuted => return refuted,

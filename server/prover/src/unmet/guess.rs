@@ -131,6 +131,16 @@ impl Solver<'_> {
         }
     }
 
+    /// In `y = (if first then y else a)`, the variable and `a`.
+    fn itself_or_other(&self, a: Term, b: Term) -> Option<(Term, Term)> {
+        [(a, b), (b, a)].into_iter().find_map(|(side, other)| match *self.terms.node(other) {
+            Node::Ite(_, same, rest) | Node::Ite(_, rest, same) if same == side => {
+                self.sides(side, rest)
+            }
+            _ => None,
+        })
+    }
+
     /// Collects writes to the variable that could make `term` equal `value`.
     fn solve(&mut self, term: Term, value: Term, context: Context) -> Option<()> {
         self.steps += 1;
@@ -219,7 +229,10 @@ impl Solver<'_> {
             Node::Lt(a, b) => (a, b, false),
             _ => return None,
         };
-        let (unknown, known) = self.sides(a, b)?;
+        let (unknown, known) = match self.sides(a, b) {
+            None if is_equation && holds => self.itself_or_other(a, b)?,
+            sides => sides?,
+        };
         let one = self.terms.constant(1);
         let value = match (is_equation, holds) {
             (true, false) => self.terms.apply(Operator::Xor, known, one).ok()?,

@@ -68,6 +68,7 @@ fn witnesses_come_from_equations_and_bounds() {
         (!c | y.is(a)) & (c | y.is(b)),
         (c & y.is(a) & z.is(b)) | (!c & y.is(b) & z.is(a)),
         c.then(y.is(a >> 1), (y + 1).is(b) | b.is(0)),
+        y.is(c.then(y, a)) & c.then(b, z).is(z),
         y.is(a) & z.is((y * y).cut(32)) & wide.is(y + z),
         (y + (z << 32)).is(a * b),
         a.below(wide) & wide.below(a + b + 2),
