@@ -52,10 +52,7 @@ pub fn run(Derive { file, proving, action }: Derive) -> Outcome {
 impl Subject<'_> {
     fn as_it_is(&self, with_goals: bool) -> (String, bool) {
         let Self { input, report, .. } = self;
-        (
-            standing(input, report, with_goals) + next(report, with_goals),
-            report.status == Status::Verified,
-        )
+        (standing(input, report, with_goals) + next(report, with_goals), report.status.is_done())
     }
 
     fn step(&self, module: Option<&str>, text: &str, keep: bool) -> Outcome<(String, bool)> {
@@ -64,7 +61,7 @@ impl Subject<'_> {
         let index = self.named(module)?.or(first_open).or(report.derivations.len().checked_sub(1));
         let request = input.request();
         let draft = index
-            .filter(|&it| report.derivations[it].status != Status::Verified)
+            .filter(|&it| !report.derivations[it].status.is_done())
             .and_then(|it| Draft::new(checker, &request, &input.text, report.clone(), it));
         let Some(draft) = draft else {
             return Ok((
@@ -191,6 +188,9 @@ fn next(report: &Report, shows_goals: bool) -> &'static str {
             "Next: write a module and its specification; stepwise://language says how."
         }
         Status::Verified => "Next: `export` writes the Verilog.",
+        Status::Assumed => {
+            "Next: this rests on an assumed contract, so it is not verified. `prove` the contract, or tell the user."
+        }
         Status::Failed if report.errors().all(|it| it.code == Code::Undecided) => {
             "Next: give a longer `time_limit`, or split the step into smaller ones."
         }
