@@ -1,6 +1,7 @@
 // The commands that the palette, code actions, code lenses and the goal panel share.
 import * as vscode from "vscode";
 import { activeDerivation, findDocument, focus, toRange } from "./documents";
+import { chooseModel } from "./models";
 import type { CommandArgument, Exported, SnippetArgument } from "./protocol";
 import type { Server } from "./server";
 import { forgetApiKeys, setApiKey } from "./settings";
@@ -61,6 +62,7 @@ export function registerCommands(context: vscode.ExtensionContext, server: Serve
     "stepwise.formalize": (given: Given) => execute("stepwise.formalize", "Writing a specification", given),
     "stepwise.export": exportVerilog,
     "stepwise.insertSnippet": insertSnippet,
+    "stepwise.chooseModel": chooseModel,
     "stepwise.setApiKey": () => setApiKey(context.secrets),
     "stepwise.forgetApiKeys": () => forgetApiKeys(context.secrets),
     "stepwise.restart": () => server.restart(),

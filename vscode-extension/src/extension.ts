@@ -2,6 +2,7 @@ import type * as vscode from "vscode";
 import { registerCommands } from "./commands";
 import { Focus } from "./focus";
 import { showGutterMarks } from "./gutter";
+import { offerMcpServer } from "./mcp";
 import { GoalPanel } from "./panel/goalPanel";
 import { VerilogPreview } from "./preview";
 import { Server } from "./server";
@@ -16,6 +17,7 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
   const verdicts = new Verdicts(context, server);
   const focus = new Focus(context);
   registerCommands(context, server);
+  offerMcpServer(context, server);
   enableSymbolInput(context, server);
   showGutterMarks(context, verdicts);
   showStatusBar(context, server, verdicts, focus);

@@ -136,6 +136,17 @@ export interface SnippetArgument {
   snippet: string;
 }
 
+export interface ModelQuestion {
+  call: number;
+  model: string;
+  text: string;
+  images: { mediaType: string; data: string }[];
+}
+
+export interface ModelAnswer {
+  text: string;
+}
+
 interface TextDocument {
   textDocument: { uri: string };
 }

@@ -5,7 +5,8 @@ import { homedir } from "node:os";
 import * as vscode from "vscode";
 import * as lsp from "vscode-languageclient/node";
 import { LANGUAGE, SCHEMES, messageOf } from "./documents";
-import type { CommandArgument, Requests, Status } from "./protocol";
+import { ModelRelay } from "./models";
+import type { CommandArgument, ModelQuestion, Requests, Status } from "./protocol";
 import * as settings from "./settings";
 
 export type Health = "starting" | "running" | "stopped";
@@ -110,7 +111,7 @@ export class Server {
     return this.queue;
   }
 
-  private program(): string {
+  program(): string {
     const chosen = settings.path("serverPath");
     if (chosen !== "") return chosen;
     const bundled = this.context.asAbsolutePath(`server/stepwise${process.platform === "win32" ? ".exe" : ""}`);
@@ -137,7 +138,15 @@ export class Server {
       );
       this.client = client;
       client.onNotification("stepwise/status", (status: Status) => this.statusArrived.fire(status));
+      const models = new ModelRelay();
+      client.onRequest("stepwise/askModel", (question: ModelQuestion) =>
+        models
+          .ask(question)
+          .catch((error: unknown) => new lsp.ResponseError(lsp.LSPErrorCodes.RequestFailed, messageOf(error))),
+      );
+      client.onNotification("stepwise/cancelModel", ({ call }: { call: number }) => models.cancel(call));
       client.onDidChangeState(({ newState }) => {
+        if (newState === lsp.State.Stopped) models.cancelAll();
         if (client !== this.client) return;
         if (newState === lsp.State.Running) this.setHealth("running");
         else this.setHealth(newState === lsp.State.Starting ? "starting" : "stopped");

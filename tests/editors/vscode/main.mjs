@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { after, before, test } from "node:test";
 import derivations from "./derivations.mjs";
+import models, { installProvider } from "./models.mjs";
 import settings, { plantWorkspaceSettings } from "./settings.mjs";
 import typing from "./typing.mjs";
 import { becomes } from "./wait.mjs";
@@ -12,11 +13,12 @@ const code = new Workbench();
 
 before(async () => {
   plantWorkspaceSettings(code);
+  installProvider(code);
   await code.start();
 });
 after(() => code.dispose());
 
-for (const [index, [title, run]] of Object.entries({ ...derivations, ...typing, ...settings }).entries()) {
+for (const [index, [title, run]] of Object.entries({ ...derivations, ...typing, ...settings, ...models }).entries()) {
   test(title, async (context) => {
     try {
       await run(code);

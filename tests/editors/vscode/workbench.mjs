@@ -54,6 +54,8 @@ export class Workbench {
 
     // A cleared environment, so that no model of the user's is ever asked, and no `stepwise` on their PATH is run.
     const env = { HOME: this.home, PATH: "/usr/bin:/bin", LANG: "C.UTF-8", EXTENSIONS_GALLERY: "{}" };
+    // The built-in Copilot is a real provider of models, and would use the network.
+    env.VSCODE_SKIP_BUILTIN_EXTENSIONS = "GitHub.copilot-chat";
     const folders = ["--user-data-dir", join(this.home, "data"), "--extensions-dir", join(this.home, "extensions")];
     execFileSync(process.execPath, [CODE_SERVER, ...folders, "--install-extension", vsix], { env, stdio: "pipe" });
     const off = ["telemetry", "update-check", "workspace-trust", "proxy"].map((name) => `--disable-${name}`);
