@@ -53,9 +53,14 @@ impl<'a> Imports<'a> {
             .map_or_else(|| import_lines(&document), |it| it.declarations.import_lines.clone());
         let mut imports = Vec::new();
         for block in lines {
-            let Item::Import(name) = &document.blocks[block].header.node else { continue };
+            let item = &document.blocks[block].header.node;
+            let (Item::Import(name) | Item::Library(name)) = item else { continue };
             let name = ast::Name { text: name.text.clone(), span: document.blocks.places()[block] };
-            let found = self.import(&name, path.as_deref(), line.unwrap_or(name.span));
+            let found = match item {
+                Item::Library(_) => in_library(&name),
+                _ => beside_file(&name, path.as_deref()),
+            };
+            let found = found.and_then(|it| self.import(&name, it, line.unwrap_or(name.span)));
             imports.push(found.map_err(|error| sink.report(*error)).ok());
         }
         let mut files = Files::new();
@@ -69,25 +74,27 @@ impl<'a> Imports<'a> {
 
     fn data(&mut self, name: &str, from: Option<&Path>) -> Result<String, String> {
         let folder = from.and_then(Path::parent);
-        let path = self
-            .beside(folder.ok_or("it is found beside this file, so save this one first")?, name);
+        let path =
+            beside(folder.ok_or("it is found beside this file, so save this one first")?, name);
+        self.note(&path);
         if self.paths.len() > MAX_FILES {
             return Err(format!("a document may read at most {MAX_FILES} files"));
         }
         self.load(&path)
     }
 
-    /// Notes the path, so that a change to its file is seen.
-    fn beside(&mut self, folder: &Path, name: &str) -> PathBuf {
-        let path = tidy(&folder.join(name.replace('\\', "/")));
-        if !self.paths.contains(&path) {
-            self.paths.push(path.clone());
+    /// So that a change to its file is seen.
+    fn note(&mut self, path: &Path) {
+        if !self.paths.iter().any(|it| it == path) {
+            self.paths.push(path.to_owned());
         }
-        path
     }
 
     fn load(&self, path: &Path) -> Result<String, String> {
         stepwise_syntax::admit(path).map_err(|it| it.to_string())?;
+        if let Some(file) = stepwise_library::at(path) {
+            return Ok(file.text.into());
+        }
         match self.request.load.and_then(|load| load(path)) {
             Some(text) => Ok(text),
             // A pipe or a device could keep the check waiting, or take the editor's messages.
@@ -101,17 +108,11 @@ impl<'a> Imports<'a> {
     fn import(
         &mut self,
         name: &ast::Name,
-        from: Option<&Path>,
+        path: PathBuf,
         line: Span,
     ) -> Result<usize, Box<Diagnostic>> {
         let error = |code, message: String| Box::new(Diagnostic::new(code, name.span, message));
-        let Some(folder) = from.and_then(Path::parent) else {
-            return Err(error(
-                Code::Type,
-                "an import is found beside its file, so save this one first".into(),
-            ));
-        };
-        let path = self.beside(folder, &name.text);
+        self.note(&path);
         let real = identity(&path);
         if self.reading.contains(&real) {
             return Err(error(
@@ -149,6 +150,26 @@ impl<'a> Imports<'a> {
         self.done.push((real, unit));
         Ok(unit)
     }
+}
+
+fn beside(folder: &Path, name: &str) -> PathBuf {
+    tidy(&folder.join(name.replace('\\', "/")))
+}
+
+fn beside_file(name: &ast::Name, from: Option<&Path>) -> Result<PathBuf, Box<Diagnostic>> {
+    let message = "an import is found beside its file, so save this one first";
+    let folder = from.and_then(Path::parent);
+    Ok(beside(folder.ok_or_else(|| Diagnostic::new(Code::Type, name.span, message))?, &name.text))
+}
+
+fn in_library(name: &ast::Name) -> Result<PathBuf, Box<Diagnostic>> {
+    let unknown = || {
+        let names = Vec::from_iter(stepwise_library::files().iter().map(|it| it.name));
+        Diagnostic::new(Code::Type, name.span, format!("the library has no `{}`", name.text))
+            .note(format!("it has {}", names.join(", ")))
+            .help("a file of your own is imported by its path, in quotes")
+    };
+    Ok(stepwise_library::named(&name.text).ok_or_else(unknown)?.path())
 }
 
 pub(crate) fn identity(path: &Path) -> PathBuf {

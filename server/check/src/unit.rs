@@ -66,7 +66,10 @@ pub(crate) fn derivable(block: &Block) -> Option<(&stepwise_syntax::ast::Name, b
 
 pub(crate) fn import_lines(document: &Document) -> Vec<usize> {
     let blocks = document.blocks.iter().enumerate();
-    blocks.filter(|(_, (it, _))| matches!(it.header.node, Item::Import(_))).map(|it| it.0).collect()
+    blocks
+        .filter(|(_, (it, _))| matches!(it.header.node, Item::Import(_) | Item::Library(_)))
+        .map(|it| it.0)
+        .collect()
 }
 
 impl Unit {

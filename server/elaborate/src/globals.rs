@@ -63,7 +63,7 @@ impl Globals {
         let mut globals = Self::default();
         globals.tables.origin = Arc::new(Origin { path: path.map(Path::to_path_buf), files });
         let mut lines = file.items.iter().filter_map(|item| match item {
-            Item::Import(path) => Some(path.span),
+            Item::Import(path) | Item::Library(path) => Some(path.span),
             _ => None,
         });
         for import in imports {
@@ -161,12 +161,7 @@ impl Globals {
     /// Takes the item's name. A constant, a function or a lemma counts as broken until it is typed.
     fn announce<'a>(&mut self, item: &'a Item, sink: &mut Sink) -> Option<Pending<'a>> {
         let (name, kind, word, pending) = match item {
-            Item::Import(_) => return None,
-            Item::Library(name) => {
-                let error = type_error(name.span, format!("there is no library `{}`", name.text));
-                sink.report(error.help("a file is imported by its path, in quotes"));
-                return None;
-            }
+            Item::Import(_) | Item::Library(_) => return None,
             Item::Enum(it) => {
                 self.enumeration(it, sink);
                 return None;

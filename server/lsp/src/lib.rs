@@ -11,6 +11,7 @@ mod editor;
 mod features;
 mod freshness;
 mod layout;
+mod library;
 mod page;
 mod plan;
 mod progress;

@@ -90,12 +90,19 @@ impl Sources {
         let open = lock(&self.buffers).get(path).cloned();
         open.or_else(|| {
             let text = Text::new(&read_file(path)?, self.encoding);
-            Some(Source { uri: Url::from_file_path(path).ok()?, version: None, text })
+            let uri = match stepwise_library::at(path) {
+                Some(file) => crate::library::uri(file)?,
+                None => Url::from_file_path(path).ok()?,
+            };
+            Some(Source { uri, version: None, text })
         })
     }
 }
 
 fn read_file(path: &Path) -> Option<String> {
+    if let Some(file) = stepwise_library::at(path) {
+        return Some(file.text.into());
+    }
     // Reading a pipe or a device might never end.
     Some(path.is_file().then(|| stepwise_syntax::read_source(path))?.ok()?.text)
 }

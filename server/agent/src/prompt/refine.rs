@@ -33,6 +33,7 @@ impl Briefing {
         for path in &draft.report.imports {
             let text = request.load.and_then(|load| load(path));
             let text = text
+                .or_else(|| Some(stepwise_library::at(path)?.text.into()))
                 .or_else(|| Some(stepwise_syntax::read_source(path).ok()?.text))
                 .unwrap_or_default();
             declarations += &outline(&stepwise_syntax::parse(&text).file, &text);

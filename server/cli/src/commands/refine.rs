@@ -78,7 +78,7 @@ fn check_output(checker: &Checker, input: &Input, output: &Path) -> Outcome<()> 
         output,
         imports.iter().filter(|import| !is_same_file(import, &input.path)),
     )?;
-    if !imports.is_empty()
+    if imports.iter().any(|import| stepwise_library::at(import).is_none())
         && !is_same_file(&output.with_file_name("."), &input.path.with_file_name("."))
     {
         terminal::note(&format!(

@@ -55,6 +55,10 @@ pub fn items(analysis: &Analysis, offset: usize, snippets: bool) -> Vec<Completi
         list.files(path);
     } else if inside.is_some() {
         return Vec::new();
+    } else if line.trim_start().starts_with("import ") && before.ends_with("std.") {
+        for file in stepwise_library::files() {
+            list.add_word(file.name.trim_start_matches("std."), Kind::MODULE, Some(file.summary()));
+        }
     } else if let Some((sign, name)) = rule_being_typed(analysis, tokens, offset) {
         list.rule_names(sign, name);
     } else if let Some(stem) = before.strip_suffix('.').filter(|stem| !stem.ends_with('.')) {

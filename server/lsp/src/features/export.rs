@@ -79,7 +79,8 @@ pub async fn run(run: &Run) -> Result<Value, Failure> {
 /// The files behind the verdict whose text is not the one on disk.
 fn unsaved(snapshot: &Snapshot, report: &Report) -> Vec<Url> {
     let own = snapshot.path.is_some().then(|| snapshot.source());
-    let imports = report.imports.iter().filter_map(|path| snapshot.sources.get(path));
+    let imports = report.imports.iter().filter(|path| stepwise_library::at(path).is_none());
+    let imports = imports.filter_map(|path| snapshot.sources.get(path));
     let mut uris = Vec::new();
     for source in own.into_iter().chain(imports) {
         if !uris.contains(&source.uri) && !source.is_saved() {

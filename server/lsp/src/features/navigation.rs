@@ -16,11 +16,15 @@ pub fn definition(analysis: &Analysis, offset: usize) -> Option<Location> {
 
 fn imported_file(analysis: &Analysis, offset: usize) -> Option<Location> {
     let path = analysis.report.file.items.iter().find_map(|item| match item {
-        Item::Import(path) if path.span.contains(offset) => Some(&path.text),
+        Item::Import(path) if path.span.contains(offset) => {
+            Some(analysis.snapshot.path.as_ref()?.parent()?.join(&path.text))
+        }
+        Item::Library(name) if name.span.contains(offset) => {
+            Some(stepwise_library::named(&name.text)?.path())
+        }
         _ => None,
     })?;
-    let source =
-        analysis.snapshot.sources.get(&analysis.snapshot.path.as_ref()?.parent()?.join(path))?;
+    let source = analysis.snapshot.sources.get(&path)?;
     Some(Location::new(source.uri, Range::default()))
 }
 

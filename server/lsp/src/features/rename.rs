@@ -25,6 +25,9 @@ pub fn edits(
 ) -> Result<Vec<FileEdits>, String> {
     let target =
         File::of(analysis).target_at(offset).ok_or("There is no name here that can be renamed.")?;
+    if let Some(file) = target.home.as_deref().and_then(stepwise_library::at) {
+        return Err(format!("`{}` belongs to the library's `{}`.", target.name, file.name));
+    }
     let name = name.trim().trim_matches('`');
     if name.is_empty()
         || name.contains(|character: char| character.is_control() || character == '`')

@@ -11,6 +11,7 @@ mod freshness;
 mod keys;
 mod lemmas;
 mod lets;
+mod library;
 mod lifecycle;
 mod listed;
 mod names;
