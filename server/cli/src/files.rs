@@ -129,6 +129,7 @@ pub fn destination(output: &Option<PathBuf>) -> Option<&Path> {
 
 /// For an output that is not `.ref` text.
 pub fn write(path: &Path, bytes: impl AsRef<[u8]>) -> Outcome<()> {
+    stepwise_syntax::admit(path).map_err(|error| unwritable(path, &error))?;
     // A coding agent, not the user, names the outputs of a confined process.
     if Roots::in_force().is_some() { check_replaceable(path) } else { check_not_source(path) }?;
     stepwise_syntax::write_atomically(path, bytes.as_ref())

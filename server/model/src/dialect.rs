@@ -37,17 +37,28 @@ impl Dialect {
         if says(&["exceed_context_size_error"]) {
             return None;
         }
+        let names_limit = says(&LIMIT_FIELDS);
         let is_about_size = says(&["context length", "context window", "context size"])
-            || (says(&LIMIT_FIELDS) || says(&["new_tokens", "output token", "outputtokens"]))
+            || (names_limit || says(&["new_tokens", "output token", "outputtokens"]))
                 && says(&[
-                    "too ", "maximum", "most", "exceed", "than", "<", ">", "between", "range",
+                    "too ",
+                    "maximum",
+                    "most",
+                    "exceed",
+                    "less than",
+                    "greater than",
+                    "larger than",
+                    "<",
+                    ">",
+                    "between",
+                    "range",
                 ]);
         if is_about_size {
             self.limit =
                 Some(self.limit.next_power_of_two() / 2).filter(|&it| it >= SHORTEST_LIMIT)?;
             return Some(format!("asking for at most {} tokens", self.limit));
         }
-        if says(&LIMIT_FIELDS) && protocol == Protocol::OpenAi && !self.field_is_settled {
+        if names_limit && protocol == Protocol::OpenAi && !self.field_is_settled {
             self.limit_field = LIMIT_FIELDS[usize::from(self.limit_field == LIMIT_FIELDS[0])];
             self.field_is_settled = true;
             return Some(format!("naming the limit `{}`", self.limit_field));

@@ -8,6 +8,14 @@ use std::os::unix::fs::symlink;
 use std::process::{Child, ChildStdout, Command, Stdio};
 use std::time::{Duration, Instant};
 
+const WRAPPED: &str = "extern module inverter from \"inverter.v\" { input a: bit  output y: bit }
+inverter == y:[true, true, y = ¬a]
+
+module outer { input a: bit  output y: bit }
+outer == y:[true, true, y ≠ a]
+";
+const WRAPPING: &str = "⊑ \"Instantiation\" instance u: inverter(a == a, y == y);";
+
 struct Client {
     server: Child,
     output: Lines<BufReader<ChildStdout>>,
@@ -110,6 +118,18 @@ fn each_verdict_says_what_to_do_next() {
 }
 
 #[test]
+fn each_verdict_names_the_contract_that_it_rests_on() {
+    let desk = Desk::new().with("a.ref", WRAPPED);
+    let mut client = Client::start(&desk, "");
+    let step = |keep: bool| ("try_step", json!({"file": "a.ref", "step": WRAPPING, "keep": keep}));
+    let others = ["check", "goals", "search", "export"].map(|it| (it, json!({"file": "a.ref"})));
+    for (name, arguments) in [step(false), step(true)].into_iter().chain(others) {
+        let ran = client.call(name, arguments).exits(0).says("unproved contract of `inverter`");
+        assert!(!ran.out.contains(": verified"), "{ran:?}");
+    }
+}
+
+#[test]
 fn a_wrong_call_is_explained() {
     let desk = Desk::new().with("mux.ref", MUX);
     let mut client = Client::start(&desk, "");
@@ -186,6 +206,16 @@ fn nothing_outside_the_roots_is_read_or_written() {
     assert_eq!(desk.list("outside"), ["mux.ref", "table.hex"]);
     assert!(!client.call("check", json!({"file": "shares.ref"})).out.contains(refusal));
     client.call("export", json!({"file": "done.ref", "output": "../second/new.v"})).exits(0);
+}
+
+#[test]
+fn proofs_are_kept_in_the_cache_outside_the_roots() {
+    let desk = Desk::new().with("root/a.ref", verified_counter());
+    let cache = desk.path("cache").display().to_string();
+    let desk = desk.with_variables([("XDG_CACHE_HOME", cache)]);
+    let ran = Client::start(&desk, "--root root").call("check", json!({"file": "a.ref"})).exits(0);
+    assert_eq!(ran.out.lines().count(), 2, "{ran:?}");
+    assert!(!desk.list("cache/stepwise").is_empty());
 }
 
 #[test]

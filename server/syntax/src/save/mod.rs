@@ -25,9 +25,9 @@ pub fn pause_writes() -> RwLockWriteGuard<'static, ()> {
 ///
 /// It writes through symbolic links, keeps owner and permissions, and refuses a read-only file.
 /// Another hard link keeps the old contents. A stream is added to.
+/// Caches use it too, so a caller with a path of the user's must [`admit`] that first.
 pub fn write_atomically(path: impl AsRef<Path>, bytes: &[u8]) -> io::Result<()> {
     let path = path.as_ref();
-    admit(path)?;
     if is_stream(path) {
         return place::open_stream(path)?.write_all(bytes);
     }

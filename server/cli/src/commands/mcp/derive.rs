@@ -45,6 +45,8 @@ pub fn run(Derive { file, proving, action }: Derive) -> Outcome {
             subject.search(module.as_deref(), seconds, keep)?
         }
     };
+    // What the cache has to say must come before the advice.
+    drop(checker);
     terminal::print(&terminal::printable(&text))?;
     Ok(Exit::done_if(is_done))
 }

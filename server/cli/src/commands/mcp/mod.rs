@@ -4,11 +4,17 @@ mod derive;
 
 use crate::outcome::{Exit, Outcome};
 use clap::Parser;
+use signal_hook::consts::SIGTERM;
+use std::ffi::c_int;
 use std::io;
 use std::path::PathBuf;
 use std::process::ExitCode;
+use std::time::Duration;
 use stepwise_mcp::{Job, Setup, Work};
 use stepwise_syntax::Roots;
+
+/// For a command to stop the tools that have groups of their own.
+const GRACE: Duration = Duration::from_millis(500);
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -47,8 +53,11 @@ fn work() -> Outcome<ExitCode> {
     std::thread::spawn(|| {
         // The input closes when the call is cancelled, or the server ends in any way.
         let _ = io::copy(&mut io::stdin(), &mut io::sink());
+        signal_own_group(SIGTERM);
+        std::thread::sleep(GRACE);
         let _paused = stepwise_syntax::pause_writes();
-        end_own_group();
+        #[cfg(unix)]
+        signal_own_group(libc::SIGKILL);
         std::process::exit(Exit::Trouble as i32);
     });
     match job.work {
@@ -64,13 +73,13 @@ fn parse<T: Parser>(words: Vec<String>) -> Outcome<T> {
     })
 }
 
-/// Ends this process with the tools that it started, if it leads their group.
+/// Reaches this process and the solvers that it started, if it leads their group.
 #[cfg(unix)]
 #[expect(unsafe_code, reason = "the standard library cannot signal a process group")]
-fn end_own_group() {
+fn signal_own_group(signal: c_int) {
     // SAFETY: neither call touches memory.
-    unsafe { libc::kill(-libc::getpid(), libc::SIGKILL) };
+    unsafe { libc::kill(-libc::getpid(), signal) };
 }
 
 #[cfg(not(unix))]
-fn end_own_group() {}
+fn signal_own_group(_: c_int) {}
