@@ -91,10 +91,10 @@ impl<'a> Imports<'a> {
     }
 
     fn load(&self, path: &Path) -> Result<String, String> {
-        stepwise_syntax::admit(path).map_err(|it| it.to_string())?;
         if let Some(file) = stepwise_library::at(path) {
             return Ok(file.text.into());
         }
+        stepwise_syntax::admit(path).map_err(|it| it.to_string())?;
         match self.request.load.and_then(|load| load(path)) {
             Some(text) => Ok(text),
             // A pipe or a device could keep the check waiting, or take the editor's messages.

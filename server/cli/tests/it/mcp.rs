@@ -181,6 +181,7 @@ fn nothing_outside_the_roots_is_read_or_written() {
         .with("root/imports.ref", "import \"../outside/mux.ref\"\n")
         .with("root/through.ref", "import \"door/mux.ref\"\n")
         .with("root/shares.ref", "import \"../second/mux.ref\"\n")
+        .with("root/library.ref", "import std.stream\n")
         .with("root/table.ref", table("../outside/table.hex"));
     for (link, target) in
         [("link.ref", "outside/mux.ref"), ("door", "outside"), ("loose.v", "outside/new.v")]
@@ -204,7 +205,10 @@ fn nothing_outside_the_roots_is_read_or_written() {
         client.call("export", json!({"file": "done.ref", "output": output})).exits(1).says(refusal);
     }
     assert_eq!(desk.list("outside"), ["mux.ref", "table.hex"]);
-    assert!(!client.call("check", json!({"file": "shares.ref"})).out.contains(refusal));
+    for file in ["shares.ref", "library.ref"] {
+        let ran = client.call("check", json!({"file": file}));
+        assert!(!ran.out.contains("error"), "{ran:?}");
+    }
     client.call("export", json!({"file": "done.ref", "output": "../second/new.v"})).exits(0);
 }
 
