@@ -17,12 +17,13 @@ mod survey;
 mod table;
 mod terminal;
 mod testbench;
+mod verilog;
 mod waves;
 
 use clap::{Parser, Subcommand};
 use commands::{
-    bench, check, completions, export, fmt, formalize, generate, goals, lint, lsp, mcp, new,
-    refine, rules, sim,
+    bench, check, completions, export, fmt, formalize, generate, goals, import, lint, lsp, mcp,
+    new, prove, refine, rules, sim,
 };
 use outcome::{Exit, Outcome};
 use std::process::ExitCode;
@@ -49,6 +50,10 @@ enum Command {
     Refine(refine::Arguments),
     /// Write Verilog for a verified file
     Export(export::Arguments),
+    /// Prove existing Verilog against a specification
+    Prove(prove::Arguments),
+    /// Print the interface of existing Verilog, to write a specification under
+    Import(import::Arguments),
     /// Look for gaps in a specification
     Lint(lint::Arguments),
     /// Run a design on given or random inputs
@@ -88,6 +93,8 @@ fn run(command: Command) -> Outcome<ExitCode> {
         Command::Goals(arguments) => goals::run(&arguments),
         Command::Refine(arguments) => refine::run(&arguments),
         Command::Export(arguments) => export::run(&arguments),
+        Command::Prove(arguments) => prove::run(&arguments),
+        Command::Import(arguments) => import::run(&arguments),
         Command::Lint(arguments) => lint::run(&arguments),
         Command::Sim(arguments) => sim::run(&arguments),
         Command::Fmt(arguments) => fmt::run(&arguments),

@@ -69,7 +69,7 @@ impl Drop for SavingChecker {
     }
 }
 
-fn seconds(text: &str) -> Result<f64, &'static str> {
+pub fn seconds(text: &str) -> Result<f64, &'static str> {
     const YEAR: f64 = 365.0 * 24.0 * 3600.0;
     text.parse()
         .ok()

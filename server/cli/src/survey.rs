@@ -27,6 +27,10 @@ pub struct Verdict {
 }
 
 impl Survey {
+    pub fn of(file: PathBuf, json: bool) -> Self {
+        Self { files: vec![file], json }
+    }
+
     /// A file that cannot be read does not stop the others from being examined.
     pub fn run(&self, mut examine: impl FnMut(&Input) -> Outcome<Verdict>) -> Outcome {
         let mut exit = Exit::Done;

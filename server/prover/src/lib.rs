@@ -17,5 +17,5 @@ pub use embedded::simulate::Simulation;
 pub use memory::spare_memory;
 pub use model::{Model, Table};
 pub use prover::{Answer, Engine, Identity, Prover};
-pub use smt::{Meaning, Sort, smt_script, smt_script_with_arrays};
+pub use smt::{Meaning, Sort, die_with_this_thread, smt_script, smt_script_with_arrays};
 pub use term::{Function, Term, Terms, TooLarge};

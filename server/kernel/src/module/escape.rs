@@ -16,6 +16,21 @@ struct Clause {
     answers: Vec<(Signal, Signal)>,
 }
 
+impl Root {
+    /// The conditions on a module whose code is not here, and whose signals follow these inputs
+    /// within a frame: that its functions end, and that it cannot escape its duties.
+    pub fn conditions(&self, follows: &[(Signal, Vec<Signal>)]) -> (Vec<Fault>, Vec<Obligation>) {
+        let mut found = Findings::default();
+        found.add_pins(self.interface());
+        found
+            .sources
+            .extend(follows.iter().map(|it| (it.0.clone(), it.1.iter().cloned().collect())));
+        answerable(self, &mut found);
+        let own = self.process.world().functions.obligations().chain(&self.obligations);
+        (found.faults, own.cloned().chain(found.obligations).collect())
+    }
+}
+
 pub(super) fn answerable(root: &Root, found: &mut Findings) {
     rounds(root, Vec::new(), found);
     // Nor may it make `env` false by driving a pin, which then has no choice.

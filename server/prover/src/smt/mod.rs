@@ -4,6 +4,7 @@ mod process;
 mod script;
 mod theory;
 
+pub use process::die_with_this_thread;
 pub use script::smt_script;
 pub use theory::{Meaning, Sort, smt_script_with_arrays};
 

@@ -101,7 +101,7 @@ fn read_lines(stdout: ChildStdout, lines: &SyncSender<String>) {
 /// Covers the exits that run no destructor, such as being killed.
 #[cfg(target_os = "linux")]
 #[allow(unsafe_code)]
-fn die_with_this_thread(command: &mut Command) {
+pub fn die_with_this_thread(command: &mut Command) {
     use std::os::unix::process::CommandExt;
     // SAFETY: between fork and exec this makes one system call, and neither allocates nor locks.
     unsafe {
@@ -114,4 +114,4 @@ fn die_with_this_thread(command: &mut Command) {
 
 /// Elsewhere, a solver whose parent was killed ends when it next reads its closed input.
 #[cfg(not(target_os = "linux"))]
-fn die_with_this_thread(_: &mut Command) {}
+pub fn die_with_this_thread(_: &mut Command) {}

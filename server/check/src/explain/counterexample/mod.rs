@@ -10,6 +10,7 @@ mod clause;
 mod code;
 mod origin;
 mod replay;
+mod run;
 mod show;
 mod slice;
 mod state;
@@ -21,6 +22,7 @@ pub use arrays::wave;
 pub(crate) use blame::Mark;
 pub(crate) use clause::{Turn, in_time};
 pub(crate) use origin::Searched;
+pub use run::explain_run;
 pub use witness::Witness;
 
 use crate::report::Verdict;

@@ -17,6 +17,12 @@ pub(super) struct Stored {
     known: Option<Vec<BigInt>>,
 }
 
+impl From<Value> for Stored {
+    fn from(value: Value) -> Self {
+        Self { value, known: None }
+    }
+}
+
 impl Stored {
     /// The number that `path` leads to, with an index for each dimension of `signal`.
     pub fn at(&self, signal: &Signal, path: &[BigInt]) -> Option<BigInt> {

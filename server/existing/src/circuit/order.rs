@@ -1,0 +1,137 @@
+//! Puts the gates in order and drops the nets between them, which shows any loop.
+
+use super::graph::{Bit, Graph, Node};
+use super::{Builder, Group, Leaf, Named, Register};
+use crate::stop::{Outcome, Stop};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+const MOST_NAMED: usize = 6;
+
+pub struct Circuit {
+    pub graph: Graph<Leaf>,
+    pub registers: Vec<Register>,
+    pub groups: Vec<Group>,
+    pub registered: FxHashSet<Bit>,
+    /// Where each undefined value comes from.
+    pub undefined: Vec<String>,
+    pub refusals: Vec<Stop>,
+    /// What is wrong whatever the outputs depend on.
+    pub unknown: Vec<Stop>,
+    /// The bit here of each node of the builder.
+    copies: Vec<Bit>,
+}
+
+impl Circuit {
+    /// A bit that the builder gave.
+    pub fn bit(&self, built: Bit) -> Bit {
+        built.among(&self.copies)
+    }
+
+    /// What these depend on, in this cycle or an earlier one.
+    pub fn cone(&self, roots: impl IntoIterator<Item = Bit>) -> Vec<bool> {
+        self.graph.cone(roots, |leaf| Some(self.register(leaf)?.next))
+    }
+
+    pub fn register(&self, leaf: Leaf) -> Option<&Register> {
+        if let Leaf::Register(it) = leaf { Some(&self.registers[it as usize]) } else { None }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Visit {
+    New,
+    Open,
+    Done,
+}
+
+impl Builder<'_> {
+    pub fn finish(mut self) -> Outcome<Circuit> {
+        for input in &self.inputs {
+            if let Some(Leaf::Refused(why)) = self.graph.as_leaf(*input) {
+                self.unknown.push(self.refusals[why as usize].clone());
+                break;
+            }
+        }
+        let count = self.graph.nodes().len();
+        let (mut graph, mut undriven) = (Graph::default(), FxHashMap::default());
+        let (mut copies, mut visits) = (vec![Bit::ZERO; count], vec![Visit::New; count]);
+        let mut path = Vec::new();
+        for root in 0..count {
+            path.extend((visits[root] == Visit::New).then_some(root));
+            while let Some(&node) = path.last() {
+                visits[node] = Visit::Open;
+                let operands = match self.graph.nodes()[node] {
+                    Node::And(a, b) => [Some(a), Some(b)],
+                    Node::Leaf(Leaf::Net { driver, .. }) => [driver, None],
+                    _ => [None, None],
+                };
+                let waiting =
+                    operands.into_iter().flatten().find(|it| visits[it.node()] != Visit::Done);
+                match waiting.map(Bit::node) {
+                    Some(next) if visits[next] == Visit::Open => return Err(self.ring(&path, next)),
+                    Some(next) => {
+                        path.push(next);
+                        continue;
+                    }
+                    None => {}
+                }
+                copies[node] = match self.graph.nodes()[node] {
+                    Node::Zero => Bit::ZERO,
+                    Node::And(a, b) => graph.and(a.among(&copies), b.among(&copies)),
+                    Node::Leaf(Leaf::Net { driver: Some(driver), .. }) => driver.among(&copies),
+                    Node::Leaf(Leaf::Net { wire, driver: None }) => {
+                        let why = *undriven.entry(wire).or_insert_with(|| {
+                            let Named(name, place) = &self.wires[wire as usize];
+                            self.undefined
+                                .push(format!("`{name}` at {place}, which nothing drives"));
+                            self.undefined.len() as u32 - 1
+                        });
+                        graph.leaf(Leaf::Undefined { why, floats: true })
+                    }
+                    Node::Leaf(leaf) => graph.leaf(leaf),
+                };
+                visits[node] = Visit::Done;
+                path.pop();
+            }
+        }
+        self.unknown.extend(self.changing_first_value(&graph, &copies));
+        let Self { mut registers, mut groups, registered, undefined, refusals, unknown, .. } = self;
+        let renewed = (registers.iter_mut().map(|it| &mut it.next))
+            .chain(groups.iter_mut().flat_map(|it| it.clocks.iter_mut().chain(&mut it.reset)));
+        renewed.for_each(|bit| *bit = bit.among(&copies));
+        let registered = registered.into_iter().map(|it| it.among(&copies)).collect();
+        Ok(Circuit { graph, registers, groups, registered, undefined, refusals, unknown, copies })
+    }
+
+    /// Yosys reads `reg r = a;` as `assign r = a;` where nothing else sets `r`.
+    fn changing_first_value(&self, graph: &Graph<Leaf>, copies: &[Bit]) -> Option<Stop> {
+        let mut changes = Vec::new();
+        for node in graph.nodes() {
+            changes.push(match *node {
+                Node::Zero | Node::Leaf(Leaf::Undefined { .. }) => false,
+                Node::Leaf(_) => true,
+                Node::And(a, b) => changes[a.node()] || changes[b.node()],
+            });
+        }
+        let mut changing = self.initial.iter().filter(|it| changes[it.among(copies).node()]);
+        changing.find_map(|net| {
+            let Leaf::Net { wire, .. } = self.graph.as_leaf(*net)? else { return None };
+            let Named(name, place) = &self.wires[wire as usize];
+            let what = format!("`{name}` is set only at power-up, and from a signal");
+            Some(Stop::refusal(place, &what, "for logic, write `assign`"))
+        })
+    }
+
+    fn ring(&self, path: &[usize], start: usize) -> Stop {
+        let wire = |node: &usize| match self.graph.as_leaf(Bit::of(*node)) {
+            Some(Leaf::Net { wire, .. }) => Some(&self.wires[wire as usize]),
+            _ => None,
+        };
+        let ring = path.iter().skip_while(|it| **it != start).filter_map(wire);
+        let mut seen = FxHashSet::default();
+        let named = Vec::from_iter(ring.filter(|it| !it.0.contains('$') && seen.insert(&it.0)));
+        let names = Vec::from_iter(named.iter().take(MOST_NAMED).map(|it| format!("`{}`", it.0)));
+        let what = format!("a combinational loop runs through {}", names.join(", "));
+        Stop::refusal(named.first().map_or("", |it| &it.1), &what, "put a register in it")
+    }
+}

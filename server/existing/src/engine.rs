@@ -1,0 +1,205 @@
+//! Runs a model checker beside a bounded search. Only a whole answer of the former is a proof.
+
+use crate::aiger::Model;
+use crate::folder::Folder;
+use crate::stop::{Outcome, Stop};
+use crate::tool::{self, Running};
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitStatus};
+use std::time::{Duration, Instant};
+use stepwise_prover::Cancel;
+
+/// The bounded search keeps every cycle of every gate in memory.
+const MOST_UNROLLED: usize = 50_000_000;
+/// How long a run of the prover's waits for a shorter one, beside a quarter of the time so far.
+const PATIENCE: Duration = Duration::from_millis(200);
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Engine {
+    /// ABC's `pdr`, after signal correspondence.
+    #[default]
+    Pdr,
+    /// ABC's `dprove`.
+    Dprove,
+    /// ABC's `int`.
+    Interpolation,
+    /// The bounded search alone, which proves nothing.
+    Bounded,
+    /// It takes an AIGER file, and answers as in the Hardware Model Checking Competition.
+    Program(PathBuf),
+}
+
+impl From<&str> for Engine {
+    fn from(name: &str) -> Self {
+        match name {
+            "pdr" => Self::Pdr,
+            "dprove" => Self::Dprove,
+            "int" => Self::Interpolation,
+            "bmc" => Self::Bounded,
+            _ => Self::Program(name.into()),
+        }
+    }
+}
+
+pub enum Answer {
+    Proved,
+    /// The inputs of each step.
+    Run(Vec<Vec<bool>>),
+    /// No run of so many steps fails.
+    Unknown {
+        steps: usize,
+    },
+}
+
+enum Job {
+    /// The file to read, and the commands.
+    Abc(String, String),
+    Program(PathBuf),
+}
+
+/// Jobs that are tried in turn, until one has an answer.
+struct Lane<'a> {
+    name: String,
+    /// The last is next.
+    waiting: Vec<Job>,
+    running: Option<(Running, Job)>,
+    folder: &'a Folder,
+    abc: &'a Path,
+    model: &'a str,
+}
+
+impl Lane<'_> {
+    fn is_done(&self) -> bool {
+        self.running.is_none() && self.waiting.is_empty()
+    }
+
+    /// Each job has its own files, so that no answer is taken for another's.
+    fn file(&self, extension: &str) -> String {
+        format!("{}{}.{extension}", self.name, self.waiting.len())
+    }
+
+    fn poll(&mut self) -> Outcome<Option<Answer>> {
+        if let Some((running, job)) = &mut self.running {
+            let Some(status) = running.status()? else { return Ok(None) };
+            let is_abc = matches!(job, Job::Abc(..));
+            let read = |extension| self.folder.read(&self.file(extension));
+            let answer = match is_abc {
+                true => of_abc(status, &read("status"), &read("run")),
+                false => of_program(status, &read("log")),
+            };
+            self.running = None;
+            if answer.is_some() {
+                self.waiting.clear();
+                return Ok(answer);
+            }
+        }
+        let Some(job) = self.waiting.pop() else { return Ok(None) };
+        let mut command;
+        match &job {
+            Job::Abc(file, commands) => {
+                let (status, run) = (self.file("status"), self.file("run"));
+                let script =
+                    format!("read {file}\n{commands}\nwrite_status {status}\nwrite_cex -a {run}\n");
+                self.folder.write(&self.file("abc"), script)?;
+                command = Command::new(self.abc);
+                command.args(["-s", "-f", &self.file("abc")]);
+            }
+            Job::Program(program) => {
+                command = Command::new(program);
+                command.arg(self.model);
+            }
+        }
+        let (log, is_abc) = (self.folder.path(&self.file("log")), matches!(job, Job::Abc(..)));
+        self.running =
+            Some((Running::start(command.current_dir(self.folder.root()), &log, is_abc)?, job));
+        Ok(None)
+    }
+}
+
+/// After the line with the latches' values.
+fn steps<'a>(lines: impl Iterator<Item = &'a str>) -> Option<Answer> {
+    let step =
+        |line: &str| line.chars().map(|it| "01x".contains(it).then_some(it == '1')).collect();
+    lines.skip(1).map(step).collect::<Option<_>>().map(Answer::Run)
+}
+
+fn of_abc(exit: ExitStatus, status: &str, run: &str) -> Option<Answer> {
+    match status.split_once(' ').filter(|_| exit.success() && status.ends_with('\n'))?.0 {
+        "snl_UNSAT" => Some(Answer::Proved),
+        "snl_SAT" => steps(run.trim_end().strip_suffix("# DONE")?.lines()),
+        _ => None,
+    }
+}
+
+fn of_program(exit: ExitStatus, output: &str) -> Option<Answer> {
+    let is_comment = |line: &&str| line.is_empty() || line.starts_with(['c', 'u']);
+    let lines = Vec::from_iter(output.lines().map(str::trim).filter(|it| !is_comment(it)));
+    match (exit.code()?, &lines[..]) {
+        (0 | 20, ["0", "b0", "."]) => Some(Answer::Proved),
+        (0 | 10, ["1", "b0", run @ .., "."]) => steps(run.iter().copied()),
+        _ => None,
+    }
+}
+
+/// `bmc3 -v` prints `  7 + : …` once it has found no failure in step 7.
+fn steps_searched(log: &str) -> usize {
+    let steps = log.lines().filter_map(|it| it.split_once(" + :")?.0.trim().parse::<usize>().ok());
+    steps.max().map_or(0, |last| last + 1)
+}
+
+/// The working files start with `name`.
+pub fn decide(
+    model: &Model,
+    engine: &Engine,
+    abc: &Path,
+    (folder, name): (&Folder, &str),
+    cancel: &Cancel,
+) -> Outcome<Answer> {
+    let (file, merged) = (format!("{name}.aig"), format!("{name}.merged.aig"));
+    folder.write(&file, &model.bytes)?;
+    let on_model = |commands: &str| Job::Abc(file.clone(), commands.into());
+    let proofs = match engine {
+        // `pdr` has no answer where no latch is left, or the output is constant.
+        Engine::Pdr => vec![
+            Job::Abc(merged.clone(), "dprove".into()),
+            on_model(&format!("scorr\nwrite_aiger {merged}\npdr")),
+        ],
+        Engine::Dprove => vec![on_model("dprove")],
+        Engine::Interpolation => vec![on_model("int -C 0")],
+        Engine::Bounded => Vec::new(),
+        Engine::Program(name) => vec![Job::Program(tool::program(name).ok_or_else(|| {
+            Stop::Trouble(format!(
+                "the engine {} is no program, and none of pdr, dprove, int and bmc",
+                name.display()
+            ))
+        })?)],
+    };
+    let lane = |kind: &str, waiting| Lane {
+        name: format!("{name}.{kind}"),
+        waiting,
+        running: None,
+        folder,
+        abc,
+        model: &file,
+    };
+    let depth = (MOST_UNROLLED / model.size).clamp(100, 100_000);
+    let (mut proof, mut search) =
+        (lane("proof", proofs), lane("search", vec![on_model(&format!("bmc3 -v -F {depth}"))]));
+    let (start, mut found) = (Instant::now(), None::<(Answer, Duration)>);
+    while !(cancel.is_cancelled() || proof.is_done() && search.is_done()) {
+        if let Some(run @ Answer::Run(_)) = search.poll()? {
+            return Ok(run);
+        }
+        match proof.poll()? {
+            Some(Answer::Proved) => return Ok(Answer::Proved),
+            Some(run) => found = Some((run, start.elapsed().mul_f32(1.25) + PATIENCE)),
+            None => {}
+        }
+        if found.as_ref().is_some_and(|it| start.elapsed() > it.1) {
+            break;
+        }
+        tool::pause(start);
+    }
+    let searched = || Answer::Unknown { steps: steps_searched(&folder.read(&search.file("log"))) };
+    Ok(found.map_or_else(searched, |it| it.0))
+}

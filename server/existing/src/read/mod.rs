@@ -1,0 +1,69 @@
+//! Has Yosys read Verilog, and looks for whatever it would read otherwise than a simulator.
+
+mod blocks;
+mod indexes;
+pub mod rtlil;
+mod text;
+pub mod tree;
+mod yosys;
+
+pub use yosys::{Instance, Reading, Yosys};
+
+use crate::stop::{Outcome, Stop};
+use rtlil::{Design, Module};
+use tree::Node;
+
+/// All that one run of Yosys showed.
+#[derive(Default)]
+pub struct Source {
+    /// The modules in use, once for each choice of their parameters.
+    pub design: Design,
+    /// The syntax of every module.
+    pub trees: Vec<Node>,
+    /// Each file after the preprocessor.
+    texts: Vec<String>,
+    pub warnings: Vec<String>,
+    pub has_parallel_case: bool,
+}
+
+impl Source {
+    pub fn tree(&self, name: &str) -> Option<&Node> {
+        self.trees.iter().find(|it| it.name == name)
+    }
+
+    /// The module of each instance that was asked for.
+    pub fn top(&self, place: usize) -> Outcome<&Module> {
+        let wrapper = self.design.module(&format!("\\{}", yosys::WRAPPER));
+        let cell =
+            wrapper.and_then(|it| it.cells.iter().find(|it| it.name == format!("\\u{place}")));
+        cell.and_then(|it| self.design.module(&it.kind))
+            .ok_or_else(|| Stop::misread("no top module"))
+    }
+
+    /// Refuses the first thing in a module in use that the netlist does not show.
+    pub fn audit(&self, is_synthesis_alone: bool) -> Outcome<()> {
+        let is_used = |name: &str| self.design.modules.iter().any(|it| it.source_name == name);
+        self.texts.iter().try_for_each(|it| text::audit(it, &is_used, is_synthesis_alone))?;
+        for tree in self.trees.iter().filter(|it| is_used(&it.name)) {
+            blocks::audit(tree)?;
+        }
+        for module in self.design.modules.iter().filter(|it| it.source_name != yosys::WRAPPER) {
+            if let Some(place) = module.undefined_items.first() {
+                let what =
+                    "an item of this `case` has an `x` or a `z`, which Yosys takes for a wildcard";
+                return Err(Stop::refusal(place, what, "write `casez` and `?`"));
+            }
+            let tree = self.tree(&module.source_name);
+            indexes::audit(tree.ok_or_else(|| Stop::misread("a module with no syntax"))?, module)?;
+        }
+        // Yosys makes a new wire of one bit, which is connected to nothing.
+        for warning in self.warnings.iter().filter(|it| it.contains("implicitly declared")) {
+            let Some((place, rest)) = warning.split_once(": Identifier `\\") else { continue };
+            if let Some((name, _)) = rest.split_once('\'').filter(|it| it.0.contains('.')) {
+                let what = format!("Yosys cannot follow the hierarchical name `{name}`");
+                return Err(Stop::refusal(place, &what, "connect it through ports"));
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,126 @@
+//! What Yosys drops without a trace, found among the words of the preprocessed text.
+
+use crate::stop::{Outcome, Stop};
+
+/// After any other name, `#` starts the parameters of a module or an instance.
+const BEFORE_A_DELAY: &str = "always always_comb always_ff always_latch and assign begin buf bufif0 \
+    bufif1 cmos default do else end endcase final forever fork initial join logic nand nmos nor not \
+    notif0 notif1 or pmos rcmos reg rnmos rpmos rtran rtranif0 rtranif1 scalared signed supply0 \
+    supply1 tran tranif0 tranif1 tri tri0 tri1 triand trior trireg unsigned uwire vectored wand wire \
+    wor xnor xor";
+
+fn is_letter(c: char) -> bool {
+    c.is_ascii_alphanumeric() || "_$".contains(c)
+}
+
+fn is_name(word: &str) -> bool {
+    word.starts_with(|c: char| c.is_ascii_alphabetic() || "_\\".contains(c))
+}
+
+/// The length of the word, string, comment or other character that `text` starts with.
+fn length(text: &str) -> usize {
+    let until = |found: Option<usize>| found.unwrap_or(text.len());
+    match text.as_bytes() {
+        [b'/', b'*', ..] => until(text[2..].find("*/").map(|it| it + 4)),
+        [b'/', b'/', ..] => until(text.find('\n')),
+        [b'`', ..] if text.starts_with("`file_") => until(text.find('\n')),
+        [b'\\', ..] => until(text.find(char::is_whitespace)),
+        [b'"', rest @ ..] => {
+            let mut is_escaped = false;
+            let ends = |byte: &u8| {
+                let ends = *byte == b'"' && !is_escaped;
+                is_escaped = *byte == b'\\' && !is_escaped;
+                ends
+            };
+            until(rest.iter().position(ends).map(|it| it + 2))
+        }
+        _ if text.starts_with(is_letter) => until(text.find(|c| !is_letter(c))),
+        _ => text.chars().next().map_or(0, char::len_utf8),
+    }
+}
+
+/// `before` holds the last words, the nearest first.
+fn is_delay(before: [&str; 3]) -> bool {
+    match before {
+        [_, "@", _] | [_, ":", "begin" | "fork"] => true,
+        [last, ..] => !is_name(last) || BEFORE_A_DELAY.split_whitespace().any(|it| it == last),
+    }
+}
+
+pub fn audit(
+    mut text: &str,
+    is_used: &dyn Fn(&str) -> bool,
+    is_synthesis_alone: bool,
+) -> Outcome<()> {
+    let (mut files, mut before) = (Vec::<(&str, usize)>::new(), [""; 3]);
+    let (mut matters, mut is_skipped) = (true, false);
+    while !text.is_empty() {
+        let (word, rest) = text.split_at(length(text));
+        text = rest;
+        let (file, line) = files.last().copied().unwrap_or_default();
+        let refuse =
+            |what: &str, help: &str| Err(Stop::refusal(&format!("{file}:{line}"), what, help));
+        if let Some(last) = files.last_mut() {
+            last.1 += word.matches('\n').count();
+        }
+        if let Some(name) = word.strip_prefix("`file_push ") {
+            files.push((name.trim_matches('"'), 0));
+        } else if word.starts_with("`file_pop") {
+            files.pop();
+            text = text.strip_prefix('\n').unwrap_or(text);
+        } else if let Some(comment) = word.strip_prefix("/*").or(word.strip_prefix("//")) {
+            match Vec::from_iter(comment.trim_end_matches("*/").split_whitespace())[..] {
+                ["synopsys" | "synthesis", "translate_off"] if is_synthesis_alone => {
+                    is_skipped = true
+                }
+                ["synopsys" | "synthesis", "translate_on"] => is_skipped = false,
+                // Even in a module that is not used, since the hidden text may go on beyond it.
+                [_, "translate_off" | "synthesis_off", ..] if matters || hides_a_module(text) => {
+                    let what =
+                        "`translate_off` hides code from synthesis, but not from a simulator";
+                    return refuse(
+                        what,
+                        "write `` `ifndef SYNTHESIS ``, or prove only what is built, with `-D SYNTHESIS`",
+                    );
+                }
+                _ => {}
+            }
+        } else if !is_skipped && !word.trim().is_empty() {
+            match (before[0], word) {
+                ("module" | "macromodule", name) if name != "automatic" && name != "static" => {
+                    matters = is_used(name.trim_start_matches('\\'));
+                }
+                (_, "endmodule") => matters = true,
+                _ if !matters => {}
+                (_, "#") if is_delay(before) => {
+                    return refuse(
+                        "the model has no delays, and Yosys would drop this one",
+                        "take it out, or put it in a macro that is empty here",
+                    );
+                }
+                (_, "specify") => {
+                    return refuse(
+                        "the model has no delays, and Yosys would drop this `specify` block",
+                        "put it under an `` `ifdef ``",
+                    );
+                }
+                ("always", next) if next != "@" => {
+                    return refuse("this `always` waits for no event", "write `always @*`");
+                }
+                ("bind", name) if is_name(name) && name != "or" => {
+                    return refuse(
+                        "Yosys would drop this `bind`",
+                        "instantiate the module, or leave the file out",
+                    );
+                }
+                _ => {}
+            }
+            before = [word, before[0], before[1]];
+        }
+    }
+    Ok(())
+}
+
+fn hides_a_module(text: &str) -> bool {
+    text.split("translate_on").next().is_some_and(|it| it.contains("endmodule"))
+}

@@ -1,0 +1,261 @@
+//! The runs of Yosys. The user's names and paths stand only in Verilog files that are written here,
+//! never in a script.
+
+use super::rtlil::Design;
+use super::{Source, tree};
+use crate::folder::Folder;
+use crate::stop::{Outcome, Stop};
+use crate::tool::Running;
+use crate::{Sources, tool};
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use stepwise_prover::Cancel;
+use stepwise_syntax::Code;
+
+pub const WRAPPER: &str = "stepwise$top";
+/// Nothing that simplifies runs, since that may pick a value for an `x`.
+const PROC: &str = "proc -norom -noopt";
+/// Its other warnings are about things that are modelled or refused.
+const WORTH_TELLING: [&str; 3] = ["implicitly declared", "Resizing cell port", "out of bounds"];
+const BEFORE_TEXT: &str = "-- Verilog code after preprocessor --\n";
+const AFTER_TEXT: &str = "-- END OF DUMP --\n";
+
+/// The same files can mean several things.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reading {
+    Simulation,
+    /// With `SYNTHESIS` defined, and `parallel_case` obeyed.
+    Synthesis,
+    /// With `YOSYS` defined too.
+    Yosys,
+}
+
+/// A module to elaborate, with values for its parameters as Verilog writes them.
+#[derive(Clone)]
+pub struct Instance {
+    pub module: String,
+    pub parameters: Vec<(String, String)>,
+}
+
+pub struct Yosys<'a> {
+    pub program: PathBuf,
+    pub folder: &'a Folder,
+    pub cancel: &'a Cancel,
+    /// Every file of the user's that it has read.
+    pub files: Vec<PathBuf>,
+    /// Whether a `.v` file has turned out to hold SystemVerilog.
+    is_system_verilog: bool,
+}
+
+fn is_identifier(name: &str) -> bool {
+    name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
+        && name.chars().all(|c| c.is_ascii_alphanumeric() || "_$".contains(c))
+}
+
+fn is_literal(value: &str) -> bool {
+    let is_plain = |c: char| !c.is_control() && !"\"\\`".contains(c);
+    let is_digit = |c: char| c.is_ascii_alphanumeric() || "_'".contains(c);
+    let digits = value.strip_prefix('-').unwrap_or(value);
+    match value.strip_prefix('"').and_then(|it| it.strip_suffix('"')) {
+        Some(text) => text.chars().all(is_plain),
+        None => {
+            digits.starts_with(|c: char| c.is_ascii_digit() || c == '\'')
+                && digits.chars().all(is_digit)
+        }
+    }
+}
+
+impl Instance {
+    /// `\module #(.W(8))`
+    pub fn header(&self) -> Outcome<String> {
+        let escaped =
+            |name: &str| match !name.is_empty() && name.chars().all(|c| c.is_ascii_graphic()) {
+                true => Ok(format!("\\{name} ")),
+                false => Err(Stop::Trouble(format!("{name:?} is no Verilog name"))),
+            };
+        let mut values = Vec::new();
+        for (name, value) in &self.parameters {
+            if !is_literal(value) {
+                return Err(Stop::Trouble(format!(
+                    "give `{name}` a number or a quoted string, not {value:?}"
+                )));
+            }
+            values.push(format!(".{}({value})", escaped(name)?));
+        }
+        let values =
+            if values.is_empty() { String::new() } else { format!("#({}) ", values.join(", ")) };
+        Ok(escaped(&self.module)? + &values)
+    }
+}
+
+/// The one place where a path of the user's goes to Yosys.
+fn inclusion(file: &Path) -> Outcome<String> {
+    let unreadable = |why: String| Stop::Trouble(format!("cannot read {}: {why}", file.display()));
+    stepwise_syntax::admit(file).map_err(|it| unreadable(it.to_string()))?;
+    if !std::fs::metadata(file).map_err(|it| unreadable(it.to_string()))?.is_file() {
+        return Err(unreadable("it is not a file".into()));
+    }
+    std::fs::File::open(file).map_err(|it| unreadable(it.to_string()))?;
+    let path = file.to_str().map(|it| it.replace(std::path::MAIN_SEPARATOR, "/"));
+    let path = path.filter(|it| !it.contains(|c: char| c.is_control() || "\"\\".contains(c)));
+    let path = path.ok_or_else(|| unreadable("Verilog cannot quote its path".into()))?;
+    Ok(format!("`include \"{path}\"\n"))
+}
+
+fn definitions(sources: &Sources, reading: Reading) -> Outcome<String> {
+    let mut text = String::from(match reading {
+        Reading::Simulation => "`undef YOSYS\n",
+        Reading::Synthesis => "`undef YOSYS\n`define SYNTHESIS 1\n",
+        Reading::Yosys => "`define SYNTHESIS 1\n",
+    });
+    for (name, value) in &sources.defines {
+        let value = value.as_deref().unwrap_or("1");
+        if !is_identifier(name) || value.contains(char::is_control) || value.ends_with('\\') {
+            return Err(Stop::Trouble(format!("cannot define {name:?} as {value:?}")));
+        }
+        _ = writeln!(text, "`define {name} {value}");
+    }
+    Ok(text)
+}
+
+impl<'a> Yosys<'a> {
+    pub fn new(program: Option<&Path>, folder: &'a Folder, cancel: &'a Cancel) -> Outcome<Self> {
+        let program = tool::yosys(program)?;
+        Ok(Self { program, folder, cancel, files: Vec::new(), is_system_verilog: false })
+    }
+
+    /// Gives what it printed, as an error if it failed.
+    fn run(&self, name: &str, script: &str) -> Outcome<Result<String, String>> {
+        let (script, log) =
+            (self.folder.write(&format!("{name}.ys"), script)?, format!("{name}.log"));
+        let mut command = Command::new(&self.program);
+        command.args(["-q", "-E", &self.folder.word(&format!("{name}.d")), "-s", &script]);
+        let status =
+            Running::start(&mut command, &self.folder.path(&log), true)?.wait(self.cancel)?;
+        let printed = self.folder.read(&log);
+        let error =
+            printed.lines().find(|it| it.contains("ERROR: ")).map(|it| it.replace("ERROR: ", ""));
+        Ok(if status.success() { Ok(printed) } else { Err(error.unwrap_or(status.to_string())) })
+    }
+
+    pub fn monitor(&self, text: &str) -> Outcome<Design> {
+        let (file, netlist) =
+            (self.folder.write("monitor.v", text)?, self.folder.word("monitor.il"));
+        let script = format!("read_verilog {file}\n{PROC}\nwrite_rtlil {netlist}\n");
+        self.run("monitor", &script)?
+            .map_err(|it| Stop::misread(&format!("of the monitor, \"{it}\"")))?;
+        Design::parse(&self.folder.read("monitor.il"))
+    }
+
+    /// If the files parse and the instances do not elaborate, the source has trees but no design,
+    /// and the reason comes with it.
+    pub fn read(
+        &mut self,
+        sources: &Sources,
+        reading: Reading,
+        instances: &[Instance],
+    ) -> Outcome<(Source, Option<Stop>)> {
+        let name = format!("{reading:?}").to_lowercase();
+        let script = self.script(sources, reading, instances, &name)?;
+        let mut outcome = self.run(&name, &script)?;
+        let is_parsed = |folder: &Folder| folder.path(&format!("{name}.parsed")).exists();
+        if outcome.is_err() && !is_parsed(self.folder) && !self.is_system_verilog {
+            self.is_system_verilog = true;
+            let script = self.script(sources, reading, instances, &name)?;
+            outcome = self.run(&name, &script)?;
+        }
+        let mut source = Source::default();
+        for place in 0..sources.files.len() {
+            let log = self.folder.read(&format!("{name}.{place}.log"));
+            let parts = log.split_once(BEFORE_TEXT).and_then(|it| it.1.rsplit_once(AFTER_TEXT));
+            match parts {
+                Some((text, dump)) => {
+                    source.trees.extend(tree::parse(dump));
+                    source.texts.push(text.into());
+                }
+                None if outcome.is_ok() => return Err(Stop::misread("no preprocessed text")),
+                None => {}
+            }
+        }
+        self.note_files(sources, &source, &name);
+        let printed = match outcome {
+            Ok(printed) => printed,
+            Err(error) => {
+                let help = "mend it, or give `-D` and `-I` as your simulator gets them";
+                let stop = Stop::fault(
+                    Code::Syntax,
+                    format!("Yosys cannot read the Verilog: {error}"),
+                    help,
+                );
+                return if is_parsed(self.folder) { Ok((source, Some(stop))) } else { Err(stop) };
+            }
+        };
+        let told = printed.lines().filter(|line| WORTH_TELLING.iter().any(|it| line.contains(it)));
+        source.warnings = told.map(|it| it.replacen("Warning: ", "", 1)).collect();
+        let before = self.folder.read(&format!("{name}.processes.il"));
+        source.has_parallel_case = before.contains("attribute \\parallel_case");
+        source.design = Design::parse(&self.folder.read(&format!("{name}.il")))?;
+        source.design.recall(Design::parse(&before)?)?;
+        Ok((source, None))
+    }
+
+    fn script(
+        &self,
+        sources: &Sources,
+        reading: Reading,
+        instances: &[Instance],
+        name: &str,
+    ) -> Outcome<String> {
+        let (folder, mut script) = (self.folder, String::new());
+        let mut options =
+            String::from("-defer -nosynthesis -pwires -ppdump -dump_ast1 -no_dump_ptr");
+        for (place, include) in sources.includes.iter().enumerate() {
+            if !include.is_dir() {
+                return Err(Stop::Trouble(format!("there is no folder {}", include.display())));
+            }
+            _ = write!(options, " -I{}", folder.alias(include, &format!("include{place}"))?);
+        }
+        for (place, file) in sources.files.iter().enumerate() {
+            let first = if place == 0 { definitions(sources, reading)? } else { String::new() };
+            let stub = folder.write(&format!("{name}.{place}.v"), first + &inclusion(file)?)?;
+            let is_new = file.extension().is_some_and(|it| it == "sv" || it == "svh");
+            let language = if is_new || self.is_system_verilog { " -sv" } else { "" };
+            let log = folder.word(&format!("{name}.{place}.log"));
+            _ = writeln!(script, "tee -q -o {log} read_verilog{language} {options} {stub}");
+        }
+        let mut wrapper = format!("module {WRAPPER};\n");
+        for (place, instance) in instances.iter().enumerate() {
+            _ = writeln!(wrapper, "  {}u{place} ();", instance.header()?);
+        }
+        let wrapper = folder.write(&format!("{name}.top.v"), wrapper + "endmodule\n")?;
+        let stem = folder.word(name);
+        // No simulator knows the attribute `init`, or obeys `parallel_case`.
+        let obeyed =
+            if reading == Reading::Simulation { "attrmap -remove parallel_case\n" } else { "" };
+        _ = write!(
+            script,
+            "tee -q -o {stem}.parsed log\nread_verilog -nopp -noblackbox {wrapper}\nhierarchy -top {WRAPPER}\n\
+             write_rtlil {stem}.processes.il\nsetattr -unset init\n{obeyed}{PROC}\nwrite_rtlil {stem}.il\n"
+        );
+        Ok(script)
+    }
+
+    fn note_files(&mut self, sources: &Sources, source: &Source, name: &str) {
+        // As `make` reads it: `outputs: inputs`, with `\ ` for a space.
+        let rule = self.folder.read(&format!("{name}.d")).replace("\\ ", "\0");
+        let listed = rule.split_once(": ").into_iter().flat_map(|it| it.1.split_whitespace());
+        let lines = source.texts.iter().flat_map(|it| it.lines());
+        let included = lines.filter_map(|it| it.strip_prefix("`file_push \"")?.strip_suffix('"'));
+        let all = listed.chain(included).map(|it| PathBuf::from(it.replace('\0', " ")));
+        let theirs = all.filter(|it| it.parent() != Some(self.folder.root()));
+        for file in sources.files.iter().cloned().chain(theirs) {
+            let is_linked = file.starts_with(self.folder.root());
+            let whole = if is_linked { file.canonicalize() } else { std::path::absolute(&file) };
+            let file = whole.unwrap_or(file);
+            if !self.files.contains(&file) {
+                self.files.push(file);
+            }
+        }
+    }
+}
