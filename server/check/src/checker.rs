@@ -8,6 +8,7 @@ use crate::question::{Answer, Question};
 use crate::report::{Report, Verdict};
 use crate::runs::Stimuli;
 use crate::trace::Trace;
+use crate::waveforms::Outcomes;
 use crate::workspace::Workspace;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -30,6 +31,7 @@ pub struct Checker {
     traces: Mutex<Vec<(Key, Trace)>>,
     stimuli: Stimuli,
     records: Mutex<Records>,
+    outcomes: Mutex<Outcomes>,
 }
 
 #[derive(Default)]
@@ -93,8 +95,8 @@ pub(crate) struct Answers {
 
 impl Checker {
     pub fn new(prover: Prover) -> Self {
-        let (cache, documents, traces, stimuli, records) = Default::default();
-        Self { prover, cache, documents, traces, stimuli, records }
+        let (cache, documents, traces, stimuli, records, outcomes) = Default::default();
+        Self { prover, cache, documents, traces, stimuli, records, outcomes }
     }
 
     /// Also trusts what this same program, with this same solver, has proved before and stored in `folder`.
@@ -176,6 +178,14 @@ impl Checker {
 
     pub(crate) fn stimuli(&self) -> &Stimuli {
         &self.stimuli
+    }
+
+    pub(crate) fn outcomes(&self) -> MutexGuard<'_, Outcomes> {
+        lock(&self.outcomes)
+    }
+
+    pub(crate) fn is_proved(&self, key: &Key) -> bool {
+        self.cache().get(key) == Some(Verdict::Proved)
     }
 
     fn cache(&self) -> MutexGuard<'_, Cache> {

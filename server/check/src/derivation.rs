@@ -9,7 +9,7 @@ use crate::question::Question;
 use crate::report::{Progress, Status, Verdict};
 use crate::rules::{Level, Rule};
 use std::sync::Arc;
-use stepwise_elaborate::Addition;
+use stepwise_elaborate::{Addition, Waiver};
 use stepwise_kernel::{Leaves, Ledger, Module, Spec, Verified};
 use stepwise_logic::design::{Contract, Design};
 use stepwise_logic::{Expr, Interface, Signal};
@@ -24,6 +24,8 @@ pub struct Derivation {
     pub span: Span,
     /// The root specification, as a process.
     pub contract: Contract,
+    /// The findings of the lint that its text allows.
+    pub waivers: Vec<Waiver>,
     /// The signals that steps introduced at process level.
     pub introduced: Vec<Signal>,
     /// The reset values given so far.
@@ -171,6 +173,7 @@ pub(crate) fn of(edition: &Edition, slot: &Slot) -> Option<Derivation> {
         status: progress.status,
         span,
         contract: module.root().contract().clone(),
+        waivers: draft.intent.waivers.iter().map(|it| it.moved(start)).collect(),
         structs: structs.collect(),
         introduced: module.introduced().to_vec(),
         initial: module.initial().to_vec(),

@@ -22,6 +22,7 @@ mod listed;
 mod outside;
 mod parts;
 mod pool;
+pub mod probe;
 mod question;
 mod report;
 mod rules;
@@ -30,6 +31,7 @@ mod script;
 mod specification;
 mod trace;
 mod unit;
+mod waveforms;
 mod workspace;
 
 pub use cache::cache_folder;
@@ -43,6 +45,8 @@ pub use listed::Listed;
 pub use report::{Lazy, Progress, Report, Status, Verdict};
 pub use rules::{Level, RULES, Rule, RuleId, reference_page};
 pub use specification::Specification;
+pub use stepwise_elaborate::Waiver;
 pub use stepwise_kernel::{
     Assumption, BodySpec, Extent, Leaves, Modules, ProcessSpec, Spec, Verified,
 };
+pub use waveforms::{Waveform, WaveformKind};

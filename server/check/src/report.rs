@@ -4,6 +4,7 @@ use crate::derivation::{self, Derivation};
 use crate::edition::{Edition, Slot};
 use crate::explain::counterexample::Witness;
 use crate::external::Extern;
+use crate::waveforms::Waveform;
 use crate::workspace::Workspace;
 use std::fmt;
 use std::path::PathBuf;
@@ -55,6 +56,8 @@ pub struct Report {
     pub lemmas: Vec<(Span, Status)>,
     /// Each `extern module` that the file declares or uses, for each choice of its parameters.
     pub externs: Vec<Extern>,
+    /// The examples and covers of the file's own modules, in the order of the text.
+    pub waveforms: Vec<Waveform>,
     pub file: Lazy<ast::File>,
     /// Every definition and use of a name.
     pub names: Lazy<Names>,
@@ -118,6 +121,7 @@ impl Report {
             names: Lazy::new(&edition, Workspace::names),
             lemmas: Vec::new(),
             externs: Vec::new(),
+            waveforms: Vec::new(),
             imports: Vec::new(),
             asked: 0,
             cached: 0,

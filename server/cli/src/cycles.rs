@@ -15,8 +15,14 @@ const GAP: usize = 2;
 
 /// Lines of at most `room` characters, unless that is too little for a name and one value.
 pub fn draw(example: &Counterexample, room: usize) -> String {
+    let is_slight = example.frames.len() < 2 && example.rows.len() <= FEW_ROWS;
+    if is_slight { String::new() } else { draw_all(example, room) }
+}
+
+/// The same where no summary stands beside it.
+pub fn draw_all(example: &Counterexample, room: usize) -> String {
     let Counterexample { frames, rows, failure, .. } = example;
-    if rows.is_empty() || frames.len() < 2 && rows.len() <= FEW_ROWS {
+    if rows.is_empty() {
         return String::new();
     }
     let is_failing =

@@ -5,7 +5,7 @@ use crate::outcome::Outcome;
 use crate::{exhaustion, terminal};
 use serde::Serialize;
 use std::path::Path;
-use stepwise_check::{ExternSummary, Status};
+use stepwise_check::{ExternSummary, Status, Waveform, WaveformKind};
 use stepwise_syntax::{
     Code, Counterexample, Diagnostic, LineIndex, Relation, Severity, SourceError, Span, Stuck,
 };
@@ -23,15 +23,32 @@ pub struct File {
     /// The contracts of existing Verilog that are not proved.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     assumed: Vec<ExternSummary>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    waveforms: Vec<Stated>,
     /// Why the file could not be read.
     #[serde(skip_serializing_if = "Option::is_none")]
     error: Option<String>,
+}
+
+/// An example or a cover.
+#[derive(Serialize)]
+struct Stated {
+    kind: WaveformKind,
+    module: String,
+    name: String,
+    #[serde(flatten)]
+    place: Place,
+    status: &'static str,
+    text: String,
+    run: Option<Counterexample>,
 }
 
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
 struct Entry {
     code: Code,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    kind: Option<&'static str>,
     severity: Severity,
     #[serde(flatten)]
     place: Place,
@@ -71,6 +88,7 @@ impl Entry {
     fn new(diagnostic: &Diagnostic, lines: &LineIndex) -> Self {
         let Diagnostic {
             code,
+            kind,
             severity,
             span,
             message,
@@ -88,7 +106,19 @@ impl Entry {
             message: it.message,
         });
         let (place, related) = (Place::new(span, lines), related.collect());
-        Self { code, severity, place, message, label, related, notes, help, counterexample, stuck }
+        Self {
+            code,
+            kind,
+            severity,
+            place,
+            message,
+            label,
+            related,
+            notes,
+            help,
+            counterexample,
+            stuck,
+        }
     }
 }
 
@@ -101,12 +131,7 @@ impl Place {
 
 impl File {
     pub fn new(input: &Input, status: Status, diagnostics: &[Diagnostic]) -> Self {
-        let status = match status {
-            Status::Verified => "verified",
-            Status::Assumed => "assumed",
-            Status::Open => "open",
-            Status::Failed => "failed",
-        };
+        let status = word(status);
         let lines = LineIndex::new(&input.text);
         let diagnostics = diagnostics.iter().map(|it| Entry::new(it, &lines)).collect();
         Self {
@@ -114,12 +139,22 @@ impl File {
             status,
             diagnostics,
             assumed: Vec::new(),
+            waveforms: Vec::new(),
             error: None,
         }
     }
 
     pub fn assuming(self, assumed: Vec<ExternSummary>) -> Self {
         Self { assumed, ..self }
+    }
+
+    pub fn with_waveforms(self, input: &Input, all: &[Waveform]) -> Self {
+        let lines = LineIndex::new(&input.text);
+        let stated = |Waveform { module, name, kind, span, status, text, run }: Waveform| {
+            let (place, status) = (Place::new(span, &lines), word(status));
+            Stated { kind, module, name, place, status, text, run }
+        };
+        Self { waveforms: all.iter().cloned().map(stated).collect(), ..self }
     }
 
     /// The report on a file whose check is cut off for want of memory.
@@ -131,6 +166,7 @@ impl File {
             status: "failed",
             diagnostics,
             assumed: Vec::new(),
+            waveforms: Vec::new(),
             error: None,
         }
     }
@@ -142,8 +178,18 @@ impl File {
             status: "failed",
             diagnostics: Vec::new(),
             assumed: Vec::new(),
+            waveforms: Vec::new(),
             error,
         }
+    }
+}
+
+fn word(status: Status) -> &'static str {
+    match status {
+        Status::Verified => "verified",
+        Status::Assumed => "assumed",
+        Status::Open => "open",
+        Status::Failed => "failed",
     }
 }
 

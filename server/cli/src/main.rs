@@ -22,8 +22,8 @@ mod waves;
 
 use clap::{Parser, Subcommand};
 use commands::{
-    bench, check, completions, export, fmt, formalize, generate, goals, import, lint, lsp, mcp,
-    new, prove, refine, rules, sim,
+    bench, check, compare, completions, export, fmt, formalize, generate, goals, import, lint, lsp,
+    mcp, new, prove, refine, rules, sim,
 };
 use outcome::{Exit, Outcome};
 use std::process::ExitCode;
@@ -56,6 +56,8 @@ enum Command {
     Import(import::Arguments),
     /// Look for gaps in a specification
     Lint(lint::Arguments),
+    /// Find the shortest waveform on which two specifications differ
+    Compare(compare::Arguments),
     /// Run a design on given or random inputs
     Sim(sim::Arguments),
     /// Format files in place
@@ -96,6 +98,7 @@ fn run(command: Command) -> Outcome<ExitCode> {
         Command::Prove(arguments) => prove::run(&arguments),
         Command::Import(arguments) => import::run(&arguments),
         Command::Lint(arguments) => lint::run(&arguments),
+        Command::Compare(arguments) => compare::run(&arguments),
         Command::Sim(arguments) => sim::run(&arguments),
         Command::Fmt(arguments) => fmt::run(&arguments),
         Command::Rules(arguments) => rules::run(&arguments),

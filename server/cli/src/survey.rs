@@ -4,7 +4,7 @@ use crate::files::{self, Input};
 use crate::outcome::{Exit, Outcome};
 use crate::{exhaustion, json, render, terminal};
 use std::path::PathBuf;
-use stepwise_check::{ExternSummary, Status};
+use stepwise_check::{ExternSummary, Status, Waveform};
 use stepwise_syntax::{Code, Diagnostic, Encoding, SourceError, Span};
 
 #[derive(clap::Args)]
@@ -21,6 +21,7 @@ pub struct Verdict {
     pub status: Status,
     pub diagnostics: Vec<Diagnostic>,
     pub assumed: Vec<ExternSummary>,
+    pub waveforms: Vec<Waveform>,
     /// The line that closes the file's report.
     pub summary: String,
     pub exit: Exit,
@@ -60,6 +61,7 @@ impl Survey {
                             status: Status::Failed,
                             diagnostics,
                             assumed: Vec::new(),
+                            waveforms: Vec::new(),
                             summary,
                             exit: Exit::NotDone,
                         },
@@ -74,10 +76,8 @@ impl Survey {
             };
             exit = exit.max(verdict.exit);
             if self.json {
-                settle(
-                    json::File::new(&input, verdict.status, &verdict.diagnostics)
-                        .assuming(verdict.assumed),
-                );
+                let file = json::File::new(&input, verdict.status, &verdict.diagnostics);
+                settle(file.assuming(verdict.assumed).with_waveforms(&input, &verdict.waveforms));
             } else {
                 terminal::print(
                     &(render::for_stdout(&input, &verdict.diagnostics) + &verdict.summary),

@@ -178,11 +178,7 @@ impl<'a> Builder<'a> {
         match member {
             Member::Param(_) | Member::Promise { .. } => {}
             Member::Let { .. } => {}
-            Member::Example(ast::Example { span, .. })
-            | Member::Cover(ast::Cover { span, .. })
-            | Member::Allow(ast::Allow { span, .. }) => {
-                self.fail(type_error(*span, "this version cannot check this declaration"))
-            }
+            Member::Example(_) | Member::Cover(_) | Member::Allow(_) => {}
             Member::Bundle { side, name, interface, bindings, .. } => {
                 self.bundle(name, Some(*side), interface, bindings)
             }

@@ -33,6 +33,8 @@ pub enum NameKind {
     /// A binder's variable or a function's parameter.
     Variable,
     Label,
+    /// An example or a cover.
+    Waveform,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -178,6 +178,7 @@ pub(crate) fn noun(kind: NameKind) -> &'static str {
         NameKind::Local => "a local variable",
         NameKind::Variable => "a variable",
         NameKind::Label => "a label",
+        NameKind::Waveform => "an example or a cover",
     }
 }
 

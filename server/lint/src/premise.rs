@@ -32,9 +32,14 @@ pub(super) fn find(subject: &Subject, root: &ast::Spec) -> Vec<Diagnostic> {
     for (clause, premises) in all.iter().enumerate() {
         let spans: Vec<Span> = premises.iter().map(|_| spans.next().unwrap_or(root.span)).collect();
         // The premises inside one that never holds are no news.
-        found.extend(
-            premises.iter().zip(spans).find_map(|(it, span)| examine(subject, clause, it, span)),
-        );
+        found.extend(premises.iter().zip(spans).find_map(|(it, span)| {
+            let signals = it.written.signals().iter().map(|it| it.name().to_owned()).collect();
+            Some(Diagnostic {
+                kind: Some("premise"),
+                signals,
+                ..examine(subject, clause, it, span)?
+            })
+        }));
     }
     found
 }

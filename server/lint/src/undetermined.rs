@@ -2,10 +2,12 @@
 
 use super::example::Example;
 use super::explore::{Explored, Question, Subject, held, is_own, recursion, started, twins};
-use super::unsettled;
+use super::{place_of, power_up, unsettled};
 use stepwise_kernel::encode::{Encoded, Window};
 use stepwise_logic::{Builtin, Expr, Kind, Role, Signal};
 use stepwise_syntax::{Code, Counterexample, Diagnostic, ast};
+
+const POWER_UP_FRAMES: usize = 16;
 
 /// What two runs may differ in. They agree on the inputs, and on the outputs of earlier frames.
 #[derive(Clone, Copy)]
@@ -16,12 +18,13 @@ struct Freedom {
     vars: bool,
 }
 
-pub(super) fn find(subject: &Subject, root: &ast::Spec) -> Vec<Diagnostic> {
+/// `at_power_up` says whether an output that is open only in the first cycles is a finding.
+pub(super) fn find(subject: &Subject, root: &ast::Spec, at_power_up: bool) -> Vec<Diagnostic> {
     // Two runs share one value of such a ghost, and what it leaves open another value may settle.
     if !subject.interface.any.is_empty() {
-        return Vec::new();
+        return at_power_up.then(|| power_up::unread(subject, root)).flatten().unwrap_or_default();
     }
-    // Registers hold anything at power-up, and that is no gap. A reset is meant to settle them.
+    // Registers hold anything at power-up, which is a finding of its own. A reset is meant to settle them.
     let mut starts = vec![subject.extent];
     if subject.interface.reset.is_some() && subject.extent > 0 {
         starts.push(0);
@@ -32,7 +35,25 @@ pub(super) fn find(subject: &Subject, root: &ast::Spec) -> Vec<Diagnostic> {
     };
     let freedoms: Vec<_> = starts.into_iter().filter_map(freedom).collect();
     let outputs = subject.interface.with_role(Role::Output);
-    outputs.filter_map(|output| examine(subject, root, output, &freedoms)).collect()
+    let each = |output: &Signal| {
+        let signals = vec![output.name().to_owned()];
+        let gap = examine(subject, root, output, &freedoms);
+        let gap = gap.map(|it| Diagnostic { kind: Some("undetermined"), signals, ..it });
+        let has_gap = gap.as_ref().is_some_and(|it| it.counterexample.is_some());
+        let start = (at_power_up && !has_gap).then(|| first_difference(subject, output)).flatten();
+        gap.into_iter().chain(start.map(|it| power_up::finding(root, output, Some(it))))
+    };
+    outputs.flat_map(each).collect()
+}
+
+/// Two runs that differ in `output` before the longest clause has had time to settle it.
+fn first_difference(subject: &Subject, output: &Signal) -> Option<Counterexample> {
+    let (question, freedom) = (subject.question(), Freedom { from: 0, vars: true });
+    // A value from power-up may take a while to pass through the `var`s.
+    let vars = subject.interface.with_role(Role::Var).count() as u32;
+    let frames = (0..subject.extent * (1 + vars)).take(POWER_UP_FRAMES);
+    let mut found = frames.map(|it| difference(&question, &[output], freedom, Window::Exactly(it)));
+    found.find_map(Result::transpose)?.ok()
 }
 
 /// Whether one induction shows that the two runs agree on all signals of this role.
@@ -50,7 +71,7 @@ fn examine(
     freedoms: &[Freedom],
 ) -> Option<Diagnostic> {
     let name = output.name();
-    let span = root.frame.iter().find(|it| it.text == name).map_or(root.span, |it| it.span);
+    let span = place_of(root, output);
     let mut note = None;
     for &freedom in freedoms {
         let question = subject.question();

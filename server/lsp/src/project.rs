@@ -42,7 +42,7 @@ impl File {
             span: definition.span,
             is_exported: !matches!(
                 definition.kind,
-                NameKind::Local | NameKind::Variable | NameKind::Label
+                NameKind::Local | NameKind::Variable | NameKind::Label | NameKind::Waveform
             ),
         })
     }

@@ -132,6 +132,9 @@ pub struct Diagnostic {
     pub cause: Option<Box<(std::path::PathBuf, usize)>>,
     /// The interface whose promise fails, and which one. A report says where that stands instead.
     pub promise: Option<Box<(String, usize)>>,
+    /// Which of the lint's findings it is, as `allow` names that, and the signals that it is about.
+    pub kind: Option<&'static str>,
+    pub signals: Vec<String>,
 }
 
 impl Diagnostic {
@@ -156,6 +159,8 @@ impl Diagnostic {
             stuck: None,
             cause: None,
             promise: None,
+            kind: None,
+            signals: Vec::new(),
         }
     }
 

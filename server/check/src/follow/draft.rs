@@ -12,7 +12,7 @@ use crate::workspace::Parameters;
 use rpds::VectorSync;
 use std::sync::Arc;
 use stepwise_base::Key;
-use stepwise_elaborate::{Locals, Scope};
+use stepwise_elaborate::{Intent, Locals, Scope};
 use stepwise_kernel::{GoalId, Module, Refinement, Tree};
 use stepwise_logic::design::StepId;
 use stepwise_logic::{Expr, Signal};
@@ -27,6 +27,8 @@ pub(crate) struct Draft {
     pub block: Block,
     pub declarations: Arc<Declarations>,
     pub scope: Scope,
+    /// Empty unless it is what the checked document says.
+    pub intent: Arc<Intent>,
     /// About its declarations and its root.
     pub header: Vec<Diagnostic>,
     /// Whether those could not be read, perhaps for an error that is reported elsewhere.

@@ -19,7 +19,7 @@ use crate::rules::{Level, RuleId};
 use crate::workspace::{Address, Parameters, Workspace};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
-use stepwise_elaborate::{NameId, Scope};
+use stepwise_elaborate::{Intent, NameId, Scope};
 use stepwise_kernel::{Declared, GoalId, Ledger, Root, Tree};
 use stepwise_logic::Signal;
 use stepwise_syntax::ast::{self, Item};
@@ -73,6 +73,10 @@ pub(crate) fn follow(
         Item::Procedure(it) => (Scope::procedure(globals, it, &mut sink), &it.name, &it.root),
         _ => unreachable!("only modules and procedures are derived"),
     };
+    let intent = Arc::new(match &block.header.node {
+        Item::Module(it) if shown => scope.intent(it, &mut sink),
+        _ => Intent::default(),
+    });
     let declared = Declared {
         interface: scope.interface().clone(),
         is_procedure: matches!(block.header.node, Item::Procedure(_)),
@@ -117,6 +121,7 @@ pub(crate) fn follow(
             block,
             declarations,
             scope,
+            intent,
             header,
             is_broken,
             derived,

@@ -15,6 +15,7 @@ use crate::external;
 use crate::follow::Draft;
 use crate::pool::Source;
 use crate::report::{Report, Status, Verdict};
+use crate::waveforms;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 use stepwise_base::Key;
@@ -128,6 +129,21 @@ pub(crate) fn report(
         judged.into_iter().for_each(|judged| slot.judged = judged);
         slot.status = slot.judged.status.max(floor);
     }
+    // Only now, so that a module's users do not answer for its examples.
+    let mut waveforms = Vec::new();
+    for index in 0..edition.slots.len() {
+        let slot = &edition.slots[index];
+        if slot.shown {
+            let (own, found) = waveforms::examine(&edition, slot, (checker, request));
+            let slot = &mut edition.slots[index];
+            if found.iter().any(Diagnostic::is_error) {
+                (slot.status, slot.is_misread) = (Status::Failed, true);
+            }
+            waveforms.extend(own);
+            diagnostics.extend(found);
+        }
+    }
+    waveforms.sort_by_key(|it| it.span);
     for slot in edition.shown() {
         status = status.max(slot.status);
         let start = edition.place(slot).start as isize;
@@ -162,7 +178,7 @@ pub(crate) fn report(
         status = status.max(Status::Open);
     }
     let mut report = Report::new(Arc::new(edition), status, diagnostics);
-    (report.lemmas, report.externs) = (lemmas, externs);
+    (report.lemmas, report.waveforms, report.externs) = (lemmas, waveforms, externs);
     (report.asked, report.cached) = (judge.answers.asked, judge.answers.cached + paid);
     report
 }

@@ -57,6 +57,18 @@ impl Hints {
         hints
     }
 
+    /// For how many cycles an input keeps each value: one, or as many as the design may count.
+    pub fn hold(&self, length: usize, random: &mut StdRng) -> usize {
+        let counts = self.constants.iter().filter_map(|it| usize::try_from(it).ok());
+        let count = counts.filter(|it| (1..length).contains(it)).choose(random);
+        match (random.random_range(0..6), count) {
+            (0, Some(count)) => count,
+            (1, Some(count)) => count + 1,
+            (2, _) => 1 << random.random_range(1..=length.ilog2()),
+            _ => 1,
+        }
+    }
+
     fn note<'a>(&mut self, subject: &Expr, others: impl IntoIterator<Item = &'a Expr>) {
         let numbers =
             others.into_iter().filter(|it| !it.ty().is_array()).filter_map(Expr::constant);

@@ -3,8 +3,11 @@
 //! Nothing here is trusted. A run only tells the prover where to look for a model.
 
 mod inputs;
+mod reach;
 #[cfg(test)]
 mod tests;
+
+pub(crate) use reach::reach;
 
 use inputs::{Habits, Hints, uniform};
 use num_bigint::BigInt;

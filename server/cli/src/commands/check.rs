@@ -50,6 +50,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
             status,
             diagnostics: report.diagnostics,
             assumed,
+            waveforms: report.waveforms,
             summary,
             exit: status.into(),
         })

@@ -25,9 +25,9 @@ pub fn run(arguments: &Arguments) -> Outcome {
             if diagnostics.iter().any(|it| it.is_error()) { Status::Failed } else { report.status };
         let bounded = diagnostics.iter().filter(|it| it.severity == Severity::Information).count();
         let found = diagnostics.len() - bounded;
-        let rest = match bounded {
+        let rest = match diagnostics.iter().map(stepwise_lint::open_questions).sum() {
             0 => String::new(),
-            _ => format!(", {} left open", count(bounded, "question")),
+            open => format!(", {} left open", count(open, "question")),
         };
         let summary = format!("{}: {}{rest}\n", input.name(), count(found, "finding"));
         Ok(Verdict {
@@ -35,6 +35,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
             exit: Exit::done_if(found == 0),
             diagnostics,
             assumed: report.assumed().map(|it| it.summary()).collect(),
+            waveforms: report.waveforms,
             summary,
         })
     })

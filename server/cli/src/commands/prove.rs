@@ -86,7 +86,14 @@ pub fn run(arguments: &Arguments) -> Outcome {
             _ => (Status::Failed, format!("failed ({})", count(errors, "error"))),
         };
         let summary = format!("{}: {}\n", input.name(), terminal::printable(&verdict));
-        Ok(Verdict { status, diagnostics, assumed: Vec::new(), summary, exit: status.into() })
+        Ok(Verdict {
+            status,
+            diagnostics,
+            assumed: Vec::new(),
+            waveforms: Vec::new(),
+            summary,
+            exit: status.into(),
+        })
     })
 }
 

@@ -53,11 +53,11 @@ fn a_well_determined_specification_draws_nothing() {
         case("specs/saturating_ghost"),
         case("specs/sequence_1101"),
         case("specs/oscillator"),
-        // Power-up values, without a reset.
-        module("clock clk output q: u4", "q:[true, X q = d, false] | true"),
-        module("clock clk output q: u4", "q:[true, X X X q = d, false] | true"),
-        module("clock clk output q: u4 var r: u4", "q, r:[true, X r = d ∧ X q = r, false] | true"),
-        module("output q: u4", "q:[true, (a ⇒ q = d) ∧ (X ¬a ⇒ X q = q), false] | true"),
+        module("clock clk output q: u4", "q:[q = 0, X q = d, false] | true"),
+        module(
+            "clock clk output q: u4 var r: u4",
+            "q, r:[q = 0 ∧ r = 0, X r = d ∧ X q = r, false] | true",
+        ),
         // The case that is left out is assumed away.
         module("output q: u4", "q:[a ∨ b, true, (a ⇒ q = d) ∧ (¬a ∧ b ⇒ q = 0)]"),
         // No equation gives the output.
@@ -207,4 +207,93 @@ fn each_listed_value_is_examined_and_named() {
     assert!(only.contains("with W in {2, 3}: "), "{only}");
     let [only] = &lint(&listed("a ⇒ q = 0"))[..] else { panic!("one finding") };
     assert!(only.to_string().contains("every listed value; this is the case W = 2"), "{only}");
+}
+
+#[test]
+fn the_open_questions_of_a_module_make_one_note() {
+    let dur = "q ≠ 9999 ⇒ X q = (q + 1) % 65536 ∧ X r = X q";
+    let text = module(
+        &format!("{RESET} output q, r: u16"),
+        &format!("q, r:[q = 0 ∧ r = 0, {dur}, false] | true"),
+    );
+    let note = only(&text, "the search was bounded", "q");
+    assert_eq!(note["related"][0]["message"], "nor whether `r` is ever left undetermined");
+    Desk::new().pipe("lint --time-limit 6000 -", &text).exits(0).says("2 questions left open");
+}
+
+#[test]
+fn an_output_with_no_power_up_value_is_a_finding() {
+    let register = module("clock clk output q: u4", "q:[true, X q = d, false] | true");
+    for text in [
+        register.clone(),
+        register.clone() + "⊑ \"Iteration\" with inv == true\n  q <== d;\n",
+        module("clock clk output q: u4", "q:[q = 0, X X X q = d, false] | true"),
+        module("clock clk output q: u4 var r: u4", "q, r:[q = 0, X r = d ∧ X q = r, false] | true"),
+        module("output q: u4", "q:[true, (a ⇒ q = d) ∧ (X ¬a ⇒ X q = q), false] | true"),
+        module("clock clk output q: u4 ghost w: u4 any", "q:[true, d = w ⇒ X q = w, false] | true"),
+    ] {
+        assert_eq!(only(&text, "`q` is undefined at power-up", "q")["kind"], "power_up");
+    }
+    let settled =
+        "⊑ \"Initialization\" with q == 0\n⊑ \"Iteration\" with inv == true\n  q <== d;\n";
+    assert_eq!(lint(&(register + settled)), [] as [Value; 0]);
+}
+
+#[test]
+fn a_specification_that_is_its_code_again_is_a_finding() {
+    let design = |members: &str, dur: &str, inv: &str| {
+        module(
+            &format!("{RESET} output q: u4 {members}"),
+            &format!("q:[q = 0, {dur}, false] | true"),
+        ) + &format!("⊑ \"Initialization\" with q == 0\n⊑ \"Iteration\" with inv == ({inv})\n")
+            + "  if b then q <== 0; else if a then q <== q + 1;\n"
+    };
+    let copy = "X q = (if b then 0 else if a then (q + 1) % 16 else q)";
+    let ghost = "ghost n: u4 init 0 next if b then 0 else if a then n + 1 else n";
+    for text in [
+        design("", copy, "true"),
+        design("", "(¬a ∧ ¬b ⇒ X q = q) ∧ (b ⇒ X q = 0) ∧ (a ∧ ¬b ⇒ X q = u4(q + 1))", "true"),
+        design(ghost, "q = n", "q = n"),
+        module(
+            &format!("{RESET} output q: u4 var r: u4"),
+            "q, r:[r = 0, X r = r ^ d ∧ q = r, false] | true",
+        ),
+    ] {
+        assert_eq!(only(&text, "only restates", "m")["kind"], "restates");
+    }
+    for text in [
+        design("", &format!("{copy} ∧ X q ≤ q + 1"), "true"),
+        design("", "X q = (1 - b) * (q + a) % 16", "true"),
+        design("example e { a: 1, _; b: 0, _; q: 0, 1; }", copy, "true"),
+        design("allow restates by the requirement is this very table\n", copy, "true"),
+    ] {
+        assert_eq!(lint(&text), [] as [Value; 0], "{text}");
+    }
+}
+
+#[test]
+fn a_waiver_allows_what_it_names_and_must_be_needed() {
+    let loose = |waivers: &str| {
+        module(
+            &format!("output y, z, w: u4\n{waivers}\n"),
+            "y, z, w:[true, true, w = d ∧ (a ⇒ y = d ∧ z = d)]",
+        )
+    };
+    for waivers in ["allow undetermined by unused", "allow undetermined(y, z) by unused"] {
+        assert_eq!(lint(&loose(waivers)), [] as [Value; 0]);
+    }
+    let left = only(&loose("allow undetermined(y) by unused"), "leaves `z` undetermined", "z");
+    assert!(left["help"].as_str().unwrap().contains("`allow undetermined(z) by …`"));
+    only(
+        &loose("allow undetermined(y, z, w) by unused"),
+        "no `undetermined` finding about `w`",
+        "w",
+    );
+    let idle = loose("allow undetermined by unused\nallow power_up(y) by never read");
+    assert_eq!(only(&idle, "unused", "allow power_up(y) by never read")["kind"], "unused_waiver");
+    let never = module(
+        "output q: bit allow premise(b) by a guard\n",
+        "q:[¬(a ∧ b), true, q = a ∧ (a ∧ b ⇒ q)]",
+    );
+    assert_eq!(lint(&never), [] as [Value; 0]);
 }

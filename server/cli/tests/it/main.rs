@@ -1,6 +1,7 @@
 //! Tests that run the built `stepwise`.
 
 mod commands;
+mod compare;
 mod corpus;
 mod counterexamples;
 mod dialects;
@@ -29,4 +30,5 @@ mod snapshots;
 mod support;
 mod variants;
 #[cfg(unix)]
+mod waveforms;
 mod writing;

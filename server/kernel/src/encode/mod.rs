@@ -200,7 +200,7 @@ impl<'a> Encoder<'a> {
     }
 
     /// Beside a deep array, each written-out instance costs a read of it, so few are written out.
-    pub(crate) fn sparse(self, is_sparse: bool, is_beside_deep: bool) -> Self {
+    pub fn sparse(self, is_sparse: bool, is_beside_deep: bool) -> Self {
         Self { is_sparse, shallow: if is_beside_deep { 4 } else { Type::SHALLOW }, ..self }
     }
 
@@ -250,7 +250,7 @@ impl<'a> Encoder<'a> {
     }
 
     /// Makes `value` the signal's value in the run, unless that has been read.
-    pub(crate) fn offer(&mut self, signal: &Signal, offset: i64, value: Term) -> bool {
+    pub fn offer(&mut self, signal: &Signal, offset: i64, value: Term) -> bool {
         *self.samples.entry((signal.clone(), offset)).or_insert(value) == value
     }
 

@@ -436,7 +436,11 @@ impl List<'_> {
                 | NameKind::Let
                 | NameKind::Local
                 | NameKind::Variable => Kind::VARIABLE,
-                NameKind::Clock | NameKind::Reset | NameKind::Label | NameKind::Lemma => continue,
+                NameKind::Clock
+                | NameKind::Reset
+                | NameKind::Label
+                | NameKind::Lemma
+                | NameKind::Waveform => continue,
             };
             if seen.insert((&definition.name, kind == Kind::FUNCTION)) {
                 self.add_word(&quote_name(&definition.name), kind, Some(&definition.detail));

@@ -1,7 +1,7 @@
 //! Hover: on a name, a symbol, a specification or a step, whichever is the smallest under the cursor.
 
-use super::instances;
 use super::status::{self, Mark, Marker};
+use super::{instances, waveforms};
 use crate::cursor::{fitting_rules, goal_source, is_written};
 use crate::layout;
 use crate::page::Page;
@@ -84,6 +84,12 @@ impl Writer<'_> {
             (NameKind::Ghost, _) => self
                 .page
                 .say("For specifications only: code cannot read it, and it is not exported."),
+            (NameKind::Waveform, _) => {
+                let mut all = self.analysis.report.waveforms.iter();
+                if let Some(waveform) = all.find(|it| it.span.contains(definition.span.start)) {
+                    waveforms::describe(&mut self.page, waveform);
+                }
+            }
             (NameKind::Bundle, Some(derivation)) => self.bundle(derivation, definition),
             (NameKind::Output | NameKind::Var, Some(derivation)) => {
                 self.driver(derivation, &definition.name)

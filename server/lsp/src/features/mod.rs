@@ -23,3 +23,4 @@ pub mod semantic_tokens;
 pub mod status;
 pub mod symbols;
 mod undo;
+mod waveforms;

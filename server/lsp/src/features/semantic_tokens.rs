@@ -76,7 +76,7 @@ fn of_name(kind: NameKind) -> Type {
         NameKind::Bundle => Type::VARIABLE,
         NameKind::Variant => Type::ENUM_MEMBER,
         NameKind::Function | NameKind::Lemma | NameKind::Procedure => Type::FUNCTION,
-        NameKind::Module | NameKind::Label => Type::CLASS,
+        NameKind::Module | NameKind::Label | NameKind::Waveform => Type::CLASS,
         NameKind::Input | NameKind::Clock | NameKind::Reset => Type::PARAMETER,
         NameKind::Constant | NameKind::Parameter | NameKind::Ghost => Type::VARIABLE,
         NameKind::Output | NameKind::Var | NameKind::Let | NameKind::Local | NameKind::Variable => {

@@ -2,6 +2,7 @@
 
 mod periods;
 mod record;
+mod stated;
 mod stimulus;
 mod values;
 mod waveform;
@@ -53,6 +54,10 @@ pub struct Arguments {
     /// For the random inputs
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
+    /// Show the run of this `cover` or `example` instead, which needs no finished code
+    #[arg(long, value_name = "NAME", visible_alias = "example")]
+    #[arg(conflicts_with_all = ["param", "set", "cycles", "period", "seed"])]
+    cover: Option<String>,
     /// Also write the waveform to this file
     #[arg(long, value_name = "OUT.vcd")]
     vcd: Option<PathBuf>,
@@ -68,10 +73,19 @@ struct Remark {
 
 pub fn run(arguments: &Arguments) -> Outcome {
     let input = Input::read(&arguments.file)?;
-    let (report, is_checked) = glance(&*arguments.proving.checker()?, &input);
+    let checker = arguments.proving.checker()?;
+    let (report, is_checked) = match arguments.cover {
+        Some(_) => (checker.check(&input.request()), true),
+        None => glance(&checker, &input),
+    };
+    drop(checker);
     if let Some(output) = &arguments.vcd {
         files::check_output(output, report.sources().chain([&input.path]))?;
         files::check_not_source(output)?;
+    }
+    if let Some(name) = &arguments.cover {
+        let wanted = (arguments.module.as_deref(), name.as_str());
+        return stated::show((&input, &report), wanted, arguments.vcd.as_deref());
     }
     render::to_stderr(&input, &report.diagnostics);
     let module = choose(&report, arguments.module.as_deref())?;

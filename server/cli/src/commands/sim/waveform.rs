@@ -8,7 +8,10 @@ const PAGE_WIDTH: usize = 100;
 
 /// A long run continues in further blocks.
 pub fn draw(records: &[Record]) -> String {
-    let signals: &[Wave] = &records.iter().flat_map(rows).collect::<Vec<_>>();
+    draw_waves(&records.iter().flat_map(rows).collect::<Vec<_>>())
+}
+
+pub fn draw_waves(signals: &[Wave]) -> String {
     let cycles = signals.first().map_or(0, |it| it.values.len());
     let label =
         signals.iter().map(|it| it.name.chars().count()).fold("cycle".len(), usize::max) + 2;

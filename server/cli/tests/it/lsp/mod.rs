@@ -18,6 +18,7 @@ mod names;
 mod reading;
 mod relay;
 mod repairs;
+mod waveforms;
 
 use crate::fixtures::{COUNTER, MUX};
 
