@@ -20,7 +20,15 @@ async def derive(client: Client, folder: Path) -> None:
         return text
 
     tools = {tool.name for tool in (await client.list_tools()).tools}
-    assert tools >= {"check", "goals", "try_step", "search", "simulate", "export"}
+    assert tools >= {
+        "check",
+        "goals",
+        "try_step",
+        "search",
+        "simulate",
+        "compare",
+        "prove",
+    }
     pages = {}
     for resource in (await client.list_resources()).resources:
         read = await client.read_resource(resource.uri)
@@ -45,6 +53,8 @@ async def derive(client: Client, folder: Path) -> None:
     waveform = await call("simulate", inputs={"en": [1]}, cycles=12)
     row = next(line for line in waveform.splitlines() if line.startswith("q "))
     assert [it for it in row.split() if it.isdigit()] == list("012345678901")
+    row = next(line for line in waveform.splitlines() if line.startswith("en "))
+    assert row.split()[1:] == ["1"] * 12
     await call("export")
 
 

@@ -53,6 +53,14 @@ pub(crate) fn all() -> Vec<Entry> {
             "lint",
             "Look for gaps in a specification, such as an output that it leaves open.",
         ),
+        entry::<Compare>(
+            "compare",
+            "Compare two specifications of one module. Gives the shortest waveform that one allows and the other forbids.",
+        ),
+        entry::<Prove>(
+            "prove",
+            "Prove that existing Verilog meets a specification, with no steps, or find a run that breaks it. It needs Yosys.",
+        ),
         entry::<Export>(
             "export",
             "Write the Verilog of a verified .ref file. It replaces no file but an earlier export.",
@@ -215,7 +223,7 @@ struct Simulate {
     file: String,
     /// By default, the last.
     module: Option<String>,
-    /// Each input's values, cycle by cycle, such as {"en": "1,1,0"}. The last value stays. Other inputs are random.
+    /// Each input's values, cycle by cycle, such as {"en": [1, 1, 0]}. The last value stays. Other inputs are random.
     #[serde(default)]
     inputs: BTreeMap<String, Value>,
     /// Listed values of parameters, such as {"W": 8}.
@@ -228,6 +236,8 @@ struct Simulate {
     cycles: Option<u32>,
     /// For the random inputs.
     seed: Option<u64>,
+    /// The name of a `cover` or an `example`, to show its run instead. That needs no steps.
+    cover: Option<String>,
 }
 
 impl Arguments for Simulate {
@@ -241,6 +251,7 @@ impl Arguments for Simulate {
                 assignments("period", self.periods),
                 flag("cycles", self.cycles),
                 flag("seed", self.seed),
+                flag("cover", self.cover),
             ],
             "Next: compare this with the requirement. If it differs, the specification is at fault.",
             "Next: call `check`, which says what is wrong or unfinished.",
@@ -266,6 +277,80 @@ impl Arguments for Lint {
             ],
             "Next: `search` for steps, or `export` if the file is verified.",
             "Next: for each finding, make the specification say what the requirement means, or waive it with `allow`.",
+        ))
+    }
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct Compare {
+    /// The path of a .ref file.
+    file: String,
+    /// The path of another.
+    other: String,
+    /// By default, the last of each file.
+    module: Option<String>,
+    /// Seconds for each proof.
+    time_limit: Option<f64>,
+}
+
+impl Arguments for Compare {
+    fn plan(self, roots: &Roots) -> Result<Plan, String> {
+        Ok(Plan::command(
+            &[
+                vec!["compare".into(), admitted(&self.file, roots)?, admitted(&self.other, roots)?],
+                flag("module", self.module),
+                flag("time-limit", self.time_limit),
+            ],
+            "Next: go on with either.",
+            "Next: mend any error. If they differ, see which the requirement means, or ask the user, and keep the answer as an `example`.",
+        ))
+    }
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct Prove {
+    /// The path of the .ref file that holds the specification.
+    file: String,
+    /// The paths of the Verilog files. With none, each `extern module` is proved of the files that it names.
+    #[serde(default)]
+    verilog: Vec<String>,
+    /// The specification to prove, if the file has several.
+    module: Option<String>,
+    /// The Verilog module, if it is not named as the specification is.
+    top: Option<String>,
+    /// Folders for `include.
+    #[serde(default)]
+    includes: Vec<String>,
+    /// Macros, each NAME or NAME=VALUE.
+    #[serde(default)]
+    defines: Vec<String>,
+    /// Values for the Verilog's own parameters, such as {"DEPTH": 4}.
+    #[serde(default)]
+    parameters: BTreeMap<String, Value>,
+    /// Seconds for each module.
+    time_limit: Option<f64>,
+}
+
+impl Arguments for Prove {
+    fn plan(self, roots: &Roots) -> Result<Plan, String> {
+        let all = |paths: &[String]| -> Result<Vec<_>, _> {
+            paths.iter().map(|it| admitted(it, roots)).collect()
+        };
+        Ok(Plan::command(
+            &[
+                vec!["prove".into(), admitted(&self.file, roots)?],
+                all(&self.verilog)?,
+                flag("module", self.module),
+                flag("top", self.top),
+                flag("include", all(&self.includes)?),
+                flag("define", self.defines),
+                assignments("param", self.parameters),
+                flag("time-limit", self.time_limit),
+            ],
+            "Next: tell the user the verdict as it stands here. `lint` shows what the specification leaves open.",
+            "Next: mend the first error. If it is `undecided`, nothing is proved: give a longer `time_limit`, or smaller parameters.",
         ))
     }
 }

@@ -213,6 +213,84 @@ fn nothing_outside_the_roots_is_read_or_written() {
 }
 
 #[test]
+fn two_readings_are_compared() {
+    let desk = Desk::new().with("a.ref", COUNTER).with("b.ref", COUNTER.replace("% 10", "% 9"));
+    let mut client = Client::start(&desk, "");
+    let mut compare =
+        |other: &str| client.call("compare", json!({"file": "a.ref", "other": other}));
+    compare("a.ref").exits(0).says("equivalent");
+    compare("b.ref").exits(0).says("different").says("if a.ref is right: example");
+    compare("../b.ref").exits(1).says("outside the server's roots");
+}
+
+#[test]
+fn existing_verilog_is_proved_and_so_is_a_contract() {
+    let inverter = |body: &str| format!("module inverter(input a, output y); {body} endmodule\n");
+    let desk = Desk::new()
+        .with("a.ref", format!("{WRAPPED}{WRAPPING}\n"))
+        .with(
+            "spec.ref",
+            "module inv { input a: bit  output y: bit }\ninv == y:[true, true, y = ¬a]\n",
+        )
+        .with("inverter.v", inverter("assign y = ~a;"))
+        .with("inc/flip.vh", "parameter N = 0; assign y = a ^ N ^ `FLIP;\n")
+        .with("macro.v", inverter("\n`include \"flip.vh\"\n"));
+    let cache = desk.path("cache").display().to_string();
+    let desk = desk.with_variables([("XDG_CACHE_HOME", cache)]);
+    let mut client = Client::start(&desk, "");
+    for (flip, verdict) in [("FLIP=0", "spec.ref: verified"), ("FLIP=1", "refuted")] {
+        let arguments = json!({
+            "file": "spec.ref", "verilog": ["macro.v"], "top": "inverter",
+            "includes": ["inc"], "defines": [flip], "parameters": {"N": 1},
+        });
+        client.call("prove", arguments).exits(0).says(verdict);
+    }
+    client.call("check", json!({"file": "a.ref"})).says("a.ref: assumed");
+}
+
+#[test]
+fn verilog_reaches_nothing_outside_the_roots() {
+    let rom =
+        |name: &str| format!("reg m[0:0]; initial $readmemh({name}, m); assign y = a ^ m[0];");
+    let desk = Desk::new()
+        .with("outside/body.vh", "assign y = ~a;\n")
+        .with("outside/one.hex", "1\n")
+        .with("root/one.hex", "1\n")
+        .with("root/rtl/relay.vh", "`include \"../../outside/body.vh\"\n")
+        .with("root/extern.ref", WRAPPED.replace("inverter.v", "../outside/body.vh"))
+        .with(
+            "root/spec.ref",
+            "module inv { input a: bit  output y: bit }\ninv == y:[true, true, y = ¬a]\n",
+        );
+    symlink(desk.path("outside/body.vh"), desk.path("root/rtl/link.vh")).unwrap();
+    let refusal = "outside the server's roots";
+    let mut client = Client::start(&desk, "--root root");
+    let mut prove = |body: &str, includes: &[&str]| {
+        desk.write(
+            "root/rtl/inv.v",
+            format!("module inv(input a, output y);\n{body}\nendmodule\n"),
+        );
+        client.call(
+            "prove",
+            json!({"file": "spec.ref", "verilog": ["rtl/inv.v"], "includes": includes}),
+        )
+    };
+    prove(&format!("// \"../outside/one.hex\"\n{}", rom("\"one.hex\"")), &[]).says(": verified");
+    prove("`include \"body.vh\"", &["../outside"]).exits(1).says(refusal);
+    for body in [
+        "`include \"../outside/body.vh\"",
+        "`include \"relay.vh\"",
+        "`include \"link.vh\"",
+        "`define BODY \"../outside/body.vh\"\n`include `BODY",
+        &rom("\"../outside/one.hex\""),
+        &format!("parameter F = \"../outside/one.hex\"; {}", rom("F")),
+        &rom("{\"../outside/\", \"one.hex\"}"),
+    ] {
+        assert!(!prove(body, &[]).exits(1).says(refusal).out.contains("verified"));
+    }
+}
+
+#[test]
 fn proofs_are_kept_in_the_cache_outside_the_roots() {
     let desk = Desk::new().with("root/a.ref", verified_counter());
     let cache = desk.path("cache").display().to_string();

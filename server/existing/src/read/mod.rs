@@ -1,6 +1,7 @@
 //! Has Yosys read Verilog, and looks for whatever it would read otherwise than a simulator.
 
 mod blocks;
+mod confined;
 mod indexes;
 pub mod rtlil;
 mod text;

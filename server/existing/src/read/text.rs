@@ -18,7 +18,7 @@ fn is_name(word: &str) -> bool {
 }
 
 /// The length of the word, string, comment or other character that `text` starts with.
-fn length(text: &str) -> usize {
+pub fn length(text: &str) -> usize {
     let until = |found: Option<usize>| found.unwrap_or(text.len());
     match text.as_bytes() {
         [b'/', b'*', ..] => until(text[2..].find("*/").map(|it| it + 4)),

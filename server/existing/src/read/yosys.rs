@@ -2,7 +2,7 @@
 //! never in a script.
 
 use super::rtlil::Design;
-use super::{Source, tree};
+use super::{Source, confined, tree};
 use crate::folder::Folder;
 use crate::stop::{Outcome, Stop};
 use crate::tool::Running;
@@ -156,6 +156,7 @@ impl<'a> Yosys<'a> {
         reading: Reading,
         instances: &[Instance],
     ) -> Outcome<(Source, Option<Stop>)> {
+        confined::screen(sources, instances.iter().flat_map(|it| &it.parameters).map(|it| &it.1))?;
         let name = format!("{reading:?}").to_lowercase();
         let script = self.script(sources, reading, instances, &name)?;
         let mut outcome = self.run(&name, &script)?;
@@ -179,6 +180,8 @@ impl<'a> Yosys<'a> {
             }
         }
         self.note_files(sources, &source, &name);
+        // A path that the Verilog computes shows only now.
+        self.files.iter().try_for_each(|it| confined::admit(it))?;
         let printed = match outcome {
             Ok(printed) => printed,
             Err(error) => {

@@ -191,7 +191,7 @@ fn next(report: &Report, shows_goals: bool) -> &'static str {
         }
         Status::Verified => "Next: `export` writes the Verilog.",
         Status::Assumed => {
-            "Next: this rests on an assumed contract, so it is not verified. `prove` the contract, or tell the user."
+            "Next: this rests on an assumed contract, so it is not verified. Call `prove` with no `verilog`, or tell the user."
         }
         Status::Failed if report.errors().all(|it| it.code == Code::Undecided) => {
             "Next: give a longer `time_limit`, or split the step into smaller ones."

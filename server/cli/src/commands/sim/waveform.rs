@@ -2,7 +2,7 @@
 
 use super::record::Record;
 use crate::table::table;
-use stepwise_syntax::Wave;
+use stepwise_syntax::{Roots, Wave};
 
 const PAGE_WIDTH: usize = 100;
 
@@ -60,6 +60,8 @@ fn block(signals: &[Wave], columns: &[(usize, usize)]) -> String {
     let mut rows = vec![row("cycle", &|cycle, width| padded(&cycle.to_string(), width))];
     rows.extend(signals.iter().map(|wave| {
         row(&wave.name, &|cycle, width| match (wave.width, value(wave, cycle)) {
+            // A coding agent's model cannot measure a line.
+            (_, text) if Roots::in_force().is_some() => padded(text, width),
             (1, "0") => "_".repeat(width),
             (1, "1") => "‾".repeat(width),
             (_, text) => padded(text, width),
