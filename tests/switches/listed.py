@@ -244,6 +244,15 @@ LIMITS = {
          "behind([signal], &found.sources).is_disjoint(&unsteady)", "true"),
         ("pre does not rest on an instance that mending moves", "steady(it) || !is_output(it)", "true"),
     ],
+    "kernel/module/external.rs": [
+        ("an extern's output follows its inputs", "None => inputs().filter(«can_move»)", "|_| false"),
+        ("a proved extern's output follows what was found", "follows.«iter()».cloned()", NOTHING),
+        ("only a registered output of an extern is a register", "extend(«is_register».then", "true"),
+        ("an extern with a pre counts from power-up",
+         "!interface.is_taken_to_start_anywhere(&contract.pre)", "false"),
+        ("an extern's input at no clock may be caught", "unclocked.«cloned()»", NOTHING),
+        ("an unproved contract is assumed", "root.proved_outside.is_none()", "false"),
+    ],
     "kernel/module/pins.rs": [
         ("a pin follows what drives it", "for pin in «&interface.pins» {", "&interface.pins[..0]"),
     ],
@@ -369,6 +378,7 @@ VERDICTS = {
     "kernel/module/mod.rs": [
         ("code reads only declared signals", "«unknown».map(|signal| Fault::Undeclared", NOTHING),
         ("an instance reads only declared signals", "in_code.chain(«bound»)", NOTHING),
+        ("an instance's assumptions are the module's", "|= «inner.rests_on_assumption()»", "false"),
         ("a leaf has no fault", "self.faults.len() == faults", "true"),
     ],
     "kernel/lemma.rs": [
@@ -384,9 +394,14 @@ VERDICTS = {
     ],
     "check/judge/draft.rs": [
         ("undecided is no pass", "(_)) if «question.is_advice()»", "true"),
+        ("a refuted contract is not assumed", "!is_void", "true"),
+    ],
+    "check/external/records.rs": [
+        ("a result needs its files unchanged", "hash(path).as_ref() != Some(old)", "false"),
     ],
     "kernel/module/registered.rs": [
         ("a registered output follows no input", "inputs.push((signal, step))", "()"),
+        ("a registered output follows no unknown logic", "!interface.registered.contains(output)", "false"),
         ("a registered output follows no latch", "return Err((Detour::Latch(signal), process.step))", "()"),
         ("a registered output follows no call", "call.outputs.contains(target)", "false"),
         ("a registered output follows no guard", "«guard».or(place.indexes()", "None"),

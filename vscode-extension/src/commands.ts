@@ -59,6 +59,7 @@ export function registerCommands(context: vscode.ExtensionContext, server: Serve
     "stepwise.refineToCode": (given: Given) => execute("stepwise.refineToCode", "Refining to code", given),
     "stepwise.replaceStep": (given: Given) => execute("stepwise.replaceStep", "Replacing the step", given),
     "stepwise.lint": (given: Given) => execute("stepwise.lint", "Looking for gaps", given),
+    "stepwise.prove": (given: Given) => execute("stepwise.prove", "Proving the Verilog", given),
     "stepwise.formalize": (given: Given) => execute("stepwise.formalize", "Writing a specification", given),
     "stepwise.export": exportVerilog,
     "stepwise.insertSnippet": insertSnippet,

@@ -12,7 +12,7 @@ export interface Range {
 
 export const MARKS = ["proved", "failed", "open", "checking"] as const;
 export type Mark = (typeof MARKS)[number];
-export type State = "verified" | "open" | "failed" | "checking" | "unchecked";
+export type State = "verified" | "assumed" | "open" | "failed" | "checking" | "unchecked";
 
 export interface Status {
   uri: string;
@@ -20,6 +20,7 @@ export interface Status {
   state: State;
   errors: number;
   openGoals: number;
+  assumed?: string[];
   marks: Record<Mark, number[]>;
 }
 
@@ -34,6 +35,7 @@ export interface GoalView {
   obligations: Obligation[];
   open: Goal[];
   tree: TreeNode[];
+  contracts?: Contract[];
   counterexample: Counterexample | null;
 }
 
@@ -64,6 +66,13 @@ export interface Obligation {
   statement: string;
   verdict: "proved" | "refuted" | "undecided" | "checking";
   detail: string | null;
+}
+
+export interface Contract {
+  state: "proved" | "assumed" | "stale" | "undecided" | "refuted";
+  message: string;
+  range: Range;
+  provable: boolean;
 }
 
 export interface TreeNode {

@@ -30,12 +30,14 @@ function count(n: number, noun: string): string {
   return `${n} ${noun}${n === 1 ? "" : "s"}`;
 }
 
-export function summary({ state, errors, openGoals }: Status): string {
+export function summary({ state, errors, openGoals, assumed }: Status): string {
   switch (state) {
     case "failed":
       return errors > 0 ? count(errors, "error") : "failed";
     case "open":
       return openGoals > 0 ? count(openGoals, "open goal") : "open";
+    case "assumed":
+      return `assumed (${assumed?.join(", ") ?? "a contract"})`;
     case "unchecked":
       return "save to check";
     default:

@@ -8,6 +8,7 @@ import type { Verdicts } from "./verdicts";
 
 const ICONS: Record<State, string> = {
   verified: "pass-filled",
+  assumed: "warning",
   open: "circle-large-outline",
   failed: "error",
   checking: "loading~spin",

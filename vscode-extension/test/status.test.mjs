@@ -39,6 +39,7 @@ test("the summary counts what is left to do", () => {
   assert.equal(summary({ ...verified, state: "failed", errors: 1, openGoals: 3 }), "1 error");
   assert.equal(summary({ ...verified, state: "open", openGoals: 2 }), "2 open goals");
   assert.equal(summary({ ...verified, state: "open" }), "open");
+  assert.equal(summary({ ...verified, state: "assumed", assumed: ["ram"] }), "assumed (ram)");
 });
 
 test("an outdated goal view holds no verdict", () => {
@@ -48,6 +49,7 @@ test("an outdated goal view holds no verdict", () => {
     obligations: [{ verdict: "proved" }, { verdict: "refuted", detail: "q < 10 failed" }],
     problems: [{ message: "failed" }],
     tree: [{ mark: "proved" }],
+    contracts: [{ state: "proved" }],
     counterexample: { summary: "failed" },
   };
   assert.doesNotMatch(JSON.stringify(withoutVerdicts(view, "checking")), /verified|proved|refuted|failed/);

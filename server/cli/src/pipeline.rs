@@ -19,13 +19,21 @@ const SEARCH_TIME: Duration = Duration::from_secs(60);
 pub struct Generated {
     /// The derivation and its report, if stage 1 gave a specification.
     pub design: Option<(Input, Report)>,
-    /// Where the Verilog is, if the derivation is verified.
+    /// Where the Verilog is, if the derivation is done.
     pub verilog: Option<PathBuf>,
     pub remarks: Vec<String>,
     pub error: Option<Error>,
     /// What is left of the agent's budget.
     pub left: Budget,
     pub start: Instant,
+}
+
+impl Generated {
+    /// What rests on an assumed contract is exported, but not verified.
+    pub fn is_verified(&self) -> bool {
+        let assumes = self.design.as_ref().is_some_and(|it| it.1.assumed().next().is_some());
+        self.verilog.is_some() && !assumes
+    }
 }
 
 /// Goes on from the derivation that an earlier run left in `folder`, if there is one.
@@ -135,7 +143,7 @@ fn run(
         files::note_old_export(&verilog);
     }
     record(&Event::End {
-        verified: generated.verilog.is_some(),
+        verified: generated.is_verified(),
         error: generated.error.as_ref().map(Error::to_string),
     });
     trouble.into_inner().map_or(Ok(generated), Err)

@@ -198,9 +198,9 @@ impl Bound {
                     "`{}` is declared `registered`, but does not come straight from registers",
                     output.name()
                 );
-                return Err(Stop::refusal(
-                    "",
-                    &what,
+                return Err(Stop::fault(
+                    Code::Type,
+                    what,
                     "compute it a cycle earlier, or take the word out",
                 ));
             }

@@ -9,6 +9,7 @@
 mod aiger;
 mod bound;
 mod circuit;
+mod contract;
 mod engine;
 mod folder;
 mod import;
@@ -23,6 +24,7 @@ mod testbench;
 mod tool;
 mod watched;
 
+pub use contract::prove_contract;
 pub use engine::Engine;
 pub use import::{ImportError, Imported, import};
 pub use proof::prove;
@@ -48,7 +50,8 @@ pub struct Settings {
     /// The program, if it is not on `PATH`.
     pub yosys: Option<PathBuf>,
     /// The Verilog is to be instantiated. So it must have every parameter of the specification, and
-    /// its registers may hold anything when a run starts, whatever their `initial` values.
+    /// its registers may hold anything when a run starts, whatever their `initial` values,
+    /// unless a `pre` speaks of the power-up of a module with no reset.
     pub is_instance: bool,
 }
 

@@ -8,11 +8,11 @@ use crate::read::{Instance, Reading, Source, Yosys};
 use crate::stop::{self, Stop};
 use crate::watched::Watched;
 use crate::{Failure, Outcome, Settings, Sources, Verdict, refutation, tool};
-use num_bigint::BigInt;
 use std::time::Instant;
 use stepwise_logic::design::Contract;
 use stepwise_logic::{Expr, Interface, Role};
 use stepwise_syntax::{Code, Diagnostic, Span};
+use stepwise_verilog::literal;
 use stepwise_verilog::monitor::{self, Monitor};
 use stepwise_words::count;
 
@@ -22,6 +22,8 @@ struct Proof<'a> {
     settings: &'a Settings,
     yosys: Yosys<'a>,
     instance: Instance,
+    /// Whether a run starts with the `initial` values.
+    has_first_values: bool,
     /// The questions that are answered already.
     proved: Vec<Vec<u8>>,
     outcome: &'a mut Outcome,
@@ -52,6 +54,8 @@ pub fn prove(
             settings,
             yosys,
             instance,
+            has_first_values: !settings.is_instance
+                || !interface.has_reset() && !interface.is_taken_to_start_anywhere(&contract.pre),
             proved: Vec::new(),
             outcome: &mut outcome,
         };
@@ -82,16 +86,6 @@ fn failure(diagnostic: Diagnostic, clause: Option<&Expr>, searched: Option<usize
     Verdict::Failed(Box::new(Failure { diagnostic, clause: clause.cloned(), run: None, searched }))
 }
 
-/// As Verilog reads a plain number: signed, and of at least 32 bits.
-fn literal(value: &BigInt) -> String {
-    let sign = if *value < BigInt::ZERO { "-" } else { "" };
-    if value.bits() < 32 {
-        value.to_string()
-    } else {
-        format!("{sign}{}'sd{}", value.bits() + 1, value.magnitude())
-    }
-}
-
 fn instance(interface: &Interface, sources: &Sources) -> stop::Outcome<Instance> {
     let mut parameters =
         Vec::from_iter(interface.parameters.iter().map(|it| (it.0.clone(), literal(&it.1))));
@@ -103,7 +97,8 @@ fn instance(interface: &Interface, sources: &Sources) -> stop::Outcome<Instance>
         }
         parameters.push((name.clone(), value.clone()));
     }
-    Ok(Instance { module: sources.top.clone().unwrap_or(interface.name.clone()), parameters })
+    let declared = interface.external.as_ref().map_or(&interface.name, |it| &it.top);
+    Ok(Instance { module: sources.top.as_ref().unwrap_or(declared).clone(), parameters })
 }
 
 impl Proof<'_> {
@@ -207,7 +202,7 @@ impl Proof<'_> {
     ) -> stop::Outcome<Verdict> {
         let Yosys { folder, cancel, .. } = self.yosys;
         let mut watched = Watched::new(self.interface, source, monitor, cancel)?;
-        if self.settings.is_instance {
+        if !self.has_first_values {
             watched.forget_first_values();
         }
         self.note(&watched, source);

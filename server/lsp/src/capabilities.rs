@@ -61,12 +61,14 @@ pub fn capabilities(encoding: Encoding) -> ServerCapabilities {
     }
 }
 
-/// Asks to hear of changes on disk, since a document may import a file that is not open.
+/// Asks to hear of changes on disk, since a document may import a file that is not open, or
+/// rest on existing Verilog.
 pub fn file_watcher() -> RegistrationParams {
-    let watchers = vec![FileSystemWatcher {
-        glob_pattern: GlobPattern::String("**/*.ref".to_owned()),
+    let watchers = ["**/*.ref", "**/*.{v,sv,vh,svh}"].map(|pattern| FileSystemWatcher {
+        glob_pattern: GlobPattern::String(pattern.to_owned()),
         kind: None,
-    }];
+    });
+    let watchers = watchers.into();
     let registration = Registration {
         id: "stepwise/files".to_owned(),
         method: "workspace/didChangeWatchedFiles".to_owned(),

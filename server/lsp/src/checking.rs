@@ -112,7 +112,7 @@ fn conclude(editor: &Editor, snapshot: &Snapshot, findings: Option<Findings>) {
     snapshot.proof.send_replace(Proof::Done(findings.analysis.report.clone()));
     findings.publish(editor);
     // The client asks again by itself only when this document's text changes.
-    if snapshot.was_outlined() || !snapshot.sources.is_empty() {
+    if snapshot.was_outlined() || snapshot.has_sources() {
         if editor.abilities().refresh_lenses {
             drop(editor.ask::<CodeLensRefresh>(()));
         }

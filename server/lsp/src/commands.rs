@@ -1,7 +1,7 @@
 //! `workspace/executeCommand`: the commands, their argument, and how each one ends.
 
 use crate::editor::FileEdits;
-use crate::features::{export, formalize, lint, redo, refine};
+use crate::features::{contracts, export, formalize, lint, redo, refine};
 use crate::freshness::{self, NoVerdict};
 use crate::progress::{CancelOnDrop, Progress};
 use crate::snapshot::Snapshot;
@@ -31,16 +31,18 @@ pub enum Action {
     Formalize,
     Lint,
     Export,
+    Prove,
 }
 
 impl Action {
-    pub const ALL: [Self; 6] = [
+    pub const ALL: [Self; 7] = [
         Self::Refine,
         Self::RefineToCode,
         Self::ReplaceStep,
         Self::Formalize,
         Self::Lint,
         Self::Export,
+        Self::Prove,
     ];
 
     pub fn id(self) -> &'static str {
@@ -51,6 +53,7 @@ impl Action {
             Self::Formalize => "stepwise.formalize",
             Self::Lint => "stepwise.lint",
             Self::Export => "stepwise.export",
+            Self::Prove => "stepwise.prove",
         }
     }
 
@@ -131,6 +134,7 @@ pub async fn execute(
             Action::Formalize => formalize::run(&run).await,
             Action::Lint => lint::run(&run).await,
             Action::Export => export::run(&run).await,
+            Action::Prove => contracts::run(&run).await,
         }
     };
     // Closing the document also stops a model from working on it.

@@ -1,4 +1,4 @@
-//! Notices changes that no client reports: to an import, to a link on its path, or to the solver's program.
+//! Notices changes that no client reports: to an import, to a link on its path, to existing Verilog, or to the solver's program.
 
 use crate::snapshot::Snapshot;
 use crate::workspace::Workspace;
@@ -48,15 +48,15 @@ pub async fn watch(workspace: Arc<Workspace>) {
     }
 }
 
-/// Renews those of `snapshots` whose imports have changed.
+/// Renews those of `snapshots` whose imports or existing Verilog have changed.
 pub async fn imports(workspace: &Arc<Workspace>, mut snapshots: Vec<Arc<Snapshot>>) {
-    snapshots.retain(|snapshot| !snapshot.sources.is_empty());
+    snapshots.retain(|snapshot| snapshot.has_sources());
     if snapshots.is_empty() {
         return;
     }
     let all = snapshots.clone();
     let outdated = spawn_blocking(move || {
-        snapshots.retain(|snapshot| snapshot.sources.are_outdated());
+        snapshots.retain(|snapshot| snapshot.is_outdated());
         snapshots
     });
     outdated.await.unwrap_or(all).iter().for_each(|snapshot| workspace.renew_outdated(snapshot));

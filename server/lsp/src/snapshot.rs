@@ -10,7 +10,7 @@ use lsp_types::{TextEdit, Url};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
-use stepwise_check::{Checker, Depth, Report, Request};
+use stepwise_check::{Checker, Depth, Extern, Report, Request};
 use stepwise_elaborate::Definition;
 use stepwise_prover::Cancel;
 use stepwise_syntax::Diagnostic;
@@ -115,6 +115,21 @@ impl Snapshot {
             Proof::Running(_) | Proof::Abandoned => (outline(), Stage::Checking),
         };
         Analysis { snapshot: self.clone(), report, stage }
+    }
+
+    /// Whether the verdict rests on any other file.
+    pub fn has_sources(&self) -> bool {
+        !self.sources.is_empty()
+            || matches!(&*self.proof.borrow(), Proof::Done(report) if !report.externs.is_empty())
+    }
+
+    /// Whether an import has changed, or what is known of a contract. This reads files, so it blocks.
+    pub fn is_outdated(&self) -> bool {
+        let proof = self.proof.borrow().clone();
+        let has_changed =
+            |it: &Extern| self.checker.standing(&it.verilog, it.interface()) != it.standing;
+        self.sources.are_outdated()
+            || matches!(proof, Proof::Done(report) if report.externs.iter().any(has_changed))
     }
 
     /// Whether some answer may have been given before the verdict.

@@ -23,8 +23,8 @@ pub fn instance_head(interface: &Interface, top: &str) -> String {
     }
 }
 
-/// A number with no size has 32 bits.
-fn literal(value: &BigInt) -> String {
+/// A parameter's value as Verilog reads a plain number: signed, and of at least 32 bits.
+pub fn literal(value: &BigInt) -> String {
     match value.bits() {
         ..32 => value.to_string(),
         bits => {

@@ -41,7 +41,7 @@ use stepwise_base::stack::with_room;
 use stepwise_kernel::{Leaves, Modules};
 use stepwise_logic::design::{Design, StepId};
 
-pub use external::instance_head;
+pub use external::literal;
 pub use large::Obstacle;
 pub use warning::Warning;
 

@@ -34,6 +34,20 @@ export default {
     await becomes(() => code.read("counter.v"), /module counter[^]*posedge clk[^]*endmodule/);
   },
 
+  async "a lens proves existing Verilog, and saving that makes the result stale"(code) {
+    code.write("invert.v", fixture("invert.v"));
+    await code.open("existing.ref", fixture("existing.ref"));
+    await becomes(() => code.status(), "Stepwise: assumed (invert)");
+    await code.editor.locator(".codelens-decoration a", { hasText: "prove the Verilog" }).click();
+    await becomes(() => code.status(), "Stepwise: verified");
+    await becomes(() => code.text(code.panel.locator("#contracts")), /is proved of invert\.v/);
+
+    code.write("invert.v", fixture("invert.v").replace("~a", "a"));
+    await becomes(() => code.text(code.panel.locator("#contracts")), /invert\.v has changed/);
+    await code.panel.locator("#contracts button", { hasText: "Prove the Verilog" }).click();
+    await becomes(() => code.status(), "Stepwise: 1 error");
+  },
+
   async "the goal panel draws a counterexample as a waveform, in the theme's colours"(code) {
     await code.open("waveform.ref", counter);
     await code.goTo(19, 4);

@@ -4,7 +4,8 @@ import type { GoalView, Position, State } from "../protocol";
 export type ToPanel = { kind: "view"; view: GoalView } | { kind: "notice"; text: string };
 
 export type FromPanel =
-  { kind: "ready" } | { kind: "reveal" | "refine" | "refineToCode" | "replaceStep" | "applyRule"; at: Position };
+  | { kind: "ready" }
+  | { kind: "reveal" | "refine" | "refineToCode" | "replaceStep" | "applyRule" | "prove"; at: Position };
 
 /** The same view with no verdict in it, for text that has changed since. */
 export function withoutVerdicts(view: GoalView, state: State): GoalView {
@@ -16,6 +17,7 @@ export function withoutVerdicts(view: GoalView, state: State): GoalView {
     problems: [],
     obligations: view.obligations.map((obligation) => ({ ...obligation, verdict: "checking", detail: null })),
     tree: view.tree.map((node) => ({ ...node, mark: "checking" })),
+    contracts: undefined,
     counterexample: null,
   };
 }

@@ -1,6 +1,7 @@
 // The goal panel's page.
 import type { FromPanel, ToPanel } from "../panel/messages";
 import type {
+  Contract,
   Counterexample,
   Goal,
   GoalView,
@@ -41,6 +42,7 @@ const SHAPES: Record<Mark, string> = {
 };
 const MARK_OF: Record<State | Obligation["verdict"], Mark> = {
   verified: "proved",
+  assumed: "open",
   proved: "proved",
   open: "open",
   failed: "failed",
@@ -156,6 +158,23 @@ function openSection(goals: Goal[]): HTMLElement {
   return section("open", "Open goals", String(goals.length), ...items);
 }
 
+function contractsSection(contracts: Contract[], module: Range | undefined): HTMLElement {
+  const items = contracts.map(({ state, message, range }) => {
+    const mark = state === "proved" ? "proved" : state === "refuted" ? "failed" : "open";
+    return button("row contract", sends("reveal", range), icon(mark), html("span", "", ...prose(message)));
+  });
+  const proved = contracts.filter(({ state }) => state === "proved").length;
+  const prove =
+    module !== undefined &&
+    contracts.some(({ provable }) => provable) &&
+    html(
+      "div",
+      "actions",
+      button(proved < contracts.length ? "primary" : "secondary", sends("prove", module), "Prove the Verilog"),
+    );
+  return section("contracts", "Existing Verilog", `${proved} of ${contracts.length} proved`, ...items, prove);
+}
+
 function problem({ error, message, advice, related }: Problem): HTMLElement {
   const more = advice.map((line) => html("div", "advice", ...prose(line)));
   const places = related.map(({ range, message }) =>
@@ -179,7 +198,7 @@ function repairs({ range }: Step): HTMLElement {
 
 /** What went wrong comes first. Outside the steps, the open goals come before the module's own obligations. */
 function page(view: GoalView): Child[] {
-  const { goal, step, problems, counterexample, obligations, open, tree } = view;
+  const { goal, step, problems, counterexample, obligations, open, tree, contracts } = view;
   // An open goal is listed below with its actions, so it need not be shown twice.
   const listed = step === null && open.some(({ text, label }) => text === goal?.text && label === goal.label);
   const work = [obligations.length > 0 && obligationsSection(obligations), open.length > 0 && openSection(open)];
@@ -188,6 +207,7 @@ function page(view: GoalView): Child[] {
     ...problems.map(problem),
     goal !== null && step?.mark === "failed" && repairs(step),
     counterexample && counterexampleSection(counterexample),
+    contracts !== undefined && contractsSection(contracts, tree[0]?.range),
     goal !== null && !listed && section("goal", "Goal", goal.label, specification(goal.text)),
     ...(step ? work : work.reverse()),
     step?.result && step.mark !== "failed" ? section("result", "Result", null, specification(step.result)) : null,

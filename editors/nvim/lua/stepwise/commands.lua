@@ -30,6 +30,9 @@ local subcommands = {
   lint = function()
     execute("stepwise.lint")
   end,
+  prove = function()
+    execute("stepwise.prove")
+  end,
   formalize = function()
     execute("stepwise.formalize")
   end,

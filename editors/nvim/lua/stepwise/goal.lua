@@ -5,7 +5,13 @@ local signs = require("stepwise.status").signs
 local waveform = require("stepwise.waveform")
 
 ---@type table<string, stepwise.Mark>
-local MARKS = { verified = "proved", refuted = "failed", undecided = "failed", unchecked = "checking" }
+local MARKS = {
+  verified = "proved",
+  assumed = "open",
+  refuted = "failed",
+  undecided = "failed",
+  unchecked = "checking",
+}
 
 ---@param verdict string a mark, a state or an obligation's verdict
 ---@param words? string
@@ -56,6 +62,13 @@ local function page(view, room)
     heading("Counterexample", example.fromReset and "a run from T = 0" or "from a state that the conditions allow")
     block("  ", example.brief)
     vim.list_extend(lines, waveform.lines(example, room))
+  end
+  if view.contracts then
+    heading("Existing Verilog", ":Stepwise prove")
+  end
+  for _, contract in ipairs(view.contracts or {}) do
+    local is_settled = contract.state == "proved" or contract.state == "refuted"
+    add({ { "  " }, sign(is_settled and contract.state or "assumed"), { contract.message }, origin = contract.range })
   end
   if view.goal then
     heading("Goal", view.goal.label)

@@ -8,9 +8,10 @@ local M = {}
 ---@class stepwise.Status
 ---@field uri string
 ---@field version integer
----@field state "verified"|"open"|"failed"|"checking"|"unchecked"
+---@field state "verified"|"assumed"|"open"|"failed"|"checking"|"unchecked"
 ---@field errors integer
 ---@field openGoals integer
+---@field assumed? string[]
 ---@field marks table<stepwise.Mark, integer[]>
 
 ---@type table<stepwise.Mark, { text: string, group: string }>
@@ -123,6 +124,8 @@ function M.summary(buf)
   local status = M.get(buf) or { state = "checking" }
   if status.state == "verified" then
     return "✓ verified"
+  elseif status.state == "assumed" then
+    return ("○ assumed (%s)"):format(table.concat(status.assumed or {}, ", "))
   elseif status.state == "failed" then
     return "✗ " .. (status.errors > 0 and count(status.errors, "error") or "failed")
   elseif status.state == "open" then

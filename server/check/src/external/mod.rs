@@ -104,6 +104,11 @@ impl Extern {
         self.interface().external.as_ref().expect("only an `extern module` has Verilog")
     }
 
+    /// Whether it names its Verilog, in a file that has a folder to find that in.
+    pub fn is_provable(&self) -> bool {
+        !self.verilog.files.is_empty()
+    }
+
     /// Its name, with its parameters' values.
     pub fn title(&self) -> String {
         tell::title(&[self])

@@ -133,6 +133,7 @@ fn checksum(key: &Key, record: &str) -> String {
 
 fn hash(path: &Path) -> Option<String> {
     stepwise_syntax::admit(path).ok()?;
+    stepwise_syntax::admit(path).ok()?;
     // Reading a pipe or a device might never end.
     let file = path.is_file().then(|| std::fs::File::open(path))?.ok()?;
     Some(blake3::Hasher::new().update_reader(file).ok()?.finalize().to_string())

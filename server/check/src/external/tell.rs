@@ -106,8 +106,7 @@ fn doubt(slot: &Slot) -> Option<&str> {
 
 /// A build has one module of each name, so a proof of other text would be of something else.
 fn namesakes(all: &[(Extern, &Slot)]) -> Vec<Diagnostic> {
-    let named =
-        Vec::from_iter(all.iter().map(|it| &it.0).filter(|it| !it.verilog.files.is_empty()));
+    let named = Vec::from_iter(all.iter().map(|it| &it.0).filter(|it| it.is_provable()));
     let mut first = rustc_hash::FxHashMap::<&str, &Extern>::default();
     let mut errors = Vec::new();
     for it in named {

@@ -188,6 +188,18 @@ right == y:[true, true, false] | true
     assert!(report.errors().any(|it| it.message.contains("glitch")));
 }
 
+#[test]
+fn an_input_at_no_clock_must_not_glitch() {
+    let text = "
+extern module sync { clock a  clock b  input x: bit  output y: bit at b registered }
+sync == y:[true, true, false]
+module top { clock a  clock b  input p, q: bit at a  output y: bit at b }
+top == y:[true, true, false]
+⊑ \"Instantiation\" instance u: sync(a == a, b == b, x == p, y == y);";
+    is_assumed(text);
+    fails(&(text.replace("x == p", "x == (p ∧ q)") + " //! rule: glitch"));
+}
+
 /// A document beside `delay.v`, which includes `delay.vh`.
 struct Project {
     folder: tempfile::TempDir,

@@ -5,7 +5,7 @@ use crate::outcome::{Exit, Outcome};
 use crate::survey::{Survey, Verdict};
 use stepwise_check::Status;
 use stepwise_prover::Cancel;
-use stepwise_syntax::Severity;
+use stepwise_syntax::{Code, Severity};
 use stepwise_words::count;
 
 #[derive(clap::Args)]
@@ -24,7 +24,9 @@ pub fn run(arguments: &Arguments) -> Outcome {
         let status =
             if diagnostics.iter().any(|it| it.is_error()) { Status::Failed } else { report.status };
         let bounded = diagnostics.iter().filter(|it| it.severity == Severity::Information).count();
-        let found = diagnostics.len() - bounded;
+        // That a contract is assumed is no gap in it.
+        let assumed = diagnostics.iter().filter(|it| it.code == Code::Assumed).count();
+        let found = diagnostics.len() - bounded - assumed;
         let rest = match diagnostics.iter().map(stepwise_lint::open_questions).sum() {
             0 => String::new(),
             open => format!(", {} left open", count(open, "question")),

@@ -14,8 +14,10 @@ fn fault(text: &str, report: &Value) -> Option<String> {
     let diagnostics = report["diagnostics"].as_array().unwrap();
     let errors = diagnostics.iter().filter(|it| it["severity"] == "error");
     let codes: BTreeSet<_> = errors.map(|it| it["code"].as_str().unwrap()).collect();
-    let status =
-        ["verified", "open"].into_iter().find(|it| expected.contains(it)).unwrap_or("failed");
+    let status = ["verified", "assumed", "open"]
+        .into_iter()
+        .find(|it| expected.contains(it))
+        .unwrap_or("failed");
     let right = report["status"] == status
         && (status == "failed") != codes.is_disjoint(&expected)
         && (!codes.contains("syntax") || expected.contains("syntax"));
@@ -25,7 +27,7 @@ fn fault(text: &str, report: &Value) -> Option<String> {
 fn check(desk: &Desk, path: &Path) -> Value {
     let ran = tool(desk.command(["check", "--json"]).arg(path));
     let report = ran.json()["files"][0].clone();
-    ran.exits(i32::from(report["status"] != "verified"));
+    ran.exits(i32::from(report["status"] != "verified" && report["status"] != "assumed"));
     report
 }
 

@@ -1,4 +1,4 @@
-//! Code lenses above a module: export it, or finish it.
+//! Code lenses above a module: export it, finish it, or prove its Verilog.
 
 use crate::commands::Action;
 use crate::snapshot::Analysis;
@@ -23,6 +23,7 @@ pub fn lenses(analysis: &Analysis) -> Vec<CodeLens> {
         {
             offer(Action::Export.command("Export Verilog", json!({ "uri": uri })));
         }
+        super::contracts::lens(analysis, derivation).into_iter().for_each(&mut offer);
         if !derivation.open.is_empty() {
             offer(Action::RefineToCode.command_at(
                 "Refine to code",

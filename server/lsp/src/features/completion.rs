@@ -16,7 +16,7 @@ use stepwise_syntax::{SYMBOLS, Span, Token, TokenClass, quote_name};
 
 pub const TRIGGERS: [&str; 3] = ["\\", "\"", "."];
 
-const ITEM_WORDS: &str = "module procedure fn lemma enum struct interface const import";
+const ITEM_WORDS: &str = "module extern procedure fn lemma enum struct interface const import";
 const MEMBER_WORDS: &str = "input output inout source sink promises var ghost let param clock reset \
     init next any registered async low negedge";
 const STEP_WORDS: &str = "at with using split by skip var instance";

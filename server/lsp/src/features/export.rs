@@ -25,7 +25,7 @@ pub fn preview(snapshot: &Snapshot, report: Option<&Report>) -> Preview {
     let (export, message) = match report {
         None => (None, Some("The document has changed. Save it to check it again.".to_owned())),
         Some(report) => match whole(report) {
-            Ok(export) => (Some(export), None),
+            Ok(export) => (Some(export), assumption(report)),
             Err(reason) => match finished_processes(report) {
                 Ok(export) => (
                     Some(export),
@@ -44,7 +44,7 @@ pub fn preview(snapshot: &Snapshot, report: Option<&Report>) -> Preview {
 pub async fn run(run: &Run) -> Result<Value, Failure> {
     let (snapshot, report) = run.verdict().await?;
     let (output, partial) = (run.argument.output.clone(), run.argument.partial.unwrap_or(false));
-    let assumed = super::status::assumed(&report);
+    let assumption = assumption(&report);
     let (exported, unsaved) = run
         .blocking(move |_| {
             (export(&snapshot, &report, output.as_ref(), partial), unsaved(&snapshot, &report))
@@ -58,8 +58,7 @@ pub async fn run(run: &Run) -> Result<Value, Failure> {
         Some(path) => format!("Exported to {}.", path.display()),
         None => "The document has no path, so the Verilog was not written to a file.".to_owned(),
     };
-    if !assumed.is_empty() {
-        let warning = format!("The contract of {} is assumed, not proved.", assumed.join(", "));
+    if let Some(warning) = assumption {
         run.workspace.editor.show(MessageType::WARNING, warning);
     }
     let mut result =
@@ -74,6 +73,11 @@ pub async fn run(run: &Run) -> Result<Value, Failure> {
         result["unsaved"] = json!(unsaved);
     }
     Ok(result)
+}
+
+fn assumption(report: &Report) -> Option<String> {
+    let names = super::status::assumed(report).join(", ");
+    (!names.is_empty()).then(|| format!("The contract of {names} is assumed, not proved."))
 }
 
 /// The files behind the verdict whose text is not the one on disk.

@@ -1,5 +1,6 @@
 //! `stepwise/goal`: all that a goal panel shows for one place.
 
+use super::contracts::{self, Contract};
 use super::status::{self, Mark, Marker, State};
 use crate::cursor::{fitting_rules, goal_source};
 use crate::layout;
@@ -26,6 +27,8 @@ pub struct GoalView {
     obligations: Vec<Obligation>,
     open: Vec<Goal>,
     tree: Vec<Node>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    contracts: Vec<Contract>,
     counterexample: Option<Counterexample>,
 }
 
@@ -91,6 +94,7 @@ pub fn view(analysis: &Analysis, offset: usize) -> Option<GoalView> {
         obligations: Vec::new(),
         open: Vec::new(),
         tree: Vec::new(),
+        contracts: Vec::new(),
         counterexample: None,
     };
     let Some((_, default)) = analysis.derivation_of(&unit) else { return Some(unread) };
@@ -115,6 +119,7 @@ pub fn view(analysis: &Analysis, offset: usize) -> Option<GoalView> {
         problems: problems(analysis, place),
         obligations: unproved.into_iter().chain(proved).map(|it| panel.obligation(it)).collect(),
         open: derivation.open.iter().map(|&goal| panel.goal(goal)).collect(),
+        contracts: contracts::view(analysis, derivation),
         tree: whole.tree(step, goal.filter(|_| step.is_none())),
         counterexample: panel.counterexample(place, obligations).map(|example| Counterexample {
             signals: example.signals.iter().flat_map(Wave::flattened).cloned().collect(),

@@ -3,6 +3,7 @@
 pub mod code_actions;
 pub mod code_lens;
 pub mod completion;
+pub mod contracts;
 pub mod diagnostics;
 pub mod export;
 pub mod folding;

@@ -22,6 +22,11 @@ fn imported_file(analysis: &Analysis, offset: usize) -> Option<Location> {
         Item::Library(name) if name.span.contains(offset) => {
             Some(stepwise_library::named(&name.text)?.path())
         }
+        Item::Module(module) => {
+            let file =
+                module.external.as_ref()?.files.iter().find(|it| it.span.contains(offset))?;
+            Some(analysis.snapshot.path.as_ref()?.parent()?.join(&file.text))
+        }
         _ => None,
     })?;
     let source = analysis.snapshot.sources.get(&path)?;

@@ -34,7 +34,7 @@ pub struct Problem {
 
 impl Problem {
     pub fn new(name: String, generated: &Generated, events: &[(Duration, Event)]) -> Self {
-        let mut problem = Self { name, verified: generated.verilog.is_some(), ..Self::default() };
+        let mut problem = Self { name, verified: generated.is_verified(), ..Self::default() };
         if let Some((_, report)) = &generated.design {
             problem.sequential = report.derivations.last().map(|it| it.interface.clock.is_some());
             problem.steps = report.derivations.iter().map(|it| it.steps.len()).sum();

@@ -5,6 +5,7 @@ mod checking;
 pub mod client;
 mod clocks;
 mod commands;
+mod externs;
 mod files;
 #[cfg(unix)]
 mod freshness;

@@ -1,5 +1,7 @@
 //! `stepwise prove`
 
+mod contracts;
+
 use crate::files::{self, Input};
 use crate::options::seconds;
 use crate::outcome::Outcome;
@@ -20,8 +22,8 @@ pub struct Arguments {
     /// A `.ref` file, of which only the root specifications count
     #[arg(value_name = "SPEC.ref")]
     specification: PathBuf,
-    /// Verilog or SystemVerilog
-    #[arg(value_name = "FILE.v", required_unless_present_any = ["lists", "relative_lists"])]
+    /// Verilog or SystemVerilog. With none, each `extern module` is proved from the files that it names
+    #[arg(value_name = "FILE.v")]
     files: Vec<PathBuf>,
     /// The specification to prove, if the file has several
     #[arg(long, value_name = "NAME")]
@@ -56,6 +58,9 @@ pub fn run(arguments: &Arguments) -> Outcome {
         ..arguments.verilog.settings()
     };
     let checker = Checker::new(Prover::new(Default::default(), time_limit));
+    if sources.files.is_empty() {
+        return contracts::run(arguments, (&sources, &settings), checker);
+    }
     Survey::of(arguments.specification.clone(), arguments.json).run(|input| {
         let report = checker.check(&Request { depth: Depth::Outline, ..input.request() });
         let mut diagnostics = Vec::from_iter(report.errors_outside_steps().into_iter().cloned());
