@@ -8,6 +8,7 @@ export interface ServerSettings {
   solverPath: string;
   timeLimit: unknown;
   checkWhileTyping: unknown;
+  readings: unknown;
   model: { provider: string; id: string; baseUrl: string; apiKey: string };
 }
 
@@ -43,6 +44,7 @@ export async function serverSettings(secrets: vscode.SecretStorage): Promise<Ser
     solverPath: path("solverPath"),
     timeLimit: get("timeLimit"),
     checkWhileTyping: get("checkWhileTyping"),
+    readings: get("readings"),
     model: { ...inUse, id: text("model.id"), apiKey },
   };
 }

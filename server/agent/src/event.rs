@@ -1,5 +1,6 @@
 //! What the agent tells its caller as it works. Serialized, an event is one line of a trace.
 
+use crate::Question;
 use serde::Serialize;
 use stepwise_model::Tokens;
 use stepwise_words as words;
@@ -50,6 +51,12 @@ pub enum Event {
     Specification {
         text: String,
         fault: Option<String>,
+    },
+    /// Two readings differ. `answer` is an index of the question's.
+    Question {
+        question: Question,
+        answer: usize,
+        reason: String,
     },
     /// The points that the requirement leaves open, each with what was chosen.
     Open {

@@ -1,7 +1,7 @@
 //! Stage 1: from a requirement to a specification that passes the checker, its examples and a judge.
 
 use crate::prompt::guide::Topics;
-use crate::prompt::specify::{self as prompt, Commission};
+use crate::prompt::specify::{self as prompt, Commission, DISPUTE, LAST_WORD};
 use crate::reading::{Proposal, Reading};
 use crate::reply::{Answer, said};
 use crate::run::Run;
@@ -13,7 +13,7 @@ use stepwise_prover::Cancel;
 use stepwise_words as words;
 
 /// How many specifications the model may write for one reading, and how many the judge may turn down.
-const ATTEMPTS: usize = 6;
+pub(crate) const ATTEMPTS: usize = 6;
 const OBJECTIONS: usize = 3;
 /// How often a conflict with the requirement's examples goes back to the model.
 const CONFLICTS: usize = 2;
@@ -125,7 +125,7 @@ impl<'r, 'a> Formalizer<'r, 'a> {
             }
         }
         self.best = Some(reading.clone());
-        Ok(reading)
+        self.contest(reading)
     }
 
     /// Asks until a specification passes the checker and the examples.
@@ -272,11 +272,12 @@ impl<'r, 'a> Formalizer<'r, 'a> {
         let fault = self.run.agrees(reading, &self.given).err()? + &unread;
         self.conflicts += 1;
         let (earlier, tables) = (reading.text().into(), self.tables.clone());
-        Some(Commission { reading: number, earlier, fault, tables, is_objection: false })
+        Some(Commission { reading: number, earlier, fault, tables, answer: None })
     }
 
     /// Lets the judge object, and the model mend the specification or stand by it.
     fn review(&mut self, mut reading: Reading) -> Result<(), Error> {
+        let mut heard = Vec::new();
         for round in 1..=OBJECTIONS {
             let (requirement, settled) = (self.requirement, self.settled.clone());
             let prompt = |fault: &str| {
@@ -297,26 +298,35 @@ impl<'r, 'a> Formalizer<'r, 'a> {
             });
             (self.accepted, self.objection) =
                 (faithful, Some(objection.clone()).filter(|_| !faithful));
-            if faithful || round == OBJECTIONS {
+            if faithful {
                 break;
             }
-            let fault =
-                [&reading.findings[..], std::slice::from_ref(&objection)].concat().join("\n");
+            // With those before it, the model sees when the judge contradicts itself.
+            heard.push(objection.clone());
+            let fault = [&reading.findings[..], &heard].concat().join("\n");
+            let is_last = round == OBJECTIONS;
+            let answer = Some(if is_last { LAST_WORD } else { DISPUTE });
+            self.attempts = self.attempts.max(1);
             let commission = Commission {
                 earlier: reading.text().into(),
                 fault,
-                is_objection: true,
+                answer,
                 ..Commission::default()
             };
             let Some(next) = self.rewrite(commission)? else { break };
             let dispute = words::paragraphs(said(&next.proposal.dispute), 1500);
             let bare = |it: &Reading| it.text().split_whitespace().collect::<String>();
-            if !dispute.is_empty() && bare(&next) == bare(&reading) {
+            let is_same = bare(&next) == bare(&reading);
+            if !dispute.is_empty() && (is_same || is_last) {
                 self.objection =
                     Some(format!("{objection}\nThe writer stands by the specification: {dispute}"));
-                self.disputed = true;
+                (self.best, self.disputed) = (Some(if is_same { reading } else { next }), true);
                 break;
             }
+            if is_last {
+                break;
+            }
+            heard[round - 1].insert_str(0, "to an earlier one, ");
             (self.best, self.objection) = (Some(next.clone()), None);
             reading = next;
         }
@@ -354,8 +364,12 @@ impl<'r, 'a> Formalizer<'r, 'a> {
                 "the model could not express this, so it is not specified: {lacking}"
             ));
         }
-        remarks
-            .extend(self.remarks.into_iter().chain(reading.findings.clone()).chain(self.objection));
+        remarks.extend(
+            self.remarks
+                .into_iter()
+                .chain([&reading.undefined[..], &reading.findings].concat())
+                .chain(self.objection),
+        );
         if !points.is_empty() {
             self.run.tell(Event::Open { points });
         }

@@ -6,7 +6,7 @@ use crate::prompt::specify::{RESTATE, TESTED};
 use crate::run::Run;
 use crate::{Agent, Engine, Error, Event, Formalized, Refinement, Task};
 use std::path::Path;
-use stepwise_check::Request;
+use stepwise_check::{Depth, Request};
 use stepwise_prover::Cancel;
 use stepwise_words as words;
 
@@ -34,6 +34,7 @@ impl Agent<'_> {
         let mut job = Job::new(self, requirement, path, cancel);
         // That may be the user's own by now, so its specification stays as it is.
         if let Some(text) = earlier {
+            job.check_ports(text)?;
             return Ok(job.derive(text, Vec::new()));
         }
         job.run.tell(Event::Stage { stage: 1 });
@@ -153,6 +154,20 @@ impl<'a> Job<'a> {
         }
     }
 
+    /// A document with errors passes here, and is refused for those.
+    fn check_ports(&self, text: &str) -> Result<(), Error> {
+        let Some(ports) = self.run.agent.ports else { return Ok(()) };
+        let (path, cancel) = (Some(self.path), self.run.cancel.clone());
+        let report = self.run.agent.checker.check(&Request {
+            path,
+            cancel,
+            depth: Depth::Outline,
+            ..Request::new(text)
+        });
+        let fault = ports.check(&report).err().filter(|_| report.errors().next().is_none());
+        fault.map_or(Ok(()), |it| Err(Error::Settings(format!("in {}, {it}", self.path.display()))))
+    }
+
     fn derive(&mut self, text: &str, mut remarks: Vec<String>) -> Refinement {
         self.run.tell(Event::Stage { stage: 2 });
         let request = Request { path: Some(self.path), ..Request::new(text) };
@@ -165,7 +180,9 @@ impl<'a> Job<'a> {
     fn changed(&self, before: &str, after: &str, reason: &str) -> String {
         let [old, new] = [before, after].map(|it| specification_of(it, &heading(self.requirement)));
         let difference = difference(&old, &new);
-        let remark = format!("the model changed the specification, since {reason}:\n{difference}");
+        let remark = format!(
+            "the model changed the specification, since {reason}. The trace keeps the earlier file.\n{difference}"
+        );
         self.run.tell(Event::Change { reason: reason.into(), difference, before: before.into() });
         remark
     }

@@ -18,6 +18,7 @@ mod prompt;
 mod reading;
 mod refine;
 mod reply;
+mod rivals;
 mod run;
 
 pub use error::Error;
@@ -27,6 +28,7 @@ pub use generate::heading;
 pub use ports::Ports;
 pub use prompt::guide::language_guide;
 pub use refine::{Refinement, Task};
+pub use rivals::{MOST_READINGS, Person, Question};
 pub use run::Budget;
 
 use stepwise_check::Checker;
@@ -53,6 +55,10 @@ pub struct Agent<'a> {
     pub figures: &'a [Image],
     /// What a specification's ports must be.
     pub ports: Option<&'a Ports>,
+    /// How many specifications are written independently, and compared.
+    pub readings: usize,
+    /// Who is asked where two of them differ.
+    pub person: Option<Person<'a>>,
     /// For each call.
     pub budget: Budget,
     pub progress: Option<&'a (dyn Fn(&Event) + Sync)>,
@@ -67,6 +73,8 @@ impl<'a> Agent<'a> {
             wishes: None,
             figures: &[],
             ports: None,
+            readings: 1,
+            person: None,
             budget: Budget::default(),
             progress: None,
         }

@@ -9,7 +9,15 @@ use stepwise_words::count;
 
 /// For each module, its ports as Verilog sees them.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Ports(Vec<(String, Vec<String>)>);
+pub struct Ports(Vec<Header>);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Header {
+    name: String,
+    /// The values for which the widths hold. The model is told them, and they are not checked.
+    parameters: Vec<String>,
+    ports: Vec<String>,
+}
 
 impl Ports {
     /// Of the modules in a `.ref` text, which need no specification.
@@ -39,15 +47,24 @@ impl Ports {
     }
 
     pub(crate) fn of<'a>(interfaces: impl IntoIterator<Item = &'a Interface>) -> Self {
-        let list = |it: &Interface| it.ports.iter().map(|name| port(it, name)).collect();
-        Self(interfaces.into_iter().map(|it| (it.name.clone(), list(it))).collect())
+        let header = |it: &Interface| Header {
+            name: it.name.clone(),
+            parameters: it
+                .parameters
+                .iter()
+                .map(|(name, value)| format!("param {name} = {value}"))
+                .collect(),
+            ports: it.ports.iter().map(|name| port(it, name)).collect(),
+        };
+        Self(interfaces.into_iter().map(header).collect())
     }
 
     /// Says how the modules of `report` differ from these.
     pub(crate) fn check(&self, report: &Report) -> Result<(), String> {
         let written = Self::of(report.derivations.iter().map(|it| &*it.interface));
-        for (module, wanted) in &self.0 {
-            let Some((_, found)) = written.0.iter().find(|it| it.0 == *module) else {
+        for Header { name: module, ports: wanted, .. } in &self.0 {
+            let Some(Header { ports: found, .. }) = written.0.iter().find(|it| it.name == *module)
+            else {
                 return Err(format!("the port list has a module `{module}`, and this has none"));
             };
             let mut places = 0..wanted.len().max(found.len());
@@ -64,7 +81,10 @@ impl Ports {
     }
 
     pub(crate) fn text(&self) -> String {
-        self.0.iter().map(|(module, ports)| format!("{module}: {}\n", ports.join(", "))).collect()
+        let line = |it: &Header| {
+            format!("{}: {}\n", it.name, [&it.parameters[..], &it.ports].concat().join(", "))
+        };
+        self.0.iter().map(line).collect()
     }
 }
 

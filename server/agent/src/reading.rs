@@ -30,6 +30,8 @@ pub(crate) struct Reading {
     pub proposal: Proposal,
     report: Arc<Report>,
     pub findings: Vec<String>,
+    /// The findings about power-up. `generate` mends that itself, so they are not worth an objection.
+    pub undefined: Vec<String>,
 }
 
 impl Reading {
@@ -61,8 +63,11 @@ impl Run<'_> {
         }
         // That a search was bounded gives no one anything to act on.
         let findings = findings.iter().filter(|it| it.severity != Severity::Information);
-        let findings = findings.map(|it| describe::diagnostic(it, text)).collect();
-        Ok(Reading { proposal, report: Arc::new(report), findings })
+        let (undefined, findings): (Vec<_>, _) =
+            findings.partition(|it| it.kind == Some("power_up"));
+        let [undefined, findings] = [undefined, findings]
+            .map(|all| all.iter().map(|it| describe::diagnostic(it, text)).collect());
+        Ok(Reading { proposal, report: Arc::new(report), findings, undefined })
     }
 
     /// The error says where the reading and the examples disagree.

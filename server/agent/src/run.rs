@@ -90,6 +90,15 @@ impl<'a> Run<'a> {
         }
     }
 
+    /// The time that a person takes is not the run's.
+    pub fn wait_for<T>(&mut self, answer: impl FnOnce() -> T) -> T {
+        let start = Instant::now();
+        let answer = answer();
+        self.deadline += start.elapsed();
+        self.cancel = self.interrupt.until(self.deadline);
+        answer
+    }
+
     pub fn search_deadline(&self) -> Instant {
         self.deadline.min(Instant::now() + self.agent.budget.search)
     }

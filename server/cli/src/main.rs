@@ -11,6 +11,7 @@ mod json;
 mod options;
 mod outcome;
 mod pipeline;
+mod question;
 mod render;
 mod requirement;
 mod survey;

@@ -5,7 +5,7 @@ use crate::terminal;
 use std::ops::Deref;
 use std::path::PathBuf;
 use std::time::Duration;
-use stepwise_agent::{Agent, Budget, Error};
+use stepwise_agent::{Agent, Budget, Error, MOST_READINGS};
 use stepwise_check::{Checker, cache_folder};
 use stepwise_model::{Model, ModelSettings};
 use stepwise_prover::{DEFAULT_TIME_LIMIT, Engine, Prover};
@@ -97,6 +97,13 @@ impl Spending {
             ..budget
         })
     }
+}
+
+#[derive(clap::Args)]
+pub struct Comparing {
+    /// How many specifications to write independently. Where they differ, the person at the terminal chooses, or else the model
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=i64::from(MOST_READINGS)))]
+    pub readings: u8,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]

@@ -2,11 +2,13 @@
 
 use crate::files::{self, Input};
 use crate::outcome::Outcome;
+use crate::terminal;
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use stepwise_agent::{Agent, Ports};
 use stepwise_check::Checker;
+use stepwise_existing::{ImportError, Settings, Sources, import};
 use stepwise_model::Image;
 
 /// More than any image may have, so that an endless stream is refused as too large.
@@ -69,7 +71,16 @@ fn figure(path: &Path) -> Outcome<Image> {
 }
 
 fn ports(path: &Path, checker: &Checker) -> Outcome<Ports> {
-    let input = Input::read(path)?;
-    Ports::read(checker, &input.request())
-        .map_err(|fault| format!("cannot take the ports from {}: {fault}", input.name()))
+    let mut input = Input::read(path)?;
+    let refusal = |fault: String| format!("cannot take the ports from {}: {fault}", path.display());
+    if path.extension().is_some_and(|it| {
+        ["v", "sv", "vh", "svh"].iter().any(|verilog| it.eq_ignore_ascii_case(verilog))
+    }) {
+        let sources = Sources { files: vec![path.into()], ..Sources::default() };
+        let imported = import(&sources, &Settings::default())
+            .map_err(|(ImportError::Design(fault) | ImportError::Trouble(fault))| refusal(fault))?;
+        imported.warnings.iter().for_each(|it| terminal::warning(it));
+        input.text = imported.text;
+    }
+    Ports::read(checker, &input.request()).map_err(refusal)
 }

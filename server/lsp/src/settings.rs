@@ -3,6 +3,7 @@
 use serde_json::Value;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
+use stepwise_agent::MOST_READINGS;
 use stepwise_check::Checker;
 use stepwise_model::{ApiKey, Model, ModelSettings};
 use stepwise_prover::{DEFAULT_TIME_LIMIT, Engine, Prover};
@@ -14,6 +15,7 @@ pub struct Settings {
     pub solver: Solver,
     pub check_while_typing: bool,
     pub model: Option<ModelChoice>,
+    pub readings: usize,
     /// A sentence for each wrong value.
     pub problems: Vec<String>,
 }
@@ -36,7 +38,7 @@ impl Default for Settings {
     fn default() -> Self {
         let solver =
             Solver { engine: Engine::default(), program: None, time_limit: DEFAULT_TIME_LIMIT };
-        Self { solver, check_while_typing: true, model: None, problems: Vec::new() }
+        Self { solver, check_while_typing: true, model: None, readings: 1, problems: Vec::new() }
     }
 }
 
@@ -56,6 +58,9 @@ impl Settings {
             Some(Duration::from_secs_f64(seconds.min(LONGEST_TIME_LIMIT.as_secs_f64())))
         });
         let check_while_typing = reader.get("checkWhileTyping", "true or false", Value::as_bool);
+        let readings = reader.get("readings", "a whole number from 1 to 16", |value| {
+            value.as_u64().filter(|it| (1..=MOST_READINGS.into()).contains(it))
+        });
         let model = reader.model().unwrap_or_else(|problem| {
             // The default could send the design to a provider that the user did not mean.
             reader.problems.push(format!("No model is used: {problem}."));
@@ -69,6 +74,7 @@ impl Settings {
             },
             check_while_typing: check_while_typing.unwrap_or(default.check_while_typing),
             model,
+            readings: readings.map_or(default.readings, |it| it as usize),
             problems: reader.problems,
         }
     }

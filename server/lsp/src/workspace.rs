@@ -235,6 +235,10 @@ impl Workspace {
         }
     }
 
+    pub fn readings(&self) -> usize {
+        lock(&self.state).settings.readings
+    }
+
     pub fn model(&self) -> Option<Model> {
         lock(&self.state).settings.model.clone().map(|choice| match choice {
             ModelChoice::Server(model) => model,

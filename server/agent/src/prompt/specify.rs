@@ -9,7 +9,8 @@ pub(super) const FORMALIZE: &str = include_str!("../../prompts/formalize.md");
 const JUDGE: &str = include_str!("../../prompts/judge.md");
 const EXAMPLES: &str = include_str!("../../prompts/examples.md");
 const CHOOSE: &str = include_str!("../../prompts/choose.md");
-const DISPUTE: &str = include_str!("../../prompts/dispute.md");
+pub(crate) const DISPUTE: &str = include_str!("../../prompts/dispute.md");
+pub(crate) const LAST_WORD: &str = include_str!("../../prompts/last_word.md");
 pub(crate) const RESTATE: &str = include_str!("../../prompts/restate.md");
 pub(crate) const TESTED: &str = include_str!("../../prompts/tested.md");
 
@@ -23,8 +24,8 @@ pub(crate) struct Commission {
     pub fault: String,
     /// The tables that conflict with it, which the model may mend.
     pub tables: String,
-    /// Whether the fault is an objection of the judge's.
-    pub is_objection: bool,
+    /// If the fault is an objection of the judge's, how the model may answer it.
+    pub answer: Option<&'static str>,
 }
 
 pub(crate) fn formalize(
@@ -33,7 +34,7 @@ pub(crate) fn formalize(
     topics: Topics,
     commission: &Commission,
 ) -> Prompt {
-    let Commission { reading, earlier, fault, tables, is_objection } = commission;
+    let Commission { reading, earlier, fault, tables, answer } = commission;
     let mut question = match reading {
         0 => String::new(),
         _ => format!(
@@ -45,6 +46,7 @@ pub(crate) fn formalize(
     question +=
         if fault.is_empty() { "Write the specification." } else { "Reply again in full, mended." };
     let mut fields = vec![
+        ("working", text()),
         ("open", text()),
         ("kind", choice(["combinational", "sequential"])),
         ("specification", text()),
@@ -62,8 +64,8 @@ pub(crate) fn formalize(
         );
         fields.push(("examples", text()));
     }
-    if *is_objection {
-        question += &format!("\n{DISPUTE}");
+    if let Some(answer) = answer {
+        question += &format!("\n{answer}");
         fields.push(("dispute", text()));
     }
     Prompt {

@@ -2,12 +2,12 @@
 
 use crate::checkpoint::Checkpoint;
 use crate::files::{self, Input};
-use crate::options::{Proving, Spending, required_model};
+use crate::options::{Comparing, Proving, Spending, required_model};
 use crate::outcome::{Exit, Outcome};
 use crate::requirement::Enclosing;
-use crate::{interrupt, terminal};
+use crate::{interrupt, question, terminal};
 use std::path::PathBuf;
-use stepwise_agent::Agent;
+use stepwise_agent::{Agent, Question};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -18,6 +18,8 @@ pub struct Arguments {
     output: Option<PathBuf>,
     #[command(flatten)]
     enclosing: Enclosing,
+    #[command(flatten)]
+    comparing: Comparing,
     #[command(flatten)]
     spending: Spending,
     #[command(flatten)]
@@ -42,14 +44,18 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let checker = arguments.proving.checker()?;
     let enclosures = arguments.enclosing.read(&checker)?;
     let budget = arguments.spending.budget();
+    let cancel = interrupt::cancel_on_signal();
+    let ask = |it: &Question| question::ask(it, &cancel);
     let agent = Agent {
+        readings: arguments.comparing.readings.into(),
+        person: Some(&ask),
         model: Some(&model),
         budget,
         progress: Some(&terminal::progress),
         ..enclosures.given_to(Agent::new(&checker))
     };
 
-    let formalized = match agent.formalize(&requirement.text, &interrupt::cancel_on_signal()) {
+    let formalized = match agent.formalize(&requirement.text, &cancel) {
         Ok(formalized) => formalized,
         Err(error) => {
             terminal::error(&error.to_string());

@@ -1,13 +1,13 @@
 //! `stepwise generate`
 
 use crate::files::Input;
-use crate::options::{Proving, Refining, optional_model};
+use crate::options::{Comparing, Proving, Refining, optional_model};
 use crate::outcome::{Exit, Outcome};
 use crate::requirement::Enclosing;
 use crate::testbench::Testbench;
-use crate::{files, interrupt, pipeline, render, terminal};
+use crate::{files, interrupt, pipeline, question, render, terminal};
 use std::path::{Path, PathBuf};
-use stepwise_agent::Agent;
+use stepwise_agent::{Agent, Question};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -18,6 +18,8 @@ pub struct Arguments {
     output: PathBuf,
     #[command(flatten)]
     enclosing: Enclosing,
+    #[command(flatten)]
+    comparing: Comparing,
     /// A shell command that tests the export, whose path is in $VERILOG. If it fails, the model sees its output and may change the specification
     #[arg(long, value_name = "COMMAND")]
     test: Option<String>,
@@ -41,11 +43,14 @@ pub fn run(arguments: &Arguments) -> Outcome {
             files::check_output(&output, arguments.enclosing.paths())?;
         }
     }
+    let cancel = interrupt::cancel_on_signal();
+    let ask = |it: &Question| question::ask(it, &cancel);
     let agent = Agent {
+        readings: arguments.comparing.readings.into(),
+        person: Some(&ask),
         progress: Some(&terminal::progress),
         ..enclosures.given_to(arguments.refining.agent(&checker, model.as_ref()))
     };
-    let cancel = interrupt::cancel_on_signal();
     let mut generated = pipeline::generate(&agent, &requirement, &arguments.output, &cancel)?;
     let tested = arguments.test.as_ref().map_or(Ok(None), |command| {
         let testbench = Testbench { command, folder: Path::new("."), repairs: arguments.repairs };

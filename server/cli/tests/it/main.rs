@@ -19,6 +19,7 @@ mod mock;
 mod packaging;
 mod pipeline;
 mod providers;
+mod readings;
 mod real_model;
 mod refine;
 mod relay;

@@ -2,7 +2,7 @@
 
 use crate::fixtures::{COUNTER, MUX, scripted};
 use crate::mock::{PROTOCOLS, Protocol, Reply};
-use crate::pipeline::{accepted, required, trace};
+use crate::pipeline::{HEADING, accepted, required, trace};
 use crate::support::Ran;
 use serde_json::{Value, json};
 
@@ -79,12 +79,28 @@ fn a_port_list_is_matched_by_name_direction_width_and_order() {
         assert!(mock.requests()[1].question().contains(fault), "{}", mock.requests()[1].question());
     }
     let (mock, desk) = required(Protocol::OpenAi, []);
+    let desk = desk.with("ports.ref", ports).with("out/it.ref", format!("{HEADING}{MUX}"));
+    desk.run("generate it.txt -o out --ports ports.ref").exits(1).says("has a module `counter`");
     let desk = desk
         .with("none.ref", "const N = 1")
         .with("bad.ref", "module m { input a: u8x output y: bit }");
     desk.run("formalize it.txt --ports none.ref").exits(2).says("declares no module");
     desk.run("formalize it.txt --ports bad.ref").exits(2).says("u8x");
     assert!(mock.requests().is_empty());
+}
+
+#[test]
+fn a_verilog_header_serves_as_the_port_list() {
+    let header =
+        "module counter #(parameter W = 4) (input clk, rst, en, output reg [W:1] q); endmodule";
+    let wide = Reply::specification(&COUNTER.replace("u4", "u5"));
+    let (mock, desk) = required(Protocol::OpenAi, [&[wide], &accepted(COUNTER)[..]].concat());
+    let desk = desk.with("ports.v", header).with("bad.v", "module counter (input");
+    desk.run("generate it.txt -o out --ports bad.v")
+        .exits(2)
+        .says("cannot take the ports from bad.v");
+    desk.run("generate it.txt -o out --ports ports.v").exits(0).says("must be `output q (4 bits)`");
+    assert!(mock.requests()[0].question().contains("counter: param W = 4, input clk (1 bit)"));
 }
 
 #[test]

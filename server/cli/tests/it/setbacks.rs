@@ -33,6 +33,13 @@ fn a_writer_who_stands_by_the_specification_gets_it_built_and_the_user_hears_bot
     let script = [Reply::specification(MUX), Reply::verdict(false, "it is swapped"), dispute];
     let (_mock, desk) = required(Protocol::OpenAi, script);
     desk.run("generate it.txt -o out").exits(0).says("it is swapped").says("it says a first");
+
+    let round = [Reply::specification(MUX), Reply::verdict(false, "it is no counter")];
+    let last_word = says(json!({"specification": COUNTER, "dispute": "now it counts"}));
+    let (_mock, desk) =
+        required(Protocol::OpenAi, [&round[..], &round, &round, &[last_word]].concat());
+    desk.run("generate it.txt -o out").exits(0).says("it is no counter").says("now it counts");
+    assert!(desk.read("out/it.v").contains("module counter"));
 }
 
 #[test]

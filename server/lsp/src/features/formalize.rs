@@ -3,12 +3,18 @@
 use super::folding::comment_blocks;
 use crate::commands::{Failure, Run, sentences};
 use crate::cursor::{below, units};
+use crate::editor::Editor;
 use crate::snapshot::Snapshot;
 use crate::text::Text;
-use lsp_types::MessageType;
+use lsp_types::request::ShowMessageRequest;
+use lsp_types::{MessageActionItem, MessageType, ShowMessageRequestParams};
 use serde_json::Value;
 use std::sync::Arc;
+use std::time::Duration;
+use stepwise_agent::{Agent, Question};
+use stepwise_prover::Cancel;
 use stepwise_syntax::{Span, ast, parse};
+use tokio::runtime::Handle;
 
 pub const TITLE: &str = "Formalize this requirement";
 
@@ -28,9 +34,15 @@ pub async fn run(run: &Run) -> Result<Value, Failure> {
     }
 
     let progress = run.progress("Formalizing").await;
-    let asked = requirement.clone();
+    let (asked, workspace, runtime) =
+        (requirement.clone(), run.workspace.clone(), Handle::current());
     let written = run
-        .with_agent(&snapshot, &progress, move |agent, cancel| agent.formalize(&asked, cancel))
+        .with_agent(&snapshot, &progress, move |agent, cancel| {
+            let person =
+                |question: &Question| runtime.block_on(ask(&workspace.editor, question, cancel));
+            Agent { readings: workspace.readings(), person: Some(&person), ..*agent }
+                .formalize(&asked, cancel)
+        })
         .await?;
     let written = written.map_err(|error| Failure::error(sentences([error.to_string()])))?;
 
@@ -60,6 +72,33 @@ pub async fn run(run: &Run) -> Result<Value, Failure> {
     let kind = if remarks.len() == 1 { MessageType::INFO } else { MessageType::WARNING };
     let edits = current.edits(vec![current.text.edit(place, &addition)]);
     Ok(run.apply(TITLE, edits, kind, sentences(remarks)).await)
+}
+
+/// `None` if the user dismisses the question, which leaves it to the model.
+async fn ask(editor: &Editor, question: &Question, cancel: &Cancel) -> Option<usize> {
+    // A message has no columns, so each port's values follow its name.
+    let rows = question
+        .waveform
+        .lines()
+        .map(|row| row.split_whitespace().collect::<Vec<_>>().join(" ") + "; ");
+    let message = format!("Two readings differ: {}{}", rows.collect::<String>(), question.text);
+    let actions = question
+        .answers
+        .iter()
+        .map(|it| MessageActionItem { title: it.clone(), properties: Default::default() });
+    let params = ShowMessageRequestParams {
+        typ: MessageType::INFO,
+        message,
+        actions: Some(actions.collect()),
+    };
+    let mut answer = std::pin::pin!(editor.ask::<ShowMessageRequest>(params));
+    while !cancel.is_cancelled() {
+        if let Ok(answer) = tokio::time::timeout(Duration::from_millis(100), &mut answer).await {
+            let title = answer??.title;
+            return question.answers.iter().position(|it| *it == title);
+        }
+    }
+    None
 }
 
 /// The comment at `offset` and its words, if a module could stand below it.

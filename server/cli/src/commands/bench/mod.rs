@@ -3,7 +3,7 @@
 mod figures;
 
 use crate::files::{self, Input};
-use crate::options::{Proving, Refining, required_model};
+use crate::options::{Comparing, Proving, Refining, required_model};
 use crate::outcome::{Exit, Outcome};
 use crate::requirement::{Enclosing, Enclosures};
 use crate::testbench::Testbench;
@@ -35,6 +35,8 @@ pub struct Arguments {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
+    comparing: Comparing,
+    #[command(flatten)]
     refining: Refining,
     #[command(flatten)]
     proving: Proving,
@@ -54,7 +56,8 @@ pub fn run(arguments: &Arguments) -> Outcome {
             output.display()
         ));
     }
-    let agent = arguments.refining.agent(&checker, Some(&model));
+    let readings = arguments.comparing.readings.into();
+    let agent = Agent { readings, ..arguments.refining.agent(&checker, Some(&model)) };
     let cancel = interrupt::cancel_on_signal();
 
     let mut problems = Vec::new();

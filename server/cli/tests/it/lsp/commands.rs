@@ -196,6 +196,21 @@ fn a_comment_is_formalized_below_itself() {
 }
 
 #[test]
+fn two_readings_that_differ_are_a_question_with_a_button_for_each() {
+    let script = [crate::readings::two_readings(), vec![Reply::verdict(true, "")]].concat();
+    let mock = Mock::start(Protocol::OpenAi, script);
+    let setup = Setup { environment: mock.environment(), ..Setup::options(json!({"readings": 2})) };
+    let mut client = setup.open("// A delay.\n");
+    let command =
+        client.begin_command("formalize", json!({"position": {"line": 0, "character": 3}}));
+    let request = client.asked("window/showMessageRequest");
+    assert_has(&request["params"]["message"].to_string(), &["done 0 0 0 ?", "in cycle 3"]);
+    client.send(json!({"id": request["id"], "result": request["params"]["actions"][1]}));
+    assert_eq!(client.response(command)["result"]["applied"], true);
+    assert_has(client.text(), &["Y[4]", "example decided_1", "the user chose"]);
+}
+
+#[test]
 fn export_refuses_what_is_not_verified_and_keeps_the_old_file() {
     let mut client = checked(&counter());
     let bare = json!({ "command": "stepwise.export", "arguments": [client.uri] });
