@@ -6,10 +6,12 @@ use std::collections::BTreeSet;
 use std::fmt;
 use std::time::{Duration, Instant};
 use stepwise_check::Derivation;
+pub(super) use stepwise_check::probe::is_own;
+use stepwise_check::probe::{Probe, Rules};
 use stepwise_kernel::encode::{At, Encoded, Encoder, Ghosts, Unsupported, Window};
 use stepwise_kernel::reads::lookback;
 use stepwise_logic::design::Contract;
-use stepwise_logic::{Expr, Interface, Role, Signal};
+use stepwise_logic::{Expr, Interface, Signal};
 use stepwise_prover::{Answer, Budget, Cancel, Clock, Model, Prover, Term};
 
 /// How many frames are tried from reset.
@@ -35,7 +37,7 @@ pub(super) struct Subject<'a> {
     pub extent: u32,
     pub ghosts: Ghosts,
     /// Formulas that hold in every frame of every run.
-    pub bounds: Vec<Expr>,
+    invariants: Vec<Expr>,
     prover: &'a Prover,
     cancel: &'a Cancel,
     started: Instant,
@@ -72,11 +74,21 @@ impl<'a> Subject<'a> {
             lookahead: clauses().map(Expr::lookahead).max().unwrap_or(0),
             extent: clauses().map(|it| lookback(it) + it.lookahead()).max().unwrap_or(0),
             ghosts: interface.ghosts.iter().map(|it| (it.signal.clone(), it.clone())).collect(),
-            bounds: Vec::new(),
+            invariants: Vec::new(),
             prover,
             cancel,
             started: Instant::now(),
         }
+    }
+
+    /// Without them an induction starts from states that a specification by cases rightly leaves out.
+    pub fn with_invariants(mut self) -> Self {
+        if self.extent > 0 || !self.ghosts.is_empty() {
+            let probe = Probe::new(self.prover, self.cancel, self.prover.time_limit() / SHARES);
+            let rules = Rules::of(self.interface, self.contract);
+            self.invariants = probe.invariants(&rules, false).unwrap_or_default();
+        }
+        self
     }
 
     pub fn question(&self) -> Question<'_> {
@@ -86,13 +98,13 @@ impl<'a> Subject<'a> {
     }
 
     /// The module's own signals, and the ghosts.
-    pub fn state(&self) -> impl Iterator<Item = &Signal> {
+    fn state(&self) -> impl Iterator<Item = &Signal> {
         let own = self.interface.signals.iter().filter(|signal| is_own(signal));
         own.chain(self.interface.ghosts.iter().map(|ghost| &ghost.signal))
     }
 
     /// Those that the clauses and the ghosts mention.
-    pub fn constants(&self) -> BTreeSet<BigInt> {
+    fn constants(&self) -> BTreeSet<BigInt> {
         let mut constants = BTreeSet::new();
         for formula in self.clauses().chain(self.interface.ghosts.iter().map(|ghost| &ghost.next)) {
             formula.find(|expr| {
@@ -113,7 +125,7 @@ impl<'a> Subject<'a> {
 
     /// What an induction may take for granted below offset 0.
     pub fn reachable(&self, encoder: &mut Encoder) -> Encoded<Term> {
-        held(encoder, &Expr::all(self.bounds.iter().cloned()), -1)
+        held(encoder, &Expr::all(self.invariants.iter().cloned()), -1)
     }
 
     /// Those of `dur`, then those of `env`.
@@ -227,11 +239,6 @@ fn model(answer: Answer) -> Encoded<Option<Model>> {
         Answer::Sat(model) => Ok(Some(model)),
         Answer::Unknown(reason) => Err(Unsupported::Prover(reason)),
     }
-}
-
-/// Whether the module chooses its value.
-pub(super) fn is_own(signal: &Signal) -> bool {
-    matches!(signal.role(), Role::Output | Role::Var)
 }
 
 /// A twin for each sample that is `free`, by signal and offset.

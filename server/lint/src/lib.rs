@@ -5,7 +5,6 @@
 //!
 //! Internal to Stepwise, with no stable API.
 
-mod bounds;
 mod compare;
 mod example;
 mod explore;
@@ -65,8 +64,7 @@ fn lint(
     root: &ast::Spec,
     cancel: &Cancel,
 ) -> Vec<Diagnostic> {
-    let mut subject = explore::Subject::new(derivation, checker.prover(), cancel);
-    subject.bounds = bounds::find(&subject).unwrap_or_default();
+    let subject = explore::Subject::new(derivation, checker.prover(), cancel).with_invariants();
     let mut found = Vec::new();
     if derivation.status != Status::Verified {
         found.extend(unrealizable::find(&subject, root));

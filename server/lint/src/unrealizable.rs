@@ -5,7 +5,6 @@
 
 use super::example::Example;
 use super::explore::{Explored, Question, Subject, Twins, held, is_own, recursion, started, twins};
-use super::unsettled;
 use stepwise_kernel::encode::{Encoded, Encoder, Window};
 use stepwise_kernel::reads::signals_read;
 use stepwise_logic::{Expr, Role};
@@ -27,12 +26,9 @@ pub(super) fn find(subject: &Subject, root: &ast::Spec) -> Option<Diagnostic> {
         Window::Exactly(_) => conflict(&question, window),
         Window::Any { .. } => dead_end(&question, window),
     });
-    let span = root.label.as_ref().map_or(root.span, |label| label.span);
     match explored {
-        Explored::Never => None,
-        Explored::Bounded(bound) => {
-            Some(unsettled(span, "some inputs leave no way to meet this specification", &bound))
-        }
+        // Such a specification can never be verified, so a doubt about it needs no note.
+        Explored::Never | Explored::Bounded(_) => None,
         Explored::Run(Conflict { clauses, example }) => {
             let quoted = words::line(&Expr::all(clauses).to_string(), MOST_QUOTED);
             let message =

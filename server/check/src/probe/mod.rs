@@ -16,7 +16,7 @@ use num_bigint::BigInt;
 use std::time::Duration;
 use stepwise_kernel::claim::{Attempt, Found, Query};
 use stepwise_kernel::encode::{At, Encoded, Encoder, Unsupported, Window};
-use stepwise_logic::{Expr, Kind, Role, Signal};
+use stepwise_logic::{Binary, Expr, Kind, Role, Signal, Temporal};
 use stepwise_prover::{Cancel, Clock, Model, Prover, Term};
 
 /// A share of the prover's time.
@@ -41,6 +41,13 @@ pub fn is_own(signal: &Signal) -> bool {
 /// Whether the module's surroundings do.
 pub fn is_outer(signal: &Signal) -> bool {
     matches!(signal.role(), Role::Input | Role::Timing | Role::Any)
+}
+
+/// A formula that is always true, and is due this many cycles later.
+pub(crate) fn true_after(cycles: u32) -> Expr {
+    let now = Expr::binary(Binary::Ge, Expr::time(), Expr::number(0));
+    let (operator, bounds) = (Temporal::Always, Some((cycles, cycles)));
+    Expr::new(Kind::Temporal { operator, bounds, left: None, operand: now })
 }
 
 /// `new` gives a value of the signal's own type.

@@ -3,7 +3,7 @@
 //! A waveform is allowed only if it can go on until all its duties have fallen due. So one that has
 //! already broken a part of `a ⇒ G[0,3] b` is forbidden at once.
 
-use super::{Probe, Rules, Run, Stretch, is_outer, is_own};
+use super::{Probe, Rules, Run, Stretch, is_outer, is_own, true_after};
 use num_bigint::BigInt;
 use std::fmt;
 use stepwise_kernel::encode::{Encoded, Window};
@@ -282,7 +282,7 @@ impl<'a> Probe<'a> {
             // A clause that is always true keeps the waveform's tail as long as it was.
             let kept = |at: usize| match at != place && needed.contains(&at) {
                 true => all[at].clone(),
-                false => (0..all[at].lookahead()).fold(Expr::bool(true), |it, _| Expr::next(it)),
+                false => true_after(all[at].lookahead()),
             };
             let (mut fewer, mut kept) = (rules.clone(), Vec::from_iter((0..all.len()).map(kept)));
             if is_of_env {

@@ -2,7 +2,7 @@
 
 use super::inputs::{Habits, uniform};
 use super::{Cycle, DRAWS, SHRINKING_TIME, Stimulus, Tester, Values};
-use crate::probe::{Rules, Run};
+use crate::probe::{Rules, Run, true_after};
 use num_bigint::BigInt;
 use rand::prelude::*;
 use std::time::Instant;
@@ -25,9 +25,8 @@ pub(crate) fn reach(
 ) -> Result<(Run, usize), (usize, usize)> {
     // The run goes on until the assumptions that it has taken on are due.
     let tail = rules.env.iter().map(Expr::lookahead).max().unwrap_or(0) + formula.lookahead();
-    let later = (0..tail).fold(Expr::bool(true), |it, _| Expr::next(it));
     let contract = Contract {
-        dur: vec![Expr::not(Expr::all([formula.clone(), later]))],
+        dur: vec![Expr::not(Expr::all([formula.clone(), true_after(tail)]))],
         env: [&rules.env[..], &rules.laws].concat(),
         ..design.contract.clone()
     };

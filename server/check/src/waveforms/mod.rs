@@ -10,9 +10,10 @@ use crate::checker::{Checker, Depth, Request};
 use crate::edition::{Edition, Slot};
 use crate::follow::Draft;
 use crate::probe::{Cell, Probe, Rules, Run};
-use crate::report::{Status, Verdict};
+use crate::report::{Report, Status, Verdict};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
+use stepwise_base::stack::with_room;
 use stepwise_base::{Key, key_of};
 use stepwise_elaborate::{Cover, Example};
 use stepwise_logic::design::Design;
@@ -82,10 +83,33 @@ struct Subject<'a> {
     key: Key,
 }
 
+impl Report {
+    /// Judges the examples and covers by the specifications alone, for one who reads no steps.
+    pub fn without_designs(&self, checker: &Checker) -> (Vec<Waveform>, Vec<Diagnostic>) {
+        let (edition, request) =
+            (self.edition(), Request { depth: Depth::Conditions, ..Request::new("") });
+        let each = |slot| examine_with(edition, (slot, None), (checker, &request));
+        let (waveforms, diagnostics): (Vec<_>, Vec<_>) =
+            with_room(|| edition.shown().map(each).unzip());
+        (waveforms.concat(), diagnostics.concat())
+    }
+}
+
 /// Spans count from the start of the document.
 pub(crate) fn examine(
     edition: &Edition,
     slot: &Slot,
+    asking: (&Checker, &Request),
+) -> (Vec<Waveform>, Vec<Diagnostic>) {
+    // Code that is not proved has errors of its own.
+    let design = slot.judged.draft.module().and_then(|it| it.design());
+    let design = design.filter(|_| slot.judged.verified.is_some()).map(|it| &**it);
+    examine_with(edition, (slot, design), asking)
+}
+
+fn examine_with(
+    edition: &Edition,
+    (slot, design): (&Slot, Option<&Design>),
     (checker, request): (&Checker, &Request),
 ) -> (Vec<Waveform>, Vec<Diagnostic>) {
     let (draft, mut waveforms, mut diagnostics) = (&*slot.judged.draft, Vec::new(), Vec::new());
@@ -103,10 +127,9 @@ pub(crate) fn examine(
     let mut specification = Rules::of(interface, contract);
     let mut rows = draft.intent.examples.iter().flat_map(|it| &it.rows);
     specification.packs_arrays = rows.any(|it| it.ty.is_deep());
-    // Code that is not proved has errors of its own, and existing Verilog cannot be run here.
-    let design =
-        module.design().filter(|it| slot.judged.verified.is_some() && it.externs().is_empty());
-    let design = design.map(|it| (specification.with_code(it), &**it));
+    // Existing Verilog cannot be run here.
+    let design = design.filter(|it| it.externs().is_empty());
+    let design = design.map(|it| (specification.with_code(it), it));
     let key = design.as_ref().map_or(&specification, |it| &it.0).key();
     let subject = Subject { checker, request, draft, specification, design, key };
 

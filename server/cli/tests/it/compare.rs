@@ -72,7 +72,22 @@ fn equivalence_is_proved_across_ghosts_vars_and_tenses() {
         let ports = format!("input a: u2 {members}");
         "enum E { A, B, C }\n".to_owned() + &module(&ports, &format!("y:[true, true, {dur}]"))
     };
+    let machine = |enumeration: &str, ghost: &str, dur: &str| {
+        format!("enum E {{ {enumeration} }}\n") + &clocked(&format!("ghost {ghost}"), dur, "true")
+    };
     for (a, b) in [
+        (
+            machine(
+                "A, B, C",
+                "s: E init A next match s { A => if go then B else A, B => C, C => A }",
+                "done = (s = C)",
+            ),
+            machine(
+                "C, B, A",
+                "s: E init A next if s = B then C else if s = A ∧ go then B else A",
+                "done = (s = C)",
+            ),
+        ),
         (up.clone(), down),
         (up, plain("done = (T % 1000 = 999)")),
         (plain("done = Y[3](go, 0)"), chain.clone()),

@@ -274,11 +274,48 @@ fn a_long_run_is_found_and_can_be_seen() {
     let desk = Desk::new().with("tx.ref", case("examples/cover_needs_a_whole_frame"));
     let ran = desk.run("sim tx.ref --cover sent --vcd sent.vcd --time-limit 6000").exits(0);
     let (_, cycle) = ran.err.trim().split_once("a run of the design reaches it in cycle ").unwrap();
-    assert!(cycle.parse::<u32>().unwrap() >= 321 && ran.out.contains("busy"), "{ran:?}");
+    assert!(cycle.parse::<u32>().unwrap() >= 641 && ran.out.contains("busy"), "{ran:?}");
     assert!(desk.read("sent.vcd").contains(" baud "));
     let desk = desk.with("a.ref", case("examples/example_agrees"));
     desk.run("sim a.ref --example one_pulse").exits(0).says("rose   ______‾‾‾______");
     desk.run("sim a.ref --cover once").exits(2).says("there are: one_pulse, twice");
+}
+
+#[test]
+fn simulation_holds_an_input_and_keeps_env_for_hundreds_of_cycles() {
+    let text = "module m {
+  clock clk
+  reset rst
+  input  line: bit
+  input  word: u16
+  output held: u10
+  cover long: held = 700
+}
+m == held:[held = 0, true, false] | line ⇒ X word = word
+⊑ \"Initialization\" with held == 0
+⊑ \"Iteration\" with inv == true
+  held <== if line then held + 1 else 0;
+";
+    let run = &check(text)["waveforms"][0]["run"];
+    let [held, word] = ["held", "word"].map(|it| row(run, it).as_array().unwrap().clone());
+    assert_eq!(held.last().unwrap(), "700");
+    assert!(word.iter().rev().take(701).all(|it| it == word.last().unwrap()));
+}
+
+#[test]
+fn existing_verilog_is_judged_by_its_specification() {
+    let module = |y: u32| {
+        format!(
+            "module m {{ input a: bit output y: bit example e {{ a: 1; y: {y}; }} }}\nm == y:[true, true, y = a]\n"
+        )
+    };
+    let desk = Desk::new().with("m.v", "module m(input a, output y); assign y = a; endmodule\n");
+    for (y, status) in [(1, "assumed"), (0, "failed")] {
+        assert_eq!(check(&format!("extern {}", module(y)))["status"], status);
+    }
+    let desk = desk.with("right.ref", module(1)).with("wrong.ref", module(0));
+    desk.run("prove right.ref m.v").exits(0);
+    desk.run("prove wrong.ref m.v").exits(1).says("the example `e` is forbidden by `y = a`");
 }
 
 #[test]

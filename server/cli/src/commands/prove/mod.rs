@@ -64,11 +64,13 @@ pub fn run(arguments: &Arguments) -> Outcome {
     Survey::of(arguments.specification.clone(), arguments.json).run(|input| {
         let report = checker.check(&Request { depth: Depth::Outline, ..input.request() });
         let mut diagnostics = Vec::from_iter(report.errors_outside_steps().into_iter().cloned());
+        let (waveforms, about_them) = report.without_designs(&checker);
         let roots = if diagnostics.is_empty() {
             chosen(input, &report, arguments, &sources)?
         } else {
             Vec::new()
         };
+        diagnostics.extend(about_them);
         for root in &roots {
             let proved = prove_root((&checker, &report), root, &sources, &settings)?;
             proved.kept.iter().for_each(|it| {
@@ -95,7 +97,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
             status,
             diagnostics,
             assumed: Vec::new(),
-            waveforms: Vec::new(),
+            waveforms,
             summary,
             exit: status.into(),
         })
