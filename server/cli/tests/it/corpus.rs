@@ -67,7 +67,10 @@ fn each_example_and_each_case_of_a_real_size_gets_its_verdict() {
     let desk = Desk::new();
     let cache = desk.path("cache").display().to_string();
     let desk = desk.with_variables([("XDG_CACHE_HOME", cache)]);
-    let paths = [files_under("examples", "ref"), files_under("tests/cases/sizes", "ref")].concat();
+    let mut paths =
+        [files_under("examples", "ref"), files_under("tests/cases/sizes", "ref")].concat();
+    // That is a specification alone, for Verilog beside it.
+    paths.retain(|path| !path.starts_with(project("examples/existing")));
     let reports =
         tool(desk.command(["check", "--json", "--time-limit", "300"]).args(&paths)).json();
     assert_eq!(reports["files"].as_array().unwrap().len(), paths.len());

@@ -16,6 +16,7 @@ mod mcp;
 #[cfg(unix)]
 mod mishaps;
 mod mock;
+mod monitor;
 mod packaging;
 mod pipeline;
 mod providers;

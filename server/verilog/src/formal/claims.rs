@@ -2,14 +2,15 @@
 
 use crate::library::Library;
 use crate::module::internal;
-use crate::monitor::circuit::{at_reset, at_start};
+use crate::monitor::circuit::{at_reset, at_start, timing_clauses};
 use crate::names::bare;
 use crate::pins::is_of_pin;
 use crate::tree::Declaration;
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
+use stepwise_logic::clocks::{Cycles, Timing, Wiring};
 use stepwise_logic::design::{Design, Trigger};
-use stepwise_logic::{Expr, Ghost, Kind, Role, Signal};
+use stepwise_logic::{Binary, Expr, Ghost, Kind, Role, Signal};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Purpose {
@@ -98,7 +99,7 @@ impl Claims {
                 || signal.role() != Role::Ghost && !path.is_empty()
             {
                 self.reads_power_up_value |=
-                    interface.reset.is_none() && design.initial_value(signal).is_some();
+                    !interface.has_reset() && design.initial_value(signal).is_some();
                 let declaration = built.signals[signal].clone();
                 self.probes.push(Probe { signal: renamed.clone(), path: path.into(), declaration });
             }
@@ -115,12 +116,14 @@ impl Claims {
             self.any.push(free);
         }
         for (instance, name) in design.instances.iter().zip(&built.instances) {
-            let restarts = instance.design.interface.reset.is_some() == interface.reset.is_some()
+            let restarts = instance.design.interface.has_reset() == interface.has_reset()
                 || instance.design.starts_anywhere();
+            let wiring = instance.wiring(design);
             let ports = instance.inputs.iter().filter(|_| interface.samples_at_reset());
             let at_reset = ports.map(|(port, value)| (port.at_reset(), value.at_reset()));
-            let given = instance.picks.iter().cloned().chain(at_reset);
+            let given = instance.picks.iter().cloned().chain(at_reset).chain(wiring.timing());
             let given = given.map(|(it, value)| (it, flattened(&value, &flat, bound))).collect();
+            let before = [self.claims.len(), self.ghosts.len(), self.initial.len()];
             let inner = self.add(
                 &instance.design,
                 &format!("{path}{}.", bare(name)),
@@ -128,6 +131,10 @@ impl Claims {
                 &given,
                 library,
             );
+            if instance.has_own_frames {
+                let owner = format!("{path}{}", bare(name));
+                self.in_outer_frames(&owner, &wiring, before, |it| flattened(&it, &flat, bound));
+            }
             let stand_ins = instance
                 .hidden
                 .iter()
@@ -152,7 +159,7 @@ impl Claims {
         self.initial
             .extend(initial.map(|(signal, value)| (start, flat[signal].clone(), rename(value))));
         // Without a clock it has no state, and what it assumes may be false before the first reset.
-        if start == Start::PowerUp && interface.clock.is_none() {
+        if start == Start::PowerUp && !interface.has_clock() {
             return flat;
         }
         let (contract, is_top) = (&design.contract, path.is_empty());
@@ -160,15 +167,32 @@ impl Claims {
         let promise = if is_top { Purpose::Guarantee } else { Purpose::Lemma };
         let mut lemmas: Vec<Expr> = Vec::new();
         for lemma in design.lemmas.iter().flat_map(Expr::conjuncts) {
-            let is_known =
-                lemma.signals().iter().all(|it| flat.contains_key(it) || bound.contains_key(it));
+            let is_known = lemma.signals().iter().all(|it| {
+                it.role() == Role::Timing || flat.contains_key(it) || bound.contains_key(it)
+            });
             if is_known && !contract.dur.contains(&lemma) && !lemmas.contains(&lemma) {
                 lemmas.push(lemma);
             }
         }
+        // A clock may stand still for any time, so no induction is deep enough to find this out.
+        for process in &design.processes {
+            let Trigger::Tick(clock) = process.trigger else { continue };
+            let held = interface.clocks.formula(Timing::InReset, clock);
+            let values = design
+                .initial
+                .iter()
+                .filter(|it| !held.is_false() && process.drives.contains(&it.0));
+            lemmas.extend(values.map(|(register, value)| while_held(&held, register, value)));
+        }
+        let timing = if is_top { timing_clauses(interface) } else { Vec::new() };
+        let [at_env, at_dur] = [true, false].map(|side| {
+            Vec::from_iter(timing.iter().filter(|it| it.0 == side).map(|it| it.1.clone()))
+        });
         let env = if is_top { &contract.env[..] } else { &[] };
         for (kind, purpose, clauses) in [
             ("env", Purpose::Assumption, env),
+            ("at_env", Purpose::Assumption, &at_env),
+            ("at_dur", promise, &at_dur),
             ("pre", promise, &pre),
             ("dur", promise, &contract.dur),
             ("lemma", Purpose::Lemma, &lemmas),
@@ -180,6 +204,62 @@ impl Claims {
         }
         flat
     }
+
+    /// Restates all that was added for an instance whose frames are only some of those around it.
+    /// `before` has how many claims, ghosts and first values there were without it.
+    fn in_outer_frames(
+        &mut self,
+        owner: &str,
+        wiring: &Wiring,
+        before: [usize; 3],
+        here: impl Fn(Expr) -> Expr,
+    ) {
+        let is_several = !wiring.inner.clocks.is_empty();
+        let [ticks, held] = match is_several {
+            true => [wiring.some_edge(), Expr::bool(false)].map(here),
+            false => [Timing::Tick, Timing::InReset].map(|it| here(wiring.formula(it, 0))),
+        };
+        // Edges, and inputs that follow the other edge of the pin, count only in a cycle's last frame.
+        let has_halves = wiring.bound.iter().any(|it| wiring.outer.clocks.twin(*it).is_some());
+        let is_late =
+            |it: &Signal| it.role() == Role::Timing || has_halves && it.role() == Role::Input;
+        let (mut cycles, mut lost) = (Cycles::new(owner, ticks, held.clone()), Vec::new());
+        for ghost in self.ghosts[before[1]..].iter_mut().filter(|it| !it.signal.is_at_reset()) {
+            match cycles.ghost(ghost) {
+                Some(restated) => *ghost = restated,
+                None => lost.push(ghost.signal.clone()),
+            }
+        }
+        // These only help the induction, so one that cannot be restated may go.
+        for claim in self.claims.split_off(before[0]) {
+            let read = claim.clause.signals();
+            let clause = match read.iter().any(is_late) {
+                true => cycles.at_tick(&claim.clause),
+                false => cycles.clause(&claim.clause),
+            };
+            self.claims
+                .extend(clause.filter(|_| lost.is_empty()).map(|clause| Claim { clause, ..claim }));
+        }
+        self.ghosts.extend(cycles.into_ghosts());
+        for (start, register, value) in self.initial.split_off(before[2]) {
+            if start == Start::Run && !held.is_false() && value.signals().is_empty() {
+                let (name, clause) =
+                    (format!("{}_in_reset", register.name()), while_held(&held, &register, &value));
+                self.claims.push(Claim {
+                    start,
+                    purpose: Purpose::Lemma,
+                    name,
+                    written: clause.clone(),
+                    clause,
+                });
+            }
+        }
+    }
+}
+
+fn while_held(held: &Expr, register: &Signal, value: &Expr) -> Expr {
+    let has_value = Expr::binary(Binary::Eq, Expr::signal(register), value.clone());
+    Expr::binary(Binary::Implies, held.clone(), has_value)
 }
 
 fn flattened(

@@ -1,6 +1,7 @@
 //! The module that wraps a design in its assumptions and assertions.
 
 use super::claims::{Claims, Probe, Purpose, Start};
+use super::clocks::Stepping;
 use crate::library::{self, Library};
 use crate::lower::Storage;
 use crate::module::{exported, port_signal, wire};
@@ -28,6 +29,8 @@ pub struct Harness {
     /// How many frames back the monitors look.
     pub memory: u32,
     pub has_events: bool,
+    /// Several, or both edges of one.
+    pub has_clocks: bool,
     pub reads_power_up_value: bool,
     pub has_wide_gcd: bool,
 }
@@ -43,6 +46,7 @@ struct Check {
 struct Writer<'a> {
     design: &'a Design,
     netlist: Netlist,
+    stepping: Option<Stepping>,
 }
 
 /// The checks that count from one start, and the registers that they need.
@@ -113,8 +117,15 @@ impl Harness {
         let guarantees = timelines[0].checks.iter().filter(|it| it.name.starts_with("dur")).count();
         let memory = timelines.iter().map(|it| it.history.depth).max().unwrap_or(0);
 
-        let mut writer = Writer { design, netlist: Netlist::default() };
-        let ports = writer.device(library, &claims.probes);
+        let mut writer = Writer { design, netlist: Netlist::default(), stepping: None };
+        let mut ports = writer.device(library, &claims.probes);
+        let has_clocks = !design.interface.clocks.is_empty();
+        if has_clocks {
+            let stepping = Stepping::of(&mut writer.netlist, &mut ports, &design.interface);
+            let (name, holds) = ("is_frame".into(), stepping.is_frame.clone());
+            writer.stepping = Some(stepping);
+            writer.check(&Check { purpose: Purpose::Assumption, name, written: None, holds });
+        }
         claims.any.iter().for_each(|ghost| writer.any_value(ghost));
         let tables = claims.tables.into_iter().map(|(signal, bits)| (signal, Storage::Table(bits)));
         writer.netlist.builder.signals.extend(tables);
@@ -128,6 +139,7 @@ impl Harness {
             guarantees,
             memory,
             has_events,
+            has_clocks,
             reads_power_up_value,
             has_wide_gcd,
         }
@@ -157,12 +169,13 @@ impl Writer<'_> {
             let signal = port_signal(interface, source).cloned().unwrap_or_else(|| control(source));
             // While the design lets go of a pin, its `z` is any value in each cycle.
             let is_pin = interface.pins.iter().any(|pin| pin.input == signal);
+            let is_clock = interface.clocks.named(source).is_some();
             let (declaration, is_input) =
                 (wire(name, signal.ty()), signal.role() != Role::Output && !is_pin);
             self.netlist.builder.signals.insert(signal, Storage::Vector(declaration.term(false)));
             let connections = if is_input { &mut inputs } else { &mut outputs };
             connections.push((entry.built.ports[source].clone(), declaration.term(false)));
-            ports.push(Port { is_input, declaration });
+            ports.push(Port { is_input: is_input && !is_clock, declaration });
         }
         let name = self.netlist.builder.names.fresh("dut");
         self.netlist.builder.item(Item::Blank);
@@ -210,6 +223,10 @@ impl Writer<'_> {
             self.netlist.paragraph("Instances without a reset have one run, from power-up.");
         }
         let resets = if start == Start::Run { history.resets(interface, None) } else { None };
+        let resets = match &self.stepping {
+            Some(stepping) => resets.map(|it| stepping.freed(it)),
+            None => resets,
+        };
         let run = history.count(resets.as_ref(), is_timed);
         let (start, last) = (history.lasso.start.clone(), history.lasso.last());
         let in_range = Expr::binary(Binary::Le, run.time.clone(), Expr::number(last.clone()));
@@ -225,9 +242,14 @@ impl Writer<'_> {
             }
             None => each_step(),
         };
-        self.netlist.machine(&history, tick, Term::bit(true));
+        let ends_frame = self.netlist.builder.settled("ends_frame", &self.is_judged(), 1);
+        self.netlist.machine(&history, tick, ends_frame);
         let checks = checks.into_iter().map(|it| Check { holds: run.verdict(&it.holds), ..it });
         checks.filter_map(|check| self.check(&check)).collect()
+    }
+
+    fn is_judged(&self) -> Expr {
+        self.stepping.as_ref().map_or(Expr::bool(true), |it| it.is_judged.clone())
     }
 
     fn check(&mut self, Check { purpose, name, written, holds }: &Check) -> Option<Name> {
@@ -242,7 +264,8 @@ impl Writer<'_> {
                 label = format!("{label}_{}", signal.name());
             }
         }
-        let value = self.netlist.builder.settled(name, holds, 1);
+        let holds = Expr::binary(Binary::Implies, self.is_judged(), holds.clone());
+        let value = self.netlist.builder.settled(name, &holds, 1);
         let verdict = wire(self.netlist.builder.names.fresh(&format!("{name}_holds")), &Type::BIT);
         let (label, condition) = (self.netlist.builder.names.fresh(&label), verdict.term(false));
         self.netlist.builder.item(Item::Wire(verdict.clone(), value));

@@ -1,6 +1,7 @@
 //! The files with which Yosys proves an export against its root specification.
 
 mod claims;
+mod clocks;
 mod harness;
 
 use crate::library::{Library, specialised};
@@ -12,7 +13,6 @@ use claims::Purpose;
 use harness::Harness;
 use rustc_hash::FxHashSet;
 use stepwise_kernel::{Modules, Verified};
-use stepwise_logic::design::Design;
 
 const DESIGN: &str = "design.v";
 
@@ -48,18 +48,12 @@ pub fn files(modules: &Modules) -> Result<Formal, Obstacle> {
             remarks.extend(limits);
             continue;
         }
-        if has_several_clocks(design) {
-            let limits = [format!("{stem} is NOT PROVED: the harness cannot run several clocks.")];
-            files.push((format!("{stem}.ys"), format!("# {HEADER}\n{}{FAIL}", log(&limits))));
-            remarks.extend(limits);
-            continue;
-        }
         let top = library.names.fresh(&format!("{stem}_formal"));
         let harness = Harness::of(design, &library);
         let has_parameters = !modules.families.is_empty();
         let proof = Proof { stem: &stem, top: &top, harness: &harness, has_parameters };
         let mut limits = proof.limits();
-        let is_mixed = harness.has_events && design.interface.clock.is_some();
+        let is_mixed = harness.has_events && design.interface.has_clock();
         if is_mixed {
             limits = vec![format!("{stem} is NOT PROVED: it has both a clock and other events.")];
         }
@@ -73,11 +67,6 @@ pub fn files(modules: &Modules) -> Result<Formal, Obstacle> {
     }
     files.push(("prove.ys".into(), all));
     Ok(Formal { files, remarks })
-}
-
-fn has_several_clocks(design: &Design) -> bool {
-    !design.interface.clocks.is_empty()
-        || design.instances.iter().any(|it| has_several_clocks(&it.design))
 }
 
 /// Yosys has no command to exit with an error, but this one always fails.
@@ -126,7 +115,10 @@ impl Proof<'_> {
         let bounded = self.why_bounded().map(|reason| {
             format!("The proof of {stem} is BOUNDED to {} cycles: {reason}.", self.bound())
         });
-        left_out.chain(bounded).collect()
+        let crossings = harness.has_clocks.then(|| {
+            format!("The proof of {stem} covers every order of edges, but no bit that is caught while it changes.")
+        });
+        left_out.chain(bounded).chain(crossings).collect()
     }
 
     fn files(&self, limits: &[String]) -> Vec<(String, String)> {
@@ -155,8 +147,9 @@ impl Proof<'_> {
         let read = format!(
             "logger -nowarn Latch.inferred -nowarn tri-state\nread_verilog -mem2reg {DESIGN}\n{join}opt_clean\ncheck -assert\n"
         );
-        // One step of `sat` is one frame. No pass may choose a value for what is undefined.
-        let frames = if harness.has_events { "clk2fflogic" } else { "async2sync" };
+        // No pass may choose a value for what is undefined.
+        let has_edges = harness.has_events || harness.has_clocks;
+        let frames = if has_edges { "clk2fflogic" } else { "async2sync" };
         let simplify =
             "opt_expr -keepdc\nwreduce -keepdc\nopt_merge -keepdc\nopt_clean\nsetundef -anyseq";
         let shown: String = harness.verdicts.iter().map(|wire| format!(" -show {wire}")).collect();
@@ -167,9 +160,10 @@ impl Proof<'_> {
                 log(limits)
             )
         };
-        let (steps, bound) = (harness.memory + INDUCTION, self.bound());
+        let per_frame = if harness.has_clocks { clocks::STEPS } else { 1 };
+        let (steps, bound) = (per_frame * (harness.memory + INDUCTION), per_frame * self.bound());
         let bounded = script(
-            &format!("Checks only the first {bound} cycles."),
+            &format!("Checks only the first {} cycles.", self.bound()),
             limits,
             "-tempinduct-baseonly",
             bound,
@@ -186,7 +180,7 @@ impl Proof<'_> {
             files.push((format!("{stem}_bounded.ys"), bounded));
             format!("mode prove\ndepth {steps}")
         };
-        let multiclock = if harness.has_events { "multiclock on\n" } else { "" };
+        let multiclock = if has_edges { "multiclock on\n" } else { "" };
         let limits: String = limits.iter().map(|line| format!("# {line}\n")).collect();
         let job = format!(
             "# {HEADER}\n{limits}[options]\n{mode}\n{multiclock}\n[engines]\nsmtbmc\n\n\

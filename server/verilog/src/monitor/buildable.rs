@@ -3,7 +3,7 @@
 use super::history::{LARGE_ARRAY, Obstacle, TOO_LARGE};
 use crate::large;
 use num_bigint::BigInt;
-use stepwise_logic::{Expr, Kind, Type};
+use stepwise_logic::{Expr, Holds, Kind, Type};
 
 /// The most nodes that a clause may have once its binders are written out.
 const LARGEST: u64 = 1 << 20;
@@ -36,6 +36,25 @@ pub fn obstacle(expr: &Expr) -> Option<Obstacle> {
         found.is_some()
     });
     found.or_else(|| large::read(expr).err().map(|_| LARGE_ARRAY))
+}
+
+/// The body of a call, if it has further calls or takes an array. Each of those calls is then
+/// computed once, where tools would copy it for each use, and the array can stay a memory.
+pub fn opened(call: &Expr) -> Option<Expr> {
+    let Kind::Call(function, arguments) = call.kind() else { return None };
+    let is_worth_it = function.parameters.iter().any(|it| it.ty.is_array())
+        || function.body.find(|it| matches!(it.kind(), Kind::Call(..))).is_some();
+    // No binder in the body can capture a closed argument.
+    if !is_worth_it || !call.is_closed() || function.body.holds(Holds::RECURSE) {
+        return None;
+    }
+    let mut body = function.body.clone();
+    for (parameter, argument) in function.parameters.iter().zip(arguments) {
+        body = body
+            .replace_variable(parameter, &argument.clone().converted(&parameter.ty).ok()?)
+            .ok()?;
+    }
+    Some(body).filter(Expr::is_closed)
 }
 
 /// A recursion whose depth follows one narrow argument, as a choice among those of fixed depth.

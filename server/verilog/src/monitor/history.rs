@@ -2,7 +2,7 @@
 //!
 //! An instance of a clause is judged in the frame where it falls due, by looking back.
 
-use super::buildable::{MOST_VALUES, by_cases, obstacle};
+use super::buildable::{MOST_VALUES, by_cases, obstacle, opened};
 use super::memory::Memory;
 use super::time::{self, Lasso};
 use num_bigint::BigInt;
@@ -168,10 +168,10 @@ impl History {
                 self.at(&unroll(expr)?, delay)?
             }
             _ => {
-                let children = expr.children().into_iter().map(|child| self.at(child, delay));
-                let mut children = children.collect::<Result<Vec<_>, _>>()?.into_iter();
-                let next = |_: &Expr| Ok(children.next().expect("there is one for each child"));
-                let value = by_cases(expr.try_map_children(next).map_err(|_| TOO_LARGE)?);
+                let value = match (self.style != Style::Harness).then(|| opened(expr)).flatten() {
+                    Some(body) => self.at(&body, delay)?,
+                    None => self.of_children(expr, delay)?,
+                };
                 let is_shared = matches!(expr.kind(), Kind::Call(..))
                     || expr.label().is_some() && expr.cost() > WORTH_A_WIRE;
                 match is_shared && self.may_name(expr) {
@@ -182,6 +182,13 @@ impl History {
         };
         self.known.insert(key, value.clone());
         Ok(value)
+    }
+
+    fn of_children(&mut self, expr: &Expr, delay: i64) -> Result<Expr, Obstacle> {
+        let children = expr.children().into_iter().map(|child| self.at(child, delay));
+        let mut children = children.collect::<Result<Vec<_>, _>>()?.into_iter();
+        let next = |_: &Expr| Ok(children.next().expect("there is one for each child"));
+        Ok(by_cases(expr.try_map_children(next).map_err(|_| TOO_LARGE)?))
     }
 
     fn may_name(&self, expr: &Expr) -> bool {

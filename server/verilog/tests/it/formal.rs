@@ -259,3 +259,41 @@ fn yosys_tries_each_value_of_a_ghost_and_the_cycle_before_the_run() {
     assert_notices(&formal, "q <= mem[addr];", "q <= addr == 2'd3 ? 4'd0 : mem[addr];");
     assert_refutes(&folder(&formal), "q <= seed;", "q <= seed | 4'd1;");
 }
+
+/// The FIFO, also inside `link`, has four words of two bits here: Yosys's solver is slow with more.
+fn on_several_clocks(name: &str) -> Formal {
+    let read = |name: &str| {
+        let text =
+            std::fs::read_to_string(repository().join("examples/clocks").join(name)).unwrap();
+        text.replace("DEPTH_BITS = 4", "DEPTH_BITS = 2").replace("W = 32", "W = 2")
+    };
+    let scratch =
+        Scratch::with(&[("two_clock_fifo.ref", &read("two_clock_fifo.ref")), (name, &read(name))]);
+    formal(verified_file(&scratch.path(name)).verified()).unwrap()
+}
+
+#[test]
+fn yosys_proves_several_clocks_and_refutes_a_wrong_export() {
+    let faults: [(&str, &[(&str, &str)]); 5] = [
+        ("divide_by_three.ref", &[("negedge clk", "posedge clk")]),
+        ("pulse_sync.ref", &[("posedge bclk", "posedge aclk"), ("posedge aclk", "negedge aclk")]),
+        ("handshake.ref", &[("posedge bclk", "posedge aclk")]),
+        (
+            "two_clock_fifo.ref",
+            &[("posedge rclk or posedge rrst", "posedge rclk"), ("w2 <= w1", "w2 <= write_at")],
+        ),
+        ("link.ref", &[(".clk(bclk)", ".clk(aclk)")]),
+    ];
+    assert_eq!(sources(&repository().join("examples/clocks")).len(), faults.len());
+    for_each(&faults, |(name, faults)| {
+        let formal = on_several_clocks(name);
+        let (success, output) = prove(&folder(&formal));
+        assert!(success, "{output}");
+        assert!(
+            !output.is_empty()
+                && output.lines().all(|it| it.ends_with("no bit that is caught while it changes.")),
+            "{output}"
+        );
+        faults.iter().for_each(|(from, to)| assert_refutes(&folder(&formal), from, to));
+    });
+}

@@ -1,13 +1,14 @@
 //! `stepwise export`
 
 mod formal;
+mod monitor;
 
 use crate::files::{self, Input};
 use crate::options::Proving;
 use crate::outcome::{Exit, Outcome};
 use crate::{render, terminal};
 use std::path::{Path, PathBuf};
-use stepwise_check::{Derivation, Report, Status};
+use stepwise_check::{Depth, Derivation, Report, Status};
 use stepwise_syntax::is_stream;
 use stepwise_verilog::Export;
 
@@ -27,6 +28,12 @@ pub struct Arguments {
     /// Also write a timing constraint for each crossing between clocks
     #[arg(long, value_name = "OUT.sdc", conflicts_with = "partial")]
     constraints: Option<PathBuf>,
+    /// Write the specification alone, as a module that checks any design beside it. Steps are ignored
+    #[arg(long, conflicts_with_all = ["partial", "formal", "constraints", "deny_assumed"])]
+    monitor: bool,
+    /// Give the monitor no port for this `var`, and leave out the clauses that read it
+    #[arg(long, value_name = "VAR", value_delimiter = ',', requires = "monitor")]
+    unbound: Vec<String>,
     /// Make it an error if the contract of an `extern module` is only assumed
     #[arg(long)]
     deny_assumed: bool,
@@ -63,7 +70,11 @@ struct Outputs<'a> {
 
 fn export(arguments: &Arguments, left: &mut Outputs) -> Outcome {
     let input = Input::read(&arguments.file)?;
-    let mut report = arguments.proving.checker()?.check(&input.request());
+    let mut request = input.request();
+    if arguments.monitor {
+        request.depth = Depth::Outline;
+    }
+    let mut report = arguments.proving.checker()?.check(&request);
     if arguments.deny_assumed {
         report.deny_assumed();
     }
@@ -74,6 +85,14 @@ fn export(arguments: &Arguments, left: &mut Outputs) -> Outcome {
     for output in output.into_iter().chain(arguments.constraints.as_deref()) {
         files::check_output(output, report.sources().chain([&input.path]))?;
         files::check_not_source(output)?;
+    }
+    if arguments.monitor {
+        let Some(text) = monitor::text(&input, &report, &arguments.unbound)? else {
+            return Ok(Exit::NotDone);
+        };
+        output.map_or_else(|| terminal::print(&text), |it| files::write(it, &text))?;
+        left.file = None;
+        return Ok(Exit::Done);
     }
     render::to_stderr(&input, &report.diagnostics);
 

@@ -160,8 +160,14 @@ impl Netlist {
             let [mark, seen] =
                 ["mark", "seen"].map(|it| self.bit(&format!("{}_{it}", stem(&signal))));
             self.power_up([(mark.clone(), 0), (seen.clone(), 0)]);
-            let cause = self.define(&own(&format!("{}_cause", stem(&signal)), &Type::BIT), &cause);
-            self.clocked(Event::Edges(vec![(true, cause)]), Term::bit(true), |builder| {
+            // These are the design's own events. A wire between could rise at time 0, where no pin does.
+            let resets = resets_of(interface)
+                .into_iter()
+                .filter(|it| cause.signals().contains(&control(&it.name)));
+            let edges = Vec::from_iter(resets.map(|it| (!it.low, self.term(&control(&it.name)))));
+            let holds =
+                if edges.len() > 1 { self.builder.condition(&cause) } else { Term::bit(true) };
+            self.clocked(Event::Edges(edges), holds, |builder| {
                 schedule(builder, mark.clone(), seen.clone().not());
             });
             Pulse { signal, mark, seen }

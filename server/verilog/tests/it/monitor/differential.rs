@@ -255,7 +255,7 @@ fn random_specifications_mean_what_the_evaluator_says() {
     assert!(left_out * 20 < checked && caught > checked, "{checked} {left_out} {caught}");
 }
 
-const NOTATION: &str = "
+pub const NOTATION: &str = "
 struct Beat { data: u2, last: bit }
 interface Stream {
   output valid: bit
@@ -266,6 +266,8 @@ interface Stream {
 }
 fn factorial(n: u3): u16 decreases n = if n = 0 then 1 else n * factorial(n - 1)
 fn triangle(n: int): int = n * (n + 1) / 2
+fn low(n: u14): u5 = n
+fn read(words: u2[32], n: u14): u2 = if low(n) = 0 then 0 else words[low(n)] + triangle(low(n))
 
 module records {
   clock clk
@@ -307,7 +309,7 @@ module memories {
     next match we { 0 => model, 1 => update(update(model, a, d), b, q), _ => update(model, a[4:0], model[b[4:0]]) }
   ghost whole: u2[32] init 0 next update(whole, a[4:0], d)
 }
-memories == q, file:[true, X q = ram[b] ∧ q = rom[a] ∧ q = Y(model[b[4:0]], 0) ∧ q = model[a]
+memories == q, file:[true, X q = ram[b] ∧ q = rom[a] ∧ q = Y(model[b[4:0]], 0) ∧ q = model[a] ∧ X q = read(model, a + b)
   ∧ (∃ i in 0..4 • model[i] = d) ∧ X q = whole[X b[4:0]], false] | true
 
 module unknowns {

@@ -1,5 +1,6 @@
 //! Monitors: against the evaluator, and beside designs.
 
+mod beside;
 mod differential;
 mod oracle;
 
