@@ -82,7 +82,7 @@ fn make(target: &str, from: &str, to: &str) -> Ran {
     tool(make.arg(target).current_dir(desk.path("")))
 }
 
-/// The queue then takes a fifth byte.
+/// The queue then misses that it is full, once its pointers have come round.
 const BUG: [&str; 2] = ["{~rd_ptr[2], rd_ptr[1:0]}", "{1'b1, rd_ptr[1:0]} && !empty"];
 
 #[test]
@@ -93,4 +93,13 @@ fn in_cocotb_the_monitor_catches_a_bug_and_passes_the_right_design() {
         .exits(2)
         .says("bench.monitor: promise dur_2 is broken")
         .says("FAIL=1");
+}
+
+#[test]
+fn the_example_is_imported_and_proved_and_its_bug_is_refuted() {
+    let imported =
+        tool(Desk::new().command(["import"]).arg(project("examples/existing/queue.v"))).exits(0);
+    assert!(imported.out.contains("reset rst_n async low"), "{}", imported.out);
+    make("prove", "", "").exits(0).says("verified");
+    make("prove", BUG[0], BUG[1]).exits(2).says("does not keep `full = (size = 4)`");
 }

@@ -161,8 +161,8 @@ fn each_operator_is_monitored() {
 fn what_cannot_be_expressed_is_named() {
     let module = |post: &str| {
         let text = format!(
-            "fn down(n: u2): u2 decreases n = if n = 0 then 0 else down(n - 1)
-             module m {{ input a: u2 output y: u2 }}
+            "fn down(n: u8): u2 decreases n = if n = 0 then 0 else down(n - 1)
+             module m {{ input a: u8 output y: u2 }}
              m == y:[true, true, {post}]
              ⊑ \"Blocking Assignment\" y := 0;"
         );

@@ -1,7 +1,7 @@
 //! Both monitors agree with the evaluator on each clause, in each frame of random runs.
 
 use super::oracle::{self, Frame, Verdict};
-use super::{checker_of, specifications, subject};
+use super::{checker_of, specifications, specifications_at, subject};
 use crate::support::{Scratch, for_each, repository, seeds, sources};
 use num_bigint::BigInt;
 use std::sync::Arc;
@@ -338,11 +338,12 @@ mixed == q:[q = 0, q = n ∧ words[a] = q ∧ (in_reset(aclk) ∨ frames > 0) �
 
 #[test]
 fn each_notation_means_what_the_evaluator_says() {
-    let clocks = sources(&repository().join("examples/clocks"))
-        .into_iter()
-        .filter(|it| !it.ends_with("link.ref"));
-    let texts = clocks.map(|it| std::fs::read_to_string(it).unwrap()).chain([NOTATION.into()]);
-    let all = Vec::from_iter(texts.flat_map(|it| specifications(&it)));
+    let mut paths = sources(&repository().join("examples/clocks"));
+    paths.push(repository().join("examples/riscv/core.ref"));
+    let read = |it: &std::path::PathBuf| {
+        specifications_at(&std::fs::read_to_string(it).unwrap(), Some(it))
+    };
+    let all = Vec::from_iter(paths.iter().flat_map(read).chain(specifications(NOTATION)));
     for_each(&Vec::from_iter(0..all.len()), |at| {
         let (interface, mut caught) = (&all[*at].interface, 0);
         for seed in seeds(2) {
@@ -364,4 +365,25 @@ fn a_ghost_array_is_a_memory_unless_it_is_needed_whole() {
             && simulated.contains("reg [1:0] model [0:31];")
     );
     assert!(simulated.contains("reg [63:0] whole_kept;"));
+}
+
+#[test]
+fn each_clause_that_is_left_out_is_listed_with_its_reason() {
+    let text = "fn down(n: u8): u2 decreases n = if n = 0 then 0 else down(n - 1)
+        module m { clock clk input a: u8 output q: u2 var mem: u32[16384] ghost g: u2 init 0 next down(a) }
+        m == q, mem:[true, q = g ∧ X q = 1 ∧ q = mem[a] ∧ (∃ v: u16 • v * a = q), false] | down(a) = 0";
+    let it = &specifications(text)[0];
+    let proof = monitor::for_proof(&it.interface, &it.contract);
+    let left_out = proof.left_out.iter().map(|(clause, why)| {
+        let span = it.span_of(&clause.written);
+        format!("{} {}: {why}", clause.name, text[span.start..span.end].trim_matches(['(', ')']))
+    });
+    let expected = [
+        "env_1 down(a) = 0: it calls a recursive function",
+        "dur_1 q = g: it calls a recursive function",
+        "dur_3 q = mem[a]: it needs all of an array that is too large for a vector",
+        "dur_4 ∃ v: u16 • v * a = q: it quantifies over too many values",
+    ];
+    assert_eq!(Vec::from_iter(left_out), expected);
+    assert_eq!(Vec::from_iter(proof.clauses.iter().map(|it| &*it.name)), ["dur_2"]);
 }

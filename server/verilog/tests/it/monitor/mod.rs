@@ -11,9 +11,13 @@ use stepwise_prover::{Engine, Prover};
 use stepwise_verilog::monitor::{self, Subject};
 
 fn specifications(text: &str) -> Vec<Specification> {
+    specifications_at(text, None)
+}
+
+fn specifications_at(text: &str, path: Option<&std::path::Path>) -> Vec<Specification> {
     let prover = Prover::new(Engine::Embedded, std::time::Duration::from_secs(120));
     let report =
-        Checker::new(prover).check(&Request { depth: Depth::Outline, ..Request::new(text) });
+        Checker::new(prover).check(&Request { path, depth: Depth::Outline, ..Request::new(text) });
     assert_eq!(report.errors_outside_steps(), Vec::<&stepwise_syntax::Diagnostic>::new());
     report.specifications()
 }
