@@ -168,3 +168,36 @@ fn a_conflict_goes_back_to_the_model_which_may_mend_either_side() {
         .exits(0)
         .says("conflicts with the specification, and is left out");
 }
+
+#[test]
+fn a_table_is_read_as_engineers_write_them_and_a_slip_goes_back_to_its_author() {
+    let register = "module r {\n  clock clk\n  reset rst low\n  input d: u4\n  output q: u4\n}\n\
+                    r == q:[q = 0, X q = d, false] | true";
+    let table = "t:\nrst | d[3:0] | q\n---\n1 9 9\n0 x x\n1 0101 0\n1 0xc 5\n0 1 12\n1 2 0";
+    let (mock, desk) = required(
+        Protocol::OpenAi,
+        [
+            says(json!({"specification": register, "has_examples": true})),
+            says(json!({"examples": table.replace("0xc", "c")})),
+            says(json!({"examples": table})),
+            Reply::verdict(true, ""),
+        ],
+    );
+    let ran = desk.run("formalize it.txt").exits(0);
+    ran.says("given_1_t { d: 0b0101, 0xc; q: 0, 5; }").says("given_2_t { d: 2; q: 0; }");
+    assert!(mock.requests()[2].question().contains("`c` is not a value of `d`"));
+}
+
+#[test]
+fn an_example_binds_the_design_where_the_specification_leaves_a_choice() {
+    let loose = "module m {\n  input a, b: bit\n  output y: bit\n}\nm == y:[true, true, a ⇒ y = b]";
+    let script = [
+        says(json!({"specification": loose, "has_examples": true})),
+        says(json!({"examples": "t: a b y\n0 0 1\n0 1 0"})),
+        Reply::verdict(true, ""),
+        says(json!({"steps": "⊑ \"Blocking Assignment\"\n  y := a = b;"})),
+    ];
+    let (_mock, desk) = required(Protocol::OpenAi, script);
+    desk.run("generate it.txt -o out").exits(0);
+    assert!(desk.read("out/it.ref").contains("example given_1_t"));
+}
