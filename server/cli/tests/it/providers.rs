@@ -46,7 +46,7 @@ fn an_openai_request_holds_only_what_every_server_takes() {
         let schema = request.schema();
         assert_eq!(schema["additionalProperties"], false);
         let order: Vec<_> = schema["properties"].as_object().unwrap().keys().collect();
-        assert_eq!(order, ["action", "reason", "rule", "at", "arguments", "result"]);
+        assert_eq!(order, ["action", "reason", "steps", "rule", "at", "arguments", "result"]);
         assert_eq!(schema["required"], json!(order));
     }
 }
