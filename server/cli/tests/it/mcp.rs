@@ -246,6 +246,8 @@ fn existing_verilog_is_proved_and_so_is_a_contract() {
         client.call("prove", arguments).exits(0).says(verdict);
     }
     client.call("check", json!({"file": "a.ref"})).says("a.ref: assumed");
+    client.call("prove", json!({"file": "a.ref"})).exits(0);
+    client.call("check", json!({"file": "a.ref"})).says("a.ref: verified");
 }
 
 #[test]
@@ -288,6 +290,7 @@ fn verilog_reaches_nothing_outside_the_roots() {
     ] {
         assert!(!prove(body, &[]).exits(1).says(refusal).out.contains("verified"));
     }
+    client.call("prove", json!({"file": "extern.ref"})).says(refusal);
 }
 
 #[test]

@@ -69,7 +69,8 @@ fn work() -> Outcome<ExitCode> {
 /// The error leaves out the command's usage, which is not the tool's.
 fn parse<T: Parser>(words: Vec<String>) -> Outcome<T> {
     T::try_parse_from(["stepwise".into()].into_iter().chain(words)).map_err(|error| {
-        error.to_string().lines().next().unwrap_or_default().trim_start_matches("error: ").into()
+        let text = error.to_string();
+        text.split("\n\n").next().unwrap_or_default().trim_start_matches("error: ").into()
     })
 }
 
