@@ -46,14 +46,14 @@ end
 tests["existing Verilog is proved, and saving it makes that stale"] = function(nvim)
   nvim:open("invert.v", Editor.fixture("invert.v"))
   nvim:open("existing.ref", Editor.fixture("existing.ref"))
-  nvim:await_status("○ assumed (invert)")
+  nvim:await_status("○ assumed %(invert%)")
   nvim:command("Stepwise goal")
   nvim:command("Stepwise prove")
   nvim:await_status("✓ verified")
   nvim:await_text("stepwise://goal", "Existing Verilog.*is proved of invert%.v")
 
   nvim:command("split invert.v | substitute/input a/input  a/ | write | close")
-  nvim:await_status("○ assumed (invert)")
+  nvim:await_status("○ assumed %(invert%)")
   nvim:await_text("stepwise://goal", "invert%.v has changed")
 end
 

@@ -3,6 +3,7 @@
 mod clocks;
 mod derivations;
 mod engines;
+mod externs;
 mod features;
 mod functions;
 mod fuzz;
