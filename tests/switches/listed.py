@@ -245,7 +245,7 @@ LIMITS = {
         ("pre does not rest on an instance that mending moves", "steady(it) || !is_output(it)", "true"),
     ],
     "kernel/module/external.rs": [
-        ("an extern's output follows its inputs", "None => inputs().filter(«can_move»)", "|_| false"),
+        ("an extern's output follows its inputs", "None => «inputs()».filter(can_move)", NOTHING),
         ("a proved extern's output follows what was found", "follows.«iter()».cloned()", NOTHING),
         ("only a registered output of an extern is a register", "extend(«is_register».then", "true"),
         ("an extern with a pre counts from power-up",

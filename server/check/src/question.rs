@@ -15,7 +15,6 @@ use stepwise_prover::{Cancel, GaveUp, Prover};
 use stepwise_syntax::{Counterexample, Stuck};
 
 const ADVICE_TIME: Duration = Duration::from_secs(1);
-const CONTRACT_TIME: Duration = Duration::from_secs(5);
 
 #[derive(Clone, Debug)]
 pub(crate) enum Question {
@@ -58,8 +57,7 @@ impl Question {
     pub fn ask(&self, prover: &Prover, cancel: &Cancel) -> Answer {
         let outcome = match self {
             Self::Implementable(goal) => {
-                let attempt = Attempt::new(prover, cancel, prover.time_limit().min(CONTRACT_TIME));
-                let verdict = crate::external::decide(goal, &attempt);
+                let verdict = crate::external::decide(goal, prover, cancel);
                 return Answer { verdict, proof: None, stuck: None };
             }
             Self::Feasible(goal) => {

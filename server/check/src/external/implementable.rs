@@ -6,16 +6,20 @@
 use crate::explain::{counterexample, short, unsupported};
 use crate::report::Verdict;
 use rustc_hash::FxHashMap;
+use std::time::Duration;
 use stepwise_kernel::Goal;
 use stepwise_kernel::claim::{Attempt, Query, Refutation};
 use stepwise_kernel::encode::{Encoded, Window};
 use stepwise_kernel::reads::{extent, has_history, read_when_due};
 use stepwise_logic::clocks::{Timing, steady};
 use stepwise_logic::{Binary, Expr, Role, Signal};
-use stepwise_prover::Term;
+use stepwise_prover::{Cancel, Prover, Term};
 
 /// The last frames of the runs that are tried.
 const HORIZONS: [u32; 7] = [0, 1, 2, 4, 8, 16, 32];
+const TIME: Duration = Duration::from_secs(5);
+/// A long run that fails is soon found, but to try every input of one takes for ever.
+const LONG_RUNS_TIME: Duration = Duration::from_millis(200);
 
 struct Duties<'a> {
     goal: &'a Goal,
@@ -25,8 +29,9 @@ struct Duties<'a> {
     promised: Vec<(Expr, bool)>,
 }
 
-pub(crate) fn decide(goal: &Goal, attempt: &Attempt) -> Verdict {
-    let duties = Duties::of(goal);
+pub(crate) fn decide(goal: &Goal, prover: &Prover, cancel: &Cancel) -> Verdict {
+    let (duties, time) = (Duties::of(goal), prover.time_limit().min(TIME));
+    let attempt = &Attempt::new(prover, cancel, time);
     let doubt = match duties.dead_end(attempt) {
         Ok(None) => None,
         Ok(Some(clause)) => {
@@ -35,8 +40,14 @@ pub(crate) fn decide(goal: &Goal, attempt: &Attempt) -> Verdict {
         Err(why) => Some(unsupported::reason(&why)),
     };
     // The induction lets the outputs depend on unknowns that hardware cannot see, which a short run shows.
-    let longest = if doubt.is_some() { u32::MAX } else { 2 * duties.depth() };
-    for last in HORIZONS.into_iter().filter(|it| *it <= longest) {
+    let shortest = 2 * duties.depth();
+    let mut brief = None;
+    for last in HORIZONS.into_iter().filter(|it| *it <= shortest || doubt.is_some()) {
+        let attempt = match last <= shortest {
+            true => attempt,
+            false => &*brief
+                .get_or_insert_with(|| Attempt::new(prover, cancel, time.min(LONG_RUNS_TIME))),
+        };
         match duties.obstacle(last, attempt) {
             Ok(Some(obstacle)) => return counterexample::verdict(obstacle),
             Ok(None) if last > 0 && !duties.clauses().any(has_history) => break,

@@ -48,7 +48,7 @@ fn a_wrong_call_exits_with_2() {
     let desk = desk();
     for (call, words) in [
         ("", "Usage"),
-        ("prove good.ref", "unrecognized subcommand"),
+        ("disprove good.ref", "unrecognized subcommand"),
         ("check", "<FILE>"),
         ("check good.ref --solver oracle", "unknown solver"),
         ("check good.ref --solver z3 --solver-path ./none", "none"),

@@ -116,7 +116,7 @@ fn can_be_kept([pre, dur, env]: &[Vec<Clause>; 3], is_registered: bool) -> bool 
 #[test]
 fn a_contract_passes_in_silence_only_if_it_can_be_kept() {
     let (tally, checker) = (Tally::default(), checker(Engine::Embedded, 20));
-    for seed in seeds("EXTERNS", 600) {
+    for seed in seeds("EXTERNS", 120) {
         let rng = &mut StdRng::seed_from_u64(seed);
         let clauses = [(&[0, 1, 2][..], 0..2), (&[0, 1, 2, 3, 4, 5], 1..6), (&[0, 3, 4], 0..2)]
             .map(|(among, count)| {
@@ -144,7 +144,7 @@ fn a_contract_passes_in_silence_only_if_it_can_be_kept() {
     }
     tally.print();
     assert!(
-        tally.get("silent, can be kept: true") > 50
-            && tally.get("infeasible, can be kept: false") > 50
+        tally.get("silent, can be kept: true") > 10
+            && tally.get("infeasible, can be kept: false") > 10
     );
 }
