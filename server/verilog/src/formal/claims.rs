@@ -10,7 +10,7 @@ use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 use stepwise_logic::clocks::{Cycles, Timing, Wiring};
 use stepwise_logic::design::{Design, Trigger};
-use stepwise_logic::{Binary, Expr, Ghost, Kind, Role, Signal};
+use stepwise_logic::{Expr, Ghost, Kind, Role, Signal};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Purpose {
@@ -48,8 +48,19 @@ pub struct Probe {
     pub declaration: Declaration,
 }
 
+/// With several clocks, a register that a reset holds at its first value. A clock may stand still
+/// for any time, so no induction is deep enough to find that out.
+pub struct Held {
+    pub register: Signal,
+    pub value: Expr,
+    /// Those of its clock.
+    pub edge: Expr,
+    pub in_reset: Expr,
+}
+
 #[derive(Default)]
 pub struct Claims {
+    pub held: Vec<Held>,
     pub claims: Vec<Claim>,
     pub probes: Vec<Probe>,
     /// That of an `at_reset(x)` reads its `init` one frame earlier.
@@ -70,6 +81,7 @@ impl Claims {
     pub fn of(design: &Design, library: &Library) -> Self {
         let mut claims = Self::default();
         claims.add(design, "", Start::Run, &FxHashMap::default(), library);
+        claims.held.retain(|it| !it.in_reset.is_false() && it.value.signals().is_empty());
         claims.claims.sort_by_key(|claim| claim.purpose as u8);
         claims
     }
@@ -174,15 +186,21 @@ impl Claims {
                 lemmas.push(lemma);
             }
         }
-        // A clock may stand still for any time, so no induction is deep enough to find this out.
         for process in &design.processes {
             let Trigger::Tick(clock) = process.trigger else { continue };
-            let held = interface.clocks.formula(Timing::InReset, clock);
-            let values = design
-                .initial
-                .iter()
-                .filter(|it| !held.is_false() && process.drives.contains(&it.0));
-            lemmas.extend(values.map(|(register, value)| while_held(&held, register, value)));
+            let [edge, in_reset] = [Timing::Edge, Timing::InReset]
+                .map(|it| rename(&interface.clocks.formula(it, clock)));
+            for (register, value) in
+                design.initial.iter().filter(|it| process.drives.contains(&it.0))
+            {
+                let (register, value) = (flat[register].clone(), rename(value));
+                self.held.push(Held {
+                    register,
+                    value,
+                    edge: edge.clone(),
+                    in_reset: in_reset.clone(),
+                });
+            }
         }
         let timing = if is_top { timing_clauses(interface) } else { Vec::new() };
         let [at_env, at_dur] = [true, false].map(|side| {
@@ -216,7 +234,7 @@ impl Claims {
     ) {
         let is_several = !wiring.inner.clocks.is_empty();
         let [ticks, held] = match is_several {
-            true => [wiring.some_edge(), Expr::bool(false)].map(here),
+            true => [wiring.some_edge(), Expr::bool(false)].map(&here),
             false => [Timing::Tick, Timing::InReset].map(|it| here(wiring.formula(it, 0))),
         };
         // Edges, and inputs that follow the other edge of the pin, count only in a cycle's last frame.
@@ -242,24 +260,12 @@ impl Claims {
         }
         self.ghosts.extend(cycles.into_ghosts());
         for (start, register, value) in self.initial.split_off(before[2]) {
-            if start == Start::Run && !held.is_false() && value.signals().is_empty() {
-                let (name, clause) =
-                    (format!("{}_in_reset", register.name()), while_held(&held, &register, &value));
-                self.claims.push(Claim {
-                    start,
-                    purpose: Purpose::Lemma,
-                    name,
-                    written: clause.clone(),
-                    clause,
-                });
+            if start == Start::Run && !is_several {
+                let edge = here(wiring.formula(Timing::Edge, 0));
+                self.held.push(Held { register, value, edge, in_reset: held.clone() });
             }
         }
     }
-}
-
-fn while_held(held: &Expr, register: &Signal, value: &Expr) -> Expr {
-    let has_value = Expr::binary(Binary::Eq, Expr::signal(register), value.clone());
-    Expr::binary(Binary::Implies, held.clone(), has_value)
 }
 
 fn flattened(

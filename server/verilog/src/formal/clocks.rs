@@ -77,8 +77,9 @@ impl Stepping {
         Self { is_judged, is_frame, starts }
     }
 
-    pub fn freed(&self, Resets { ready, at_once, ends }: Resets) -> Resets {
-        let [ready, at_once] = [ready, at_once].map(|it| Expr::all([it, self.starts.clone()]));
-        Resets { ready, at_once, ends }
+    pub fn freed(&self, resets: Resets) -> Resets {
+        let [ready, at_once] =
+            [resets.ready, resets.at_once].map(|it| Expr::all([it, self.starts.clone()]));
+        Resets { ready, at_once, ..resets }
     }
 }

@@ -1,6 +1,6 @@
 //! The module that wraps a design in its assumptions and assertions.
 
-use super::claims::{Claims, Probe, Purpose, Start};
+use super::claims::{Claims, Held, Probe, Purpose, Start};
 use super::clocks::Stepping;
 use crate::library::{self, Library};
 use crate::lower::Storage;
@@ -129,7 +129,8 @@ impl Harness {
         claims.any.iter().for_each(|ghost| writer.any_value(ghost));
         let tables = claims.tables.into_iter().map(|(signal, bits)| (signal, Storage::Table(bits)));
         writer.netlist.builder.signals.extend(tables);
-        let verdicts = timelines.into_iter().flat_map(|it| writer.monitors(it)).collect();
+        let verdicts =
+            timelines.into_iter().flat_map(|it| writer.monitors(it, &claims.held)).collect();
         let module = writer.netlist.builder.finish_harness(ports, writer.netlist.variables);
         let Claims { has_events, reads_power_up_value, .. } = claims;
         Self {
@@ -215,7 +216,7 @@ impl Writer<'_> {
     }
 
     /// Gives the wires of the assertions.
-    fn monitors(&mut self, timeline: Timeline) -> Vec<Name> {
+    fn monitors(&mut self, timeline: Timeline, held: &[Held]) -> Vec<Name> {
         let is_timed = timeline.expressions().any(Expr::is_timed);
         let Timeline { start, mut history, mut checks, .. } = timeline;
         let interface = &self.design.interface;
@@ -245,7 +246,18 @@ impl Writer<'_> {
         let ends_frame = self.netlist.builder.settled("ends_frame", &self.is_judged(), 1);
         self.netlist.machine(&history, tick, ends_frame);
         let checks = checks.into_iter().map(|it| Check { holds: run.verdict(&it.holds), ..it });
-        checks.filter_map(|check| self.check(&check)).collect()
+        let mut checks = Vec::from_iter(checks);
+        for Held { register, value, edge, in_reset } in held {
+            let Some(resets) = &resets else { break };
+            // Before a run too, once its own clock has met the reset.
+            let sampled = resets.sampled.iter().filter(|it| it.0 == *edge).map(|it| it.1.clone());
+            let is_held =
+                Expr::any(sampled.chain([Expr::all([run.running.clone(), in_reset.clone()])]));
+            let has_value = Expr::binary(Binary::Eq, Expr::signal(register), value.clone());
+            let holds = Expr::binary(Binary::Implies, is_held, has_value);
+            checks.push(Check::lemma(format!("{}_in_reset", register.name()), holds));
+        }
+        checks.iter().filter_map(|check| self.check(check)).collect()
     }
 
     fn is_judged(&self) -> Expr {

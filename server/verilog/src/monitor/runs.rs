@@ -65,6 +65,9 @@ pub struct Resets {
     pub at_once: Expr,
     /// The run ended before this frame.
     pub ends: Expr,
+    /// For each of several clocks with a synchronous reset, its edge, and whether one has found
+    /// the reset asserted since that was last released.
+    pub sampled: Vec<(Expr, Expr)>,
 }
 
 pub struct Run {
@@ -102,18 +105,18 @@ impl History {
                 let next = |it| Expr::all([held.clone(), Expr::any([it, edge.clone()])]);
                 let flag = self.flag(&format!("{}_sampled_reset", clocks.name(clock)), next);
                 will_be.push(next(flag.clone()));
-                sampled.push(flag);
+                sampled.push((edge, flag));
             }
         }
         ends.extend(pulses.iter().flat_map(|it| &it.each).map(|it| Expr::signal(&it.1)));
         let all = Expr::all(resets.iter().copied().map(asserted));
         let together = pulses.map_or(all.clone(), |it| Expr::signal(&it.together));
         let at_once = match resets.iter().any(|it| it.asynchronous) {
-            true => Expr::all([together].into_iter().chain(sampled)),
+            true => Expr::all([together].into_iter().chain(sampled.iter().map(|it| it.1.clone()))),
             false => Expr::bool(false),
         };
         let ready = Expr::all([all].into_iter().chain(will_be));
-        (!resets.is_empty()).then(|| Resets { ready, at_once, ends: Expr::any(ends) })
+        (!resets.is_empty()).then(|| Resets { ready, at_once, ends: Expr::any(ends), sampled })
     }
 
     /// Puts a counter in the place of `T`. No clause can be added after this.

@@ -261,11 +261,13 @@ fn yosys_tries_each_value_of_a_ghost_and_the_cycle_before_the_run() {
 }
 
 /// The FIFO, also inside `link`, has four words of two bits here: Yosys's solver is slow with more.
-fn on_several_clocks(name: &str) -> Formal {
+fn on_several_clocks(name: &str, resets: &str) -> Formal {
     let read = |name: &str| {
         let text =
             std::fs::read_to_string(repository().join("examples/clocks").join(name)).unwrap();
-        text.replace("DEPTH_BITS = 4", "DEPTH_BITS = 2").replace("W = 32", "W = 2")
+        text.replace("DEPTH_BITS = 4", "DEPTH_BITS = 2")
+            .replace("W = 32", "W = 2")
+            .replace(" async", resets)
     };
     let scratch =
         Scratch::with(&[("two_clock_fifo.ref", &read("two_clock_fifo.ref")), (name, &read(name))]);
@@ -286,7 +288,7 @@ fn yosys_proves_several_clocks_and_refutes_a_wrong_export() {
     ];
     assert_eq!(sources(&repository().join("examples/clocks")).len(), faults.len());
     for_each(&faults, |(name, faults)| {
-        let formal = on_several_clocks(name);
+        let formal = on_several_clocks(name, " async");
         let (success, output) = prove(&folder(&formal));
         assert!(success, "{output}");
         assert!(
@@ -295,5 +297,13 @@ fn yosys_proves_several_clocks_and_refutes_a_wrong_export() {
             "{output}"
         );
         faults.iter().for_each(|(from, to)| assert_refutes(&folder(&formal), from, to));
+    });
+}
+
+#[test]
+fn yosys_proves_several_clocks_with_synchronous_resets() {
+    for_each(&["divide_by_three.ref", "pulse_sync.ref", "link.ref"], |name| {
+        let (success, output) = prove(&folder(&on_several_clocks(name, " low")));
+        assert!(success, "{output}");
     });
 }
