@@ -245,6 +245,7 @@ module.exports = grammar({
         "=",
         field("value", $._expression),
         optional(seq("in", choice(field("values", $.values), range($)))),
+        optional(seq("where", field("condition", $._expression))),
       ),
 
     values: ($) => seq("{", list($._expression), "}"),

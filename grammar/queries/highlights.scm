@@ -30,7 +30,7 @@
 
 [
   "⊑" "[=" "at" "with" "by" "ranking" "function" "using" "split" "induction"
-  "const" "param" "clock" "reset" "input" "output" "var" "ghost" "init" "next" "decreases"
+  "const" "param" "clock" "reset" "input" "output" "var" "ghost" "init" "next" "decreases" "where"
   "skip" "wait" "on" "process" "instance" "assume" "assert"
   "let" "inout" "source" "sink" "promises" "any" "example" "cover" "allow"
 ] @keyword

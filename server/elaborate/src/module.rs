@@ -160,7 +160,22 @@ impl<'a> Builder<'a> {
             format!("param {name} = {}{}", short(&value), self.shown_list(ast)),
         );
         if self.declare(&ast.name, about, Meaning::Constant(value.clone())) {
-            self.interface().parameters.push((name.clone(), value));
+            self.interface().parameters.push((name.clone(), value.clone()));
+            if let Some(condition) = &ast.condition {
+                self.require(condition, name, &value);
+            }
+        }
+    }
+
+    /// A parameter's `where`. No proof assumes it: it only refuses values.
+    fn require(&mut self, condition: &ast::Expr, name: &str, value: &BigInt) {
+        let judged = self.read(Usage::Constant, |it| {
+            let formula = it.formula(condition)?;
+            Ok((it.value_of(&formula, condition.span)?, formula))
+        });
+        if let Some((_, formula)) = judged.ok().filter(|(holds, _)| *holds == BigInt::ZERO) {
+            let message = format!("`{name}` is {}, but must meet `{formula}`", short(value));
+            self.fail(type_error(condition.span, message));
         }
     }
 

@@ -69,6 +69,8 @@ pub struct Param {
     pub name: Name,
     pub value: Expr,
     pub values: Option<Values>,
+    /// What follows `where`.
+    pub condition: Option<Box<Expr>>,
     pub span: Span,
 }
 

@@ -80,7 +80,8 @@ shift! {
     Hint { Hint { kind: _, value } => [value] }
     Parameter { Parameter { name, ty, out: _ } => [name, ty] }
     Member {
-        Member::Param(Param { name, value, values, span }) => [name, value, values, span],
+        Member::Param(Param { name, value, values, condition, span }) =>
+            [name, value, values, condition, span],
         Member::Clock { name, negedge: _, of } => [name, of],
         Member::Reset { name, asynchronous: _, low: _, at } => [name, at],
         Member::Signals { attributes, direction: _, names, ty, at, registered } =>

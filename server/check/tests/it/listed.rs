@@ -126,3 +126,25 @@ fn an_edit_reaches_every_value() {
         assert_eq!(checker.check(&Request::new(&text)).asked, 0);
     }
 }
+
+#[test]
+fn a_parameter_refuses_values_that_break_its_condition() {
+    let inner = copier("param B = 2 param W = 4 where W % B = 0", "a;");
+    let user = |values: &str| {
+        format!(
+            "{inner}\nmodule outer {{ input a: u6 output y: u6 }}\nouter == y:[true, y = a, false] | true\n\
+             ⊑ \"Instantiation\" instance u: copy(a == a, y == y, {values}"
+        )
+    };
+    verifies(&user("W == 6);"));
+    fails(&user("W == 6, B == 4); //! type: `W` is 6, but must meet `W % B = 0`"));
+    fails(&copier("param W = 4 where W > 4 //! type: `W` is 4, but must meet `W > 4`", "a;"));
+    fails(&copier("param W = 4 in {2, 4} where W > 2 //! type: with W = 2", "a;"));
+    fails(&copier("param W = 4 where W > K param K = 1 //! type: `K`", "a;"));
+    fails(
+        "interface Bytes { param W = 8 where W % 8 = 0 output data: uint<W> }\n\
+         module m { output y: bit sink s: Bytes(W == 9) } //! type: `W` is 9, but must meet\n\
+         m == y:[true, true, false] | true",
+    );
+    verifies(&copier("param where = 2 param W = where where where > 1", "a;"));
+}

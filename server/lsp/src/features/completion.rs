@@ -19,7 +19,7 @@ pub const TRIGGERS: [&str; 3] = ["\\", "\"", "."];
 const ITEM_WORDS: &str = "module extern procedure fn lemma enum struct interface const import";
 const MEMBER_WORDS: &str = "input output inout source sink promises var ghost let param clock reset \
     example cover allow \
-    init next any registered async low negedge";
+    init next any where registered async low negedge";
 const STEP_WORDS: &str = "at with using split by skip var instance";
 const EXPRESSION_WORDS: &str =
     "if then else match true false old init sum bits array in forall exists let hex";

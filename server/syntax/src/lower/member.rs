@@ -29,6 +29,7 @@ impl Lowerer<'_> {
                 name: self.name_at(node, "name"),
                 value: self.expression(field(node, "value")),
                 values: self.values(node),
+                condition: optional(node, "condition").map(|it| Box::new(self.expression(it))),
                 span: self.span(node),
             }),
             "clock" => Member::Clock {

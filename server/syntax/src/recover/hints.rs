@@ -53,6 +53,7 @@ pub(super) fn replacements(lexeme: &Lexeme) -> Vec<&'static str> {
         "decreases",
         "promises",
         "registered",
+        "where",
         "extern",
     ]);
     let misspelt = (lexeme.kind == Kind::Word && lexeme.text.len() > 2)

@@ -165,6 +165,7 @@ impl Salvage<'_> {
                 name: self.word(1)?,
                 value: self.expression(),
                 values: None,
+                condition: None,
                 span: self.span(),
             }),
             "let" => Member::Let { name: self.word(1)?, value: self.expression() },
