@@ -22,9 +22,14 @@ macro_rules! files {
 
 pub fn files() -> &'static [File] {
     files! {
+        "apb"
+        "axil"
+        "axis"
         "ram"
+        "spi"
         "stream"
         "uart"
+        "wishbone"
     }
 }
 
