@@ -1,7 +1,7 @@
 //! The exported checker beside designs, in each kind of tool.
 
 use super::differential::NOTATION;
-use super::{checker_of, specifications, subject};
+use super::{checker_of, specifications, specifications_at, subject};
 use crate::support::{Scratch, for_each, repository, verified_file};
 use stepwise_verilog::monitor::checker;
 
@@ -321,4 +321,19 @@ fn under_formal_it_follows_several_clocks() {
         true,
         14
     ));
+}
+
+/// Verilator copies a function for each call, which does not end if calls of the decoder nest.
+#[test]
+fn the_monitor_of_a_processor_decodes_once_and_has_its_registers_in_a_memory() {
+    let path = repository().join("examples/riscv/core.ref");
+    let core =
+        specifications_at(&std::fs::read_to_string(&path).unwrap(), Some(&path)).pop().unwrap();
+    let text = checker(&[vec![subject(&core.interface, &core.contract)]]).text;
+    let simulated = &text[text.find("`else").unwrap()..];
+    assert!(simulated.contains("reg [31:0] x [0:31];"));
+    assert_eq!(simulated.matches("== LUI").count(), 1);
+    let (success, output) =
+        Scratch::with(&[("m.v", &text)]).run("verilator", &["--lint-only", "-Wall", "m.v"]);
+    assert!(success, "{output}");
 }
