@@ -103,7 +103,11 @@ endmodule";
 #[test]
 fn a_proof_counts_until_a_file_or_the_contract_changes() {
     let desk = desk(&[DELAY, SUM].concat());
-    desk.run("prove a.ref").exits(0).says("`delay` (W = 4) is proved").says("a.ref: verified");
+    desk.run("prove a.ref")
+        .exits(0)
+        .says("`delay` (W = 4) is proved")
+        .says("next.vh")
+        .says("a.ref: verified");
     assert_eq!(status(&desk), "verified");
     let export = desk.run("export --deny-assumed a.ref").exits(0).says("Existing: dly #(.W(4))");
     assert!(!export.out.contains("ASSUMED"));

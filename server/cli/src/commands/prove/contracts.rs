@@ -98,7 +98,10 @@ fn prove(
         }
     };
     if now.standing.is_proved() {
-        terminal::note(&now.summary().message);
+        // Which file a path in the Verilog leads to can depend on the working folder.
+        let others = outcome.read.iter().filter(|path| !it.verilog.files.contains(path));
+        let others: String = others.map(|path| format!(", with {}", path.display())).collect();
+        terminal::note(&(now.summary().message + &others));
     }
     Ok(now.standing.is_assumed().then_some(Diagnostic { severity: Severity::Error, ..error }))
 }
