@@ -23,12 +23,22 @@ macro_rules! files {
 pub fn files() -> &'static [File] {
     files! {
         "apb"
+        "arbiter"
         "axil"
         "axis"
+        "crc"
+        "divider"
+        "fifo"
+        "fir"
+        "multiplier"
         "ram"
+        "secded"
+        "skid_buffer"
         "spi"
         "stream"
+        "sync"
         "uart"
+        "width"
         "wishbone"
     }
 }
