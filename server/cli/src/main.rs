@@ -23,8 +23,8 @@ mod waves;
 
 use clap::{Parser, Subcommand};
 use commands::{
-    bench, check, compare, completions, export, fmt, formalize, generate, goals, import, lint, lsp,
-    mcp, new, prove, refine, rules, sim,
+    bench, check, compare, completions, export, fmt, formalize, generate, goals, import, library,
+    lint, lsp, mcp, new, prove, refine, rules, sim,
 };
 use outcome::{Exit, Outcome};
 use std::process::ExitCode;
@@ -65,6 +65,8 @@ enum Command {
     Fmt(fmt::Arguments),
     /// List the rules, or explain one
     Rules(rules::Arguments),
+    /// List the standard library, or print a file of it
+    Library(library::Arguments),
     /// Have a model write a specification for a requirement in plain words
     Formalize(formalize::Arguments),
     /// Go from a requirement in plain words to proved Verilog
@@ -103,6 +105,7 @@ fn run(command: Command) -> Outcome<ExitCode> {
         Command::Sim(arguments) => sim::run(&arguments),
         Command::Fmt(arguments) => fmt::run(&arguments),
         Command::Rules(arguments) => rules::run(&arguments),
+        Command::Library(arguments) => library::run(&arguments),
         Command::Formalize(arguments) => formalize::run(&arguments),
         Command::Generate(arguments) => generate::run(&arguments),
         Command::Bench(arguments) => bench::run(&arguments),

@@ -10,6 +10,7 @@ pub mod formalize;
 pub mod generate;
 pub mod goals;
 pub mod import;
+pub mod library;
 pub mod lint;
 pub mod lsp;
 pub mod mcp;
