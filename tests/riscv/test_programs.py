@@ -15,7 +15,9 @@ PRINT = "li t0, 0x10000000; li t1, {}; sb t1, 0(t0)"
 
 
 def run(*arguments):
-    return subprocess.run([flow.HERE / "run", *arguments], capture_output=True, text=True, check=False)
+    return subprocess.run(
+        [flow.HERE / "run", *arguments], capture_output=True, text=True, check=False
+    )
 
 
 class Programs(unittest.TestCase):
@@ -36,7 +38,9 @@ class Programs(unittest.TestCase):
                 with self.subTest(source=source.name, level=level, stall=stall):
                     binary = flow.compile_program(source, self.folder, level)
                     ran = run(binary, "--stall", stall, "--max-cycles", "20000000")
-                    self.assertEqual((ran.returncode, ran.stdout), (0, expected), ran.stderr)
+                    self.assertEqual(
+                        (ran.returncode, ran.stdout), (0, expected), ran.stderr
+                    )
                     self.assertRegex(ran.stderr, r"^\d+ cycles\n$")
 
     def test_a_trap_stops_the_core_and_nothing_after_it_runs(self):
@@ -50,7 +54,11 @@ class Programs(unittest.TestCase):
         }
         for instruction, cause in traps.items():
             with self.subTest(instruction):
-                ran = run(self.assemble(f"{PRINT.format(65)}; {instruction}; {PRINT.format(66)}; ret"))
+                ran = run(
+                    self.assemble(
+                        f"{PRINT.format(65)}; {instruction}; {PRINT.format(66)}; ret"
+                    )
+                )
                 self.assertEqual((ran.returncode, ran.stdout), (1, "A"))
                 self.assertIn(cause, ran.stderr)
 
@@ -60,13 +68,28 @@ class Programs(unittest.TestCase):
             ran = run(self.folder / name)
             self.assertEqual(ran.returncode, 2)
             self.assertIn(words, ran.stderr)
-        self.assertIn("had not ended", run(self.assemble("j main"), "--max-cycles", "100").stderr)
+        self.assertIn(
+            "had not ended", run(self.assemble("j main"), "--max-cycles", "100").stderr
+        )
 
     def test_the_system_loads_a_program_and_prints_over_its_serial_line(self):
         program = "li t0, 0x10000000; li t1, 'a'; 1: sb t1, 101(zero); lbu t2, 101(zero); sb t2, 0(t0)"
-        binary = self.assemble(f"{program}; addi t1, t1, 1; li t2, 'd'; bne t1, t2, 1b; ret")
+        binary = self.assemble(
+            f"{program}; addi t1, t1, 1; li t2, 'd'; bne t1, t2, 1b; ret"
+        )
         flow.export(flow.HERE / "system.ref", self.folder / "system.v")
         size = f"-Pbench.BYTES={binary.stat().st_size}"
-        flow.call("iverilog", "-g2005", size, "-o", "bench", "system.v", HERE / "system.v", cwd=self.folder)
-        printed = flow.call("vvp", "-n", "bench", f"+program={flow.as_hex(binary)}", cwd=self.folder)
+        flow.call(
+            "iverilog",
+            "-g2005",
+            size,
+            "-o",
+            "bench",
+            "system.v",
+            HERE / "system.v",
+            cwd=self.folder,
+        )
+        printed = flow.call(
+            "vvp", "-n", "bench", f"+program={flow.as_hex(binary)}", cwd=self.folder
+        )
         self.assertIn("abc halt 2", printed)
