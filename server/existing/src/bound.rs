@@ -18,6 +18,8 @@ pub struct Bound {
     pub names: Vec<(Signal, Vec<String>)>,
     /// For each pin, whether each bit is driven.
     drives: Vec<Word>,
+    /// Whether an `x` may stand for a `z`.
+    pub may_hide_z: bool,
 }
 
 type Port = (String, Direction, usize);
@@ -277,12 +279,10 @@ impl Bound {
             return refuse("has bits that are not driven together", help);
         }
         let cone = circuit.cone(self.bits(&pin.out).into_iter().flatten().copied());
-        if circuit
-            .graph
-            .leaves(&cone)
-            .any(|it| matches!(it.1, Leaf::Undefined { floats: true, .. }))
-        {
-            return refuse("gets a `z` by way of logic or a register", help);
+        let may_float =
+            |leaf| matches!(leaf, Leaf::Undefined { floats, .. } if floats || self.may_hide_z);
+        if circuit.graph.leaves(&cone).any(|it| may_float(it.1)) {
+            return refuse("may get a `z` in another way than from `?:`", help);
         }
         let (mut behind, mut next) = (vec![pin], 0);
         while let Some(later) = behind.get(next) {

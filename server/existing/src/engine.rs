@@ -1,4 +1,5 @@
-//! Runs a model checker beside a bounded search. Only a whole answer of the former is a proof.
+//! Runs a model checker beside a bounded search. A proof is a whole answer of the former, or an
+//! induction whose base the search has covered.
 
 use crate::aiger::Model;
 use crate::folder::Folder;
@@ -11,12 +12,14 @@ use stepwise_prover::Cancel;
 
 /// The bounded search keeps every cycle of every gate in memory.
 const MOST_UNROLLED: usize = 50_000_000;
+/// Only the step. The bounded search gives the base.
+const INDUCTION: &str = "ind -F 12 -C 10000";
 /// How long a run of the prover's waits for a shorter one, beside a quarter of the time so far.
 const PATIENCE: Duration = Duration::from_millis(200);
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Engine {
-    /// ABC's `pdr`, after signal correspondence.
+    /// ABC's induction, and then its signal correspondence and `pdr`.
     #[default]
     Pdr,
     /// ABC's `dprove`.
@@ -57,12 +60,20 @@ enum Job {
     Program(PathBuf),
 }
 
+impl Job {
+    fn is_induction(&self) -> bool {
+        matches!(self, Self::Abc(_, commands) if commands == INDUCTION)
+    }
+}
+
 /// Jobs that are tried in turn, until one has an answer.
 struct Lane<'a> {
     name: String,
     /// The last is next.
     waiting: Vec<Job>,
     running: Option<(Running, Job)>,
+    /// No step can fail once so many in a row have not.
+    induction: Option<usize>,
     folder: &'a Folder,
     abc: &'a Path,
     model: &'a str,
@@ -81,12 +92,15 @@ impl Lane<'_> {
     fn poll(&mut self) -> Outcome<Option<Answer>> {
         if let Some((running, job)) = &mut self.running {
             let Some(status) = running.status()? else { return Ok(None) };
-            let is_abc = matches!(job, Job::Abc(..));
+            let (is_abc, is_induction) = (matches!(job, Job::Abc(..)), job.is_induction());
             let read = |extension| self.folder.read(&self.file(extension));
-            let answer = match is_abc {
+            let mut answer = match is_abc {
                 true => of_abc(status, &read("status"), &read("run")),
                 false => of_program(status, &read("log")),
             };
+            if is_induction && matches!(answer.take(), Some(Answer::Proved)) {
+                self.induction = length_of_induction(&read("log"));
+            }
             self.running = None;
             if answer.is_some() {
                 self.waiting.clear();
@@ -141,10 +155,14 @@ fn of_program(exit: ExitStatus, output: &str) -> Option<Answer> {
     }
 }
 
-/// `bmc3 -v` prints `  7 + : …` once it has found no failure in step 7.
+fn length_of_induction(log: &str) -> Option<usize> {
+    log.split_once("Completed ")?.1.split_once(" iterations")?.0.parse().ok()
+}
+
+/// `bmc3 -v` prints `  7 + : …` when it is done with step 7. That one may have failed, but none before it has.
 fn steps_searched(log: &str) -> usize {
-    let steps = log.lines().filter_map(|it| it.split_once(" + :")?.0.trim().parse::<usize>().ok());
-    steps.max().map_or(0, |last| last + 1)
+    let mut steps = log.lines().rev().filter_map(|it| it.split_once(" + :")?.0.trim().parse().ok());
+    steps.next().unwrap_or(0)
 }
 
 /// The working files start with `name`.
@@ -163,6 +181,7 @@ pub fn decide(
         Engine::Pdr => vec![
             Job::Abc(merged.clone(), "dprove".into()),
             on_model(&format!("scorr\nwrite_aiger {merged}\npdr")),
+            on_model(INDUCTION),
         ],
         Engine::Dprove => vec![on_model("dprove")],
         Engine::Interpolation => vec![on_model("int -C 0")],
@@ -178,6 +197,7 @@ pub fn decide(
         name: format!("{name}.{kind}"),
         waiting,
         running: None,
+        induction: None,
         folder,
         abc,
         model: &file,
@@ -186,6 +206,7 @@ pub fn decide(
     let (mut proof, mut search) =
         (lane("proof", proofs), lane("search", vec![on_model(&format!("bmc3 -v -F {depth}"))]));
     let (start, mut found) = (Instant::now(), None::<(Answer, Duration)>);
+    let searched = |search: &Lane| steps_searched(&folder.read(&search.file("log")));
     while !(cancel.is_cancelled() || proof.is_done() && search.is_done()) {
         if let Some(run @ Answer::Run(_)) = search.poll()? {
             return Ok(run);
@@ -195,11 +216,13 @@ pub fn decide(
             Some(run) => found = Some((run, start.elapsed().mul_f32(1.25) + PATIENCE)),
             None => {}
         }
+        if proof.induction.is_some_and(|length| searched(&search) >= length) {
+            return Ok(Answer::Proved);
+        }
         if found.as_ref().is_some_and(|it| start.elapsed() > it.1) {
             break;
         }
         tool::pause(start);
     }
-    let searched = || Answer::Unknown { steps: steps_searched(&folder.read(&search.file("log"))) };
-    Ok(found.map_or_else(searched, |it| it.0))
+    Ok(found.map_or_else(|| Answer::Unknown { steps: searched(&search) }, |it| it.0))
 }

@@ -46,7 +46,7 @@ pub fn of(
     );
     let notes = &mut diagnostic.notes;
     notes.extend(counterexample.failure.iter().map(|it| it.text.clone()));
-    let suspects = watched.suspects(&stimulus);
+    let suspects = watched.suspects(&stimulus, &cycles, clause);
     if !suspects.is_empty() {
         notes.push(format!(
             "this rests on what may be any value: {}",

@@ -78,8 +78,8 @@ impl Watched<'_> {
         None
     }
 
-    /// The undefined values and unknown registers that would have to be otherwise for the run to pass.
-    pub fn suspects(&self, stimulus: &Stimulus) -> Vec<String> {
+    /// The undefined values and unknown registers that decide what the clause reads in the end.
+    pub fn suspects(&self, stimulus: &Stimulus, cycles: &[Cycle], clause: &Clause) -> Vec<String> {
         let circuit = &self.circuit;
         let source = |leaf: Leaf| match (leaf, circuit.register(leaf)) {
             (Leaf::Undefined { why, .. }, _) => Some((true, why as usize)),
@@ -93,7 +93,16 @@ impl Watched<'_> {
         sources.sort_by_key(|it| (!it.0, it.1));
         sources.dedup();
         sources.truncate(MOST_SUSPECTS.min(MOST_WORK / (cone.len() * stimulus.cycles.len())));
-        sources.retain(|it| self.play(stimulus, &|leaf| source(leaf) == Some(*it)).is_none());
+        let read = clause.formula.signals();
+        let places = self.bound.signals.iter().zip(self.bound.controls.len()..);
+        let places = Vec::from_iter(places.filter(|it| read.contains(&it.0.0)).map(|it| it.1));
+        let end = |run: &[Cycle]| {
+            Vec::from_iter(places.iter().map(|it| run[run.len() - 1].ports[*it].clone()))
+        };
+        let differs = |other: Vec<Cycle>| other.len() == cycles.len() && end(&other) != end(cycles);
+        sources.retain(|it| {
+            self.play(stimulus, &|leaf| source(leaf) == Some(*it)).is_none_or(differs)
+        });
         let named = sources.into_iter().map(|(is_undefined, place)| match is_undefined {
             true => circuit.undefined[place].clone(),
             false => format!("the power-up value of `{}`", circuit.groups[place].name),

@@ -44,6 +44,7 @@ impl<'a> Watched<'a> {
         let mut builder = Builder::new(cancel);
         let design = builder.top(&source.design, source.top(0)?, false)?;
         let mut bound = Bound::new(interface, &design, &mut builder)?;
+        bound.may_hide_z = !interface.pins.is_empty() && source.may_hide_z();
 
         let lacks = |name: &str| Stop::misread(&format!("a monitor with no `{name}`"));
         let module =

@@ -5,6 +5,7 @@ mod compare;
 mod corpus;
 mod counterexamples;
 mod dialects;
+mod existing;
 mod externs;
 mod fixtures;
 #[cfg(unix)]

@@ -12,20 +12,10 @@ const LARGEST_ARRAY: usize = 1 << 21;
 impl Builder<'_> {
     pub(super) fn cell(&mut self, cell: &Cell, scope: &mut Scope) -> Outcome<()> {
         let place = &cell.place;
-        let mut refuse = |what: &str, help| -> Outcome<()> {
-            let stop = Stop::refusal(place, &format!("`{}` {what}", scope.name_of(cell)), help);
-            let refused = self.refused(stop);
-            self.set(cell, "Q", scope, &vec![refused; cell.number("WIDTH")?])
-        };
         match cell.kind.as_str() {
-            "$dlatch" | "$adlatch" | "$dlatchsr" | "$sr" => {
-                refuse("is a latch", "assign it on every path, or let the clock load it")
+            "$dlatch" | "$adlatch" | "$dlatchsr" | "$sr" | "$aldff" | "$dffsr" => {
+                self.unclocked(cell, scope)
             }
-            "$aldff" => refuse("has an asynchronous load", "reset it to a constant"),
-            "$dffsr" => refuse(
-                "has both an asynchronous set and a reset",
-                "only the declared reset may act without the clock",
-            ),
             "$dff" | "$adff" => self.register(cell, scope),
             "$memrd" | "$memrd_v2" | "$memwr_v2" | "$meminit_v2" => self.access(cell, scope),
             "$assert" | "$cover" | "$live" | "$print" => Ok(()),
@@ -40,8 +30,13 @@ impl Builder<'_> {
                 let value = self.undefined(what, cell.number("WIDTH")?);
                 self.set(cell, "Y", scope, &value)
             }
-            "$mux" => {
-                let [a, b, select] = self.operands(cell, ["A", "B", "S"], scope)?;
+            "$mux" | "$tribuf" => {
+                let [a, b, select] = if cell.kind == "$mux" {
+                    self.operands(cell, ["A", "B", "S"], scope)?
+                } else {
+                    let [value, drives] = self.operands(cell, ["A", "EN"], scope)?;
+                    [self.constant(&vec![b'z'; value.len()], place), value, drives]
+                };
                 let (result, nets) =
                     (self.graph.either(select[0], &b, &a), self.port(cell, "Y", scope)?);
                 for ((net, otherwise), then) in nets.iter().zip(a).zip(b) {
@@ -74,6 +69,26 @@ impl Builder<'_> {
     pub(super) fn active(&mut self, cell: &Cell, port: &str, scope: &Scope) -> Outcome<Bit> {
         let is_low = cell.number(&format!("{port}_POLARITY"))? == 0;
         Ok(self.port(cell, port, scope)?[0].inverted_if(is_low))
+    }
+
+    /// What changes with neither the clock nor a plain reset.
+    fn unclocked(&mut self, cell: &Cell, scope: &Scope) -> Outcome<()> {
+        let (what, help) = match cell.kind.as_str() {
+            "$aldff" => ("has an asynchronous load", "reset it to a constant"),
+            "$dffsr" => (
+                "has both an asynchronous set and a reset",
+                "only the declared reset may act without the clock",
+            ),
+            _ => ("is a latch", "assign it on every path, or let the clock load it"),
+        };
+        let stop = Stop::refusal(&cell.place, &format!("`{}` {what}", scope.name_of(cell)), help);
+        let mut value = vec![self.refused(stop); cell.number("WIDTH")?];
+        // A latch that constants hold open is a wire.
+        if cell.kind == "$dlatch" {
+            let (is_open, data) = (self.active(cell, "EN", scope)?, self.port(cell, "D", scope)?);
+            value = self.graph.either(is_open, &data, &value);
+        }
+        self.set(cell, "Q", scope, &value)
     }
 
     /// While an asynchronous reset is asserted, the register both shows and loads its value.

@@ -357,6 +357,10 @@ impl<'a> Builder<'a> {
             Some(Leaf::Net { driver: None, .. } | Leaf::Undefined { floats: true, .. }) => {
                 (Bit::ZERO, None)
             }
+            // An old Yosys writes some `z` so.
+            Some(Leaf::Undefined { why, .. }) => {
+                (Bit::ONE, Some(self.graph.leaf(Leaf::Undefined { why, floats: true })))
+            }
             Some(Leaf::Net { driver: Some(driver), .. }) => {
                 let Some(&Choice { condition, then, otherwise }) = self.choices.get(&bit) else {
                     return self.tristate(driver, room - 1);

@@ -44,6 +44,15 @@ enum Visit {
     Done,
 }
 
+fn operands(node: Node<Leaf>) -> impl Iterator<Item = Bit> {
+    let both = match node {
+        Node::And(a, b) => [Some(a), Some(b)],
+        Node::Leaf(Leaf::Net { driver, .. }) => [driver, None],
+        _ => [None, None],
+    };
+    both.into_iter().flatten()
+}
+
 impl Builder<'_> {
     pub fn finish(mut self) -> Outcome<Circuit> {
         for input in &self.inputs {
@@ -52,6 +61,21 @@ impl Builder<'_> {
                 break;
             }
         }
+        let (graph, copies) = self.ordered().or_else(|_| {
+            self.fold_constants();
+            self.ordered()
+        })?;
+        self.unknown.extend(self.changing_first_value(&graph, &copies));
+        let Self { mut registers, mut groups, registered, undefined, refusals, unknown, .. } = self;
+        let renewed = (registers.iter_mut().map(|it| &mut it.next))
+            .chain(groups.iter_mut().flat_map(|it| it.clocks.iter_mut().chain(&mut it.reset)));
+        renewed.for_each(|bit| *bit = bit.among(&copies));
+        let registered = registered.into_iter().map(|it| it.among(&copies)).collect();
+        Ok(Circuit { graph, registers, groups, registered, undefined, refusals, unknown, copies })
+    }
+
+    /// With the copy of each node.
+    fn ordered(&mut self) -> Outcome<(Graph<Leaf>, Vec<Bit>)> {
         let count = self.graph.nodes().len();
         let (mut graph, mut undriven) = (Graph::default(), FxHashMap::default());
         let (mut copies, mut visits) = (vec![Bit::ZERO; count], vec![Visit::New; count]);
@@ -60,13 +84,8 @@ impl Builder<'_> {
             path.extend((visits[root] == Visit::New).then_some(root));
             while let Some(&node) = path.last() {
                 visits[node] = Visit::Open;
-                let operands = match self.graph.nodes()[node] {
-                    Node::And(a, b) => [Some(a), Some(b)],
-                    Node::Leaf(Leaf::Net { driver, .. }) => [driver, None],
-                    _ => [None, None],
-                };
                 let waiting =
-                    operands.into_iter().flatten().find(|it| visits[it.node()] != Visit::Done);
+                    operands(self.graph.nodes()[node]).find(|it| visits[it.node()] != Visit::Done);
                 match waiting.map(Bit::node) {
                     Some(next) if visits[next] == Visit::Open => return Err(self.ring(&path, next)),
                     Some(next) => {
@@ -94,13 +113,32 @@ impl Builder<'_> {
                 path.pop();
             }
         }
-        self.unknown.extend(self.changing_first_value(&graph, &copies));
-        let Self { mut registers, mut groups, registered, undefined, refusals, unknown, .. } = self;
-        let renewed = (registers.iter_mut().map(|it| &mut it.next))
-            .chain(groups.iter_mut().flat_map(|it| it.clocks.iter_mut().chain(&mut it.reset)));
-        renewed.for_each(|bit| *bit = bit.among(&copies));
-        let registered = registered.into_iter().map(|it| it.among(&copies)).collect();
-        Ok(Circuit { graph, registers, groups, registered, undefined, refusals, unknown, copies })
+        Ok((graph, copies))
+    }
+
+    /// A loop that a constant cuts is none. Yosys makes such of a write at a computed position.
+    fn fold_constants(&mut self) {
+        let nodes = self.graph.nodes();
+        let (mut readers, mut known) = (vec![Vec::new(); nodes.len()], vec![None; nodes.len()]);
+        for (at, node) in nodes.iter().enumerate() {
+            operands(*node).for_each(|it| readers[it.node()].push(at));
+        }
+        let mut pending = vec![0];
+        while let Some(at) = pending.pop() {
+            let value = |bit: Bit| known[bit.node()].map(|it: bool| it != bit.is_inverted());
+            let is_zero = at == 0 || operands(nodes[at]).any(|it| value(it) == Some(false));
+            if known[at].is_none()
+                && (is_zero || operands(nodes[at]).all(|it| value(it) == Some(true)))
+            {
+                known[at] = Some(!is_zero);
+                pending.extend(&readers[at]);
+            }
+        }
+        for (at, value) in
+            known.into_iter().enumerate().skip(1).filter_map(|it| Some((it.0, it.1?)))
+        {
+            self.graph.replace(Bit::of(at), Leaf::Net { wire: 0, driver: Some(value.into()) });
+        }
     }
 
     /// Yosys reads `reg r = a;` as `assign r = a;` where nothing else sets `r`.

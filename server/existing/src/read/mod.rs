@@ -32,6 +32,18 @@ impl Source {
         self.trees.iter().find(|it| it.name == name)
     }
 
+    /// Whether it has a `z` that the netlist may show as an `x`: any but an arm of `?:` or a `case` item.
+    pub fn may_hide_z(&self) -> bool {
+        let parents = self.trees.iter().flat_map(Node::all);
+        let others = parents.filter(|it| !it.is("TERNARY") && !it.kind.starts_with("COND"));
+        let arms = self.trees.iter().flat_map(Node::all).filter(|it| it.is("TERNARY"));
+        let repeated = Vec::from_iter(arms.flat_map(|it| it.with_kind("REPLICATE")));
+        let mut others = others.filter(|it| {
+            !repeated.iter().any(|arm| arm.all().any(|inner| std::ptr::eq(inner, *it)))
+        });
+        others.any(|it| it.children.iter().any(|it| it.digits.iter().any(|it| b"z?".contains(it))))
+    }
+
     /// The module of each instance that was asked for.
     pub fn top(&self, place: usize) -> Outcome<&Module> {
         let wrapper = self.design.module(&format!("\\{}", yosys::WRAPPER));

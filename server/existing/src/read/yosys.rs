@@ -161,10 +161,22 @@ impl<'a> Yosys<'a> {
         let script = self.script(sources, reading, instances, &name)?;
         let mut outcome = self.run(&name, &script)?;
         let is_parsed = |folder: &Folder| folder.path(&format!("{name}.parsed")).exists();
-        if outcome.is_err() && !is_parsed(self.folder) && !self.is_system_verilog {
+        // Without `-sv`, `assert` is a task that nobody has declared.
+        let is_of_language =
+            |error: &&String| !is_parsed(self.folder) || error.contains("resolve task name");
+        if let Some(first) = outcome
+            .as_ref()
+            .err()
+            .filter(is_of_language)
+            .filter(|_| !self.is_system_verilog)
+            .cloned()
+        {
             self.is_system_verilog = true;
             let script = self.script(sources, reading, instances, &name)?;
-            outcome = self.run(&name, &script)?;
+            outcome = self.run(&name, &script)?.map_err(|second| {
+                let is_news = second != first && !is_parsed(self.folder);
+                if is_news { format!("{first}; and as SystemVerilog: {second}") } else { second }
+            });
         }
         let mut source = Source::default();
         for place in 0..sources.files.len() {
@@ -233,13 +245,14 @@ impl<'a> Yosys<'a> {
         }
         let wrapper = folder.write(&format!("{name}.top.v"), wrapper + "endmodule\n")?;
         let stem = folder.word(name);
-        // No simulator knows the attribute `init`, or obeys `parallel_case`.
+        // No simulator knows the attribute `init`, or obeys `parallel_case`. `tribuf` keeps the `z` of a
+        // `?:`, which an old Yosys would write as `x`.
         let obeyed =
             if reading == Reading::Simulation { "attrmap -remove parallel_case\n" } else { "" };
         _ = write!(
             script,
             "tee -q -o {stem}.parsed log\nread_verilog -nopp -noblackbox {wrapper}\nhierarchy -top {WRAPPER}\n\
-             write_rtlil {stem}.processes.il\nsetattr -unset init\n{obeyed}{PROC}\nwrite_rtlil {stem}.il\n"
+             write_rtlil {stem}.processes.il\nsetattr -unset init\n{obeyed}{PROC}\ntribuf\nwrite_rtlil {stem}.il\n"
         );
         Ok(script)
     }
