@@ -1,6 +1,7 @@
 //! `cargo bench` measures each speed target side by side, and prints a Markdown table.
 //! `cargo bench -- NAME…` runs only those measures. `docs/benchmarks.md` says what it needs.
 
+mod by_hand;
 mod editing;
 mod engines;
 #[path = "../../../../tests/gallery.rs"]
@@ -21,9 +22,10 @@ type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 type Measure = fn() -> Outcome;
 
 const STEPWISE: &str = env!("CARGO_BIN_EXE_stepwise");
-const MEASURES: [(&str, Measure); 10] = [
+const MEASURES: [(&str, Measure); 11] = [
     ("z3", engines::on_examples),
     ("yosys", yosys::on_examples),
+    ("prove", by_hand::on_examples),
     ("edit", editing::latency),
     ("cold", editing::cold_against_baseline),
     ("scale", editing::growth),
