@@ -132,7 +132,15 @@ impl Bound {
             bound.drives.push(drives);
         }
         for signal in interface.with_role(Role::Var) {
-            let (bits, names) = variable(signal, &interface.exported(signal.name()), scope)?;
+            let name = interface.exported(signal.name());
+            let (bits, names) = variable(signal, &name, scope).or_else(|stop| {
+                // As an export spells it.
+                let is_renamed = stepwise_verilog::is_reserved(&name);
+                is_renamed
+                    .then(|| variable(signal, &(name + "_"), scope).ok())
+                    .flatten()
+                    .ok_or(stop)
+            })?;
             bound.signals.push((signal.clone(), bits));
             bound.names.push((signal.clone(), names));
         }

@@ -13,13 +13,13 @@ use stepwise_prover::Cancel;
 /// The bounded search keeps every cycle of every gate in memory.
 const MOST_UNROLLED: usize = 50_000_000;
 /// Only the step. The bounded search gives the base.
-const INDUCTION: &str = "ind -F 12 -C 10000";
+const INDUCTION: &str = "ind -v -F 12";
 /// How long a run of the prover's waits for a shorter one, beside a quarter of the time so far.
 const PATIENCE: Duration = Duration::from_millis(200);
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Engine {
-    /// ABC's induction, and then its signal correspondence and `pdr`.
+    /// ABC's `pdr` after signal correspondence, and beside it an induction.
     #[default]
     Pdr,
     /// ABC's `dprove`.
@@ -60,20 +60,13 @@ enum Job {
     Program(PathBuf),
 }
 
-impl Job {
-    fn is_induction(&self) -> bool {
-        matches!(self, Self::Abc(_, commands) if commands == INDUCTION)
-    }
-}
-
 /// Jobs that are tried in turn, until one has an answer.
 struct Lane<'a> {
     name: String,
     /// The last is next.
     waiting: Vec<Job>,
     running: Option<(Running, Job)>,
-    /// No step can fail once so many in a row have not.
-    induction: Option<usize>,
+
     folder: &'a Folder,
     abc: &'a Path,
     model: &'a str,
@@ -92,15 +85,13 @@ impl Lane<'_> {
     fn poll(&mut self) -> Outcome<Option<Answer>> {
         if let Some((running, job)) = &mut self.running {
             let Some(status) = running.status()? else { return Ok(None) };
-            let (is_abc, is_induction) = (matches!(job, Job::Abc(..)), job.is_induction());
+            let is_abc = matches!(job, Job::Abc(..));
             let read = |extension| self.folder.read(&self.file(extension));
-            let mut answer = match is_abc {
+            let answer = match is_abc {
                 true => of_abc(status, &read("status"), &read("run")),
                 false => of_program(status, &read("log")),
             };
-            if is_induction && matches!(answer.take(), Some(Answer::Proved)) {
-                self.induction = length_of_induction(&read("log"));
-            }
+
             self.running = None;
             if answer.is_some() {
                 self.waiting.clear();
@@ -181,7 +172,6 @@ pub fn decide(
         Engine::Pdr => vec![
             Job::Abc(merged.clone(), "dprove".into()),
             on_model(&format!("scorr\nwrite_aiger {merged}\npdr")),
-            on_model(INDUCTION),
         ],
         Engine::Dprove => vec![on_model("dprove")],
         Engine::Interpolation => vec![on_model("int -C 0")],
@@ -197,7 +187,7 @@ pub fn decide(
         name: format!("{name}.{kind}"),
         waiting,
         running: None,
-        induction: None,
+
         folder,
         abc,
         model: &file,
@@ -205,9 +195,13 @@ pub fn decide(
     let depth = (MOST_UNROLLED / model.size).clamp(100, 100_000);
     let (mut proof, mut search) =
         (lane("proof", proofs), lane("search", vec![on_model(&format!("bmc3 -v -F {depth}"))]));
+    let mut induction =
+        lane("induction", Vec::from_iter((*engine == Engine::Pdr).then(|| on_model(INDUCTION))));
+    // No step can fail once so many in a row have not.
+    let mut length = None;
     let (start, mut found) = (Instant::now(), None::<(Answer, Duration)>);
     let searched = |search: &Lane| steps_searched(&folder.read(&search.file("log")));
-    while !(cancel.is_cancelled() || proof.is_done() && search.is_done()) {
+    while !(cancel.is_cancelled() || [&proof, &induction, &search].iter().all(|it| it.is_done())) {
         if let Some(run @ Answer::Run(_)) = search.poll()? {
             return Ok(run);
         }
@@ -216,7 +210,10 @@ pub fn decide(
             Some(run) => found = Some((run, start.elapsed().mul_f32(1.25) + PATIENCE)),
             None => {}
         }
-        if proof.induction.is_some_and(|length| searched(&search) >= length) {
+        if let Some(Answer::Proved) = induction.poll()? {
+            length = length_of_induction(&folder.read(&induction.file("log")));
+        }
+        if length.is_some_and(|length| searched(&search) >= length) {
             return Ok(Answer::Proved);
         }
         if found.as_ref().is_some_and(|it| start.elapsed() > it.1) {

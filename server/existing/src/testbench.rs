@@ -102,7 +102,7 @@ pub fn text(
         text,
         "\n  initial begin\n    {clock} = {rest};\n    #1; // The registers with no power-up value."
     );
-    let cone = circuit.cone([watched.bad]);
+    let cone = bound.cone(circuit);
     for (bit, register) in
         circuit.graph.leaves(&cone).filter_map(|it| Some((it.0, circuit.register(it.1)?)))
     {

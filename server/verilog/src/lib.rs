@@ -43,6 +43,7 @@ use stepwise_logic::design::{Design, StepId};
 
 pub use external::literal;
 pub use large::Obstacle;
+pub use names::is_reserved;
 pub use warning::Warning;
 
 /// The first line of every file, after the mark of a comment.

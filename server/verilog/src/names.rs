@@ -49,7 +49,7 @@ const CPP_WORDS: &str = "abort alignas alignof and and_eq asm atomic_cancel atom
 /// Tools must take 1,024 characters, and a name may get a suffix.
 const LONGEST: usize = 1000;
 
-fn is_reserved(word: &str) -> bool {
+pub fn is_reserved(word: &str) -> bool {
     static WORDS: std::sync::LazyLock<FxHashSet<&str>> =
         std::sync::LazyLock::new(|| RESERVED.split(' ').collect());
     WORDS.contains(word)

@@ -69,11 +69,12 @@ fn is_literal(value: &str) -> bool {
 impl Instance {
     /// `\module #(.W(8))`
     pub fn header(&self) -> Outcome<String> {
-        let escaped =
-            |name: &str| match !name.is_empty() && name.chars().all(|c| c.is_ascii_graphic()) {
-                true => Ok(format!("\\{name} ")),
-                false => Err(Stop::Trouble(format!("{name:?} is no Verilog name"))),
-            };
+        let escaped = |name: &str| match !name.is_empty()
+            && name.chars().all(|c| c.is_ascii_graphic() && !"`\"/\\".contains(c))
+        {
+            true => Ok(format!("\\{name} ")),
+            false => Err(Stop::Trouble(format!("{name:?} is no Verilog name"))),
+        };
         let mut values = Vec::new();
         for (name, value) in &self.parameters {
             if !is_literal(value) {
@@ -134,8 +135,15 @@ impl<'a> Yosys<'a> {
         let status =
             Running::start(&mut command, &self.folder.path(&log), true)?.wait(self.cancel)?;
         let printed = self.folder.read(&log);
-        let error =
-            printed.lines().find(|it| it.contains("ERROR: ")).map(|it| it.replace("ERROR: ", ""));
+        // A new Yosys tells an error in a file only to the log of that file.
+        let logs = (0..).map(|it| self.folder.read(&format!("{name}.{it}.log")));
+        let logs = Vec::from_iter(logs.take_while(|it| !status.success() && !it.is_empty()));
+        let ends = logs.iter().flat_map(|it| it.rsplit(AFTER_TEXT).next()).flat_map(str::lines);
+        let error = printed
+            .lines()
+            .chain(ends)
+            .find(|it| it.contains("ERROR: "))
+            .map(|it| it.replace("ERROR: ", ""));
         Ok(if status.success() { Ok(printed) } else { Err(error.unwrap_or(status.to_string())) })
     }
 
@@ -251,7 +259,7 @@ impl<'a> Yosys<'a> {
             if reading == Reading::Simulation { "attrmap -remove parallel_case\n" } else { "" };
         _ = write!(
             script,
-            "tee -q -o {stem}.parsed log\nread_verilog -nopp -noblackbox {wrapper}\nhierarchy -top {WRAPPER}\n\
+            "tee -q -o {stem}.parsed log\nread_verilog -noblackbox {wrapper}\nhierarchy -top {WRAPPER}\n\
              write_rtlil {stem}.processes.il\nsetattr -unset init\n{obeyed}{PROC}\ntribuf\nwrite_rtlil {stem}.il\n"
         );
         Ok(script)

@@ -1,6 +1,6 @@
 //! Each way in which Yosys's reading could give a wrong "verified", beside a right design like it.
 
-use super::{DELAY, WIRE, delay, desk, judge, wire};
+use super::{DELAY, WIRE, delay, desk, judge, prove, wire};
 
 #[test]
 fn what_is_undefined_is_any_value() {
@@ -41,10 +41,11 @@ fn what_is_undefined_is_any_value() {
             ("(* anyconst *) reg [3:0] k; assign y = a ^ k;", "refuted"),
             ("(* allconst *) reg [3:0] k; assign y = a ^ k;", "refuted"),
             ("assign y = b == 5 ? 0 : a; always @* assume (b != 5);", "refuted"),
-            ("assign y = b == 5 ? 0 : a; always @* restrict (b != 5);", "syntax"),
             ("assign y = a; always @* assert (b != 5);", "verified"),
         ],
     );
+    // An old Yosys cannot parse this.
+    prove(WIRE, &wire("assign y = b == 5 ? 0 : a; always @* restrict (b != 5);")).exits(1);
     // One value in one cycle says nothing of the next.
     let steady = DELAY.replace("q = 0, X q = d", "true, X q = q");
     judge(
@@ -415,6 +416,11 @@ fn variables_pins_and_registered_outputs() {
             (&loads("[3:0] other", "other"), "type: no signal `t`"),
         ],
     );
+    let reserved = with_variable
+        .replace("var t", "var before")
+        .replace(", t:", ", before:")
+        .replace("X t", "X before");
+    judge(&reserved, delay, &[(&loads("[7:0] before_", "before_[7:4]"), "verified")]);
     judge(
         &DELAY.replace("q: u4", "q: u4 registered"),
         delay,
@@ -422,7 +428,7 @@ fn variables_pins_and_registered_outputs() {
             ("always @(posedge clk) q <= rst ? 0 : d;", "verified"),
             (
                 "reg [3:0] n; always @* q = ~n; always @(posedge clk) n <= rst ? ~0 : ~d;",
-                "rule: `registered`",
+                "type: `registered`",
             ),
         ],
     );
