@@ -245,9 +245,12 @@ impl<'a> Writer<'a> {
         self.heading(&instance.notes, instance.step);
         let entry = library.inner(&instance.design);
         let port = |name: &str| entry.built.ports[name].clone();
-        // The calculus has checked that edges and levels agree.
+        // The calculus has checked that edges agree.
         let pins = instance.wiring(self.design).pins().into_iter();
-        let controls = pins.map(|(inner, outer)| (port(inner), self.control(outer)));
+        let controls = pins.map(|(inner, outer, is_inverted)| {
+            let pin = self.control(outer);
+            (port(inner), if is_inverted { pin.not() } else { pin })
+        });
         let mut inputs: Vec<(Name, Term)> = controls.collect();
         let edges = &library.plan(&instance.design).clocks;
         for (input, value) in &instance.inputs {

@@ -35,7 +35,7 @@ impl Group<'_> {
     fn explains(&self, refusal: &Refusal, outer: &Interface) -> bool {
         let Binding { module, inputs, outputs, .. } = &self.bound[0];
         let inner = module.root().interface();
-        let kind = |it: &Interface| it.reset.as_ref().map(|it| (it.asynchronous, it.low));
+        let kind = |it: &Interface| it.reset.as_ref().map(|it| it.asynchronous);
         let edge = |it: &Interface| it.clock.as_ref().map(|it| it.negedge);
         match refusal {
             Refusal::Unbound(port) => {

@@ -16,7 +16,8 @@ pub(super) fn fit(wiring: &Wiring, inner: &Module) -> Applied<()> {
     let clocks = wiring.inner.each_clock();
     let count = if outer.is_empty() { 0 } else { clocks.len() };
     require(wiring.bound.len() == count, || Refusal::OtherClock)?;
-    let kind = |reset: &Reset| (reset.asynchronous, reset.low);
+    // A proof knows only whether a reset is asserted. Where the levels differ, the export inverts it.
+    let kind = |reset: &Reset| reset.asynchronous;
     for (place, (clock, reset)) in clocks.into_iter().enumerate() {
         let given = wiring.around(place).filter(|it| it.0.negedge == clock.negedge);
         require(given.is_some(), || Refusal::OtherClock)?;

@@ -26,8 +26,9 @@ impl<'a> Wiring<'a> {
         self.outer.each_clock().get(place).copied()
     }
 
-    /// Each inner port that is a clock or a reset, with the outer port that drives it.
-    pub fn pins(&self) -> Vec<(&'a str, &'a str)> {
+    /// Each inner port that is a clock or a reset, with the outer port that drives it, and whether
+    /// that is inverted on the way.
+    pub fn pins(&self) -> Vec<(&'a str, &'a str, bool)> {
         let (mut pins, clocks) = (Vec::new(), &self.outer.clocks);
         for (place, (clock, reset)) in self.inner.each_clock().into_iter().enumerate() {
             let Some((outer, outer_reset)) = self.around(place) else { continue };
@@ -36,8 +37,10 @@ impl<'a> Wiring<'a> {
                     .bound
                     .get(place)
                     .map_or(&*outer.name, |it| clocks.name(clocks.source(*it)));
-                pins.push((&*clock.name, pin));
-                pins.extend(reset.zip(outer_reset).map(|(a, b)| (&*a.name, &*b.name)));
+                pins.push((&*clock.name, pin, false));
+                pins.extend(
+                    reset.zip(outer_reset).map(|(a, b)| (&*a.name, &*b.name, a.low != b.low)),
+                );
             }
         }
         pins

@@ -62,3 +62,45 @@ module asynchronous (
   end
 
 endmodule
+
+// Guarantees: X valid = load
+module synchronous_low (
+  input  wire       clk,
+  input  wire       rst_n,
+  input  wire       load,
+  input  wire [3:0] data,
+  output wire       valid,
+  output wire [5:0] word
+);
+
+  synchronous u (
+    .clk(clk),
+    .rst(!rst_n),
+    .load(load),
+    .data(data),
+    .valid(valid),
+    .word(word)
+  );
+
+endmodule
+
+// Guarantees: X valid = (valid || load)
+module asynchronous_low (
+  input  wire       clk,
+  input  wire       rst_n,
+  input  wire       load,
+  input  wire [3:0] data,
+  output wire       valid,
+  output wire [4:0] word
+);
+
+  asynchronous u (
+    .clk(clk),
+    .rst(!rst_n),
+    .load(load),
+    .data(data),
+    .valid(valid),
+    .word(word)
+  );
+
+endmodule

@@ -18,7 +18,7 @@ impl Generator {
         let logic = inner.drivers.iter().filter(|it| it.trigger == Trigger::Wire).map(|it| it.var);
         let logic: Vec<Var> = logic.collect();
         inner.pre.extend(outer.pre.iter().filter(|fact| fact.reads(&logic)).cloned());
-        if inner.timing.reset != outer.timing.reset && !self.slip() {
+        if inner.timing.reset.is_some() != outer.timing.reset.is_some() && !self.slip() {
             inner.pre.clear();
         }
         inner.dur = inner.drivers.iter().map(|driver| driver.law(self.chance(0.15))).collect();
@@ -47,7 +47,8 @@ impl Generator {
             inner.env.push(promise);
         }
         // Before the reset, only an assumption about a constant port is sure to hold.
-        let is_unreached = inner.timing.clock && inner.timing.reset != outer.timing.reset;
+        let is_unreached =
+            inner.timing.clock && inner.timing.reset.is_some() != outer.timing.reset.is_some();
         if self.chance(if is_unreached { 0.8 } else { 0.2 }) {
             let ty = self.ty();
             let (port, value) = (self.var(ty), self.constant(ty));
@@ -118,7 +119,10 @@ impl Generator {
         outer.lemmas.extend(own.iter().map(same));
         let head = format!("module {name} {{\n{}}}\n{name} == {root}\n", members.concat());
         self.note_instance(outer.timing, inner.timing);
-        if inner.timing.clock && inner.timing.reset != outer.timing.reset && !inner.env.is_empty() {
+        if inner.timing.clock
+            && inner.timing.reset.is_some() != outer.timing.reset.is_some()
+            && !inner.env.is_empty()
+        {
             self.features.insert("an instance with an env and no reset, under a reset");
         }
         self.declare(&head, |generator| generator.process(inner, 1));
@@ -131,7 +135,7 @@ impl Generator {
     }
 
     pub(super) fn note_instance(&mut self, outer: Timing, inner: Timing) {
-        let unreached = inner.clock && inner.reset != outer.reset;
+        let unreached = inner.clock && inner.reset.is_some() != outer.reset.is_some();
         self.features.extend(unreached.then_some("an instance with no reset, under a reset"));
         self.features.extend((self.nesting > 0).then_some("an instance in an instance"));
     }
@@ -144,7 +148,17 @@ impl Generator {
             _ if !outer.at_reset.is_empty() => outer.timing,
             0..=3 if wires => Timing::default(),
             0..=4 => Timing { reset: None, ..outer.timing },
+            5 => Timing { reset: outer.timing.reset.map(at_other_level), ..outer.timing },
             _ => outer.timing,
         }
+    }
+}
+
+fn at_other_level(reset: &'static str) -> &'static str {
+    match (reset.contains("async"), reset.contains("low")) {
+        (true, true) => "async",
+        (true, false) => "async low",
+        (false, true) => "",
+        (false, false) => "low",
     }
 }
