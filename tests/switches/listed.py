@@ -182,6 +182,7 @@ LIMITS = {
         ("a quantifier hides no choice", "hidden.contains(it)", "false"),
         ("the past hides no choice", "!self.encoder.can_confirm()", "false"),
         ("a ghost of any value is not chosen for each T", "it.0.role() == Role::Any", "false"),
+        ("what is to be met has held only before", "game.held(clause, -1)", "game.held(clause, 0)"),
         ("T is not chosen", "!fixed.contains(variable)", "true"),
         ("a chosen input changes only with its clock", "game.demand(&[law], 0)?", "()"),
         ("a chosen input does not see the edges",

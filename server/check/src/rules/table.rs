@@ -137,7 +137,7 @@ pub static RULES: &[Rule] = &[
             INSTANCE_SUFFICES.statement,
         ],
         soundness: "By induction on the frame, `env′` holds, so `dur′` does, so `dur` does. To prove `env′` in a frame, a clause of `dur′` \
-            due there is used only if no input can affect it there, and some input meets `env′`, or if it is the promise of an instance whose own `env′` was proved first. A module with no \"Initialization\" \
+            due there is used only if no input can affect it there, and some input meets `env′` if that has held so far, or if it is the promise of an instance whose own `env′` was proved first. A module with no \"Initialization\" \
             in it is proved for every state that it may start in, so its run can be counted from this module's reset. One with first \
             values runs from power-up, before `env` says anything, so its `env′` must hold by the types of what is bound to it, and its `pre′` is not used.",
         paper: "It has no such rule.",

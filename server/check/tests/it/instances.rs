@@ -1,6 +1,6 @@
 //! "Instantiation", parameters and imports.
 
-use crate::fixture::{fails, messages, stays_open, verifies};
+use crate::fixture::{check, fails, messages, stays_open, verifies};
 use std::path::Path;
 use stepwise_check::{Checker, Report, Request, Status};
 
@@ -75,6 +75,7 @@ fn counting(members: &str, rest: &str) -> String {
 fn an_instance_with_state() {
     let guarded = "(up == want ∧ ¬done, full == done);";
     verifies(&counting("clock c reset r", guarded));
+    verifies(&counting("clock c reset r low", guarded));
     fails(&counting(
         "clock c reset r",
         "(up == want, full == done); //! refuted: what the instance assumes",
@@ -82,7 +83,7 @@ fn an_instance_with_state() {
     for members in ["clock c negedge reset r", ""] {
         fails(&counting(members, &format!("{guarded} //! rule: needs a clock")));
     }
-    for members in ["clock c", "clock c reset r async", "clock c reset r low"] {
+    for members in ["clock c", "clock c reset r async", "clock c reset r async low"] {
         fails(&counting(members, &format!("{guarded} //! rule: needs a reset")));
     }
     fails(&counting(
@@ -98,6 +99,35 @@ fn an_instance_cannot_assume_its_own_promise() {
         module m { input x: bit output s: bit } m == s:[true, s, false] | true
         ⊑ "Instantiation" instance u: copy(a == x, y == s); //! refuted: what the instance assumes"#,
     );
+}
+
+#[test]
+fn two_sides_of_a_protocol_may_have_rules_that_agree_only_because_they_were_kept() {
+    // An answer stays until it is taken, and needs a question. From any state, no answer could do both.
+    let linked = |asked: &str| {
+        format!(
+            r#"interface Ask {{
+              output ask, take: bit input answer: bit
+              ghost open: bit init 0 next ask ∨ open ∧ ¬(answer ∧ take)
+              source promises open ⇒ ¬ask
+              sink promises answer ∧ ¬take ⇒ X answer
+              sink promises answer ⇒ open
+            }}
+            module asker {{ clock clk reset rst input go: bit source m: Ask }} asker == m:[true, true, false] | true
+            ⊑ "Initialization" with m.ask == 0, m.take == 0
+            ⊑ "Iteration" with inv == (m.open ⇒ ¬m.ask) m.ask, m.take <== m.answer ∧ m.take ∧ ¬m.ask, go;
+            module teller {{ clock clk reset rst sink s: Ask }} teller == s:[true, true, false] | true
+            ⊑ "Initialization" with s.answer == 0
+            ⊑ "Iteration" with inv == (s.answer = s.open) s.answer <== s.ask ∨ s.answer ∧ ¬s.take;
+            module both {{ clock clk reset rst input go: bit output ask: bit var take, answer: bit }}
+            both == ask, take, answer:[true, true, false] | true
+            ⊑ "Instantiation" with inv == (a_m.open = b_s.open)
+              instance a: asker(go == go, m.ask == ask, m.take == take, m.answer == answer);
+              instance b: teller(s.ask == {asked}, s.take == take, s.answer == answer);"#
+        )
+    };
+    verifies(&linked("ask"));
+    assert_eq!(check(&linked("go")).status, Status::Failed);
 }
 
 #[test]

@@ -28,8 +28,14 @@ impl Claim {
                 Statement::Keepable { pre, given, env, by } => {
                     self.keepable(&game, pre, given, env, by, attempt)
                 }
-                Statement::Meetable { pre, clauses, by } => {
-                    self.meetable(&game, pre, clauses, by, attempt)
+                Statement::Meetable { pre, clauses, by, has_held } => {
+                    // Most need no past, and then the game is smaller.
+                    match self.meetable(&game, pre, &[], clauses, by, attempt) {
+                        Ok(Some(_)) if *has_held => {
+                            self.meetable(&game, pre, clauses, clauses, by, attempt)
+                        }
+                        played => played,
+                    }
                 }
                 _ => return None,
             })
@@ -96,11 +102,14 @@ impl Claim {
         &self,
         game: Game<'_, 'a>,
         pre: &Expr,
+        earlier: &[Expr],
         clauses: &[Expr],
         by: &[Signal],
         attempt: &Attempt,
     ) -> Played<'a> {
-        let mut game = game(Window::Any { depth: 0 });
+        let depth = if earlier.is_empty() { 0 } else { extent(earlier) + 1 };
+        let mut game = game(Window::Any { depth });
+        earlier.iter().try_for_each(|clause| game.held(clause, -1))?;
         game.demand(clauses, 0)?;
         let (first, mut actual) = (game.encoder.is_first(0), FxHashMap::default());
         for signal in

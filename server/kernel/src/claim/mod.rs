@@ -62,8 +62,8 @@ pub enum Statement {
     /// If `given` holds and `env` has held so far, the signals `by` can keep `env`, whatever all others do.
     Keepable { pre: Expr, given: Vec<Assumption>, env: Vec<Expr>, by: Vec<Signal> },
     /// The signals `by` can meet all that is due in a frame, whatever all others are. At T = 0, those
-    /// that `pre` reads have no choice.
-    Meetable { pre: Expr, clauses: Vec<Expr>, by: Vec<Signal> },
+    /// that `pre` reads have no choice. With `has_held`, all that was due in earlier frames was met.
+    Meetable { pre: Expr, clauses: Vec<Expr>, by: Vec<Signal>, has_held: bool },
 }
 
 #[derive(Clone, Debug, Hash)]

@@ -92,7 +92,7 @@ pub fn lending(goal: &Goal, lender: &Part, clauses: &[Expr]) -> Applied<Arc<Clai
 
 fn meetable(whole: &ProcessSpec, lender: &Part, clauses: &[Expr]) -> Statement {
     let (pre, by) = (whole.pre.clone(), lender.frame.clone());
-    Statement::Meetable { pre, clauses: clauses.to_vec(), by }
+    Statement::Meetable { pre, clauses: clauses.to_vec(), by, has_held: false }
 }
 
 fn reads(goal: &Goal, clause: &Expr, frame: &[Signal]) -> bool {

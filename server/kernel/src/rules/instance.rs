@@ -355,7 +355,13 @@ fn settled(inner: &Module) -> Vec<Expr> {
     dur.iter().filter(|clause| keepable && reads_only(clause, false)).cloned().collect()
 }
 
+/// The induction on the frame has `env′` for all earlier ones, and only this frame's inputs are mended.
 fn meetable(inner: &Module) -> Statement {
     let by = inner.root().interface().with_role(Role::Input).cloned().collect();
-    Statement::Meetable { pre: Expr::bool(true), clauses: inner.root().contract().env.clone(), by }
+    Statement::Meetable {
+        pre: Expr::bool(true),
+        clauses: inner.root().contract().env.clone(),
+        by,
+        has_held: true,
+    }
 }

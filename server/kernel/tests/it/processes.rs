@@ -227,6 +227,7 @@ fn an_instance_lends_only_if_its_env_can_be_met() {
     assert_eq!(lending(&[bit('x')]), []);
     // `y` is promised only while it is assumed.
     assert_eq!(lending(&[bit('y')]), [Condition::InstanceEnvMeetable]);
+    assert_eq!(lending(&[Expr::previous(bit('y'))]), [Condition::InstanceEnvMeetable]);
 }
 
 #[test]
