@@ -26,7 +26,7 @@ mod watched;
 
 pub use contract::prove_contract;
 pub use engine::Engine;
-pub use import::{ImportError, Imported, import};
+pub use import::{ImportError, Imported, import, import_as};
 pub use proof::prove;
 pub use root::{Proved, prove_root};
 pub use sources::Sources;

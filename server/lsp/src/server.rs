@@ -40,6 +40,8 @@ impl Server {
         LspService::build(|client| Self { workspace: Arc::new(workspace(client)), turns })
             .custom_method("window/workDoneProgress/cancel", Self::cancel_progress)
             .custom_method("stepwise/goal", Self::goal)
+            .custom_method("stepwise/file", Self::overview)
+            .custom_method("stepwise/simulate", Self::simulate)
             .custom_method("stepwise/verilog", Self::verilog)
             .custom_method("stepwise/symbols", Self::symbols)
     }
@@ -91,6 +93,15 @@ impl Server {
 
     async fn goal(&self, params: TextDocumentPositionParams) -> Result<Option<goal::GoalView>> {
         self.at(params, goal::view).await
+    }
+
+    async fn overview(&self, params: DocumentParams) -> Result<Option<overview::Overview>> {
+        self.analyse(&params.text_document, overview::overview).await
+    }
+
+    async fn simulate(&self, params: simulate::Params) -> Result<Option<simulate::Simulation>> {
+        let document = params.text_document.clone();
+        self.analyse(&document, move |it| simulate::simulate(it, &params)).await
     }
 
     async fn verilog(&self, params: DocumentParams) -> Result<Option<export::Preview>> {

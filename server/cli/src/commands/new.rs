@@ -37,6 +37,6 @@ pub fn run(arguments: &Arguments) -> Outcome {
 fn module_name(stem: &str) -> String {
     let name = stem.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
     let parses = stepwise_syntax::parse(&STARTER.replace("NAME", &name)).diagnostics.is_empty();
-    let taken = ["clk", "rst", "en", "q", "G1", "G2", "G3"].contains(&name.as_str());
+    let taken = ["clk", "rst", "en", "q", "pauses", "wraps"].contains(&name.as_str());
     if parses && !taken { name } else { format!("design_{name}") }
 }

@@ -176,3 +176,21 @@ fn what_is_not_proved_is_never_verified() {
     desk.write("a.ref", "module m { output z: bit }\nm == z:[true, true, z]");
     desk.run("prove a.ref").exits(2).says("extern module");
 }
+
+#[test]
+fn an_imported_extern_finds_its_verilog_from_its_own_folder() {
+    let desk = Desk::new();
+    desk.write("rtl/inc/op.vh", "`define OP ~\n");
+    desk.write(
+        "rtl/flip.v",
+        "`include \"op.vh\"\nmodule flip(input [`W-1:0] a, output [`W-1:0] y);\n  assign y = `OP a;\nendmodule\n",
+    );
+    desk.write("spec/.keep", "");
+    desk.run("import --extern rtl/flip.v -D W=1 -I rtl/inc -o spec/flip.ref").exits(0);
+    let text = desk.read("spec/flip.ref");
+    let head = r#"extern module flip from "../rtl/flip.v" define "W=1" include "../rtl/inc" {"#;
+    assert!(text.starts_with(head), "{text}");
+    desk.write("spec/flip.ref", text.replace("[true, true, false]", "[true, y ≠ a, false]"));
+    desk.run("prove spec/flip.ref").exits(0);
+    desk.run("import --extern absent.v").exits(2);
+}

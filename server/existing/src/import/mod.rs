@@ -32,17 +32,33 @@ pub enum ImportError {
 
 /// Every module, or just `sources.top`.
 pub fn import(sources: &Sources, settings: &Settings) -> Result<Imported, ImportError> {
+    import_as(sources, settings, None)
+}
+
+/// With `origin`, such as `from "a.v"`, each is an `extern module`.
+pub fn import_as(
+    sources: &Sources,
+    settings: &Settings,
+    origin: Option<&str>,
+) -> Result<Imported, ImportError> {
     let cancel = settings.cancel.until(Instant::now() + settings.time_limit);
-    stepwise_base::stack::with_room(|| all(sources, settings, &cancel)).map_err(|stop| match stop {
-        Stop::Fault(diagnostic) => ImportError::Design(diagnostic.message),
-        Stop::Trouble(message) => ImportError::Trouble(message),
-        Stop::Halted => {
-            ImportError::Trouble("Yosys was stopped before it had read the Verilog".into())
+    stepwise_base::stack::with_room(|| all(sources, settings, origin, &cancel)).map_err(|stop| {
+        match stop {
+            Stop::Fault(diagnostic) => ImportError::Design(diagnostic.message),
+            Stop::Trouble(message) => ImportError::Trouble(message),
+            Stop::Halted => {
+                ImportError::Trouble("Yosys was stopped before it had read the Verilog".into())
+            }
         }
     })
 }
 
-fn all(sources: &Sources, settings: &Settings, cancel: &Cancel) -> Outcome<Imported> {
+fn all(
+    sources: &Sources,
+    settings: &Settings,
+    origin: Option<&str>,
+    cancel: &Cancel,
+) -> Outcome<Imported> {
     let folder = Folder::new(settings.keep.as_deref(), "import")?;
     let mut yosys = Yosys::new(settings.yosys.as_deref(), &folder, cancel)?;
     let mut read = |instances: &[Instance]| {
@@ -74,7 +90,7 @@ fn all(sources: &Sources, settings: &Settings, cancel: &Cancel) -> Outcome<Impor
     }
     let mut imported = Imported { text: String::new(), warnings: Vec::new() };
     let mut add = |source: &Source, count: usize| {
-        (0..count).try_for_each(|it| imported.add(source, source.top(it)?, cancel))
+        (0..count).try_for_each(|it| imported.add(source, source.top(it)?, origin, cancel))
     };
     match read(&instances) {
         Ok(source) => add(&source, instances.len())?,
@@ -107,7 +123,13 @@ fn is_name(name: &str) -> bool {
 }
 
 impl Imported {
-    fn add(&mut self, source: &Source, module: &Module, cancel: &Cancel) -> Outcome<()> {
+    fn add(
+        &mut self,
+        source: &Source,
+        module: &Module,
+        origin: Option<&str>,
+        cancel: &Cancel,
+    ) -> Outcome<()> {
         let (name, ports) = (&module.source_name, module.ports());
         if let Some(odd) = ports.iter().map(|it| it.0).chain([&**name]).find(|it| !is_name(it)) {
             self.warnings
@@ -135,9 +157,11 @@ impl Imported {
             return Ok(());
         }
         let (name, gap) = (quote_name(name), if self.text.is_empty() { "" } else { "\n" });
+        let head =
+            origin.map_or(format!("module {name}"), |it| format!("extern module {name} {it}"));
         _ = write!(
             self.text,
-            "{gap}module {name} {{\n  {}\n}}\n\n// What holds after a reset, what it promises in each cycle, and after `|` what it may assume.\n\
+            "{gap}{head} {{\n  {}\n}}\n\n// What holds after a reset, what it promises in each cycle, and after `|` what it may assume.\n\
              {name} == {}:[true, true, false] | true\n",
             members.join("\n  "),
             frame.join(", ")

@@ -1,5 +1,6 @@
 //! The list of code actions. Making it proves nothing and asks no model: slow actions are commands.
 
+use super::effects::effect;
 use super::refine::Extent;
 use super::{diagnostics, formalize, lint, redo, undo};
 use crate::commands::Action;
@@ -108,7 +109,7 @@ impl Menu<'_> {
         let (goal, text) = (&derivation.goals[index], self.analysis.text());
         let address = (derivation.next != Some(index)).then(|| quote_name(&goal.address));
         let offer = |rule: &stepwise_check::Rule| {
-            let title = format!("Apply rule \"{}\"", rule.name);
+            let title = format!("Apply rule \"{}\": {}", rule.name, effect(rule, derivation, goal));
             let (place, snippet) = below(
                 text,
                 derivation.span.end,

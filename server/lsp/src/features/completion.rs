@@ -1,6 +1,7 @@
 //! Completion: symbols after a backslash, rules where a step starts, goals after `at`,
 //! clocks where one is named, and else names.
 
+use super::effects::effect;
 use super::instances;
 use crate::cursor::{fitting_rules, goal_source};
 use crate::snapshot::Analysis;
@@ -48,7 +49,7 @@ pub fn items(analysis: &Analysis, offset: usize, snippets: bool) -> Vec<Completi
     });
     let previous = tokens.iter().rfind(|token| token.span.end <= word.start);
 
-    if before.ends_with('\\') && !before.ends_with("/\\") {
+    if inside.is_none() && before.ends_with('\\') && !before.ends_with("/\\") {
         list.symbols();
     } else if let Some(path) =
         line.trim_start().strip_prefix("import \"").filter(|_| inside.is_some())
@@ -190,8 +191,8 @@ impl List<'_> {
         read(report.derivations.iter().find(|derivation| derivation.span.start == unit.start)?)
     }
 
-    /// The rules that fit the goal of a step at `start`.
-    fn fitting(&self, start: usize) -> Vec<&'static Rule> {
+    /// The rules that fit the goal of a step at `start`, and what each would do to it.
+    fn fitting(&self, start: usize) -> Vec<(&'static Rule, String)> {
         let aim = self
             .analysis
             .unit_at(start)
@@ -200,13 +201,9 @@ impl List<'_> {
         let rules = self.before(start, |derivation| {
             let mut open =
                 derivation.next.iter().chain(&derivation.open).map(|&goal| &derivation.goals[goal]);
-            Some(
-                fitting_rules(
-                    derivation,
-                    open.find(|goal| aim.is_none_or(|aim| goal.address == *aim))?,
-                )
-                .collect(),
-            )
+            let goal = open.find(|goal| aim.is_none_or(|aim| goal.address == *aim))?;
+            let rules = fitting_rules(derivation, goal);
+            Some(rules.map(|rule| (rule, effect(rule, derivation, goal))).collect())
         });
         rules.unwrap_or_default()
     }
@@ -223,19 +220,19 @@ impl List<'_> {
             (if sign.end == name.start { " " } else { "" }, text.slice(name).starts_with('"'));
 
         let mut others: Vec<_> =
-            RULES.iter().filter(|rule| fitting.iter().all(|it| it.name != rule.name)).collect();
+            RULES.iter().filter(|rule| fitting.iter().all(|it| it.0.name != rule.name)).collect();
         others.sort_by_key(|rule| rule.level != Level::Code);
-        for (index, rule) in fitting.iter().chain(&others).enumerate() {
+        for (index, rule) in fitting.iter().map(|it| it.0).chain(others).enumerate() {
             let whole = snippet::step(rule, None, text.as_str());
             let quoted = format!("\"{}\"", rule.name);
             let new = whole
                 .find('"')
                 .filter(|_| is_bare)
                 .map_or(quoted.as_str(), |start| &whole[start..]);
-            let detail = match index < fitting.len() {
-                true => "fits the goal",
-                false if rule.level == Level::Code => "rewrites the code of the step before",
-                false => "does not fit the goal",
+            let detail = match fitting.get(index) {
+                Some((_, effect)) => effect.as_str(),
+                None if rule.level == Level::Code => "rewrites the code of the step before",
+                None => "does not fit the goal",
             };
             self.add_rule(rule, detail, name, &format!("{space}{new}")).filter_text =
                 quote.then(|| quoted.clone());
@@ -246,13 +243,8 @@ impl List<'_> {
     fn whole_steps(&mut self) {
         let text = self.analysis.text();
         if text.slice(Span::new(self.word.end, text.line_end(self.word.end))).trim().is_empty() {
-            for rule in self.fitting(self.word.start) {
-                self.add_rule(
-                    rule,
-                    "a step that fits the goal",
-                    self.word,
-                    &snippet::step(rule, None, text.as_str()),
-                );
+            for (rule, effect) in self.fitting(self.word.start) {
+                self.add_rule(rule, &effect, self.word, &snippet::step(rule, None, text.as_str()));
             }
         }
     }

@@ -5,7 +5,8 @@ use lsp_types::{
     DiagnosticRelatedInformation, DiagnosticSeverity, Location, NumberOrString,
     PublishDiagnosticsParams,
 };
-use stepwise_syntax::{Diagnostic, Severity};
+use stepwise_check::Status;
+use stepwise_syntax::{Code, Diagnostic, Severity};
 
 pub fn all(analysis: &Analysis) -> PublishDiagnosticsParams {
     let diagnostics = analysis.diagnostics().map(|diagnostic| convert(analysis, diagnostic));
@@ -37,6 +38,9 @@ pub fn convert(analysis: &Analysis, diagnostic: &Diagnostic) -> lsp_types::Diagn
         severity: Some(match diagnostic.severity {
             Severity::Error => DiagnosticSeverity::ERROR,
             Severity::Warning => DiagnosticSeverity::WARNING,
+            Severity::Information if is_left_by_a_proved_step(analysis, diagnostic) => {
+                DiagnosticSeverity::HINT
+            }
             Severity::Information => DiagnosticSeverity::INFORMATION,
         }),
         code: Some(NumberOrString::String(diagnostic.code.name().to_owned())),
@@ -45,6 +49,15 @@ pub fn convert(analysis: &Analysis, diagnostic: &Diagnostic) -> lsp_types::Diagn
         related_information: (!related.is_empty()).then_some(related),
         ..Default::default()
     }
+}
+
+/// Nothing is wrong with such a step, so it gets no squiggle.
+fn is_left_by_a_proved_step(analysis: &Analysis, diagnostic: &Diagnostic) -> bool {
+    let mut steps = analysis.report.progress().flat_map(|it| it.steps());
+    diagnostic.code == Code::Open
+        && steps.any(|(span, status, _)| {
+            span.contains(diagnostic.span.start) && status == Status::Verified
+        })
 }
 
 /// A link to the fault, if it is in an imported file.

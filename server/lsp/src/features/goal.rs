@@ -1,7 +1,9 @@
 //! `stepwise/goal`: all that a goal panel shows for one place.
 
 use super::contracts::{self, Contract};
+use super::effects::effect;
 use super::status::{self, Mark, Marker, State};
+use super::waveforms::{self, Shown};
 use crate::cursor::{fitting_rules, goal_source};
 use crate::layout;
 use crate::page::one_line;
@@ -29,6 +31,7 @@ pub struct GoalView {
     tree: Vec<Node>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     contracts: Vec<Contract>,
+    waveforms: Vec<Shown>,
     counterexample: Option<Counterexample>,
 }
 
@@ -38,6 +41,13 @@ struct Goal {
     text: String,
     range: Range,
     rules: Vec<&'static str>,
+    offers: Vec<Offer>,
+}
+
+#[derive(Serialize)]
+struct Offer {
+    rule: &'static str,
+    effect: String,
 }
 
 #[derive(Serialize)]
@@ -50,7 +60,8 @@ struct Step {
 }
 
 #[derive(Serialize)]
-struct Problem {
+pub struct Problem {
+    range: Range,
     error: bool,
     message: String,
     advice: Vec<String>,
@@ -74,6 +85,7 @@ struct Obligation {
 #[derive(Serialize)]
 struct Node {
     depth: usize,
+    label: Option<String>,
     title: String,
     detail: Option<String>,
     range: Range,
@@ -90,11 +102,12 @@ pub fn view(analysis: &Analysis, offset: usize) -> Option<GoalView> {
         values: None,
         goal: None,
         step: None,
-        problems: problems(analysis, unit.span),
+        problems: problems_at(analysis, unit.span),
         obligations: Vec::new(),
         open: Vec::new(),
         tree: Vec::new(),
         contracts: Vec::new(),
+        waveforms: waveforms::view(analysis, unit.span, offset),
         counterexample: None,
     };
     let Some((_, default)) = analysis.derivation_of(&unit) else { return Some(unread) };
@@ -116,7 +129,7 @@ pub fn view(analysis: &Analysis, offset: usize) -> Option<GoalView> {
         values,
         goal: goal.map(|goal| panel.goal(goal)),
         step: step.map(|step| Step { mark: whole.marker.step(default, step), ..panel.step(step) }),
-        problems: problems(analysis, place),
+        problems: problems_at(analysis, place),
         obligations: unproved.into_iter().chain(proved).map(|it| panel.obligation(it)).collect(),
         open: derivation.open.iter().map(|&goal| panel.goal(goal)).collect(),
         contracts: contracts::view(analysis, derivation),
@@ -129,11 +142,18 @@ pub fn view(analysis: &Analysis, offset: usize) -> Option<GoalView> {
     })
 }
 
+fn problems_at(analysis: &Analysis, place: Span) -> Vec<Problem> {
+    problems(analysis, analysis.diagnostics().filter(|it| concerns(it, place)))
+}
+
 /// An open goal is no problem: it is listed with the others.
-fn problems(analysis: &Analysis, place: Span) -> Vec<Problem> {
-    let here = analysis.diagnostics().filter(|it| concerns(it, place));
-    here.filter(|it| it.code != Code::Open)
+pub fn problems<'a>(
+    analysis: &Analysis,
+    all: impl Iterator<Item = &'a Diagnostic>,
+) -> Vec<Problem> {
+    all.filter(|it| it.code != Code::Open)
         .map(|it| Problem {
+            range: analysis.text().range(it.span),
             error: it.severity == Severity::Error,
             message: it.message.clone(),
             advice: it.label.iter().chain(&it.notes).chain(&it.help).cloned().collect(),
@@ -181,11 +201,16 @@ impl Panel<'_> {
 
     fn goal(&self, index: usize) -> Goal {
         let goal = &self.derivation.goals[index];
+        let offer = |rule: &'static check::Rule| Offer {
+            rule: rule.name,
+            effect: effect(rule, self.derivation, goal),
+        };
         Goal {
             label: goal.label.clone(),
             text: layout::source(&goal.spec.to_string()),
             range: self.analysis.text().range(goal.span),
             rules: fitting_rules(self.derivation, goal).map(|rule| rule.name).collect(),
+            offers: fitting_rules(self.derivation, goal).map(offer).collect(),
         }
     }
 
@@ -251,12 +276,24 @@ impl Panel<'_> {
         let range = |span: Span| self.analysis.text().range(span);
         let mut nodes = vec![Node {
             depth: 0,
+            label: None,
             title: self.derivation.interface.name.clone(),
             detail: None,
             range: range(goals[0].span),
             mark: self.marker.root(self.derivation),
             current: current_goal == Some(0),
         }];
+        // A label stands at the first step of its goal, and not again where a later goal inherits it.
+        let mut is_named = vec![false; goals.len()];
+        let mut label_of = |index: usize| {
+            let above = &goals[steps[goals[index].made_by?].target?];
+            let is_first = !std::mem::replace(&mut is_named[index], true);
+            let has_peers = steps[goals[index].made_by?].produced.len() > 1;
+            goals[index]
+                .label
+                .clone()
+                .filter(|_| is_first && (has_peers || goals[index].label != above.label))
+        };
         // A loop, since a derivation can be thousands of steps deep.
         while let Some((branch, depth)) = pending.pop() {
             match branch {
@@ -264,6 +301,7 @@ impl Panel<'_> {
                     let step = &steps[index];
                     nodes.push(Node {
                         depth,
+                        label: step.target.and_then(&mut label_of),
                         title: self.rule_name(index),
                         detail: step.decision.clone(),
                         range: range(step.span),
@@ -280,6 +318,7 @@ impl Panel<'_> {
                     if index > 0 && self.derivation.open.contains(&index) {
                         nodes.push(Node {
                             depth,
+                            label: None,
                             title: shorten(&one_line(&goal_source(goal)), LONGEST_TITLE),
                             detail: None,
                             range: range(goal.span),

@@ -1,14 +1,14 @@
 //! Signals over time, as text: a row for each signal, and a column for each cycle.
 
-use super::record::Record;
 use crate::table::table;
+use stepwise_sim::Record;
 use stepwise_syntax::{Roots, Wave};
 
 const PAGE_WIDTH: usize = 100;
 
 /// A long run continues in further blocks.
 pub fn draw(records: &[Record]) -> String {
-    draw_waves(&records.iter().flat_map(rows).collect::<Vec<_>>())
+    draw_waves(&records.iter().flat_map(Record::rows).collect::<Vec<_>>())
 }
 
 pub fn draw_waves(signals: &[Wave]) -> String {
@@ -36,14 +36,6 @@ pub fn draw_waves(signals: &[Wave]) -> String {
     }
     blocks.push(block(signals, &columns));
     blocks.join("\n")
-}
-
-fn rows(record: &Record) -> Vec<Wave> {
-    match record.ty.is_array() {
-        true => record.elements().iter().flat_map(rows).collect(),
-        false if record.ty.is_struct() => record.fields().iter().flat_map(rows).collect(),
-        false => vec![record.wave()],
-    }
 }
 
 fn value(wave: &Wave, cycle: usize) -> &str {

@@ -53,7 +53,7 @@ fn a_template_is_aimed_at_the_goal_under_the_cursor() {
     let actions = client.actions("second");
     let command = &actions
         .iter()
-        .find(|action| action["title"] == "Apply rule \"Alternation\"")
+        .find(|action| action["title"].as_str().unwrap().starts_with("Apply rule \"Alternation\""))
         .unwrap()["command"];
     assert_eq!(command["command"], "stepwise.insertSnippet");
     assert_has(

@@ -39,7 +39,8 @@ fn open_goals_are_counted_and_marked() {
         status["marks"]["open"],
         json!([client.line("counter =="), client.line("Alternation")])
     );
-    assert_eq!(column(&json!(client.diagnostics()), "severity"), json!([3, 3]));
+    assert_eq!(column(&json!(client.diagnostics()), "severity"), json!([4, 4]));
+    assert_eq!(checked(&counter_after(0)).diagnostics()[0]["severity"], 3);
 }
 
 #[test]
@@ -48,7 +49,8 @@ fn a_syntax_error_is_never_beside_verified() {
     client.append("module {");
     assert_eq!(client.state(), "failed");
     assert!(client.diagnostics().iter().any(|it| it["code"] == "syntax"));
-    assert_eq!(client.ask("textDocument/codeLens"), json!([]));
+    let lenses = column(&client.ask("textDocument/codeLens"), "command");
+    assert_eq!(lenses[0], json!({ "title": "The file has an error", "command": "" }));
     assert_eq!(client.command("export", json!({})), Value::Null);
 }
 

@@ -19,6 +19,7 @@ mod names;
 mod reading;
 mod relay;
 mod repairs;
+mod showing;
 mod waveforms;
 
 use crate::fixtures::{COUNTER, MUX};

@@ -243,7 +243,7 @@ fn inlay_hints_show_the_open_goals() {
         "textDocument/inlayHint",
         json!({ "textDocument": { "uri": client.uri }, "range": range }),
     );
-    assert_eq!(column(&hints, "position"), json!([client.at("\n⊑ \"Non"), client.at("\n⊑ \"Non")]));
+    assert_eq!(column(&hints, "position"), json!([client.end(), client.end()]));
     assert_has(hints[0]["label"].as_str().unwrap(), &["open: G2 == q:["]);
     assert_eq!(hints[1]["label"], "open: G3");
 }

@@ -30,7 +30,7 @@ impl Record {
     }
 
     /// The elements of an array that are ever anything but 0. Of a large one, those that change.
-    pub fn elements(&self) -> Vec<Self> {
+    fn elements(&self) -> Vec<Self> {
         let ty = &self.ty;
         let mut places = BTreeSet::from_iter((0..ty.length()).take_while(|_| !ty.is_large()));
         let mut changed = self.values.windows(2).flat_map(|it| it[0].differences(&it[1], ty));
@@ -48,7 +48,7 @@ impl Record {
     }
 
     /// The fields of a struct that is one signal: a ghost, or an element of an array.
-    pub fn fields(&self) -> Vec<Self> {
+    fn fields(&self) -> Vec<Self> {
         let Type::Struct(it) = &self.ty else { return Vec::new() };
         let record = |field: &Field| Self {
             values: self.values.iter().map(|all| field.of(&all.clone().number()).into()).collect(),
@@ -66,7 +66,22 @@ impl Record {
         }
     }
 
-    pub fn wave(&self) -> Wave {
+    /// What to draw: a wave for each element and field.
+    pub fn rows(&self) -> Vec<Wave> {
+        match self.ty.is_array() {
+            true => self.elements().iter().flat_map(Self::rows).collect(),
+            false if self.ty.is_struct() => self.fields().iter().flat_map(Self::rows).collect(),
+            false => {
+                let values = Vec::from_iter(self.values.iter().map(|it| it.packed(&self.ty)));
+                vec![Wave {
+                    computed: true,
+                    ..stepwise_check::wave(self.name.clone(), &self.ty, &values)
+                }]
+            }
+        }
+    }
+
+    fn wave(&self) -> Wave {
         let width = self.width();
         let bits = |value: &Value| Some(binary_digits(&value.packed(&self.ty)?, width));
         let values = self.values.iter().map(|value| Some(value.show(&self.ty))).collect();

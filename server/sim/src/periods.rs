@@ -1,6 +1,6 @@
 //! The clocks of a simulation that has several.
 
-use crate::outcome::Outcome;
+use crate::Outcome;
 use stepwise_logic::Interface;
 use stepwise_logic::clocks::{Pace, Schedule};
 

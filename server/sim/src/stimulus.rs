@@ -1,6 +1,6 @@
 //! The inputs of a simulation: those that the user gave, and random ones for the rest.
 
-use crate::outcome::Outcome;
+use crate::Outcome;
 use num_bigint::{BigInt, Sign};
 use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
