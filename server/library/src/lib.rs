@@ -24,6 +24,7 @@ pub fn files() -> &'static [File] {
     files! {
         "apb"
         "arbiter"
+        "async_fifo"
         "axil"
         "axis"
         "crc"
