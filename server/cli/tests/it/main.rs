@@ -8,6 +8,7 @@ mod dialects;
 mod existing;
 mod externs;
 mod fixtures;
+mod library;
 #[cfg(unix)]
 mod limits;
 mod lint;

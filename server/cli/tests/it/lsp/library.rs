@@ -1,6 +1,6 @@
 //! The standard library in the editor.
 
-use super::client::{assert_has, checked, column};
+use super::client::{Setup, assert_has, checked, column};
 use super::names::rename;
 use super::reading::complete;
 use lsp_types::Url;
@@ -43,4 +43,11 @@ fn the_names_of_its_files_are_completed() {
     let mut client = checked(TEXT);
     let labels = column(&complete(&mut client, "stream"), "label");
     assert!(["stream", "uart"].iter().all(|it| labels.as_array().unwrap().contains(&(*it).into())));
+}
+
+#[test]
+fn a_buffer_that_was_never_saved_can_use_a_part() {
+    let mut client = Setup::default().start();
+    client.open("untitled:Untitled-1", include_str!("../../../../library/uses/button.ref"));
+    assert_eq!(client.state(), "verified");
 }

@@ -1,0 +1,253 @@
+//! The standard library: its files, its contracts, and parents that use its parts.
+
+use crate::support::{Desk, files_under, project, tool};
+use std::fs;
+use std::process::Command;
+use stepwise_library::{files, named};
+
+/// A file and values for its parameters, written `fifo W=1 DEPTH=3`. Each module that has such a parameter gets the value.
+fn variant(call: &str) -> String {
+    let mut words = call.split(' ');
+    let mut text = named(&format!("std.{}", words.next().unwrap())).unwrap().text.to_owned();
+    for setting in words {
+        let (name, value) = setting.split_once('=').unwrap();
+        let start = format!("  param {name} = ");
+        assert!(text.contains(&start), "{call}");
+        let line = |line: &str| match line.strip_prefix(&start) {
+            Some(rest) => {
+                format!("{start}{value}{}\n", rest.find(" where ").map_or("", |at| &rest[at..]))
+            }
+            None => format!("{line}\n"),
+        };
+        text = text.lines().map(line).collect();
+    }
+    text
+}
+
+/// As an instance checks it: covers and examples are for the defaults.
+fn without_waveforms(text: &str) -> String {
+    let text = match text.split_once("  example ") {
+        Some((before, rest)) => before.to_owned() + rest.split_once("}\n").unwrap().1,
+        None => text.to_owned(),
+    };
+    Vec::from_iter(text.lines().filter(|line| !line.starts_with("  cover "))).join("\n")
+}
+
+/// A module's declarations and specification, without its steps.
+fn contract<'a>(text: &'a str, module: &str) -> &'a str {
+    let text = &text[text.find(&format!("module {module} {{")).unwrap()..];
+    &text[..text.find("\n⊑").unwrap()]
+}
+
+fn modules(text: &str) -> impl Iterator<Item = &str> {
+    text.lines().filter_map(|line| line.strip_prefix("module ")?.strip_suffix(" {"))
+}
+
+/// Verifies with no warning, and leaves in `out.v` what Icarus and Verilator accept.
+#[track_caller]
+fn exported(name: &str, text: &str) -> Desk {
+    let desk = Desk::new().with("in.ref", text);
+    let ran = desk.run("export in.ref -o out.v --time-limit 300");
+    let said = ran.out + &ran.err;
+    assert!(ran.code == Some(0) && !said.contains("warning"), "{name}:\n{said}");
+    for call in
+        ["iverilog -g2005 -o sim out.v", "verilator --lint-only -Wall -Wno-DECLFILENAME out.v"]
+    {
+        let (program, arguments) = call.split_once(' ').unwrap();
+        let ran = tool(Command::new(program).args(arguments.split(' ')).current_dir(desk.path("")));
+        assert_eq!(ran.code, Some(0), "{name}:\n{}", ran.err);
+    }
+    desk
+}
+
+#[test]
+fn each_file_is_listed_summarized_and_formatted() {
+    let paths = files_under("server/library/std", "ref");
+    let on_disk = Vec::from_iter(paths.iter().map(|it| it.file_name().unwrap().to_str().unwrap()));
+    assert_eq!(Vec::from_iter(files().iter().map(|it| it.file_name())), on_disk);
+    let desk = Desk::new();
+    let list = desk.run("library").exits(0).out;
+    for file in files() {
+        assert!(file.text.starts_with("// ") && file.summary().ends_with('.'), "{}", file.name);
+        assert!(list.lines().any(|it| it.starts_with(file.name) && it.ends_with(file.summary())));
+    }
+    tool(desk.command(["fmt", "--check"]).args(&paths)).exits(0);
+}
+
+#[test]
+fn each_part_has_a_cover_and_is_in_the_manual() {
+    let page = fs::read_to_string(project("docs/library.md")).unwrap();
+    for file in files() {
+        assert!(page.contains(&format!("`{}`", file.name)), "{}", file.name);
+        for module in modules(file.text) {
+            assert!(contract(file.text, module).contains("\n  cover "), "{module}");
+            assert!(page.contains(&format!("`{module}`")), "{module}");
+        }
+    }
+}
+
+#[test]
+fn a_file_is_printed_by_either_name() {
+    let desk = Desk::new();
+    for call in ["library std.fifo", "library fifo"] {
+        assert_eq!(desk.run(call).exits(0).out, named("std.fifo").unwrap().text);
+    }
+    desk.run("library fifos").exits(2).says("did you mean `std.fifo`?");
+    desk.run("library nothing_like_it").exits(2).says("`stepwise library` lists its files");
+}
+
+#[test]
+fn an_unknown_import_is_told_what_there_is() {
+    let ran = Desk::new().with("in.ref", "import std.queue\n").run("check in.ref").exits(1);
+    ran.says("the library has no `std.queue`").says("in.ref:1:8").says("std.fifo");
+}
+
+/// Standard input has no folder, like a buffer that is not saved.
+#[test]
+fn all_files_can_be_imported_together_from_anywhere() {
+    let imports = String::from_iter(files().iter().map(|it| format!("import {}\n", it.name)));
+    let text = imports + include_str!("../../../library/uses/button.ref");
+    assert_eq!(Desk::new().pipe("check -", &text).exits(0).out, "<stdin>: verified (1 step)\n");
+}
+
+#[test]
+fn each_file_verifies_and_exports() {
+    for file in files().iter().filter(|it| modules(it.text).next().is_some()) {
+        exported(file.name, file.text);
+    }
+}
+
+#[test]
+fn parents_prove_their_own_contracts_from_those_of_the_parts() {
+    for path in files_under("server/library/uses", "ref") {
+        exported(&path.display().to_string(), &fs::read_to_string(&path).unwrap());
+    }
+}
+
+#[test]
+fn the_parts_verify_at_edge_values_and_at_real_sizes() {
+    for call in [
+        "arbiter N=1",
+        "arbiter N=5",
+        "arbiter N=32",
+        "async_fifo W=1 DEPTH=2",
+        "crc WIDTH=1 POLY=1 DATA=1",
+        "crc DATA=32",
+        "divider W=1",
+        "divider W=64",
+        "fifo W=1 DEPTH=3",
+        "fifo W=32 DEPTH=1000",
+        "fifo W=64 DEPTH=65536",
+        "fir W=1 N=1 TAP=1",
+        "fir W=16 N=32 TAP=16",
+        "fir SUM=12",
+        "multiplier W=1",
+        "multiplier W=64",
+        "ram A=1 LANES=1 LANE=1",
+        "ram A=20 LANES=3 LANE=9",
+        "secded W=1",
+        "secded W=11",
+        "skid_buffer W=1",
+        "skid_buffer W=512",
+        "sync STAGES=4 W=1",
+        "width W=1 N=1",
+        "width N=3",
+        "width W=32 N=8",
+    ] {
+        exported(call, &without_waveforms(&variant(call)));
+    }
+}
+
+#[test]
+fn a_value_that_cannot_work_is_refused_by_name() {
+    for call in [
+        "arbiter N=0",
+        "async_fifo DEPTH=12",
+        "crc POLY=0x104c11db7",
+        "crc WIDTH=65",
+        "crc REFLECT_IN=2",
+        "divider W=0",
+        "fifo DEPTH=2",
+        "fir N=0",
+        "multiplier W=0",
+        "ram LANES=0",
+        "secded W=0",
+        "skid_buffer W=0",
+        "sync STAGES=1",
+        "width N=0",
+    ] {
+        let name = call.split([' ', '=']).nth(1).unwrap();
+        let ran = Desk::new().pipe("check - --json", &variant(call)).exits(1);
+        let first = &ran.json()["files"][0]["diagnostics"][0];
+        assert!(
+            first["code"] == "type" && first["message"].as_str().unwrap().contains(name),
+            "{call}: {first}"
+        );
+    }
+}
+
+/// An example's row from `start=1,0`. The last value stays.
+fn row(written: &str) -> String {
+    let (name, values) = written.split_once('=').unwrap();
+    let values = values.split(',').chain(std::iter::repeat(values.rsplit(',').next().unwrap()));
+    format!("{name}: {}; ", Vec::from_iter(values.take(10)).join(", "))
+}
+
+/// On these inputs, the contract alone must forbid each output to stay 0, whatever the others do.
+#[test]
+fn a_part_that_does_nothing_is_refuted() {
+    const FLOW: &str = "up.valid=1 up.data=1 down.ready=1";
+    const STREAMS: &str = "up.ready down.valid down.data";
+    let parts = [
+        ("arbiter", "priority_arbiter", "request=1", "grant"),
+        ("arbiter", "round_robin_arbiter", "request=1", "grant"),
+        ("async_fifo", "async_fifo", FLOW, STREAMS),
+        ("crc", "crc", "clear=0 valid=1 data=1", "value"),
+        ("divider W=3", "divider", "start=1,0 a=7 b=2", "done quotient remainder"),
+        ("fifo DEPTH=4", "fifo", FLOW, STREAMS),
+        ("fir N=1", "fir", "up.valid=1 up.data=1 down.ready=1 taps=[1]", STREAMS),
+        ("multiplier W=3", "multiplier", "start=1,0 a=7 b=2", "done product"),
+        ("ram", "ram", "watch=0 we=1,0 wdata=1 lane=0 waddr=0 re=1 raddr=0", "rdata"),
+        ("ram", "dual_port_ram", "watch=0 we=1,0 wdata=1 lane=0 addr=0 addr2=0", "rdata rdata2"),
+        ("ram", "ram_lane", "watch=0 we=1,0 wdata=1 waddr=0 re=1 raddr=0", "rdata"),
+        ("ram", "dual_port_ram_lane", "watch=0 we=1,0 wdata=1 addr=0 addr2=0", "rdata rdata2"),
+        ("secded W=4", "secded_encoder", "data=1", "code"),
+        ("secded W=4", "secded_decoder", "code=0xff,1,3", "data corrected failed"),
+        ("skid_buffer", "skid_buffer", FLOW, STREAMS),
+        ("sync", "level_sync", "d=1", "q"),
+        ("sync", "pulse_sync", "pulse=1", "busy seen"),
+        ("sync", "word_sync", FLOW, STREAMS),
+        ("width", "upsizer", FLOW, STREAMS),
+        ("width", "downsizer", FLOW, STREAMS),
+    ];
+    for (call, module, inputs, outputs) in parts {
+        let text = without_waveforms(&variant(call));
+        assert!(modules(&text).all(|name| parts.iter().any(|it| it.1 == name)), "{call}");
+        let shared = &text[..text.find("\nmodule ").unwrap()];
+        for output in outputs.split(' ') {
+            let rows = String::from_iter(format!("{inputs} {output}=0").split(' ').map(row));
+            let idle = format!("\n  example idle {{ {rows}}}\n}}\n");
+            let text = format!("{shared}\n{}", contract(&text, module).replacen("\n}\n", &idle, 1));
+            let said = Desk::new().pipe("check - --time-limit 300", &text).out;
+            let refusal = "error[refuted]: the example `idle` is forbidden by";
+            assert!(said.contains(refusal), "{module}, {output}: {said}");
+        }
+    }
+}
+
+#[test]
+fn memories_become_block_ram() {
+    for (call, module, blocks) in [
+        ("fifo W=16 DEPTH=1024", "fifo", 4),
+        ("async_fifo W=16", "async_fifo", 1),
+        ("ram", "ram", 8),
+        ("ram", "dual_port_ram", 16),
+    ] {
+        let desk = exported(call, &without_waveforms(&variant(call)));
+        let script = format!(
+            "read_verilog out.v; synth_ice40 -top {module} -run :map_ffram; \
+             select -assert-count {blocks} t:SB_RAM40_4K; select -assert-none t:$mem*"
+        );
+        tool(Command::new("yosys").args(["-q", "-p", &script]).current_dir(desk.path(""))).exits(0);
+    }
+}
