@@ -1,5 +1,5 @@
-// Bundles the extension and its webview into dist/, with the licences of the packages that went in.
-import { readFileSync, readdirSync, writeFileSync } from "node:fs";
+// Bundles the extension and its webview into dist/, with the examples, and the licences of the packages that went in.
+import { cpSync, readFileSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { build } from "esbuild";
 
@@ -16,6 +16,13 @@ const { metafile } = await build({
   metafile: true,
 });
 await build({ ...common, entryPoints: ["src/webview/panel.ts", "src/webview/panel.css"] });
+
+rmSync(join(root, "dist/examples"), { recursive: true, force: true });
+for (const folder of ["examples", "examples/clocks"]) {
+  for (const file of readdirSync(join(root, "..", folder)).filter((name) => name.endsWith(".ref"))) {
+    cpSync(join(root, "..", folder, file), join(root, "dist", folder, file));
+  }
+}
 
 const packages = new Set(
   Object.keys(metafile.inputs).flatMap((file) => file.match(/^.*node_modules\/(@[^/]+\/)?[^/]+/)?.[0] ?? []),

@@ -14,6 +14,8 @@ const shipped = [
   "snippets.json",
   "media",
   "syntaxes",
+  "walkthrough",
+  "dist/examples",
   "dist/extension.js",
   "dist/panel.js",
   "dist/panel.css",

@@ -24,13 +24,25 @@ function endOf({ start, name }: Typed): number {
   return start + 1 + name.length;
 }
 
+/** A comment, a string, a name in backticks, or the words after `by`. Each may be still open. */
+const WORDS =
+  /\/\/.*|\/\*[^]*?(?:\*\/|$)|["“”][^"“”\r\n]*["“”]?|`[^`\s]*`?|(?<=(?:[\w)\]}"”`₀]\s+|\n\s*)(?<!(?:\b(?:if|then|else)|\\[a-z]+)\s+))by[ \t]+(?![\s:,[<=/]).*/g;
+
+/** Whether a backslash after this text stands in code. In `p /\and_gate` it belongs to the operator. */
+function maySpellSymbol(before: string): boolean {
+  const text = `${before}\\`;
+  const last = [...text.matchAll(WORDS)].at(-1);
+  if (last && last.index + last[0].length === text.length) return false;
+  return !before.endsWith("/") || last?.index === before.length - (last?.[0].length ?? 0);
+}
+
 export class Abbreviations {
   private typed: Typed[] = [];
 
   constructor(private readonly table: readonly SymbolName[]) {}
 
-  /** Takes one event's changes. `characterAt` reads the text as they left it. */
-  edited(changes: readonly Change[], characterAt: (offset: number) => string): void {
+  /** Takes one event's changes. `textBefore` reads the text as they left it, up to an offset. */
+  edited(changes: readonly Change[], textBefore: (offset: number) => string): void {
     const backslashes = new Set<Typed>();
     for (const change of [...changes].sort((a, b) => b.rangeOffset - a.rangeOffset)) {
       this.typed = this.typed.filter((typed) => this.follow(typed, change));
@@ -39,8 +51,7 @@ export class Abbreviations {
       this.typed.push(typed);
       backslashes.add(typed);
     }
-    // In `p /\and_gate` the backslash belongs to the operator.
-    this.typed = this.typed.filter((typed) => !(backslashes.has(typed) && characterAt(typed.start - 1) === "/"));
+    this.typed = this.typed.filter((typed) => !backslashes.has(typed) || maySpellSymbol(textBefore(typed.start)));
   }
 
   /** An abbreviation that every cursor has left is finished. */

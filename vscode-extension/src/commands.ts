@@ -1,6 +1,7 @@
 // The commands that the palette, code actions, code lenses and the goal panel share.
 import * as vscode from "vscode";
-import { activeDerivation, findDocument, focus, toRange } from "./documents";
+import { findDocument, focus, toRange } from "./documents";
+import type { Focus } from "./focus";
 import { chooseModel } from "./models";
 import type { CommandArgument, Exported, SnippetArgument } from "./protocol";
 import type { Server } from "./server";
@@ -9,14 +10,11 @@ import { forgetApiKeys, setApiKey } from "./settings";
 /** Code actions and lenses bring their argument. A menu brings a `Uri` and the palette nothing, which mean the cursor. */
 type Given = CommandArgument | string | vscode.Uri | undefined;
 
-function argumentFor(given: Given): CommandArgument | undefined {
+function argumentFor(given: Given, inFocus: Focus): CommandArgument | undefined {
   if (typeof given === "string") return { uri: given };
   if (given && !(given instanceof vscode.Uri)) return given;
-  const editor = activeDerivation();
-  if (!editor) {
-    void vscode.window.showInformationMessage("Open a .ref file first.");
-    return undefined;
-  }
+  const editor = inFocus.forCommand();
+  if (!editor) return undefined;
   const { line, character } = editor.selection.active;
   return { uri: editor.document.uri.toString(), position: { line, character } };
 }
@@ -35,9 +33,9 @@ async function insertSnippet({ uri, version, range, snippet }: SnippetArgument):
   await editor.insertSnippet(new vscode.SnippetString(body), start, { undoStopBefore: false, undoStopAfter: true });
 }
 
-export function registerCommands(context: vscode.ExtensionContext, server: Server): void {
+export function registerCommands(context: vscode.ExtensionContext, server: Server, inFocus: Focus): void {
   async function execute<Result>(command: string, title: string, given: Given): Promise<Result | null> {
-    const argument = argumentFor(given);
+    const argument = argumentFor(given, inFocus);
     return argument ? server.execute<Result>(command, argument, title) : null;
   }
 

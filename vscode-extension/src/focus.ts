@@ -1,5 +1,6 @@
 // The derivation that the user is working on. It stays the same while the panel or the preview has the keyboard.
 import * as vscode from "vscode";
+import { PREVIEW_SCHEME } from "./columns";
 import { activeDerivation, isDerivation } from "./documents";
 
 export class Focus {
@@ -21,6 +22,16 @@ export class Focus {
       }),
     );
     update();
+  }
+
+  /** The editor that a command is meant for. It tells the user if there is none. */
+  forCommand(): vscode.TextEditor | undefined {
+    const active = vscode.window.activeTextEditor;
+    // Beside some other file, the command would seem to be about that file.
+    const isElsewhere = active && active !== this.editor && active.document.uri.scheme !== PREVIEW_SCHEME;
+    if (this.editor && !isElsewhere) return this.editor;
+    void vscode.window.showInformationMessage("Open a .ref file first.");
+    return undefined;
   }
 
   private update(): void {

@@ -1,11 +1,12 @@
 // The Verilog beside a derivation: a read-only document whose lines lead back to the steps that made them.
 import * as vscode from "vscode";
-import { activeDerivation, editorsOf, findDocument, focus, toRange } from "./documents";
+import { PREVIEW_SCHEME as SCHEME, columnBeside, isPanel } from "./columns";
+import { editorsOf, findDocument, focus, toRange } from "./documents";
+import type { Focus } from "./focus";
 import type { Preview } from "./protocol";
 import type { Server } from "./server";
 import type { Verdicts } from "./verdicts";
 
-const SCHEME = "stepwise-verilog";
 const GO_TO_STEP = "stepwise.goToStep";
 
 interface Page {
@@ -46,6 +47,7 @@ export class VerilogPreview implements vscode.TextDocumentContentProvider, vscod
     context: vscode.ExtensionContext,
     private readonly server: Server,
     private readonly verdicts: Verdicts,
+    private readonly inFocus: Focus,
   ) {
     context.subscriptions.push(
       this.outdated,
@@ -94,12 +96,12 @@ export class VerilogPreview implements vscode.TextDocumentContentProvider, vscod
   }
 
   private async show(): Promise<void> {
-    const source = activeDerivation()?.document;
-    if (!source) return;
-    const opened = await vscode.workspace.openTextDocument(previewUri(source));
+    const editor = this.inFocus.forCommand();
+    if (!editor) return;
+    const opened = await vscode.workspace.openTextDocument(previewUri(editor.document));
     const document = await vscode.languages.setTextDocumentLanguage(opened, "stepwise-verilog");
     await vscode.window.showTextDocument(document, {
-      viewColumn: vscode.ViewColumn.Beside,
+      viewColumn: columnBeside(editor, isPanel),
       preserveFocus: true,
       preview: false,
     });

@@ -36,14 +36,49 @@ export interface GoalView {
   open: Goal[];
   tree: TreeNode[];
   contracts?: Contract[];
+  waveforms: Waveform[];
   counterexample: Counterexample | null;
+}
+
+export interface Overview {
+  version: number;
+  state: State;
+  modules: { name: string; state: State; range: Range }[];
+  problems: Problem[];
+  start: Position | null;
+}
+
+export interface Waveform {
+  name: string;
+  kind: "example" | "cover";
+  range: Range;
+  mark: Mark;
+  text: string;
+  current: boolean;
+  run: Counterexample | null;
+}
+
+export interface Stimulus {
+  module?: string;
+  cycles?: number;
+  seed: number;
+  set: Record<string, string>;
+}
+
+export interface Simulation {
+  version: number;
+  module: string | null;
+  inputs: string[];
+  reset: string | null;
+  run: Counterexample | null;
+  message: string | null;
 }
 
 export interface Goal {
   label: string | null;
   text: string;
   range: Range;
-  rules: string[];
+  offers: { rule: string; effect: string }[];
 }
 
 export interface Step {
@@ -55,6 +90,7 @@ export interface Step {
 }
 
 export interface Problem {
+  range: Range;
   error: boolean;
   message: string;
   advice: string[];
@@ -77,6 +113,7 @@ export interface Contract {
 
 export interface TreeNode {
   depth: number;
+  label: string | null;
   title: string;
   detail: string | null;
   range: Range;
@@ -162,6 +199,8 @@ interface TextDocument {
 
 export interface Requests {
   "stepwise/goal": { params: TextDocument & { position: Position }; result: GoalView | null };
+  "stepwise/file": { params: TextDocument; result: Overview | null };
+  "stepwise/simulate": { params: TextDocument & Stimulus; result: Simulation | null };
   "stepwise/verilog": { params: TextDocument; result: Preview | null };
   "stepwise/symbols": { params: Record<string, never>; result: SymbolName[] };
 }

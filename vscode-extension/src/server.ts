@@ -8,6 +8,7 @@ import { LANGUAGE, SCHEMES, messageOf } from "./documents";
 import { ModelRelay } from "./models";
 import type { CommandArgument, ModelQuestion, Requests, Status } from "./protocol";
 import * as settings from "./settings";
+import { quoted } from "./words";
 
 export type Health = "starting" | "running" | "stopped";
 
@@ -28,6 +29,21 @@ class Client extends lsp.LanguageClient {
 function withoutKeys(log: vscode.LogOutputChannel): vscode.LogOutputChannel {
   const trace = (message: string): void => log.trace(message.replace(/("apiKey":\s*)"(\\.|[^"\\])*"/g, '$1"…"'));
   return Object.create(log, { trace: { value: trace } }) as vscode.LogOutputChannel;
+}
+
+/** A hint stands on a proved step that leaves a goal, which its gutter mark says already. */
+function toShow(diagnostics: vscode.Diagnostic[]): vscode.Diagnostic[] {
+  const shown = diagnostics.filter(({ severity }) => severity !== vscode.DiagnosticSeverity.Hint);
+  for (const each of shown.flatMap((diagnostic) => [diagnostic, ...(diagnostic.relatedInformation ?? [])])) {
+    each.message = quoted(each.message);
+  }
+  return shown;
+}
+
+function showMessage({ type, message }: lsp.ShowMessageParams): void {
+  if (type === lsp.MessageType.Error) void vscode.window.showErrorMessage(quoted(message));
+  else if (type === lsp.MessageType.Warning) void vscode.window.showWarningMessage(quoted(message));
+  else void vscode.window.showInformationMessage(quoted(message));
 }
 
 export class Server {
@@ -131,6 +147,7 @@ export class Server {
         {
           documentSelector: SCHEMES.map((scheme) => ({ scheme, language: LANGUAGE })),
           initializationOptions: () => this.settings,
+          middleware: { handleDiagnostics: (uri, all, next) => next(uri, toShow(all)) },
           outputChannel: this.log,
           traceOutputChannel: withoutKeys(this.log),
           revealOutputChannelOn: lsp.RevealOutputChannelOn.Never,
@@ -138,6 +155,7 @@ export class Server {
       );
       this.client = client;
       client.onNotification("stepwise/status", (status: Status) => this.statusArrived.fire(status));
+      client.onNotification(lsp.ShowMessageNotification.type, showMessage);
       const models = new ModelRelay();
       client.onRequest("stepwise/askModel", (question: ModelQuestion) =>
         models

@@ -49,7 +49,7 @@ export function enableSymbolInput(context: vscode.ExtensionContext, server: Serv
         return;
       }
       abbreviations.edited(contentChanges, (offset) =>
-        document.getText(new vscode.Range(document.positionAt(offset), document.positionAt(offset + 1))),
+        document.getText(new vscode.Range(document.positionAt(0), document.positionAt(offset))),
       );
       await replaceDue(editor);
     }),

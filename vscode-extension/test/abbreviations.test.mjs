@@ -20,7 +20,7 @@ class Editor {
       this.text = this.text.slice(0, from) + text + this.text.slice(from + rangeLength);
       this.cursors = this.cursors.map((at) => (at >= from + rangeLength ? at + text.length - rangeLength : at));
     }
-    this.abbreviations.edited(changes, (offset) => this.text.charAt(offset));
+    this.abbreviations.edited(changes, (offset) => this.text.slice(0, offset));
     return this;
   }
 
@@ -60,6 +60,15 @@ for (const [title, before, keys, after] of [
   ["backspace mends a name", "|", "\\no\b\band", "∧|"],
   ["the ASCII operators are left alone", "|", "a /\\not_b \\/ c", "a /\\not_b \\/ c|"],
   ["astral characters do not shift it", "/* 🦀 */ q|", "\\0 \\and", "/* 🦀 */ q₀ ∧|"],
+  ["a path in a string is left alone", 'import "lib|"', "\\not\\and.ref", 'import "lib\\not\\and.ref|"'],
+  ["so is one in a string that is still open", 'import "|', "\\not ", 'import "\\not |'],
+  ["a comment is left alone", "a // C:|", "\\notes", "a // C:\\notes|"],
+  ["a comment of several lines too", "/* a\n|\n*/", "\\and ", "/* a\n\\and |\n*/"],
+  ["a design decision too", '⊑ "Skip Statement" by see |', "\\notes", '⊑ "Skip Statement" by see \\notes|'],
+  ["a comment ends with its line", '// "by\n|', "\\not", '// "by\n¬|'],
+  ["code goes on after a string that holds slashes", '⊑ "a//b" with |', "\\not", '⊑ "a//b" with ¬|'],
+  ["and straight after a comment", "/* a */|", "\\not", "/* a */¬|"],
+  ["a signal may be called `by`", "y := if by |", "\\and by \\and", "y := if by ∧ by ∧|"],
   ["every cursor gets its symbol", "a |\nb |", "\\and c", "a ∧ c|\nb ∧ c|"],
 ]) {
   test(title, () => {

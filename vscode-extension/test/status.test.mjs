@@ -50,7 +50,9 @@ test("an outdated goal view holds no verdict", () => {
     problems: [{ message: "failed" }],
     tree: [{ mark: "proved" }],
     contracts: [{ state: "proved" }],
+    waveforms: [{ mark: "proved", text: "verified", run: { summary: "failed" } }],
     counterexample: { summary: "failed" },
   };
-  assert.doesNotMatch(JSON.stringify(withoutVerdicts(view, "checking")), /verified|proved|refuted|failed/);
+  const file = { state: "verified", modules: [{ state: "verified" }], problems: [{ message: "failed" }] };
+  assert.doesNotMatch(JSON.stringify(withoutVerdicts({ file, view }, "checking")), /verified|proved|refuted|failed/);
 });

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { labelled, partsOf, tokensOf } from "../src/webview/notation.ts";
 import { clip, outline, rowsOf, runsOf } from "../src/webview/trace.ts";
+import { piecesOf, quoted } from "../src/words.ts";
 
 const labels = (signal, radix) => runsOf(signal, signal.values.length, radix).map(({ label }) => label);
 
@@ -109,4 +110,9 @@ test("the failing cell is marked, and what was expected stands under it", () => 
 test("a long value is cut around what differs", () => {
   assert.equal(clip("0x000000000a000000", 8, "0x000000000b000000"), "…0a0000…");
   assert.equal(clip("0x000000000000000a", 8, "0x000000000000000b"), "…000000a");
+});
+
+test("backticks mark code, in which a name may have its own", () => {
+  assert.deepEqual(piecesOf("`a`/`b` and ``S` ∧ `T``"), ["", "a", "/", "b", " and ", "`S` ∧ `T`", ""]);
+  assert.equal(quoted("`q < 10` fails, at a lone `"), "‘q < 10’ fails, at a lone `");
 });

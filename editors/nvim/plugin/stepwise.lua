@@ -13,6 +13,7 @@ for name, link in pairs({
   StepwiseFailed = "DiagnosticError",
   StepwiseOpen = "DiagnosticInfo",
   StepwiseChecking = "DiagnosticWarn",
+  StepwiseCode = "Special",
 }) do
   vim.api.nvim_set_hl(0, name, { link = link, default = true })
 end
@@ -20,7 +21,7 @@ end
 vim.api.nvim_create_user_command("Stepwise", function(call)
   require("stepwise.commands").run(call)
 end, {
-  desc = "Refine, export, or show the goal",
+  desc = "Start a design, refine, simulate, export, or show the goal",
   nargs = "+",
   bang = true,
   complete = function(word, line)

@@ -40,7 +40,7 @@ tests["a failed step is replaced, and a gap in a specification is found"] = func
   nvim:await_status("○ 1 open goal")
   nvim:command("7 | Stepwise lint")
   nvim:command("Stepwise goal")
-  nvim:await_text("stepwise://goal", "`y`.*Counterexample")
+  nvim:await_text("stepwise://goal", "[^`]%f[%w]y%f[%W].*Counterexample")
 end
 
 tests["existing Verilog is proved, and saving it makes that stale"] = function(nvim)
@@ -112,6 +112,15 @@ tests["an edit voids the verdict at once, and nothing is verified beside a synta
   same(nvim:lua("vim.fn.setline(12, '  y := );') return require('stepwise').status()"), "… checking")
   nvim:await_status("✗")
   assert(nvim:signs()["✗"] and not vim.list_contains(nvim:signs()["✓"] or {}, 7))
+end
+
+tests["a proved step has a sign and nothing else, and the goal window names branches and rules"] = function(nvim)
+  nvim:open("counter.ref", counter:match("^(.*)⊑"))
+  nvim:await_status("○ 1 open goal")
+  same(nvim:signs()["○"], { 10, 14 })
+  same(nvim:lua("return vim.diagnostic.get(0)"), {})
+  nvim:command("Stepwise goal")
+  nvim:await_text("stepwise://goal", "^counter.*Skip Statement  finish: let q keep.*Hold: Skip.*Count: Non%-Blocking")
 end
 
 tests["settings reach the server"] = function(nvim)

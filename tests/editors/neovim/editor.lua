@@ -26,19 +26,50 @@ function Editor.becomes(read, expected)
   return found
 end
 
-function Editor.start()
+---In a terminal it has a screen of 80 columns, and can stop at a prompt as it would for a user.
+function Editor.start(in_terminal)
   local self = setmetatable({ folder = vim.fn.tempname() }, Editor)
   vim.fn.mkdir(self.folder, "p")
   local plugin = ("lua vim.opt.runtimepath:append(%q)"):format(vim.fs.normalize(here .. "/../../../editors/nvim"))
-  local command = { vim.v.progpath, "--clean", "--embed", "--headless", "-n", "--cmd", plugin }
-  self.job = vim.fn.jobstart(command, { rpc = true, cwd = self.folder })
-  self:command("set columns=200 lines=60")
+  local command = { vim.v.progpath, "--clean", "-n", "--cmd", plugin }
+  if in_terminal then
+    local socket = vim.fn.tempname()
+    vim.o.lines = 50
+    vim.cmd.enew()
+    self.terminal = vim.api.nvim_get_current_buf()
+    self.job = vim.fn.jobstart(vim.list_extend(command, { "--listen", socket }), { term = true, cwd = self.folder })
+    self:await_screen("No Name")
+    self.channel = vim.fn.sockconnect("pipe", socket, { rpc = true })
+  else
+    self.job = vim.fn.jobstart(vim.list_extend(command, { "--embed", "--headless" }), { rpc = true, cwd = self.folder })
+    self.channel = self.job
+    self:command("set columns=200 lines=60")
+  end
   return self
+end
+
+function Editor:await_screen(pattern)
+  return Editor.becomes(function()
+    local screen = table.concat(vim.api.nvim_buf_get_lines(self.terminal, 0, -1, true), "\n")
+    assert(not screen:find("Press ENTER"), screen)
+    return screen
+  end, pattern)
+end
+
+---A request would wait for ever behind a prompt.
+function Editor:request(...)
+  if self.terminal then
+    Editor.becomes(function()
+      self:await_screen("")
+      return vim.rpcrequest(self.channel, "nvim_get_mode").mode ~= "r"
+    end, true)
+  end
+  return vim.rpcrequest(self.channel, ...)
 end
 
 function Editor:quit()
   if self.job then
-    vim.rpcnotify(self.job, "nvim_input", "<C-\\><C-n>:qall!<CR>")
+    vim.rpcnotify(self.channel, "nvim_input", "<C-\\><C-n>:qall!<CR>")
     if vim.fn.jobwait({ self.job }, PATIENCE_MS)[1] == -1 then
       vim.fn.jobstop(self.job)
     end
@@ -47,15 +78,15 @@ function Editor:quit()
 end
 
 function Editor:lua(code, ...)
-  return vim.rpcrequest(self.job, "nvim_exec_lua", code, { ... })
+  return self:request("nvim_exec_lua", code, { ... })
 end
 
 function Editor:command(command)
-  return vim.rpcrequest(self.job, "nvim_exec2", command, { output = true }).output
+  return self:request("nvim_exec2", command, { output = true }).output
 end
 
 function Editor:type(keys)
-  vim.rpcrequest(self.job, "nvim_input", keys)
+  self:request("nvim_input", keys)
 end
 
 function Editor:open(name, text)

@@ -67,4 +67,15 @@ tests["symbols appear as they are typed, and the cursor stays put"] = function(n
   await_exactly(nvim, "\\forall ")
 end
 
+tests["a backslash stays in a string, a comment and a design decision"] = function(nvim)
+  nvim:open("paths.ref", "")
+  Editor.becomes(function()
+    return nvim:lua("return require('stepwise.symbols').is_ready()")
+  end, true)
+  local kept = { 'import "lib\\not\\and.ref"', "/* a", "\\and */", '[= "x" by see C:\\notes \\le', "// \\forall" }
+  nvim:command("setlocal indentexpr= comments=")
+  nvim:type("i" .. table.concat(kept, "<CR>") .. '<CR>"a//b" /* c */\\not (by \\and b)<Esc>')
+  await_exactly(nvim, table.concat(kept, "\n") .. '\n"a//b" /* c */¬ (by ∧ b)')
+end
+
 return tests

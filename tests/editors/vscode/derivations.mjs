@@ -138,6 +138,32 @@ export default {
     await code.saved(/y := a;\n⊑ "Sequential Composition" with mid == \(?y = 1\)?\n/);
   },
 
+  async "the panel shows a file's fault from its first line, with branch labels and no backticks"(code) {
+    await code.open("opened.ref", `${counter}\nconst N = missing\n`);
+    const { panel } = code;
+    await becomes(() => code.text(panel.locator("#file")), /Line 21.*missing/);
+    await panel.locator("#counterexample .waveform").waitFor();
+    assert.deepEqual(await panel.locator("#tree .label").allInnerTexts(), ["Hold", "Count", "Wrap"]);
+    assert.doesNotMatch(await code.text(panel.locator("main")), /`/);
+    await panel.locator(".elsewhere").click();
+    await becomes(() => code.cursor(), /^Ln 21,/);
+  },
+
+  async "proved steps stay plain and in place, and each rule says what it would do"(code) {
+    await code.open("quiet.ref", counter.slice(0, counter.lastIndexOf("⊑")));
+    await becomes(() => code.status(), "Stepwise: 1 open goal");
+    await code.editor.locator(".codelens-decoration a", { hasText: "Refine to code" }).waitFor();
+    await becomes(() => code.text(code.editor.locator(".view-line", { hasText: "open:" })), /^\s*open: Wrap/);
+    assert.equal(await code.editor.locator("[class*=squiggly]").count(), 0);
+    const top = async () => (await code.editor.locator(".view-line", { hasText: "clock" }).boundingBox()).y;
+    const before = await top();
+
+    await code.panel.locator(".offer", { hasText: "let q keep the present value" }).click();
+    await becomes(() => code.status(), "Stepwise: 1 error");
+    await code.editor.locator(".codelens-decoration", { hasText: "Not proved" }).waitFor();
+    assert.equal(await top(), before);
+  },
+
   async "nothing says verified beside a syntax error"(code) {
     await code.open("broken.ref", mux);
     await code.goTo(12);
@@ -176,6 +202,8 @@ export default {
     await becomes(async () => /endmodule/.test(await code.text(lines)), false);
     await code.keyboard.press("Backspace");
     await becomes(() => code.text(lines), /endmodule/);
-    await code.command("Stepwise: Show Goal Panel");
+    await becomes(() => code.text(code.panel.locator(".state")), "verified");
+    assert.ok(await code.panel.locator("#tree").isVisible(), "the preview covers the goal panel");
+    await code.page.locator(".tab", { hasText: "(preview)" }).click({ button: "middle" });
   },
 };

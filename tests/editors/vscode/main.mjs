@@ -7,6 +7,7 @@ import models, { installProvider } from "./models.mjs";
 import settings, { plantWorkspaceSettings } from "./settings.mjs";
 import typing from "./typing.mjs";
 import { becomes } from "./wait.mjs";
+import walkthrough from "./walkthrough.mjs";
 import { TOOLS, Workbench } from "./workbench.mjs";
 
 const code = new Workbench();
@@ -18,7 +19,13 @@ before(async () => {
 });
 after(() => code.dispose());
 
-for (const [index, [title, run]] of Object.entries({ ...derivations, ...typing, ...settings, ...models }).entries()) {
+for (const [index, [title, run]] of Object.entries({
+  ...walkthrough,
+  ...derivations,
+  ...typing,
+  ...settings,
+  ...models,
+}).entries()) {
   test(title, async (context) => {
     try {
       await run(code);

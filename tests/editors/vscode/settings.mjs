@@ -56,7 +56,7 @@ export default {
       plantWorkspaceSettings(code, { "stepwise.model.baseUrl": `${address}/workspace` });
       await code.open("model.ref", "module m {\n  input a: bit\n  output y: bit\n}\n// y is the opposite of a.\n");
       code.configure({ ...user, "stepwise.model.baseUrl": `${address}/user`, "stepwise.solver": "none such" });
-      await becomes(() => code.notifications(), /setting `solver`/);
+      await becomes(() => code.notifications(), /setting ‘solver’/);
 
       await code.command("Stepwise: Set Model API Key");
       await code.page.locator(".quick-input-widget input[type=password]").fill("key-for-the-mock");
@@ -77,7 +77,7 @@ export default {
       await once(other.listen(0, "127.0.0.1"), "listening");
       const elsewhere = `http://127.0.0.1:${other.address().port}`;
       code.configure({ ...user, "stepwise.model.baseUrl": elsewhere, "stepwise.timeLimit": "later" });
-      await becomes(() => code.notifications(), /setting `timeLimit`/);
+      await becomes(() => code.notifications(), /setting ‘timeLimit’/);
       await code.goTo(5, 6);
       await code.command("Stepwise: Write a Specification for This Comment");
       await becomes(() => requests.length, 2);

@@ -52,5 +52,7 @@ export default {
     await code.saved(/ q:\[¬\];\n$/);
     await code.keyboard.type("a]");
     await code.saved(/ q:\[¬a\];\n$/);
+    await code.keyboard.type(' "lib\\not\\and" \\and // C:\\notes \\le\n');
+    await code.saved(/ "lib\\not\\and" ∧ \/\/ C:\\notes \\le\n/);
   },
 };

@@ -125,6 +125,8 @@ export class Workbench {
   async pick(query, label) {
     const box = this.page.locator(".quick-input-widget");
     await eventually(async () => {
+      // An open palette does not learn of commands that arrive later.
+      if (await box.isVisible()) await this.keyboard.press("Escape");
       await this.keyboard.press("F1");
       await box.locator("input[type=text]").fill(query, { timeout: 5000 });
       await box.locator(".monaco-list-row", { hasText: label }).first().waitFor({ timeout: 5000 });
@@ -134,6 +136,13 @@ export class Workbench {
 
   command(title) {
     return this.pick(`>${title}`, title);
+  }
+
+  /** Fills in the input box whose prompt has these words. */
+  async answer(prompt, text) {
+    const box = this.page.locator(".quick-input-widget", { hasText: prompt });
+    await box.locator("input[type=text]").fill(text);
+    await this.keyboard.press("Enter");
   }
 
   /** Writes a file and opens it in the first group. */
@@ -229,6 +238,6 @@ export class Workbench {
   }
 
   get panel() {
-    return this.page.frameLocator("iframe.webview").frameLocator("#active-frame");
+    return this.page.frameLocator('iframe.webview[src*="extensionId=stepwise.stepwise"]').frameLocator("#active-frame");
   }
 }

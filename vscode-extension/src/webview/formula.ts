@@ -1,4 +1,5 @@
 // Colours a formula, and breaks a specification into its parts.
+import { piecesOf } from "../words";
 import { html } from "./dom";
 import { labelled, partsOf, tokensOf } from "./notation";
 
@@ -8,7 +9,7 @@ export function formula(text: string): HTMLElement {
 
 /** Words in which backticks mark formulas. */
 export function prose(text: string): (HTMLElement | string)[] {
-  return text.split("`").map((piece, index) => (index % 2 === 1 ? formula(piece) : piece));
+  return piecesOf(text).map((piece, index) => (index % 2 === 1 ? formula(piece) : piece));
 }
 
 /** A line that wraps continues under its own text, so each clause stands out. */

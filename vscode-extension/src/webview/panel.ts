@@ -1,121 +1,81 @@
 // The goal panel's page.
-import type { FromPanel, ToPanel } from "../panel/messages";
-import type {
-  Contract,
-  Counterexample,
-  Goal,
-  GoalView,
-  Mark,
-  Obligation,
-  Problem,
-  Range,
-  State,
-  Step,
-  TreeNode,
-} from "../protocol";
-import { type Child, button, html, svg } from "./dom";
+import type { Page, Simulating, Start, ToPanel } from "../panel/messages";
+import type { Contract, Goal, GoalView, Obligation, Problem, Range, State, Step, TreeNode } from "../protocol";
+import { quoted } from "../words";
+import { type Child, button, html } from "./dom";
 import { formula, lines, prose, specification } from "./formula";
-import { RADIXES, type Radix } from "./trace";
-import { waveform } from "./waveform";
+import { MARK_OF, REDRAW, host, icon, section, sends } from "./parts";
+import { counterexampleSection, simulationSection, waveformsSection } from "./runs";
 
-/** What the user chose. VS Code keeps it while the panel is hidden. */
-interface Choices {
-  radix: Radix;
-  folded: Record<string, boolean>;
-}
-
-declare function acquireVsCodeApi(): {
-  postMessage(message: FromPanel): void;
-  getState(): Choices | undefined;
-  setState(choices: Choices): void;
+const STARTS: Record<Start, string> = {
+  getStarted: "Take the walkthrough",
+  newFile: "New design",
+  openExample: "Open an example",
+  fromRequirement: "Start from a requirement",
+  fromVerilog: "Start from existing Verilog",
 };
 
-const host = acquireVsCodeApi();
-const choices = host.getState() ?? { radix: "auto", folded: {} };
 let latest: ToPanel | undefined;
 
-const SHAPES: Record<Mark, string> = {
-  proved: "M3.5 8.5l3 3 6-7",
-  failed: "M4.5 4.5l7 7m0-7l-7 7",
-  open: "M8 4a4 4 0 1 0 0 8a4 4 0 1 0 0-8",
-  checking: "M3.5 8h.5M7.75 8h.5M12 8h.5",
-};
-const MARK_OF: Record<State | Obligation["verdict"], Mark> = {
-  verified: "proved",
-  assumed: "open",
-  proved: "proved",
-  open: "open",
-  failed: "failed",
-  refuted: "failed",
-  undecided: "failed",
-  checking: "checking",
-  unchecked: "checking",
-};
-
-function icon(mark: Mark): SVGElement {
-  const attributes = { viewBox: "0 0 16 16", role: "img", "aria-label": mark };
-  return svg("svg", `icon ${mark}`, attributes, svg("path", "", { d: SHAPES[mark] }));
+function wordsFor(state: State): string {
+  return state === "unchecked" ? "save to check" : state;
 }
 
-function sends(kind: Exclude<FromPanel["kind"], "ready">, { start }: Range): () => void {
-  return () => host.postMessage({ kind, at: start });
-}
-
-function section(id: string, title: string, note: string | null, ...children: Child[]): HTMLElement {
-  const details = html(
-    "details",
-    "",
-    html("summary", "", title, note !== null && html("span", "note", note)),
-    ...children,
-  );
-  details.id = id;
-  details.open = !choices.folded[id];
-  details.addEventListener("toggle", () => {
-    choices.folded[id] = !details.open;
-    host.setState(choices);
-  });
-  return details;
-}
-
-function header({ module, state, values, step }: GoalView): HTMLElement {
+function title(name: string, state: State): HTMLElement {
   const mark = MARK_OF[state];
+  return html("h1", "", name, html("span", `state ${mark}`, icon(mark), wordsFor(state)));
+}
+
+/** The links keep their places in every state, so that nothing moves while a check runs. */
+function header({ module, state, values, step, tree }: GoalView, fileState: State): HTMLElement {
+  const root = tree[0]?.range;
+  const stimulus = { module, seed: 0, set: {} };
+  const exporter = root && button("link", sends("export", root), "Export");
+  if (exporter) exporter.disabled = fileState !== "verified" && fileState !== "assumed";
+  const links = root
+    ? [
+        button("link", () => host.postMessage({ kind: "simulate", stimulus }), "Simulate"),
+        button("link", sends("showVerilog", root), "Verilog"),
+        exporter ?? null,
+      ]
+    : [];
   return html(
     "header",
     "",
-    html("h1", "", module, html("span", `state ${mark}`, icon(mark), state === "unchecked" ? "save to check" : state)),
+    html("div", "heading", title(module, state), html("div", "links", ...links)),
     step && stepLine(step),
-    values !== undefined && html("p", "note", values),
+    values !== undefined && html("p", "note", ...prose(values)),
   );
+}
+
+function starts(): HTMLElement {
+  const buttons = Object.entries(STARTS).map(([command, words], index) => {
+    const start = (): void => host.postMessage({ kind: "start", command: command as Start });
+    return button(index === 0 ? "primary" : "secondary", start, words);
+  });
+  return html("div", "starts", ...buttons);
+}
+
+/** The problems that are not at the cursor, and the file's modules if there is a choice. */
+function fileSection({ name, file, view }: Page): HTMLElement | null {
+  const here = (view?.problems ?? []).map((problem) => JSON.stringify(problem));
+  const problems = file.problems
+    .filter((problem) => !here.includes(JSON.stringify(problem)))
+    .map(({ error, message, range }) => {
+      const words = html("span", "", html("span", "place", `Line ${range.start.line + 1}`), ...prose(message));
+      return button("row elsewhere", sends("reveal", range), icon(error ? "failed" : "open"), words);
+    });
+  const modules = (file.modules.length > 1 ? file.modules : []).map(({ name, state, range }) => {
+    const words = html("span", "", name, html("span", "note", wordsFor(state)));
+    return button("row module", sends("reveal", range), icon(MARK_OF[state]), words);
+  });
+  if (problems.length + modules.length === 0) return null;
+  return section("file", `In ${name}`, wordsFor(file.state), ...problems, ...modules);
 }
 
 function stepLine({ rule, decision, mark, range }: Step): HTMLElement {
-  const note = decision !== null && html("span", "note", decision);
+  const note = decision !== null && html("span", "note", ...prose(decision));
   return button("row step", sends("reveal", range), icon(mark), html("span", "", html("b", "", rule), note));
-}
-
-function counterexampleSection(example: Counterexample): HTMLElement {
-  const radixes = RADIXES.map((radix) => {
-    const choose = (): void => {
-      choices.radix = radix;
-      host.setState(choices);
-      draw();
-    };
-    const element = button("radix", choose, radix);
-    element.setAttribute("aria-pressed", String(radix === choices.radix));
-    return element;
-  });
-  return section(
-    "counterexample",
-    "Counterexample",
-    example.origin?.kind === "weakInvariant"
-      ? "the invariant is too weak"
-      : example.fromReset
-        ? "a run from T = 0"
-        : "from a state that the conditions allow",
-    html("p", "summary", example.brief),
-    example.rows.length > 0 && waveform(example, choices.radix),
-    example.rows.some(({ width }) => width > 1) && html("div", "radixes", ...radixes),
-  );
 }
 
 function obligationsSection(obligations: Obligation[]): HTMLElement {
@@ -127,16 +87,23 @@ function obligationsSection(obligations: Obligation[]): HTMLElement {
       icon(MARK_OF[verdict]),
       html("div", "", html("span", "condition", condition), html("span", `verdict ${MARK_OF[verdict]}`, verdict)),
       lines(statement),
-      detail !== null && html("div", "detail", ...(verdict === "refuted" ? ["Fails: ", formula(detail)] : [detail])),
+      detail !== null &&
+        html("div", "detail", ...(verdict === "refuted" ? ["Fails: ", formula(detail)] : prose(detail))),
     ),
   );
   return section("obligations", "Obligations", `${proved} of ${obligations.length} proved`, ...items);
 }
 
+function rules(offers: Goal["offers"], { start }: Range, index: number): HTMLElement {
+  const rows = offers.map(({ rule, effect }) => {
+    const apply = (): void => host.postMessage({ kind: "applyRule", at: start, rule });
+    return button("row offer", apply, html("span", "", html("span", "rule", rule), html("span", "note", effect)));
+  });
+  return section(index === 0 ? "rules" : `more-rules-${index}`, "Or apply a rule", null, ...rows);
+}
+
 function openSection(goals: Goal[]): HTMLElement {
-  const items = goals.map(({ label, text, range, rules }, index) => {
-    const apply = button("secondary", sends("applyRule", range), "Apply rule…");
-    apply.title = `Rules that fit: ${rules.join(", ")}`;
+  const items = goals.map(({ label, text, range, offers }, index) => {
     // Goals that share a place cannot be told apart by it, and are refined in their order.
     const isFirst =
       goals.findIndex((goal) => JSON.stringify(goal.range.start) === JSON.stringify(range.start)) === index;
@@ -150,9 +117,9 @@ function openSection(goals: Goal[]): HTMLElement {
           "div",
           "actions",
           button(index === 0 ? "primary" : "secondary", sends("refine", range), "Refine this spec"),
-          apply,
           index === 0 && button("secondary", sends("refineToCode", range), "Refine to code"),
         ),
+      isFirst && rules(offers, range, index),
     );
   });
   return section("open", "Open goals", String(goals.length), ...items);
@@ -183,11 +150,17 @@ function problem({ error, message, advice, related }: Problem): HTMLElement {
   return html("div", `detail problem ${error ? "error" : "warning"}`, ...prose(message), ...more, ...places);
 }
 
-function treeRow({ depth, title, detail, range, mark, current }: TreeNode): HTMLElement {
+function treeRow({ depth, label, title, detail, range, mark, current }: TreeNode): HTMLElement {
   const guides = Array.from({ length: depth }, () => html("span", "guide"));
-  const text = html("span", "title", title, detail !== null && html("span", "note", detail));
+  const text = html(
+    "span",
+    "title",
+    label !== null && html("span", "label", label),
+    title,
+    detail !== null && html("span", "note", ...prose(detail)),
+  );
   const row = button("row node", sends("reveal", range), ...guides, icon(mark), text);
-  row.title = detail === null ? title : `${title}: ${detail}`;
+  row.title = detail === null ? title : `${title}: ${quoted(detail)}`;
   if (current) row.setAttribute("aria-current", "step");
   return row;
 }
@@ -197,33 +170,66 @@ function repairs({ range }: Step): HTMLElement {
 }
 
 /** What went wrong comes first. Outside the steps, the open goals come before the module's own obligations. */
-function page(view: GoalView): Child[] {
-  const { goal, step, problems, counterexample, obligations, open, tree, contracts } = view;
+function body(page: Page, simulating: Simulating | null): Child[] {
+  const { name, file, view } = page;
+  const [inFile, simulation] = [fileSection(page), simulating && simulationSection(simulating)];
+  if (!view) {
+    const advice =
+      "No module yet. Type `module` for a template. Or write a requirement as a comment, and press Ctrl+. on it.";
+    return [html("header", "", title(name, file.state)), inFile, html("p", "notice", ...prose(advice)), starts()];
+  }
+  const { goal, step, problems, counterexample, obligations, open, tree, contracts, waveforms } = view;
   // An open goal is listed below with its actions, so it need not be shown twice.
   const listed = step === null && open.some(({ text, label }) => text === goal?.text && label === goal.label);
-  const work = [obligations.length > 0 && obligationsSection(obligations), open.length > 0 && openSection(open)];
+  const [proofs, work] = [
+    obligations.length > 0 && obligationsSection(obligations),
+    open.length > 0 && openSection(open),
+  ];
+  const stated = waveforms.length > 0 && waveformsSection(waveforms, counterexample !== null);
+  const isOnStated = waveforms.some(({ current }) => current);
+  const isUrgent = file.problems.length > problems.length;
+  const specified = goal !== null && !listed && section("goal", "Goal", goal.label, specification(goal.text));
   return [
-    header(view),
+    header(view, file.state),
     ...problems.map(problem),
     goal !== null && step?.mark === "failed" && repairs(step),
+    simulation,
     counterexample && counterexampleSection(counterexample),
+    isOnStated && stated,
+    isUrgent && inFile,
     contracts !== undefined && contractsSection(contracts, tree[0]?.range),
-    goal !== null && !listed && section("goal", "Goal", goal.label, specification(goal.text)),
-    ...(step ? work : work.reverse()),
+    specified,
+    ...(step ? [proofs, work] : [work, !isOnStated && stated, proofs]),
     step?.result && step.mark !== "failed" ? section("result", "Result", null, specification(step.result)) : null,
     tree.length > 0 && section("tree", "Refinement tree", null, ...tree.map(treeRow)),
+    step !== null && stated,
+    !isUrgent && inFile,
   ];
 }
 
+/** Keeps how far each waveform is scrolled, and what is being typed into a field. */
 function draw(): void {
   if (!latest) return;
-  const children = latest.kind === "view" ? page(latest.view) : [html("p", "notice", latest.text)];
-  // A new waveform opens at its end, where the fault is.
-  const scrolled = document.querySelector(".waveform")?.scrollLeft ?? Number.MAX_SAFE_INTEGER;
+  const children =
+    latest.kind === "page"
+      ? body(latest.page, latest.simulating)
+      : [html("p", "notice", latest.text), latest.offersStart && starts()];
+  const pictures = (): HTMLElement[] => [...document.querySelectorAll<HTMLElement>(".waveform")];
+  const scrolled = new Map(pictures().map(({ id, scrollLeft }) => [id, scrollLeft]));
+  const typing = document.hasFocus() ? document.activeElement : null;
   document.querySelector("main")?.replaceWith(html("main", "", ...children));
-  document.querySelector(".waveform")?.scrollTo({ left: scrolled });
+  for (const picture of pictures()) {
+    picture.scrollLeft = scrolled.get(picture.id) ?? (picture.dataset.opensAt === "end" ? picture.scrollWidth : 0);
+  }
+  const field = typing && document.getElementById(typing.id);
+  if (typing instanceof HTMLInputElement && field instanceof HTMLInputElement) {
+    field.value = typing.value;
+    field.focus();
+    field.setSelectionRange(typing.selectionStart, typing.selectionEnd);
+  }
 }
 
+window.addEventListener(REDRAW, draw);
 window.addEventListener("message", ({ data }: MessageEvent<ToPanel>) => {
   // Drawing the same again would lose the user's selection.
   if (JSON.stringify(data) === JSON.stringify(latest)) return;

@@ -1,5 +1,7 @@
 -- `:Stepwise` and its subcommands.
+local messages = require("stepwise.messages")
 local server = require("stepwise.server")
+local starting = require("stepwise.starting")
 
 local M = {}
 
@@ -9,15 +11,63 @@ local M = {}
 local function execute(command, fields)
   local buf = vim.api.nvim_get_current_buf()
   if not server.client(buf) then
-    return vim.notify("Stepwise is not checking this buffer. See :checkhealth stepwise", vim.log.levels.ERROR)
+    return messages.fail("Stepwise is not checking this buffer. See :checkhealth stepwise")
   end
   local cursor = server.cursor(0)
   local argument = vim.tbl_extend("force", { uri = cursor.textDocument.uri, position = cursor.position }, fields or {})
   server.request(buf, "workspace/executeCommand", { command = command, arguments = { argument } }, function() end)
 end
 
----@type table<string, fun(file: string?, bang: boolean)>
+---@param settings string[] each `INPUT=V,V`, `--cycles=N` or `--seed=N`
+local function simulate(settings)
+  local stimulus = { set = vim.empty_dict() }
+  for _, setting in ipairs(settings) do
+    local name, values = setting:match("^([^=]+)=(.+)$")
+    if (name == "--cycles" or name == "--seed") and values:find("^%d+$") and #values < 10 then
+      stimulus[name:sub(3)] = tonumber(values)
+    elseif name and not vim.startswith(name, "-") then
+      stimulus.set[name] = values
+    else
+      return messages.fail(("`%s` should read INPUT=V,V,… or --cycles=N or --seed=N."):format(setting))
+    end
+  end
+  require("stepwise.goal").simulate(stimulus)
+end
+
+---The arguments of those that take some. One in brackets may be left out, and one with dots repeated.
+local ARGUMENTS = {
+  new = "FILE",
+  example = "[NAME] [FILE]",
+  requirement = "FILE [WORDS…]",
+  import = "VERILOG [FILE]",
+  simulate = "[INPUT=V,V…]",
+  export = "[FILE]",
+}
+
+---@type table<string, fun(arguments: string[], bang: boolean)>
 local subcommands = {
+  start = starting.walkthrough,
+  new = function(arguments)
+    starting.new(arguments[1])
+  end,
+  example = function(arguments)
+    starting.example(arguments[1], arguments[2])
+  end,
+  requirement = function(arguments)
+    starting.requirement(arguments[1], table.concat(arguments, " ", 2), function()
+      execute("stepwise.formalize", { position = { line = 0, character = 0 } })
+    end)
+  end,
+  import = function(arguments)
+    starting.import(arguments[1], arguments[2])
+  end,
+  simulate = function(arguments, bang)
+    if bang then
+      require("stepwise.goal").simulate(nil)
+    else
+      simulate(arguments)
+    end
+  end,
   refine = function()
     execute("stepwise.refine")
   end,
@@ -36,7 +86,8 @@ local subcommands = {
   formalize = function()
     execute("stepwise.formalize")
   end,
-  export = function(file, bang)
+  export = function(arguments, bang)
+    local file = arguments[1]
     local output = file and vim.uri_from_fname(vim.fs.normalize(vim.fs.abspath(file), { expand_env = false }))
     execute("stepwise.export", { output = output, partial = bang })
   end,
@@ -50,7 +101,7 @@ local subcommands = {
     end
   end,
   goal = function()
-    require("stepwise.goal"):toggle()
+    require("stepwise.goal").pane:toggle()
   end,
   verilog = function()
     require("stepwise.preview"):toggle()
@@ -64,12 +115,17 @@ end
 
 ---@param call vim.api.keyset.create_user_command.command_args
 function M.run(call)
-  local name, file = call.fargs[1], call.fargs[2]
-  if not subcommands[name] or #call.fargs > (name == "export" and 2 or 1) then
-    local usage = table.concat(names(), " | "):gsub("export", "export [FILE]")
-    return vim.notify("Usage: :Stepwise " .. usage, vim.log.levels.ERROR)
+  local name, arguments = call.fargs[1], vim.list_slice(call.fargs, 2)
+  if not subcommands[name] then
+    return messages.fail("Usage: :Stepwise " .. table.concat(names(), " | "))
   end
-  subcommands[name](file, call.bang)
+  local usage = ARGUMENTS[name] or ""
+  local least = usage:find("^%u") and 1 or 0
+  local most = usage:find("…") and math.huge or #vim.split(usage, " ", { trimempty = true })
+  if #arguments < least or #arguments > most then
+    return messages.fail(("Usage: :Stepwise %s %s"):format(name, usage))
+  end
+  subcommands[name](arguments, call.bang)
 end
 
 ---@param word string
@@ -77,12 +133,13 @@ end
 ---@return string[]
 function M.complete(word, line)
   local chosen = line:match("Step%a*!?%s+(%S+)%s")
-  if chosen then
-    return chosen == "export" and vim.fn.getcompletion(word, "file") or {}
+  local is_example = line:find("%sexample%s+%S*$") ~= nil
+  if chosen and not is_example then
+    return (ARGUMENTS[chosen] or ""):find("FILE") and vim.fn.getcompletion(word, "file") or {}
   end
   return vim.tbl_filter(function(name)
     return vim.startswith(name, word)
-  end, names())
+  end, is_example and vim.fn.sort(vim.tbl_keys(starting.examples())) or names())
 end
 
 ---Puts a rule's template in the current buffer, with a tab stop at each argument.

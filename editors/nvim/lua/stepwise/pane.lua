@@ -81,8 +81,9 @@ function Pane:ask()
   end
   if server.client(buf) then
     self.kind.fetch(self.source, done)
-  else
-    done({ { { "The Stepwise server is not checking this buffer.", "Comment" } } })
+  elseif self:is_open() then
+    self.shown = nil
+    self:write({ { { "The Stepwise server is not checking this buffer.", "Comment" } } })
   end
 end
 
@@ -157,6 +158,14 @@ function Pane:open()
     end,
   })
   self:refresh()
+end
+
+function Pane:show()
+  if self:is_open() then
+    self:refresh()
+  else
+    self:open()
+  end
 end
 
 function Pane:toggle()

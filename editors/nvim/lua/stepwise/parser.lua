@@ -20,7 +20,7 @@ end
 ---@param problem string
 local function fail(problem)
   M.state, M.problem = "failed", problem
-  vim.notify("Stepwise could not set up its tree-sitter parser. See :checkhealth stepwise", vim.log.levels.WARN)
+  require("stepwise.messages").say("There is no highlighting. See :checkhealth stepwise", vim.log.levels.WARN)
 end
 
 ---@param library string

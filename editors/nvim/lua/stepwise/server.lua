@@ -15,6 +15,22 @@ function M.is_current(buf, message)
   return vim.api.nvim_buf_is_loaded(buf) and message.version == vim.lsp.util.buf_versions[buf]
 end
 
+---Neovim 0.11 leaves out a field that is null, and 0.12 gives it `vim.NIL`. A list keeps its nulls in both.
+---@param value any
+---@return any
+local function without_nulls(value)
+  if type(value) == "table" then
+    for key, part in pairs(value) do
+      if part ~= vim.NIL or type(key) == "string" then
+        value[key] = without_nulls(part)
+      end
+    end
+  elseif value == vim.NIL then
+    return nil
+  end
+  return value
+end
+
 ---Asks the server of a buffer. `done` gets nil when there is no answer.
 ---@param buf integer
 ---@param method string
@@ -25,9 +41,9 @@ function M.request(buf, method, params, done)
   local sent = client
     and client:request(method, params, function(failure, result)
       if failure and failure.code ~= vim.lsp.protocol.ErrorCodes.ContentModified then
-        vim.notify("Stepwise: " .. failure.message, vim.log.levels.ERROR)
+        require("stepwise.messages").fail(failure.message)
       end
-      done(result)
+      done(without_nulls(result))
     end, buf)
   if not sent then
     done(nil)

@@ -14,14 +14,20 @@ local function is_prefix_of_longer(prefix)
   end)
 end
 
----What stands between the last backslash and the cursor. In `/\` the backslash belongs to the operator.
+---What stands between the last backslash and the cursor. There is none outside code.
 ---@return string?
 local function typed_name()
   if vim.g.stepwise_symbol_input == false or vim.g.stepwise_symbol_input == 0 or vim.bo.filetype ~= "stepwise" then
     return nil
   end
   local before = vim.api.nvim_get_current_line():sub(1, vim.fn.col(".") - 1)
-  return (" " .. before):match("[^/]\\([^\\%s]*)$")
+  local head, name = before:match("^(.*)\\([^\\%s]*)$")
+  if not name then
+    return nil
+  end
+  local lines = vim.api.nvim_buf_get_lines(0, 0, vim.fn.line(".") - 1, true)
+  table.insert(lines, head)
+  return require("stepwise.words").may_spell_symbol(table.concat(lines, "\n")) and name or nil
 end
 
 ---Erases `\name`, then types `keys` ahead of anything that is waiting.

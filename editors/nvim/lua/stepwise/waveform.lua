@@ -1,4 +1,4 @@
--- A counterexample as a timing diagram in text: a line for each signal, a column for each frame.
+-- A run as a timing diagram in text: a line for each signal, a column for each frame.
 local M = {}
 
 ---@class stepwise.Signal
