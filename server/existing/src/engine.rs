@@ -55,8 +55,8 @@ pub enum Answer {
 }
 
 enum Job {
-    /// The file to read, and the commands.
-    Abc(String, String),
+    /// Its commands.
+    Abc(String),
     Program(PathBuf),
 }
 
@@ -101,8 +101,8 @@ impl Lane<'_> {
         let Some(job) = self.waiting.pop() else { return Ok(None) };
         let mut command;
         match &job {
-            Job::Abc(file, commands) => {
-                let (status, run) = (self.file("status"), self.file("run"));
+            Job::Abc(commands) => {
+                let (file, status, run) = (self.model, self.file("status"), self.file("run"));
                 let script =
                     format!("read {file}\n{commands}\nwrite_status {status}\nwrite_cex -a {run}\n");
                 self.folder.write(&self.file("abc"), script)?;
@@ -164,15 +164,12 @@ pub fn decide(
     (folder, name): (&Folder, &str),
     cancel: &Cancel,
 ) -> Outcome<Answer> {
-    let (file, merged) = (format!("{name}.aig"), format!("{name}.merged.aig"));
+    let file = format!("{name}.aig");
     folder.write(&file, &model.bytes)?;
-    let on_model = |commands: &str| Job::Abc(file.clone(), commands.into());
+    let on_model = |commands: &str| Job::Abc(commands.into());
     let proofs = match engine {
         // `pdr` has no answer where no latch is left, or the output is constant.
-        Engine::Pdr => vec![
-            Job::Abc(merged.clone(), "dprove".into()),
-            on_model(&format!("scorr\nwrite_aiger {merged}\npdr")),
-        ],
+        Engine::Pdr => vec![on_model("scorr\ndprove"), on_model("scorr\npdr")],
         Engine::Dprove => vec![on_model("dprove")],
         Engine::Interpolation => vec![on_model("int -C 0")],
         Engine::Bounded => Vec::new(),

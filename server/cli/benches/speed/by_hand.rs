@@ -12,7 +12,7 @@ const SECONDS: &str = "10";
 /// What SymbiYosys does for ABC, less its checks.
 const SCRIPT: &str = "read_verilog -sv design.v monitor.v top.v; prep -flatten -top by_hand; \
     memory_map; async2sync; setundef -undriven -anyseq; opt -fast -keepdc; techmap; opt -fast -keepdc; \
-    dffunmap; aigmap; opt_clean; write_aiger -zinit model.aig";
+    setundef -anyseq; dffunmap; aigmap; opt_clean; write_aiger -zinit model.aig";
 
 /// Gives its time and its output, if it succeeds.
 fn run(folder: &Path, program: &str, arguments: &[&str]) -> Outcome<(Duration, String)> {
@@ -92,9 +92,11 @@ fn race(path: &Path) -> Outcome<Option<(Duration, Duration)>> {
     Ok(Some((fastest(|| Ok(run(here, STEPWISE, &prove[..5])?.0))?, fastest(by_hand)?)))
 }
 
+/// `DESIGN` keeps the names that hold it.
 pub fn on_examples() -> Outcome {
     let (files, mut races) = (examples()?, Vec::new());
-    for path in &files {
+    let part = std::env::var("DESIGN").unwrap_or_default();
+    for path in files.iter().filter(|it| stem(it).contains(&part)) {
         races.extend(race(path)?.map(|(ours, theirs)| (stem(path), ours, theirs)));
     }
     let ratio = |it: &(String, Duration, Duration)| it.1.div_duration_f64(it.2);
