@@ -15,14 +15,18 @@ enum Time {
 }
 
 #[derive(Clone, Copy)]
-enum Variable {
+pub enum Variable {
     Input(usize),
     Latch(usize),
 }
 
 pub struct Model {
     pub bytes: Vec<u8>,
-    pub size: usize,
+    pub graph: Graph<Variable>,
+    pub nexts: Vec<Bit>,
+    pub bad: Bit,
+    /// Which input the reset is, and whether it is active low.
+    pub reset_input: Option<(usize, bool)>,
     inputs: Vec<(Time, Bit)>,
     /// The reset, if the first step has a cycle with that behind it.
     reset: Option<Bit>,
@@ -99,12 +103,16 @@ impl Model {
         let early = graph.and(!is_later, before.map_or(Bit::ZERO, |it| watched.bad.among(&it)));
         let bad = graph.or(early, watched.bad.among(&now));
         let nexts = Vec::from_iter(latches.iter().map(|it| it.0.among(&now).inverted_if(it.1)));
-        Self {
-            bytes: encode(&graph, inputs.len(), &nexts, bad),
-            size: graph.nodes().len(),
-            inputs,
-            reset,
-        }
+        let reset_input = watched.bound.reset(watched.interface).and_then(|reset| {
+            let is_it = |it: &(Time, Bit)| it.0 == Time::EachCycle && it.1.node() == reset.node();
+            Some((inputs.iter().position(is_it)?, reset.is_inverted()))
+        });
+        let bytes = encode(&graph, inputs.len(), &nexts, bad);
+        Self { bytes, graph, nexts, bad, reset_input, inputs, reset }
+    }
+
+    pub fn count_of_inputs(&self) -> usize {
+        self.inputs.len()
     }
 
     /// `None` unless each step has a value for each input.

@@ -4,6 +4,7 @@
 use crate::aiger::Model;
 use crate::folder::Folder;
 use crate::stop::{Outcome, Stop};
+use crate::tester::Tester;
 use crate::tool::{self, Running};
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus};
@@ -16,6 +17,8 @@ const MOST_UNROLLED: usize = 50_000_000;
 const INDUCTION: &str = "ind -v -F 12";
 /// How long a run of the prover's waits for a shorter one, beside a quarter of the time so far.
 const PATIENCE: Duration = Duration::from_millis(200);
+/// Random runs start once the engines have had so long, and then get a quarter of one core.
+const HEAD_START: Duration = Duration::from_millis(500);
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Engine {
@@ -189,7 +192,7 @@ pub fn decide(
         abc,
         model: &file,
     };
-    let depth = (MOST_UNROLLED / model.size).clamp(100, 100_000);
+    let depth = (MOST_UNROLLED / model.graph.nodes().len()).clamp(100, 100_000);
     let (mut proof, mut search) =
         (lane("proof", proofs), lane("search", vec![on_model(&format!("bmc3 -v -F {depth}"))]));
     let mut induction =
@@ -198,11 +201,18 @@ pub fn decide(
     let mut length = None;
     let (start, mut found) = (Instant::now(), None::<(Answer, Duration)>);
     let searched = |search: &Lane| steps_searched(&folder.read(&search.file("log")));
+    let mut tester = (*engine != Engine::Bounded).then(|| Tester::new(model));
     while !(cancel.is_cancelled() || [&proof, &induction, &search].iter().all(|it| it.is_done())) {
         if let Some(run @ Answer::Run(_)) = search.poll()? {
             return Ok(run);
         }
-        match proof.poll()? {
+        let answer = proof.poll()?.or_else(|| {
+            let tester =
+                tester.as_mut().filter(|_| found.is_none() && start.elapsed() > HEAD_START)?;
+            let share = (start.elapsed() / 150).min(Duration::from_millis(7));
+            tester.run_until(Instant::now() + share).map(Answer::Run)
+        });
+        match answer {
             Some(Answer::Proved) => return Ok(Answer::Proved),
             Some(run) => found = Some((run, start.elapsed().mul_f32(1.25) + PATIENCE)),
             None => {}

@@ -21,6 +21,7 @@ mod root;
 mod sources;
 mod stop;
 mod testbench;
+mod tester;
 mod tool;
 mod watched;
 
