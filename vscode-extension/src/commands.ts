@@ -56,6 +56,7 @@ export function registerCommands(context: vscode.ExtensionContext, server: Serve
     "stepwise.refine": (given: Given) => execute("stepwise.refine", "Refining", given),
     "stepwise.refineToCode": (given: Given) => execute("stepwise.refineToCode", "Refining to code", given),
     "stepwise.replaceStep": (given: Given) => execute("stepwise.replaceStep", "Replacing the step", given),
+    "stepwise.repairInvariant": (given: Given) => execute("stepwise.repairInvariant", "Repairing the invariant", given),
     "stepwise.lint": (given: Given) => execute("stepwise.lint", "Looking for gaps", given),
     "stepwise.prove": (given: Given) => execute("stepwise.prove", "Proving the Verilog", given),
     "stepwise.formalize": (given: Given) => execute("stepwise.formalize", "Writing a specification", given),

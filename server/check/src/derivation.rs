@@ -198,6 +198,11 @@ impl Obligation {
         self.question.statement()
     }
 
+    /// `None` for what is only advice.
+    pub fn claim(&self) -> Option<&stepwise_kernel::Claim> {
+        self.question.claim()
+    }
+
     /// An SMT-LIB script whose answer `unsat` proves it. A condition of the form "there is" has none.
     pub fn smt(&self) -> Option<String> {
         crate::script::of(self.question.claim()?)
@@ -217,6 +222,16 @@ impl Derivation {
     /// A step's result as source text, ready to stand under it.
     pub fn result(&self, step: usize) -> Option<String> {
         Some(program::result(self, self.module().tree().graft_at(self.steps.get(step)?.graft?)))
+    }
+
+    /// What the kernel made of a step, if it fits.
+    pub fn refinement(&self, step: usize) -> Option<&stepwise_kernel::Refinement> {
+        Some(&self.module().tree().graft_at(self.steps.get(step)?.graft?).refinement)
+    }
+
+    /// The process that a goal has become, once that is all code.
+    pub fn process(&self, goal: usize) -> Option<stepwise_logic::design::Process> {
+        self.module().tree().process(&stepwise_kernel::Item { goal, notes: Vec::new() })
     }
 
     /// The program as it stands: code, and the specifications that are still open.

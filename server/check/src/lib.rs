@@ -44,6 +44,7 @@ pub use external::{Extern, ExternSummary, Finding, Reading, Standing, Verilog};
 pub use listed::Listed;
 pub use report::{Lazy, Progress, Report, Status, Verdict};
 pub use rules::{Level, RULES, Rule, RuleId, reference_page};
+pub use runs::inputs;
 pub use specification::Specification;
 pub use stepwise_elaborate::Waiver;
 pub use stepwise_kernel::{

@@ -1,7 +1,7 @@
 //! `workspace/executeCommand`: the commands, their argument, and how each one ends.
 
 use crate::editor::FileEdits;
-use crate::features::{contracts, export, formalize, lint, redo, refine};
+use crate::features::{contracts, export, formalize, lint, redo, refine, repair};
 use crate::freshness::{self, NoVerdict};
 use crate::progress::{CancelOnDrop, Progress};
 use crate::snapshot::Snapshot;
@@ -28,6 +28,7 @@ pub enum Action {
     Refine,
     RefineToCode,
     ReplaceStep,
+    RepairInvariant,
     Formalize,
     Lint,
     Export,
@@ -35,10 +36,11 @@ pub enum Action {
 }
 
 impl Action {
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 8] = [
         Self::Refine,
         Self::RefineToCode,
         Self::ReplaceStep,
+        Self::RepairInvariant,
         Self::Formalize,
         Self::Lint,
         Self::Export,
@@ -50,6 +52,7 @@ impl Action {
             Self::Refine => "stepwise.refine",
             Self::RefineToCode => "stepwise.refineToCode",
             Self::ReplaceStep => "stepwise.replaceStep",
+            Self::RepairInvariant => "stepwise.repairInvariant",
             Self::Formalize => "stepwise.formalize",
             Self::Lint => "stepwise.lint",
             Self::Export => "stepwise.export",
@@ -131,6 +134,7 @@ pub async fn execute(
             Action::Refine => refine::run(&run, refine::Extent::OneStep).await,
             Action::RefineToCode => refine::run(&run, refine::Extent::ToCode).await,
             Action::ReplaceStep => redo::run(&run).await,
+            Action::RepairInvariant => repair::run(&run).await,
             Action::Formalize => formalize::run(&run).await,
             Action::Lint => lint::run(&run).await,
             Action::Export => export::run(&run).await,

@@ -77,6 +77,9 @@ local subcommands = {
   replace = function()
     execute("stepwise.replaceStep")
   end,
+  repair = function()
+    execute("stepwise.repairInvariant")
+  end,
   lint = function()
     execute("stepwise.lint")
   end,

@@ -3,7 +3,7 @@
 use super::duty::Duty;
 use super::{Judge, places};
 use crate::checker::Depth;
-use crate::explain::conditions::{GUARDS_COVER, Reach, wording};
+use crate::explain::conditions::{ENV_WEAKER, GUARDS_COVER, Reach, wording};
 use crate::explain::counterexample::{Explanation, Searched, Setting};
 use crate::follow::{Derived, Draft};
 use crate::question::Question;
@@ -17,6 +17,7 @@ use stepwise_syntax::{
 };
 use stepwise_words::shorten;
 
+const REPAIR: &str = "`stepwise refine`, or the editor's quick fix, looks for what `inv` lacks";
 const MAX_QUOTED: usize = 160;
 /// How many refuted conditions of one check are traced back to a reset.
 const MAX_TRACED: usize = 4;
@@ -159,6 +160,10 @@ fn worded(duty: &Duty, clause: &str, counterexample: &Counterexample) -> Diagnos
     if let Some(origin) = &counterexample.origin {
         diagnostic.notes.push(origin.text.clone());
         diagnostic.help = help(duty, origin).or(diagnostic.help);
+        // "Weaken Environment" takes no `inv`.
+        if origin.kind != OriginKind::Reset && wording.statement != ENV_WEAKER.statement {
+            diagnostic.help = diagnostic.help.map(|help| format!("{help}. {REPAIR}"));
+        }
         if origin.kind == OriginKind::Reset && wording.reach == Reach::Design {
             return diagnostic;
         }

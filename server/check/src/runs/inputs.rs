@@ -22,7 +22,7 @@ type Field = (u32, u32, u32);
 
 /// What the design and its specification compare words with, and how they take them apart.
 #[derive(Default)]
-pub(super) struct Hints {
+pub struct Hints {
     constants: BTreeSet<BigInt>,
     fields: BTreeMap<Field, BTreeSet<BigInt>>,
 }
@@ -114,7 +114,7 @@ fn field(expr: &Expr) -> Option<Field> {
 }
 
 /// One input's habits through one run.
-pub(super) struct Habits<'a> {
+pub struct Habits<'a> {
     pub signal: &'a Signal,
     hints: &'a Hints,
     /// The chance that a bit is 1, or that a word is evenly random.
@@ -186,7 +186,7 @@ impl<'a> Habits<'a> {
     }
 }
 
-pub(super) fn uniform(width: u32, random: &mut StdRng) -> BigInt {
+pub fn uniform(width: u32, random: &mut StdRng) -> BigInt {
     let words = (0..width.div_ceil(32)).map(|_| random.random()).collect();
     extract(&BigInt::new(Sign::Plus, words), 0, width)
 }

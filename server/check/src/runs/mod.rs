@@ -2,7 +2,7 @@
 //!
 //! Nothing here is trusted. A run only tells the prover where to look for a model.
 
-mod inputs;
+pub mod inputs;
 mod reach;
 #[cfg(test)]
 mod tests;

@@ -8,6 +8,7 @@ mod dialects;
 mod existing;
 mod externs;
 mod fixtures;
+mod invariants;
 mod library;
 #[cfg(unix)]
 mod limits;

@@ -314,7 +314,7 @@ impl<'a> Query<'a> {
         Ok(body)
     }
 
-    fn execute(&mut self, body: Body<'a>, code: &Code) -> Encoded<Body<'a>> {
+    pub fn execute(&mut self, body: Body<'a>, code: &Code) -> Encoded<Body<'a>> {
         let body = Body { after: self.encoder.run(code, body.code())?, ..body };
         self.body = Some(body);
         Ok(body)

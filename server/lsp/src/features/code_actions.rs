@@ -2,7 +2,7 @@
 
 use super::effects::effect;
 use super::refine::Extent;
-use super::{diagnostics, formalize, lint, redo, undo};
+use super::{diagnostics, formalize, lint, redo, repair, undo};
 use crate::commands::Action;
 use crate::cursor::{below, fitting_rules};
 use crate::editor::Abilities;
@@ -24,6 +24,7 @@ pub fn list(
     let mut actions = menu.repairs();
     match analysis.derivation_at(menu.selection.start) {
         Some((_, derivation)) => {
+            actions.extend(menu.invariant());
             actions.extend(menu.replacement(derivation));
             actions.extend(menu.refinements(derivation));
             actions.extend(menu.step_actions(derivation));
@@ -88,6 +89,16 @@ impl Menu<'_> {
         [(Action::Refine, Extent::OneStep), (Action::RefineToCode, Extent::ToCode)]
             .map(offer)
             .into()
+    }
+
+    fn invariant(&self) -> Option<CodeAction> {
+        repair::place_at(self.analysis, self.selection.start)?;
+        let errors = self.diagnostics().filter(|it| it.is_error());
+        let errors = Vec::from_iter(errors.map(|it| diagnostics::convert(self.analysis, it)));
+        Some(CodeAction {
+            diagnostics: Some(errors).filter(|it| !it.is_empty()),
+            ..self.command(Action::RepairInvariant, repair::TITLE, CodeActionKind::QUICKFIX)
+        })
     }
 
     fn replacement(&self, derivation: &Derivation) -> Option<CodeAction> {

@@ -22,6 +22,7 @@ pub mod overview;
 pub mod redo;
 pub mod refine;
 pub mod rename;
+pub mod repair;
 pub mod semantic_tokens;
 pub mod simulate;
 pub mod status;

@@ -9,6 +9,7 @@ mod externs;
 mod files;
 #[cfg(unix)]
 mod freshness;
+mod invariants;
 mod keys;
 mod lemmas;
 mod lets;
