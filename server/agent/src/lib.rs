@@ -59,6 +59,8 @@ pub struct Agent<'a> {
     pub readings: usize,
     /// Who is asked where two of them differ.
     pub person: Option<Person<'a>>,
+    /// Chooses between the search's designs, in place of its estimate.
+    pub cells: Option<stepwise_search::Cells<'a>>,
     /// For each call.
     pub budget: Budget,
     pub progress: Option<&'a (dyn Fn(&Event) + Sync)>,
@@ -75,6 +77,7 @@ impl<'a> Agent<'a> {
             ports: None,
             readings: 1,
             person: None,
+            cells: None,
             budget: Budget::default(),
             progress: None,
         }

@@ -216,8 +216,13 @@ impl Run<'_> {
     ) -> Result<Found<'d>, Error> {
         self.may_go_on()?;
         self.tell(Event::Search { module: draft.name() });
-        let search::Outcome { mut steps, finished, mut remarks } =
-            search::refine(self.agent.checker, draft, goal, self.search_deadline());
+        let search::Outcome { mut steps, finished, mut remarks } = search::refine(
+            self.agent.checker,
+            draft,
+            goal,
+            self.search_deadline(),
+            self.agent.cells,
+        );
         let later = steps.split_off(most.min(steps.len()));
         // After an interruption the cache still holds the proofs of these steps, so they are kept.
         let (next, fault) = draft.with_prefix(&steps);

@@ -6,9 +6,9 @@ use std::ops::Deref;
 use std::path::PathBuf;
 use std::time::Duration;
 use stepwise_agent::{Agent, Budget, Error, MOST_READINGS};
-use stepwise_check::{Checker, cache_folder};
+use stepwise_check::{Checker, Report, cache_folder};
 use stepwise_model::{Model, ModelSettings};
-use stepwise_prover::{DEFAULT_TIME_LIMIT, Engine, Prover};
+use stepwise_prover::{Cancel, DEFAULT_TIME_LIMIT, Engine, Prover};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Proving")]
@@ -124,11 +124,28 @@ pub struct Refining {
     /// Wishes for the model to honour, such as "one-hot, few adders"
     #[arg(long, value_name = "WORDS")]
     goal: Option<String>,
+    /// How the search compares its designs
+    #[arg(long, value_enum, default_value_t = Cost::Estimate)]
+    cost: Cost,
     #[command(flatten)]
     spending: Spending,
     /// Decisions asked of the model, proved or not
     #[arg(long, value_name = "N", default_value_t = Budget::default().steps, help_heading = "Budget")]
     max_steps: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Cost {
+    /// By an estimate of their size
+    Estimate,
+    /// By their iCE40 cells after synthesis, which needs Yosys
+    Yosys,
+}
+
+fn cells(report: &Report, module: &str, cancel: &Cancel) -> Result<u64, String> {
+    let export = stepwise_verilog::export(report.verified()).map_err(|it| it.to_string())?;
+    let settings = stepwise_existing::Settings { cancel: cancel.clone(), ..Default::default() };
+    stepwise_existing::cells(&export.text, module, &settings)
 }
 
 impl Refining {
@@ -148,12 +165,16 @@ impl Refining {
             Proposer::Search => stepwise_agent::Engine::Search,
             Proposer::Llm => stepwise_agent::Engine::Llm,
         };
+        if self.cost == Cost::Yosys {
+            budget.search = budget.time;
+        }
         if self.engine == Proposer::Auto && model.is_some() {
             // The search must leave the model some time.
             budget.search = budget.search.min(budget.time / 4);
         }
         let wishes = self.goal.as_deref().filter(|words| !words.trim().is_empty());
-        Agent { model, engine, wishes, budget, ..Agent::new(checker) }
+        let cells = (self.cost == Cost::Yosys).then_some(&cells as stepwise_search::Cells);
+        Agent { model, engine, wishes, cells, budget, ..Agent::new(checker) }
     }
 }
 

@@ -8,6 +8,7 @@
 
 mod aiger;
 mod bound;
+mod cells;
 mod circuit;
 mod contract;
 mod engine;
@@ -25,6 +26,7 @@ mod tester;
 mod tool;
 mod watched;
 
+pub use cells::cells;
 pub use contract::prove_contract;
 pub use engine::Engine;
 pub use import::{ImportError, Imported, import, import_as};

@@ -1,5 +1,6 @@
 //! Steps for a process body, which can use only the signals that are there.
 
+use super::cheapen::cheapen;
 use super::code::{self, Write};
 use super::context::Context;
 use super::history::{Lowered, Source, later};
@@ -88,7 +89,11 @@ pub(super) fn propose(context: &Context, spec: &BodySpec, offer: Offer) -> Propo
     };
     let writes: Vec<Write> = solution.iter().filter_map(write).collect();
 
-    let mut ways = code::steps(&writes);
+    let cheapened = |it: &Write| Write { value: cheapen(context.oracle, &it.value), ..it.clone() };
+    let smaller: Vec<Write> = writes.iter().map(cheapened).collect();
+    let differs = smaller.iter().zip(&writes).any(|(a, b)| a.value != b.value);
+    let mut ways = if differs { code::steps(&smaller) } else { Vec::new() };
+    ways.extend(code::steps(&writes));
     if spec.position.is_clocked() && writes.iter().all(Write::is_idle) && problem.may_move(context)
     {
         ways = ranking::steps(context, &problem, spec.pre == spec.position.process.invariant);

@@ -15,13 +15,7 @@ const MOST_WORDS: usize = 8;
 
 /// The plainest first.
 pub(super) fn for_state(context: &Context, spec: &ProcessSpec, registers: &[Signal]) -> Vec<Expr> {
-    let is_state = |it: &Expr| {
-        let signals = it.signals();
-        let stored = signals.iter().all(|it| registers.contains(it) || it.role() == Role::Ghost);
-        it.is_closed() && !it.is_timed() && !signals.is_empty() && stored
-    };
-    let ghosts = context.derivation.interface.ghosts.iter().map(|it| &it.next);
-    let terms = subterms(spec.dur.iter().chain(ghosts).chain(spec.env.iter().map(|it| &it.clause)));
+    let terms = terms(context, spec);
     let constants = distinct(
         terms
             .iter()
@@ -29,15 +23,14 @@ pub(super) fn for_state(context: &Context, spec: &ProcessSpec, registers: &[Sign
             .filter_map(Expr::constant)
             .filter(|it| it.bits() > 1),
     );
-    let is_word = |it: &&Signal| it.width() > 1 && !it.ty().is_array();
-    let words: Vec<&Signal> = registers.iter().filter(is_word).take(MOST_WORDS).collect();
+    let words = words(registers);
 
     let mut found: Vec<Expr> = spec
         .pre
         .conjuncts()
         .into_iter()
         .chain(context.derivation.contract.pre.conjuncts())
-        .filter(is_state)
+        .filter(|it| is_state(it, registers))
         .collect();
     for (index, word) in words.iter().enumerate() {
         let named = if let Type::Enum(it) = word.ty() {
@@ -64,20 +57,38 @@ pub(super) fn for_state(context: &Context, spec: &ProcessSpec, registers: &[Sign
             );
         }
     }
-    let bits = registers.iter().filter(|it| it.width() == 1 && !it.ty().is_array()).map(read);
-    let tests = terms
-        .iter()
-        .filter(|it| it.is_formula() && is_state(it) && size(it) < 8 && it.conjuncts().len() == 1)
-        .cloned();
-    let zeros = words.iter().map(|it| equal(read(it), constant(it.ty(), &BigInt::ZERO)));
-    let atoms: Vec<Expr> =
-        distinct(bits.chain(tests).chain(zeros)).into_iter().take(MOST_ATOMS).collect();
-    let literals: Vec<Expr> = atoms.iter().flat_map(|it| [it.clone(), not(it.clone())]).collect();
+    let literals = literals(context, spec, registers);
     found.extend(literals.iter().cloned());
     for (index, a) in literals.iter().enumerate() {
         found.extend(literals[..index].iter().map(|b| any([b.clone(), a.clone()])));
     }
     distinct(found.into_iter().filter(|it| it.constant().is_none()))
+}
+
+/// Simple tests of the state, and their opposites.
+pub(super) fn literals(context: &Context, spec: &ProcessSpec, registers: &[Signal]) -> Vec<Expr> {
+    let bits = registers.iter().filter(|it| it.width() == 1 && !it.ty().is_array()).map(read);
+    let tests = terms(context, spec).into_iter().filter(|it| {
+        it.is_formula() && is_state(it, registers) && size(it) < 8 && it.conjuncts().len() == 1
+    });
+    let is_zero = |it: &Signal| equal(read(it), constant(it.ty(), &BigInt::ZERO));
+    let atoms = distinct(bits.chain(tests).chain(words(registers).into_iter().map(is_zero)));
+    atoms.into_iter().take(MOST_ATOMS).flat_map(|it| [it.clone(), not(it)]).collect()
+}
+
+fn terms(context: &Context, spec: &ProcessSpec) -> Vec<Expr> {
+    let ghosts = context.derivation.interface.ghosts.iter().map(|it| &it.next);
+    subterms(spec.dur.iter().chain(ghosts).chain(spec.env.iter().map(|it| &it.clause)))
+}
+
+fn words(registers: &[Signal]) -> Vec<&Signal> {
+    registers.iter().filter(|it| it.width() > 1 && !it.ty().is_array()).take(MOST_WORDS).collect()
+}
+
+fn is_state(expr: &Expr, registers: &[Signal]) -> bool {
+    let signals = expr.signals();
+    let stored = signals.iter().all(|it| registers.contains(it) || it.role() == Role::Ghost);
+    expr.is_closed() && !expr.is_timed() && !signals.is_empty() && stored
 }
 
 /// The states in which each of some registers lies between two values.

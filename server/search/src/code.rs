@@ -1,14 +1,20 @@
 //! Turns a value for each signal into Alternation and assignment steps.
 
-use super::simplify::assuming;
+use super::reasons;
+use super::simplify::{assuming, selection};
 use super::step::{LINE, Step, in_words, listed};
-use super::terms::{Values, as_signal, distinct, mentions_any, not, read, substitute};
+use super::terms::{
+    Values, all, any, as_signal, distinct, element, leaves, mentions_any, not, read, substitute,
+    subterms, variable,
+};
 use stepwise_check::RuleId;
-use stepwise_logic::{Binary, Builtin, Expr, Kind, Signal, Unary};
+use stepwise_logic::{Binary, Builtin, Expr, Kind, Signal, Type, Unary, Variable};
 use stepwise_syntax::quote_name;
 
 const MOST_ARMS: usize = 12;
 const MOST_NESTED: usize = 2;
+/// More `let`s in a row would nest too deeply.
+const MOST_SHARED: usize = 100;
 
 #[derive(Clone)]
 pub(super) struct Write {
@@ -63,6 +69,22 @@ impl Write {
         Self { value: assuming(value, &[fact]), ..self.clone() }
     }
 
+    /// When it writes a word in parts that each have an enable, and a statement for each part.
+    fn by_lanes(&self) -> Option<(Expr, Vec<String>)> {
+        let mut writes = leaves(self.bare());
+        writes.retain(|it| self.kept.as_ref() != Some(&it.1));
+        let [(path, write)] = &writes[..] else { return None };
+        let Kind::Builtin(Builtin::Update, parts) = write.kind() else { return None };
+        let word = element(read(&self.target), parts[1].clone());
+        let lanes = lanes(&parts[2], &word).filter(|_| parts[0] == read(&self.target))?;
+        let test = match &path[..] {
+            [] => any(lanes.iter().map(|it| it.0.clone())),
+            _ => all(path.clone()),
+        };
+        let line = |(enable, part, new)| format!("if {enable} then {{ {part} <== {new}; }}");
+        Some((test, lanes.into_iter().rev().map(line).collect()))
+    }
+
     fn sides(&self) -> (String, String) {
         let name = quote_name(self.target.name());
         match self.bare().kind() {
@@ -72,9 +94,19 @@ impl Write {
                 (format!("{name}[{}]", parts[1]), parts[2].to_string())
             }
             Kind::Bool(bit) => (name, u8::from(*bit).to_string()),
-            _ => (name, self.bare().to_string()),
+            _ => (name, with_shared_terms(self.bare())),
         }
     }
+}
+
+/// The enable, the old bits and the new bits of each part of `data`, if it keeps or replaces each of `old`.
+pub(super) fn lanes<'a>(data: &'a Expr, old: &Expr) -> Option<Vec<(&'a Expr, &'a Expr, &'a Expr)>> {
+    let Kind::Concat(parts) = data.kind() else { return None };
+    let lane = |part: &'a Expr| match part.kind() {
+        Kind::If(enable, new, kept) if selection(kept)?.0 == old => Some((enable, kept, new)),
+        _ => None,
+    };
+    parts.iter().map(lane).collect()
 }
 
 /// Ways to write it, the most readable first.
@@ -102,7 +134,9 @@ fn readable(writes: &[Write], nested: usize) -> Step {
     let Some((last, others)) = writes.split_last() else {
         return Step::new(RuleId::SkipStatement).by("nothing changes");
     };
-    if shared_guard(&writes, nested).is_some() {
+    if let Some(step) = with_lanes(&writes) {
+        return step;
+    } else if shared_guard(&writes, nested).is_some() {
         return alternation(writes, nested);
     }
     let assigned: Vec<Signal> =
@@ -113,8 +147,29 @@ fn readable(writes: &[Write], nested: usize) -> Step {
     {
         return assignment(&writes);
     }
-    let step = Step::new(RuleId::FollowingAssignment).by(reason(std::slice::from_ref(last)));
+    let step = Step::new(RuleId::FollowingAssignment).by(reasons::of(std::slice::from_ref(last)));
     step.result(statement(std::slice::from_ref(last))).then(vec![readable(others, nested)])
+}
+
+/// All the code at once, if it writes a word in parts, which takes several statements for one signal.
+fn with_lanes(writes: &[Write]) -> Option<Step> {
+    let (laned, (test, lines)) = writes.iter().find_map(|it| Some((it, it.by_lanes()?)))?;
+    let others = |holds: bool| {
+        let others = writes.iter().filter(|it| it.target != laned.target);
+        let others = others.map(|it| it.under(&test, holds)).filter(|it| !it.is_idle());
+        Vec::from_iter(others.map(|it| statement(&[it])))
+    };
+    let block = |lines: Vec<String>| match lines.is_empty() {
+        true => "\n    skip;".into(),
+        false => String::from_iter(lines.iter().map(|it| format!("\n    {it}"))),
+    };
+    let (then, otherwise) = (block([lines, others(true)].concat()), block(others(false)));
+    let reason = format!("write just the enabled parts of a word of {}", laned.target.name());
+    let code = format!("if {test} then {{{then}\n  }} else {{{otherwise}\n  }}");
+    writes
+        .iter()
+        .all(|it| !it.blocking)
+        .then(|| Step::new(RuleId::Alternation).by(reason).result(code))
 }
 
 /// The condition that most of the values test first.
@@ -136,8 +191,7 @@ fn shared_guard(writes: &[Write], nested: usize) -> Option<Expr> {
 
 fn alternation(mut writes: Vec<Write>, nested: usize) -> Step {
     let targets: Vec<Signal> = writes.iter().map(|it| it.target.clone()).collect();
-    let mut step = Step::new(RuleId::Alternation)
-        .by(format!("one branch for each case of {}", in_words(&targets)));
+    let (mut step, mut tested) = (Step::new(RuleId::Alternation), Vec::new());
     let mut labels: Vec<String> = Vec::new();
     while let Some(guard) = shared_guard(&writes, nested).filter(|_| labels.len() < MOST_ARMS) {
         let label = label(&guard).filter(|it| !labels.contains(it));
@@ -145,9 +199,12 @@ fn alternation(mut writes: Vec<Write>, nested: usize) -> Step {
         let taken: Vec<Write> = writes.iter().map(|it| it.under(&guard, true)).collect();
         step = step.with(&label, &guard).then(vec![readable(&taken, nested + 1)]);
         labels.push(label);
+        tested.extend(guard.signals());
         writes =
             writes.iter().map(|it| it.under(&guard, false)).filter(|it| !it.is_idle()).collect();
     }
+    let (tested, targets) = (in_words(&distinct(tested)), in_words(&targets));
+    let step = step.by(format!("test {tested} first, to choose what becomes of {targets}"));
     step.with("otherwise", &Expr::bool(true)).then(vec![readable(&writes, MOST_NESTED)])
 }
 
@@ -166,7 +223,7 @@ fn label(guard: &Expr) -> Option<String> {
 pub(super) fn assignment(writes: &[Write]) -> Step {
     let rule =
         if writes[0].blocking { RuleId::BlockingAssignment } else { RuleId::NonBlockingAssignment };
-    Step::new(rule).by(reason(writes)).result(statement(writes))
+    Step::new(rule).by(reasons::of(writes)).result(statement(writes))
 }
 
 pub(super) fn statement(writes: &[Write]) -> String {
@@ -179,31 +236,34 @@ pub(super) fn statement(writes: &[Write]) -> String {
     )
 }
 
-fn reason(writes: &[Write]) -> String {
-    let targets: Vec<Signal> = writes.iter().map(|it| it.target.clone()).collect();
-    let sources = distinct(writes.iter().flat_map(|it| it.value.signals()));
-    let (names, blocking) = (in_words(&targets), writes[0].blocking);
-    if let Some(idiom) = writes.iter().find_map(|it| idiom(&it.value)) {
-        return idiom.into();
-    }
-    match sources.iter().filter(|it| !targets.contains(it)).cloned().collect::<Vec<_>>() {
-        _ if sources.is_empty() => format!("set {names} to a constant"),
-        others if others.is_empty() => format!("advance {names}"),
-        others if blocking => format!("compute {names} from {}", in_words(&others)),
-        others => format!("update {names} from {}", in_words(&others)),
-    }
-}
-
-/// What a reader may not see at once.
-fn idiom(value: &Expr) -> Option<&'static str> {
-    let isolates = |it: &Expr| {
-        matches!(it.kind(), Kind::Binary(Binary::BitAnd, a, b)
-            if matches!(b.kind(), Kind::Unary(Unary::Negate, same) if same == a))
+/// Names each exclusive-or of bits that `value` uses more than once.
+fn with_shared_terms(value: &Expr) -> String {
+    let is_xor = |it: &Expr| {
+        matches!(it.kind(), Kind::Binary(Binary::BitXor, ..))
+            && *it.ty() == Type::BIT
+            && it.is_closed()
     };
-    let measures = |it: &Expr| matches!(it.kind(), Kind::Builtin(Builtin::Clog2, _));
-    match (value.find(isolates), value.find(measures)) {
-        (Some(_), Some(_)) => Some("x & -x keeps the lowest set bit, and clog2 gives its place"),
-        (Some(_), None) => Some("x & -x keeps the lowest set bit"),
-        _ => None,
+    let terms = subterms([value]);
+    let mut uses: Vec<&Expr> =
+        terms.iter().flat_map(Expr::children).filter(|it| is_xor(it)).collect();
+    uses.sort_by_key(|it| (it.depth(), it.digest()));
+    let shared =
+        Vec::from_iter(uses.chunk_by(|a, b| a == b).filter(|it| it.len() > 1).map(|it| it[0]));
+    let text = value.to_string();
+    let mut prefix = String::from("xor_");
+    while text.contains(&prefix) {
+        prefix.push('_');
     }
+    let named = |expr: &Expr| {
+        expr.rewrite(&mut |it| {
+            let at = shared.iter().position(|term| *term == it).filter(|_| it != expr)?;
+            Some(variable(&Variable::new(&format!("{prefix}{}", at + 1), Type::BIT)))
+        })
+    };
+    if !(2..=MOST_SHARED).contains(&shared.len()) {
+        return text;
+    }
+    let define =
+        |(term, number): (&&Expr, usize)| format!("\n    let {prefix}{number} = {} •", named(term));
+    format!("{}\n    {}", shared.iter().zip(1..).map(define).collect::<String>(), named(value))
 }

@@ -6,6 +6,7 @@ use super::terms::mentions;
 use crate::draft::Draft;
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
+use std::time::Instant;
 use stepwise_check::{Derivation, ProcessSpec};
 use stepwise_elaborate::{NameKind, Names};
 use stepwise_kernel::encode::Ghosts;
@@ -13,6 +14,7 @@ use stepwise_logic::Signal;
 
 pub(super) type Start = Vec<(Signal, BigInt)>;
 
+#[derive(Clone)]
 pub(super) struct Context<'a> {
     pub oracle: Oracle<'a>,
     pub derivation: &'a Derivation,
@@ -20,6 +22,8 @@ pub(super) struct Context<'a> {
     /// The reset values that earlier steps gave.
     pub initial: FxHashMap<Signal, BigInt>,
     names: &'a Names,
+    /// When to stop improving a design.
+    due: Instant,
 }
 
 impl<'a> Context<'a> {
@@ -30,7 +34,18 @@ impl<'a> Context<'a> {
         let initial =
             initial.filter_map(|(signal, value)| Some((signal.clone(), value.constant()?)));
         let names = &draft.report.names;
-        Self { oracle, derivation, ghosts: ghosts.collect(), initial: initial.collect(), names }
+        let (ghosts, initial) = (ghosts.collect(), initial.collect());
+        Self { oracle, derivation, ghosts, initial, names, due: oracle.deadline }
+    }
+
+    /// For work that may be cut short, and must leave time to prove what it found.
+    pub fn with_part_of_the_time(&self) -> Self {
+        let now = Instant::now();
+        Self { due: now + self.due.saturating_duration_since(now) / 2, ..self.clone() }
+    }
+
+    pub fn is_late(&self) -> bool {
+        self.oracle.stopped() || Instant::now() >= self.due
     }
 
     /// With a constant, or from the inputs.
@@ -50,6 +65,13 @@ impl<'a> Context<'a> {
             self.derivation.introduced.contains(it) && !clauses().any(|clause| mentions(clause, it))
         };
         spec.frame.iter().filter(is_spare).cloned().collect()
+    }
+
+    /// Whether the file has this part of the library, or has left its name free.
+    pub fn can_use(&self, part: &str) -> bool {
+        let mut namesakes =
+            self.names.definitions().filter(|(_, it)| it.name == part && it.scope.is_none());
+        namesakes.all(|(_, it)| it.path.as_deref().and_then(stepwise_library::at).is_some())
     }
 
     /// `wanted`, with a number if the file or `others` use that name.

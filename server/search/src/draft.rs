@@ -1,6 +1,6 @@
 //! A document with steps added to one derivation. Every step gets in through here, and only once it is proved.
 
-use crate::describe;
+use crate::{describe, parts};
 use std::sync::Arc;
 use stepwise_check::{Checker, Depth, Derivation, Report, Request, Status};
 use stepwise_prover::Cancel;
@@ -213,6 +213,12 @@ impl Base<'_> {
         for line in steps.iter().flat_map(|step| step.trim().lines()) {
             text += "\n";
             text += line;
+        }
+        // Declarations may stand in any order, so even an import only adds to the end.
+        let instances = steps.iter().filter(|it| it.contains("instance"));
+        let instances = Vec::from_iter(instances.filter_map(|it| parse_step(it).ok()));
+        for file in parts::imports(&instances, &self.report) {
+            text += &format!("\n\nimport {file}");
         }
         if !self.text[self.offset..].starts_with(['\r', '\n']) {
             text += "\n";

@@ -37,6 +37,8 @@ pub(crate) struct Memory {
 #[derive(Clone, PartialEq)]
 pub(crate) enum Source {
     Ghost,
+    /// A ghost that watches the word at this place, for every place. `History` makes none.
+    Watched(Signal),
     /// `T`, up to a limit. `History` makes none.
     Age,
     /// This expression, one frame ago.
@@ -105,7 +107,7 @@ impl<'a> History<'a> {
     pub fn next(&mut self, memory: &Memory) -> Lowered {
         match &memory.source {
             Source::Ghost => self.lower(&self.ghosts[&memory.signal].next.clone(), 0),
-            Source::Age => Ok(read(&memory.signal)),
+            Source::Age | Source::Watched(_) => Ok(read(&memory.signal)),
             Source::Recent(formula, frames) => {
                 let left = read(&memory.signal);
                 let idle =
@@ -450,7 +452,21 @@ impl<'a> History<'a> {
             1 => fitted(ty, plus(now.clone(), 1)),
             _ => choose(equal(now.clone(), int(modulus - 1)), int(0), plus(now.clone(), 1)),
         };
-        choose(equal(self.count(1, &every.into()), int(every - 1)), stepped, now)
+        choose(self.period_ends(every), stepped, now)
+    }
+
+    /// `T % period = period - 1`, from a chain of faster counters if there is one.
+    fn period_ends(&mut self, period: i64) -> Expr {
+        let inner = self.memories.iter().find_map(|it| match &it.source {
+            Source::Count { every, modulus } if modulus * every == period.into() => {
+                Some((*every, equal(read(&it.signal), int(modulus - 1))))
+            }
+            _ => None,
+        });
+        match inner {
+            Some((every, is_last)) => all([self.period_ends(every), is_last]),
+            None => equal(self.count(1, &period.into()), int(period - 1)),
+        }
     }
 }
 

@@ -95,18 +95,23 @@ pub(super) fn learn(runs: &Runs, spec: &ProcessSpec, duties: &[Expr]) -> Option<
             }
         }
     }
+    Some(fewest(learned, |fewer| !context.oracle.stopped() && breach(fewer).is_none()))
+}
+
+/// Without the formulas that `suffices` can do without. The first are the likeliest to stay.
+pub(super) fn fewest(mut all: Vec<Expr>, suffices: impl Fn(&[Expr]) -> bool) -> Vec<Expr> {
     // Halves first, since most candidates are true but of no use.
-    let mut chunk = learned.len().div_ceil(2);
+    let mut chunk = all.len().div_ceil(2);
     while chunk > 0 {
-        for start in (0..learned.len()).step_by(chunk).rev() {
-            let fewer = [&learned[..start], &learned[learned.len().min(start + chunk)..]].concat();
-            if !context.oracle.stopped() && breach(&fewer).is_none() {
-                learned = fewer;
+        for start in (0..all.len()).step_by(chunk).rev() {
+            let fewer = [&all[..start], &all[all.len().min(start + chunk)..]].concat();
+            if suffices(&fewer) {
+                all = fewer;
             }
         }
         chunk /= 2;
     }
-    Some(learned)
+    all
 }
 
 impl Runs<'_> {

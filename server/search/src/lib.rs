@@ -7,21 +7,29 @@
 mod age;
 mod body;
 mod candidates;
+mod cheapen;
+mod choices;
 mod clocks;
 mod code;
 mod context;
+mod cost;
 pub mod describe;
 pub mod draft;
 mod events;
 mod game;
+mod gf2;
 mod halt;
 mod history;
+mod improve;
 mod induction;
 mod machine;
+mod measured;
 mod oracle;
+mod parts;
 mod polish;
 mod process;
 mod ranking;
+mod reasons;
 mod recover;
 mod schedule;
 mod simplify;
@@ -33,7 +41,12 @@ mod start;
 mod step;
 mod strengthen;
 mod terms;
+mod watch;
+mod weigh;
 
+pub use measured::Cells;
+
+use choices::Choices;
 use context::Context;
 use draft::Draft;
 use oracle::Oracle;
@@ -65,12 +78,30 @@ struct Progress<'d> {
     remarks: Vec<String>,
 }
 
-/// Steps for `goal`, or for every open goal.
-pub fn refine(checker: &Checker, draft: &Draft, goal: Option<usize>, deadline: Instant) -> Outcome {
+/// Steps for `goal`, or for every open goal. `cells` chooses between finished designs.
+pub fn refine(
+    checker: &Checker,
+    draft: &Draft,
+    goal: Option<usize>,
+    deadline: Instant,
+    cells: Option<Cells>,
+) -> Outcome {
+    let Progress { draft: done, finished, remarks } =
+        measured::best(checker, draft, goal, deadline, cells);
+    Outcome { steps: done.steps[draft.steps.len()..].to_vec(), finished, remarks }
+}
+
+fn refine_by<'d>(
+    checker: &Checker,
+    draft: &Draft<'d>,
+    goal: Option<usize>,
+    deadline: Instant,
+    choices: &Choices,
+) -> Progress<'d> {
     let goals = goal.map_or_else(|| draft.derivation().open.clone(), |goal| vec![goal]);
     let interrupt = draft.request().cancel;
     let cancel = &interrupt.until(deadline);
-    let oracle = Oracle { prover: checker.prover(), cancel };
+    let oracle = Oracle { prover: checker.prover(), cancel, deadline, choices };
     let start = Progress { draft: draft.cancelled_by(cancel), finished: true, remarks: Vec::new() };
     let (mut progress, lacked_memory) = halt::watching(cancel, || {
         goals.iter().fold(start, |progress, goal| {
@@ -86,8 +117,7 @@ pub fn refine(checker: &Checker, draft: &Draft, goal: Option<usize>, deadline: I
         progress.finished = false;
         progress.remarks.push("no goal is open, so the search has nothing to refine".into());
     }
-    let steps = progress.draft.steps[draft.steps.len()..].to_vec();
-    Outcome { steps, finished: progress.finished, remarks: progress.remarks }
+    progress
 }
 
 impl Progress<'_> {
@@ -138,7 +168,8 @@ fn follow<'d>(oracle: Oracle, draft: &Draft<'d>, goal: usize, step: &Step) -> Op
     let text = step.text(at);
     let mut versions = sizes::general(&text, &derivation.interface).into_iter().chain([text]);
     let draft = versions.find_map(|it| draft.with(&[it]).ok())?;
-    let produced = draft.derivation().steps.last()?.produced.clone();
+    let mut produced = draft.derivation().steps.last()?.produced.clone();
+    produced.retain(|it| draft.derivation().open.contains(it));
     let remarks = step.remark.iter().cloned().collect();
     let mut progress = Progress { draft, finished: true, remarks };
     for (index, goal) in produced.into_iter().enumerate() {

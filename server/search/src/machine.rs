@@ -1,14 +1,16 @@
 //! Gives the memories of a sketch registers, names and reset values, and says what each one holds.
 
 use super::age;
+use super::choices::Choice;
 use super::context::{Context, Start};
 use super::history::{Memory, Source};
 use super::polish::polish;
 use super::sketch::Sketch;
 use super::solve::Solution;
+use super::step::in_words;
 use super::terms::{
-    Values, as_signal, assigned, cast, constant, element, equal, implies, int, make, read, since,
-    slice, substitute, zero,
+    Values, as_signal, assigned, cast, constant, element, equal, implies, int, make, mentions,
+    read, since, slice, substitute, substitute_one, zero,
 };
 use num_bigint::BigInt;
 use num_traits::Zero;
@@ -26,7 +28,7 @@ pub(super) enum Resets {
     Ones,
 }
 
-#[derive(Clone, PartialEq)]
+#[derive(Clone, Default, PartialEq)]
 pub(super) struct Machine {
     /// The registers to introduce, and what for.
     pub added: Vec<(Signal, String)>,
@@ -37,6 +39,8 @@ pub(super) struct Machine {
     pub wires: Solution,
     /// What the registers for memories hold, and what else is known to stay true.
     pub meanings: Vec<Expr>,
+    /// How it was made smaller, in words.
+    pub decisions: Vec<(Choice, String)>,
 }
 
 impl Machine {
@@ -56,6 +60,7 @@ impl Machine {
             registers,
             wires,
             meanings: Vec::new(),
+            decisions: Vec::new(),
         };
         let (mut spares, mut places) = (spares.to_vec(), Values::default());
         for chain in chains(&memories) {
@@ -75,7 +80,7 @@ impl Machine {
                 let others: Vec<Signal> = machine.added.iter().map(|(it, _)| it.clone()).collect();
                 let register =
                     Signal::new(context.fresh_name(&name, &others), ty.clone(), Role::Var);
-                machine.added.push((register.clone(), purpose));
+                machine.added.push((register.clone(), purpose.replace("{}", register.name())));
                 register
             });
             for (bit, (memory, _)) in chain.iter().enumerate() {
@@ -94,12 +99,14 @@ impl Machine {
                 false => machine.wires.push((spare.clone(), zero(spare.ty()))),
             }
         }
-        let counted = memories.iter().filter(|(it, _)| matches!(it.source, Source::Recent(..)));
+        let counted = memories
+            .iter()
+            .filter(|(it, _)| matches!(it.source, Source::Recent(..) | Source::Watched(_)));
         let counters: Values =
             counted.map(|(it, _)| (it.signal.clone(), places[&it.signal].clone())).collect();
         let placed = |it: &Expr| substitute(&substitute(it, &twins), &places);
         for (_, value) in machine.registers.iter_mut().chain(&mut machine.wires) {
-            *value = polish(&placed(value));
+            *value = placed(value);
         }
         machine.meanings = machine
             .meanings
@@ -107,6 +114,7 @@ impl Machine {
             .map(|it| it.rewrite(&mut |it| counters.get(as_signal(it)?).cloned()))
             .collect();
         machine.meanings.extend(sketch.lemmas.iter().map(placed));
+        machine.meanings.extend(sketch.ties.iter().cloned());
         machine
     }
 
@@ -133,6 +141,10 @@ impl Machine {
                 .enumerate()
                 .map(|(bit, (it, _))| it.first.clone().unwrap_or_default() << bit);
             self.start.push((register.clone(), bits.sum()));
+        }
+        if let Source::Watched(watch) = &chain[0].0.source {
+            let word = element(read(register), read(watch));
+            return self.meanings.push(assigned(word, chain[0].0.meaning.clone()));
         }
         // No short formula says what this counter holds, but the frames of its window show it.
         if let Source::Recent(_, frames) = chain[0].0.source {
@@ -176,6 +188,119 @@ impl Machine {
 
     pub fn wire_clauses(&self) -> Vec<Expr> {
         self.wires.iter().map(|(it, value)| assigned(read(it), value.clone())).collect()
+    }
+}
+
+/// For those who change a machine.
+impl Machine {
+    pub fn polished(&self) -> Self {
+        let mut polished = self.clone();
+        polished.change_code(polish);
+        polished
+    }
+
+    /// The decisions of these kinds, as one reason.
+    pub fn decided(&self, is_wanted: impl Fn(Choice) -> bool) -> Option<String> {
+        let wanted = self.decisions.iter().filter(|it| is_wanted(it.0));
+        Some(Vec::from_iter(wanted.map(|it| it.1.as_str())).join("; ")).filter(|it| !it.is_empty())
+    }
+
+    pub fn is_added(&self, register: &Signal) -> bool {
+        self.added.iter().any(|it| it.0 == *register)
+    }
+
+    pub fn start_of(&self, register: &Signal) -> Option<&BigInt> {
+        self.start.iter().find(|it| it.0 == *register).map(|it| &it.1)
+    }
+
+    pub fn next_of(&self, register: &Signal) -> &Expr {
+        &self.registers.iter().find(|it| it.0 == *register).expect("it is a register").1
+    }
+
+    /// What `register` always holds, if a meaning says just that.
+    pub fn meaning_of(&self, register: &Signal) -> Option<&Expr> {
+        self.meanings.iter().find_map(|it| match it.kind() {
+            Kind::Binary(Binary::Eq, held, meant) if *held == read(register) => Some(meant),
+            _ => None,
+        })
+    }
+
+    /// The name of the ghost that `register` holds, or else its own.
+    pub fn subject(&self, register: &Signal) -> String {
+        let ghost = self.meaning_of(register).and_then(as_signal);
+        ghost.filter(|it| it.role() == Role::Ghost).unwrap_or(register).name().into()
+    }
+
+    pub fn fresh_name(&self, context: &Context, wanted: &str) -> String {
+        context.fresh_name(wanted, &Vec::from_iter(self.added.iter().map(|it| it.0.clone())))
+    }
+
+    pub fn change_code(&mut self, mut change: impl FnMut(&Expr) -> Expr) {
+        for (_, value) in self.registers.iter_mut().chain(&mut self.wires) {
+            *value = change(value);
+        }
+    }
+
+    pub fn set_next(&mut self, register: &Signal, next: Expr) {
+        self.registers.iter_mut().filter(|it| it.0 == *register).for_each(|it| it.1 = next.clone());
+    }
+
+    pub fn add(&mut self, register: &Signal, purpose: String, start: Option<BigInt>, next: Expr) {
+        self.added.push((register.clone(), purpose));
+        self.start.extend(start.map(|it| (register.clone(), it)));
+        self.registers.push((register.clone(), next));
+    }
+
+    /// Leaves whatever reads it as it is.
+    pub fn remove(&mut self, register: &Signal) {
+        self.added.retain(|it| it.0 != *register);
+        self.start.retain(|it| it.0 != *register);
+        self.registers.retain(|it| it.0 != *register);
+    }
+
+    /// Puts `value` for an added register.
+    pub fn replace(&mut self, register: &Signal, value: &Expr) {
+        self.remove(register);
+        self.read_as(register, value);
+    }
+
+    /// Puts a register of another type for an added one.
+    pub fn retype(&mut self, old: &Signal, new: &Signal) {
+        let places = self.added.iter_mut().map(|it| &mut it.0);
+        let places = places.chain(self.start.iter_mut().map(|it| &mut it.0));
+        let places = places.chain(self.registers.iter_mut().map(|it| &mut it.0));
+        places.filter(|it| *it == old).for_each(|it| *it = new.clone());
+        self.read_as(old, &read(new));
+        if let Kind::Cast(_, next) = self.next_of(new).clone().kind() {
+            self.set_next(new, next.clone());
+        }
+    }
+
+    fn read_as(&mut self, register: &Signal, value: &Expr) {
+        let change = |it: &Expr| match mentions(it, register) {
+            true => substitute_one(it, register, value),
+            false => it.clone(),
+        };
+        self.change_code(change);
+        self.meanings = self.meanings.iter().map(change).filter(|it| !it.is_true()).collect();
+    }
+
+    /// Removes the added registers that no signal of the specification depends on.
+    pub fn drop_unread(&mut self) {
+        let roots = self.registers.iter().chain(&self.wires).filter(|it| !self.is_added(&it.0));
+        let mut pending: Vec<Signal> = roots.flat_map(|it| it.1.signals()).collect();
+        let mut unread: Vec<Signal> = self.added.iter().map(|it| it.0.clone()).collect();
+        while let Some(signal) = pending.pop() {
+            if let Some(at) = unread.iter().position(|it| *it == signal) {
+                pending.extend(self.next_of(&unread.remove(at)).signals());
+            }
+        }
+        for register in unread {
+            let meant = self.meaning_of(&register).filter(|it| !it.is_timed()).cloned();
+            self.remove(&register);
+            meant.into_iter().for_each(|it| self.read_as(&register, &it));
+            self.meanings.retain(|it| !mentions(it, &register));
+        }
     }
 }
 
@@ -247,7 +372,7 @@ fn meaning((memory, next): &Stored, all: &[Stored]) -> (Expr, bool) {
     let operand = next.rewrite(&mut |it| {
         let inner = all.iter().find(|(inner, _)| as_signal(it) == Some(&inner.signal))?;
         let (value, exact) = match inner.0.source {
-            Source::Recent(..) => (it.clone(), true),
+            Source::Recent(..) | Source::Watched(_) => (it.clone(), true),
             _ => meaning(inner, all),
         };
         always &= exact;
@@ -287,14 +412,28 @@ fn meaning((memory, next): &Stored, all: &[Stored]) -> (Expr, bool) {
     (value.unwrap_or_else(|| memory.meaning.clone()), always)
 }
 
-/// A name for the register of a memory, and its purpose.
+/// A name for the register of a memory, and its purpose, in which `{}` stands for the register.
 fn describe(memory: &Memory, length: usize) -> (String, String) {
-    let (name, purpose) = match &memory.source {
-        Source::Ghost => (format!("{}_reg", memory.signal.name()), "hold the ghost state"),
-        Source::Count { every: 1, .. } => ("phase".into(), "count cycles"),
-        Source::Count { .. } => ("periods".into(), "count cycles"),
-        Source::Recent(..) => ("countdown".into(), "count the cycles of a long window"),
-        Source::Age => ("uptime".into(), "tell the first cycles from the rest"),
+    let ghost = memory.signal.name();
+    match &memory.source {
+        Source::Ghost if memory.signal.ty().is_deep() => {
+            (format!("{ghost}_mem"), format!("keep the words of {ghost} in {{}}"))
+        }
+        Source::Ghost => (format!("{ghost}_reg"), format!("keep {ghost} in {{}}")),
+        Source::Watched(watch) => {
+            let purpose = format!("keep {ghost} for every value of {} in {{}}", watch.name());
+            (format!("{ghost}_mem"), purpose)
+        }
+        Source::Count { every: 1, modulus } => {
+            ("phase".into(), format!("count cycles modulo {modulus} in {{}}"))
+        }
+        Source::Count { every, .. } => {
+            ("periods".into(), format!("count periods of {every} cycles in {{}}"))
+        }
+        Source::Recent(_, frames) => {
+            ("countdown".into(), format!("count down a window of {frames} cycles in {{}}"))
+        }
+        Source::Age => ("uptime".into(), "tell the first cycles from the rest with {}".into()),
         Source::Earlier(operand) => {
             let (mut inner, mut back) = (operand, 1);
             while let Kind::Previous { operand, .. } = inner.kind() {
@@ -312,8 +451,8 @@ fn describe(memory: &Memory, length: usize) -> (String, String) {
                 _ if back > 1 => format!("{subject}_{back}_ago"),
                 _ => format!("last_{subject}"),
             };
-            (name, "remember the past")
+            let what = if signals.is_empty() { "T".into() } else { in_words(&signals) };
+            (name, format!("remember the past of {what} in {{}}"))
         }
-    };
-    (name, purpose.into())
+    }
 }

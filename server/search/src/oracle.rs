@@ -1,11 +1,12 @@
 //! The search's own questions to the prover. No answer here is trusted: the checker has the last word.
 
+use super::choices::Choices;
 use super::halt;
 use super::terms::{mentions_time, not};
 use num_bigint::BigInt;
 use num_traits::{ToPrimitive, Zero};
 use rustc_hash::FxHashMap;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 use stepwise_kernel::encode::{At, Encoded, Encoder, Ghosts, Window};
 use stepwise_logic::{Expr, Frames, Signal, evaluate};
 use stepwise_prover::{Answer, Budget, Cancel, Prover, Term};
@@ -13,10 +14,15 @@ use stepwise_prover::{Answer, Budget, Cancel, Prover, Term};
 /// A question that takes longer is left to the checker.
 const PATIENCE: Duration = Duration::from_secs(5);
 
+const MOST_PACKED_BITS: u32 = 256;
+
 #[derive(Clone, Copy)]
 pub(crate) struct Oracle<'a> {
     pub prover: &'a Prover,
     pub cancel: &'a Cancel,
+    /// When `cancel` is raised at the latest.
+    pub deadline: Instant,
+    pub choices: &'a Choices,
 }
 
 /// Values for the signals of one frame. A signal that is left out is 0.
@@ -32,6 +38,11 @@ pub(crate) enum Found {
     Unknown,
 }
 
+/// Whether this is an array that is too large to ask about as one number.
+pub(crate) fn is_memory(signal: &Signal) -> bool {
+    signal.ty().is_deep() && signal.width() > MOST_PACKED_BITS
+}
+
 impl Oracle<'_> {
     pub fn stopped(&self) -> bool {
         self.cancel.is_cancelled()
@@ -39,6 +50,12 @@ impl Oracle<'_> {
 
     pub fn budget(&self) -> Budget {
         Budget { time: self.prover.time_limit().min(PATIENCE), cancel: self.cancel.clone() }
+    }
+
+    /// For a question that decides between designs, which should not depend on the machine's load.
+    pub fn long_budget(&self) -> Budget {
+        let budget = self.budget();
+        Budget { time: budget.time.max(self.prover.time_limit() / 3), ..budget }
     }
 
     /// `facts` must hold the encoder's definitions.
@@ -60,12 +77,15 @@ impl Oracle<'_> {
 
     fn try_find(&self, formulas: &[&Expr]) -> Encoded<Found> {
         let ghosts = Ghosts::default();
-        let mut encoder = Encoder::new(&ghosts, Window::Any { depth: 0 }, &self.budget());
+        let is_sparse = formulas.iter().any(|it| it.signals().iter().any(is_memory));
+        let mut encoder = Encoder::new(&ghosts, Window::Any { depth: 0 }, &self.budget())
+            .sparse(is_sparse, is_sparse);
         encoder.unfold(2);
         let mut facts = Vec::new();
         for formula in formulas {
             facts.push(encoder.asserted(formula, At::frame(0), true)?);
         }
+        facts.extend(encoder.instances(&facts)?);
         facts.extend(encoder.definitions()?);
         let model = match self.solve(&mut encoder, &facts) {
             Answer::Unsat => return Ok(Found::Nothing),

@@ -196,7 +196,11 @@ fn table(choice: &Expr) -> Option<Expr> {
     let subject = subject?.clone();
     match rest.kind() {
         Kind::Match { subject: same, arms: later } if *same == subject => {
-            arms.extend(later.iter().cloned())
+            let taken: Vec<_> = arms.iter().map(|it| it.0[0].constant()).collect();
+            let is_reached =
+                |it: &&(Vec<Expr>, Expr)| it.0.len() != 1 || !taken.contains(&it.0[0].constant());
+            let (last, others) = later.split_last()?;
+            arms.extend(others.iter().filter(is_reached).chain([last]).cloned())
         }
         _ => arms.push((Vec::new(), rest.clone())),
     }

@@ -1,16 +1,20 @@
 //! Steps for a process: which signals are registers, and how the design that follows is proved.
 
+use super::choices::Choice;
 use super::code::{self, Write};
 use super::context::{Context, Start};
 use super::history::Lowered;
 use super::machine::{Machine, Resets};
+use super::oracle::is_memory;
 use super::ranking::STANDS_STILL;
 use super::sketch::{Plan, Sketch, Timing, held};
 use super::solve::{Solution, closed};
 use super::start::{self, Liking};
 use super::step::{Step, in_words};
 use super::terms::{distinct, mentions, mentions_any, mentions_time, substitute, subterms};
-use super::{Offer, Proposed, clocks, events, induction, schedule, split, strengthen};
+use super::{
+    Offer, Proposed, clocks, events, improve, induction, parts, schedule, split, strengthen, watch,
+};
 use stepwise_check::{ProcessSpec, RuleId};
 use stepwise_kernel::reads::{has_history, read_when_due, signals_read};
 use stepwise_logic::{Expr, Kind, Role, Signal};
@@ -20,11 +24,22 @@ pub(super) fn propose(context: &Context, spec: &ProcessSpec, offer: Offer) -> Pr
     if let Some(step) = start::loading(context, spec) {
         return if offer(step) { Ok(()) } else { Err("no code was found after its reset".into()) };
     }
-    let proposed = design(context, spec, offer);
     let read = signals_read(&spec.dur, &context.ghosts);
+    let may_be_a_part = context.derivation.interface.clocks.is_empty()
+        && !context.oracle.choices.forbids(Choice::Parts)
+        && !spec.frame.iter().any(|it| context.is_initialized(it));
+    // Only a goal with a model is worth the look, unless nothing else meets it.
+    let has_model = read.iter().any(|it| matches!(it.role(), Role::Ghost | Role::Any));
+    if may_be_a_part && has_model && parts::offered(context, spec, offer) {
+        return Ok(());
+    }
+    let proposed = design(context, spec, offer);
+    if proposed.is_err() && may_be_a_part && !has_model && parts::offered(context, spec, offer) {
+        return Ok(());
+    }
     match read.iter().find(|it| it.role() == Role::Any) {
         Some(any) if proposed.is_err() => Err(format!(
-            "it reads `{}`, which no code can, and the search finds no invariant about such a value",
+            "it reads `{}`, which no code can, and the search found no memory that it is an address of",
             any.name()
         )),
         _ => proposed,
@@ -87,10 +102,14 @@ pub(super) fn combinational(wires: &[Signal]) -> Step {
         .by(format!("combinational logic for {}", in_words(wires)))
 }
 
-/// The signals that have or need a reset value, and so must be registers.
+/// The signals that have or need a first value, and so must be registers.
 pub(super) fn pinned(context: &Context, spec: &ProcessSpec) -> Vec<Signal> {
-    let is_pinned =
-        |it: &&Signal| context.is_initialized(it) || mentions(&context.derivation.contract.pre, it);
+    let origins = Vec::from_iter(context.ghosts.keys().filter_map(|it| watch::origin(context, it)));
+    let is_pinned = |it: &&Signal| {
+        context.is_initialized(it)
+            || mentions(&context.derivation.contract.pre, it)
+            || origins.contains(it)
+    };
     spec.frame.iter().filter(is_pinned).cloned().collect()
 }
 
@@ -187,20 +206,34 @@ impl Attempts<'_> {
                     continue;
                 }
                 self.tried.push(machine.clone());
-                let Some(learned) = induction::invariants(context, spec, &machine) else {
-                    continue;
-                };
-                let mut steps =
-                    Proof { context, spec, machine: &machine, held: &held, learned }.steps();
-                for step in &mut steps {
-                    step.remark = sketch.stands_still.then(|| STANDS_STILL.into());
-                }
-                if steps.into_iter().any(&mut *self.offer) {
+                if self.offered(machine, &held, sketch.stands_still) {
                     return Ok(true);
                 }
             }
         }
         Ok(false)
+    }
+
+    /// Whether this machine, or a smaller one that comes of it, was taken.
+    fn offered(&mut self, mut machine: Machine, held: &[Expr], stands_still: bool) -> bool {
+        let (context, spec) = (self.context, self.spec);
+        let mut read = signals_read(&spec.dur, &context.ghosts).into_iter();
+        if read.any(|it| watch::is_watch(&it) || is_memory(&it)) {
+            let Some(settled) = improve::settled(context, spec, &machine) else { return false };
+            machine = settled;
+        } else {
+            let Some(learned) = induction::invariants(context, spec, &machine) else {
+                return false;
+            };
+            machine.meanings.extend(learned);
+        }
+        let smaller = improve::smaller(context, spec, &machine);
+        smaller.iter().chain([&machine.polished()]).any(|machine| {
+            Proof { context, spec, machine, held }.steps().into_iter().any(|mut step| {
+                step.remark = stands_still.then(|| STANDS_STILL.into());
+                (self.offer)(step)
+            })
+        })
     }
 
     /// The body's own search looks for a ranking function.
@@ -234,7 +267,6 @@ struct Proof<'a> {
     spec: &'a ProcessSpec,
     machine: &'a Machine,
     held: &'a [Expr],
-    learned: Vec<Expr>,
 }
 
 impl Proof<'_> {
@@ -247,11 +279,15 @@ impl Proof<'_> {
             }
             _ => self.described().into_iter().chain([self.spelt_out()]).collect(),
         };
-        let ways = start::before(self.context, &machine.start, ways);
+        let mut ways = start::before(self.context, &machine.start, ways);
+        if let Some(why) = machine.decided(|it| it == Choice::Resets && !machine.start.is_empty()) {
+            ways = ways.into_iter().map(|it| it.by(&why)).collect();
+        }
         if machine.added.is_empty() {
             return ways;
         }
-        let purposes = distinct(machine.added.iter().map(|(_, purpose)| purpose.as_str()));
+        let purposes = machine.added.iter().map(|(_, purpose)| purpose.clone());
+        let purposes = distinct(purposes.chain(machine.decided(|it| it == Choice::State)));
         let declare = |step: Step, (it, _): &(Signal, String)| {
             step.argument(format!("{}: {}", quote_name(it.name()), it.ty()))
         };
@@ -260,17 +296,13 @@ impl Proof<'_> {
                 .added
                 .iter()
                 .fold(Step::new(RuleId::IntroduceVariable), declare)
-                .by(purposes.join(", and "))
+                .by(purposes.join("; "))
                 .then(ways),
         ]
     }
 
     fn invariant(&self) -> Vec<Expr> {
-        distinct(self.machine.meanings.iter().chain(self.held).chain(&self.learned).cloned())
-    }
-
-    fn lemmas(&self) -> Vec<Expr> {
-        [&self.machine.meanings[..], &self.learned].concat()
+        distinct(self.machine.meanings.iter().chain(self.held).cloned())
     }
 
     fn pre(&self) -> Expr {
@@ -288,14 +320,21 @@ impl Proof<'_> {
 
     fn registers(&self, nexts: &Solution, invariant: &[Expr]) -> Step {
         let writes: Vec<Write> = nexts.iter().map(Write::register).collect();
-        clocked(&targets(nexts)).with_invariant(invariant).then(code::steps(&writes))
+        let machine = self.machine;
+        let is_left = |it| match it {
+            Choice::State => machine.added.is_empty(),
+            Choice::Resets => machine.start.is_empty(),
+            _ => true,
+        };
+        let step = machine.decided(is_left).into_iter().fold(clocked(&targets(nexts)), Step::by);
+        step.with_invariant(invariant).then(code::steps(&writes))
     }
 
     /// As equations, the design is known for earlier frames too, which a proof may need.
     fn restated(&self) -> Step {
         let step = Step::new(RuleId::StrengthenDuring)
             .with("dur", &Expr::all(self.machine.register_clauses()));
-        step.with_invariant(&self.lemmas())
+        step.with_invariant(&self.machine.meanings)
             .by("settle each next value")
             .then(vec![self.registers(&self.machine.registers, &[])])
     }
@@ -328,7 +367,7 @@ impl Proof<'_> {
             if circular { RuleId::BidirectionalComposition } else { RuleId::PipingComposition },
             &dur,
         );
-        step.with_invariant(&self.lemmas())
+        step.with_invariant(&self.machine.meanings)
             .then(vec![self.registers(&self.machine.registers, &[])])
             .then(vec![self.wires()])
     }

@@ -82,7 +82,7 @@ impl Recovered {
         let held =
             || history.memories.iter().filter_map(|it| Some((it, self.values.get(&it.signal)?)));
         let (every, modulus) = match &memory.source {
-            Source::Ghost | Source::Age | Source::Recent(..) => return None,
+            Source::Ghost | Source::Watched(_) | Source::Age | Source::Recent(..) => return None,
             Source::Earlier(_) if memory.first.is_some() => return None,
             Source::Earlier(_) => {
                 return held().find(|(it, _)| it.source == memory.source).map(|(_, it)| it.clone());

@@ -169,6 +169,7 @@ fn arithmetic(operator: Binary, a: &Expr, b: &Expr) -> Option<Expr> {
     let is = |it: &Expr, value: u8| number(it) == Some(value.into());
     match operator {
         Add | Sub | Shl | Shr | BitOr | BitXor if is(b, 0) => Some(a.clone()),
+        Add | Sub if *b.kind() == Kind::Bool(true) => Some(binary(operator, a.clone(), int(1))),
         Add | BitOr | BitXor if is(a, 0) => Some(b.clone()),
         Mul | Div if is(b, 1) => Some(a.clone()),
         Mul if is(a, 1) => Some(b.clone()),

@@ -6,12 +6,13 @@ use super::recover::Recovered;
 use super::simplify::simplify;
 use super::solve::{Effort, Solution, Solver, closed};
 use super::step::no_code_for;
-use super::terms::{Values, all, assigned, distinct, mentions_any, read, substitute};
+use super::terms::{Values, all, assigned, distinct, mentions_any, read, substitute, subterms};
+use super::watch::Frame;
 use super::{age, game};
 use rustc_hash::FxHashMap;
 use stepwise_check::{Extent, ProcessSpec};
 use stepwise_kernel::reads::read_when_due;
-use stepwise_logic::{Expr, Role, Signal};
+use stepwise_logic::{Binary, Expr, Kind, Role, Signal};
 
 const MOST_MEMORIES: usize = 600;
 
@@ -45,6 +46,8 @@ pub(super) struct Sketch {
     pub memories: Vec<(Memory, Expr)>,
     /// What the code keeps true, over registers and memories.
     pub lemmas: Vec<Expr>,
+    /// What the arrays of the frame hold, over ghosts.
+    pub ties: Vec<Expr>,
     /// Whether nothing ever changes, though it could.
     pub stands_still: bool,
 }
@@ -65,22 +68,16 @@ fn reads_a_wire(
     due.iter().any(|it| spec.frame.contains(it) && !registers.contains(it))
 }
 
-/// What one frame must do, and what is known there.
-struct Frame {
-    facts: Vec<Expr>,
-    goals: Vec<Expr>,
-    /// An error matters only if the memory is needed.
-    memories: Vec<(Memory, Lowered)>,
-}
-
 impl Sketch {
     pub fn new(context: &Context, spec: &ProcessSpec, plan: Plan) -> Lowered<Self> {
         let wires: Vec<Signal> =
             spec.frame.iter().filter(|it| !plan.registers.contains(it)).cloned().collect();
         let unknowns: Vec<Signal> =
             wires.iter().cloned().chain(plan.registers.iter().map(later)).collect();
-        let Frame { mut facts, mut goals, memories } =
-            Frame::of(context, spec, plan, &unknowns)?.timed(plan.timing)?;
+        let Frame { mut facts, mut goals, memories, ties } =
+            Frame::of(context, spec, plan, &unknowns)?
+                .timed(plan.timing)?
+                .with_arrays(context, plan.registers);
         let mut lemmas = Vec::new();
         if plan.looks_ahead {
             let stored = memories
@@ -136,6 +133,7 @@ impl Sketch {
             registers: Vec::new(),
             memories: Vec::new(),
             lemmas,
+            ties,
             stands_still,
         };
         for (unknown, value) in solution {
@@ -169,6 +167,13 @@ impl Frame {
     fn of(context: &Context, spec: &ProcessSpec, plan: Plan, unknowns: &[Signal]) -> Lowered<Self> {
         let mut history = context.history(plan.start);
         history.counts_windows = true;
+        // Each counter is known before any needs a carry.
+        let is_count = |it: &&Expr| {
+            matches!(it.kind(), Kind::Binary(Binary::Mod, ..))
+                && it.is_closed()
+                && it.signals().is_empty()
+        };
+        subterms(&spec.dur).iter().filter(is_count).for_each(|it| drop(history.lower(it, 0)));
         let mut goals = Vec::new();
         for clause in &spec.dur {
             let offset = i64::from(!reads_a_wire(context, spec, plan.registers, clause));
@@ -216,6 +221,7 @@ impl Frame {
             facts: recovered.apply_to_facts(&facts),
             goals: goals.iter().flat_map(|it| recovered.apply(it).conjuncts()).collect(),
             memories: own.map(with_next).collect(),
+            ties: Vec::new(),
         })
     }
 

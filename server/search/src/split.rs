@@ -2,7 +2,8 @@
 
 use super::Step;
 use super::context::Context;
-use super::terms::{connected, distinct, mentions_any, mentions_time};
+use super::terms::{connected, distinct, mentions_any, mentions_time, read};
+use super::watch::is_watch;
 use stepwise_check::{ProcessSpec, RuleId};
 use stepwise_kernel::reads::{has_history, lookback, signals_read};
 use stepwise_logic::{Expr, Role, Signal};
@@ -15,6 +16,16 @@ pub(super) fn independent(context: &Context, spec: &ProcessSpec, fine: bool) -> 
     let ties = spec.dur.iter().chain(spec.env.iter().map(|it| &it.clause)).chain(&pre);
     let mut ties: Vec<Vec<Signal>> =
         ties.map(|it| reads(it).into_iter().filter(stored).collect()).collect();
+    // Which words of a memory are in use may rest on what the outside promises about the outputs.
+    for promise in spec.env.iter().map(|it| reads(&it.clause)) {
+        let is_steered = |ghost: &&Signal| {
+            let steers = |it: &Signal| it.role() == Role::Input && promise.contains(it);
+            (ghost.ty().is_array() || reads(&read(ghost)).iter().any(is_watch))
+                && reads(&read(ghost)).iter().any(steers)
+        };
+        let memories = context.ghosts.keys().filter(is_steered);
+        ties.push(memories.chain(promise.iter().filter(|it| stored(it))).cloned().collect());
+    }
     // Clauses that count cycles, or that remember the same signal, can share registers.
     let remembered = |clause: &Expr| {
         let counts = mentions_time(clause).then_some(None);

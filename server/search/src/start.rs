@@ -153,7 +153,9 @@ pub(super) fn before(context: &Context, start: &Start, next: Vec<Step>) -> Vec<S
     }
     let when =
         if context.derivation.interface.has_reset() { "after a reset" } else { "at power-up" };
-    let step = Step::new(RuleId::Initialization).by(format!("the state {when}"));
+    let names = in_words(&Vec::from_iter(start.iter().map(|it| it.0.clone())));
+    let step = Step::new(RuleId::Initialization)
+        .by(format!("the specification needs a known value of {names} {when}"));
     let with = |step: Step, (signal, value): &(Signal, BigInt)| {
         step.with(signal.name(), &constant(signal.ty(), value))
     };

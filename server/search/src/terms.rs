@@ -183,6 +183,34 @@ pub(crate) fn distinct<T: Clone + Eq + std::hash::Hash>(
     items.into_iter().filter(|item| seen.insert(item.clone())).collect()
 }
 
+/// The values that a tree of choices ends in, each with the tests that lead to it.
+pub(crate) fn leaves(expr: &Expr) -> Vec<(Vec<Expr>, Expr)> {
+    const MOST: usize = 256;
+    let (mut found, mut pending) = (Vec::new(), vec![(Vec::new(), expr)]);
+    while let Some((path, expr)) = pending.pop() {
+        match expr.kind() {
+            Kind::Cast(_, inner) => pending.push((path, inner)),
+            Kind::If(test, a, b) if found.len() + pending.len() < MOST => {
+                pending.push(([&path[..], &[not(test.clone())]].concat(), b));
+                pending.push(([&path[..], std::slice::from_ref(test)].concat(), a));
+            }
+            _ => found.push((path, expr.clone())),
+        }
+    }
+    found
+}
+
+/// The same tree of choices, with other values at some of its ends.
+pub(crate) fn with_leaves(expr: &Expr, replace: &dyn Fn(&Expr) -> Option<Expr>) -> Expr {
+    match expr.kind() {
+        Kind::Cast(ty, inner) => cast(ty, with_leaves(inner, replace)),
+        Kind::If(test, a, b) => {
+            choose(test.clone(), with_leaves(a, replace), with_leaves(b, replace))
+        }
+        _ => replace(expr).unwrap_or_else(|| expr.clone()),
+    }
+}
+
 /// The nodes of `expr` as it is printed, up to a limit far beyond what is readable.
 pub(crate) fn size(expr: &Expr) -> usize {
     const LIMIT: usize = 100_000;

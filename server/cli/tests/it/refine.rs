@@ -296,3 +296,14 @@ fn the_search_loads_an_input_and_says_why_it_leaves_a_ghost_of_any_value() {
     let ran = Desk::new().pipe("refine - --engine search", watching).exits(1);
     assert!(ran.err.contains("it reads `w`, which no code can"), "{}", ran.err);
 }
+
+#[test]
+fn yosys_can_choose_between_the_designs_of_the_search() {
+    let gather = std::fs::read(crate::support::project("tests/quality/gather.ref")).unwrap();
+    let desk = Desk::new().with("gather.ref", gather);
+    let command = "refine gather.ref --engine search --cost yosys";
+    let ran = desk.run(command).exits(0).says("iCE40 cells, the fewest of");
+    assert!(ran.out.contains("shifts its bits in"), "{}", ran.out);
+    let bare = desk.with_variables([("PATH", String::new())]);
+    bare.run(command).exits(0).says("by the estimate alone: counting cells needs Yosys");
+}

@@ -20,7 +20,10 @@ fn the_search_writes_a_block_for_each_clock() {
     let dur = "(tick(a) ⇒ X x = d) ∧ (tick(b) ⇒ X y = if en then u8(y + e) else y) ∧ (in_reset(b) ⇒ y = 0)";
     let out = search(&format!("{TWO} {ports}"), "x, y", dur).exits(0).out;
     assert!(out.contains("on a {") && out.contains("if en then { y <== y + e; }"), "{out}");
-    assert!(out.contains("with y == 0 by the state after a reset"), "{out}");
+    assert!(
+        out.contains("with y == 0 by the specification needs a known value of y after a reset"),
+        "{out}"
+    );
 
     let ghosts = "input e: bit at b output n: u3 at a output wrap: bit at b
         ghost g: u3 at a init 0 next if g = 5 then 0 else g + 1 ghost h: u4 at b init 3 next h + e";

@@ -263,7 +263,7 @@ impl Encoder<'_> {
     }
 
     /// The facts about each quantifier that may matter beside `roots`. Call it before `definitions`.
-    pub(crate) fn instances(&mut self, roots: &[Term]) -> Encoded<Vec<Term>> {
+    pub fn instances(&mut self, roots: &[Term]) -> Encoded<Vec<Term>> {
         for _ in 0..ROUNDS {
             if self.quantifiers.all.is_empty() {
                 break;

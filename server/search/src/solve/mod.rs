@@ -7,8 +7,10 @@ mod cases;
 mod elements;
 mod enumerate;
 mod isolate;
+mod linear;
 mod minimize;
 mod synthesis;
+mod table;
 mod templates;
 
 pub(crate) use cases::Reader;
@@ -20,13 +22,16 @@ use super::terms::{
     mentions_any, not, read, size, substitute, subterms, zero,
 };
 use cases::{Case, chain};
-use stepwise_logic::{Binary, Expr, Kind, Signal, Type};
+use stepwise_logic::{Binary, Binder, Expr, Kind, Signal, Type};
 
 /// Code with more nodes than this is no use to a reader.
 const LARGEST: usize = 20_000;
 
 /// Code with no more nodes than this for each unknown is short enough.
 const SHORT: usize = 80;
+
+/// A function that takes more operations than this is hard to invert.
+const OPAQUE: u64 = 100;
 
 /// Each unknown with its value, which may read the unknowns before it.
 pub(crate) type Solution = Vec<(Signal, Expr)>;
@@ -86,7 +91,9 @@ impl<'a> Solver<'a> {
 
     /// The error lists the unknowns for which no code was found.
     pub fn solve(&self, goals: &[Expr], unknowns: &[Signal]) -> Result<Solution, Vec<Signal>> {
-        let goals: Vec<Expr> = goals.iter().flat_map(Expr::conjuncts).collect();
+        let goals = goals.iter().flat_map(Expr::conjuncts);
+        let goals = goals.map(|it| linear::explicit(self, &it, unknowns, false));
+        let goals: Vec<Expr> = goals.flat_map(|it| it.conjuncts()).collect();
         self.clone().all(&goals, unknowns.to_vec(), true)
     }
 
@@ -173,6 +180,17 @@ impl<'a> Solver<'a> {
             return Some(idle());
         }
 
+        // Each test of a guess would write the quantifier out.
+        let searches = |it: &Expr| {
+            matches!(it.kind(), Kind::Bind { binder: Binder::Exists, .. }) && is_opaque(it, group)
+        };
+        if goals.iter().any(|it| it.find(searches).is_some())
+            && let Some(found) = table::row_by_row(self, goals, group)
+                .or_else(|| self.by_premise(goals, group, may_cut))
+        {
+            return Some(found);
+        }
+
         let quick = self
             .apart(goals, group)
             .filter(works)
@@ -180,7 +198,8 @@ impl<'a> Solver<'a> {
             .or_else(|| Some(self.by_cases(goals, group, true)).filter(works))
             .or_else(|| Some(idle()).filter(works))
             .or_else(|| self.peeled(goals, group, may_cut))
-            .or_else(|| synthesis::synthesize(self, goals, group, false));
+            .or_else(|| synthesis::synthesize(self, goals, group, false))
+            .or_else(|| self.by_elimination(goals, group).filter(works));
         if let Some(found) = quick {
             return Some(self.minimized(goals, found));
         }
@@ -201,12 +220,24 @@ impl<'a> Solver<'a> {
         if !is_slow || plain.as_ref().is_some_and(is_short) {
             return plain;
         }
+        let table = || plain.is_none().then(|| table::row_by_row(self, goals, group))?;
+        if let Some(table) = goals.iter().any(|it| is_opaque(it, group)).then(table).flatten() {
+            return Some(table);
+        }
         let clever = may_cut
             .then(|| self.by_pieces(goals, group).filter(works))
             .flatten()
             .or_else(|| synthesis::synthesize(self, goals, group, true))
+            .or_else(table)
             .or_else(|| plain.is_none().then(|| enumerate::every_value(self, goals, group))?);
         clever.map(|found| self.minimized(goals, found)).into_iter().chain(plain).min_by_key(weight)
+    }
+
+    /// For goals that are linear together, or that leave some bits free.
+    fn by_elimination(&self, goals: &[Expr], group: &[Signal]) -> Option<Solution> {
+        let whole = all(goals.iter().cloned());
+        let explicit = linear::explicit(self, &whole, group, true);
+        (explicit != whole).then(|| self.by_cases(&explicit.conjuncts(), group, false))
     }
 
     /// A value for each of several unknowns that reads none of the others.
@@ -233,6 +264,9 @@ impl<'a> Solver<'a> {
     fn by_premise(&self, goals: &[Expr], group: &[Signal], may_cut: bool) -> Option<Solution> {
         let premise = goals.iter().find_map(|goal| match goal.kind() {
             Kind::Binary(Binary::Implies, premise, _) if self.knows(premise, group) => {
+                Some(premise)
+            }
+            Kind::If(premise, ..) if self.knows(premise, group) && is_opaque(goal, group) => {
                 Some(premise)
             }
             _ => None,
@@ -354,6 +388,15 @@ impl<'a> Solver<'a> {
             .flatten();
         shorter.filter(|it| 4 * weight(it) < 3 * weight(&found)).unwrap_or(found)
     }
+}
+
+/// Whether the unknowns lie so deep in `goal` that no short term is likely to meet it.
+fn is_opaque(goal: &Expr, group: &[Signal]) -> bool {
+    let hides = |it: &Expr| {
+        let is_long = matches!(it.kind(), Kind::Call(..) | Kind::Bind { .. }) && !it.is_formula();
+        is_long && (it.cost() > OPAQUE || it.unrolled().is_some()) && mentions_any(it, group)
+    };
+    goal.find(hides).is_some()
 }
 
 /// The size of the code, in which a divider or a multiplier counts for much.

@@ -1,5 +1,7 @@
 //! The built-in search, on specifications and on derivations that someone has begun.
 
+mod designs;
+
 use std::fs;
 use std::path::Path;
 use std::time::Duration;
