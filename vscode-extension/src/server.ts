@@ -22,6 +22,8 @@ class Client extends lsp.LanguageClient {
   protected override fillInitializeParams(params: lsp.InitializeParams): void {
     super.fillInitializeParams(params);
     params.capabilities.experimental = { stepwiseInsertSnippet: true };
+    // The extension sends the settings itself, with paths resolved and the key added.
+    if (params.capabilities.workspace) params.capabilities.workspace.configuration = false;
   }
 }
 

@@ -1,12 +1,13 @@
 //! The entry point: text in, report out.
 
-use crate::cache::{Cache, Disk};
+use crate::cache::Cache;
 use crate::edition::Edition;
 use crate::external::{Finding, Reading, Records, Standing, Verilog};
 use crate::pool::{self, Source};
 use crate::question::{Answer, Question};
 use crate::report::{Report, Verdict};
 use crate::runs::Stimuli;
+use crate::store::Store;
 use crate::trace::Trace;
 use crate::waveforms::Outcomes;
 use crate::workspace::Workspace;
@@ -21,6 +22,7 @@ use stepwise_syntax::{Document, Reparser};
 
 const MAX_REMEMBERED_DOCUMENTS: usize = 8;
 const MAX_REMEMBERED_TRACES: usize = 64;
+const CLAIMS_OF_A_PROJECT: usize = 1 << 20;
 
 pub struct Checker {
     prover: Prover,
@@ -101,14 +103,19 @@ impl Checker {
 
     /// Also trusts what this same program, with this same solver, has proved before and stored in `folder`.
     pub fn with_disk_cache(self, folder: &Path) -> Self {
-        self.cache().disk = self.prover.identity().and_then(|solver| Disk::open(folder, solver));
-        self.with_records(folder)
+        self.cache().store = self.prover.identity().and_then(|solver| Store::open(folder, solver));
+        self
     }
 
     /// Also trusts what `prove` has found of existing Verilog and stored in `folder`.
     pub fn with_records(self, folder: &Path) -> Self {
         lock(&self.records).folder = Some(folder.join("contracts"));
         self
+    }
+
+    /// Keeps each verdict for all the files to come, which may import the same one.
+    pub fn expect_many_files(&self) {
+        self.cache().expect(CLAIMS_OF_A_PROJECT);
     }
 
     /// What is known of a contract, with the files as they are now.
@@ -128,16 +135,15 @@ impl Checker {
 
     /// What to tell the user if the stored cache could not be used.
     pub fn cache_warning(&self) -> Option<String> {
-        let cache = self.cache();
-        let disk = cache.disk.as_ref().filter(|disk| disk.damaged)?;
+        let path = self.cache().store.as_ref()?.damaged.clone()?;
         Some(format!(
-            "the cache {} is damaged, so everything is proved afresh",
-            disk.path().display()
+            "the cache's file {} is damaged, so its proofs are made afresh",
+            path.display()
         ))
     }
 
     pub fn save_cache(&self) -> std::io::Result<()> {
-        self.cache().disk.as_mut().map_or(Ok(()), |disk| disk.save(&self.prover))
+        self.cache().store.as_mut().map_or(Ok(()), |store| store.save(&self.prover))
     }
 
     pub fn prover(&self) -> &Prover {

@@ -29,12 +29,12 @@ mod rules;
 mod runs;
 mod script;
 mod specification;
+mod store;
 mod trace;
 mod unit;
 mod waveforms;
 mod workspace;
 
-pub use cache::cache_folder;
 pub use checker::{Checker, Depth, Loader, Request};
 pub use derivation::{Derivation, Goal, Obligation, Step};
 pub use explain::counterexample::{explain_run, wave};
@@ -50,4 +50,5 @@ pub use stepwise_elaborate::Waiver;
 pub use stepwise_kernel::{
     Assumption, BodySpec, Extent, Leaves, Modules, ProcessSpec, Spec, Verified,
 };
+pub use store::cache_folder;
 pub use waveforms::{Waveform, WaveformKind};

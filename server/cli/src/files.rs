@@ -34,6 +34,7 @@ impl Input {
     pub fn read_requirement(path: &Path) -> Outcome<Self> {
         let input = Self::read(path)?;
         let name = input.name();
+        input.encoding.refuse_strays(&input.text).map_err(|error| unreadable(path, &error))?;
         if input.text.len() > MAX_REQUIREMENT_BYTES {
             return Err(format!(
                 "{name} is past the limit of {} KiB for a requirement",
@@ -87,7 +88,7 @@ impl Input {
     }
 }
 
-fn name(path: &Path) -> String {
+pub fn name(path: &Path) -> String {
     if is_standard(path) { "<stdin>".into() } else { terminal::printable(&path.to_string_lossy()) }
 }
 

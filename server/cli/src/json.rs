@@ -1,13 +1,13 @@
 //! What `--json` prints. Fields may be added, but none may change.
 
-use crate::files::{self, Input};
+use crate::files::Input;
 use crate::outcome::Outcome;
 use crate::{exhaustion, terminal};
 use serde::Serialize;
 use std::path::Path;
 use stepwise_check::{ExternSummary, Status, Waveform, WaveformKind};
 use stepwise_syntax::{
-    Code, Counterexample, Diagnostic, LineIndex, Relation, Severity, SourceError, Span, Stuck,
+    Code, Counterexample, Diagnostic, LineIndex, Relation, Severity, Span, Stuck,
 };
 
 #[derive(Default, Serialize)]
@@ -171,8 +171,8 @@ impl File {
         }
     }
 
-    pub fn unreadable(path: &Path, error: &SourceError) -> Self {
-        let error = Some(files::unreadable(path, error));
+    pub fn unreadable(path: &Path, reason: &str) -> Self {
+        let error = Some(reason.into());
         Self {
             path: path.to_string_lossy().into(),
             status: "failed",
@@ -184,7 +184,7 @@ impl File {
     }
 }
 
-fn word(status: Status) -> &'static str {
+pub fn word(status: Status) -> &'static str {
     match status {
         Status::Verified => "verified",
         Status::Assumed => "assumed",

@@ -25,6 +25,9 @@ pub struct Proving {
     /// Prove everything afresh, and remember nothing
     #[arg(long)]
     no_cache: bool,
+    /// Keep proofs there, and trust those that it holds; machines may share it [default: $STEPWISE_CACHE_DIR, or your own cache]
+    #[arg(long, value_name = "DIR")]
+    cache_dir: Option<PathBuf>,
 }
 
 impl Proving {
@@ -40,11 +43,28 @@ impl Proving {
         }
         prover.probe()?;
         let checker = Checker::new(prover);
-        Ok(SavingChecker(match cache_folder().filter(|_| !self.no_cache) {
-            Some(folder) => checker.with_disk_cache(&folder),
-            None => checker,
+        Ok(SavingChecker(match self.no_cache {
+            true => checker,
+            false => with_caches(checker, self.cache_dir.clone())?,
         }))
     }
+}
+
+/// The results of `prove` name their files by path, so they stay in the user's own folder.
+pub fn with_caches(mut checker: Checker, named: Option<PathBuf>) -> Outcome<Checker> {
+    let variable = std::env::var_os("STEPWISE_CACHE_DIR").filter(|it| !it.is_empty());
+    let variable = variable.map(PathBuf::from);
+    // A variable outlives the command, and a relative one would trust each checkout that it meets.
+    if named.is_none() && variable.as_ref().is_some_and(|it| !it.is_absolute()) {
+        return Err("STEPWISE_CACHE_DIR must be an absolute path".into());
+    }
+    if let Some(folder) = named.or(variable).or_else(cache_folder) {
+        checker = checker.with_disk_cache(&folder);
+    }
+    Ok(match cache_folder() {
+        Some(own) => checker.with_records(&own),
+        None => checker,
+    })
 }
 
 /// Saves its cache when the command is done with it.

@@ -21,6 +21,10 @@ pub fn for_stdout<'a>(
     render(input, diagnostics.into_iter().collect(), terminal::has_colour(&std::io::stdout()))
 }
 
+pub fn plain(input: &Input, diagnostics: &[Diagnostic]) -> String {
+    render(input, diagnostics.iter().collect(), false)
+}
+
 pub fn to_stderr<'a>(input: &Input, diagnostics: impl IntoIterator<Item = &'a Diagnostic>) {
     terminal::tell(&render(
         input,

@@ -8,12 +8,12 @@ use crate::features::{diagnostics, status};
 use crate::progress::Progress;
 use crate::snapshot::{Analysis, Proof, Snapshot, Stage};
 use crate::workspace::{Workspace, lock};
-use lsp_types::notification::PublishDiagnostics;
 use lsp_types::request::{CodeLensRefresh, InlayHintRefreshRequest};
 use lsp_types::{MessageType, PublishDiagnosticsParams, Url};
 use std::convert::Infallible;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
+use stepwise_prover::Cancel;
 use tokio::sync::Semaphore;
 use tokio::task::spawn_blocking;
 use tokio::time::{Instant, sleep};
@@ -21,9 +21,7 @@ use tokio::time::{Instant, sleep};
 /// A verdict that takes longer is announced, and its progress is reported this often.
 const MOMENT: Duration = Duration::from_millis(150);
 
-/// Across all documents. Each takes large stacks, and an editor may open hundreds at once.
-static CHECKS: Semaphore = Semaphore::const_new(6);
-/// Apart from `CHECKS`, so that hard proofs cannot hold up the news that a document is waiting.
+/// Apart from the queue, so that hard proofs cannot hold up the news that a document is waiting.
 static ANNOUNCEMENTS: Semaphore = Semaphore::const_new(2);
 
 /// Obligations done, and in all.
@@ -38,10 +36,11 @@ pub fn prove(workspace: &Arc<Workspace>, snapshot: &Arc<Snapshot>, turns: &Arc<S
     let (workspace, snapshot, turns) = (workspace.clone(), snapshot.clone(), turns.clone());
     tokio::spawn(async move {
         let count = Count::default();
-        let proof = in_turn(&snapshot, turns, {
+        let proof = in_turn(&workspace, &snapshot, turns, {
             let (snapshot, count) = (snapshot.clone(), count.clone());
-            move || {
-                let report = Arc::new(snapshot.prove(&|done, total| *lock(&count) = (done, total)));
+            move |cancel| {
+                let report = snapshot.prove(cancel, &|done, total| *lock(&count) = (done, total));
+                let (snapshot, report) = (snapshot.clone(), Arc::new(report));
                 Findings::of(Analysis { snapshot, report, stage: Stage::Final })
             }
         });
@@ -60,7 +59,8 @@ pub fn outline(workspace: &Arc<Workspace>, snapshot: &Arc<Snapshot>, turns: &Arc
     let (workspace, snapshot, turns) = (workspace.clone(), snapshot.clone(), turns.clone());
     tokio::spawn(async move {
         let subject = snapshot.clone();
-        let findings = in_turn(&snapshot, turns, move || Findings::of(subject.analysis())).await;
+        let findings =
+            in_turn(&workspace, &snapshot, turns, move |_| Findings::of(subject.analysis())).await;
         if let Some(findings) =
             findings.filter(|_| matches!(*snapshot.proof.borrow(), Proof::NotAsked))
         {
@@ -79,24 +79,20 @@ pub fn discard(old: Arc<Snapshot>, new: &Arc<Snapshot>) {
 }
 
 pub fn withdraw(editor: &Editor, uri: &Url) {
-    editor.notify::<PublishDiagnostics>(PublishDiagnosticsParams::new(
-        uri.clone(),
-        Vec::new(),
-        None,
-    ));
+    editor.publish(PublishDiagnosticsParams::new(uri.clone(), Vec::new(), None));
 }
 
 /// Skips the work if the snapshot grew stale while it queued.
 async fn in_turn(
+    workspace: &Workspace,
     snapshot: &Snapshot,
     turns: Arc<Semaphore>,
-    work: impl FnOnce() -> Findings + Send + 'static,
+    work: impl Fn(&Cancel) -> Findings + Send + Sync + 'static,
 ) -> Option<Findings> {
-    let turn = (turns.acquire_owned().await, CHECKS.acquire().await);
-    if snapshot.cancel.is_cancelled() {
-        return None;
-    }
-    spawn_blocking(move || (work(), turn).0).await.ok()
+    let turn = turns.acquire_owned().await;
+    // The work holds the turn, since it may outlast this wait.
+    let work = move |cancel: &Cancel| (work(cancel), &turn).0;
+    workspace.queue.run(&snapshot.uri, &snapshot.cancel, work).await
 }
 
 fn conclude(editor: &Editor, snapshot: &Snapshot, findings: Option<Findings>) {
@@ -164,7 +160,7 @@ impl Findings {
 
     fn publish(self, editor: &Editor) {
         if !self.analysis.snapshot.cancel.is_cancelled() {
-            editor.notify::<PublishDiagnostics>(self.diagnostics);
+            editor.publish(self.diagnostics);
             editor.notify::<status::Status>(self.status);
         }
     }

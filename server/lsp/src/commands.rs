@@ -6,22 +6,14 @@ use crate::freshness::{self, NoVerdict};
 use crate::progress::{CancelOnDrop, Progress};
 use crate::snapshot::Snapshot;
 use crate::workspace::Workspace;
-use lsp_types::request::ApplyWorkspaceEdit;
-use lsp_types::{
-    ApplyWorkspaceEditParams, Command, ExecuteCommandParams, MessageType, Position, ProgressToken,
-    Url,
-};
+use lsp_types::{Command, ExecuteCommandParams, MessageType, Position, ProgressToken, Url};
 use serde::Deserialize;
 use serde_json::{Value, json};
 use std::sync::Arc;
-use std::time::Duration;
 use stepwise_agent::{Agent, Event};
 use stepwise_check::Report;
 use stepwise_prover::Cancel;
 use tower_lsp::jsonrpc;
-
-/// How long to wait for a client that never said that it applies edits.
-const UNDECLARED_EDITS: Duration = Duration::from_secs(3);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Action {
@@ -105,6 +97,10 @@ impl Failure {
         )
     }
 
+    pub fn moved() -> Self {
+        Self::warning("The document has changed since this action was offered. Choose it again.")
+    }
+
     pub fn not_open() -> Self {
         Self::warning("The document is not open.")
     }
@@ -166,9 +162,7 @@ impl Run {
     pub fn pointed_at(&self) -> Result<Arc<Snapshot>, Failure> {
         let snapshot = self.current()?;
         if self.argument.version.is_some_and(|version| version != snapshot.version) {
-            return Err(Failure::warning(
-                "The document has changed since this action was offered. Choose it again.",
-            ));
+            return Err(Failure::moved());
         }
         Ok(snapshot)
     }
@@ -237,18 +231,9 @@ impl Run {
     ) -> Value {
         let editor = &self.workspace.editor;
         let edit = editor.abilities().workspace_edit(edits);
-        let params = ApplyWorkspaceEditParams { label: Some(label.to_owned()), edit: edit.clone() };
-        let answer = editor.ask::<ApplyWorkspaceEdit>(params);
-        let answer = match editor.abilities().apply_edit {
-            true => answer.await,
-            false => tokio::time::timeout(UNDECLARED_EDITS, answer).await.unwrap_or(None),
-        };
-        let applied = answer.is_some_and(|answer| answer.applied);
-        match applied {
-            true => editor.show(kind, message),
-            false => {
-                editor.show(MessageType::WARNING, "The editor did not apply the edit. Try again.")
-            }
+        let applied = editor.apply(label, edit.clone()).await;
+        if applied {
+            editor.show(kind, message);
         }
         json!({ "edit": edit, "applied": applied })
     }

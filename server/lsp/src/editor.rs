@@ -1,68 +1,16 @@
 //! The client: what it can do, and the ways to tell it something.
 
+pub use crate::abilities::Abilities;
 use crate::transport::Output;
-use lsp_types::notification::{Notification, ShowMessage};
-use lsp_types::request::Request;
+use lsp_types::notification::{Notification, PublishDiagnostics, ShowMessage};
+use lsp_types::request::{ApplyWorkspaceEdit, Request};
 use lsp_types::{
-    ClientCapabilities, DocumentChanges, MarkupKind, MessageType, OneOf,
-    OptionalVersionedTextDocumentIdentifier, ShowMessageParams, TextDocumentEdit, TextEdit, Url,
-    WorkspaceEdit,
+    ApplyWorkspaceEditParams, ClientCapabilities, MessageType, PublishDiagnosticsParams,
+    ShowMessageParams, TextEdit, Url, WorkspaceEdit,
 };
-use serde_json::{Value, json};
 use std::sync::OnceLock;
 use stepwise_model::Model;
 use tower_lsp::Client;
-
-/// The client's capabilities that change what the server says.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Abilities {
-    pub markdown: bool,
-    pub snippets: bool,
-    pub insert_snippet: bool,
-    pub nested_outline: bool,
-    pub apply_edit: bool,
-    pub versioned_edits: bool,
-    pub progress: bool,
-    pub watch_files: bool,
-    pub refresh_lenses: bool,
-    pub refresh_hints: bool,
-}
-
-impl Abilities {
-    pub fn of(capabilities: &ClientCapabilities) -> Self {
-        let all = json!(capabilities);
-        let has = |path: &str| all.pointer(path) == Some(&Value::Bool(true));
-        let formats = all.pointer("/textDocument/hover/contentFormat").and_then(Value::as_array);
-        Self {
-            markdown: formats.is_some_and(|formats| formats.contains(&json!(MarkupKind::Markdown))),
-            snippets: has("/textDocument/completion/completionItem/snippetSupport"),
-            insert_snippet: has("/experimental/stepwiseInsertSnippet"),
-            nested_outline: has("/textDocument/documentSymbol/hierarchicalDocumentSymbolSupport"),
-            apply_edit: has("/workspace/applyEdit"),
-            versioned_edits: has("/workspace/workspaceEdit/documentChanges"),
-            progress: has("/window/workDoneProgress"),
-            watch_files: has("/workspace/didChangeWatchedFiles/dynamicRegistration"),
-            refresh_lenses: has("/workspace/codeLens/refreshSupport"),
-            refresh_hints: has("/workspace/inlayHint/refreshSupport"),
-        }
-    }
-
-    /// Where it can, the edit names each version, so the client refuses it for any other.
-    pub fn workspace_edit(self, files: impl IntoIterator<Item = FileEdits>) -> WorkspaceEdit {
-        let files = files.into_iter();
-        if !self.versioned_edits {
-            return WorkspaceEdit::new(files.map(|file| (file.uri, file.edits)).collect());
-        }
-        let changes = files.map(|FileEdits { uri, version, edits }| TextDocumentEdit {
-            text_document: OptionalVersionedTextDocumentIdentifier { uri, version },
-            edits: edits.into_iter().map(OneOf::Left).collect(),
-        });
-        WorkspaceEdit {
-            document_changes: Some(DocumentChanges::Edits(changes.collect())),
-            ..Default::default()
-        }
-    }
-}
 
 pub struct FileEdits {
     pub uri: Url,
@@ -104,6 +52,28 @@ impl Editor {
 
     pub fn show(&self, typ: MessageType, message: impl Into<String>) {
         self.notify::<ShowMessage>(ShowMessageParams { typ, message: message.into() });
+    }
+
+    pub fn publish(&self, mut params: PublishDiagnosticsParams) {
+        let abilities = self.abilities();
+        params.diagnostics.iter_mut().for_each(|it| abilities.fit_diagnostic(it, &params.uri));
+        self.notify::<PublishDiagnostics>(params);
+    }
+
+    /// Whether the client made the edit. If not, the user is told.
+    pub async fn apply(&self, label: &str, edit: WorkspaceEdit) -> bool {
+        if !self.abilities().apply_edit {
+            let message = "This editor does not take edits from a language server, so the document \
+                           is unchanged. `stepwise refine` does the same work on the command line.";
+            self.show(MessageType::WARNING, message);
+            return false;
+        }
+        let params = ApplyWorkspaceEditParams { label: Some(label.to_owned()), edit };
+        let applied = self.ask::<ApplyWorkspaceEdit>(params).await.is_some_and(|it| it.applied);
+        if !applied {
+            self.show(MessageType::WARNING, "The editor did not apply the edit. Try again.");
+        }
+        applied
     }
 
     /// One of the editor's own models. An empty `id` leaves the choice to it.

@@ -82,6 +82,7 @@ pub async fn verdict(
 ) -> Result<(Arc<Snapshot>, Arc<Report>), NoVerdict> {
     let current = || workspace.snapshot(uri).ok_or(NoVerdict::NotOpen);
     let mut renewals = 0;
+    workspace.queue.asked(uri);
     while renewals < MOST_RENEWALS {
         if start_proof {
             workspace.prove(uri);

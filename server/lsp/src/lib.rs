@@ -2,10 +2,12 @@
 //!
 //! Internal to Stepwise, with no stable API.
 
+mod abilities;
 mod buffers;
 mod capabilities;
 mod checking;
 mod commands;
+mod configuration;
 mod cursor;
 mod editor;
 mod features;
@@ -16,12 +18,14 @@ mod page;
 mod plan;
 mod progress;
 mod project;
+mod queue;
 mod relay;
 mod server;
 mod settings;
 mod snapshot;
 mod snippet;
 mod sources;
+mod tailor;
 mod text;
 mod transport;
 mod workspace;

@@ -96,7 +96,7 @@ pub fn files_that_see(
 }
 
 /// Follows no link to a folder, so it always ends.
-fn gather(folder: &Path, below: bool, paths: &mut BTreeSet<PathBuf>) {
+pub fn gather(folder: &Path, below: bool, paths: &mut BTreeSet<PathBuf>) {
     for entry in folder.read_dir().into_iter().flatten().flatten() {
         let (path, name) = (entry.path(), entry.file_name().to_string_lossy().into_owned());
         if !entry.file_type().is_ok_and(|kind| kind.is_dir()) {

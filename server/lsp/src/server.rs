@@ -1,11 +1,13 @@
 //! The handlers. Each one picks a snapshot and calls a feature.
 
-use crate::capabilities::{capabilities, file_watcher};
+use crate::capabilities::{capabilities, registrations};
 use crate::commands;
+use crate::configuration::Configuration;
 use crate::features::*;
 use crate::freshness::{self, NoVerdict};
 use crate::snapshot::{Analysis, Snapshot};
 use crate::sources::path_of;
+use crate::tailor;
 use crate::text::Encoding;
 use crate::workspace::{Workspace, lock};
 use lsp_types::*;
@@ -24,6 +26,7 @@ const REQUEST_FAILED: ErrorCode = ErrorCode::ServerError(-32803);
 pub struct Server {
     pub workspace: Arc<Workspace>,
     turns: Arc<Semaphore>,
+    configuration: Configuration,
 }
 
 #[derive(Deserialize)]
@@ -37,7 +40,8 @@ impl Server {
         workspace: impl FnOnce(tower_lsp::Client) -> Workspace,
     ) -> LspServiceBuilder<Self> {
         let turns = Arc::new(Semaphore::new(REQUESTS_AT_ONCE));
-        LspService::build(|client| Self { workspace: Arc::new(workspace(client)), turns })
+        let configuration = Configuration::default();
+        LspService::build(|it| Self { workspace: Arc::new(workspace(it)), turns, configuration })
             .custom_method("window/workDoneProgress/cancel", Self::cancel_progress)
             .custom_method("stepwise/goal", Self::goal)
             .custom_method("stepwise/file", Self::overview)
@@ -85,6 +89,12 @@ impl Server {
             answer(&snapshot.analysis(), snapshot.text.offset(position))
         };
         self.read(&place.text_document, answer).await
+    }
+
+    async fn changed_on_disk(&self, uris: Vec<&str>) {
+        uris.into_iter().flat_map(Url::parse).for_each(|uri| self.workspace.changed_on_disk(&uri));
+        // The change may be to a link or a folder on some import's path.
+        freshness::imports(&self.workspace, self.workspace.snapshots()).await;
     }
 
     async fn cancel_progress(&self, params: WorkDoneProgressCancelParams) {
@@ -146,13 +156,15 @@ impl LanguageServer for Server {
             name: "stepwise".to_owned(),
             version: Some(env!("CARGO_PKG_VERSION").to_owned()),
         };
-        Ok(InitializeResult { capabilities: capabilities(encoding), server_info: Some(info) })
+        let capabilities = capabilities(encoding, self.workspace.editor.abilities());
+        Ok(InitializeResult { capabilities, server_info: Some(info) })
     }
 
     async fn initialized(&self, _: InitializedParams) {
-        if self.workspace.editor.abilities().watch_files {
-            self.workspace.editor.ask::<request::RegisterCapability>(file_watcher()).await;
+        if let Some(wanted) = registrations(self.workspace.editor.abilities()) {
+            drop(self.workspace.editor.ask::<request::RegisterCapability>(wanted));
         }
+        self.configuration.pull(&self.workspace).await;
     }
 
     async fn shutdown(&self) -> Result<()> {
@@ -161,7 +173,7 @@ impl LanguageServer for Server {
     }
 
     async fn did_change_configuration(&self, params: DidChangeConfigurationParams) {
-        self.workspace.configure(&params.settings);
+        self.configuration.change(&self.workspace, &params.settings).await;
     }
 
     async fn did_change_workspace_folders(&self, params: DidChangeWorkspaceFoldersParams) {
@@ -173,9 +185,25 @@ impl LanguageServer for Server {
     }
 
     async fn did_change_watched_files(&self, params: DidChangeWatchedFilesParams) {
-        params.changes.iter().for_each(|change| self.workspace.changed_on_disk(&change.uri));
-        // The change may be to a link or a folder on some import's path.
-        freshness::imports(&self.workspace, self.workspace.snapshots()).await;
+        self.changed_on_disk(Vec::from_iter(params.changes.iter().map(|it| it.uri.as_str()))).await;
+    }
+
+    async fn will_rename_files(&self, params: RenameFilesParams) -> Result<Option<WorkspaceEdit>> {
+        Ok(moves::before(&self.workspace, &params.files).await)
+    }
+
+    async fn did_rename_files(&self, params: RenameFilesParams) {
+        let uris = Vec::from_iter(params.files.iter().flat_map(|it| [&*it.old_uri, &*it.new_uri]));
+        self.changed_on_disk(uris).await;
+        moves::offer_after(&self.workspace, &params.files).await;
+    }
+
+    async fn did_create_files(&self, params: CreateFilesParams) {
+        self.changed_on_disk(Vec::from_iter(params.files.iter().map(|it| &*it.uri))).await;
+    }
+
+    async fn did_delete_files(&self, params: DeleteFilesParams) {
+        self.changed_on_disk(Vec::from_iter(params.files.iter().map(|it| &*it.uri))).await;
     }
 
     async fn did_open(&self, params: DidOpenTextDocumentParams) {
@@ -208,9 +236,11 @@ impl LanguageServer for Server {
     }
 
     async fn completion(&self, params: CompletionParams) -> Result<Option<CompletionResponse>> {
-        let snippets = self.workspace.editor.abilities().snippets;
+        let abilities = self.workspace.editor.abilities();
         self.at(params.text_document_position, move |it, offset| {
-            Some(completion::items(it, offset, snippets).into())
+            let mut items = completion::items(it, offset, abilities.snippets);
+            items.iter_mut().for_each(|item| abilities.fit_completion(item));
+            Some(items.into())
         })
         .await
     }
@@ -218,10 +248,17 @@ impl LanguageServer for Server {
     async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
         let (document, abilities) =
             (params.text_document.clone(), self.workspace.editor.abilities());
-        self.analyse(&document, move |it| code_actions::list(it, &params, abilities)).await
+        self.analyse(&document, move |it| {
+            let all = code_actions::list(it, &params, abilities);
+            abilities.fit_actions(all, &it.snapshot.uri, it.snapshot.version)
+        })
+        .await
     }
 
     async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {
+        if params.command == tailor::APPLY_EDIT {
+            return tailor::apply_edit(&self.workspace, params.arguments).await;
+        }
         commands::execute(&self.workspace, params).await
     }
 
@@ -271,12 +308,21 @@ impl LanguageServer for Server {
         &self,
         params: DocumentSymbolParams,
     ) -> Result<Option<DocumentSymbolResponse>> {
-        let nested = self.workspace.editor.abilities().nested_outline;
-        self.analyse(&params.text_document, move |it| outline::symbols(it, nested)).await
+        let abilities = self.workspace.editor.abilities();
+        self.analyse(&params.text_document, move |it| {
+            let mut symbols = outline::symbols(it, abilities.nested_outline);
+            abilities.fit_outline(&mut symbols);
+            symbols
+        })
+        .await
     }
 
     async fn folding_range(&self, params: FoldingRangeParams) -> Result<Option<Vec<FoldingRange>>> {
-        self.analyse(&params.text_document, folding::ranges).await
+        let most = self.workspace.editor.abilities().most_folds.unwrap_or(usize::MAX);
+        self.analyse(&params.text_document, move |it| {
+            folding::ranges(it).into_iter().take(most).collect()
+        })
+        .await
     }
 
     async fn semantic_tokens_full(
@@ -292,7 +338,13 @@ impl LanguageServer for Server {
     }
 
     async fn code_lens(&self, params: CodeLensParams) -> Result<Option<Vec<CodeLens>>> {
-        self.analyse(&params.text_document, code_lens::lenses).await
+        let abilities = self.workspace.editor.abilities();
+        self.analyse(&params.text_document, move |it| {
+            let mut lenses = code_lens::lenses(it);
+            lenses.retain(|lens| lens.command.iter().all(|command| abilities.can_run(command)));
+            lenses
+        })
+        .await
     }
 
     async fn formatting(&self, params: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {

@@ -10,6 +10,16 @@ use stepwise_prover::{DEFAULT_TIME_LIMIT, Engine, Prover};
 
 const LONGEST_TIME_LIMIT: Duration = Duration::from_secs(365 * 24 * 60 * 60);
 
+/// Every setting's name starts with one of these.
+const NAMES: [&str; 6] =
+    ["stepwise", "solver", "timeLimit", "checkWhileTyping", "readings", "model"];
+
+/// Whether a change holds any setting, as against only saying that there is one.
+pub fn are_in(change: &Value) -> bool {
+    let mut keys = change.as_object().into_iter().flat_map(|it| it.keys());
+    keys.any(|key| NAMES.iter().any(|name| key.starts_with(name)))
+}
+
 #[derive(Clone)]
 pub struct Settings {
     pub solver: Solver,

@@ -142,8 +142,8 @@ impl Snapshot {
         outline(&self.checker, text, self.path.as_deref(), &self.sources)
     }
 
-    pub fn prove(&self, progress: &(dyn Fn(usize, usize) + Sync)) -> Report {
-        let report = self.with_request(&self.cancel, |request| {
+    pub fn prove(&self, cancel: &Cancel, progress: &(dyn Fn(usize, usize) + Sync)) -> Report {
+        let report = self.with_request(cancel, |request| {
             self.checker.check(&Request { progress: Some(progress), ..request })
         });
         // The checker loads a file once, but the verdict rests on each path that led to it.

@@ -20,9 +20,24 @@ pub struct Source {
 impl Source {
     /// Whether the file on disk has this text. Editors differ on line ends and the byte order mark.
     pub fn is_saved(&self) -> bool {
-        let saved = path_of(&self.uri).and_then(|path| read_file(&path));
+        let Some(saved) = path_of(&self.uri).and_then(|path| read_source(&path)) else {
+            return false;
+        };
         let text = self.text.as_str().trim_start_matches('\u{feff}');
-        saved.is_some_and(|saved| saved.lines().eq(text.lines()))
+        if !saved.encoding.has_strays() {
+            return saved.text.lines().eq(text.lines());
+        }
+        // They differ on what a stray byte stands for, too.
+        let as_utf8 = String::from_utf8_lossy(&saved.encoding.encode(&saved.text)).into_owned();
+        [&saved.text, as_utf8.trim_start_matches('\u{feff}')]
+            .iter()
+            .any(|it| it.lines().eq(text.lines()))
+    }
+
+    /// Whether the editor would have to load and save it unseen, and so replace its stray bytes.
+    pub fn is_unsafe_to_edit(&self) -> bool {
+        let saved = || read_source(&path_of(&self.uri)?);
+        self.version.is_none() && saved().is_some_and(|it| it.encoding.has_strays())
     }
 }
 
@@ -103,8 +118,12 @@ fn read_file(path: &Path) -> Option<String> {
     if let Some(file) = stepwise_library::at(path) {
         return Some(file.text.into());
     }
+    Some(read_source(path)?.text)
+}
+
+fn read_source(path: &Path) -> Option<stepwise_syntax::Source> {
     // Reading a pipe or a device might never end.
-    Some(path.is_file().then(|| stepwise_syntax::read_source(path))?.ok()?.text)
+    path.is_file().then(|| stepwise_syntax::read_source(path))?.ok()
 }
 
 /// One spelling for all the paths of a file, even of one that is not saved yet.

@@ -92,6 +92,10 @@ pub async fn run<S: LanguageServer>(
 /// order and a request sees exactly the edits that came before it.
 fn dispatch<S: LanguageServer>(service: &mut LspService<S>, request: Request, output: &Output) {
     let id = request.id().cloned();
+    // All such methods are notifications, and tower-lsp would leave a request for one unanswered.
+    if let Some(id) = id.clone().filter(|_| request.method().starts_with("$/")) {
+        return output.send(&Response::from_error(id, Error::method_not_found()));
+    }
     let call = AssertUnwindSafe(service.call(request)).catch_unwind();
     let output = output.clone();
     let mut reply = Box::pin(async move {

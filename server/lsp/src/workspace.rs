@@ -5,10 +5,12 @@ use crate::checking;
 use crate::editor::Editor;
 use crate::freshness::{self, Proving};
 use crate::plan::Plan;
+use crate::queue::Queue;
 use crate::settings::{ModelChoice, Settings};
 use crate::snapshot::{Proof, Snapshot};
 use crate::sources::{Sources, path_of, real_path};
 use crate::text::{Encoding, Text};
+use lsp_types::request::SemanticTokensRefresh;
 use lsp_types::{MessageType, ProgressToken, TextDocumentContentChangeEvent, Url};
 use serde_json::Value;
 use std::collections::HashMap;
@@ -27,6 +29,7 @@ pub struct Workspace {
     pub cancellable: Mutex<HashMap<ProgressToken, Cancel>>,
     pub folders: Mutex<Vec<PathBuf>>,
     pub plan: Mutex<Option<Plan>>,
+    pub queue: Queue,
     buffers: Arc<Mutex<Buffers>>,
     state: Mutex<State>,
 }
@@ -68,8 +71,8 @@ impl Workspace {
             proving: Proving::new(settings.checker()),
             settings,
         };
-        let (cancellable, folders, plan, buffers) = Default::default();
-        Self { editor, cancellable, folders, plan, buffers, state: Mutex::new(state) }
+        let (cancellable, folders, plan, queue, buffers) = Default::default();
+        Self { editor, cancellable, folders, plan, queue, buffers, state: Mutex::new(state) }
     }
 
     pub fn initialize(self: &Arc<Self>, encoding: Encoding, options: Value) {
@@ -126,6 +129,7 @@ impl Workspace {
     }
 
     pub fn open(self: &Arc<Self>, uri: Url, version: i32, text: &str) {
+        self.queue.asked(&uri);
         let mut state = lock(&self.state);
         let snapshot = self.snapshot_of(&state, &uri, version, Text::new(text, state.encoding));
         let document = Document {
@@ -149,6 +153,7 @@ impl Workspace {
     ) {
         let mut state = lock(&self.state);
         let Some(document) = state.documents.get(uri) else { return };
+        self.queue.edited(uri);
         let mut text = document.snapshot.text.clone();
         for change in changes {
             text.change(change.range, &change.text);
@@ -212,6 +217,7 @@ impl Workspace {
 
     /// Starts the document's proof, unless it was started before.
     pub fn prove(self: &Arc<Self>, uri: &Url) {
+        self.queue.asked(uri);
         if let Some(document) = lock(&self.state).documents.get(uri) {
             self.start_proof(document);
         }
@@ -224,6 +230,7 @@ impl Workspace {
         {
             let waits_for_save = matches!(*snapshot.proof.borrow(), Proof::NotAsked);
             self.renew(&mut state, &snapshot.uri, !waits_for_save);
+            self.recolour();
         }
     }
 
@@ -244,6 +251,11 @@ impl Workspace {
             ModelChoice::Server(model) => model,
             ModelChoice::Editor { id } => self.editor.model(id),
         })
+    }
+
+    /// The files as they are now, for work that belongs to no document.
+    pub fn sources(&self) -> Sources {
+        Sources::new(self.buffers.clone(), lock(&self.state).encoding)
     }
 
     fn snapshot_of(&self, state: &State, uri: &Url, version: i32, text: Text) -> Arc<Snapshot> {
@@ -284,10 +296,20 @@ impl Workspace {
             state.documents.iter().filter(|(_, document)| document.snapshot.sources.includes(path));
         let importers: Vec<Url> =
             importers.map(|(uri, _)| uri.clone()).filter(|uri| Some(uri) != except).collect();
+        if !importers.is_empty() {
+            self.recolour();
+        }
         for uri in importers {
             let waits_for_save =
                 matches!(*state.documents[&uri].snapshot.proof.borrow(), Proof::NotAsked);
             self.renew(state, &uri, prove && !waits_for_save);
+        }
+    }
+
+    /// An import says what kind of thing a name is, and the client knows of no change.
+    fn recolour(&self) {
+        if self.editor.abilities().refresh_tokens {
+            drop(self.editor.ask::<SemanticTokensRefresh>(()));
         }
     }
 

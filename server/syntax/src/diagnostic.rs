@@ -164,6 +164,16 @@ impl Diagnostic {
         }
     }
 
+    /// The message, and a line for each thing that explains it.
+    pub fn in_full(&self) -> String {
+        let mut lines = vec![self.message.clone()];
+        lines.extend(self.label.clone());
+        lines.extend(self.counterexample.iter().map(|it| format!("counterexample: {}", it.brief)));
+        lines.extend(self.notes.iter().map(|note| format!("note: {note}")));
+        lines.extend(self.help.iter().map(|help| format!("help: {help}")));
+        lines.join("\n")
+    }
+
     pub fn is_error(&self) -> bool {
         self.severity == Severity::Error
     }

@@ -19,6 +19,7 @@ mod save;
 mod shift;
 mod source;
 mod splice;
+mod stray;
 mod symbols;
 mod tokens;
 mod tree;

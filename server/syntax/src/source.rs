@@ -5,6 +5,7 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use crate::limits::MAX_FILE_BYTES;
+use crate::stray::{self, Strays};
 
 /// A file's text, without its byte order mark.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -16,8 +17,18 @@ pub struct Source {
 /// `bom` says whether the file starts with a byte order mark.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Encoding {
-    Utf8 { bom: bool },
-    Utf16 { big_endian: bool, bom: bool },
+    Utf8 {
+        bom: bool,
+    },
+    Utf16 {
+        big_endian: bool,
+        bom: bool,
+    },
+    /// UTF-8, but for some bytes in comments.
+    Stray {
+        strays: Strays,
+        bom: bool,
+    },
 }
 
 impl Default for Encoding {
@@ -27,12 +38,27 @@ impl Default for Encoding {
 }
 
 impl Encoding {
-    /// The bytes from which [`decode`] gives `text` and this encoding.
+    pub fn has_strays(self) -> bool {
+        matches!(self, Self::Stray { .. })
+    }
+
+    /// For a text that has no comments, and so no place for a guess.
+    pub fn refuse_strays(self, text: &str) -> Result<(), SourceError> {
+        match self {
+            Self::Stray { strays, .. } => Err(malformed("UTF-8", &text[..strays.first])),
+            _ => Ok(()),
+        }
+    }
+
+    /// The bytes from which [`decode`] gives `text`, in this encoding if that can hold it.
     pub fn encode(self, text: &str) -> Vec<u8> {
-        let (Self::Utf8 { bom } | Self::Utf16 { bom, .. }) = self;
+        let (Self::Utf8 { bom } | Self::Utf16 { bom, .. } | Self::Stray { bom, .. }) = self;
         let mark = if bom { "\u{feff}" } else { "" };
         match self {
             Self::Utf8 { .. } => [mark, text].concat().into_bytes(),
+            Self::Stray { strays, .. } => {
+                [mark.into(), strays.encode(text).unwrap_or_else(|| text.into())].concat()
+            }
             Self::Utf16 { big_endian, .. } => {
                 let bytes = if big_endian { u16::to_be_bytes } else { u16::to_le_bytes };
                 mark.encode_utf16().chain(text.encode_utf16()).flat_map(bytes).collect()
@@ -78,9 +104,10 @@ pub fn decode(bytes: &[u8]) -> Result<Source, SourceError> {
 fn utf8(bytes: &[u8], bom: bool) -> Result<Source, SourceError> {
     match std::str::from_utf8(bytes) {
         Ok(text) => Ok(Source { text: text.to_owned(), encoding: Encoding::Utf8 { bom } }),
-        Err(error) => {
-            Err(malformed("UTF-8", &String::from_utf8_lossy(&bytes[..error.valid_up_to()])))
-        }
+        Err(_) => match stray::decode(bytes) {
+            Ok((text, strays)) => Ok(Source { text, encoding: Encoding::Stray { strays, bom } }),
+            Err(before) => Err(malformed("UTF-8", &before)),
+        },
     }
 }
 

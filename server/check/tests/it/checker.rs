@@ -41,7 +41,7 @@ fn the_disk_cache_keeps_proofs_and_survives_damage() {
     assert_eq!(counts(&open(Engine::Embedded), TEXT), (Status::Verified, 0, 4));
     assert_eq!(counts(&open(Engine::Z3), TEXT), (Status::Verified, 4, 0));
 
-    let path = folder.path().join("proofs");
+    let path = folder.path().read_dir().unwrap().next().unwrap().unwrap().path();
     let bytes = std::fs::read(&path).unwrap();
     for damaged in [&bytes[..bytes.len() - 1], &bytes[32..], &[]] {
         std::fs::write(&path, damaged).unwrap();
@@ -85,4 +85,35 @@ fn an_obligation_reads_as_source() {
         .collect();
     assert_eq!(statements[0], "true ⇛ a = 0 ∨ a ≠ 0");
     assert_eq!(statements[3], "a ≠ 0 ⇛ after y := a; y = a + g");
+}
+
+#[test]
+fn checks_at_once_keep_all_their_proofs_while_files_are_merged() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("notes.proofs"), "not ours").unwrap();
+    let open = || Checker::new(Prover::default()).with_disk_cache(folder.path());
+    let text = |n: usize| {
+        format!(
+            "module m {{ input a: u8 output y: u9 }}\nm == y:[true, true, y = a + {n}]\n\
+             ⊑ \"Blocking Assignment\"\n  y := {n} + a;\n"
+        )
+    };
+    // Each of a round has read the folder before any writes, so the last round all merge.
+    for round in 0..3 {
+        let checkers = Vec::from_iter((0..12).map(|_| open()));
+        std::thread::scope(|scope| {
+            for (n, checker) in (round * 12..).zip(&checkers) {
+                scope.spawn(move || {
+                    assert!(counts(checker, &text(n)).1 > 0);
+                    checker.save_cache().unwrap();
+                });
+            }
+        });
+    }
+    let checker = open();
+    for n in 0..36 {
+        assert!(matches!(counts(&checker, &text(n)), (Status::Verified, 0, _)), "{n}");
+    }
+    assert_eq!(folder.path().read_dir().unwrap().count(), 13);
+    assert!(folder.path().join("notes.proofs").exists());
 }

@@ -1,14 +1,21 @@
 //! `stepwise check`
 
 use crate::files::{self, Input};
+use crate::meter::Meter;
 use crate::options::Proving;
 use crate::outcome::Outcome;
-use crate::survey::{Survey, Verdict};
-use crate::{render, waves};
+use crate::reports::Reports;
+use crate::survey::{Examined, Survey, Verdict};
+use crate::{folders, json, render, terminal, waves};
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
-use stepwise_check::{Report, Request, Verdict as Proof};
+use std::time::{Duration, Instant};
+use stepwise_check::{Report, Request, Status, Verdict as Proof};
 use stepwise_syntax::LineIndex;
+use stepwise_words::count;
+
+/// A long run saves its proofs between files, so that it loses few if it is killed.
+const SAVE_PERIOD: Duration = Duration::from_secs(5);
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -24,17 +31,35 @@ pub struct Arguments {
     #[arg(long)]
     deny_assumed: bool,
     #[command(flatten)]
+    reports: Reports,
+    #[command(flatten)]
     proving: Proving,
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
+    let Arguments { survey, reports, .. } = arguments;
+    reports.begin(&survey.files)?;
     let checker = arguments.proving.checker()?;
+    checker.expect_many_files();
     let mut scripts =
         arguments.emit_smt.as_deref().map(|path| Folder::new(path, "smt2")).transpose()?;
     let mut waveforms =
         arguments.vcd.as_deref().map(|path| Folder::new(path, "vcd")).transpose()?;
-    arguments.survey.run(|input| {
-        let mut report = checker.check(&Request { is_hurried: true, ..input.request() });
+    let (meter, mut saved) = (Meter::new(), Instant::now());
+    let examine = |input: &Input, (number, all): (usize, usize)| {
+        let place = if all > 1 { format!(" (file {number} of {all})") } else { String::new() };
+        let mut report = meter.during(&(input.name() + &place), |progress| {
+            checker.check(&Request {
+                is_hurried: true,
+                progress: Some(progress),
+                ..input.request()
+            })
+        });
+        if saved.elapsed() > SAVE_PERIOD {
+            // The last save reports a failure.
+            _ = checker.save_cache();
+            saved = Instant::now();
+        }
         if arguments.deny_assumed {
             report.deny_assumed();
         }
@@ -54,7 +79,26 @@ pub fn run(arguments: &Arguments) -> Outcome {
             summary,
             exit: status.into(),
         })
-    })
+    };
+    let (mut statuses, mut examined) = (Vec::new(), Vec::new());
+    let exit = survey.run_each(examine, |file: Examined| {
+        statuses.push(file.outcome.as_ref().map_or(Status::Failed, |(_, it)| it.status));
+        examined.extend(reports.are_wanted().then_some(file));
+    })?;
+    if !survey.json && statuses.len() > 1 && survey.files.iter().any(|it| folders::is_folder(it)) {
+        terminal::print(&total(&statuses))?;
+    }
+    reports.finish(&examined)?;
+    Ok(exit)
+}
+
+fn total(statuses: &[Status]) -> String {
+    let kinds = [Status::Verified, Status::Assumed, Status::Open, Status::Failed];
+    let parts = kinds.into_iter().filter_map(|kind| {
+        let files = statuses.iter().filter(|it| **it == kind).count();
+        (files > 0).then(|| format!("{files} {}", json::word(kind)))
+    });
+    format!("{}: {}\n", count(statuses.len(), "file"), Vec::from_iter(parts).join(", "))
 }
 
 fn write_scripts(folder: &mut Folder, input: &Input, report: &Report) -> Outcome<()> {

@@ -2,13 +2,13 @@
 
 use crate::files::{self, Input};
 use crate::outcome::{Exit, Outcome};
-use crate::{render, terminal};
+use crate::{folders, render, terminal};
 use std::path::{Path, PathBuf};
 use stepwise_syntax::Symbols;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// `.ref` files, or `-` to format standard input to standard output
+    /// `.ref` files, folders of them, or `-` to format standard input to standard output
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// Change nothing, and name each file that is not formatted
@@ -23,8 +23,9 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    let exits = arguments.files.iter().map(|path| {
-        format(path, arguments).unwrap_or_else(|message| {
+    let exits = folders::expand(&arguments.files).into_iter().map(|(path, found)| {
+        let found = found.map_err(|error| files::unreadable(&path, &error.into()));
+        found.and_then(|()| format(&path, arguments)).unwrap_or_else(|message| {
             terminal::error(&message);
             Exit::Trouble
         })
@@ -56,9 +57,22 @@ fn format(path: &Path, arguments: &Arguments) -> Outcome {
         _ if files::is_standard(path) => terminal::print(&text)?,
         (false, true) => {}
         (false, false) => {
-            let [seen, new] = [&input.text, &text].map(|it| input.encoding.encode(it));
-            files::write_source(path, Some(&seen), &new)?;
+            let new = input.encoding.encode(&text);
+            files::write_source(path, Some(&as_read(&input)), &new)?;
+            if input.encoding.has_strays() && std::str::from_utf8(&new).is_ok() {
+                terminal::note(&format!(
+                    "{} was read as Windows-1252, and is now UTF-8",
+                    input.name()
+                ));
+            }
         }
     }
     Ok(Exit::Done)
+}
+
+/// The bytes that gave `input`. With stray ones, several files may give one text.
+fn as_read(input: &Input) -> Vec<u8> {
+    let now = input.encoding.has_strays().then(|| std::fs::read(&input.path).ok()).flatten();
+    now.filter(|now| stepwise_syntax::decode(now).is_ok_and(|now| now.text == input.text))
+        .unwrap_or_else(|| input.encoding.encode(&input.text))
 }

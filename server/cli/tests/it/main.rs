@@ -22,6 +22,8 @@ mod mock;
 mod monitor;
 mod packaging;
 mod pipeline;
+#[cfg(unix)]
+mod projects;
 mod providers;
 mod readings;
 mod real_model;

@@ -112,7 +112,8 @@ fn a_requirement_reaches_the_model_the_same() {
 fn an_ambiguous_or_empty_file_is_refused_with_the_cause() {
     let (mock, desk) = scripted(Protocol::OpenAi, []);
     desk.write("a", b"// first\n// 5 \xb5s\n");
-    for command in ["check a", "fmt a", "formalize a"] {
+    desk.write("b", b"// first\nconst\xb5s\n");
+    for command in ["check b", "fmt b", "formalize a"] {
         desk.run(command).exits(2).says("line 2, column 6 is not valid UTF-8");
     }
     for (contents, words) in [

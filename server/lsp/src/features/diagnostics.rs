@@ -18,16 +18,6 @@ pub fn all(analysis: &Analysis) -> PublishDiagnosticsParams {
 }
 
 pub fn convert(analysis: &Analysis, diagnostic: &Diagnostic) -> lsp_types::Diagnostic {
-    let mut lines = vec![diagnostic.message.clone()];
-    lines.extend(diagnostic.label.clone());
-    lines.extend(
-        diagnostic
-            .counterexample
-            .iter()
-            .map(|example| format!("counterexample: {}", example.brief)),
-    );
-    lines.extend(diagnostic.notes.iter().map(|note| format!("note: {note}")));
-    lines.extend(diagnostic.help.iter().map(|help| format!("help: {help}")));
     let related = diagnostic.related.iter().map(|it| DiagnosticRelatedInformation {
         location: Location::new(analysis.snapshot.uri.clone(), analysis.text().range(it.span)),
         message: it.message.clone(),
@@ -45,7 +35,7 @@ pub fn convert(analysis: &Analysis, diagnostic: &Diagnostic) -> lsp_types::Diagn
         }),
         code: Some(NumberOrString::String(diagnostic.code.name().to_owned())),
         source: Some("stepwise".to_owned()),
-        message: lines.join("\n"),
+        message: diagnostic.in_full(),
         related_information: (!related.is_empty()).then_some(related),
         ..Default::default()
     }

@@ -3,7 +3,6 @@
 use super::{diagnostics, status};
 use crate::commands::{Failure, Run};
 use lsp_types::MessageType;
-use lsp_types::notification::PublishDiagnostics;
 use serde_json::{Value, json};
 use std::sync::Arc;
 use stepwise_words::count;
@@ -29,7 +28,7 @@ pub async fn run(run: &Run) -> Result<Value, Failure> {
 
     let (editor, found) = (&run.workspace.editor, snapshot.gaps.get_or_init(|| findings).len());
     let analysis = snapshot.analysis();
-    editor.notify::<PublishDiagnostics>(diagnostics::all(&analysis));
+    editor.publish(diagnostics::all(&analysis));
     // It has not changed, but it makes a goal window ask again.
     editor.notify::<status::Status>(status::status(&analysis));
     match (found, analysis.report.errors().count()) {

@@ -16,6 +16,7 @@ pub mod inlay_hints;
 mod instances;
 pub mod lint;
 mod members;
+pub mod moves;
 pub mod navigation;
 pub mod outline;
 pub mod overview;

@@ -92,6 +92,12 @@ fn rename_in(file: &File, target: &Target, name: &str) -> Result<(Source, FileEd
         )
     };
     let edits: Vec<_> = file.occurrences(target).into_iter().map(respell).collect();
+    if !edits.is_empty() && file.source.is_unsafe_to_edit() {
+        return Err(format!(
+            "{} is not UTF-8. Open it and save it as that.",
+            file_name(&file.source)
+        ));
+    }
     let mut source = file.source.clone();
     edits.iter().rev().for_each(|edit| source.text.change(Some(edit.range), &edit.new_text));
     Ok((source, FileEdits { uri: file.source.uri.clone(), version: file.source.version, edits }))

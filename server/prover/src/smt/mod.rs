@@ -77,17 +77,26 @@ impl Pool {
         Ok(command)
     }
 
-    /// A hash of the program's place, arguments and content, as they are now.
+    /// A hash of the program's name, arguments and content, as they are now. A script may start
+    /// whatever lies beside it, so its place counts too.
     pub fn identity(&self) -> io::Result<blake3::Hash> {
         let command = self.command()?;
-        let program = std::fs::canonicalize(command.get_program())?;
+        let called = std::path::Path::new(command.get_program());
+        let program = std::fs::canonicalize(called)?;
+        let mut content = io::BufReader::new(std::fs::File::open(&program)?);
+        let is_script = io::BufRead::fill_buf(&mut content)?.starts_with(b"#!")
+            || program
+                .extension()
+                .is_some_and(|it| it.eq_ignore_ascii_case("bat") || it.eq_ignore_ascii_case("cmd"));
+        let names = [&program, called].map(|path| match is_script {
+            true => path.as_os_str(),
+            false => path.file_name().unwrap_or_default(),
+        });
         let mut hasher = blake3::Hasher::new();
-        for word in
-            [program.as_os_str(), command.get_program()].into_iter().chain(command.get_args())
-        {
+        for word in names.into_iter().chain(command.get_args()) {
             hasher.update(word.as_encoded_bytes()).update(b"\0");
         }
-        Ok(hasher.update_reader(std::fs::File::open(program)?)?.finalize())
+        Ok(hasher.update_reader(content)?.finalize())
     }
 
     fn blame(&self, reason: GaveUp) -> GaveUp {

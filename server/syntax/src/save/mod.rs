@@ -52,7 +52,9 @@ pub fn write_if_unchanged(path: &Path, seen: Option<&[u8]>, bytes: &[u8]) -> io:
     let changed = || io::Error::other("it was changed during this run");
     match fs::read(&target) {
         Ok(now) if Some(&now[..]) != seen => Err(changed()),
-        Ok(_) if old.is_some_and(|old| !staged.can_stand_for(&old)) => overwrite(&target, bytes),
+        Ok(_) if old.is_some_and(|old| !staged.can_stand_for(&target, &old)) => {
+            overwrite(&target, bytes)
+        }
         Ok(_) => staged.replace(&target),
         Err(error) if error.kind() != ErrorKind::NotFound => Err(error),
         Err(_) => staged.create(&target).map_err(|error| match error.kind() {

@@ -46,15 +46,16 @@ impl Staged {
 
     /// Whether taking the old file's place keeps its owner, and cuts no hard link.
     #[cfg(unix)]
-    pub fn can_stand_for(&self, old: &Metadata) -> bool {
+    pub fn can_stand_for(&self, _: &Path, old: &Metadata) -> bool {
         use std::os::unix::fs::MetadataExt;
         let owner = |file: &Metadata| (file.uid(), file.gid());
         old.nlink() == 1 && self.file.metadata().is_ok_and(|new| owner(&new) == owner(old))
     }
 
-    #[cfg(not(unix))]
-    pub fn can_stand_for(&self, _: &Metadata) -> bool {
-        true
+    #[cfg(windows)]
+    pub fn can_stand_for(&self, target: &Path, _: &Metadata) -> bool {
+        let old = File::open(target).and_then(winapi_util::file::information);
+        old.is_ok_and(|old| old.number_of_links() == 1)
     }
 
     pub fn replace(self, target: &Path) -> io::Result<()> {

@@ -101,3 +101,38 @@ fn text_that_changed_since_it_was_seen_is_left_alone() {
     assert_eq!(fs::read(&path).unwrap(), b"two");
     assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
 }
+
+#[test]
+fn stray_bytes_in_comments_are_read_and_saved_as_they_were() {
+    let step = "m == y:[true, true, y = a]\n⊑ \"Blocking Assignment\" by 5 ".as_bytes();
+    let mixed =
+        [b"module m { input a: bit output y: bit } /* \x95 */\n", step, b"\xb5s\n  y := a;\n"];
+    let every_byte = Vec::from_iter((0x80..=0xff).flat_map(|byte| [b'/', b'/', b' ', byte, b'\n']));
+    for bytes in [mixed.concat(), every_byte, b"\xef\xbb\xbf// caf\xe9\r\n".into()] {
+        let Source { text, encoding } = decode(&bytes).unwrap();
+        assert!(encoding.has_strays() && !text.contains('\u{fffd}'));
+        assert_eq!(encoding.encode(&text), bytes);
+    }
+    // The same character in code stays UTF-8.
+    let Source { text, encoding } = decode(&mixed.concat()).unwrap();
+    assert!(text.contains("by 5 µs"));
+    let more = "const A = ∀ i: bit • true\n";
+    assert_eq!(encoding.encode(&(text + more)), [&mixed.concat(), more.as_bytes()].concat());
+}
+
+#[test]
+fn a_file_in_one_encoding_is_never_saved_in_two() {
+    let Source { text, encoding } = decode(b"// \x93caf\xe9\x94\n").unwrap();
+    assert_eq!(encoding.encode(&(text + "⊑")), "// “café”\n⊑".as_bytes());
+    let Source { text, encoding } = decode(b"// caf\xe9 caf\xc3\xa9\n").unwrap();
+    assert_eq!(encoding.encode(&text), "// café café\n".as_bytes());
+}
+
+#[test]
+fn a_stray_byte_in_code_is_refused() {
+    for (bytes, column) in [(&b"// \xb5\nconst A = 2 \xd7 3"[..], 13), (b"\nimport \"//\xe9\"", 11)]
+    {
+        let message = decode(bytes).unwrap_err().to_string();
+        assert!(message.starts_with(&format!("line 2, column {column} is not valid")), "{message}");
+    }
+}

@@ -16,13 +16,10 @@ pub fn run(
     if *sources != Sources::default() {
         return Err("name the Verilog to read so; an `extern module` has its own `as`, `define` and `include`".into());
     }
-    let checker = match cache_folder() {
-        Some(folder) => checker.with_disk_cache(&folder),
-        None => {
-            terminal::note("there is no cache folder, so a later check will not know the result");
-            checker
-        }
-    };
+    if cache_folder().is_none() {
+        terminal::note("there is no cache folder, so a later check will not know the result");
+    }
+    let checker = crate::options::with_caches(checker, None)?;
     Survey::of(arguments.specification.clone(), arguments.json).run(|input| {
         let outline = checker.check(&Request { depth: Depth::Outline, ..input.request() });
         let is_named = |it: &&Extern| {

@@ -31,8 +31,20 @@ impl Default for Setup {
             },
             "textDocument": {
                 "hover": { "contentFormat": ["markdown"] },
-                "completion": { "completionItem": { "snippetSupport": true } },
-                "documentSymbol": { "hierarchicalDocumentSymbolSupport": true },
+                "completion": {
+                    "completionItem": { "snippetSupport": true },
+                    "completionItemKind": { "valueSet": Vec::from_iter(1..=25) },
+                },
+                "documentSymbol": {
+                    "hierarchicalDocumentSymbolSupport": true,
+                    "symbolKind": { "valueSet": Vec::from_iter(1..=26) },
+                },
+                "codeAction": {
+                    "codeActionLiteralSupport": { "codeActionKind": { "valueSet": [""] } },
+                    "isPreferredSupport": true,
+                },
+                "publishDiagnostics": { "relatedInformation": true, "codeDescriptionSupport": true },
+                "rename": { "prepareSupport": true },
             },
         });
         Self { capabilities, options: Value::Null, environment: Vec::new() }
@@ -296,6 +308,7 @@ impl Client {
         let action = action.unwrap_or_else(|| panic!("no {title:?} in {actions:#?}"));
         match &action["command"] {
             Value::Null => json!(self.apply(&action["edit"])),
+            Value::String(_) => self.request("workspace/executeCommand", action.clone()),
             command => self.request("workspace/executeCommand", command.clone()),
         }
     }

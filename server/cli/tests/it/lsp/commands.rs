@@ -69,7 +69,8 @@ fn a_step_that_is_not_proved_is_never_written() {
 
 #[test]
 fn the_quick_fix_works_in_a_plain_client_with_nothing_configured() {
-    let mut client = Setup::plain().open(COUNTER);
+    let capabilities = json!({ "workspace": { "applyEdit": true } });
+    let mut client = Setup { capabilities, ..Setup::plain() }.open(COUNTER);
     for steps in 1..20 {
         let result = client.act("counter ==", "Refine this spec");
         assert!(result["edit"]["changes"].is_object());

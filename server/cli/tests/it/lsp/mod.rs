@@ -1,6 +1,7 @@
 //! The language server, driven as an editor drives it.
 
 mod actions;
+mod capabilities;
 mod checking;
 pub mod client;
 mod clocks;
@@ -16,6 +17,7 @@ mod lets;
 mod library;
 mod lifecycle;
 mod listed;
+mod moves;
 mod names;
 mod reading;
 mod relay;
