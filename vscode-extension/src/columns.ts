@@ -13,10 +13,7 @@ export function isPreview({ input }: vscode.Tab): boolean {
 }
 
 /** The first column after the editor's that holds no tab to `spare`, or else a new one. */
-export function columnBeside(
-  editor: vscode.TextEditor | undefined,
-  spare: (tab: vscode.Tab) => boolean,
-): number {
+export function columnBeside(editor: vscode.TextEditor | undefined, spare: (tab: vscode.Tab) => boolean): number {
   const { all, activeTabGroup } = vscode.window.tabGroups;
   const own = editor?.viewColumn ?? activeTabGroup.viewColumn;
   const free = all.find(({ viewColumn, tabs }) => viewColumn > own && !tabs.some(spare));

@@ -120,7 +120,7 @@ tests["a proved step has a sign and nothing else, and the goal window names bran
   same(nvim:signs()["○"], { 10, 14 })
   same(nvim:lua("return vim.diagnostic.get(0)"), {})
   nvim:command("Stepwise goal")
-  nvim:await_text("stepwise://goal", "^counter.*Skip Statement  finish: let q keep.*Hold: Skip.*Count: Non%-Blocking")
+  nvim:await_text("stepwise://goal", "^counter.*Skip Statement  let q keep.*Hold: Skip.*Count: Non%-Blocking")
 end
 
 tests["settings reach the server"] = function(nvim)

@@ -1,6 +1,6 @@
 // The walkthrough, step by step and by its own buttons. It comes first, since it starts in an empty window.
 import assert from "node:assert/strict";
-import { becomes } from "./wait.mjs";
+import { becomes, eventually } from "./wait.mjs";
 import { fixture } from "./workbench.mjs";
 
 const stepOf = (code, id) => code.page.locator(`.getting-started-step[data-step-id$="#start#${id}"]`);
@@ -35,7 +35,12 @@ export default {
     await code.goTo(lines.length, lines.at(-1).indexOf("q = 9") + 5);
     await code.keyboard.press("Delete");
     await code.keyboard.type("10");
-    await becomes(() => panel.locator("#counterexample .signal .marked text").allTextContents(), ["10"]);
+    const marked = panel.locator("#counterexample .signal .marked text");
+    await becomes(() => marked.allTextContents(), ["10"]);
+    await eventually(async () => {
+      const [cell, window] = await Promise.all([marked.boundingBox(), panel.locator("main").boundingBox()]);
+      assert.ok(cell.x + cell.width <= window.x + window.width + 2, "the failing value is out of view");
+    });
     await isTicked(code, "break");
 
     await press(code, "mend", "Replace This Step");
@@ -93,10 +98,9 @@ export default {
       code.write("../scripted.log", "");
     }
 
-    await code.command("File: Save All");
-    await code.command("View: Close All Editor Groups");
+    await code.page.locator(".tab", { hasText: "Welcome" }).click({ button: "middle" });
+    await becomes(() => code.page.locator(".editor-group-container").count(), 2);
     await code.open("start.ref", "");
-    await code.command("Stepwise: Show Goal Panel");
     await code.panel.getByRole("button", { name: "Open an example" }).waitFor();
   },
 };

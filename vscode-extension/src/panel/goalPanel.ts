@@ -25,7 +25,7 @@ function frame(webview: vscode.Webview, folder: vscode.Uri): string {
     <link rel="stylesheet" href="${url("panel.css")}">
     <title>Goal</title>
   </head>
-  <body><main></main><script src="${url("panel.js")}"></script></body>
+  <body><main><p class="notice">Loading…</p></main><script src="${url("panel.js")}"></script></body>
 </html>`;
 }
 

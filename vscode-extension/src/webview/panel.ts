@@ -15,6 +15,9 @@ const STARTS: Record<Start, string> = {
   fromVerilog: "Start from existing Verilog",
 };
 
+/** The server lists the everyday rules first. */
+const USUAL_RULES = 4;
+
 let latest: ToPanel | undefined;
 
 function wordsFor(state: State): string {
@@ -99,7 +102,9 @@ function rules(offers: Goal["offers"], { start }: Range, index: number): HTMLEle
     const apply = (): void => host.postMessage({ kind: "applyRule", at: start, rule });
     return button("row offer", apply, html("span", "", html("span", "rule", rule), html("span", "note", effect)));
   });
-  return section(index === 0 ? "rules" : `more-rules-${index}`, "Or apply a rule", null, ...rows);
+  const [usual, rare] = [rows.slice(0, USUAL_RULES), rows.slice(USUAL_RULES)];
+  const more = rare.length > 0 && section(`more-of-${index}`, `${rare.length} more`, null, ...rare);
+  return section(index === 0 ? "rules" : `more-rules-${index}`, "Or apply a rule", null, ...usual, more);
 }
 
 function openSection(goals: Goal[]): HTMLElement {

@@ -68,7 +68,8 @@ export function section(id: string, title: string, note: string | null, ...child
 export function diagram(id: string, run: Counterexample | null, opensAt: "start" | "end"): Child {
   if (!run || run.rows.length === 0) return null;
   const picture = waveform(run, choices.radix);
-  picture.id = `waveform-${id}`;
+  // A longer run of a fault has its end elsewhere.
+  picture.id = opensAt === "end" ? `waveform-${id}-${run.frames.length}` : `waveform-${id}`;
   picture.dataset.opensAt = opensAt;
   return picture;
 }

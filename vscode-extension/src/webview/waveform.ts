@@ -1,15 +1,17 @@
-// A counterexample as a timing diagram: a row for each signal, a column for each frame.
+// A run as a timing diagram: a row for each signal, a column for each frame.
 import type { Counterexample } from "../protocol";
 import { html, svg } from "./dom";
 import { ROW_HEIGHT, type Radix, type Run, clip, outline, rowsOf, shade } from "./trace";
 
 /** Pixels for a character of the diagram's 12px monospace font. */
 const CHARACTER = 7.3;
-const PADDING = 14;
-const NARROWEST = 40;
+const PADDING = 11;
+const NARROWEST = 26;
 const WIDEST = 260;
 /** Columns grow to fill this much, when there are few of them. */
-const COMFORTABLE = 320;
+const COMFORTABLE = 280;
+/** A value that stays for long is written again, so that it shows wherever the diagram is scrolled. */
+const LABEL_EVERY = 2 * WIDEST;
 
 function columnWidth(frames: string[], rows: Run[][]): number {
   const needs = [
@@ -33,6 +35,12 @@ function drawRun(
   isMarked: boolean,
 ): SVGElement {
   const kind = run.level ?? (run.label === null ? "any" : "bus");
+  const count = run.level === null ? Math.ceil(((run.to - run.from) * column) / LABEL_EVERY) : 0;
+  const part = (run.to - run.from) / count;
+  const labels = Array.from({ length: count }, (_, index) => {
+    const from = run.from + index * part;
+    return label(run.label ?? "any", from, from + part, column, (rival ?? before)?.label);
+  });
   return svg(
     "g",
     isMarked ? `${kind} marked` : kind,
@@ -40,7 +48,7 @@ function drawRun(
     svg("title", "", {}, run.label ?? "any value"),
     run.level === "high" && svg("path", "shade", { d: shade(run, column) }),
     svg("path", "wave", { d: outline(run, before, column) }),
-    run.level === null && label(run.label ?? "any", run.from, run.to, column, (rival ?? before)?.label),
+    ...labels,
   );
 }
 

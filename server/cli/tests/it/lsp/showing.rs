@@ -39,7 +39,7 @@ fn the_tree_names_each_branch_once() {
 fn each_offered_rule_says_what_it_would_do_to_the_goal() {
     for (text, needle, said) in [
         (counter_after(0), "counter ==", "\"Initialization\": choose the reset value of q"),
-        (counter_after(2), "Iteration", "\"Skip Statement\": finish: let q keep the present value"),
+        (counter_after(2), "Iteration", "\"Skip Statement\": let q keep the present value"),
         (MUX.to_owned(), "mux ==", "\"Iteration\": drive y from one process, on an event"),
     ] {
         let mut client = checked(&text);
