@@ -3,6 +3,41 @@ local Editor = require("editor")
 
 local tests = {}
 
+---A model on loopback that gives one reply to every request, as an OpenAI server would.
+local function serve(reply)
+  local message = { role = "assistant", content = vim.json.encode(reply) }
+  local body = vim.json.encode({ choices = { { index = 0, message = message, finish_reason = "stop" } } })
+  local model = vim.uv.new_tcp()
+  model:bind("127.0.0.1", 0)
+  model:listen(8, function()
+    local connection, heard = vim.uv.new_tcp(), ""
+    model:accept(connection)
+    connection:read_start(function(_, data)
+      if not data then
+        return connection:close()
+      end
+      heard = heard .. data
+      local length, sent = heard:lower():match("content%-length: (%d+).-\r\n\r\n(.*)")
+      if length and #sent >= tonumber(length) then
+        local head = "HTTP/1.1 200 OK\r\nContent-Type: application/json\r\nConnection: close\r\nContent-Length: "
+        connection:write(head .. #body .. "\r\n\r\n" .. body)
+      end
+    end)
+  end)
+  return model, ("http://127.0.0.1:%d/v1"):format(model:getsockname().port)
+end
+
+tests["a requirement becomes a specification"] = function(nvim)
+  local specification = "module flip {\n  input a: bit\n  output y: bit\n}\n\nflip == y:[true, true, y = ¬a]\n"
+  local model, url = serve({ kind = "specification", specification = specification, objections = "", faithful = true })
+  local settings = { model = { provider = "openai", id = "mock", baseUrl = url } }
+  nvim:lua("vim.lsp.config('stepwise', { settings = { stepwise = ... } })", settings)
+  nvim:type(":Stepwise requirement flip y is the opposite of a.<CR>")
+  nvim:await_text("%", "^// y is the opposite of a%.\nmodule flip {")
+  nvim:await_screen("Read the specification")
+  model:close()
+end
+
 tests["the walkthrough leads from a new file through a failing proof to Verilog"] = function(nvim)
   nvim:type(":Stepwise start<CR>")
   nvim:await_screen("WALKTHROUGH.*:Stepwise new counter")
@@ -39,7 +74,7 @@ tests["an example opens with what it imports"] = function(nvim)
   nvim:await_screen("no example ‘absent’.*uart_tx")
 end
 
-tests["a requirement becomes a file, and the model is asked for its specification"] = function(nvim)
+tests["with no model, a requirement is kept and the user is told"] = function(nvim)
   nvim:type(":Stepwise requirement flip<CR>")
   nvim:await_screen("What must the hardware do")
   nvim:type("y is the opposite of a.<CR>")

@@ -16,7 +16,7 @@ const LABEL_EVERY = 2 * WIDEST;
 function columnWidth(frames: string[], rows: Run[][]): number {
   const needs = [
     ...frames.map((heading) => heading.length * CHARACTER + PADDING),
-    ...rows.flat().map(({ from, to, label }) => ((label?.length ?? 0) * CHARACTER + PADDING) / (to - from)),
+    ...rows.flat().map(({ from, to, label }) => ((label ?? "any").length * CHARACTER + PADDING) / (to - from)),
   ];
   const widest = needs.reduce((a, b) => Math.max(a, b), Math.max(NARROWEST, COMFORTABLE / Math.max(2, frames.length)));
   return Math.ceil(Math.min(widest, WIDEST));

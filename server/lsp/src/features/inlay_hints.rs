@@ -7,7 +7,7 @@ use crate::snapshot::Analysis;
 use lsp_types::{InlayHint, InlayHintLabel, InlayHintTooltip, Range};
 use stepwise_words::shorten;
 
-const LONGEST_HINT: usize = 100;
+const LONGEST_HINT: usize = 48;
 
 pub fn hints(analysis: &Analysis, range: Range) -> Vec<InlayHint> {
     let text = analysis.text();
