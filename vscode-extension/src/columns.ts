@@ -13,9 +13,13 @@ export function isPreview({ input }: vscode.Tab): boolean {
 }
 
 /** The first column after the editor's that holds no tab to `spare`, or else a new one. */
-export function columnBeside(editor: vscode.TextEditor | undefined, spare: (tab: vscode.Tab) => boolean): number {
+export function columnBeside(
+  editor: vscode.TextEditor | undefined,
+  spare: (tab: vscode.Tab) => boolean,
+): vscode.ViewColumn {
   const { all, activeTabGroup } = vscode.window.tabGroups;
   const own = editor?.viewColumn ?? activeTabGroup.viewColumn;
   const free = all.find(({ viewColumn, tabs }) => viewColumn > own && !tabs.some(spare));
+  // eslint-disable-next-line @typescript-eslint/no-unsafe-enum-assignment -- columns are numbered from 1
   return free?.viewColumn ?? all.length + 1;
 }

@@ -162,7 +162,7 @@ fn the_manual_names_every_command_and_option() {
         for option in
             help.split_whitespace().filter(|word| word.starts_with("--") && *word != "--help")
         {
-            assert!(page.contains(option), "{command} {option}");
+            assert!(page.contains(option.trim_end_matches([']', ','])), "{command} {option}");
         }
     }
 }
