@@ -23,6 +23,7 @@ pub struct Queue {
     ordinary: Arc<Semaphore>,
     in_front: Arc<Semaphore>,
     front: watch::Sender<Front>,
+    cores: usize,
 }
 
 /// Editors also open documents that the user does not see, so that must not displace an edit.
@@ -44,7 +45,8 @@ impl Front {
 impl Default for Queue {
     fn default() -> Self {
         let [ordinary, in_front] = [CHECKS, CHECKS_IN_FRONT].map(Semaphore::new).map(Arc::new);
-        Self { ordinary, in_front, front: watch::Sender::default() }
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        Self { ordinary, in_front, front: watch::Sender::default(), cores }
     }
 }
 
@@ -110,8 +112,7 @@ impl Queue {
         let is_edited = |front: &Front| front.edited.as_ref() == Some(uri);
         sleep(SLOW).await;
         let free = self.ordinary.available_permits() + self.in_front.available_permits();
-        let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        if is_edited(&self.front.borrow()) && CHECKS + CHECKS_IN_FRONT - free > cores {
+        if is_edited(&self.front.borrow()) && CHECKS + CHECKS_IN_FRONT - free > self.cores {
             self.front.send_modify(|front| front.rushes += 1);
             let _rush = Rush(&self.front);
             _ = tokio::time::timeout(RUSH, self.until(|front| !is_edited(front))).await;
@@ -125,5 +126,50 @@ struct Rush<'a>(&'a watch::Sender<Front>);
 impl Drop for Rush<'_> {
     fn drop(&mut self) {
         self.0.send_modify(|front| front.rushes -= 1);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::sync::atomic::{AtomicBool, Ordering};
+    use tokio::sync::mpsc::unbounded_channel;
+
+    #[tokio::test]
+    async fn a_check_makes_way_for_a_slow_edit_and_then_runs_again() {
+        let queue = Arc::new(Queue { cores: 1, ..Queue::default() });
+        let (events, mut heard) = unbounded_channel();
+        // Works until it is let go or cancelled, and tells which it was.
+        let start = |name: &'static str, is_edited: bool| {
+            let uri = Url::parse(&format!("untitled:{name}")).unwrap();
+            if is_edited {
+                queue.edited(&uri);
+            }
+            let (queue, events, done) =
+                (queue.clone(), events.clone(), Arc::new(AtomicBool::new(false)));
+            let is_done = done.clone();
+            let work = move |cancel: &Cancel| {
+                _ = events.send((name, "starts"));
+                while !is_done.load(Ordering::Relaxed)
+                    && !cancel.is_cancelled()
+                    && !events.is_closed()
+                {
+                    std::thread::sleep(Duration::from_millis(1));
+                }
+                _ = events.send((name, "stops"));
+                !cancel.is_cancelled()
+            };
+            (done, tokio::spawn(async move { queue.run(&uri, &Cancel::default(), work).await }))
+        };
+        let (other_done, other) = start("other", false);
+        assert_eq!(heard.recv().await, Some(("other", "starts")));
+        let (edit_done, edit) = start("edit", true);
+        assert_eq!(heard.recv().await, Some(("edit", "starts")));
+        assert_eq!(heard.recv().await, Some(("other", "stops")));
+        edit_done.store(true, Ordering::Relaxed);
+        assert_eq!(heard.recv().await, Some(("edit", "stops")));
+        assert_eq!(heard.recv().await, Some(("other", "starts")));
+        other_done.store(true, Ordering::Relaxed);
+        assert_eq!([edit.await.unwrap(), other.await.unwrap()], [Some(true); 2]);
     }
 }
