@@ -13,7 +13,8 @@ impl Reader<'_, '_> {
             [] => return Err(self.missing(text)),
             [statement] => statement,
             [_, second, ..] => {
-                let help = "join them as in `a, b := e, f;`, or use \"Sequential Composition\"";
+                let help = "write the whole block under \"Iteration\", with no step for it; \
+                    or join them as in `a, b := e, f;`, or use \"Sequential Composition\"";
                 return Err(self.refuse_with(
                     second.span,
                     format!("\"{}\" takes one statement", text.rule.name),

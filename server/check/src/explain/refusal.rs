@@ -244,7 +244,10 @@ pub(crate) fn explain(refusal: &Refusal, rule: Option<RuleId>, span: Span) -> Di
             error("a ranking function falls from cycle to cycle, so it needs a clocked body")
         }
         NoGuards => error("this needs a guard"),
-        OtherOperator(it, true) => about(it, "is a register, so it is assigned with `<==`"),
+        OtherOperator(it, true) => about(it, "is a register, so it is assigned with `<==`").help(
+            "for logic, give it a part of its own with \"Piping Composition\", \
+             and refine that by \"Iteration\" with `event == change(*)`",
+        ),
         OtherOperator(it, false) if it.role() == Role::Local => {
             about(it, "is a local, so it is assigned with `:=`")
         }

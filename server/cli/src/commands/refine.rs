@@ -80,6 +80,10 @@ pub fn run(arguments: &Arguments) -> Outcome {
         Input { path: output.filter(|_| !untouched).unwrap_or(&input.path).into(), ..result };
     render::to_stderr(&result, &report.diagnostics);
     terminal::conclude(&refinement.remarks, refinement.error.as_ref());
+    if is_changed && output.is_none() && arguments.file != Path::new("-") {
+        let file = arguments.file.display();
+        terminal::note(&format!("{file} is unchanged; `-o {file}` saves the text above in it"));
+    }
     terminal::tell(&render::summary(&result, &report));
     Ok(Exit::from(report.status))
 }

@@ -124,6 +124,9 @@ pub(super) fn advise(error: Diagnostic, part: Part, at: usize) -> Diagnostic {
         _ if part.role == Role::Item("lemma") && (found == "by" || is_near_a_hint) => {
             "hints follow the formula: `lemma name(n: u8): formula induction n using other(n) split n[0]`".into()
         }
+        (_, "<=") if error.message.contains("`<==`") => {
+            "a register is assigned with `<==`, since `<=` is a comparison".into()
+        }
         (_, "**") => "a power of two is written `1 << n`".into(),
         (_, "]" | ",") if in_conditions(&part.lexemes[..at]) => {
             "a specification has three conditions: `w:[pre, dur, false]` or `w:[pre, context, post]`".into()

@@ -84,7 +84,10 @@ pub(super) fn unreached(
             Some(Searched { is_broken: true, .. }) => {
                 "first mend the other fault, which a run from reset shows".into()
             }
-            Some(Searched { frames: 0, .. }) => "the search for a run from reset gave up".into(),
+            Some(Searched { frames: 0, .. }) => {
+                "the search for a run from reset gave up, for want of time or of finished code"
+                    .into()
+            }
             Some(Searched { frames, gave_up, .. }) => format!(
                 "no run from reset fails within {}, {}",
                 count(frames as usize, "cycle"),
