@@ -76,10 +76,9 @@ pub static RULES: &[Rule] = &[
         arguments: "two labelled process specifications as its result; optionally `inv == formula`",
         transformation: "w:[pre, dur, false] | env  ⊑  w_a:[pre, dur_a, false] | env ∧ dur_b  ∥  w_b:[pre, dur_b, false] | env ∧ dur_a",
         conditions: &[PARTITION, PARTS_SUFFICE.statement, LENT_MEETABLE.statement],
-        soundness: "By induction on the frame. For frame n, a side assumes its peer's instances that were due before n. Of those due in n it assumes \
-            only clauses that do not read its own signals in n, and that the peer's signals can always meet together, without changing at T = 0 \
-            what `pre` reads. If both sides lend such clauses, a clause of `env` that reads either side in n is assumed only before n. \
-            The run can then be mended in frame n until the lent clauses hold, and each side's proof applies to the mended run.",
+        soundness: "Each side knows all that the other promised for earlier cycles. Of the present cycle it knows only what the other lends: \
+            clauses that the other can always meet, and that do not read this side's present signals. So no promise rests on itself. \
+            \"Parts that read each other\", in the reference, has examples and the argument.",
         paper: "Each side assumes the other in the same frame, so `a = ¬b` and `b = a` together prove anything.",
     },
     Rule {
