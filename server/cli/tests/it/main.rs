@@ -14,6 +14,7 @@ mod library;
 mod limits;
 mod lint;
 mod lsp;
+mod manual;
 #[cfg(unix)]
 mod mcp;
 #[cfg(unix)]
