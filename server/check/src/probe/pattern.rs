@@ -1,7 +1,8 @@
 //! A waveform with gaps, and whether the rules allow it.
 //!
 //! A waveform is allowed only if it can go on until all its duties have fallen due. So one that has
-//! already broken a part of `a ⇒ G[0,3] b` is forbidden at once.
+//! already broken a part of `a ⇒ G[0,3] b` is forbidden at once. But nothing is owed once `env` is broken,
+//! so it need go on only as far as `env` can.
 
 use super::{Probe, Rules, Run, Stretch, is_outer, is_own, true_after};
 use num_bigint::BigInt;
@@ -122,8 +123,14 @@ impl Stretch<'_> {
 }
 
 impl<'a> Probe<'a> {
-    /// The runs on the pattern's given values, and the offset of its last cycle.
-    fn along<'r>(&self, rules: &'r Rules, pattern: &Pattern) -> Encoded<(Stretch<'r>, i64)>
+    /// The runs on the pattern's given values that keep `env` for `further` cycles after all that the
+    /// pattern reads, and the offset of its last cycle.
+    fn along<'r>(
+        &self,
+        rules: &'r Rules,
+        pattern: &Pattern,
+        further: i64,
+    ) -> Encoded<(Stretch<'r>, i64)>
     where
         'a: 'r,
     {
@@ -132,16 +139,39 @@ impl<'a> Probe<'a> {
         let mut stretch =
             self.stretch(rules, Window::Exactly(pattern.cycles as u32 - 1 + tail as u32))?;
         stretch.give(pattern)?;
-        stretch.follow(rules, 0)?;
+        stretch.follow_while(rules, further - rules.tail(), 0)?;
         Ok((stretch, -tail))
     }
 
     /// Some run that shows the pattern, with any values in its gaps.
     pub fn showing(&self, rules: &Rules, pattern: &Pattern) -> Encoded<Option<Run>> {
-        let (mut stretch, last) = self.along(rules, pattern)?;
+        if let Some(run) = self.going_on(rules, pattern, rules.tail())? {
+            return Ok(Some(run));
+        }
+        match self.horizon(rules, pattern)? {
+            further if further < rules.tail() => self.going_on(rules, pattern, further),
+            _ => Ok(None),
+        }
+    }
+
+    fn going_on(&self, rules: &Rules, pattern: &Pattern, further: i64) -> Encoded<Option<Run>> {
+        let (mut stretch, last) = self.along(rules, pattern, further)?;
         let expected = stretch.expected(pattern)?;
         stretch.query.facts.extend(expected);
         stretch.run(&rules.signals, last, Stretch::solve)
+    }
+
+    /// For how many cycles of the tail `env` can hold after the pattern.
+    fn horizon(&self, rules: &Rules, pattern: &Pattern) -> Encoded<i64> {
+        let mut further = rules.tail();
+        if further > 0 && !rules.env.is_empty() {
+            let dur = vec![true_after(further as u32)];
+            let assumptions = Rules { dur, code: None, ..rules.assumptions() };
+            while further > 0 && self.going_on(&assumptions, pattern, further)?.is_none() {
+                further -= 1;
+            }
+        }
+        Ok(further)
     }
 
     pub fn fits(&self, rules: &Rules, pattern: &Pattern) -> Encoded<bool> {
@@ -155,7 +185,7 @@ impl<'a> Probe<'a> {
         rules: &Rules,
         pattern: &'p Pattern,
     ) -> Encoded<Option<(Run, &'p Cell, BigInt)>> {
-        let (mut stretch, last) = self.along(rules, pattern)?;
+        let (mut stretch, last) = self.along(rules, pattern, 0)?;
         let mut cells = Vec::from_iter(pattern.cells.iter().filter(|it| !it.is_given()));
         cells.sort_by_key(|it| it.cycle);
         let terms = cells.iter().map(|it| stretch.cell(it)).collect::<Encoded<Vec<_>>>()?;
@@ -197,11 +227,15 @@ impl<'a> Probe<'a> {
         game.give(pattern)?;
         let (answers, plain): (Vec<_>, Vec<_>) =
             rules.env.iter().partition(|it| rules.reads(it, is_own));
-        game.assume(plain.into_iter().chain(&rules.laws), rules.tail())?;
+        game.assume(plain, 0)?;
+        game.assume(&rules.laws, rules.tail())?;
         let mut goals = game.expected(pattern)?;
         goals.push(game.aside(|it| it.start(&rules.pre))?);
         for offset in game.query.encoder.base()..=rules.tail() {
-            let kept = game.held(answers.iter().copied(), offset)?;
+            let kept = match offset {
+                ..=0 => game.held(answers.iter().copied(), offset)?,
+                _ => game.held(&rules.env, offset)?,
+            };
             for clause in rules.dur.iter().filter(|it| offset <= it.lookahead().into()) {
                 let holds = game.query.encoder.due(clause, offset, true)?;
                 goals.push(game.query.encoder.terms.implies(kept, holds));
@@ -246,7 +280,8 @@ impl<'a> Probe<'a> {
 
     /// What `cell` may be beside the pattern, with the least values first.
     pub fn allowed(&self, rules: &Rules, pattern: &Pattern, cell: &Cell) -> Encoded<Allowed> {
-        let (mut stretch, _) = self.along(rules, pattern)?;
+        let further = if cell.is_given() { 0 } else { self.horizon(rules, pattern)? };
+        let (mut stretch, _) = self.along(rules, pattern, further)?;
         let (expected, term) = (stretch.expected(pattern)?, stretch.cell(cell)?);
         stretch.query.facts.extend(expected);
         let mut values = Vec::new();

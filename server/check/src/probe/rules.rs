@@ -1,11 +1,11 @@
 //! What every run of a specification, or of a finished design, keeps to.
 
 use super::flat::Flat;
-use super::{Stretch, is_own};
+use super::{Probe, Stretch, is_own};
 use std::sync::Arc;
 use stepwise_base::{Key, key_of};
 use stepwise_kernel::encode::{Encoded, Ghosts, Window};
-use stepwise_kernel::reads::{extent, signals_read};
+use stepwise_kernel::reads::{extent, read_when_due, signals_read};
 use stepwise_logic::clocks::{Timing, steady};
 use stepwise_logic::design::{Contract, Design};
 use stepwise_logic::{Binary, Expr, Interface, Role, Signal};
@@ -107,11 +107,61 @@ impl Rules {
     }
 }
 
+impl Probe<'_> {
+    /// Whether it is proved that the surroundings can always keep `env` for one more cycle. Only then
+    /// does a question lose no run by assuming it for cycles to come: `¬Y(x, 0)` forbids `x`, but a
+    /// module owes its duties in the cycle where `x` is 1.
+    pub fn env_lasts(&self, rules: &Rules) -> bool {
+        let all = || rules.env.iter().chain(&rules.laws);
+        let answers = |it: &Expr| read_when_due(it, &rules.ghosts).iter().any(is_own);
+        let goes_on = |window| -> Encoded<bool> {
+            let mut game = self.game(rules, window)?;
+            game.assume(all(), -1)?;
+            let goal = game.held(all(), 0)?;
+            let is_free = |it: &Signal| matches!(it.role(), Role::Input | Role::Timing);
+            let chosen = game.samples(|it, offset| is_free(it) && offset == 0);
+            Ok(game.unmet(&chosen, goal)?.is_none())
+        };
+        let depth = extent(all()) + 1;
+        let mut windows =
+            [Window::Any { depth }].into_iter().chain((1..depth).map(Window::Exactly));
+        rules.env.is_empty()
+            || !rules.env.iter().any(answers) && windows.all(|it| matches!(goes_on(it), Ok(true)))
+    }
+}
+
 impl Stretch<'_> {
+    /// Assumes that this is part of a run that keeps the rules up to offset `due`, and from there to
+    /// `until` keeps its promises for as long as `env` holds.
+    pub fn follow_while(&mut self, rules: &Rules, due: i64, until: i64) -> Encoded<()> {
+        self.follow(rules, due)?;
+        let needs_dur = rules.code.is_none() || !self.is_from_reset();
+        let (encoder, facts) = (&mut self.query.encoder, &mut self.query.facts);
+        let mut kept = encoder.terms.truth(true);
+        for offset in due + 1..=until {
+            for clause in &rules.laws {
+                facts.push(encoder.due(clause, offset, true)?);
+            }
+            for clause in rules.env.iter().filter(|_| needs_dur) {
+                let holds = encoder.due(clause, offset, false)?;
+                kept = encoder.terms.and(kept, holds);
+            }
+            for clause in rules.dur.iter().filter(|_| needs_dur) {
+                let holds = encoder.due(clause, offset, true)?;
+                facts.push(encoder.terms.implies(kept, holds));
+            }
+        }
+        Ok(())
+    }
+
+    fn is_from_reset(&self) -> bool {
+        matches!(self.query.encoder.window(), Window::Exactly(_))
+    }
+
     /// Assumes that this is part of a run that keeps the rules up to this offset. Code runs up to
     /// offset 0.
     pub fn follow(&mut self, rules: &Rules, until: i64) -> Encoded<()> {
-        let is_from_reset = matches!(self.query.encoder.window(), Window::Exactly(_));
+        let is_from_reset = self.is_from_reset();
         if let Some(flat) = &rules.code {
             let behaviour = self.query.encoder.behaviour(&flat.design)?;
             self.query.facts.extend(behaviour);
@@ -119,7 +169,7 @@ impl Stretch<'_> {
                 Expr::binary(Binary::Eq, Expr::signal(register), value.clone())
             };
             self.start(&Vec::from_iter(flat.initial.iter().map(first)))?;
-            self.assume(flat.design.lemmas.iter().filter(|_| !is_from_reset), 0)?;
+            self.assume(flat.design.lemmas.iter().filter(|_| !is_from_reset), until.min(0))?;
         }
         // Proved code meets these by itself, but they tell an induction much.
         if rules.code.is_none() || !is_from_reset {

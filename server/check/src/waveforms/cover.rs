@@ -4,7 +4,7 @@
 //! large design.
 
 use super::{Finding, Outcome};
-use crate::probe::{Probe, Rules, Run, Stretch};
+use crate::probe::{Pattern, Probe, Rules, Run, Stretch};
 use crate::runs::reach;
 use std::ops::Range;
 use std::time::Instant;
@@ -29,6 +29,8 @@ pub(super) struct Search<'a> {
     searched: u32,
     /// How many times invariants have been looked for.
     strengthened: usize,
+    /// For how many cycles after the formula `env` is assumed.
+    further: i64,
 }
 
 enum Settled {
@@ -39,10 +41,13 @@ enum Settled {
 
 impl<'a> Search<'a> {
     pub fn new(rules: &Rules, formula: &'a Expr) -> Self {
-        Self { rules: rules.clone(), formula, searched: 0, strengthened: 0 }
+        Self { rules: rules.clone(), formula, searched: 0, strengthened: 0, further: 0 }
     }
 
     pub fn outcome(mut self, probe: Probe, design: Option<&Design>, cancel: &Cancel) -> Outcome {
+        if self.rules.tail() > 0 && probe.share(8).env_lasts(&self.rules) {
+            self.further = self.rules.tail();
+        }
         let mut settled = self.step_through(probe.share(3), 0..FIRST_CYCLES);
         let mut simulated = None;
         if let Some(design) = design
@@ -127,7 +132,7 @@ impl<'a> Search<'a> {
     ) -> Encoded<(Stretch<'r>, i64)> {
         let after = self.formula.lookahead() + self.rules.tail() as u32;
         let mut stretch = probe.stretch(&self.rules, window(after))?;
-        stretch.follow(&self.rules, 0)?;
+        stretch.follow_while(&self.rules, self.further - self.rules.tail(), 0)?;
         Ok((stretch, -i64::from(after)))
     }
 
@@ -149,7 +154,13 @@ impl<'a> Search<'a> {
         })?;
         let Some(run) = run else { return Ok(None) };
         let cycle = cycles.start as usize + first.ok_or(Unsupported::OnlySpuriousModels)?;
-        Ok(Some(Settled::Run(run.truncated(cycle + ahead as usize + 1), cycle)))
+        let run = run.truncated(cycle + ahead as usize + 1);
+        // It may have lost a duty, which only a later break of `env` would excuse.
+        let is_doubtful = self.further < self.rules.tail() && self.rules.code.is_none();
+        if is_doubtful && !probe.fits(&self.rules, &Pattern::of(&run, |_| true))? {
+            return Err(Unsupported::OnlySpuriousModels);
+        }
+        Ok(Some(Settled::Run(run, cycle)))
     }
 
     /// Whether the formula cannot be true for the first time in the cycle `searched` or later.

@@ -300,3 +300,31 @@ fn random_pairs_agree_with_trying_every_waveform() {
     }
     assert!(included >= 5 && different >= 50, "{included} and {different}");
 }
+
+#[test]
+fn an_assumption_counts_only_once_it_is_due() {
+    let side = |dur: &str, env: &str| {
+        let ports = "clock clk reset rst input x, d: bit output y, q: bit";
+        module(ports, &format!("y, q:[true, {dur} ∧ X q = d, false] | {env}"))
+    };
+    for env in ["¬Y(x, 0)", "¬Y[2](x, 0)", "x ⇒ X d ∧ X ¬d"] {
+        let result = compare(&side("y = x", env), &side("y = 0", env));
+        assert_eq!(differences(&result), json!([["outputs", 0, 0, "y"], ["outputs", 1, 0, "y"]]));
+    }
+    assert_eq!(compare(&side("y = x", "¬x"), &side("y = 0", "¬x"))["status"], "equivalent");
+    let result = compare(&side("y = 0", "¬Y(x, 0)"), &side("y = 0", "¬x"));
+    assert_eq!(differences(&result), json!([["assumptions", 0, 0, "x"]]));
+    // Beyond the cycles that are tried one by one.
+    let late = compare(&side("y = (x ∧ T = 70)", "¬Y(x, 0)"), &side("y = 0", "¬Y(x, 0)"));
+    assert_eq!(late["differences"][0]["cycle"], 70);
+    // That `env` could be broken excuses nothing.
+    let [ahead, behind] = ["(x ⇒ G[0,2] y)", "(O[0,2] x ⇒ y)"].map(|it| side(it, "¬(x ∧ d)"));
+    assert_eq!(compare(&ahead, &behind)["status"], "equivalent");
+}
+
+#[test]
+fn registered_is_a_part_of_a_port() {
+    let text = plain("X done = go");
+    let ran = run(&text, &text.replace("done: bit", "done: bit registered"), "");
+    assert_ne!(ran.says("only b.ref has: output done: bit registered").code, Some(0));
+}

@@ -386,3 +386,27 @@ fn a_pre_that_depends_on_an_input_is_reported_before_any_step() {
         assert_eq!(complaints(&check(&module("", pre, dur))), [] as [&Value; 0], "{pre}");
     }
 }
+
+#[test]
+fn an_assumption_counts_only_once_it_is_due() {
+    let text = "module m {\n  clock clk\n  reset rst\n  input x, d: bit\n  output y, q: bit\n}
+m == y, q:[true, y = x ∧ X q = d, false] | ¬Y(x, 0)
+⊑ \"Parallel Composition\"
+  a == y:[true, y = x, false] | true
+  b == q:[true, X q = d, false] | true
+⊑ \"Iteration\" at a with event == change(*)
+  y := x;
+⊑ \"Iteration\" at b
+  q <== d;
+";
+    tells_apart(text, "x: 1; y: 1;", "x: _; y: 0;");
+    for text in [text, without_steps(text)] {
+        assert!(complaints(&check(&with(text, "cover c: y"))).is_empty());
+        only(&with(text, "cover c: Y(y, 0)"), "vacuous", "can never happen", "c");
+    }
+    // A duty that is lost is not excused because `env` could be broken before it is due.
+    let lasting = without_steps(text).replace("y = x ∧", "(d ⇒ G[0,2] y) ∧");
+    for lost in ["example e { x: 0; d: 1; y: 0; }", "cover c: d ∧ ¬x ∧ ¬y"] {
+        assert!(!complaints(&check(&with(&lasting, lost))).is_empty(), "{lost}");
+    }
+}

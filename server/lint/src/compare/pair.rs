@@ -26,6 +26,8 @@ pub(super) struct Pair<'a> {
     pub shares_vars: bool,
     /// The allowing side again, for values of its ghosts of `any` value that have proved to matter.
     pub instances: Vec<Rules>,
+    /// Whether the allowing side's `env` can always go on, so that it may be assumed before it is due.
+    pub env_lasts: bool,
 }
 
 impl<'a> Pair<'a> {
@@ -59,6 +61,7 @@ impl<'a> Pair<'a> {
             hidden,
             shares_vars,
             instances,
+            env_lasts: false,
         }
     }
 
@@ -79,6 +82,11 @@ impl<'a> Pair<'a> {
         joint
     }
 
+    /// For how many cycles after a run the `env` of `joint` is assumed.
+    pub fn further(&self, joint: &Rules) -> i64 {
+        if self.env_lasts { joint.tail() } else { 0 }
+    }
+
     /// All of a run that the forbidding side cannot choose. One value of a ghost of `any` value is
     /// enough for it to forbid the run.
     pub fn for_forbidding(&self, run: &Run) -> Pattern {
@@ -88,6 +96,7 @@ impl<'a> Pair<'a> {
     /// Adds the allowing side with these values for its ghosts of `any` value, unless it does not
     /// speak of them.
     pub fn instantiate(&mut self, values: &Pattern) {
+        self.env_lasts &= !self.allowing.env.iter().any(|it| self.allowing.reads(it, is_any));
         let mark = "″".repeat(self.instances.len() + 1);
         let ghosts = self.allowing.signals.iter().filter(|it| it.role() == Role::Ghost);
         let names = ghosts.map(|it| (it.clone(), marked(it, &mark))).collect();

@@ -69,8 +69,10 @@ fn declarations(interface: &Interface) -> Vec<(String, String)> {
         // On an output, `at` is a promise like any other.
         let clock = clocks.of(port).filter(|_| is_input);
         let at = clock.map(|it| format!(" at {}", clocks.name(it))).unwrap_or_default();
+        // No waveform shows this promise.
+        let marks = at + word(interface.registered.contains(port), " registered");
         let word = if is_input { "input" } else { "output" };
-        (identity(port) + &at, format!("{word} {}: {}{at}", port.name(), port.ty()))
+        (identity(port) + &marks, format!("{word} {}: {}{marks}", port.name(), port.ty()))
     });
     lines.into_iter().map(|it| (it.clone(), it)).chain(ports).collect()
 }

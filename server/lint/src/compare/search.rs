@@ -2,7 +2,8 @@
 //!
 //! The proof is an induction on the cycle: on a run of the allowing side, on which the other has held
 //! so far, its `var`s can be chosen so that it holds in this cycle too. The allowing side holds until
-//! its duties have fallen due, so a run that it has already lost is no difference.
+//! its duties have fallen due, so a run that it has already lost is no difference. Its `env` is
+//! assumed before it is due only where that rules out no run.
 
 use super::Subject;
 use super::pair::{Pair, is_any, is_limit};
@@ -40,6 +41,7 @@ pub(super) fn search(pair: &mut Pair, probe: Probe, may_give_way: bool) -> Answe
         return Answer::Never;
     }
     let probe = probe.share(if may_give_way && pair.shares_vars { 2 } else { 1 });
+    pair.env_lasts = pair.allowing.tail() > 0 && probe.share(8).env_lasts(&pair.allowing);
     let (mut invariants, extent) = (Vec::new(), pair.joint(true).extent());
     let steps = if pair.hidden.is_empty() { DEEPEST_INDUCTION.max(extent + 1) } else { CYCLES };
     for cycle in 0..steps {
@@ -110,7 +112,7 @@ fn breach_within(pair: &Pair, cycles: Range<u32>, probe: Probe) -> Encoded<Optio
         Subject::Outputs => !other.reads(it, |it| it.role() == Role::Var),
         Subject::Assumptions => is_limit(it),
     };
-    let (duties, tail, encoder) = (duties(pair), joint.tail(), &mut stretch.query.encoder);
+    let (duties, tail, encoder) = (duties(pair), pair.further(&joint), &mut stretch.query.encoder);
     let (mut kept, mut breaches) = (encoder.terms.truth(true), Vec::new());
     for cycle in -tail..cycles.end.into() {
         let ahead = joint.clauses().map(|it| (it, cycle + tail));
@@ -167,6 +169,11 @@ fn difference_in(pair: &mut Pair, cycle: u32, probe: Probe) -> Encoded<Option<Ru
                 None => return Ok(None),
             }
         }
+        if is_lost(pair, &run, probe)? {
+            return Err(Unsupported::Prover(
+                "the runs that it finds rest on a later break of `env`".into(),
+            ));
+        }
         let Some(values) = exception(pair, &run, probe)? else { return Ok(Some(run)) };
         if pair.instances.len() == MOST_INSTANCES {
             return Err(Unsupported::Prover(
@@ -175,6 +182,12 @@ fn difference_in(pair: &mut Pair, cycle: u32, probe: Probe) -> Encoded<Option<Ru
         }
         pair.instantiate(&values);
     }
+}
+
+/// Whether the allowing side has lost a duty that would fall due while its `env` can still hold.
+fn is_lost(pair: &Pair, run: &Run, probe: Probe) -> Encoded<bool> {
+    let own = Pattern::of(run, |it| pair.allowing.signals.contains(it));
+    Ok(!pair.env_lasts && pair.allowing.tail() > 0 && !probe.fits(&pair.allowing, &own)?)
 }
 
 /// Values of the allowing side's ghosts of `any` value for which it does not allow the run after all.
@@ -189,7 +202,7 @@ fn step(pair: &Pair, window: Window, invariants: &[Expr], probe: Probe) -> Encod
     let chooses = pair.subject == Subject::Outputs && !pair.hidden.is_empty();
     let mut stretch =
         if chooses { probe.game(&joint, window)? } else { probe.stretch(&joint, window)? };
-    stretch.follow(&joint, joint.tail())?;
+    stretch.follow_while(&joint, pair.further(&joint), joint.tail())?;
     stretch.assume(other.dur.iter().chain(&other.env).chain(invariants), -1)?;
     let mut goals = Vec::new();
     let is_chosen = |it: &Signal| pair.hidden.contains(it);
@@ -222,7 +235,7 @@ fn step(pair: &Pair, window: Window, invariants: &[Expr], probe: Probe) -> Encod
 fn whole(pair: &Pair, cycle: u32, tail: i64, probe: Probe) -> Encoded<Option<Run>> {
     let (joint, other) = (pair.joint(false), &pair.forbidding);
     let mut game = probe.game(&joint, Window::Exactly(cycle))?;
-    game.follow(&joint, joint.tail())?;
+    game.follow_while(&joint, pair.further(&joint), joint.tail())?;
     let is_chosen = |it: &Signal| pair.hidden.contains(it);
     let is_given = |it: &&Expr| {
         is_limit(it) || pair.subject == Subject::Outputs && !other.reads(it, is_chosen)
@@ -248,9 +261,10 @@ fn shown(joint: &Rules) -> Vec<Signal> {
     joint.signals.iter().filter(|it| is_port(it) || is_outer(it)).cloned().collect()
 }
 
-/// A clause can be lost some cycles before it is due, in this run or in another.
+/// A promise can be lost some cycles before it is due, in this run or in another.
 fn shortened(pair: &Pair, run: Run, probe: Probe) -> Answer {
-    let (other, tail) = (&pair.forbidding, pair.forbidding.tail());
+    let other = &pair.forbidding;
+    let tail = if pair.subject == Subject::Outputs { other.tail() } else { 0 };
     let misfit = probe.shortest_misfit(other, &pair.for_forbidding(&run));
     let earliest = (run.cycles as i64 - 1 - tail).max(0) as usize;
     let run = run.truncated(misfit.map_or(usize::MAX, |it| it.cycles));
@@ -258,8 +272,8 @@ fn shortened(pair: &Pair, run: Run, probe: Probe) -> Answer {
         let Some(found) = whole(pair, cycle as u32, tail, probe)? else { return Ok(None) };
         let pattern = pair.for_forbidding(&found);
         let is_real = !probe.fits(other, &pattern)?
-            && (pair.subject == Subject::Assumptions
-                || probe.fits(&other.assumptions(), &pattern)?)
+            && probe.fits(&other.assumptions(), &pattern)?
+            && !is_lost(pair, &found, probe)?
             && exception(pair, &found, probe)?.is_none();
         if is_real { Ok(Some(found)) } else { Err(Unsupported::OnlySpuriousModels) }
     };
