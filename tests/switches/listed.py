@@ -252,6 +252,9 @@ LIMITS = {
         ("an extern with a pre counts from power-up",
          "!interface.is_taken_to_start_anywhere(&contract.pre)", "false"),
         ("an extern's input at no clock may be caught", "unclocked.«cloned()»", NOTHING),
+        ("an extern's output follows its reset", "None => «interface.has_reset()»", "false"),
+        ("a proved extern follows its reset as found", "proved.follows_reset.contains(signal)", "false"),
+        ("logic follows what follows a reset", "behind([signal], &self.sources).iter().any(is_source)", "false"),
         ("an unproved contract is assumed", "root.proved_outside.is_none()", "false"),
     ],
     "kernel/module/pins.rs": [
@@ -380,6 +383,7 @@ VERDICTS = {
         ("code reads only declared signals", "«unknown».map(|signal| Fault::Undeclared", NOTHING),
         ("an instance reads only declared signals", "in_code.chain(«bound»)", NOTHING),
         ("an instance's assumptions are the module's", "|= «inner.rests_on_assumption()»", "false"),
+        ("an instance's output follows the module's reset", "inner.findings.follows_reset(port)", "false"),
         ("a leaf has no fault", "self.faults.len() == faults", "true"),
     ],
     "kernel/lemma.rs": [

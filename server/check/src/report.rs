@@ -155,6 +155,11 @@ impl Report {
         self.externs.iter().filter(|it| it.standing.is_assumed())
     }
 
+    /// Whether building the Verilog of all `externs` together would change one of them.
+    pub fn has_conflicting_verilog(&self) -> bool {
+        !crate::external::conflicts(&Vec::from_iter(&self.externs)).is_empty()
+    }
+
     /// The files that a command must not write over: imports, and the Verilog of `externs`.
     pub fn sources(&self) -> impl Iterator<Item = &PathBuf> {
         self.imports.iter().chain(self.externs.iter().flat_map(|it| &it.verilog.files))

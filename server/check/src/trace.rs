@@ -203,6 +203,7 @@ pub(crate) fn runnable(module: &Module, claim: &Claim) -> Design {
         instances: Vec::new(),
         contract: module.root().contract().clone(),
         is_assumed: false,
+        existing_modules: Vec::new(),
         lemmas: Vec::new(),
         notes: Vec::new(),
         attributes: Vec::new(),

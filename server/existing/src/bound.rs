@@ -20,6 +20,8 @@ pub struct Bound {
     drives: Vec<Word>,
     /// Whether an `x` may stand for a `z`.
     pub may_hide_z: bool,
+    /// From `renew` on, what [`Self::follows`] gives.
+    paths: Vec<(Signal, (Vec<Signal>, bool))>,
 }
 
 type Port = (String, Direction, usize);
@@ -147,7 +149,18 @@ impl Bound {
         Ok(bound)
     }
 
-    pub fn renew(&mut self, circuit: &Circuit) {
+    /// Paths are taken before, since gates that cancel still pass an `x` on, and so close a loop.
+    pub fn renew(&mut self, interface: &Interface, circuit: &Circuit) {
+        let reset = self.reset(interface).map(|it| circuit.bit(it));
+        let (inputs, own): (Vec<_>, Vec<_>) =
+            self.signals.iter().partition(|it| it.0.role() == Role::Input);
+        let paths = own.into_iter().map(|(signal, bits)| {
+            let [all, at_release] = [None, reset].map(|it| circuit.followed(bits, it));
+            let read = inputs.iter().filter(|it| it.1.iter().any(|bit| all[bit.node()]));
+            let reads_reset = self.controls.iter().any(|it| at_release[it.1.node()]);
+            (signal.clone(), (read.map(|it| it.0.clone()).collect(), reads_reset))
+        });
+        self.paths = paths.collect();
         let words = self.signals.iter_mut().map(|it| &mut it.1).chain(&mut self.drives);
         let bits = words.flatten().chain(self.controls.iter_mut().map(|it| &mut it.1));
         bits.for_each(|bit| *bit = circuit.bit(*bit));
@@ -203,7 +216,8 @@ impl Bound {
         for output in &interface.registered {
             let is_direct =
                 |bit: &Bit| bit.constant().is_some() || circuit.registered.contains(bit);
-            if !self.bits(output).is_some_and(|it| it.iter().all(is_direct)) {
+            let is_wired = self.bits(output).is_some_and(|it| it.iter().all(is_direct));
+            if !is_wired || !self.follows(output).0.is_empty() {
                 let what = format!(
                     "`{}` is declared `registered`, but does not come straight from registers",
                     output.name()
@@ -294,7 +308,7 @@ impl Bound {
         }
         let (mut behind, mut next) = (vec![pin], 0);
         while let Some(later) = behind.get(next) {
-            let read = later.outputs().map(|it| self.follows(it, circuit).0).concat();
+            let read = later.outputs().map(|it| self.follows(it).0).concat();
             if read.contains(&pin.input) {
                 return refuse(
                     "is on a combinational loop: what drives it follows what it shows",
@@ -310,12 +324,8 @@ impl Bound {
         Ok(())
     }
 
-    /// The inputs that a signal follows within a cycle, and whether it follows the reset.
-    pub fn follows(&self, signal: &Signal, circuit: &Circuit) -> (Vec<Signal>, bool) {
-        let cone = circuit.graph.cone(self.bits(signal).into_iter().flatten().copied(), |_| None);
-        let is_read = |bit: &Bit| cone[bit.node()];
-        let inputs =
-            self.signals.iter().filter(|it| it.0.role() == Role::Input && it.1.iter().any(is_read));
-        (inputs.map(|it| it.0.clone()).collect(), self.controls.iter().any(|it| is_read(&it.1)))
+    /// The inputs that a signal follows within a cycle, and whether the reset's release may change it.
+    pub fn follows(&self, signal: &Signal) -> (Vec<Signal>, bool) {
+        self.paths.iter().find(|it| it.0 == *signal).map(|it| it.1.clone()).unwrap_or_default()
     }
 }

@@ -1,6 +1,7 @@
 //! The contract of an `extern module`, proved from the files that it names.
 
-use crate::{Outcome, Settings, Sources, Verdict, prove};
+use crate::proof::{Modules, prove_noting};
+use crate::{Outcome, Settings, Sources, Verdict, read};
 use stepwise_check::{Checker, Extern, Finding, Reading};
 use stepwise_logic::Signal;
 use stepwise_syntax::{Code, Diagnostic};
@@ -11,18 +12,22 @@ pub fn prove_contract(it: &Extern, settings: &Settings, checker: &Checker) -> Ou
     let mut sources = Sources {
         files: verilog.files.clone(),
         includes: verilog.includes.clone(),
+        folder: verilog.folder.clone(),
         ..Sources::default()
     };
     external.defines.iter().for_each(|text| sources.define(text));
     let settings = Settings { is_instance: true, ..settings.clone() };
     let reading = Reading::begin(verilog);
-    let mut outcome = prove(it.interface(), it.root.contract(), &sources, &settings);
+    let mut modules = Modules::new();
+    let mut outcome =
+        prove_noting(it.interface(), it.root.contract(), &sources, &settings, &mut modules);
 
     let names = |all: &[Signal]| Vec::from_iter(all.iter().map(|it| it.name().to_owned()));
     let finding = match &outcome.verdict {
         Verdict::Proved => {
             let follows = outcome.follows.iter().map(|(own, all)| (own.name().into(), names(all)));
             Finding::Proved {
+                footprint: it.footprint(modules, &outcome.read, read::words),
                 follows: follows.collect(),
                 follows_reset: names(&outcome.follows_reset),
             }

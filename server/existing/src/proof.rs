@@ -8,6 +8,8 @@ use crate::read::{Instance, Reading, Source, Yosys};
 use crate::stop::{self, Stop};
 use crate::watched::Watched;
 use crate::{Failure, Outcome, Settings, Sources, Verdict, refutation, tool};
+use std::collections::BTreeSet;
+use std::path::PathBuf;
 use std::time::Instant;
 use stepwise_logic::design::Contract;
 use stepwise_logic::{Expr, Interface, Role};
@@ -27,7 +29,11 @@ struct Proof<'a> {
     /// The questions that are answered already.
     proved: Vec<Vec<u8>>,
     outcome: &'a mut Outcome,
+    modules: &'a mut Modules,
 }
+
+/// All that the files define in any reading, each with its file.
+pub type Modules = BTreeSet<(String, PathBuf)>;
 
 /// `interface` has one value for each parameter.
 pub fn prove(
@@ -35,6 +41,16 @@ pub fn prove(
     contract: &Contract,
     sources: &Sources,
     settings: &Settings,
+) -> Outcome {
+    prove_noting(interface, contract, sources, settings, &mut Modules::new())
+}
+
+pub fn prove_noting(
+    interface: &Interface,
+    contract: &Contract,
+    sources: &Sources,
+    settings: &Settings,
+    modules: &mut Modules,
 ) -> Outcome {
     let (follows, follows_reset, has_first_values, read, warnings, kept) = Default::default();
     let verdict = Verdict::Trouble(String::new());
@@ -58,6 +74,7 @@ pub fn prove(
                 || !interface.has_reset() && !interface.is_taken_to_start_anywhere(&contract.pre),
             proved: Vec::new(),
             outcome: &mut outcome,
+            modules,
         };
         let verdict = proof.in_each_reading(contract);
         proof.outcome.read = proof.yosys.files;
@@ -246,11 +263,12 @@ impl Proof<'_> {
         let Outcome { follows, follows_reset, has_first_values, warnings, .. } = &mut *self.outcome;
         let own = self.interface.signals.iter().filter(|it| it.role() != Role::Input);
         for (place, signal) in own.enumerate() {
-            let (inputs, reads_reset) = watched.bound.follows(signal, &watched.circuit);
+            let (inputs, reads_reset) = watched.bound.follows(signal);
             follows.extend((place == follows.len()).then(|| (signal.clone(), Vec::new())));
             add_new(&mut follows[place].1, inputs);
             add_new(follows_reset, reads_reset.then(|| signal.clone()));
         }
+        self.modules.extend(source.modules.iter().cloned());
         *has_first_values |= watched.has_first_values(&watched.bound.cone(&watched.circuit));
         add_new(warnings, source.warnings.iter().chain(&watched.warnings).cloned());
     }

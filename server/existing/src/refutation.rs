@@ -33,6 +33,13 @@ pub fn of(
         Some(cycles) => (calm, cycles),
         None => (stimulus, cycles),
     };
+    // It may leave out an edge for no reason too.
+    let mut clocked = stimulus.clone();
+    clocked.cycles.iter_mut().for_each(|ones| ones.retain(|it| Some(*it) != watched.pulse));
+    let (stimulus, cycles) = match watched.play(&clocked, &|_| false) {
+        Some(others) if others.len() == cycles.len() => (clocked, others),
+        _ => (stimulus, cycles),
+    };
     let (clause, run) = watched.judge(&cycles)?;
     let counterexample =
         explain_run(watched.interface, &clause.formula, &run.frames, &run.unknowns);
@@ -60,6 +67,9 @@ pub fn of(
             "this run starts with a reset {} after power-up; the VCD has them all",
             count(earlier - 1, "cycle")
         ));
+    }
+    if stimulus.cycles[..cycles.len() - 1].iter().any(|it| watched.has_no_edge(it)) {
+        notes.push("in this run a pulse of the reset meets no edge of the clock, which is enough for an `async` one".into());
     }
     let last = &stimulus.cycles[cycles.len() - 1];
     if bound

@@ -13,6 +13,9 @@ pub struct Sources {
     pub parameters: Vec<(String, String)>,
     /// The Verilog module, if it is not named as the specification is.
     pub top: Option<String>,
+    /// Where a relative path inside the Verilog counts from, if not the working folder. With it,
+    /// `files` and `includes` are absolute.
+    pub folder: Option<PathBuf>,
 }
 
 impl Sources {

@@ -59,6 +59,10 @@ pub fn text(
     let mut taps = Vec::new();
     for (place, input) in monitor.inputs.iter().enumerate() {
         let value = match &input.source {
+            // The monitor needs an edge in each cycle.
+            Source::Control(name) if watched.pulse.is_some() && wire(name) == clock.0 => {
+                "step".into()
+            }
             Source::Control(name) => wire(name),
             Source::Signal(signal) => wire(signal.name()),
             Source::Step => "step".into(),
@@ -98,9 +102,15 @@ pub fn text(
     }
 
     let (clock, rest) = (clock.0, u8::from(clock.1));
+    let set = |level: u8, has_edge: bool| match (watched.pulse, has_edge) {
+        (None, _) => format!("{clock} = {level};"),
+        (Some(_), true) => format!("{clock} = {level}; step = {level};"),
+        (Some(_), false) => format!("step = {level};"),
+    };
     _ = writeln!(
         text,
-        "\n  initial begin\n    {clock} = {rest};\n    #1; // The registers with no power-up value."
+        "\n  initial begin\n    {}\n    #1; // The registers with no power-up value.",
+        set(rest, true)
     );
     let cone = bound.cone(circuit);
     for (bit, register) in
@@ -121,7 +131,8 @@ pub fn text(
         let edge = if number == 0 {
             String::new()
         } else {
-            format!("    #4 {clock} = {}; #1 {clock} = {rest};\n", 1 - rest)
+            let has_edge = !watched.has_no_edge(&stimulus.cycles[number - 1]);
+            format!("    #4 {} #1 {}\n", set(1 - rest, has_edge), set(rest, has_edge))
         };
         _ = write!(text, "{edge}    #1;");
         for (name, width, place) in &driven {

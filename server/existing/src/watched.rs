@@ -7,6 +7,7 @@ use crate::circuit::{Builder, Circuit};
 use crate::read::Source;
 use crate::read::rtlil::Design;
 use crate::stop::{Outcome, Stop};
+use rustc_hash::FxHashSet;
 use stepwise_logic::Interface;
 use stepwise_prover::Cancel;
 use stepwise_verilog::monitor::{self, Clause, Monitor};
@@ -22,6 +23,8 @@ pub struct Watched<'a> {
     pub bad: Bit,
     /// 1 where T = 0.
     pub starts: Bit,
+    /// With an `async` reset, an input: 1 if the cycle of reset is a pulse that meets no edge.
+    pub pulse: Option<Bit>,
     pub warnings: Vec<String>,
 }
 
@@ -72,12 +75,20 @@ impl<'a> Watched<'a> {
         }
 
         let warnings = std::mem::take(&mut builder.warnings);
-        let circuit = builder.finish()?;
-        bound.renew(&circuit);
+        let mut circuit = builder.finish()?;
+        bound.renew(interface, &circuit);
         bound.fits(interface, &circuit)?;
+        let reset = bound.reset(interface).filter(|_| !interface.samples_at_reset());
+        let pulse = reset.map(|it| circuit.allow_pulses(it));
         taps.iter_mut().flatten().for_each(|bit| *bit = circuit.bit(*bit));
         let (bad, starts) = (circuit.bit(bad), circuit.bit(starts));
-        Ok(Self { interface, monitor, circuit, bound, taps, bad, starts, warnings })
+        Ok(Self { interface, monitor, circuit, bound, taps, bad, starts, pulse, warnings })
+    }
+
+    /// Whether the cycle in which these leaves are 1 ends with no edge of the clock.
+    pub fn has_no_edge(&self, ones: &FxHashSet<Bit>) -> bool {
+        let is_one = |bit: Bit| ones.contains(&Bit::of(bit.node())) != bit.is_inverted();
+        self.pulse.is_some_and(is_one) && self.bound.reset(self.interface).is_some_and(is_one)
     }
 
     /// Lets each register of the design start with any value.

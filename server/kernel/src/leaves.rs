@@ -208,6 +208,7 @@ fn design_of(
         instances: Vec::new(),
         contract,
         is_assumed: false,
+        existing_modules: Vec::new(),
         lemmas: Vec::new(),
         notes: Vec::new(),
         attributes: module.attributes(),

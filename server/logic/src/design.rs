@@ -30,6 +30,8 @@ pub struct Design {
     pub contract: Contract,
     /// Whether it is existing Verilog, and nothing has proved that against the contract.
     pub is_assumed: bool,
+    /// For existing Verilog that is proved, all the modules that its files define.
+    pub existing_modules: Vec<String>,
     /// Clauses that the derivation shows to hold while `env` does: invariants, and the `dur` of parts.
     pub lemmas: Vec<Expr>,
     /// Decisions about the module as a whole.

@@ -240,6 +240,7 @@ impl<'a> Asker<'a> {
                     instances: Vec::new(),
                     contract: self.site.derivation.contract.clone(),
                     is_assumed: false,
+                    existing_modules: Vec::new(),
                     lemmas: Vec::new(),
                     notes: Vec::new(),
                     attributes: Vec::new(),

@@ -84,7 +84,10 @@ impl<'a> Library<'a> {
         }
         let mut names = Names::default();
         let externs = designs.clone().chain(members().map(|it| it.0)).flat_map(Design::externs);
-        externs.flat_map(|it| &it.interface.external).for_each(|it| names.avoid(&it.top));
+        for design in externs {
+            let top = design.interface.external.iter().map(|it| &it.top);
+            top.chain(&design.existing_modules).for_each(|it| names.avoid(it));
+        }
         Self {
             tops,
             names,
@@ -217,6 +220,11 @@ impl<'a> Library<'a> {
         let interface = &design.interface;
         if self.own.iter().any(|it| bare(&it.1) == top) {
             let clash = format!("is the Verilog module `{top}`, and so is a module of this file");
+            return Err(Obstacle::new(interface, &clash));
+        }
+        let is_own = |name: &&String| self.own.iter().any(|it| bare(&it.1) == *name);
+        if let Some(name) = design.existing_modules.iter().find(is_own) {
+            let clash = format!("has a module `{name}` in its Verilog, and so has this file");
             return Err(Obstacle::new(interface, &clash));
         }
         let (name, built) =

@@ -126,6 +126,11 @@ pub(crate) fn explain(fault: &Fault, clocks: &Clocks, draft: &Draft) -> Diagnost
                 .note("with several clocks a run starts while the reset is held, and `pre` is proved only for the cycle after that")
                 .help("say it in `dur`, as `T = 0 ⇒ …`")
         }
+        Fault::ReleasedAtEitherEdge(signal, step) => {
+            error(*step, &format!("the instance's `{}` may follow its reset within a cycle, through existing Verilog", signal.name()))
+                .note("here both edges are clocks, so the reset may be released at the one that the instance does not have")
+                .help("let the Verilog take it from a register; until `stepwise prove` has run, only `registered` says so")
+        }
         Fault::Escape { clause, signal, input } => {
             let (signal, input) = (signal.name(), input.name());
             let message = format!(

@@ -1,13 +1,17 @@
 //! The `extern module`s of a check, and what is known of each contract.
 
 mod implementable;
+mod macros;
 mod records;
 mod tell;
+mod together;
 
 pub(crate) use implementable::decide;
 pub(crate) use records::Records;
 pub use records::{Finding, Reading};
 pub(crate) use tell::{refutation, warnings};
+pub use together::Footprint;
+pub(crate) use together::conflicts;
 
 use crate::edition::{Edition, Slot};
 use crate::imports::{identity, tidy};
@@ -37,6 +41,8 @@ pub struct Extern {
 pub struct Verilog {
     pub files: Vec<PathBuf>,
     pub includes: Vec<PathBuf>,
+    /// That of the `.ref` file, from which a relative path inside the Verilog counts.
+    pub folder: Option<PathBuf>,
     /// Of these, and of the whole contract with its parameters' values.
     key: Key,
 }
@@ -49,7 +55,7 @@ pub enum Standing {
     Stale(PathBuf),
     /// The last attempt ended with neither a proof nor a refutation, for this reason.
     Undecided(String),
-    Proved(ProvedOutside),
+    Proved(ProvedOutside, Arc<Footprint>),
     Refuted {
         message: String,
         notes: Vec<String>,
@@ -80,14 +86,20 @@ impl Verilog {
             names.iter().filter_map(beside).collect()
         };
         let (files, includes) = (found(&external.files), found(&external.includes));
-        let key = key_of(&(env!("CARGO_PKG_VERSION"), root.as_process()?.key(), &files, &includes));
-        Some(Self { files, includes, key })
+        let key = key_of(&(
+            env!("CARGO_PKG_VERSION"),
+            root.as_process()?.key(),
+            &files,
+            &includes,
+            &folder,
+        ));
+        Some(Self { files, includes, folder, key })
     }
 }
 
 impl Standing {
     pub fn is_proved(&self) -> bool {
-        matches!(self, Self::Proved(_))
+        matches!(self, Self::Proved(..))
     }
 
     pub fn is_assumed(&self) -> bool {
@@ -124,7 +136,7 @@ impl Extern {
                 Standing::Assumed => "assumed",
                 Standing::Stale(_) => "stale",
                 Standing::Undecided(_) => "undecided",
-                Standing::Proved(_) => "proved",
+                Standing::Proved(..) => "proved",
                 Standing::Refuted { .. } => "refuted",
             },
             message: tell::sentence(&[self]),

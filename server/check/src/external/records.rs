@@ -1,6 +1,6 @@
 //! What `prove` found of each contract. It counts only while every file that it read is unchanged.
 
-use super::{Standing, Verilog};
+use super::{Footprint, Standing, Verilog};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use std::io;
@@ -14,7 +14,7 @@ use stepwise_syntax::Counterexample;
 /// How an attempt at a proof ended. Signals go by their names.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Finding {
-    Proved { follows: Vec<(String, Vec<String>)>, follows_reset: Vec<String> },
+    Proved { follows: Vec<(String, Vec<String>)>, follows_reset: Vec<String>, footprint: Footprint },
     Refuted { message: String, notes: Vec<String>, counterexample: Option<Box<Counterexample>> },
     Undecided(String),
 }
@@ -74,9 +74,9 @@ impl Records {
             return Standing::Stale(path.clone());
         }
         match finding {
-            Finding::Proved { follows, follows_reset } => {
-                by_signal(interface, &follows, &follows_reset)
-                    .map_or(Standing::Assumed, Standing::Proved)
+            Finding::Proved { follows, follows_reset, footprint } => {
+                by_signal(interface, &follows, &follows_reset, &footprint)
+                    .map_or(Standing::Assumed, |it| Standing::Proved(it, footprint.into()))
             }
             Finding::Refuted { message, notes, counterexample } => {
                 Standing::Refuted { message, notes, counterexample }
@@ -133,7 +133,6 @@ fn checksum(key: &Key, record: &str) -> String {
 
 fn hash(path: &Path) -> Option<String> {
     stepwise_syntax::admit(path).ok()?;
-    stepwise_syntax::admit(path).ok()?;
     // Reading a pipe or a device might never end.
     let file = path.is_file().then(|| std::fs::File::open(path))?.ok()?;
     Some(blake3::Hasher::new().update_reader(file).ok()?.finalize().to_string())
@@ -143,6 +142,7 @@ fn by_signal(
     interface: &Interface,
     follows: &[(String, Vec<String>)],
     follows_reset: &[String],
+    footprint: &Footprint,
 ) -> Option<ProvedOutside> {
     let signal = |name: &String| interface.signals.iter().find(|it| it.name() == name).cloned();
     let all = |names: &[String]| names.iter().map(signal).collect::<Option<Vec<Signal>>>();
@@ -150,5 +150,6 @@ fn by_signal(
     Some(ProvedOutside {
         follows: follows.collect::<Option<_>>()?,
         follows_reset: all(follows_reset)?,
+        modules: footprint.modules.iter().map(|it| it.0.clone()).collect(),
     })
 }

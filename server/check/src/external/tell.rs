@@ -1,6 +1,6 @@
 //! What the user is told of a contract.
 
-use super::{Extern, Standing};
+use super::{Extern, Standing, conflicts};
 use crate::edition::Slot;
 use crate::follow::Draft;
 use crate::question::Question;
@@ -35,7 +35,7 @@ pub(super) fn sentence(all: &[&Extern]) -> String {
             format!("is assumed: {name} has changed, so the last result is stale")
         }
         Standing::Undecided(reason) => format!("is assumed: {reason}"),
-        Standing::Proved(_) => format!("is proved of {}", all[0].external().files.join(", ")),
+        Standing::Proved(..) => format!("is proved of {}", all[0].external().files.join(", ")),
         Standing::Refuted { message, .. } => format!("is refuted: {message}"),
     };
     format!("the contract of {} {verdict}", title(all))
@@ -52,7 +52,7 @@ pub(crate) fn refutation(draft: &Draft) -> Option<Diagnostic> {
     Some(Diagnostic { notes: notes.clone(), counterexample: counterexample.clone(), ..error })
 }
 
-/// About the contracts that are assumed, and those that disagree on what a Verilog name stands for.
+/// About the contracts that are assumed, and those that cannot be built together.
 pub(crate) fn warnings(all: &[(Extern, &Slot)]) -> Vec<Diagnostic> {
     let mut groups: Vec<(Vec<&Extern>, &Slot)> = Vec::new();
     // One that has an error is not even assumed.
@@ -91,7 +91,7 @@ pub(crate) fn warnings(all: &[(Extern, &Slot)]) -> Vec<Diagnostic> {
                 .help("one that none can keep proves anything; a proof of the Verilog settles it")
         }));
     }
-    found.extend(namesakes(all));
+    found.extend(conflicts(&Vec::from_iter(all.iter().map(|it| &it.0))));
     found
 }
 
@@ -102,28 +102,4 @@ fn doubt(slot: &Slot) -> Option<&str> {
         Verdict::Undecided(reason) if slot.judged.verified.is_some() => Some(reason),
         _ => None,
     }
-}
-
-/// A build has one module of each name, so a proof of other text would be of something else.
-fn namesakes(all: &[(Extern, &Slot)]) -> Vec<Diagnostic> {
-    let named = Vec::from_iter(all.iter().map(|it| &it.0).filter(|it| it.is_provable()));
-    let mut first = rustc_hash::FxHashMap::<&str, &Extern>::default();
-    let mut errors = Vec::new();
-    for it in named {
-        let other = *first.entry(&it.external().top).or_insert(it);
-        let (a, b) = (&other.verilog, &it.verilog);
-        if (&a.files, &a.includes, &other.external().defines)
-            != (&b.files, &b.includes, &it.external().defines)
-        {
-            let message = format!(
-                "`{}` and `{}` are both the Verilog module `{}`, but are read differently",
-                other.interface().name,
-                it.interface().name,
-                it.external().top
-            );
-            let help = "give both the same `from`, `define` and `include`";
-            errors.push(Diagnostic::new(Code::Type, it.span, message).help(help));
-        }
-    }
-    errors
 }

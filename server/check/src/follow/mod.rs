@@ -100,7 +100,7 @@ pub(crate) fn follow(
         let standing = workspace.standing(&verilog, root.interface());
         Some((Arc::new(verilog), standing))
     });
-    if let Some((_, Standing::Proved(found))) = &external {
+    if let Some((_, Standing::Proved(found, _))) = &external {
         rooted = rooted.map(|root| root.proved_by_trusted_tool(found.clone()));
     }
     let header = workspace.finish(sink);

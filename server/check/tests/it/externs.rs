@@ -241,7 +241,7 @@ fn checker(folder: &Path) -> Checker {
 
 fn proved(follows: &[&str]) -> Finding {
     let follows = vec![("q".into(), follows.iter().map(|it| it.to_string()).collect())];
-    Finding::Proved { follows, follows_reset: Vec::new() }
+    Finding::Proved { follows, follows_reset: Vec::new(), footprint: Default::default() }
 }
 
 #[test]
@@ -321,9 +321,59 @@ fn a_pre_that_follows_the_reset_is_not_used_among_several_clocks() {
     project.record(
         &first,
         0,
-        Finding::Proved { follows: Vec::new(), follows_reset: vec!["q".into()] },
+        Finding::Proved {
+            follows: Vec::new(),
+            follows_reset: vec!["q".into()],
+            footprint: Default::default(),
+        },
     );
     assert!(project.check(&text).errors().any(|it| it.message.contains("from the reset")));
+}
+
+#[test]
+fn what_follows_a_reset_is_refused_where_either_edge_releases_that() {
+    let ready = "extern module ready from \"delay.v\" { clock clk  reset rst  output q: bit }
+ready == q:[true, true, false]
+module wrap { clock clk  reset rst  output q: bit }
+wrap == q:[true, true, false]
+⊑ \"Instantiation\" instance u: ready(q == q);
+module gate { input a: bit  output q: bit }
+gate == q:[true, true, true]
+⊑ \"Blocking Assignment\" q := ¬a;
+module deep { clock clk  reset rst  output q: bit }
+deep == q:[true, true, false]
+⊑ \"Introduce Variable\" with w: bit
+⊑ \"Instantiation\" instance u: wrap(q == w); instance v: gate(a == w, q == q);
+";
+    for inner in ["ready", "wrap", "deep"] {
+        let text = format!(
+            "{ready}module top {{ clock clk  reset rst at clk  clock fall = negedge(clk)  output y: bit at clk }}
+top == y:[true, edge(fall) ⇒ X y = y, false]
+⊑ \"Instantiation\" instance u: {inner}(clk == clk, q == y);"
+        );
+        let project = Project::new();
+        let is_refused =
+            || project.check(&text).errors().any(|it| it.message.contains("may follow its reset"));
+        assert!(is_refused(), "{inner}");
+        let registered = text.replacen("q: bit", "q: bit registered", 1);
+        assert_eq!(project.check(&registered).status, Status::Assumed, "{inner}");
+
+        let first = project.check(&text);
+        project.record(&first, 0, proved(&[]));
+        assert_eq!(project.check(&text).status, Status::Verified, "{inner}");
+        let (follows, footprint) = Default::default();
+        project.record(
+            &first,
+            0,
+            Finding::Proved { follows, follows_reset: vec!["q".into()], footprint },
+        );
+        assert!(is_refused(), "{inner}");
+        // Another pin's edges release nothing.
+        let other_pin = text
+            .replace("clock fall = negedge(clk)", "clock fall")
+            .replace("edge(fall)", "¬edge(clk)");
+        assert_eq!(project.check(&other_pin).status, Status::Verified, "{inner}");
+    }
 }
 
 #[test]

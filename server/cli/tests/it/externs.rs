@@ -63,7 +63,8 @@ fn every_verdict_on_an_assumed_contract_says_so() {
     desk.run("lint a.ref").exits(0).says("is assumed");
 
     desk.run("check --deny-assumed a.ref").exits(1).says("error[assumed]");
-    assert_eq!(desk.run("export --deny-assumed --partial a.ref").exits(1).out, "");
+    let denied = desk.run("export --deny-assumed --partial a.ref").exits(1);
+    assert_eq!(denied.says("a.ref rests on the unproved contract of `delay`").out, "");
     desk.run("export a.ref -o dly.v").exits(2).says("would be lost");
     desk.run("sim a.ref").exits(1).says("`delay` is existing Verilog");
     desk.run("export a.ref --formal proof").exits(0).says("total is NOT PROVED");
@@ -193,4 +194,139 @@ fn an_imported_extern_finds_its_verilog_from_its_own_folder() {
     desk.write("spec/flip.ref", text.replace("[true, true, false]", "[true, y ≠ a, false]"));
     desk.run("prove spec/flip.ref").exits(0);
     desk.run("import --extern absent.v").exits(2);
+}
+
+/// An extern whose output `y` is 1.
+fn one(name: &str, clauses: &str) -> String {
+    format!("extern module {name} {clauses} {{ output y: bit }}\n{name} == y:[true, y, false]\n")
+}
+
+fn assigns(name: &str, value: &str) -> String {
+    format!("module {name}(output y);\nassign y =\n{value}\n;\nendmodule\n")
+}
+
+const BOTH: &str = "module top { output p, q: bit }\ntop == p, q:[true, p ∧ q, false]
+⊑ \"Instantiation\" instance u: a(y == p); instance v: b(y == q);";
+
+#[test]
+fn externs_that_one_build_would_change_are_refused() {
+    let tests = |name| assigns(name, "`ifdef FAST\n0\n`else\n1\n`endif");
+    let includes = |name| format!("`include \"c.vh\"\n{}", assigns(name, "`V"));
+    let uses = |name| format!("module {name}(output y); sub s(y); endmodule\n");
+    let (plain, sub) = (assigns("a", "1"), assigns("sub", "1"));
+    let fast = assigns("b", "`FAST");
+    let late = tests("b") + "`include \"fast.vh\"\n";
+    let (ia, ib, clause) = ("include \"ia\"", "include \"ib\"", "define \"FAST\"");
+    for (of_a, a, of_b, b, conflict) in [
+        (clause, plain.clone(), "", tests("b"), Some("the macro `FAST`")),
+        ("", format!("`define FAST\n{plain}"), "", tests("b"), Some("the macro `FAST`")),
+        ("", format!("`undef FAST\n{plain}"), clause, fast.clone(), Some("the macro `FAST`")),
+        ("", format!("`include \"fast.vh\"\n{plain}"), "", late, Some("the macro `FAST`")),
+        (clause, plain.clone(), clause, fast, None),
+        (clause, plain.clone(), "", assigns("b", "1"), None),
+        (ia, includes("a"), ia, includes("b"), None),
+        (ia, plain.clone(), ib, includes("b"), Some("among its includes")),
+        ("", uses("a") + &sub, "", uses("b") + &sub, Some("a Verilog module `sub`")),
+        (", \"sub.v\"", uses("a"), ", \"sub.v\"", uses("b"), None),
+    ] {
+        let externs =
+            one("a", &format!("from \"a.v\" {of_a}")) + &one("b", &format!("from \"b.v\" {of_b}"));
+        let desk = desk(&(externs + BOTH)).with("a.v", &a).with("b.v", &b).with("sub.v", &sub);
+        desk.write("fast.vh", "`define FAST\n");
+        desk.write("ia/c.vh", "`ifndef C\n`define C\n`define V 1\n`endif\n");
+        desk.write("ib/c.vh", "`define V 1'b1\n");
+        let (code, words) = conflict.map_or((0, "a.ref: verified"), |it| (1, it));
+        desk.run("prove a.ref").exits(code).says(words);
+        let export = desk.run("export --partial a.ref").exits(code);
+        assert_eq!(export.out.is_empty(), conflict.is_some(), "{a}{b}");
+    }
+}
+
+#[test]
+fn no_exported_module_has_a_name_of_the_existing_verilog() {
+    let own =
+        "module b { output y: bit }\nb == y:[true, true, y]\n⊑ \"Blocking Assignment\" y := 1;\n";
+    let verilog = "module a(output y); b s(y); endmodule\n".to_owned() + &assigns("b", "1");
+    let desk = desk(&[&one("a", "from \"a.v\""), own, BOTH].concat()).with("a.v", verilog);
+    desk.run("prove a.ref").exits(0);
+    desk.run("export a.ref").exits(1).says("has a module `b` in its Verilog");
+    // An imported one gives way.
+    desk.write("b.ref", own);
+    desk.write("a.ref", ["import \"b.ref\"\n", &one("a", "from \"a.v\""), BOTH].concat());
+    desk.run("export a.ref -o out.v").exits(0);
+    tool(Command::new("iverilog").args(["-o", "run", "out.v", "a.v"]).current_dir(desk.path("")))
+        .exits(0);
+}
+
+#[test]
+fn gates_that_cancel_do_not_open_a_loop() {
+    let text = "extern module z from \"z.v\" { input a: u4  input b: u4  output y: u4 }
+z == y:[true, y = 0, false]
+module top { input b: u4  output y: u4 }
+top == y:[true, y = 0, false]
+⊑ \"Instantiation\" instance u: z(a == y, b == b, y == y);";
+    for (body, is_loop) in [
+        ("assign y = a ^ a;", true),
+        ("assign y = a & ~a;", true),
+        ("assign y = a * 4'd0;", true),
+        ("wire [4:0] s = {a, 1'b0} + 5'd2; assign y = s[0];", true),
+        ("assign y = 4'd0 >> a;", true),
+        ("assign y = y ^ y;", true),
+        ("assign y = b ^ b;", false),
+        ("wire [3:0] none = 0; assign y = a & none;", false),
+    ] {
+        let verilog = format!("module z(input [3:0] a, b, output [3:0] y); {body} endmodule");
+        let ran = desk(text).with("z.v", verilog).run("prove a.ref");
+        ran.exits(is_loop.into()).says(if is_loop { "loop" } else { "a.ref: verified" });
+    }
+}
+
+#[test]
+fn only_logic_on_the_reset_is_refused_beside_both_edges() {
+    let text = "extern module e from \"e.v\" { clock clk  reset rst async  output y: bit }
+e == y:[true, true, false]
+module top { clock clk  reset rst async at clk  clock fall = negedge(clk)  output y: bit at clk }
+top == y:[true, edge(fall) ⇒ X y = y, false]
+⊑ \"Instantiation\" instance u: e(clk == clk, y == y);";
+    for (body, code) in [
+        ("assign y = !rst;", 1),
+        ("always @(posedge clk, negedge rst) if (!rst) r <= 0; else r <= 1; assign y = r;", 1),
+        ("always @(posedge clk, posedge rst) if (rst) r <= 0; else r <= 1; assign y = !r;", 0),
+    ] {
+        let verilog = format!("module e(input clk, rst, output y); reg r; {body} endmodule");
+        let ran = desk(text).with("e.v", verilog).run("prove a.ref");
+        ran.exits(code).says(["a.ref: verified", "may follow its reset"][code as usize]);
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_link_that_leads_elsewhere_makes_a_proof_stale() {
+    let desk = desk("").with("my link/a.ref", one("k", "from \"k.v\" include \"inc\""));
+    desk.write("my link/k.v", format!("`include \"c.vh\"\n{}", assigns("k", "`V")));
+    desk.write("my link/v1/c.vh", "`define V 1\n");
+    desk.write("my link/v2/c.vh", "`define V 0\n");
+    let link = desk.path("my link/inc");
+    std::os::unix::fs::symlink("v1", &link).unwrap();
+    tool(&mut desk.command(["prove", "my link/a.ref"])).exits(0).says("a.ref: verified");
+    std::fs::remove_file(&link).unwrap();
+    std::os::unix::fs::symlink("v2", &link).unwrap();
+    tool(&mut desk.command(["check", "my link/a.ref"])).says("c.vh has changed");
+}
+
+#[test]
+fn a_proof_does_not_depend_on_the_working_folder() {
+    let desk = desk("").with("ip/a.ref", one("k", "from \"rtl/k.v\""));
+    desk.write(
+        "ip/rtl/k.v",
+        "`include \"c.vh\"\nmodule k(output y); reg m [0:0]; initial $readmemh(\"m.hex\", m);
+assign y = `V & m[0]; endmodule",
+    );
+    for (folder, value) in [("ip/", 1), ("", 0)] {
+        desk.write(&format!("{folder}c.vh"), format!("`define V {value}\n"));
+        desk.write(&format!("{folder}m.hex"), format!("{value}\n"));
+    }
+    desk.run("prove ip/a.ref").exits(0).says("a.ref: verified");
+    desk.write("ip/m.hex", "0\n");
+    desk.run("check ip/a.ref").says("m.hex has changed");
 }

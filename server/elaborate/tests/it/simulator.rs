@@ -48,6 +48,7 @@ fn design(scope: &Scope, initial: &[(&str, i64)], processes: Vec<Process>) -> De
         instances: Vec::new(),
         contract: Contract { pre: Expr::bool(true), dur: Vec::new(), env: Vec::new() },
         is_assumed: false,
+        existing_modules: Vec::new(),
         lemmas: Vec::new(),
         notes: Vec::new(),
         attributes: Vec::new(),

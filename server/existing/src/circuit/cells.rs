@@ -9,6 +9,18 @@ use crate::stop::{Outcome, Stop};
 /// The most full adders in one product, quotient or power.
 const LARGEST_ARRAY: usize = 1 << 21;
 
+/// The operands in which one unknown bit makes all of the result unknown to a simulator.
+fn spoiling(kind: &str) -> &'static [&'static str] {
+    match kind {
+        "$add" | "$sub" | "$mul" | "$div" | "$mod" | "$pow" | "$lt" | "$le" | "$gt" | "$ge" => {
+            &["A", "B"]
+        }
+        "$neg" => &["A"],
+        "$shl" | "$sshl" | "$shr" | "$sshr" | "$shift" | "$shiftx" => &["B"],
+        _ => &[],
+    }
+}
+
 impl Builder<'_> {
     pub(super) fn cell(&mut self, cell: &Cell, scope: &mut Scope) -> Outcome<()> {
         let place = &cell.place;
@@ -49,7 +61,11 @@ impl Builder<'_> {
                 self.set(cell, "Y", scope, &result)
             }
             _ => {
-                let result = self.operator(cell, scope)?;
+                let mut result = self.operator(cell, scope)?;
+                for port in spoiling(&cell.kind) {
+                    let operand = self.port(cell, port, scope)?;
+                    result = self.graph.resting_on(&result, &operand);
+                }
                 self.set(cell, "Y", scope, &resized(&result, cell.number("Y_WIDTH")?, false))
             }
         }
@@ -106,11 +122,15 @@ impl Builder<'_> {
         }
         self.groups.push(group);
         let mut shown = Word::new();
+        let before = self.registers.len();
         for (next, (first, name)) in next.into_iter().zip(scope.starts(cell.port("Q")?)) {
             shown.push(self.add_register(next, first, name));
         }
         if let Some((asserted, value)) = reset {
+            let added = self.registers[before..].iter_mut().zip(&value);
+            added.for_each(|(register, value)| register.at_once = Some(*value));
             shown = self.graph.either(asserted, &value, &shown);
+            self.forced.extend(shown.iter().map(|it| (*it, asserted)));
         }
         self.registered.extend(&shown);
         self.set(cell, "Q", scope, &shown)

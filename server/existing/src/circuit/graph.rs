@@ -17,6 +17,8 @@ pub enum Node<Leaf> {
 pub struct Graph<Leaf> {
     nodes: Vec<Node<Leaf>>,
     gates: FxHashMap<(Bit, Bit), Bit>,
+    /// Only constants simplify a gate. So `a ^ a` rests on `a`, as it does in a simulator.
+    is_literal: bool,
 }
 
 impl Bit {
@@ -70,11 +72,15 @@ impl Not for Bit {
 
 impl<Leaf> Default for Graph<Leaf> {
     fn default() -> Self {
-        Self { nodes: vec![Node::Zero], gates: FxHashMap::default() }
+        Self { nodes: vec![Node::Zero], gates: FxHashMap::default(), is_literal: false }
     }
 }
 
 impl<Leaf: Copy> Graph<Leaf> {
+    pub fn literal() -> Self {
+        Self { is_literal: true, ..Self::default() }
+    }
+
     pub fn nodes(&self) -> &[Node<Leaf>] {
         &self.nodes
     }
@@ -94,7 +100,7 @@ impl<Leaf: Copy> Graph<Leaf> {
 
     pub fn and(&mut self, a: Bit, b: Bit) -> Bit {
         let (a, b) = (a.min(b), a.max(b));
-        if a == Bit::ZERO || a == !b {
+        if a == Bit::ZERO || a == !b && !self.is_literal {
             return Bit::ZERO;
         } else if a == Bit::ONE || a == b {
             return b;
@@ -111,6 +117,15 @@ impl<Leaf: Copy> Graph<Leaf> {
 
     pub fn xor(&mut self, a: Bit, b: Bit) -> Bit {
         self.choose(a, !b, b)
+    }
+
+    /// `result`, which in a literal graph then rests on each of `operands`.
+    pub fn resting_on(&mut self, result: &[Bit], operands: &[Bit]) -> Vec<Bit> {
+        let one = operands.iter().fold(Bit::ONE, |all, bit| {
+            let one = self.or(*bit, !*bit);
+            self.and(all, one)
+        });
+        result.iter().map(|bit| self.xor(*bit, !one)).collect()
     }
 
     pub fn choose(&mut self, condition: Bit, then: Bit, otherwise: Bit) -> Bit {

@@ -56,6 +56,7 @@ impl Builder<'_> {
             let what = format!("the index out of range at {}", cell.place);
             let any = self.undefined(what, data.len());
             let value = self.select(&scope.memories[name], &address, 0, &any);
+            let value = self.graph.resting_on(&value, &address);
             return self.set(cell, "DATA", scope, &value);
         }
         let enable = self.port(cell, "EN", scope)?;

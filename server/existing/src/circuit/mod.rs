@@ -44,6 +44,8 @@ pub enum Leaf {
 pub struct Register {
     pub next: Bit,
     pub first: Option<bool>,
+    /// What its group's reset gives it.
+    pub at_once: Option<Bit>,
     pub group: usize,
     /// With its instances and its index.
     pub name: String,
@@ -79,6 +81,8 @@ pub struct Builder<'a> {
     groups: Vec<Group>,
     /// What registers show.
     registered: Vec<Bit>,
+    /// What those with an asynchronous reset show, each with that reset.
+    forced: FxHashMap<Bit, Bit>,
     undefined: Vec<String>,
     refusals: Vec<Stop>,
     /// The nets that a `?:` drives, through which a `z` reaches a pin.
@@ -101,15 +105,16 @@ impl Group {
 
 impl<'a> Builder<'a> {
     pub fn new(cancel: &'a Cancel) -> Self {
-        let (graph, wires, registers, groups, registered, undefined) = Default::default();
+        let (wires, registers, groups, registered, forced, undefined) = Default::default();
         let (refusals, choices, inputs, initial, unknown, warnings) = Default::default();
         Self {
-            graph,
+            graph: Graph::literal(),
             cancel,
             wires,
             registers,
             groups,
             registered,
+            forced,
             undefined,
             refusals,
             choices,
@@ -252,7 +257,13 @@ impl<'a> Builder<'a> {
 
     /// It joins the last group.
     fn add_register(&mut self, next: Bit, first: Option<bool>, name: String) -> Bit {
-        self.registers.push(Register { next, first, group: self.groups.len() - 1, name });
+        self.registers.push(Register {
+            next,
+            first,
+            at_once: None,
+            group: self.groups.len() - 1,
+            name,
+        });
         self.graph.leaf(Leaf::Register(self.registers.len() as u32 - 1))
     }
 

@@ -19,12 +19,44 @@ pub struct Circuit {
     pub unknown: Vec<Stop>,
     /// The bit here of each node of the builder.
     copies: Vec<Bit>,
+    /// The builder's graph, in which only constants have cut a path.
+    netlist: Graph<Leaf>,
+    forced: FxHashMap<Bit, Bit>,
 }
 
 impl Circuit {
     /// A bit that the builder gave.
     pub fn bit(&self, built: Bit) -> Bit {
         built.among(&self.copies)
+    }
+
+    /// The builder's nodes that these bits of its own follow within a cycle. It leaves out what
+    /// lies behind a register that `reset` forces, which stays as it is when that is released.
+    pub fn followed(&self, built: &[Bit], reset: Option<Bit>) -> Vec<bool> {
+        let is_forced =
+            |it: &Bit| self.forced.get(it).is_some_and(|it| Some(self.bit(*it)) == reset);
+        self.netlist.cone(built.iter().copied(), |leaf| match leaf {
+            Leaf::Net { driver, .. } => driver.filter(|it| !is_forced(it)),
+            _ => None,
+        })
+    }
+
+    /// Lets a cycle in which `reset` is asserted end with no edge for the design. Gives the new input
+    /// that says so. A register whose own reset is the other level gets that when the pulse ends.
+    pub fn allow_pulses(&mut self, reset: Bit) -> Bit {
+        let input = self.graph.leaf(Leaf::Input);
+        let is_pulse = self.graph.and(reset, input);
+        for node in 0..input.node() {
+            let Some(Leaf::Register(place)) = self.graph.as_leaf(Bit::of(node)) else { continue };
+            let register = &mut self.registers[place as usize];
+            let group = &self.groups[register.group];
+            if !group.is_monitor && group.reset != Some(reset) {
+                let forced = register.at_once.filter(|_| group.reset == Some(!reset));
+                let kept = forced.unwrap_or(Bit::of(node));
+                register.next = self.graph.choose(is_pulse, kept, register.next);
+            }
+        }
+        input
     }
 
     /// What these depend on, in this cycle or an earlier one.
@@ -61,17 +93,28 @@ impl Builder<'_> {
                 break;
             }
         }
-        let (graph, copies) = self.ordered().or_else(|_| {
-            self.fold_constants();
-            self.ordered()
-        })?;
+        self.fold_constants();
+        let (graph, copies) = self.ordered()?;
         self.unknown.extend(self.changing_first_value(&graph, &copies));
         let Self { mut registers, mut groups, registered, undefined, refusals, unknown, .. } = self;
-        let renewed = (registers.iter_mut().map(|it| &mut it.next))
-            .chain(groups.iter_mut().flat_map(|it| it.clocks.iter_mut().chain(&mut it.reset)));
+        let (netlist, forced) = (self.graph, self.forced);
+        let renewed =
+            (registers.iter_mut().flat_map(|it| [&mut it.next].into_iter().chain(&mut it.at_once)))
+                .chain(groups.iter_mut().flat_map(|it| it.clocks.iter_mut().chain(&mut it.reset)));
         renewed.for_each(|bit| *bit = bit.among(&copies));
         let registered = registered.into_iter().map(|it| it.among(&copies)).collect();
-        Ok(Circuit { graph, registers, groups, registered, undefined, refusals, unknown, copies })
+        Ok(Circuit {
+            graph,
+            registers,
+            groups,
+            registered,
+            undefined,
+            refusals,
+            unknown,
+            copies,
+            netlist,
+            forced,
+        })
     }
 
     /// With the copy of each node.
@@ -116,7 +159,7 @@ impl Builder<'_> {
         Ok((graph, copies))
     }
 
-    /// A loop that a constant cuts is none. Yosys makes such of a write at a computed position.
+    /// A path that a constant cuts is none. Yosys makes such loops of a write at a computed position.
     fn fold_constants(&mut self) {
         let nodes = self.graph.nodes();
         let (mut readers, mut known) = (vec![Vec::new(); nodes.len()], vec![None; nodes.len()]);

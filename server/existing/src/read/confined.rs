@@ -4,7 +4,7 @@ use super::text::length;
 use crate::Sources;
 use crate::stop::{Outcome, Stop};
 use std::collections::BTreeSet;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use stepwise_syntax::Roots;
 
 pub fn admit(path: &Path) -> Outcome<()> {
@@ -23,7 +23,8 @@ pub fn screen<'a>(sources: &'a Sources, values: impl Iterator<Item = &'a String>
     sources.files.iter().chain(&sources.includes).try_for_each(|it| admit(it))?;
     let defined = sources.defines.iter().flat_map(|it| &it.1);
     let mut names = BTreeSet::from_iter(defined.chain(values).flat_map(|it| strings(it)));
-    let mut folders = BTreeSet::from([PathBuf::from(".").canonicalize()?]);
+    let mut folders =
+        BTreeSet::from([sources.folder.as_deref().unwrap_or(Path::new(".")).canonicalize()?]);
     folders.extend(sources.includes.iter().flat_map(|it| it.canonicalize()));
     let (mut files, mut searched) = (sources.files.clone(), BTreeSet::new());
     while !files.is_empty() {

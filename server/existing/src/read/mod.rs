@@ -8,10 +8,12 @@ mod text;
 pub mod tree;
 mod yosys;
 
+pub use text::words;
 pub use yosys::{Instance, Reading, Yosys};
 
 use crate::stop::{Outcome, Stop};
 use rtlil::{Design, Module};
+use std::path::PathBuf;
 use tree::Node;
 
 /// All that one run of Yosys showed.
@@ -21,6 +23,8 @@ pub struct Source {
     pub design: Design,
     /// The syntax of every module.
     pub trees: Vec<Node>,
+    /// The name of every module, with the listed file that defines it.
+    pub modules: Vec<(String, PathBuf)>,
     /// Each file after the preprocessor.
     texts: Vec<String>,
     pub warnings: Vec<String>,

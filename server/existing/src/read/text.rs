@@ -39,6 +39,24 @@ pub fn length(text: &str) -> usize {
     }
 }
 
+/// Those of a file before the preprocessor, without spaces and comments. A `` ` `` is a word of its own.
+pub fn words(mut text: &str) -> Vec<&str> {
+    let mut all = Vec::new();
+    while !text.is_empty() {
+        // In a macro's body, `` `" `` starts no string, so macros after it count.
+        let size = match text.as_bytes() {
+            [b'`', b'"', ..] => 2,
+            [b'`', ..] => 1,
+            _ => length(text),
+        };
+        let (word, rest) = text.split_at(size);
+        let is_blank = word.trim().is_empty() || word.starts_with("//") || word.starts_with("/*");
+        all.extend((!is_blank).then_some(word));
+        text = rest;
+    }
+    all
+}
+
 /// `before` holds the last words, the nearest first.
 fn is_delay(before: [&str; 3]) -> bool {
     match before {

@@ -104,6 +104,11 @@ fn inclusion(file: &Path) -> Outcome<String> {
     Ok(format!("`include \"{path}\"\n"))
 }
 
+/// What stands for an include folder whose path no script can hold.
+fn link(place: usize) -> String {
+    format!("include{place}")
+}
+
 fn definitions(sources: &Sources, reading: Reading) -> Outcome<String> {
     let mut text = String::from(match reading {
         Reading::Simulation => "`undef YOSYS\n",
@@ -127,11 +132,19 @@ impl<'a> Yosys<'a> {
     }
 
     /// Gives what it printed, as an error if it failed.
-    fn run(&self, name: &str, script: &str) -> Outcome<Result<String, String>> {
+    fn run(
+        &self,
+        name: &str,
+        script: &str,
+        from: Option<&Path>,
+    ) -> Outcome<Result<String, String>> {
         let (script, log) =
             (self.folder.write(&format!("{name}.ys"), script)?, format!("{name}.log"));
         let mut command = Command::new(&self.program);
         command.args(["-q", "-E", &self.folder.word(&format!("{name}.d")), "-s", &script]);
+        if let Some(folder) = from {
+            command.current_dir(folder);
+        }
         let status =
             Running::start(&mut command, &self.folder.path(&log), true)?.wait(self.cancel)?;
         let printed = self.folder.read(&log);
@@ -151,7 +164,7 @@ impl<'a> Yosys<'a> {
         let (file, netlist) =
             (self.folder.write("monitor.v", text)?, self.folder.word("monitor.il"));
         let script = format!("read_verilog {file}\n{PROC}\nwrite_rtlil {netlist}\n");
-        self.run("monitor", &script)?
+        self.run("monitor", &script, None)?
             .map_err(|it| Stop::misread(&format!("of the monitor, \"{it}\"")))?;
         Design::parse(&self.folder.read("monitor.il"))
     }
@@ -167,7 +180,7 @@ impl<'a> Yosys<'a> {
         confined::screen(sources, instances.iter().flat_map(|it| &it.parameters).map(|it| &it.1))?;
         let name = format!("{reading:?}").to_lowercase();
         let script = self.script(sources, reading, instances, &name)?;
-        let mut outcome = self.run(&name, &script)?;
+        let mut outcome = self.run(&name, &script, sources.folder.as_deref())?;
         let is_parsed = |folder: &Folder| folder.path(&format!("{name}.parsed")).exists();
         // Without `-sv`, `assert` is a task that nobody has declared.
         let is_of_language =
@@ -181,18 +194,20 @@ impl<'a> Yosys<'a> {
         {
             self.is_system_verilog = true;
             let script = self.script(sources, reading, instances, &name)?;
-            outcome = self.run(&name, &script)?.map_err(|second| {
+            outcome = self.run(&name, &script, sources.folder.as_deref())?.map_err(|second| {
                 let is_news = second != first && !is_parsed(self.folder);
                 if is_news { format!("{first}; and as SystemVerilog: {second}") } else { second }
             });
         }
         let mut source = Source::default();
-        for place in 0..sources.files.len() {
+        for (place, file) in sources.files.iter().enumerate() {
             let log = self.folder.read(&format!("{name}.{place}.log"));
             let parts = log.split_once(BEFORE_TEXT).and_then(|it| it.1.rsplit_once(AFTER_TEXT));
             match parts {
                 Some((text, dump)) => {
-                    source.trees.extend(tree::parse(dump));
+                    let trees = tree::parse(dump);
+                    source.modules.extend(trees.iter().map(|it| (it.name.clone(), file.clone())));
+                    source.trees.extend(trees);
                     source.texts.push(text.into());
                 }
                 None if outcome.is_ok() => return Err(Stop::misread("no preprocessed text")),
@@ -237,7 +252,7 @@ impl<'a> Yosys<'a> {
             if !include.is_dir() {
                 return Err(Stop::Trouble(format!("there is no folder {}", include.display())));
             }
-            _ = write!(options, " -I{}", folder.alias(include, &format!("include{place}"))?);
+            _ = write!(options, " -I{}", folder.alias(include, &link(place))?);
         }
         for (place, file) in sources.files.iter().enumerate() {
             let first = if place == 0 { definitions(sources, reading)? } else { String::new() };
@@ -274,9 +289,12 @@ impl<'a> Yosys<'a> {
         let all = listed.chain(included).map(|it| PathBuf::from(it.replace('\0', " ")));
         let theirs = all.filter(|it| it.parent() != Some(self.folder.root()));
         for file in sources.files.iter().cloned().chain(theirs) {
-            let is_linked = file.starts_with(self.folder.root());
-            let whole = if is_linked { file.canonicalize() } else { std::path::absolute(&file) };
-            let file = whole.unwrap_or(file);
+            // As it was declared, since a link in that path may come to lead elsewhere.
+            let declared = sources.includes.iter().enumerate().find_map(|(place, include)| {
+                Some(include.join(file.strip_prefix(self.folder.path(&link(place))).ok()?))
+            });
+            let file = sources.folder.clone().unwrap_or_default().join(declared.unwrap_or(file));
+            let file = std::path::absolute(&file).unwrap_or(file);
             if !self.files.contains(&file) {
                 self.files.push(file);
             }

@@ -1,19 +1,22 @@
 //! An `extern module` has no code to look at, so whatever the conditions ask of code is taken at its worst.
 
+use super::flow::behind;
 use super::{Fault, Findings, Signals};
 use crate::reads::{has_history, read_at_start};
 use crate::refinement::Instantiated;
 use crate::root::Root;
 use stepwise_logic::design::StepId;
-use stepwise_logic::{Role, Signal};
+use stepwise_logic::{Interface, Role, Signal};
 
 /// What a model checker found of the Verilog, when it proved that against the contract.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct ProvedOutside {
     /// Outputs and `var`s, each with the inputs that it follows within a frame.
     pub follows: Vec<(Signal, Vec<Signal>)>,
-    /// Those that follow the reset within a frame.
+    /// Those that may change when the reset is released.
     pub follows_reset: Vec<Signal>,
+    /// All that its files define.
+    pub modules: Vec<String>,
 }
 
 impl Findings {
@@ -39,6 +42,11 @@ impl Findings {
                 Some((_, follows)) => follows.iter().cloned().collect(),
                 None => inputs().filter(can_move).cloned().collect(),
             };
+            let reads_reset = match &root.proved_outside {
+                Some(proved) => proved.follows_reset.contains(signal),
+                None => interface.has_reset() && !interface.registered.contains(signal),
+            };
+            self.from_reset.extend(reads_reset.then(|| signal.clone()));
             self.domains.registers.extend(is_register.then(|| signal.clone()));
             self.sources.insert(signal.clone(), sources);
             let changes = clocks.all().filter(|it| clock.is_none_or(|own| own == *it));
@@ -56,14 +64,34 @@ impl Findings {
         self.check(interface.has_clock() || is_stateless, || Fault::ExternalWithoutClock);
     }
 
-    /// Among several clocks, an instance's `pre` counts while its reset is still held. A proof of
-    /// Verilog with a synchronous reset has shown it only for the cycle after that.
-    pub(super) fn external_fits(&mut self, instance: &Instantiated, step: StepId) {
-        let (root, world) = (instance.module.root(), instance.module.world());
-        let Some(proved) = &root.proved_outside else { return };
-        let read = read_at_start(&root.contract.pre, &world.ghosts);
-        let is_held = !instance.clocks.is_empty() && root.interface().samples_at_reset();
-        for signal in proved.follows_reset.iter().filter(|it| read.contains(it)) {
+    /// No code can read a reset, so only existing Verilog does, at whatever depth.
+    pub(super) fn follows_reset(&self, signal: &Signal) -> bool {
+        let is_source = |it: &Signal| self.from_reset.contains(it);
+        !self.from_reset.is_empty()
+            && (is_source(signal) || behind([signal], &self.sources).iter().any(is_source))
+    }
+
+    /// Among several clocks, the signals of a part with one are taken to change only with that
+    /// clock and its inputs, and its `pre` counts while its reset is still held.
+    pub(super) fn external_fits(
+        &mut self,
+        outer: &Interface,
+        instance: &Instantiated,
+        step: StepId,
+    ) {
+        let (module, root) = (&instance.module, instance.module.root());
+        let follows = |it: &&Signal| module.findings.follows_reset(it);
+        let inner = root.interface();
+        let Some(clock) = instance.clocks.first().filter(|_| inner.clock.is_some()) else { return };
+        let has_both_edges = outer.clocks.twin(*clock).is_some();
+        if let Some(signal) = inner.signals.iter().find(follows) {
+            self.check(!has_both_edges, || Fault::ReleasedAtEitherEdge(signal.clone(), step));
+        }
+        // An assumed `pre` is assumed for those frames too.
+        let is_held = inner.samples_at_reset() && !module.rests_on_assumption();
+        for signal in
+            read_at_start(&root.contract.pre, &module.world().ghosts).iter().filter(follows)
+        {
             self.check(!is_held, || Fault::PreFollowsReset(signal.clone(), step));
         }
     }

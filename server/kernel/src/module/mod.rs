@@ -70,8 +70,10 @@ pub enum Fault {
     ExternalPin,
     /// An `extern module` has no clock, and a contract that needs state.
     ExternalWithoutClock,
-    /// The `pre` of an instance of existing Verilog reads this, which follows the reset.
+    /// The `pre` of an instance reads this, which existing Verilog computes from the reset.
     PreFollowsReset(Signal, StepId),
+    /// This signal of an instance with one clock follows a reset that the other edge may release.
+    ReleasedAtEitherEdge(Signal, StepId),
     /// No order of choosing the inputs keeps a clause of `env`, since `signal` follows `input`.
     Escape {
         clause: Expr,
@@ -99,6 +101,8 @@ struct Findings {
     has_first_values: bool,
     /// Whether it is, or holds, existing Verilog whose contract is only assumed.
     rests_on_assumption: bool,
+    /// What existing Verilog, here or in an instance, may compute from a reset.
+    from_reset: Signals,
     /// Whether all this depends on more of the code than which bits each statement reads and writes.
     reads_values: bool,
 }
@@ -158,7 +162,7 @@ impl Module {
         built.instances.iter().for_each(|(it, step)| found.instance_fits(interface, it, *step));
         blocks.iter().for_each(|(made, process)| found.blocks_fit(interface, made, process));
         found.each_at_its_clock(interface, tree.step(Tree::DECLARATION));
-        built.instances.iter().for_each(|(it, step)| found.external_fits(it, *step));
+        built.instances.iter().for_each(|(it, step)| found.external_fits(interface, it, *step));
         found.all_declared(&tree.root, &built);
         found.pins_fit(interface, &built, tree.step(Tree::ROOT));
         found.only_registers_start(&built);
@@ -221,6 +225,12 @@ impl Module {
             instances: Vec::new(),
             contract: self.root().contract().clone(),
             is_assumed: is_external && self.rests_on_assumption(),
+            existing_modules: self
+                .root()
+                .proved_outside
+                .iter()
+                .flat_map(|it| it.modules.clone())
+                .collect(),
             lemmas: lemmas.filter(|lemma| seen.insert(lemma.digest())).cloned().collect(),
             notes,
             attributes: self.attributes(),
@@ -401,6 +411,8 @@ impl Findings {
         for (port, place) in &instance.outputs {
             let sources = self.sources.entry(place.signal.clone()).or_default();
             sources.extend(inner.follows(port, &instance.inputs));
+            let reads_reset = inner.findings.follows_reset(port);
+            self.from_reset.extend(reads_reset.then(|| place.signal.clone()));
         }
         let clocks = instance.inputs.iter().filter(|(port, _)| inner.clocks().contains(port));
         self.clocks.extend(clocks.flat_map(|(_, value)| value.signals()));

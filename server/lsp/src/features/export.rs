@@ -177,6 +177,9 @@ fn whole(report: &Report) -> Result<Export, String> {
 }
 
 fn finished_processes(report: &Report) -> Result<Export, String> {
+    if report.has_conflicting_verilog() {
+        return Err("no one build can hold the document's existing Verilog".to_owned());
+    }
     let modules = report.derivations.iter().filter(|derivation| !derivation.is_procedure);
     let leaves: Vec<_> =
         modules.map(|module| module.leaves()).filter(|leaves| !leaves.parts().is_empty()).collect();

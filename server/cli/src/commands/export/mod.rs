@@ -97,14 +97,20 @@ fn export(arguments: &Arguments, left: &mut Outputs) -> Outcome {
     render::to_stderr(&input, &report.diagnostics);
 
     let is_denied = arguments.deny_assumed && report.assumed().next().is_some();
-    let Export { text: verilog, warnings, .. } =
-        match verilog(&report, arguments.partial && !is_denied) {
-            Ok(verilog) => verilog,
-            Err(reason) => {
-                terminal::error(&format!("nothing was exported: {} {reason}", input.name()));
-                return Ok(Exit::NotDone);
-            }
-        };
+    let exported = match is_denied {
+        true => Err(format!(
+            "rests on {}, which `--deny-assumed` forbids",
+            render::assumptions(&report)
+        )),
+        false => verilog(&report, arguments.partial),
+    };
+    let Export { text: verilog, warnings, .. } = match exported {
+        Ok(verilog) => verilog,
+        Err(reason) => {
+            terminal::error(&format!("nothing was exported: {} {reason}", input.name()));
+            return Ok(Exit::NotDone);
+        }
+    };
     warnings.iter().for_each(|warning| terminal::warning(&warning.to_string()));
     if let Some(folder) = left.folder {
         let files = stepwise_verilog::formal(report.verified());
@@ -145,6 +151,7 @@ fn verilog(report: &Report, partial: bool) -> Result<Export, String> {
         Status::Verified | Status::Assumed => {
             return stepwise_verilog::export(report.verified()).map_err(refused);
         }
+        _ if report.has_conflicting_verilog() => "has existing Verilog that no one build can hold",
         _ if partial => {
             let modules = report.derivations.iter().filter(|it| !it.is_procedure);
             let leaves: Vec<_> =

@@ -95,7 +95,7 @@ fn prove(
         }
     };
     if now.standing.is_proved() {
-        // Which file a path in the Verilog leads to can depend on the working folder.
+        // A path in the Verilog may be looked up in several folders.
         let others = outcome.read.iter().filter(|path| !it.verilog.files.contains(path));
         let others: String = others.map(|path| format!(", with {}", path.display())).collect();
         terminal::note(&(now.summary().message + &others));

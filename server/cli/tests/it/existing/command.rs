@@ -20,6 +20,25 @@ fn reproduces(specification: &str, wrong: &str, right: &str) -> Desk {
 }
 
 #[test]
+fn an_async_reset_needs_no_edge() {
+    let specification =
+        "module m { clock clk  reset rst async  input d: u4  input e: bit  output q: u4 }
+                         m == q:[true, X q = 0, false] | true";
+    let sampled = delay("reg r; always @(posedge clk) begin r <= rst; q <= r ? 0 : q; end");
+    let right = delay(
+        "reg r; always @(posedge clk, posedge rst) if (rst) r <= 1; else r <= 0;
+         always @(posedge clk) q <= r ? 0 : q;",
+    );
+    reproduces(specification, &sampled, &right).run("prove m.ref m.v").says("meets no edge");
+    prove(specification, &right).exits(0);
+    // Its outputs are right while the reset lasts, and after any edge.
+    let masked =
+        delay("reg [3:0] r; always @(posedge clk) r <= rst ? 0 : d; always @* q = rst ? 0 : r;");
+    prove(&DELAY.replace("reset rst", "reset rst async"), &masked).exits(1).says("meets no edge");
+    prove(&specification.replace(" async", ""), &sampled).exits(0);
+}
+
+#[test]
 fn a_refutation_has_a_waveform_and_a_testbench() {
     let wrong = delay("always @(posedge clk) q <= rst ? 0 : d == 9 && e ? 8 : d;");
     let desk = reproduces(DELAY, &wrong, &delay(RIGHT));
