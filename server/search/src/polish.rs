@@ -1,6 +1,7 @@
 //! Rewrites finished code as an engineer would write it. The value stays the same.
 
 use super::simplify::{displaced, fold, selection};
+use super::solve::minimize::without_adder;
 use super::terms::{
     binary, cast, choose, equal, fitted, int, make, not, slice, small, try_binary, variable,
 };
@@ -20,7 +21,7 @@ pub(super) fn polish(expr: &Expr) -> Expr {
             return known.clone();
         }
         let inner = expr.map_children(|child| walk(child, done));
-        let result = nicer(&inner).unwrap_or(inner);
+        let result = without_adder(&inner).or_else(|| nicer(&inner)).unwrap_or(inner);
         done.insert(expr.digest(), result.clone());
         result
     }

@@ -167,3 +167,13 @@ fn a_part_is_not_used_if_its_name_is_taken_or_it_starts_otherwise() {
         );
     }
 }
+
+#[test]
+fn a_bit_of_a_sum_of_bits_becomes_gates() {
+    for carry in ["a + b + c ≥ 2", "(a + b + c)[1]", "(a + b + c) / 2"] {
+        let root = format!("c:[true, X c = ({carry}), false] | true");
+        let steps = derived(&clocked("input a, b: bit output c: bit", &root));
+        let code = steps.split("<==").nth(1).unwrap();
+        assert!(!code.contains('+') && code.contains('∧'), "{steps}");
+    }
+}

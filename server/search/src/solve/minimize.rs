@@ -10,6 +10,7 @@ use stepwise_logic::{Binary, Expr, Kind, Signal, Type};
 /// Code with no more nodes than this for each unknown is left as it is.
 pub(super) const WORTH_IT: usize = 16;
 const MOST_INPUT_BITS: u32 = 9;
+const MOST_ADDED_BITS: usize = 3;
 const MOST_OUTPUT_BITS: u32 = 4;
 /// Nodes to evaluate for the whole table.
 const MOST_WORK: u64 = 600_000;
@@ -73,6 +74,41 @@ pub(super) fn two_level(solver: &Solver, goals: &[Expr], unknowns: &[Signal]) ->
         solution.push((unknown.clone(), make(Kind::Concat(bits))));
     }
     matches!(solver.counterexample(goals, &solution), Found::Nothing).then_some(solution)
+}
+
+/// One bit of a sum of a few bits, as gates. In a simulator these recover from an `x` that an adder would keep.
+pub(crate) fn without_adder(expr: &Expr) -> Option<Expr> {
+    let mut bits = Vec::new();
+    if !expr.is_formula() || !adds(expr, &mut bits)? || bits.len() > MOST_ADDED_BITS {
+        return None;
+    }
+    let row = |row: u32| Some((row, vec![given(expr, &bits, row).constant()?.try_into().ok()?]));
+    let mut table = (0..1 << bits.len()).map(row).collect::<Option<Vec<_>>>()?;
+    Some(cast(expr.ty(), one_bit(&mut table, 0, &bits)))
+}
+
+/// Whether it has a sum, and `None` unless it is computed from constants and the `bits` that this lists.
+fn adds(expr: &Expr, bits: &mut Vec<Expr>) -> Option<bool> {
+    let (operands, mut has_sum) = match expr.kind() {
+        Kind::Binary(operator, a, b) => (vec![a, b], matches!(operator, Binary::Add | Binary::Sub)),
+        Kind::Index(a, b) => (vec![a, b], false),
+        Kind::Cast(_, a) => (vec![a], false),
+        _ => return None,
+    };
+    for operand in operands.into_iter().filter(|it| it.constant().is_none()) {
+        match operand.is_formula() {
+            true => bits.extend((!bits.contains(operand)).then(|| operand.clone())),
+            false => has_sum |= adds(operand, bits)?,
+        }
+    }
+    Some(has_sum)
+}
+
+fn given(expr: &Expr, bits: &[Expr], row: u32) -> Expr {
+    match bits.iter().position(|it| it == expr) {
+        Some(at) => Expr::literal(&Type::BIT, &(row >> at & 1).into()),
+        None => expr.map_children(|it| given(it, bits, row)),
+    }
 }
 
 fn place(point: &mut Point, signals: &[Signal], mut code: u32) {

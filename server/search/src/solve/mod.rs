@@ -8,7 +8,7 @@ mod elements;
 mod enumerate;
 mod isolate;
 mod linear;
-mod minimize;
+pub(crate) mod minimize;
 mod synthesis;
 mod table;
 mod templates;
