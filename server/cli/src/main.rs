@@ -26,8 +26,8 @@ mod waves;
 
 use clap::{Parser, Subcommand};
 use commands::{
-    bench, check, compare, completions, export, fmt, formalize, generate, goals, import, library,
-    lint, lsp, mcp, new, prove, refine, rules, sim,
+    bench, check, compare, completions, doc, explain, export, fmt, formalize, generate, goals,
+    import, library, lint, lsp, mcp, new, prove, refine, rules, sim,
 };
 use outcome::{Exit, Outcome};
 use std::process::ExitCode;
@@ -54,6 +54,8 @@ enum Command {
     Refine(refine::Arguments),
     /// Write Verilog for a verified file
     Export(export::Arguments),
+    /// Write one HTML page for reviewers: contracts, decisions, diagrams and Verilog
+    Doc(doc::Arguments),
     /// Prove existing Verilog against a specification
     Prove(prove::Arguments),
     /// Print the interface of existing Verilog, to write a specification under
@@ -68,6 +70,8 @@ enum Command {
     Fmt(fmt::Arguments),
     /// List the rules, or explain one
     Rules(rules::Arguments),
+    /// Explain a diagnostic's code, with a wrong and a right example
+    Explain(explain::Arguments),
     /// List the standard library, or print a file of it
     Library(library::Arguments),
     /// Have a model write a specification for a requirement in plain words
@@ -101,6 +105,8 @@ fn run(command: Command) -> Outcome<ExitCode> {
         Command::Goals(arguments) => goals::run(&arguments),
         Command::Refine(arguments) => refine::run(&arguments),
         Command::Export(arguments) => export::run(&arguments),
+        Command::Doc(arguments) => doc::run(&arguments),
+        Command::Explain(arguments) => explain::run(&arguments),
         Command::Prove(arguments) => prove::run(&arguments),
         Command::Import(arguments) => import::run(&arguments),
         Command::Lint(arguments) => lint::run(&arguments),

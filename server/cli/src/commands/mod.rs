@@ -4,6 +4,8 @@ pub mod bench;
 pub mod check;
 pub mod compare;
 pub mod completions;
+pub mod doc;
+pub mod explain;
 pub mod export;
 pub mod fmt;
 pub mod formalize;
