@@ -33,6 +33,16 @@ pub fn to_stderr<'a>(input: &Input, diagnostics: impl IntoIterator<Item = &'a Di
     ));
 }
 
+/// Where to learn about the gravest of these. Open goals need no such help.
+pub fn hint(diagnostics: &[Diagnostic]) -> String {
+    let gravest = diagnostics.iter().min_by_key(|it| it.severity);
+    gravest.filter(|it| it.severity != Severity::Information).map_or(String::new(), |it| {
+        let hint =
+            format!("`stepwise explain {}` shows a wrong and a right example.", it.code.name());
+        wrap(&hint, terminal::width().max(NARROWEST)) + "\n"
+    })
+}
+
 /// The line that closes a file's report.
 pub fn summary(input: &Input, report: &Report) -> String {
     let steps: usize = report.derivations.iter().map(|it| it.steps.len()).sum();

@@ -82,7 +82,9 @@ impl Survey {
             }
             Ok((input, verdict)) => {
                 terminal::print(
-                    &(render::for_stdout(input, &verdict.diagnostics) + &verdict.summary),
+                    &(render::for_stdout(input, &verdict.diagnostics)
+                        + &render::hint(&verdict.diagnostics)
+                        + &verdict.summary),
                 )?;
             }
             Err(reason) => {

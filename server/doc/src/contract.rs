@@ -23,7 +23,7 @@ pub fn promises(file: &File, derivation: &Derivation) -> Markup {
                 (start(contract))
                 h4 { @if derivation.is_procedure { "After each call" } @else { "In every cycle" } }
                 @if contract.dur.is_empty() { p { "It promises nothing." } }
-                (commented(file, contract.dur.iter().map(clause)))
+                (commented(file, members(file, derivation), contract.dur.iter().map(clause)))
                 (words(file, interface, members(file, derivation)))
                 (notation(interface, contract))
             }
@@ -50,11 +50,24 @@ fn start(contract: &Contract) -> Markup {
 }
 
 /// A list, with the comment that the author put above each entry's line.
-fn commented(file: &File, entries: impl IntoIterator<Item = (Option<Span>, Markup)>) -> Markup {
+fn commented(
+    file: &File,
+    members: &[Member],
+    entries: impl IntoIterator<Item = (Option<Span>, Markup)>,
+) -> Markup {
     let mut seen = HashSet::new();
     let mut comment = |span: Option<Span>| {
-        let line = file.source.with_line_start(span?);
-        seen.insert(line.start).then(|| file.source.comment_above(line))?
+        let (span, line) = (span?, file.source.with_line_start(span?));
+        let bundle = members.iter().find_map(|member| match member {
+            Member::Bundle { name, interface, .. } if name.span == span => {
+                Some(format!("The protocol `{}` of `{}`:", interface.text, name.text))
+            }
+            _ => None,
+        });
+        match bundle {
+            Some(words) => seen.insert(span.start).then_some(words),
+            None => seen.insert(line.start).then(|| file.source.comment_above(line))?,
+        }
     };
     html! {
         ul .clauses {
@@ -169,7 +182,7 @@ fn words(file: &File, interface: &Interface, members: &[Member]) -> Markup {
     };
     let mut entries = Vec::from_iter(lets.chain(any).chain(ghosts).map(entry));
     entries.sort_by_key(|it| it.0);
-    html! { @if !entries.is_empty() { h4 { "Where" } (commented(file, entries)) } }
+    html! { @if !entries.is_empty() { h4 { "Where" } (commented(file, members, entries)) } }
 }
 
 fn first(Ghost { signal, init, .. }: &Ghost) -> String {

@@ -128,10 +128,11 @@ impl Tree<'_> {
         let mut lines: Vec<((&str, Status, &str), usize)> = Vec::new();
         for it in &step.obligations {
             let line = match it.verdict {
-                Verdict::Proved if step.status == Status::Open => {
-                    (it.condition, Status::Open, "not checked")
+                Verdict::Proved if step.status.is_done() => {
+                    (it.condition, Status::Verified, "proved")
                 }
-                Verdict::Proved => (it.condition, Status::Verified, "proved"),
+                // The report does not tell which conditions of such a step were asked.
+                Verdict::Proved => (it.condition, Status::Open, "not refuted"),
                 Verdict::Refuted { .. } => (it.condition, Status::Failed, "refuted"),
                 Verdict::Undecided(_) => (it.condition, Status::Open, "undecided"),
             };

@@ -106,7 +106,7 @@ impl Sources {
         open.or_else(|| {
             let text = Text::new(&read_file(path)?, self.encoding);
             let uri = match stepwise_library::at(path) {
-                Some(file) => crate::library::uri(file)?,
+                Some(file) => crate::copies::of_library(file)?,
                 None => Url::from_file_path(path).ok()?,
             };
             Some(Source { uri, version: None, text })

@@ -23,7 +23,13 @@ struct Edit {
 impl Abilities {
     /// `home` is the diagnostic's document.
     pub fn fit_diagnostic(self, diagnostic: &mut Diagnostic, home: &Url) {
-        diagnostic.code_description.take_if(|_| !self.code_descriptions);
+        // The link needs a file, so it is made only for a client that can follow it.
+        if self.code_descriptions
+            && let Some(NumberOrString::String(code)) = &diagnostic.code
+        {
+            let page = stepwise_explain::Page::named(code).and_then(crate::copies::of_page);
+            diagnostic.code_description = page.map(|href| CodeDescription { href });
+        }
         let related = diagnostic.related_information.take_if(|_| !self.related_information);
         for DiagnosticRelatedInformation { location, message } in related.into_iter().flatten() {
             let file = match location.uri == *home {

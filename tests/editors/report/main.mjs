@@ -116,10 +116,10 @@ module \`if\` {
   // ${MARKUP}
   let \`Y\` = ¬\`X\`
   example \`G\` { \`X\`: 0, 1; \`true\`: _, 1; }
-  allow undetermined(\`true\`) by ${MARKUP}
+  allow undetermined(\`true\`) by any ${MARKUP}
 }
 \`if\` == \`true\`:[true, X \`true\` = \`Y\`, false] | true
-⊑ "Iteration" by " onmouseover="alert(4) ${MARKUP} \u202edesrever
+⊑ "Iteration" by say " onmouseover="alert(4) ${MARKUP}
   \`true\` <== \`Y\`;
 `;
 
@@ -131,16 +131,16 @@ test("the user's text stays text", async (t) => {
     assert.ok((await page.locator(place).innerText()).includes(MARKUP), place);
   }
   assert.ok((await page.locator(".origin a[title]").first().getAttribute("title")).includes(MARKUP));
-  assert.ok((await page.locator("#m2-step1 > p").innerText()).endsWith("\ufffddesrever"));
   assert.equal(await page.locator("[onmouseover], [onerror]").count(), 0);
   assert.deepEqual(await page.locator(".wave .name").allTextContents(), ["X", "true"]);
   assert.match(await page.locator("#verdict").innerText(), /^Rests on an assumption.* outer /);
   assert.match(await page.locator("#m1-assumed").innerText(), /is assumed, not proved/);
 });
 
-test("so does text that does not parse", async (t) => {
-  const page = await open(t, written(NAME, `${HOSTILE}⊑ "${MARKUP}"\n  ${MARKUP}\n`), 1);
+test("so does text that does not parse, and nothing can turn it around", async (t) => {
+  const page = await open(t, written("a\u202eb.ref", `${HOSTILE}⊑ "${MARKUP}"\n  ${MARKUP}\n`), 1);
   assert.ok((await page.locator("#problems").innerText()).includes(MARKUP));
+  assert.equal(await page.locator("h1").innerText(), "a\ufffdb.ref");
 });
 
 test("a failed or open file says so first, and shows no Verilog", async (t) => {
@@ -193,11 +193,12 @@ function lowestContrast() {
   return Math.min(...ratios);
 }
 
-test("it reads in light and dark, on a phone and in print", async (t) => {
+test("a library part reads in light and dark, on a phone and in print", async (t) => {
   const page = await open(t, AXIS);
   const paper = () => page.locator("body").evaluate((it) => globalThis.getComputedStyle(it).backgroundColor);
   const overflows = (what) =>
     page.locator(what).evaluateAll((all) => all.some((it) => it.scrollWidth > it.clientWidth));
+  assert.ok(await page.getByText("The protocol AxiStream of m:").isVisible());
   const light = await paper();
   for (const colorScheme of ["light", "dark"]) {
     await page.emulateMedia({ colorScheme });

@@ -6,7 +6,8 @@ use crate::survey::Examined;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 use serde_json::{Value, json};
 use std::path::{Component, Path};
-use stepwise_syntax::{Code, Diagnostic, LineIndex, Severity, Span};
+use stepwise_explain::Page;
+use stepwise_syntax::{Diagnostic, LineIndex, Severity, Span};
 
 const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
@@ -46,8 +47,10 @@ pub fn log(all: Option<&[Examined]>) -> Vec<u8> {
             json!({ "location": location, "roles": ["analysisTarget"], "properties": properties }),
         );
     }
-    let rules =
-        codes.into_iter().map(|it| json!({ "id": it, "shortDescription": text(meaning(it)) }));
+    let rules = codes.into_iter().map(Page::of).map(|page| {
+        let help = text(&format!("`stepwise explain {}` shows an example.", page.code.name()));
+        json!({ "id": page.code, "shortDescription": text(page.summary()), "help": help })
+    });
     let driver = json!({
         "name": "Stepwise",
         "semanticVersion": env!("CARGO_PKG_VERSION"),
@@ -124,20 +127,4 @@ fn uri(path: &Path) -> String {
         _ => Some(percent_encode(part.as_os_str().as_encoded_bytes(), RESERVED).to_string()),
     });
     Vec::from_iter(parts).join("/")
-}
-
-fn meaning(code: Code) -> &'static str {
-    match code {
-        Code::Syntax => "The text does not parse",
-        Code::Type => "A name or a type is wrong",
-        Code::Rule => "The rule does not fit",
-        Code::Refuted => "A condition is false",
-        Code::Infeasible => "No code can meet this specification",
-        Code::Vacuous => "The assumptions rule out every run in question",
-        Code::Undecided => "The solver gave up",
-        Code::Limit => "The input is past a limit",
-        Code::Open => "This is still to be refined",
-        Code::Lint => "Legal, but probably not what was meant",
-        Code::Assumed => "The verdict rests on a contract that is not proved",
-    }
 }

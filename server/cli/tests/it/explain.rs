@@ -49,3 +49,13 @@ fn a_code_may_be_pasted_and_a_wrong_one_is_told() {
     desk.run("explain refutd").exits(2).says("did you mean `refuted`?");
     desk.run("explain E0308").exits(2).says("`stepwise explain` lists them");
 }
+
+#[test]
+fn the_terminal_points_to_the_page_of_an_error_or_a_warning() {
+    for page in PAGES {
+        let wrong = page.text.split("```ref").nth(1).unwrap().split("```").next().unwrap();
+        let said = Desk::new().pipe("check -", wrong).out;
+        let hint = format!("`stepwise explain {}`", page.code.name());
+        assert_eq!(said.contains(&hint), page.code.name() != "open", "{said}");
+    }
+}

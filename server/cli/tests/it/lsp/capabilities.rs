@@ -63,6 +63,24 @@ fn without_related_information_the_message_has_the_places() {
 }
 
 #[test]
+fn a_code_links_to_a_copy_of_its_page_if_the_client_can_follow_that() {
+    let cache = tempfile::tempdir().unwrap();
+    let link = |setup: Setup| {
+        let environment = vec![("XDG_CACHE_HOME", cache.path().display().to_string())];
+        let mut client =
+            Setup { environment, ..setup }.open(&counter().replace("q + 1;", "q + 2;"));
+        client.verdict();
+        let link = client.diagnostics().remove(0)["codeDescription"]["href"].take();
+        serde_json::from_value::<lsp_types::Url>(link).ok()?.to_file_path().ok()
+    };
+    assert_eq!(link(Setup::plain()), None);
+    assert!(!cache.path().join("stepwise/explain").exists());
+    let (path, page) = (link(Setup::default()).unwrap(), stepwise_explain::Page::named("refuted"));
+    assert!(path.starts_with(cache.path()));
+    assert_eq!(std::fs::read_to_string(path).unwrap(), page.unwrap().text);
+}
+
+#[test]
 fn kinds_formats_and_counts_are_those_that_the_client_takes() {
     let document = json!({
         "hover": { "contentFormat": ["plaintext", "markdown"] },
