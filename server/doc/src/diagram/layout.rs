@@ -307,6 +307,8 @@ impl<'a> Plan<'a> {
         let left = lane.left.iter().map(|it| (lefts[it.0] + self.width(it.0), self.y(*it)));
         let ends =
             Vec::from_iter(left.chain(lane.right.iter().map(|it| (lefts[it.0], self.y(*it)))));
+        // A straight wire has no lane of its own.
+        let x = if top < bottom { x } else { ends[0].0 };
         for &(end, y) in &ends {
             route.lines.push(((end, y), (x, y)));
             let ways = ends.iter().filter(|it| it.1 == y).count()
