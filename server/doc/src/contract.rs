@@ -237,7 +237,7 @@ fn parameters(interface: &Interface) -> Markup {
 
 fn external(file: &File, it: &Extern, user: &Derivation) -> Markup {
     let (status, word) = match it.standing {
-        Standing::Proved(_) => (Status::Verified, "proved"),
+        Standing::Proved(..) => (Status::Verified, "proved"),
         Standing::Refuted { .. } => (Status::Failed, "refuted"),
         _ => (Status::Assumed, "assumed"),
     };
