@@ -159,7 +159,7 @@ pub fn prose(words: &str) -> Markup {
     let words = shorten(words, LONGEST_FORMULA);
     let parts = Vec::from_iter(words.split('`'));
     html! {
-        @if parts.len() % 2 == 0 { (words) } @else {
+        @if parts.len().is_multiple_of(2) { (words) } @else {
             @for (place, part) in parts.iter().enumerate() {
                 @if place % 2 == 1 { code { (part) } } @else { (part) }
             }
