@@ -1,12 +1,12 @@
-// Builds a .vsix for this platform with the server inside.
+// Builds a .vsix with the server inside, labelled for the platform that the server runs on.
 import { spawnSync } from "node:child_process";
-import { chmodSync, cpSync, existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { parseArgs } from "node:util";
+import { targetOf } from "./target.mjs";
 
 const root = join(import.meta.dirname, "..");
-const windows = process.platform === "win32";
 const shipped = [
   "package.json",
   "README.md",
@@ -38,14 +38,18 @@ function buildServer() {
 }
 
 async function main() {
-  const { values } = parseArgs({ options: { server: { type: "string" }, out: { type: "string" } } });
+  const text = { type: "string" };
+  const { values } = parseArgs({ options: { server: text, notices: text, out: text } });
   // npm runs scripts in the package's folder, but a path is relative to where the user stands.
   const given = (path) => resolve(process.env.INIT_CWD ?? "", path);
   const out = values.out ? given(values.out) : join(root, "stepwise.vsix");
   const server = values.server ? given(values.server) : buildServer();
   if (!existsSync(server)) throw new Error(`there is no server at ${server}`);
+  const target = targetOf(readFileSync(server));
+  if (!target) throw new Error(`${server} is not a program for any platform that VS Code runs on`);
 
-  if (!existsSync(join(root, "node_modules"))) run("npm", ["ci", "--include=dev"], { shell: windows });
+  if (!existsSync(join(root, "node_modules")))
+    run("npm", ["ci", "--include=dev"], { shell: process.platform === "win32" });
   await import("./build.mjs");
   const { createVSIX } = await import("@vscode/vsce");
 
@@ -55,14 +59,15 @@ async function main() {
     cpSync(join(root, "../LICENSE"), join(stage, "LICENSE"));
     // Only what ships is staged, but vsce warns unless this file exists.
     writeFileSync(join(stage, ".vscodeignore"), "");
-    const inside = join(stage, "server", windows ? "stepwise.exe" : "stepwise");
+    const inside = join(stage, "server", target.startsWith("win32") ? "stepwise.exe" : "stepwise");
     cpSync(server, inside, { dereference: true });
     chmodSync(inside, 0o755);
+    if (values.notices) cpSync(given(values.notices), join(stage, "server/licences.txt"));
     mkdirSync(dirname(out), { recursive: true });
     await createVSIX({
       cwd: stage,
       packagePath: out,
-      target: `${process.platform}-${process.arch}`,
+      target,
       dependencies: false,
       allowMissingRepository: true,
     });
@@ -74,6 +79,8 @@ async function main() {
 try {
   await main();
 } catch (error) {
-  console.error(`error: ${error.message}\nusage: npm run package [-- [--server PROGRAM] [--out FILE.vsix]]`);
+  console.error(
+    `error: ${error.message}\nusage: npm run package [-- [--server PROGRAM] [--notices FILE] [--out FILE.vsix]]`,
+  );
   process.exitCode = 1;
 }
