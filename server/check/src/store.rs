@@ -126,7 +126,9 @@ pub fn cache_folder() -> Option<PathBuf> {
 fn program_hash(folder: &Path) -> io::Result<Key> {
     let path = std::env::current_exe()?;
     // On Linux, this is the running program even if its file has been replaced.
-    let program = File::open("/proc/self/exe").or_else(|_| File::open(&path))?;
+    // Elsewhere it may be anyone's file.
+    let running = cfg!(target_os = "linux").then(|| File::open("/proc/self/exe").ok());
+    let program = running.flatten().map_or_else(|| File::open(&path), Ok)?;
     let file = program.metadata()?;
     let stamp = key_of(&(path, file.len(), file.modified()?, file.created().ok()));
     let note = cache_folder().filter(|own| own == folder);
