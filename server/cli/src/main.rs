@@ -23,6 +23,8 @@ mod terminal;
 mod testbench;
 mod verilog;
 mod waves;
+#[cfg(windows)]
+mod windows;
 
 use clap::{Parser, Subcommand};
 use commands::{
@@ -90,6 +92,8 @@ enum Command {
 
 fn main() -> ExitCode {
     let command = Cli::parse().command;
+    #[cfg(windows)]
+    windows::prepare();
     exhaustion::guard();
     interrupt::guard_writes();
     stepwise_base::stack::with_room(|| run(command)).unwrap_or_else(|message| {

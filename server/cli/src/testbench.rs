@@ -85,9 +85,7 @@ impl Testbench<'_> {
     /// Its output goes to `NAME.log` beside the Verilog.
     fn run(&self, name: &str, verilog: &Path, cancel: &Cancel) -> io::Result<bool> {
         let mut log = File::create(verilog.with_extension("log"))?;
-        let (shell, flag) = if cfg!(windows) { ("cmd", "/C") } else { ("sh", "-c") };
-        let mut child = Command::new(shell)
-            .args([flag, self.command])
+        let mut child = in_shell(self.command)
             .current_dir(self.folder)
             .env("VERILOG", std::path::absolute(verilog)?)
             .env("NAME", name)
@@ -119,4 +117,20 @@ fn excerpt(log: &Path) -> io::Result<String> {
     }
     file.take(EXCERPT).read_to_end(&mut bytes)?;
     Ok(words::paragraphs(&String::from_utf8_lossy(&bytes), usize::MAX))
+}
+
+#[cfg(unix)]
+fn in_shell(line: &str) -> Command {
+    let mut shell = Command::new("sh");
+    shell.args(["-c", line]);
+    shell
+}
+
+#[cfg(windows)]
+fn in_shell(line: &str) -> Command {
+    use std::os::windows::process::CommandExt;
+    let mut shell = Command::new("cmd");
+    // `cmd` does not read the usual escapes. With `/S` it takes off just the outer quotes.
+    shell.args(["/S", "/C"]).raw_arg(format!("\"{line}\""));
+    shell
 }

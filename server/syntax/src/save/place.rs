@@ -3,7 +3,7 @@
 use crate::ast::Item;
 use std::fs::{self, File};
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf, Prefix};
 
 /// The path, and then each that its symbolic links lead to. The last need not exist.
 fn hops(path: &Path) -> impl Iterator<Item = PathBuf> {
@@ -33,7 +33,18 @@ fn descriptor(path: &Path) -> Option<(PathBuf, u32)> {
 
 /// A device, a pipe or an open descriptor: it can be added to, but not replaced.
 pub fn is_stream(path: &Path) -> bool {
-    fs::metadata(path).is_ok_and(|it| !it.is_file() && !it.is_dir()) || descriptor(path).is_some()
+    is_windows_device(path)
+        || fs::metadata(path).is_ok_and(|it| !it.is_file() && !it.is_dir())
+        || descriptor(path).is_some()
+}
+
+/// Such as `NUL`, in any folder, or a named pipe. Their metadata does not tell.
+fn is_windows_device(path: &Path) -> bool {
+    let is_device = |part: Component| {
+        matches!(part, Component::Prefix(prefix)
+            if matches!(prefix.kind(), Prefix::DeviceNS(name) if !name.to_string_lossy().ends_with(':')))
+    };
+    cfg!(windows) && std::path::absolute(path).is_ok_and(|it| it.components().any(is_device))
 }
 
 pub(super) fn open_stream(path: &Path) -> io::Result<File> {
@@ -59,9 +70,22 @@ pub fn is_same_file(a: &Path, b: &Path) -> bool {
         use std::os::unix::fs::MetadataExt;
         fs::metadata(path).map(|it| (it.dev(), it.ino()))
     };
-    #[cfg(not(unix))]
-    let identity = |path: &Path| fs::canonicalize(path);
+    #[cfg(windows)]
+    let identity =
+        |path: &Path| information(path).map(|it| (it.volume_serial_number(), it.file_index()));
     identity(a).is_ok_and(|a| identity(b).is_ok_and(|b| a == b))
+}
+
+#[cfg(windows)]
+pub(super) fn information(path: &Path) -> io::Result<winapi_util::file::Information> {
+    use std::os::windows::fs::OpenOptionsExt;
+    const FOLDERS_TOO: u32 = 0x0200_0000;
+    // Opening a pipe would use it up.
+    if is_windows_device(path) {
+        return Err(io::ErrorKind::Unsupported.into());
+    }
+    let file = File::options().access_mode(0).custom_flags(FOLDERS_TOO).open(path)?;
+    winapi_util::file::information(&file)
 }
 
 /// Whether `.ref` text is there or belongs there: by its name, a link's target, or what it holds.

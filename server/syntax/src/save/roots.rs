@@ -8,7 +8,11 @@ use std::sync::OnceLock;
 static CONFINEMENT: OnceLock<Roots> = OnceLock::new();
 
 #[derive(Clone, Debug)]
-pub struct Roots(Vec<PathBuf>);
+pub struct Roots {
+    real: Vec<PathBuf>,
+    /// Without the `\\?\` of Windows, which people and other programs do not read.
+    plain: Vec<PathBuf>,
+}
 
 impl Roots {
     pub fn new(folders: &[PathBuf]) -> Result<Self, String> {
@@ -17,18 +21,19 @@ impl Roots {
             Ok(_) => Err(format!("the root {} is not a folder", folder.display())),
             Err(error) => Err(format!("cannot use the root {}: {error}", folder.display())),
         };
-        folders.iter().map(real).collect::<Result<_, _>>().map(Self)
+        let real: Vec<_> = folders.iter().map(real).collect::<Result<_, _>>()?;
+        Ok(Self { plain: real.iter().map(|it| dunce::simplified(it).into()).collect(), real })
     }
 
     pub fn folders(&self) -> &[PathBuf] {
-        &self.0
+        &self.plain
     }
 
     /// Whether the path leads under a root, once its links are followed. It need not exist.
     pub fn admit(&self, path: &Path) -> io::Result<()> {
-        let is_inside = |real: PathBuf| self.0.iter().any(|root| real.starts_with(root));
+        let is_inside = |real: PathBuf| self.real.iter().any(|root| real.starts_with(root));
         let fault = if !destination(path, 0).is_some_and(is_inside) {
-            let roots = Vec::from_iter(self.0.iter().map(|it| it.display().to_string()));
+            let roots = Vec::from_iter(self.plain.iter().map(|it| it.display().to_string()));
             format!("it is outside the server's roots ({})", roots.join(", "))
         } else if place::is_stream(path) {
             "it is a device or a pipe".into()

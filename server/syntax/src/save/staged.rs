@@ -54,8 +54,7 @@ impl Staged {
 
     #[cfg(windows)]
     pub fn can_stand_for(&self, target: &Path, _: &Metadata) -> bool {
-        let old = File::open(target).and_then(winapi_util::file::information);
-        old.is_ok_and(|old| old.number_of_links() == 1)
+        super::place::information(target).is_ok_and(|old| old.number_of_links() == 1)
     }
 
     pub fn replace(self, target: &Path) -> io::Result<()> {
