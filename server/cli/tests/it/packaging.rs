@@ -24,10 +24,17 @@ fn each_crate_packs_its_licence_and_every_file_that_it_includes() {
         let packed: Vec<_> =
             list.lines().flat_map(|line| folder.join(line).canonicalize()).collect();
         for source in files_under(folder.join("src").to_str().unwrap(), "rs") {
-            for rest in fs::read_to_string(&source).unwrap().split("include_str!(\"").skip(1) {
-                let included = source.with_file_name(rest.split('"').next().unwrap());
-                assert!(packed.contains(&included.canonicalize().unwrap()), "{included:?}");
-                includes += 1;
+            for rest in fs::read_to_string(&source).unwrap().split("include_str!(").skip(1) {
+                let named = source.with_file_name(rest.split('"').nth(1).unwrap());
+                // A path that is pieced together starts with a folder.
+                let included = match fs::read_dir(&named) {
+                    Ok(entries) => entries.map(|it| it.unwrap().path()).collect(),
+                    Err(_) => vec![named],
+                };
+                for file in included {
+                    assert!(packed.contains(&file.canonicalize().unwrap()), "{file:?}");
+                    includes += 1;
+                }
             }
         }
     }
