@@ -1,5 +1,8 @@
 //! Tests that run the built `stepwise`.
 
+// Some helpers serve only tests that need a Unix shell.
+#![cfg_attr(windows, allow(dead_code, unused_imports))]
+
 mod commands;
 mod compare;
 mod corpus;
@@ -17,7 +20,6 @@ mod limits;
 mod lint;
 mod lsp;
 mod manual;
-#[cfg(unix)]
 mod mcp;
 #[cfg(unix)]
 mod mishaps;
@@ -25,7 +27,6 @@ mod mock;
 mod monitor;
 mod packaging;
 mod pipeline;
-#[cfg(unix)]
 mod projects;
 mod providers;
 mod readings;
@@ -40,6 +41,8 @@ mod sim;
 mod snapshots;
 mod support;
 mod variants;
-#[cfg(unix)]
 mod waveforms;
+#[cfg(windows)]
+mod windows;
+#[cfg(unix)]
 mod writing;

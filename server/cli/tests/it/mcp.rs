@@ -4,6 +4,7 @@ use crate::fixtures::{COUNTER, COUNTER_STEPS, ENDLESS, MUX, verified_counter, wr
 use crate::support::{Desk, Ran, program, project, tool};
 use serde_json::{Value, json};
 use std::io::{BufRead, BufReader, Lines, Write};
+#[cfg(unix)]
 use std::os::unix::fs::symlink;
 use std::process::{Child, ChildStdout, Command, Stdio};
 use std::time::{Duration, Instant};
@@ -16,14 +17,14 @@ outer == y:[true, true, y ≠ a]
 ";
 const WRAPPING: &str = "⊑ \"Instantiation\" instance u: inverter(a == a, y == y);";
 
-struct Client {
+pub struct Client {
     server: Child,
     output: Lines<BufReader<ChildStdout>>,
     requests: u64,
 }
 
 impl Client {
-    fn start(desk: &Desk, flags: &str) -> Self {
+    pub fn start(desk: &Desk, flags: &str) -> Self {
         let mut command = desk.command(["mcp"].into_iter().chain(flags.split_whitespace()));
         let mut server = command.stdin(Stdio::piped()).stderr(Stdio::inherit()).spawn().unwrap();
         let output = BufReader::new(server.stdout.take().unwrap()).lines();
@@ -56,7 +57,7 @@ impl Client {
 
     /// Its code is 1 for a result that is marked as an error.
     #[track_caller]
-    fn call(&mut self, name: &str, arguments: Value) -> Ran {
+    pub fn call(&mut self, name: &str, arguments: Value) -> Ran {
         let answer = self.request("tools/call", json!({"name": name, "arguments": arguments}));
         let out = answer["result"]["content"][0]["text"].as_str().unwrap().to_owned();
         assert!(out.len() < 8500 && out.lines().last().unwrap().starts_with("Next: "), "{out}");
@@ -90,6 +91,7 @@ fn eventually<T>(mut attempt: impl FnMut() -> Option<T>) -> T {
     }
 }
 
+#[cfg(unix)]
 #[test]
 fn the_official_client_goes_from_a_specification_to_verilog() {
     let desk = Desk::new().with("counter.ref", COUNTER);
@@ -170,6 +172,7 @@ fn steps_are_added_only_when_asked_and_all_proved() {
     desk.run("check b.ref").exits(0);
 }
 
+#[cfg(unix)]
 #[test]
 fn nothing_outside_the_roots_is_read_or_written() {
     let table = |path: &str| format!("const TABLE: u4[2] = hex(\"{path}\")\n{MUX}");
@@ -250,6 +253,7 @@ fn existing_verilog_is_proved_and_so_is_a_contract() {
     client.call("check", json!({"file": "a.ref"})).says("a.ref: verified");
 }
 
+#[cfg(unix)]
 #[test]
 fn verilog_reaches_nothing_outside_the_roots() {
     let rom =
@@ -303,6 +307,7 @@ fn proofs_are_kept_in_the_cache_outside_the_roots() {
     assert!(!desk.list("cache/stepwise").is_empty());
 }
 
+#[cfg(unix)]
 #[test]
 fn an_export_replaces_only_an_export() {
     let desk = Desk::new().with("a.ref", verified_counter()).with("mine.v", "// mine\n");
@@ -318,6 +323,7 @@ fn an_export_replaces_only_an_export() {
     assert_eq!([desk.read("mine.v"), desk.read("a.ref")], ["// mine\n", &verified_counter()]);
 }
 
+#[cfg(unix)]
 #[test]
 fn work_ends_when_it_is_cancelled_or_the_server_ends() {
     let desk = Desk::new().with("hard.ref", ENDLESS).with("mux.ref", MUX);

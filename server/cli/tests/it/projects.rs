@@ -2,12 +2,14 @@
 
 use crate::externs::{DELAY, SUM};
 use crate::fixtures::{MUX, verified_counter, wrong_counter};
+#[cfg(unix)]
 use crate::mishaps::install;
 use crate::support::{Desk, program, tool};
 use quick_xml::events::Event;
 use serde_json::{Value, json};
 use std::fs;
 use std::io::{BufRead, BufReader};
+#[cfg(unix)]
 use std::os::unix::fs::symlink;
 use std::process::Command;
 
@@ -53,6 +55,7 @@ fn elements(xml: &str) -> Vec<String> {
     }
 }
 
+#[cfg(unix)]
 #[test]
 fn a_folder_gives_each_file_once_and_skips_what_is_hidden_or_loops() {
     let desk = Desk::new()
@@ -86,6 +89,7 @@ fn a_folder_gives_each_file_once_and_skips_what_is_hidden_or_loops() {
     desk.run("check empty").exits(2).says("holds no .ref file");
 }
 
+#[cfg(unix)]
 #[test]
 fn files_share_the_proofs_of_what_they_import() {
     let user = "import \"../a.ref\"\nmodule top { clock clk reset rst input en: bit output q: u4 }\n\
@@ -97,12 +101,22 @@ fn files_share_the_proofs_of_what_they_import() {
     assert_eq!(asked(&desk, "check . --no-cache"), alone);
 }
 
+/// A file's name, and its URI. Windows forbids some characters in a name.
+const ODD: [&str; 2] = if cfg!(windows) {
+    ["&x & 'y'.ref", "p/%26x%20%26%20%27y%27.ref"]
+} else {
+    ["<x> & \"y\".ref", "p/%3Cx%3E%20%26%20%22y%22.ref"]
+};
+
 fn mixed_project() -> Desk {
     let desk = Desk::new().with("p/good.ref", verified_counter()).with("p/open.ref", MUX);
     desk.with("p/bad ü#.ref", wrong_counter())
         .with("p/delay.ref", DELAY)
         .with("p/sum.ref", format!("import \"delay.ref\"\n{SUM}"))
-        .with("p/<x> & \"y\".ref", "import \"[a](b) {0} ]]></failure>\" // \u{ffff} \u{1b}\u{1}\n")
+        .with(
+            &format!("p/{}", ODD[0]),
+            "import \"[a](b) {0} ]]></failure>\" // \u{ffff} \u{1b}\u{1}\n",
+        )
 }
 
 #[test]
@@ -129,7 +143,7 @@ fn sarif_has_the_diagnostics_and_says_what_is_assumed() {
     let assumed = result("p/sum.ref").unwrap();
     assert_eq!([&assumed["ruleId"], &assumed["level"]], ["assumed", "warning"]);
     assert!(result("p/good.ref").is_none());
-    let odd = result("p/%3Cx%3E%20%26%20%22y%22.ref").unwrap()["message"]["text"].as_str().unwrap();
+    let odd = result(ODD[1]).unwrap()["message"]["text"].as_str().unwrap();
     assert!(odd.contains(r"\[a\](b) {{0}}"), "{odd}");
     let statuses =
         run["artifacts"].as_array().unwrap().iter().map(|it| &it["properties"]["status"]);
@@ -143,12 +157,12 @@ fn sarif_has_the_diagnostics_and_says_what_is_assumed() {
 fn in_junit_only_a_verified_file_passes() {
     let desk = mixed_project();
     desk.run("check p absent.ref --json --junit r.xml").exits(2).json();
-    let all = elements(&desk.read("r.xml"));
+    let all = elements(&desk.read("r.xml").replace(std::path::MAIN_SEPARATOR, "/"));
     assert!(
         all[1].contains("tests=7 failures=3 errors=1") && all[1].ends_with("skipped=2"),
         "{all:#?}"
     );
-    assert!(all[2].contains("name=p/<x> & \"y\".ref "));
+    assert!(all[2].contains(&format!("name=p/{} ", ODD[0])));
     let ends = [
         "failure type=failed",
         "failure type=failed",
@@ -181,6 +195,7 @@ fn a_report_replaces_no_design_and_never_outlives_its_check() {
     assert!(desk.read("r.sarif").contains("\"executionSuccessful\": false"));
 }
 
+#[cfg(unix)]
 #[test]
 fn long_work_shows_progress_in_a_log_and_on_a_terminal() {
     let desk = Desk::new().with("a.ref", verified_counter()).with("b.ref", "const B = 1");
@@ -229,6 +244,7 @@ fn a_named_cache_serves_the_same_program_anywhere_and_no_other() {
     desk.run("check a.ref --cache-dir shared").exits(0).says("is damaged");
 }
 
+#[cfg(unix)]
 #[test]
 fn only_a_cache_that_is_named_is_trusted() {
     let desk = Desk::new().with("a.ref", verified_counter());
@@ -246,8 +262,7 @@ fn only_a_cache_that_is_named_is_trusted() {
 fn twelve_checks_at_once_keep_all_their_proofs() {
     let desk = Desk::new();
     let names = Vec::from_iter((3..15).map(|n| {
-        let text =
-            verified_counter().replace("10", &(n + 1).to_string()).replace('9', &n.to_string());
+        let text = verified_counter().replace("10", &(n + 1).to_string());
         desk.write(&format!("{n}.ref"), text);
         format!("{n}.ref")
     }));

@@ -16,6 +16,11 @@ pub fn program() -> PathBuf {
 pub fn stepwise() -> Command {
     let mut command = Command::new(program());
     command.env_clear().env("PATH", std::env::var_os("PATH").unwrap_or_default());
+    if cfg!(windows) {
+        // Without these, Windows has no sockets, temporary files or endings of programs.
+        let needed = ["SystemRoot", "TEMP", "PATHEXT"].into_iter();
+        command.envs(needed.filter_map(|name| Some((name, std::env::var_os(name)?))));
+    }
     command
 }
 

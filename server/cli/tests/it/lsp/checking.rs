@@ -58,8 +58,7 @@ fn a_syntax_error_is_never_beside_verified() {
 fn the_editor_agrees_with_every_acceptance_case() {
     let mut client = Setup::default().start();
     for path in crate::support::small_cases() {
-        client
-            .open(&format!("file://{}", path.display()), &std::fs::read_to_string(&path).unwrap());
+        client.open(&super::client::uri_for(&path), &std::fs::read_to_string(&path).unwrap());
         let output =
             crate::support::stepwise().args(["check", "--json"]).arg(&path).output().unwrap();
         let expected = &serde_json::from_slice::<Value>(&output.stdout).unwrap()["files"][0];

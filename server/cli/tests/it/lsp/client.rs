@@ -335,14 +335,22 @@ impl Client {
     }
 }
 
+/// What stands before an absolute path in its URI.
+const FILE: &str = if cfg!(windows) { "file:///" } else { "file://" };
+
+pub fn uri_for(path: &std::path::Path) -> String {
+    format!("{FILE}{}", path.display()).replace(std::path::MAIN_SEPARATOR, "/")
+}
+
 /// Documents.
 impl Client {
     pub fn path(&self, name: &str) -> PathBuf {
-        self.folder.path().canonicalize().unwrap().join(name)
+        let folder = self.folder.path();
+        if cfg!(windows) { folder.join(name) } else { folder.canonicalize().unwrap().join(name) }
     }
 
     pub fn uri_of(&self, name: &str) -> String {
-        format!("file://{}", self.path(name).display())
+        uri_for(&self.path(name))
     }
 
     pub fn write(&self, name: &str, text: &str) {
@@ -458,7 +466,7 @@ impl Client {
             if self.buffers.contains_key(uri) {
                 self.edit(&edit["range"], new);
             } else {
-                let path = uri.strip_prefix("file://").unwrap();
+                let path = uri.strip_prefix(FILE).unwrap();
                 let mut text = self.read(path);
                 text.replace_range(self.span(&text, &edit["range"]), new);
                 self.write(path, &text);
