@@ -83,7 +83,7 @@ fn a_wrong_call_exits_with_2() {
         "bench",
     ] {
         desk.run(&format!("{command} none")).exits(2).says("cannot read none");
-        if !["check", "fmt", "bench"].contains(&command) {
+        if !["check", "lint", "fmt", "bench"].contains(&command) {
             desk.run(&format!("{command} .")).exits(2).says("cannot read .");
         }
     }
