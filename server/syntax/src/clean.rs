@@ -60,6 +60,16 @@ impl<'a> Clean<'a> {
         Span::new(from, if start == end { from } else { to })
     }
 
+    /// The characters beside a `/` that could be part of a comment's delimiter, yet would not show as that.
+    pub fn disguised(&self) -> impl Iterator<Item = Span> {
+        let is_disguised = |it: &&Change| {
+            (it.clean.start == it.clean.end || self.source(it.original) == "×")
+                && (self.text[..it.clean.start].ends_with('/')
+                    || self.text[it.clean.end..].starts_with('/'))
+        };
+        self.changes.iter().filter(is_disguised).map(|it| it.original)
+    }
+
     /// What stands between the quotes of a string, as it was saved: a file's name may hold any character.
     pub fn string(&self, span: Span) -> &'a str {
         let mut inside = self.source(span).chars();
@@ -71,6 +81,16 @@ impl<'a> Clean<'a> {
     pub fn source(&self, span: Span) -> &'a str {
         &self.original[span.start..span.end]
     }
+}
+
+/// A comment or a decision as it was saved. One that runs to the end of its line keeps all but plain
+/// spaces there: what reads as a no-break space or a soft hyphen may be half of a letter in another encoding.
+pub(crate) fn whole_prose(text: &str, token: Span) -> Span {
+    if Clean::new(&text[token.start..token.end]).text.starts_with("/*") {
+        return token;
+    }
+    let rest = text[token.end..].split(['\r', '\n']).next().unwrap_or_default();
+    Span::new(token.start, token.end + rest.trim_end_matches(|it: char| it.is_ascii()).len())
 }
 
 /// What `c` stands for, where there is no doubt.

@@ -11,7 +11,7 @@ use crate::recover::salvage::{self, Salvage};
 use crate::recover::split::{Part, Role};
 use crate::splice::splice;
 use crate::tree::Grammar;
-use crate::{Code, Diagnostic, Span};
+use crate::{Code, Diagnostic, Span, Token, TokenClass};
 use stepwise_base::stack::with_room;
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -116,6 +116,7 @@ impl Reparser {
             ));
         }
         parsed.diagnostics.extend(misleading_character(text));
+        parsed.diagnostics.extend(disguised_delimiter(&clean));
         parsed.diagnostics.sort_by_key(|diagnostic| diagnostic.span.start);
         if let Some(next) = parsed.diagnostics.get(MAX_ERRORS).map(|next| next.span) {
             parsed.diagnostics.truncate(MAX_ERRORS);
@@ -151,6 +152,32 @@ fn misleading_character(text: &str) -> Option<Diagnostic> {
         };
         let message = format!("the invisible character U+{:04X} {effect}", u32::from(c));
         Some(Diagnostic::new(Code::Syntax, span, message).fix(title, span, replacement))
+    })
+}
+
+/// A `//`, `/*` or `*/` that is one only after cleaning, so that other tools show code as a comment or the reverse.
+fn disguised_delimiter(clean: &Clean) -> Option<Diagnostic> {
+    let suspects = Vec::from_iter(clean.disguised());
+    if suspects.is_empty() {
+        return None;
+    }
+    let tokens = crate::tokens(clean.original).into_iter();
+    tokens.filter(|it| it.class == TokenClass::Comment).find_map(|Token { span, .. }| {
+        let comment = Clean::new(clean.source(span));
+        let closing = comment.text.starts_with("/*").then(|| comment.text.len() - 2);
+        std::iter::once(0).chain(closing).find_map(|at| {
+            let within = comment.span(at, at + 2);
+            let next = suspects.partition_point(|it| it.start < span.start + within.start);
+            let suspect = *suspects.get(next).filter(|it| it.end <= span.start + within.end)?;
+            let code = u32::from(clean.source(suspect).chars().next()?);
+            let delimiter = comment.text.get(at..at + 2)?;
+            let effect = if at == 0 { "starts" } else { "ends" };
+            let message =
+                format!("the character U+{code:04X} hides a `{delimiter}` that {effect} a comment");
+            let help =
+                format!("write `{delimiter}` plainly, or put a space in it if none is meant");
+            Some(Diagnostic::new(Code::Syntax, suspect, message).help(help))
+        })
     })
 }
 

@@ -2,6 +2,7 @@
 //!
 //! They are shown as Windows-1252, and saved as the bytes that they were, in case they were not that.
 
+use crate::clean::whole_prose;
 use crate::{TokenClass, tokens};
 use encoding_rs::WINDOWS_1252;
 
@@ -76,12 +77,6 @@ fn byte_of(character: char) -> Option<u8> {
 fn prose(text: &str) -> impl Fn(usize) -> bool + use<> {
     let mut tokens = tokens(text);
     tokens.retain(|it| matches!(it.class, TokenClass::Comment | TokenClass::Decision));
-    let ends = Vec::from_iter(tokens.iter().map(|it| {
-        // A no-break space or a soft hyphen at the end of a line is outside the token.
-        let rest = &text[it.span.end..];
-        text.len() - rest.trim_start_matches([' ', '\t', '\u{a0}', '\u{ad}']).len()
-    }));
-    move |at| {
-        tokens.get(ends.partition_point(|&end| end <= at)).is_some_and(|it| it.span.start <= at)
-    }
+    let spans = Vec::from_iter(tokens.iter().map(|it| whole_prose(text, it.span)));
+    move |at| spans.get(spans.partition_point(|it| it.end <= at)).is_some_and(|it| it.start <= at)
 }

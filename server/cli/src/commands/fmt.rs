@@ -57,8 +57,14 @@ fn format(path: &Path, arguments: &Arguments) -> Outcome {
         _ if files::is_standard(path) => terminal::print(&text)?,
         (false, true) => {}
         (false, false) => {
-            let new = input.encoding.encode(&text);
-            files::write_source(path, Some(&as_read(&input)), &new)?;
+            let (old, new) = (as_read(&input), input.encoding.encode(&text));
+            if old != input.encoding.encode(&input.text) {
+                return Err(format!(
+                    "{} was left as it is: its comments mix encodings, and would not keep their bytes; save it as UTF-8",
+                    input.name()
+                ));
+            }
+            files::write_source(path, Some(&old), &new)?;
             if input.encoding.has_strays() && std::str::from_utf8(&new).is_ok() {
                 terminal::note(&format!(
                     "{} was read as Windows-1252, and is now UTF-8",

@@ -4,7 +4,7 @@ use tree_sitter::{Node, Tree};
 
 use super::Symbols;
 use crate::SYMBOLS;
-use crate::clean::Clean;
+use crate::clean::{Clean, whole_prose};
 use crate::lower::children;
 use crate::recover::scan::is_line_break;
 use crate::tree::{Leaf, for_each_leaf, trimmed};
@@ -67,7 +67,10 @@ pub(super) fn words(clean: &Clean, tree: &Tree) -> Vec<Word> {
         let original = || clean.source(clean.span(start, end));
         let spellings = phrase(text, &leaf, has_start_time).or_else(|| symbol(kind));
         let text = match (kind, &spellings) {
-            ("comment" | "decision", _) => original().replace("\r\n", "\n").replace('\r', "\n"),
+            ("comment" | "decision", _) => {
+                let prose = clean.source(whole_prose(clean.original, clean.span(start, end)));
+                prose.replace("\r\n", "\n").replace('\r', "\n")
+            }
             ("string", _) if leaf.parent() != "step" => {
                 let mut path = original().chars();
                 path.next();

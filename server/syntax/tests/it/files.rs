@@ -1,7 +1,8 @@
 use std::fs;
 
 use stepwise_syntax::{
-    Encoding, LineIndex, Position, Source, SourceError, decode, read_source, write_atomically,
+    Encoding, LineIndex, Position, Source, SourceError, Symbols, decode, format, read_source,
+    write_atomically,
 };
 
 #[test]
@@ -118,6 +119,23 @@ fn stray_bytes_in_comments_are_read_and_saved_as_they_were() {
     assert!(text.contains("by 5 µs"));
     let more = "const A = ∀ i: bit • true\n";
     assert_eq!(encoding.encode(&(text + more)), [&mixed.concat(), more.as_bytes()].concat());
+}
+
+#[test]
+fn formatting_keeps_the_last_bytes_of_a_comment_or_a_decision() {
+    let step =
+        b"module m { output y: bit }\nm == y:[true, true, y]\n[= \"Blocking Assignment\" by ";
+    let pairs = [&b"\xa0 \xad"[..], b"\xc2\xa0", b"\xc2\xad", b"\xe3\x80\x80"].map(Vec::from);
+    for end in (0x80..=0xff).map(|byte| vec![byte]).chain(pairs) {
+        for start in [&b"// "[..], b"const A = 1 // ", step] {
+            let line = [start, b"\xff", &end].concat();
+            let Source { text, encoding } = decode(&[&line[..], b" \t\n\n\n"].concat()).unwrap();
+            let saved = encoding.encode(&format(&text, Symbols::Keep).unwrap());
+            assert!(saved.ends_with(&[b" \xff", &end[..], b"\n"].concat()), "{saved:x?}");
+        }
+    }
+    // After a block comment they are in code.
+    assert!(decode(b"/* a */\xa0\n").is_err() && decode(b"/* a */ \xad\n").is_err());
 }
 
 #[test]

@@ -71,3 +71,26 @@ fn a_doubtful_character_is_named() {
         assert!(format!("{} {:?}", error.message, error.help).contains(cause), "{error:?}");
     }
 }
+
+#[test]
+fn a_comment_neither_starts_nor_ends_in_disguise() {
+    let places =
+        ["/* a *?/ + 1 /* */", "/?* + 1 */", "/?/ + 1", "/* a ∗?∕", "/* a *??/", "/**?/ // ?/"];
+    let hidden = ['\u{ad}', '\u{200b}', '\u{200f}', '\u{2060}', '\u{fe0f}', '\u{feff}'];
+    let cases = places.iter().flat_map(|it| hidden.map(|c| (it.replace('?', &c.to_string()), c)));
+    for (comment, c) in cases.chain(["/* 2×/ + 1 /* */", "/× a */"].map(|it| (it.into(), '×'))) {
+        let text = format!("const A = 1 {comment}\n");
+        let error = only_error(&text);
+        assert!(error.message.contains(&format!("U+{:04X} hides", u32::from(c))), "{error:?}");
+        assert_eq!(Some(error.span.start), text.find(c), "{text:?}");
+    }
+    for stray in [&b"*\xad/"[..], b"\xd7/"] {
+        let bytes = [&b"const A = 1 /* a "[..], stray, b" + 1 /* */"].concat();
+        assert!(
+            only_error(&stepwise_syntax::decode(&bytes).unwrap().text).message.contains("hides")
+        );
+    }
+    for harmless in ["// http:/?/a *?/", "?/*? /?* ?*/?", "/∗ a ∗/", "/? 2 // 2×/3", "?//?"] {
+        valid(&format!("const A = 1 {}\n", harmless.replace('?', "\u{200b}")));
+    }
+}
