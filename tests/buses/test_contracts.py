@@ -141,7 +141,6 @@ ILLEGAL = [
         "source s: Wishbone",
         "s.cyc: 0 1 1; s.stb: 0 1 0; s.ack: 0 0 0; s.err: 0 0 0",
     ),
-    ("wishbone", "sink s: Wishbone", "s.cyc: 0 0; s.stb: 0 1; s.ack: 0 1"),
     ("wishbone", "sink s: Wishbone", "s.cyc: 0 1; s.stb: 0 1; s.ack: 0 1; s.err: 0 1"),
 ]
 
@@ -206,6 +205,24 @@ class Contracts(unittest.TestCase):
                 self.assert_last_cycle_is_forbidden(
                     module + "m == s:[true, true, false] | true", waveform
                 )
+
+    def test_a_wishbone_master_must_cope_with_an_ack_that_stays_high(self) -> None:
+        master = """import std.wishbone
+            module master {{ clock clk reset rst source m: Wishbone output got: bit }}
+            master == m, got:[true, ¬got, false] | true
+            ⊑ "Initialization" with m.cyc == 0, m.stb == 0, got == 0
+            ⊑ "Iteration" with inv == (¬m.cyc ∧ ¬m.stb ∧ ¬got)
+              m.cyc, m.stb, m.we, m.adr, m.sel, m.dat_w, got <== 0, 0, 0, 0, 0, 0, {};"""
+        self.assertEqual(check(master.format("m.done")), ("verified", []))
+        for answer in ["m.ack", "m.err"]:
+            self.assertRegex(check(master.format(answer))[1][0], "^refuted: ")
+
+    def test_the_wishbone_registers_answer_only_a_request(self) -> None:
+        specification = source("wishbone_registers").split("\n⊑")[0]
+        for answer in ["s.ack", "s.err"]:
+            self.assert_last_cycle_is_forbidden(
+                specification, f"s.cyc: 0 0; s.stb: 0 1; {answer}: 0 1"
+            )
 
     def test_a_parent_can_prove_its_own_contract_from_theirs(self) -> None:
         self.assertEqual(
