@@ -9,6 +9,10 @@ pub const RESERVED: &[&str] = &[
 /// `name` as source text: in backticks where it would not be read as a name.
 /// It may have dots, as `down.valid`.
 pub fn quote_name(name: &str) -> String {
+    // The checker's own names, such as `u's data`, are for reading: no backticks could make them source text.
+    if name.contains("'s ") {
+        return name.to_owned();
+    }
     if name.contains('.') {
         return name.split('.').map(quote_name).collect::<Vec<_>>().join(".");
     }
