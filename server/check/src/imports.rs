@@ -31,10 +31,14 @@ impl<'a> Imports<'a> {
         document: Document,
         sink: &mut Sink,
     ) -> Self {
-        let reading = request.path.map(identity).into_iter().collect();
+        let is_library =
+            |path| stepwise_library::at(path).is_some_and(|it| it.text == request.text);
+        let path =
+            request.path.map(|it| if is_library(it) { it.into() } else { on_disk(it.into()) });
+        let reading = path.as_deref().map(identity).into_iter().collect();
         let (units, paths, done) = Default::default();
         let mut imports = Self { request, earlier, units, paths, reading, done };
-        imports.declare(request.path.map(Path::to_path_buf), Arc::default(), document, None, sink);
+        imports.declare(path, Arc::default(), document, None, sink);
         imports
     }
 
@@ -173,7 +177,15 @@ fn in_library(name: &ast::Name) -> Result<PathBuf, Box<Diagnostic>> {
 }
 
 pub(crate) fn identity(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| tidy(path))
+    match stepwise_library::at(path) {
+        Some(file) => file.path(),
+        None => path.canonicalize().unwrap_or_else(|_| tidy(path)),
+    }
+}
+
+/// A path of the user's, spelt so that it is not one of the library's.
+fn on_disk(path: PathBuf) -> PathBuf {
+    if stepwise_library::at(&path).is_some() { Path::new(".").join(path) } else { path }
 }
 
 /// Without `.` and `..`, as an editor would name the file, unless a link makes that another file.
@@ -188,5 +200,5 @@ pub(crate) fn tidy(path: &Path) -> PathBuf {
             _ => tidy.push(part),
         }
     }
-    tidy
+    on_disk(tidy)
 }

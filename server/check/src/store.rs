@@ -130,7 +130,8 @@ fn program_hash(folder: &Path) -> io::Result<Key> {
     let running = cfg!(target_os = "linux").then(|| File::open("/proc/self/exe").ok());
     let program = running.flatten().map_or_else(|| File::open(&path), Ok)?;
     let file = program.metadata()?;
-    let stamp = key_of(&(path, file.len(), file.modified()?, file.created().ok()));
+    let stamp =
+        key_of(&(path, file.len(), file.modified()?, file.created().ok(), last_change(&file)));
     let note = cache_folder().filter(|own| own == folder);
     let note = note.map(|own| own.join(format!("{0}-{0}.program", short(&stamp))));
     if let Some(hash) = note.as_ref().and_then(|note| read(note, &stamp).ok()?.pop()) {
@@ -140,6 +141,16 @@ fn program_hash(folder: &Path) -> io::Result<Key> {
     note.inspect(|note| drop(write(note, &stamp, &[hash])));
     Ok(hash)
 }
+
+/// What a patch in place cannot put back, as it can the time of modification.
+#[cfg(unix)]
+fn last_change(file: &fs::Metadata) -> impl std::hash::Hash + use<> {
+    use std::os::unix::fs::MetadataExt;
+    (file.dev(), file.ino(), file.ctime(), file.ctime_nsec())
+}
+
+#[cfg(not(unix))]
+fn last_change(_: &fs::Metadata) -> impl std::hash::Hash + use<> {}
 
 /// The files that are named as this module names them. The folder may hold anything else.
 fn ours(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {

@@ -39,7 +39,9 @@ fn walk(root: &Path) -> Vec<Found> {
     let (mut found, mut entered) = (Vec::new(), HashSet::new());
     let mut waiting = VecDeque::from([root.to_owned()]);
     while let Some(path) = waiting.pop_front() {
-        if !path.is_dir() {
+        if path.is_symlink() && path.try_exists().is_ok_and(|exists| !exists) {
+            found.push((path, Err(io::Error::other("it is a link that leads nowhere"))));
+        } else if !path.is_dir() {
             found.push((path, Ok(())));
         } else if entered.insert(real(&path)) {
             match entries(&path) {
@@ -67,8 +69,12 @@ fn entries(folder: &Path) -> io::Result<Vec<PathBuf>> {
             Ok(it) if it.is_dir() => !here.starts_with(real(&path)),
             // Reading a pipe might never end.
             Ok(it) => it.is_file() && is_source,
-            // A link that leads nowhere is a file that is missing, and reading it says so.
-            Err(error) => is_source && !is_loop(&error),
+            // It went away just now.
+            Err(error) if error.kind() == io::ErrorKind::NotFound && !path.is_symlink() => {
+                is_source
+            }
+            // Whatever its name, it may stand for a folder of designs.
+            Err(error) => !is_loop(&error),
         };
         entries.extend(is_wanted.then_some(path));
     }

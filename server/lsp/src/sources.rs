@@ -128,6 +128,9 @@ fn read_source(path: &Path) -> Option<stepwise_syntax::Source> {
 
 /// One spelling for all the paths of a file, even of one that is not saved yet.
 pub fn real_path(path: &Path) -> PathBuf {
+    if let Some(file) = stepwise_library::at(path) {
+        return file.path();
+    }
     let in_real_folder = || Some(real_path(path.parent()?).join(path.file_name()?));
     path.canonicalize().ok().or_else(in_real_folder).unwrap_or_else(|| path.to_owned())
 }

@@ -236,6 +236,62 @@ fn a_part_that_does_nothing_is_refuted() {
 }
 
 #[test]
+fn only_a_pulse_makes_a_pulse_sync_busy() {
+    let example = fs::read_to_string(project("examples/clocks/pulse_sync.ref")).unwrap();
+    for text in [named("std.sync").unwrap().text, &example] {
+        for busy in ["1", "0, 1"] {
+            let pulse = busy.replace('1', "0");
+            let rows = format!("\n  example unasked {{ pulse: {pulse}; busy: {busy} }}\n}}\n");
+            let text = contract(text, "pulse_sync").replacen("\n}\n", &rows, 1);
+            Desk::new()
+                .pipe("check -", &text)
+                .exits(1)
+                .says("the example `unasked` is forbidden by");
+        }
+    }
+}
+
+/// It breaks the promise of the library's `Stream`, which `LAX` does not make.
+const FICKLE: &str = r#"module m { clock clk reset rst input x: bit source down: Stream }
+m == down:[true, true, false] | true
+⊑ "Iteration" down.valid, down.data <== x, 0;
+"#;
+const LAX: &str = "interface Stream { output valid: bit output data: u8 input ready: bit }\n";
+
+#[cfg(unix)]
+#[test]
+fn no_file_on_disk_passes_for_one_of_the_library() {
+    let desk = Desk::new().with("mine.ref", LAX).with("<std>/other.ref", "");
+    std::os::unix::fs::symlink("../mine.ref", desk.path("<std>/stream.ref")).unwrap();
+    let check = |imports: &str| {
+        desk.write("top.ref", format!("{imports}\n{FICKLE}"));
+        desk.run("check top.ref")
+    };
+    check("import std.stream").exits(1).says("refuted");
+    for own in ["mine.ref", "<std>/stream.ref", "./x/../<std>/stream.ref"] {
+        check(&format!("import \"{own}\"")).exits(0);
+        check(&format!("import \"{own}\"\nimport std.stream")).exits(1).says("`Stream`");
+    }
+    desk.write("top.ref", "import \"<std>/fifo.ref\"");
+    desk.run("check top.ref").exits(1).says("cannot import");
+    desk.write("<std>/fifo.ref", "import std.fifo\nconst A = 1");
+    desk.run("check <std>/fifo.ref --time-limit 300").exits(0);
+}
+
+#[test]
+fn a_port_that_is_bound_to_a_constant_is_named_plainly() {
+    let text = r#"import std.uart
+module m { clock clk reset rst input v: bit output tx, free: bit }
+m == tx, free:[true, true, false] | true
+⊑ "Instantiation"
+  instance u: uart_tx(BIT_TIME == 2, up.valid == v, up.data == 5, up.ready == free, tx == tx);
+"#;
+    let report = Desk::new().pipe("check - --json", text).exits(1).json();
+    let message = report["files"][0]["diagnostics"][0]["message"].as_str().unwrap();
+    assert!(message.ends_with("X u's up.data = u's up.data`"), "{message}");
+}
+
+#[test]
 fn memories_become_block_ram() {
     for (call, module, blocks) in [
         ("fifo W=16 DEPTH=1024", "fifo", 4),

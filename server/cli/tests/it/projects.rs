@@ -72,7 +72,6 @@ fn a_folder_gives_each_file_once_and_skips_what_is_hidden_or_loops() {
         ("b.ref", "rtl/again.ref"),
         ("../vendor", "rtl/vendor"),
         ("../rtl", "vendor/back"),
-        ("nowhere", "rtl/dangling"),
     ] {
         symlink(target, desk.path(link)).unwrap();
     }
@@ -85,6 +84,10 @@ fn a_folder_gives_each_file_once_and_skips_what_is_hidden_or_loops() {
 
     symlink("gone.ref", desk.path("rtl/lost.ref")).unwrap();
     desk.run("check rtl").exits(2).says("cannot read rtl/lost.ref").says("rtl/b.ref: verified");
+    symlink("../missing", desk.path("rtl/sub")).unwrap();
+    for call in ["check rtl", "lint rtl", "fmt --check rtl"] {
+        desk.run(call).exits(2).says("rtl/sub: it is a link that leads nowhere");
+    }
     fs::create_dir(desk.path("empty")).unwrap();
     desk.run("check empty").exits(2).says("holds no .ref file");
 }
@@ -291,4 +294,35 @@ fn a_windows_1252_comment_is_read_and_kept_by_each_command_that_saves() {
     desk.run("refine a.ref -o a.ref").exits(0);
     let saved = stepwise_syntax::read_source(desk.path("a.ref")).unwrap();
     assert!(saved.text.starts_with("// 5 µs – “café”\n"));
+}
+
+#[test]
+fn fmt_leaves_a_file_whose_bytes_it_cannot_keep() {
+    // Two letters in GBK. The first is also the UTF-8 for what the last byte is in Windows-1252.
+    let bytes = b"// \xc2\xb7 \xb5\xb7\nconst A  =  1\n";
+    let desk = Desk::new().with("a.ref", bytes);
+    desk.run("fmt a.ref").exits(2).says("mix encodings");
+    assert_eq!(fs::read(desk.path("a.ref")).unwrap(), bytes);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_program_that_is_patched_in_place_recalls_nothing() {
+    use std::os::unix::fs::FileExt;
+    let desk = Desk::new().with("a.ref", verified_counter());
+    let size = fs::copy(program(), desk.path("copy")).unwrap();
+    let proofs_after_patch = |byte: &[u8]| {
+        let open = || fs::File::options().write(true).open(desk.path("copy")).ok();
+        let copy = crate::lsp::client::eventually(open);
+        copy.write_all_at(byte, size).unwrap();
+        copy.set_modified(std::time::UNIX_EPOCH).unwrap();
+        drop(copy);
+        let mut command = Command::new(desk.path("copy"));
+        command.env_clear().env("XDG_CACHE_HOME", desk.path("own"));
+        command.arg("check").arg(desk.path("a.ref"));
+        assert!(crate::lsp::client::eventually(|| command.output().ok()).status.success());
+        desk.list("own/stepwise").iter().filter(|it| it.ends_with(".proofs")).count()
+    };
+    // A run that proves anything adds a file.
+    assert_eq!([b"a", b"a", b"b"].map(|it| proofs_after_patch(it)), [1, 1, 2]);
 }
