@@ -54,8 +54,13 @@ const MISTAKES: [Mistake; 5] = [
         ],
         "late_empty ≤ 3",
     ),
-    // The pulse itself crosses, and a slow clock misses it.
-    ("pulse_sync", &[("sent ^ (pulse ∧ ¬busy)", "pulse ∧ ¬busy")], "owed ≤ 1"),
+    // The pulse itself crosses, and a slow clock misses it. A fast one sees it twice just as soon,
+    // so that clause is left out.
+    (
+        "pulse_sync",
+        &[("sent ^ (pulse ∧ ¬busy)", "pulse ∧ ¬busy"), ("(seen ⇒ owed ≠ 0) ∧ ", "")],
+        "owed ≤ 1",
+    ),
     // The word does not keep still.
     (
         "handshake",
