@@ -4,7 +4,8 @@
 //!
 //! `read` has Yosys read the files, and refuses what its netlist would not show. `circuit` makes
 //! gates of the netlist, `bound` fits them to the interface, and `watched` adds the monitor. `aiger`
-//! puts the question, `engine` has it answered, and `replay` checks a failing run.
+//! puts the question, `engine` has it answered, and `replay` checks a failing run. `simulation`
+//! compares the gates with Icarus Verilog.
 
 mod aiger;
 mod bound;
@@ -19,6 +20,7 @@ mod read;
 mod refutation;
 mod replay;
 mod root;
+mod simulation;
 mod sources;
 mod stop;
 mod testbench;
@@ -56,12 +58,22 @@ pub struct Settings {
     /// its registers may hold anything when a run starts, whatever their `initial` values,
     /// unless a `pre` speaks of the power-up of a module with no reset.
     pub is_instance: bool,
+    /// Leaves out the comparison with Icarus Verilog.
+    pub skips_simulation: bool,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        let (engine, cancel, keep, yosys, is_instance) = Default::default();
-        Self { engine, time_limit: DEFAULT_TIME_LIMIT, cancel, keep, yosys, is_instance }
+        let (engine, cancel, keep, yosys, is_instance, skips_simulation) = Default::default();
+        Self {
+            engine,
+            time_limit: DEFAULT_TIME_LIMIT,
+            cancel,
+            keep,
+            yosys,
+            is_instance,
+            skips_simulation,
+        }
     }
 }
 

@@ -4,7 +4,8 @@ use crate::aiger::Model;
 use crate::engine::{self, Answer};
 use crate::folder::Folder;
 use crate::read::rtlil::Design;
-use crate::read::{Instance, Reading, Source, Yosys};
+use crate::read::{Files, Instance, Reading, Source, Yosys};
+use crate::simulation::{self, Comparison};
 use crate::stop::{self, Stop};
 use crate::watched::Watched;
 use crate::{Failure, Outcome, Settings, Sources, Verdict, refutation, tool};
@@ -139,7 +140,7 @@ impl Proof<'_> {
             if !is_new {
                 continue;
             }
-            let verdict = self.source(reading).and_then(|source| {
+            let verdict = self.source(reading).and_then(|mut source| {
                 has_parallel_case = source.has_parallel_case;
                 source.audit(is_synthesis_alone)?;
                 self.decide(&source, (&monitor, &netlist), reading)
@@ -228,8 +229,37 @@ impl Proof<'_> {
             return Ok(Verdict::Proved);
         }
         let (abc, name) = (tool::abc(&self.yosys.program)?, format!("{reading:?}").to_lowercase());
-        Ok(match engine::decide(&model, &self.settings.engine, &abc, (folder, &name), cancel)? {
+        let (files, needless) = (self.simulated(source, reading), cancel.child());
+        let (answer, comparison) = std::thread::scope(|scope| {
+            let comparison = scope.spawn(|| match &files {
+                Ok(files) => stepwise_base::stack::with_room(|| {
+                    let place = (folder, &*format!("{name}.icarus"));
+                    simulation::compare(&watched, (files, &self.instance), place, &needless)
+                }),
+                Err(why) => Ok(Comparison::NotMade(why.clone())),
+            });
+            let answer =
+                engine::decide(&model, &self.settings.engine, &abc, (folder, &name), cancel);
+            if !matches!(answer, Ok(Answer::Proved)) {
+                needless.cancel();
+            }
+            (answer, comparison.join().unwrap_or_else(|it| std::panic::resume_unwind(it)))
+        });
+        Ok(match answer? {
             Answer::Proved => {
+                match comparison {
+                    Ok(Comparison::Differs(verdict)) => return Ok(verdict),
+                    _ if cancel.is_cancelled() => {
+                        let why = halt(self.settings);
+                        return Ok(undecided(format!("{why} before the simulation ended")).into());
+                    }
+                    Ok(Comparison::Same) => {}
+                    Ok(Comparison::NotMade(why)) => add_new(
+                        &mut self.outcome.warnings,
+                        [format!("what Yosys reads was not compared with a simulator: {why}")],
+                    ),
+                    Err(stop) => return Err(stop),
+                }
                 self.proved.push(model.bytes);
                 Verdict::Proved
             }
@@ -256,6 +286,18 @@ impl Proof<'_> {
                 failure(undecided(message).help(help), None, Some(steps))
             }
         })
+    }
+
+    /// The files for a simulator, or why none is to run.
+    fn simulated(&self, source: &Source, reading: Reading) -> Result<Files, String> {
+        if self.settings.skips_simulation {
+            return Err("`--no-simulation` was given".into());
+        } else if self.sources.defines("SYNTHESIS") && source.hides_code() {
+            return Err("a simulator would run what `translate_off` hides".into());
+        }
+        self.yosys
+            .files_for_others(self.sources, reading)
+            .map_err(|_| "Verilog cannot quote the path of a file".into())
     }
 
     /// Adds what this reading shows to what the others have.

@@ -3,12 +3,14 @@
 use crate::aiger::Stimulus;
 use crate::circuit::graph::Bit;
 use crate::read::Instance;
+use crate::replay::Cycle;
 use crate::watched::{Watched, is_pre};
 use crate::{Failure, Run, testbench};
 use num_bigint::BigInt;
 use stepwise_check::{explain_run, wave};
 use stepwise_logic::Type;
 use stepwise_syntax::{Code, Diagnostic, Span};
+use stepwise_verilog::monitor::Clause;
 use stepwise_words::{count, shorten};
 
 const LONGEST_CLAUSE: usize = 160;
@@ -40,7 +42,18 @@ pub fn of(
         Some(others) if others.len() == cycles.len() => (clocked, others),
         _ => (stimulus, cycles),
     };
-    let (clause, run) = watched.judge(&cycles)?;
+    let suspects = |clause: &Clause| watched.suspects(&stimulus, &cycles, clause);
+    explained(watched, instance, (&stimulus, &cycles), &suspects)
+}
+
+/// Of a run that ends where it fails. `suspects` names the unknowns that a clause fails by.
+pub fn explained(
+    watched: &Watched,
+    instance: &Instance,
+    (stimulus, cycles): (&Stimulus, &[Cycle]),
+    suspects: &dyn Fn(&Clause) -> Vec<String>,
+) -> Result<Failure, String> {
+    let (clause, run) = watched.judge(cycles)?;
     let counterexample =
         explain_run(watched.interface, &clause.formula, &run.frames, &run.unknowns);
 
@@ -53,7 +66,7 @@ pub fn of(
     );
     let notes = &mut diagnostic.notes;
     notes.extend(counterexample.failure.iter().map(|it| it.text.clone()));
-    let suspects = watched.suspects(&stimulus, &cycles, clause);
+    let suspects = suspects(clause);
     if !suspects.is_empty() {
         notes.push(format!(
             "this rests on what may be any value: {}",
@@ -93,13 +106,8 @@ pub fn of(
                 cycles.iter().map(|it| Some(ty.cut(&it.ports[place]))).collect();
             wave(name.into(), ty, &values)
         });
-    let testbench = testbench::text(
-        watched,
-        &instance.header().unwrap_or_default(),
-        &stimulus,
-        &cycles,
-        clause,
-    );
+    let testbench =
+        testbench::text(watched, &instance.header().unwrap_or_default(), stimulus, cycles, clause);
     let run = Some(Run { waves: waves.collect(), testbench });
     Ok(Failure { diagnostic, clause: Some(clause.written.clone()), run, searched: None })
 }

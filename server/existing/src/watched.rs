@@ -26,6 +26,16 @@ pub struct Watched<'a> {
     /// With an `async` reset, an input: 1 if the cycle of reset is a pulse that meets no edge.
     pub pulse: Option<Bit>,
     pub warnings: Vec<String>,
+    pub built: Built,
+}
+
+/// The builder's own bits for the same things.
+pub struct Built {
+    pub controls: Word,
+    pub reset: Option<Bit>,
+    pub signals: Vec<Word>,
+    pub taps: Vec<Word>,
+    pub starts: Bit,
 }
 
 /// A user of the module relies on these to keep `env`, so `env` does not excuse them.
@@ -75,6 +85,13 @@ impl<'a> Watched<'a> {
         }
 
         let warnings = std::mem::take(&mut builder.warnings);
+        let built = Built {
+            controls: bound.controls.iter().map(|it| it.1).collect(),
+            reset: bound.reset(interface),
+            signals: bound.signals.iter().map(|it| it.1.clone()).collect(),
+            taps: taps.clone(),
+            starts,
+        };
         let mut circuit = builder.finish()?;
         bound.renew(interface, &circuit);
         bound.fits(interface, &circuit)?;
@@ -82,7 +99,7 @@ impl<'a> Watched<'a> {
         let pulse = reset.map(|it| circuit.allow_pulses(it));
         taps.iter_mut().flatten().for_each(|bit| *bit = circuit.bit(*bit));
         let (bad, starts) = (circuit.bit(bad), circuit.bit(starts));
-        Ok(Self { interface, monitor, circuit, bound, taps, bad, starts, pulse, warnings })
+        Ok(Self { interface, monitor, circuit, bound, taps, bad, starts, pulse, warnings, built })
     }
 
     /// Whether the cycle in which these leaves are 1 ends with no edge of the clock.

@@ -291,6 +291,7 @@ fn verilog_reaches_nothing_outside_the_roots() {
         &rom("\"../outside/one.hex\""),
         &format!("parameter F = \"../outside/one.hex\"; {}", rom("F")),
         &rom("{\"../outside/\", \"one.hex\"}"),
+        "assign y = ~a;\n`ifdef __ICARUS__\n`include \"../outside/body.vh\"\n`endif",
     ] {
         assert!(!prove(body, &[]).exits(1).says(refusal).out.contains("verified"));
     }

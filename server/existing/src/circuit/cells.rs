@@ -10,7 +10,7 @@ use crate::stop::{Outcome, Stop};
 const LARGEST_ARRAY: usize = 1 << 21;
 
 /// The operands in which one unknown bit makes all of the result unknown to a simulator.
-fn spoiling(kind: &str) -> &'static [&'static str] {
+pub(super) fn spoiling(kind: &str) -> &'static [&'static str] {
     match kind {
         "$add" | "$sub" | "$mul" | "$div" | "$mod" | "$pow" | "$lt" | "$le" | "$gt" | "$ge" => {
             &["A", "B"]
@@ -198,6 +198,18 @@ impl Builder<'_> {
             "$pow" => {
                 let is_negative = b.last().copied().filter(|_| signed_b).unwrap_or(Bit::ZERO);
                 (graph.power(&fitted, &b), vec![!is_negative; width], "negative power")
+            }
+            // For `r[i -: 8] = …` with an unsigned `i` below 7, Yosys computes a huge position and writes
+            // nothing. A simulator writes the bits in range, as the low 32 bits of the position say.
+            "$shift" if signed_b && b.len() > 32 => {
+                let [ours, theirs] =
+                    [&b[..], &b[..32]].map(|it| graph.shift(&shifted, it, true, width));
+                let differs = graph.each(&ours, &theirs, Graph::<Leaf>::xor);
+                (
+                    ours,
+                    inverted(&differs),
+                    "write that starts below bit 0 (`+:` from its low end is safe)",
+                )
             }
             "$shiftx" => {
                 let inside = graph.shift(&vec![Bit::ONE; a.len()], &b, signed_b, width);

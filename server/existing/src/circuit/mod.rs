@@ -9,10 +9,12 @@ pub mod graph;
 mod memory;
 mod order;
 mod scope;
+mod ternary;
 pub mod words;
 
 pub use order::Circuit;
 pub use scope::Scope;
+pub use ternary::Ternary;
 
 use crate::read::rtlil::{Cell, Chunk, Design, Direction, Module};
 use crate::stop::{Outcome, Stop};
@@ -83,6 +85,8 @@ pub struct Builder<'a> {
     registered: Vec<Bit>,
     /// What those with an asynchronous reset show, each with that reset.
     forced: FxHashMap<Bit, Bit>,
+    /// Nets that a simulator knows only if it knows this bit.
+    guards: Vec<(usize, Bit)>,
     undefined: Vec<String>,
     refusals: Vec<Stop>,
     /// The nets that a `?:` drives, through which a `z` reaches a pin.
@@ -115,6 +119,7 @@ impl<'a> Builder<'a> {
             groups,
             registered,
             forced,
+            guards: Vec::new(),
             undefined,
             refusals,
             choices,
@@ -184,6 +189,7 @@ impl<'a> Builder<'a> {
                 self.unknown.push(Stop::refusal(&cell.place, &what, "name its file too"));
             } else {
                 self.cell(cell, scope)?;
+                self.guard(cell, scope)?;
             }
         }
         for chunks in &module.set_initially {

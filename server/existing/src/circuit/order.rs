@@ -20,7 +20,10 @@ pub struct Circuit {
     /// The bit here of each node of the builder.
     copies: Vec<Bit>,
     /// The builder's graph, in which only constants have cut a path.
-    netlist: Graph<Leaf>,
+    pub(super) netlist: Graph<Leaf>,
+    /// In that graph: what each register loads, and the builder's guards.
+    pub(super) nexts: Vec<Bit>,
+    pub(super) guards: Vec<(usize, Bit)>,
     forced: FxHashMap<Bit, Bit>,
 }
 
@@ -97,7 +100,8 @@ impl Builder<'_> {
         let (graph, copies) = self.ordered()?;
         self.unknown.extend(self.changing_first_value(&graph, &copies));
         let Self { mut registers, mut groups, registered, undefined, refusals, unknown, .. } = self;
-        let (netlist, forced) = (self.graph, self.forced);
+        let (netlist, forced, guards) = (self.graph, self.forced, self.guards);
+        let nexts = registers.iter().map(|it| it.next).collect();
         let renewed =
             (registers.iter_mut().flat_map(|it| [&mut it.next].into_iter().chain(&mut it.at_once)))
                 .chain(groups.iter_mut().flat_map(|it| it.clocks.iter_mut().chain(&mut it.reset)));
@@ -113,6 +117,8 @@ impl Builder<'_> {
             unknown,
             copies,
             netlist,
+            nexts,
+            guards,
             forced,
         })
     }

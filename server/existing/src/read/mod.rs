@@ -2,14 +2,19 @@
 
 mod blocks;
 mod confined;
+mod errors;
 mod indexes;
+mod miscompiled;
+mod names;
+mod parts;
 pub mod rtlil;
 mod text;
 pub mod tree;
+mod unroll;
 mod yosys;
 
 pub use text::words;
-pub use yosys::{Instance, Reading, Yosys};
+pub use yosys::{Files, Instance, Reading, Yosys};
 
 use crate::stop::{Outcome, Stop};
 use rtlil::{Design, Module};
@@ -48,6 +53,10 @@ impl Source {
         others.any(|it| it.children.iter().any(|it| it.digits.iter().any(|it| b"z?".contains(it))))
     }
 
+    pub fn hides_code(&self) -> bool {
+        self.texts.iter().any(|it| it.contains("translate_off"))
+    }
+
     /// The module of each instance that was asked for.
     pub fn top(&self, place: usize) -> Outcome<&Module> {
         let wrapper = self.design.module(&format!("\\{}", yosys::WRAPPER));
@@ -57,21 +66,34 @@ impl Source {
             .ok_or_else(|| Stop::misread("no top module"))
     }
 
-    /// Refuses the first thing in a module in use that the netlist does not show.
-    pub fn audit(&self, is_synthesis_alone: bool) -> Outcome<()> {
+    /// Refuses the first thing in a module in use that the netlist does not show, or marks it as `x`.
+    pub fn audit(&mut self, is_synthesis_alone: bool) -> Outcome<()> {
         let is_used = |name: &str| self.design.modules.iter().any(|it| it.source_name == name);
         self.texts.iter().try_for_each(|it| text::audit(it, &is_used, is_synthesis_alone))?;
-        for tree in self.trees.iter().filter(|it| is_used(&it.name)) {
-            blocks::audit(tree)?;
-        }
-        for module in self.design.modules.iter().filter(|it| it.source_name != yosys::WRAPPER) {
+        for module in self.design.modules.iter_mut().filter(|it| it.source_name != yosys::WRAPPER) {
             if let Some(place) = module.undefined_items.first() {
                 let what =
                     "an item of this `case` has an `x` or a `z`, which Yosys takes for a wildcard";
                 return Err(Stop::refusal(place, what, "write `casez` and `?`"));
             }
-            let tree = self.tree(&module.source_name);
-            indexes::audit(tree.ok_or_else(|| Stop::misread("a module with no syntax"))?, module)?;
+            let tree = self.trees.iter().find(|it| it.name == module.source_name);
+            let tree = tree.ok_or_else(|| Stop::misread("a module with no syntax"))?;
+            let unrolled = unroll::unroll(tree, module);
+            let names = names::Names::new(&unrolled);
+            miscompiled::audit(&names, module)?;
+            let idle = blocks::audit(&names)?;
+            indexes::audit(&names, module)?;
+            for (Node { place, .. }, target) in idle {
+                let what = format!(
+                    "this block reads no signal, so a simulator never runs it and `{}` stays `x`",
+                    target.name
+                );
+                let help = "write `assign`, or `always_comb`";
+                let is_whole = target.scope == 0 && target.children.is_empty();
+                let wire = module.find(&target.name).filter(|_| is_whole);
+                module.undefine(wire.ok_or_else(|| Stop::refusal(place, &what, help))?);
+                self.warnings.push(format!("{place}: {what}; {help}"));
+            }
         }
         // Yosys makes a new wire of one bit, which is connected to nothing.
         for warning in self.warnings.iter().filter(|it| it.contains("implicitly declared")) {

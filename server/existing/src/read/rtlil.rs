@@ -151,6 +151,18 @@ impl Module {
         self.positions.get(&format!("\\{name}")).copied()
     }
 
+    /// Connects a wire to `x`, in place of what it was connected to.
+    pub fn undefine(&mut self, wire: usize) {
+        let unknown = |width| Chunk::Constant(vec![b'x'; width]);
+        for chunk in self.connections.iter_mut().flat_map(|it| &mut it.0) {
+            if matches!(chunk, Chunk::Wire { wire: other, .. } if *other == wire) {
+                *chunk = unknown(chunk.width());
+            }
+        }
+        let width = self.wires[wire].width;
+        self.connections.push((vec![Chunk::Wire { wire, low: 0, width }], vec![unknown(width)]));
+    }
+
     /// In their order, by their names in the Verilog.
     pub fn ports(&self) -> Vec<(&str, Direction, &Wire)> {
         let mut ports = Vec::from_iter(self.wires.iter().filter_map(|it| Some((it.port?, it))));

@@ -4,7 +4,7 @@ use crate::stop::{Outcome, Stop};
 
 /// After any other name, `#` starts the parameters of a module or an instance.
 const BEFORE_A_DELAY: &str = "always always_comb always_ff always_latch and assign begin buf bufif0 \
-    bufif1 cmos default do else end endcase final forever fork initial join logic nand nmos nor not \
+    bufif1 cmos default do else end endcase final forever fork initial int integer bit join join_any join_none logic nand nmos nor not \
     notif0 notif1 or pmos rcmos reg rnmos rpmos rtran rtranif0 rtranif1 scalared signed supply0 \
     supply1 tran tranif0 tranif1 tri tri0 tri1 triand trior trireg unsigned uwire vectored wand wire \
     wor xnor xor";
@@ -60,7 +60,12 @@ pub fn words(mut text: &str) -> Vec<&str> {
 /// `before` holds the last words, the nearest first.
 fn is_delay(before: [&str; 3]) -> bool {
     match before {
-        [_, "@", _] | [_, ":", "begin" | "fork"] => true,
+        [_, "@" | ".", _] => true,
+        [_, ":", word]
+            if word == "begin" || word == "fork" || word.starts_with("join") || word == "end" =>
+        {
+            true
+        }
         [last, ..] => !is_name(last) || BEFORE_A_DELAY.split_whitespace().any(|it| it == last),
     }
 }
@@ -71,7 +76,7 @@ pub fn audit(
     is_synthesis_alone: bool,
 ) -> Outcome<()> {
     let (mut files, mut before) = (Vec::<(&str, usize)>::new(), [""; 3]);
-    let (mut matters, mut is_skipped) = (true, false);
+    let (mut matters, mut is_skipped, mut is_attribute) = (true, false, false);
     while !text.is_empty() {
         let (word, rest) = text.split_at(length(text));
         text = rest;
@@ -87,7 +92,9 @@ pub fn audit(
             files.pop();
             text = text.strip_prefix('\n').unwrap_or(text);
         } else if let Some(comment) = word.strip_prefix("/*").or(word.strip_prefix("//")) {
-            match Vec::from_iter(comment.trim_end_matches("*/").split_whitespace())[..] {
+            // Yosys needs no space between the two words.
+            let comment = comment.trim_end_matches("*/").replace("translate_o", " translate_o");
+            match Vec::from_iter(comment.split_whitespace())[..] {
                 ["synopsys" | "synthesis", "translate_off"] if is_synthesis_alone => {
                     is_skipped = true
                 }
@@ -122,6 +129,12 @@ pub fn audit(
                         "put it under an `` `ifdef ``",
                     );
                 }
+                ("*" | ",", "defaultvalue") if is_attribute => {
+                    return refuse(
+                        "Yosys gives an open port its `defaultvalue`, but no simulator does",
+                        "take the attribute out, and connect the port",
+                    );
+                }
                 ("always", next) if next != "@" => {
                     return refuse("this `always` waits for no event", "write `always @*`");
                 }
@@ -133,6 +146,11 @@ pub fn audit(
                 }
                 _ => {}
             }
+            is_attribute = match (before[0], word) {
+                ("(", "*") => true,
+                ("*", ")") => false,
+                _ => is_attribute,
+            };
             before = [word, before[0], before[1]];
         }
     }

@@ -4,7 +4,7 @@ use super::rtlil;
 
 const DEEPEST: usize = 2_000;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Node {
     /// Without `AST_`. An attribute is an `ATTR`, and stands apart from the children.
     pub kind: String,
@@ -14,6 +14,13 @@ pub struct Node {
     /// Those of a constant, the lowest first.
     pub digits: Vec<u8>,
     pub is_signed: bool,
+    pub is_unsized: bool,
+    pub is_input: bool,
+    pub is_output: bool,
+    /// Once unrolled: whether a constant condition rules it out.
+    pub is_dead: bool,
+    /// Once unrolled: the scope that declares this signal, or that this opens. Inner ones are greater.
+    pub scope: u32,
     pub children: Vec<Node>,
     pub attributes: Vec<String>,
 }
@@ -59,13 +66,16 @@ impl Node {
         let quoted = |start: &str| {
             rest.split_once(start).and_then(|it| it.1.split_once('\'')).unwrap_or_default().0
         };
-        let name = quoted(" str='");
+        let (name, has) = (quoted(" str='"), |flag| rest.split(' ').any(|it| it == flag));
         Some(Self {
             kind: kind.into(),
             name: name.strip_prefix("$abstract").unwrap_or(name).trim_start_matches('\\').into(),
             place: rtlil::place(place),
             digits: quoted(" bits='").bytes().rev().collect(),
-            is_signed: rest.split(' ').any(|it| it == "signed"),
+            is_signed: has("signed"),
+            is_unsized: has("unsized"),
+            is_input: has("input"),
+            is_output: has("output"),
             ..Self::default()
         })
     }
@@ -78,11 +88,15 @@ impl Node {
         self.children.iter().filter(move |it| it.is(kind))
     }
 
-    /// Itself and all below it, parents first.
+    /// Itself and all below it, parents first, but for what is dead.
     pub fn all(&self) -> impl Iterator<Item = &Self> {
+        self.walk(false)
+    }
+
+    pub fn walk(&self, with_dead: bool) -> impl Iterator<Item = &Self> {
         let mut pending = vec![self];
         std::iter::from_fn(move || {
-            let node = pending.pop()?;
+            let node = std::iter::from_fn(|| pending.pop()).find(|it| with_dead || !it.is_dead)?;
             pending.extend(node.children.iter().rev());
             Some(node)
         })
@@ -90,8 +104,8 @@ impl Node {
 
     pub fn is_like(&self, other: &Self) -> bool {
         let same = |(a, b): (&Self, &Self)| {
-            (&a.kind, &a.name, &a.digits, a.children.len())
-                == (&b.kind, &b.name, &b.digits, b.children.len())
+            (&a.kind, &a.name, a.scope, &a.digits, a.children.len())
+                == (&b.kind, &b.name, b.scope, &b.digits, b.children.len())
         };
         self.all().zip(other.all()).all(same)
     }
@@ -104,7 +118,12 @@ impl Node {
             _ => {}
         }
         let values = self.children.iter().map(|it| it.value(named)).collect::<Option<Vec<_>>>()?;
-        match (self.kind.as_str(), &values[..]) {
+        self.apply(&values)
+    }
+
+    /// Its operator, on whole numbers.
+    pub fn apply(&self, values: &[i128]) -> Option<i128> {
+        match (self.kind.as_str(), values) {
             ("SELFSZ" | "POS", &[a]) => Some(a),
             ("NEG", &[a]) => a.checked_neg(),
             ("LOGIC_NOT", &[a]) => Some((a == 0).into()),

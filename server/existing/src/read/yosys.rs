@@ -2,7 +2,7 @@
 //! never in a script.
 
 use super::rtlil::Design;
-use super::{Source, confined, tree};
+use super::{Source, confined, errors, tree};
 use crate::folder::Folder;
 use crate::stop::{Outcome, Stop};
 use crate::tool::Running;
@@ -11,7 +11,6 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use stepwise_prover::Cancel;
-use stepwise_syntax::Code;
 
 pub const WRAPPER: &str = "stepwise$top";
 /// Nothing that simplifies runs, since that may pick a value for an `x`.
@@ -36,6 +35,17 @@ pub enum Reading {
 pub struct Instance {
     pub module: String,
     pub parameters: Vec<(String, String)>,
+}
+
+/// What another program needs to read the same Verilog.
+pub struct Files {
+    /// It defines the macros, and includes each file.
+    pub text: String,
+    /// Plain paths.
+    pub includes: Vec<String>,
+    /// Where a relative path counts from.
+    pub folder: PathBuf,
+    pub is_system_verilog: bool,
 }
 
 pub struct Yosys<'a> {
@@ -111,9 +121,9 @@ fn link(place: usize) -> String {
 
 fn definitions(sources: &Sources, reading: Reading) -> Outcome<String> {
     let mut text = String::from(match reading {
-        Reading::Simulation => "`undef YOSYS\n",
-        Reading::Synthesis => "`undef YOSYS\n`define SYNTHESIS 1\n",
-        Reading::Yosys => "`define SYNTHESIS 1\n",
+        Reading::Simulation => "",
+        Reading::Synthesis => "`define SYNTHESIS 1\n",
+        Reading::Yosys => "`define SYNTHESIS 1\n`define YOSYS 1\n",
     });
     for (name, value) in &sources.defines {
         let value = value.as_deref().unwrap_or("1");
@@ -220,12 +230,7 @@ impl<'a> Yosys<'a> {
         let printed = match outcome {
             Ok(printed) => printed,
             Err(error) => {
-                let help = "mend it, or give `-D` and `-I` as your simulator gets them";
-                let stop = Stop::fault(
-                    Code::Syntax,
-                    format!("Yosys cannot read the Verilog: {error}"),
-                    help,
-                );
+                let stop = errors::explained(&error, &source.trees);
                 return if is_parsed(self.folder) { Ok((source, Some(stop))) } else { Err(stop) };
             }
         };
@@ -236,6 +241,23 @@ impl<'a> Yosys<'a> {
         source.design = Design::parse(&self.folder.read(&format!("{name}.il")))?;
         source.design.recall(Design::parse(&before)?)?;
         Ok((source, None))
+    }
+
+    /// Whether it is read as SystemVerilog.
+    fn is_new(&self, file: &Path) -> bool {
+        self.is_system_verilog || file.extension().is_some_and(|it| it == "sv" || it == "svh")
+    }
+
+    pub fn files_for_others(&self, sources: &Sources, reading: Reading) -> Outcome<Files> {
+        let folder = std::path::absolute(sources.folder.as_deref().unwrap_or(Path::new(".")))?;
+        let mut text = definitions(sources, reading)?;
+        for file in &sources.files {
+            text += &inclusion(&folder.join(file))?;
+        }
+        let includes = sources.includes.iter().enumerate();
+        let includes = includes.map(|(place, it)| self.folder.alias(it, &link(place)));
+        let is_system_verilog = sources.files.iter().any(|it| self.is_new(it));
+        Ok(Files { text, includes: includes.collect::<Outcome<_>>()?, folder, is_system_verilog })
     }
 
     fn script(
@@ -255,10 +277,14 @@ impl<'a> Yosys<'a> {
             _ = write!(options, " -I{}", folder.alias(include, &link(place))?);
         }
         for (place, file) in sources.files.iter().enumerate() {
-            let first = if place == 0 { definitions(sources, reading)? } else { String::new() };
+            // Yosys defines its name anew for each file.
+            let is_named = reading == Reading::Yosys || sources.defines("YOSYS");
+            let mut first = String::from(if is_named { "" } else { "`undef YOSYS\n" });
+            if place == 0 {
+                first += &definitions(sources, reading)?;
+            }
             let stub = folder.write(&format!("{name}.{place}.v"), first + &inclusion(file)?)?;
-            let is_new = file.extension().is_some_and(|it| it == "sv" || it == "svh");
-            let language = if is_new || self.is_system_verilog { " -sv" } else { "" };
+            let language = if self.is_new(file) { " -sv" } else { "" };
             let log = folder.word(&format!("{name}.{place}.log"));
             _ = writeln!(script, "tee -q -o {log} read_verilog{language} {options} {stub}");
         }

@@ -43,6 +43,9 @@ pub struct Arguments {
     /// For each module, and each combination of its listed values
     #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value_t = DEFAULT_TIME_LIMIT.as_secs_f64())]
     time_limit: f64,
+    /// Do not compare what Yosys reads with a run in Icarus Verilog
+    #[arg(long)]
+    no_simulation: bool,
     #[command(flatten)]
     verilog: Verilog,
 }
@@ -55,6 +58,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let settings = Settings {
         engine: Engine::from(&*arguments.engine),
         time_limit,
+        skips_simulation: arguments.no_simulation,
         ..arguments.verilog.settings()
     };
     let checker = Checker::new(Prover::new(Default::default(), time_limit));

@@ -4,8 +4,10 @@ mod command;
 #[cfg(unix)]
 mod engines;
 mod import;
+mod misreadings;
 mod operators;
 mod readings;
+mod simulation;
 
 use crate::support::{Desk, Ran};
 

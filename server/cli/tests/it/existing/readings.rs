@@ -180,7 +180,7 @@ fn drivers_loops_and_latches() {
             ("assign y = a; assign y[0] = 0;", "rule: several drivers"),
             ("assign y = a; assign b = 0;", "rule: `b` has several drivers"),
             (
-                "reg [3:0] r; always @* r = a; always @* r = 0; assign y = r;",
+                "reg [3:0] r; always @* r = a; always @* r = b; assign y = r;",
                 "rule: several drivers",
             ),
             (
