@@ -49,6 +49,8 @@ impl Walk<'_> {
                     let it = self.macros.entry(name.into()).or_default();
                     it.changes |= self.tested.contains(name) || it.is_read && !it.set_in.is_empty();
                     it.set_in.insert(file.into());
+                    // A guard may skip one of the files in a build, so that another has the last word.
+                    it.changes |= it.set_in.len() > 1;
                 }
                 // A guard or a default. What it skips has been read before, and outside a module lasts.
                 ["`", "ifndef", name, "`", "define", same, ..]

@@ -24,7 +24,7 @@ pub struct Macro {
     /// The files that may define or undefine it.
     pub set_in: BTreeSet<PathBuf>,
     pub is_read: bool,
-    /// It is read and then set, so it matters whether the same files were read before.
+    /// It is read and then set, or several files set it, so it matters what was read before.
     pub changes: bool,
 }
 

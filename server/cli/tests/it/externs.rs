@@ -222,6 +222,7 @@ fn externs_that_one_build_would_change_are_refused() {
         ("", format!("`define FAST\n{plain}"), "", tests("b"), Some("the macro `FAST`")),
         ("", format!("`undef FAST\n{plain}"), clause, fast.clone(), Some("the macro `FAST`")),
         ("", format!("`include \"fast.vh\"\n{plain}"), "", late, Some("the macro `FAST`")),
+        (ia, includes("a"), ia, "`define V 0\n".to_owned() + &includes("b"), Some("the macro `V`")),
         (clause, plain.clone(), clause, fast, None),
         (clause, plain.clone(), "", assigns("b", "1"), None),
         (ia, includes("a"), ia, includes("b"), None),

@@ -44,11 +44,7 @@ impl Builder<'_> {
     pub(super) fn access(&mut self, cell: &Cell, scope: &mut Scope) -> Outcome<()> {
         let name = cell.text("MEMID").filter(|it| scope.memories.contains_key(*it));
         let name = name.ok_or_else(|| Stop::misread("a port of no memory"))?;
-        let [mut address, data] = self.operands(cell, ["ADDR", "DATA"], scope)?;
-        // Yosys takes a negative index for a large one. This one is then beyond every memory.
-        if scope.is_signed(cell.port("ADDR")?) {
-            address = resized(&address, address.len().max(32), true);
-        }
+        let [address, data] = self.operands(cell, ["ADDR", "DATA"], scope)?;
         if cell.kind.starts_with("$memrd") {
             if cell.number("CLK_ENABLE")? != 0 {
                 return Err(Stop::misread("a read port with a clock"));

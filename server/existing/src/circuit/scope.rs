@@ -33,11 +33,6 @@ impl Scope<'_> {
         }
     }
 
-    pub(super) fn is_signed(&self, chunks: &[Chunk]) -> bool {
-        let [Chunk::Wire { wire, width, .. }] = chunks else { return false };
-        self.module.wires[*wire].signed && self.module.wires[*wire].width == *width
-    }
-
     /// For each bit of a register, its power-up value and how Verilog names it.
     pub(super) fn starts(&self, chunks: &[Chunk]) -> Vec<(Option<bool>, String)> {
         let mut all = Vec::new();

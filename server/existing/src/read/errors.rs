@@ -9,6 +9,14 @@ pub fn explained(error: &str, trees: &[Node]) -> Stop {
     if let Some(stop) = asynchronous(error, trees) {
         return stop;
     }
+    if error.contains("Assert `") || error.starts_with("signal: ") {
+        let help = if error.contains("arg->is_signed") {
+            "this Yosys fails on `$signed(…)`, `$unsigned(…)` or `{…}` in a port; connect a wire of the port's width"
+        } else {
+            "the Verilog may be right; try a newer Yosys"
+        };
+        return Stop::fault(Code::Undecided, format!("Yosys itself failed: {error}"), help);
+    }
     let help = if error.contains("unexpected '[', expecting TOK_ID") {
         "this Yosys lacks packed arrays of several dimensions; write one range, or use a newer Yosys"
     } else if error.contains("syntax error") {

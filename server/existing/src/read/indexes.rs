@@ -1,10 +1,15 @@
 //! Out of range, an index should give `x`. In two cases Yosys gives another element, and its netlist
 //! does not show that: where it makes registers of an array, it cuts the index to the array's
 //! size, and it joins several indexes into one. This refuses an index that may not fit there.
+//!
+//! It also takes a negative index for an unsigned one, and computes that of a write in the width of
+//! the memory's addresses, as Icarus does a sum. This refuses an index for which either matters.
 
+use super::miscompiled::is_same_when_wider;
 use super::names::{Names, dimensions, extent, indexes, is_constant};
 use super::rtlil::Module;
 use super::tree::Node;
+use super::unroll::{context, exact};
 use crate::stop::{Outcome, Stop};
 use rustc_hash::FxHashSet;
 
@@ -25,6 +30,7 @@ fn all_ones(width: u32) -> u128 {
 }
 
 pub fn audit(names: &Names, module: &Module) -> Outcome<()> {
+    addresses(names, module)?;
     // `$mem2reg_rd$\scope.name$file:line$1_ADDR`
     let cut = module.wires.iter().filter(|it| it.name.ends_with("_ADDR")).filter_map(|it| {
         let name = it.name.strip_prefix("$mem2reg_")?.split_once('\\')?.1.split('$').next()?;
@@ -54,6 +60,80 @@ pub fn audit(names: &Names, module: &Module) -> Outcome<()> {
     Ok(())
 }
 
+fn addresses(names: &Names, module: &Module) -> Outcome<()> {
+    let short = short_names(names);
+    for access in names.nodes().filter(|it| it.is("IDENTIFIER")) {
+        let Some(index) = indexes(access).first().and_then(|it| it.children.first()) else {
+            continue;
+        };
+        let name = access.name.rsplit('.').next();
+        let memories =
+            module.memories.iter().filter(|it| it.name.rsplit(['.', '\\']).next() == name);
+        let last = memories.map(|it| i128::from(it.offset) + it.size as i128 - 1).max();
+        // Yosys may have made registers of it.
+        let declared = names.declaration(access).filter(|it| it.is("MEMORY"));
+        if last.is_none() && declared.is_none() {
+            continue;
+        }
+        let last = last.or_else(|| Some(extent(dimensions(declared?).first()?)?.1));
+        if is_short(names, &short, index) && exact(index).is_none_or(|it| it.value < 0) {
+            let what = format!(
+                "this index of `{}` may be negative, where Yosys would take another element",
+                access.name
+            );
+            let help = "write `$unsigned(…)` around it, or make it an `integer`";
+            return Err(Stop::refusal(&access.place, &what, help));
+        }
+        let width = last.map_or(0, |it| i128::BITS - it.leading_zeros());
+        let is_measured = !is_constant(index) || names.width(index).is_some();
+        if is_measured && names.least_width(index) < width && !keeps_its_value(names, index) {
+            let what = format!(
+                "tools differ on whether this index of `{}` is computed in {width} bits or in its own width",
+                access.name
+            );
+            let help = "first assign it to a variable of the width that you mean";
+            return Err(Stop::refusal(&access.place, &what, help));
+        }
+    }
+    Ok(())
+}
+
+/// Whether it may be signed and have under 32 bits. Any other negative index is beyond every memory.
+fn is_short(names: &Names, short: &FxHashSet<&str>, node: &Node) -> bool {
+    let operands = &node.children[context(node)];
+    if !operands.is_empty() {
+        return operands.iter().all(|it| is_short(names, short, it));
+    }
+    let is_named = |name: Option<&str>| name.is_some_and(|it| short.contains(it));
+    names.is_signed(node)
+        && names.least_width(node) < 32
+        && (!node.is("FIXED") || is_named(node.name.rsplit(['.', ':']).next()))
+}
+
+/// The parameters and variables that are short, for where a constant's value is not known.
+fn short_names<'a>(names: &Names<'a>) -> FxHashSet<&'a str> {
+    let mut short = FxHashSet::default();
+    for node in names.nodes().filter(|it| ["PARAMETER", "LOCALPARAM", "WIRE"].contains(&&*it.kind))
+    {
+        let is_narrow = |range: &Node| extent(range).is_none_or(|it| it.1 - it.0 < 31);
+        let may_be = match &node.children[..] {
+            [value] if !node.is("WIRE") => node.is_signed || is_short(names, &short, value),
+            [.., last] => last.is("WIRETYPE") || node.is_signed && is_narrow(last),
+            [] => node.is_signed,
+        };
+        short.extend(node.name.rsplit(':').next().filter(|_| may_be));
+    }
+    short
+}
+
+/// Whether an expression has the same value when it is computed in more bits than its own.
+pub fn keeps_its_value(names: &Names, node: &Node) -> bool {
+    let fits = || Indexes(names).size(node).is_some_and(|it| it.most <= all_ones(it.width));
+    context(node).is_empty() && !node.is_fill()
+        || exact(node).is_some()
+        || !names.is_signed(node) && (is_same_when_wider(node) || fits())
+}
+
 impl Indexes<'_> {
     /// Whether it means the same when it is computed in at least `width` bits, and cut to those.
     fn survives(&self, range: &Node, width: u32) -> bool {
@@ -81,6 +161,7 @@ impl Indexes<'_> {
     fn size(&self, node: &Node) -> Option<Size> {
         let whole = |width: u32| Some(Size { width, most: all_ones(width) });
         match node.kind.as_str() {
+            "CONSTANT" if node.is_fill() => return Some(Size { width: 1, most: WRAPS }),
             "CONSTANT" => {
                 return Some(Size {
                     width: node.digits.len() as u32,

@@ -1,6 +1,7 @@
 //! Refuses statements, calls and parameters to which some version of Yosys gives a wrong meaning.
 
 use super::blocks::items;
+use super::fills;
 use super::names::{
     Names, arguments, dimensions, indexes, is_assignment, is_constant, targets, variable,
 };
@@ -19,6 +20,18 @@ enum Use<'a> {
     Computed,
 }
 
+impl Use<'_> {
+    /// Whether Yosys has the value of an expression as it reads the code.
+    fn knows(&self, value: &Node) -> bool {
+        let Self::Built(known) = self else { return true };
+        let is_measure = value.is("FCALL") && MEASURES.contains(&&*value.name);
+        let is_signal = value.is("IDENTIFIER") && !known.contains(&variable(value));
+        is_measure || !is_signal && value.children.iter().all(|it| it.is_dead || self.knows(it))
+    }
+}
+
+const MEASURES: [&str; 6] = ["$bits", "$size", "$left", "$right", "$low", "$high"];
+
 pub fn audit(names: &Names, module: &Module) -> Outcome<()> {
     parameters(names, module)?;
     let (mut pending, mut seen) =
@@ -30,6 +43,7 @@ pub fn audit(names: &Names, module: &Module) -> Outcome<()> {
                 Use::Built(_) => built(names, node)?,
                 Use::Computed => computed(node, code)?,
             }
+            fills::audit(names, node, usage == Use::Computed, &|it| usage.knows(it))?;
             for routine in names.called(node) {
                 let inner = call(names, node, routine, &usage)?;
                 if seen.insert((std::ptr::from_ref(routine), inner.clone())) {
@@ -67,12 +81,7 @@ fn parameters(names: &Names, module: &Module) -> Outcome<()> {
 }
 
 fn call<'a>(names: &Names<'a>, call: &'a Node, routine: &'a Node, outer: &Use) -> Outcome<Use<'a>> {
-    let is_known = |value: &Node| match outer {
-        Use::Built(known) => {
-            value.all().all(|it| !it.is("IDENTIFIER") || known.contains(&variable(it)))
-        }
-        Use::Computed => true,
-    };
+    let is_known = |value: &Node| outer.knows(value);
     let is_computed = routine.is("FUNCTION")
         && call.children.iter().all(is_known)
         && names.read_by_calls(call).is_empty();
@@ -94,11 +103,10 @@ fn call<'a>(names: &Names<'a>, call: &'a Node, routine: &'a Node, outer: &Use) -
     Ok(Use::Computed)
 }
 
-fn is_same_when_wider(node: &Node) -> bool {
+pub fn is_same_when_wider(node: &Node) -> bool {
     let operands = &node.children[context(node)];
     match node.kind.as_str() {
-        // `'1`
-        "CONSTANT" => !(node.is_unsized && node.digits.len() == 1 && node.digits != b"0"),
+        "CONSTANT" => !node.is_fill(),
         "TERNARY" | "BIT_AND" | "BIT_OR" | "BIT_XOR" | "POS" | "DIV" | "MOD" | "SHIFT_RIGHT" => {
             operands.iter().all(is_same_when_wider)
         }

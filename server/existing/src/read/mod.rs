@@ -3,10 +3,12 @@
 mod blocks;
 mod confined;
 mod errors;
+mod fills;
 mod indexes;
 mod miscompiled;
 mod names;
 mod parts;
+mod ports;
 pub mod rtlil;
 mod text;
 pub mod tree;
@@ -70,7 +72,11 @@ impl Source {
     pub fn audit(&mut self, is_synthesis_alone: bool) -> Outcome<()> {
         let is_used = |name: &str| self.design.modules.iter().any(|it| it.source_name == name);
         self.texts.iter().try_for_each(|it| text::audit(it, &is_used, is_synthesis_alone))?;
-        for module in self.design.modules.iter_mut().filter(|it| it.source_name != yosys::WRAPPER) {
+        for at in 0..self.design.modules.len() {
+            let module = &self.design.modules[at];
+            if module.source_name == yosys::WRAPPER {
+                continue;
+            }
             if let Some(place) = module.undefined_items.first() {
                 let what =
                     "an item of this `case` has an `x` or a `z`, which Yosys takes for a wildcard";
@@ -83,6 +89,8 @@ impl Source {
             miscompiled::audit(&names, module)?;
             let idle = blocks::audit(&names)?;
             indexes::audit(&names, module)?;
+            ports::audit(&names, module, &self.design, &self.warnings)?;
+            let module = &mut self.design.modules[at];
             for (Node { place, .. }, target) in idle {
                 let what = format!(
                     "this block reads no signal, so a simulator never runs it and `{}` stays `x`",

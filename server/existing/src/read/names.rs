@@ -184,6 +184,12 @@ impl<'a> Names<'a> {
         }
     }
 
+    /// No more than its width, even where that of an operand is not known.
+    pub fn least_width(&self, node: &'a Node) -> u32 {
+        let operands = node.children[context(node)].iter();
+        self.width(node).or_else(|| operands.map(|it| self.least_width(it)).max()).unwrap_or(1)
+    }
+
     /// Whether an expression may be signed.
     pub fn is_signed(&self, node: &'a Node) -> bool {
         let has_sign = |it: &Node| {

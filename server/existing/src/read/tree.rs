@@ -84,6 +84,11 @@ impl Node {
         self.kind == kind
     }
 
+    /// Whether it is `'1`, `'x` or `'z`, whose value depends on the width around it.
+    pub fn is_fill(&self) -> bool {
+        self.is("CONSTANT") && self.is_unsized && self.digits.len() == 1 && self.digits != b"0"
+    }
+
     pub fn with_kind<'a>(&'a self, kind: &'a str) -> impl Iterator<Item = &'a Self> {
         self.children.iter().filter(move |it| it.is(kind))
     }
@@ -113,6 +118,7 @@ impl Node {
     /// The value of a constant expression, in whole numbers.
     pub fn value(&self, named: &dyn Fn(&Self) -> Option<i128>) -> Option<i128> {
         match self.kind.as_str() {
+            "CONSTANT" if self.is_fill() => return None,
             "CONSTANT" => return rtlil::number(&self.digits, self.is_signed),
             "IDENTIFIER" => return named(self),
             _ => {}

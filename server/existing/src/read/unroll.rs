@@ -25,6 +25,8 @@ pub struct Number {
     pub value: i128,
     width: u32,
     is_signed: bool,
+    /// Whether it or an operand is negative, so that an unsigned context would change it.
+    needs_sign: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -53,7 +55,12 @@ impl Number {
     fn new(value: i128, (width, is_signed): (u32, bool)) -> Option<Self> {
         let end = 1i128 << width.checked_sub(is_signed.into())?.min(126);
         let start = if is_signed { -end } else { 0 };
-        (start..end).contains(&value).then_some(Self { value, width, is_signed })
+        (start..end).contains(&value).then_some(Self {
+            value,
+            width,
+            is_signed,
+            needs_sign: value < 0,
+        })
     }
 }
 
@@ -66,6 +73,11 @@ pub fn exact(node: &Node) -> Option<Number> {
     let values = Vec::from_iter(operands.iter().map(|it| it.value));
     let is_negative = values.iter().any(|it| *it < 0);
     if is_negative && (node.is("SHIFT_RIGHT") || !operands.iter().all(|it| it.is_signed)) {
+        return None;
+    }
+    let shared = if is_comparison(node) { &operands[..] } else { &operands[context(node)] };
+    let needs_sign = shared.iter().any(|it| it.needs_sign);
+    if needs_sign && !shared.iter().all(|it| it.is_signed) {
         return None;
     }
     let value = match (node.kind.as_str(), &values[..]) {
@@ -83,14 +95,17 @@ pub fn exact(node: &Node) -> Option<Number> {
         _ => &operands[context(node)],
     };
     let width = sized.iter().map(|it| it.width).max()?;
-    Number::new(value, (width, sized.iter().all(|it| it.is_signed)))
+    let number = Number::new(value, (width, sized.iter().all(|it| it.is_signed)))?;
+    Some(Number { needs_sign: needs_sign || number.needs_sign, ..number })
+}
+
+fn is_comparison(node: &Node) -> bool {
+    ["EQ", "NE", "EQX", "NEX", "LT", "LE", "GT", "GE"].contains(&&*node.kind)
 }
 
 /// Whether it has one bit, whatever its operands.
 pub fn is_truth(node: &Node) -> bool {
-    ["EQ", "NE", "EQX", "NEX", "LT", "LE", "GT", "GE"].contains(&&*node.kind)
-        || node.kind.starts_with("REDUCE_")
-        || node.kind.starts_with("LOGIC_")
+    is_comparison(node) || node.kind.starts_with("REDUCE_") || node.kind.starts_with("LOGIC_")
 }
 
 /// The operands that are computed in the width and sign of the result.
@@ -326,10 +341,10 @@ impl<'a> Unroller<'a> {
 
 /// Marks what a constant condition rules out. A `case` that is decided becomes a block.
 fn prune(mut node: Node) -> Node {
-    let first = || exact(node.children.first()?).map(|it| it.value);
+    let first = || exact(node.children.first()?);
     match node.kind.as_str() {
         "TERNARY" | "GENIF" => {
-            let dead = first().map(|it| if it == 0 { 1 } else { 2 });
+            let dead = first().map(|it| if it.value == 0 { 1 } else { 2 });
             if let Some(arm) = dead.and_then(|it| node.children.get_mut(it)) {
                 arm.is_dead = true;
             }
@@ -358,13 +373,15 @@ fn prune(mut node: Node) -> Node {
 }
 
 /// The place of the arm that is taken, which is beyond them if none is.
-fn chosen(subject: i128, arms: &[Node]) -> Option<usize> {
+fn chosen(subject: Number, arms: &[Node]) -> Option<usize> {
     let mut default = arms.len();
     for (place, arm) in arms.iter().enumerate() {
         for item in arm.children.split_last()?.1 {
             if item.is("DEFAULT") {
                 default = place;
-            } else if exact(item).filter(|it| it.value >= 0 && subject >= 0)?.value == subject {
+            } else if exact(item).filter(|it| !it.needs_sign && !subject.needs_sign)?.value
+                == subject.value
+            {
                 return Some(place);
             }
         }

@@ -243,6 +243,88 @@ fn indexes_attributes_delays_and_comments() {
 }
 
 #[test]
+fn the_sign_and_width_of_an_address() {
+    let memory = |write: &str, read: &str| {
+        format!(
+            "reg [3:0] t [0:7]; wire [1:0] u = {{e, e}}; wire signed [2:0] s = {{1'b1, u}} | 3; wire signed [31:0] k = s;
+            always @(posedge clk) begin {write} <= rst ? 0 : d; end always @* q = {read};"
+        )
+    };
+    judge(
+        DELAY,
+        delay,
+        &[
+            (&memory("t[s[2:0]]", "t[7]"), "verified"),
+            (&memory("t[$unsigned(s)]", "t[s[2:0]]"), "verified"),
+            (&memory("t[s]", "t[7]"), "rule: m.v:3: this index of `t` may be negative"),
+            (&memory("t[$signed(u)]", "t[7]"), "rule: may be negative"),
+            (&memory("t[7]", "t[$signed(3'd7 | u)]"), "rule: may be negative"),
+            (&memory("t[k]", "t[7]"), "refuted"),
+            (&memory("t[k + 8]", "t[7]"), "verified"),
+            (&memory("t[~u]", "t[0]"), "rule: m.v:3: tools differ on whether this index of `t`"),
+            (&memory("t[u + u]", "t[0]"), "rule: in 3 bits"),
+            (&memory("t[0]", "t[u + u]"), "rule: in 3 bits"),
+            (&memory("t[2'd3 + 2'd1]", "t[0]"), "rule: in 3 bits"),
+            (&memory("t[u & 2'd0]", "t[2'd1 - 2'd1]"), "verified"),
+            (&memory("t[~(u | 3'd7)]", "t[0]"), "verified"),
+        ],
+    );
+}
+
+#[test]
+fn constants_that_depend_on_their_context() {
+    let one_bit = "rule: m.v:3: Yosys would take this `'1` for one bit";
+    let quotient = "parameter A = -4, B = -2; always @(a)";
+    let rows = [
+        ("parameter [3:0] M = 15; always @* if (M == '1) r = 0; else r = a;", one_bit),
+        ("localparam [3:0] M = '1; always @* r = a & M;", one_bit),
+        ("localparam M = 1; always @* r = a & (M ? '1 : 0);", one_bit),
+        ("localparam [3:0] M = 15; always @* case (M) '1: r = 0; default: r = a; endcase", one_bit),
+        ("always @* begin r = a; r[b +: 2] = '1; end", one_bit),
+        (
+            "function f(input [3:0] v, w); f = v == '1; endfunction always @* r = a ^ f(15, a);",
+            one_bit,
+        ),
+        ("localparam [3:0] M = 'x; always @* r = a | M >> 1;", "rule: this `'x` for one bit"),
+        ("always @* begin t = '1; r = a == '1 ? '1 : a & t & 4'('1); end", "verified"),
+        (
+            "always @* case (a) '1: r = 15; default: r = a & ('1 << b | ~('1 << b)); endcase",
+            "verified",
+        ),
+        (&format!("{quotient} if (A / B == 32'd2) r = a; else r = b;"), "rule: reads `b`"),
+        (
+            &format!("{quotient} case (A / B) 32'd2: r = a; default: r = b; endcase"),
+            "rule: reads `b`",
+        ),
+        (&format!("{quotient} if (A / B == 2) r = a; else r = b;"), "verified"),
+    ];
+    judge(WIRE, logic, &rows);
+}
+
+#[test]
+fn a_value_in_a_wider_port() {
+    fn with_part(port: &str) -> String {
+        wire(&format!("wire [7:0] w; part p({port}); assign y = w;"))
+            + "module part(input [7:0] v, output [7:0] w); assign w = v; endmodule"
+    }
+    let narrower = "rule: m.v:2: this value is narrower than the port `v` of `p`";
+    let rows = [
+        (".v(a + b), .w(w)", narrower),
+        ("~a, w", narrower),
+        ("~4'd1, w", narrower),
+        ("$signed(a) >> 1, w", narrower),
+        ("a, w", "verified"),
+        ("a | a >> 4, w", "verified"),
+        ("a + 8'd16, w", "verified"),
+    ];
+    judge(WIRE, with_part, &rows);
+    let ran = desk(WIRE, &with_part("$signed(a), w")).run("prove m.ref m.v");
+    if ran.code != Some(0) {
+        ran.says("Yosys itself failed");
+    }
+}
+
+#[test]
 fn an_error_of_yosys_is_explained() {
     let memory = "reg [3:0] t [0:1]; always @(posedge clk or posedge rst)";
     judge(

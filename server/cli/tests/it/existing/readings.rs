@@ -80,7 +80,7 @@ fn arrays_have_nothing_out_of_range() {
                 &rom(8, 8)
                     .replace("t[b]", "t[s]")
                     .replace("integer", "wire signed [2:0] s = b; integer"),
-                "refuted: out of range",
+                "rule: may be negative",
             ),
             (&format!("{wires} assign y = t[b[1:0]];"), "verified"),
             (&format!("{wires} assign y = t[(b + 1) % 4];"), "verified"),
