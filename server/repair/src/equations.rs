@@ -64,7 +64,7 @@ pub fn matches(words: &Vocabulary, idioms: &Idioms, probe: &Table) -> Vec<Expr> 
 
     let weights = Vec::from_iter(all[..lefts].iter().map(|it| weights(&it.column)));
     let mut scores = vec![vec![(0.0, 0.0); all.len()]; lefts];
-    for row in 0..probe.rows.len() {
+    for (row, _) in probe.rows.iter().enumerate() {
         let mut with_value = FxHashMap::<i128, Vec<usize>>::default();
         for (right, term) in all.iter().enumerate() {
             let value = term.column.values[row];

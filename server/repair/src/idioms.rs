@@ -163,7 +163,8 @@ fn lanes(words: &Vocabulary) -> Vec<Option<Expr>> {
     let mut all = Vec::new();
     for (at, length) in &words.leaves.indexes {
         let last = words.constants.spelt(i128::from(*length) - 1);
-        for word in words.scalars().filter(|it| is_number(it) && width(it) % length == 0) {
+        for word in words.scalars().filter(|it| is_number(it) && width(it).is_multiple_of(*length))
+        {
             let lane = width(word) / length;
             for place in [Some(at.clone()), op(&last, Sub, at)].into_iter().flatten() {
                 all.push(match lane {

@@ -128,7 +128,7 @@ impl<'a> Sampler<'a> {
                 return Ok(cycle);
             }
             for clause in watched {
-                let is_due = cycle as u64 % (1 + clause.full_cost() / CHEAP) == 0;
+                let is_due = (cycle as u64).is_multiple_of(1 + clause.full_cost() / CHEAP);
                 if is_due && driver.simulator.will_hold(clause) == Ok(false) {
                     return Err((clause.clone(), cycle));
                 }
@@ -238,7 +238,7 @@ impl<'a> Driver<'a> {
                 values.push(match (draw, random.random_range(0..5)) {
                     _ if !is_free && cycle > 0 => old.clone(),
                     (0, 0..2) if watched.is_some() => watched?.1.clone(),
-                    (0, _) if cycle % *hold == 0 => habits.next(random),
+                    (0, _) if cycle.is_multiple_of(*hold) => habits.next(random),
                     (2.., 0) => BigInt::ZERO,
                     (2.., 1) => uniform(habits.signal.width(), random),
                     (1.., 2) => habits.next(random),

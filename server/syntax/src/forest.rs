@@ -27,7 +27,7 @@ pub(crate) enum Piece<'a> {
     Parsed(Role, Window, Tree),
     Broken(Part<'a>),
     /// Past a limit, so never parsed.
-    Refused(Part<'a>, Diagnostic),
+    Refused(Part<'a>, Box<Diagnostic>),
     /// From this offset on, after too many errors.
     Unread(usize),
 }
@@ -86,7 +86,7 @@ pub(crate) fn pieces<'a>(
             break;
         }
         if let Some(error) = past_limit(clean, &part) {
-            pieces.push(Piece::Refused(part, error));
+            pieces.push(Piece::Refused(part, error.into()));
             continue;
         }
         let (prefix, suffix) = part.role.wrapping();

@@ -90,7 +90,7 @@ impl Reparser {
                     let (error, good) = explainer.explain(part);
                     builder.broken(part, error, good);
                 }
-                Piece::Refused(part, ref error) => builder.broken(part, error.clone(), 0),
+                Piece::Refused(part, ref error) => builder.broken(part, (**error).clone(), 0),
                 Piece::Unread(start) => {
                     builder.parsed.diagnostics.push(too_many_errors(clean.span(start, start)));
                 }

@@ -43,7 +43,8 @@ impl Circuit {
                     Expr::all([before, Expr::not(self.starts.clone())]),
                 ])
             };
-            excused = now(history.flag("was_excused", now));
+            let before = history.flag("was_excused", now);
+            excused = now(before);
         }
         let promise_broken = Expr::all([promises, Expr::not(excused.clone())]);
         Outcome { assumption_broken, excused, promise_broken }
