@@ -170,17 +170,22 @@ fn a_cap_on_memory_ends_in_an_error_wherever_it_is_met() {
     assert_eq!(json["files"][0]["diagnostics"][0]["code"], "limit");
 }
 
-/// The search would rewrite its 256 cases for minutes, and never ask the prover.
-const INVERSE: &str = "fn twice(v: u8): u8 = u8(v << 1) ^ (if v[7] then 0x1b else 0)
+/// The search works on a table for each of these quotients in GF(2⁸), for minutes in all.
+fn quotients() -> String {
+    let functions = "fn twice(v: u8): u8 = u8(v << 1) ^ (if v[7] then 0x1b else 0)
 fn row(r: u8, a: u8, b: bit): u8 = twice(r) ^ (if b then a else 0)
 fn half(r: u8, a: u8, b: u4): u8 = row(row(row(row(r, a, b[3]), a, b[2]), a, b[1]), a, b[0])
-module inverse { input a: u8 output y: u8 }
-inverse == y:[true, true, a ≠ 0 ⇒ half(half(0, a, y[7:4]), a, y[3:0]) = 1]
-";
+fn times(a: u8, b: u8): u8 = half(half(0, a, b[7:4]), a, b[3:0])";
+    let names = Vec::from_iter((1..256).map(|at| format!("y{at}_"))).join(", ");
+    let clauses = numbered(255, |at| format!("∧ (a ≠ 0 ⇒ times(a, y{at}_) = {at})"));
+    format!(
+        "{functions}\nmodule m {{ input a: u8 output {names}: u8 }}\nm == {names}:[true, true, true {clauses}]\n"
+    )
+}
 
 #[test]
 fn the_time_for_a_whole_run_ends_the_search_and_every_proof() {
-    for text in [INVERSE, ENDLESS] {
+    for text in [&quotients(), ENDLESS] {
         let start = Instant::now();
         Desk::new().pipe("refine - --max-time 2 --time-limit 1000000", text).exits(1).says("2 s");
         assert!(start.elapsed() < Duration::from_secs(20));
@@ -189,7 +194,7 @@ fn the_time_for_a_whole_run_ends_the_search_and_every_proof() {
 
 #[test]
 fn a_request_to_end_stops_the_search_and_every_proof() {
-    for text in [INVERSE, ENDLESS] {
+    for text in [&quotients(), ENDLESS] {
         let (desk, start) = (Desk::new().with("a.ref", text), Instant::now());
         let call = "refine a.ref --max-time 1000000 --time-limit 1000000";
         after("(/bin/sleep 2; kill $$) & true", &desk, call).exits(1).says("cancelled");
