@@ -23,7 +23,7 @@ async function offered(): Promise<vscode.LanguageModelChat[]> {
 export async function chooseModel(): Promise<void> {
   const items = (await offered()).map((model) => ({ label: model.name, description: nameOf(model) }));
   const title = "Which model should Stepwise send your requirements and specifications to?";
-  const chosen = await vscode.window.showQuickPick(items, { title, matchOnDescription: true });
+  const chosen = await vscode.window.showQuickPick(items, { title, matchOnDescription: true, ignoreFocusOut: true });
   if (!chosen) return;
   const settings = vscode.workspace.getConfiguration("stepwise.model");
   await settings.update("provider", "editor", true);

@@ -82,6 +82,8 @@ async function openExample(folder: string): Promise<void> {
   });
   const chosen = await vscode.window.showQuickPick(Promise.all(items), {
     title: "Open an Example",
+    // The walkthrough takes the focus a moment after it opens.
+    ignoreFocusOut: true,
     matchOnDetail: true,
   });
   const path = chosen && (await askForPath("Your Copy of the Example", chosen.label));
