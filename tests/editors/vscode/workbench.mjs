@@ -122,11 +122,13 @@ export class Workbench {
   }
 
   /** Types into the quick-open box, and takes the entry that shows `label`. */
-  async pick(query, label) {
+  async pick(query, label, editor) {
     const box = this.page.locator(".quick-input-widget");
     await eventually(async () => {
       // An open palette does not learn of commands that arrive later.
       if (await box.isVisible()) await this.keyboard.press("Escape");
+      // A panel that opens late takes the focus.
+      if (editor && (await editor.and(this.page.locator(".focused")).count()) === 0) await editor.click();
       await this.keyboard.press("F1");
       await box.locator("input[type=text]").fill(query, { timeout: 5000 });
       await box.locator(".monaco-list-row", { hasText: label }).first().waitFor({ timeout: 5000 });
@@ -169,7 +171,7 @@ export class Workbench {
   }
 
   async goTo(line, column = 1) {
-    await this.pick(`:${line}:${column}`, "Go to line");
+    await this.pick(`:${line}:${column}`, "Go to line", this.editor);
     await becomes(() => this.cursor(), new RegExp(`^Ln ${line}, Col ${column}\\b`));
   }
 
