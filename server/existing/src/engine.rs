@@ -15,6 +15,11 @@ use stepwise_prover::Cancel;
 const MOST_UNROLLED: usize = 50_000_000;
 /// Only the step. The bounded search gives the base.
 const INDUCTION: &str = "ind -v -F 12";
+/// Decision diagrams list the states of a long counter sooner than `pdr` learns them. They are tried
+/// on a small model, once the others have had so long.
+const MOST_LISTED_LATCHES: usize = 150;
+const BEFORE_LISTING: Duration = Duration::from_secs(2);
+const MOST_LISTED_STEPS: usize = 1_000_000;
 /// How long a run of the prover's waits for a shorter one, beside a quarter of the time so far.
 const PATIENCE: Duration = Duration::from_millis(200);
 /// Random runs start once the engines have had so long, and then get a quarter of one core.
@@ -153,6 +158,12 @@ fn length_of_induction(log: &str) -> Option<usize> {
     log.split_once("Completed ")?.1.split_once(" iterations")?.0.parse().ok()
 }
 
+/// The status alone is not relied on to tell a whole listing from one that stopped at its limit.
+fn has_listed_all(log: &str) -> bool {
+    let steps = || log.split_once("proved unreachable after ")?.1.split_once(' ')?.0.parse().ok();
+    steps().is_some_and(|steps: usize| steps < MOST_LISTED_STEPS - 1)
+}
+
 /// `bmc3 -v` prints `  7 + : …` when it is done with step 7. That one may have failed, but none before it has.
 fn steps_searched(log: &str) -> usize {
     let mut steps = log.lines().rev().filter_map(|it| it.split_once(" + :")?.0.trim().parse().ok());
@@ -197,6 +208,9 @@ pub fn decide(
         (lane("proof", proofs), lane("search", vec![on_model(&format!("bmc3 -v -F {depth}"))]));
     let mut induction =
         lane("induction", Vec::from_iter((*engine == Engine::Pdr).then(|| on_model(INDUCTION))));
+    let is_small = *engine == Engine::Pdr && model.nexts.len() <= MOST_LISTED_LATCHES;
+    let reach = format!("scorr\nreach -F {MOST_LISTED_STEPS} -B 200000");
+    let mut listing = lane("listing", Vec::from_iter(is_small.then(|| on_model(&reach))));
     // No step can fail once so many in a row have not.
     let mut length = None;
     let (start, mut found) = (Instant::now(), None::<(Answer, Duration)>);
@@ -217,6 +231,12 @@ pub fn decide(
             Some(run) => found = Some((run, start.elapsed().mul_f32(1.25) + PATIENCE)),
             None => {}
         }
+        if start.elapsed() > BEFORE_LISTING
+            && let Some(Answer::Proved) = listing.poll()?
+            && has_listed_all(&folder.read(&listing.file("log")))
+        {
+            return Ok(Answer::Proved);
+        }
         if let Some(Answer::Proved) = induction.poll()? {
             length = length_of_induction(&folder.read(&induction.file("log")));
         }
@@ -229,4 +249,17 @@ pub fn decide(
         tool::pause(start);
     }
     Ok(found.map_or_else(|| Answer::Unknown { steps: searched(&search) }, |it| it.0))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::has_listed_all;
+
+    #[test]
+    fn a_listing_that_stops_at_a_limit_is_no_proof() {
+        let said = |steps| format!("The miter is proved unreachable after {steps} iterations.");
+        assert!(has_listed_all(&said(1011)));
+        assert!(!has_listed_all(&said(1_000_000)));
+        assert!(!has_listed_all("Verified only for states reachable in 7 frames."));
+    }
 }
