@@ -216,31 +216,31 @@ pub fn decide(
     let (start, mut found) = (Instant::now(), None::<(Answer, Duration)>);
     let searched = |search: &Lane| steps_searched(&folder.read(&search.file("log")));
     let mut tester = (*engine != Engine::Bounded).then(|| Tester::new(model));
-    while !(cancel.is_cancelled() || [&proof, &induction, &search].iter().all(|it| it.is_done())) {
+    while !(cancel.is_cancelled()
+        || [&proof, &induction, &listing, &search].iter().all(|it| it.is_done()))
+    {
         if let Some(run @ Answer::Run(_)) = search.poll()? {
             return Ok(run);
-        }
-        let answer = proof.poll()?.or_else(|| {
-            let tester =
-                tester.as_mut().filter(|_| found.is_none() && start.elapsed() > HEAD_START)?;
-            let share = (start.elapsed() / 150).min(Duration::from_millis(7));
-            tester.run_until(Instant::now() + share).map(Answer::Run)
-        });
-        match answer {
-            Some(Answer::Proved) => return Ok(Answer::Proved),
-            Some(run) => found = Some((run, start.elapsed().mul_f32(1.25) + PATIENCE)),
-            None => {}
-        }
-        if start.elapsed() > BEFORE_LISTING
-            && let Some(Answer::Proved) = listing.poll()?
-            && has_listed_all(&folder.read(&listing.file("log")))
-        {
-            return Ok(Answer::Proved);
         }
         if let Some(Answer::Proved) = induction.poll()? {
             length = length_of_induction(&folder.read(&induction.file("log")));
         }
-        if length.is_some_and(|length| searched(&search) >= length) {
+        let listed = if start.elapsed() > BEFORE_LISTING { listing.poll()? } else { None };
+        let listed = listed.filter(|it| {
+            !matches!(it, Answer::Proved) || has_listed_all(&folder.read(&listing.file("log")))
+        });
+        let tested = tester.as_mut().filter(|_| found.is_none() && start.elapsed() > HEAD_START);
+        let share = (start.elapsed() / 150).min(Duration::from_millis(7));
+        let tested = tested.and_then(|it| it.run_until(Instant::now() + share)).map(Answer::Run);
+        let mut is_proved = length.is_some_and(|length| searched(&search) >= length);
+        for answer in [proof.poll()?, listed, tested].into_iter().flatten() {
+            match answer {
+                Answer::Proved => is_proved = true,
+                run => _ = found.get_or_insert((run, start.elapsed().mul_f32(1.25) + PATIENCE)),
+            }
+        }
+        // If engines disagree, the run is replayed, and nothing is called proved.
+        if is_proved && found.is_none() {
             return Ok(Answer::Proved);
         }
         if found.as_ref().is_some_and(|it| start.elapsed() > it.1) {
