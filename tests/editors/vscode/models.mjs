@@ -20,7 +20,7 @@ const log = (code) => code.read("../scripted.log");
 
 async function refineWith(code, model) {
   await code.command("Stepwise: Choose a Model of VS Code");
-  await code.page.locator(".quick-input-widget .monaco-list-row", { hasText: model }).click();
+  await code.choose(model);
   await becomes(() => code.notifications(), new RegExp(`now asks ${model}`));
   await code.command("Stepwise: Refine This Spec");
 }

@@ -6,7 +6,7 @@ export default {
   async "the module snippet gives a highlighted specification that checks"(code) {
     await code.open("snippet.ref", "");
     await code.command("Snippets: Insert Snippet");
-    await code.page.locator(".quick-input-widget .monaco-list-row", { hasText: "Clocked module" }).click();
+    await code.choose("Clocked module");
     await becomes(() => code.cursor(), /selected/);
     await code.keyboard.type("delay");
     await code.saved(/^module delay \{\n {2}clock clk[^]*\ndelay == q:\[q = 0, X q = d, false\] \| true\n/);

@@ -4,6 +4,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 /** Generous, since it only runs out when something is wrong or the machine is very busy. */
 export const PATIENCE_MS = Number(process.env.STEPWISE_PATIENCE_MS ?? 90_000);
 
+/** For one wait within an attempt that is repeated. */
+export const BRIEFLY = { timeout: 5000 };
+
 /** Repeats `attempt` until it does not throw, and returns its result. */
 export async function eventually(attempt) {
   const deadline = Date.now() + PATIENCE_MS;

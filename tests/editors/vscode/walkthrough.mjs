@@ -1,14 +1,17 @@
 // The walkthrough, step by step and by its own buttons. It comes first, since it starts in an empty window.
 import assert from "node:assert/strict";
-import { becomes, eventually } from "./wait.mjs";
+import { BRIEFLY, becomes, eventually } from "./wait.mjs";
 import { fixture } from "./workbench.mjs";
 
 const stepOf = (code, id) => code.page.locator(`.getting-started-step[data-step-id$="#start#${id}"]`);
 
 /** Opens a step, and presses one of its buttons. */
-async function press(code, id, button) {
-  await stepOf(code, id).locator(".step-title").click();
-  await stepOf(code, id).getByText(button, { exact: true }).last().click();
+function press(code, id, button) {
+  // The page is drawn anew when it is opened again, with another step open.
+  return eventually(async () => {
+    await stepOf(code, id).locator(".step-title").click(BRIEFLY);
+    await stepOf(code, id).getByText(button, { exact: true }).last().click(BRIEFLY);
+  });
 }
 
 function isTicked(code, id) {
@@ -65,17 +68,17 @@ export default {
   async "the walkthrough goes on with an example, a requirement or existing Verilog"(code) {
     await code.command("Stepwise: Get Started");
     await press(code, "own", "Open an Example");
-    await code.answer("Open an Example", "sorter");
+    await code.fill("Open an Example", "sorter");
+    await code.choose("sorter");
     await code.answer("The file's name", "first");
-    await code.page.locator(".quick-input-widget", { hasText: "first.ref exists already" }).waitFor();
-    await code.answer("exists already", "sorter");
+    await code.answer("first.ref exists already", "sorter");
     await code.awaitEditor("sorter.ref");
     await becomes(() => code.status(), "Stepwise: verified");
     await isTicked(code, "own");
 
     code.write("given.v", fixture("invert.v"));
     await press(code, "own", "Start from Existing Verilog");
-    await code.page.locator(".quick-input-widget .monaco-list-row", { hasText: "given.v" }).click();
+    await code.choose("given.v");
     await code.answer("The file's name", "given");
     await code.awaitEditor("given.ref");
     await becomes(() => code.status(), "Stepwise: assumed (invert)");
@@ -85,7 +88,7 @@ export default {
     const reply = { kind: "specification", specification, objections: "", faithful: true };
     code.write("../scripted.json", JSON.stringify(reply));
     await code.command("Stepwise: Choose a Model of VS Code");
-    await code.page.locator(".quick-input-widget .monaco-list-row", { hasText: "Ready Model" }).click();
+    await code.choose("Ready Model");
     try {
       await becomes(() => code.notifications(), /now asks Ready Model/);
       await press(code, "own", "Start from a Requirement");

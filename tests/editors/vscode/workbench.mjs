@@ -6,7 +6,7 @@ import * as fs from "node:fs";
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
-import { PATIENCE_MS, becomes, eventually } from "./wait.mjs";
+import { BRIEFLY, PATIENCE_MS, becomes, eventually } from "./wait.mjs";
 
 export const TOOLS = join(import.meta.dirname, "../../../.tools/editors");
 const CODE_SERVER = join(TOOLS, "node_modules/code-server/out/node/entry.js");
@@ -19,6 +19,8 @@ const QUIET = {
   "workbench.enableExperiments": false,
   "workbench.startupEditor": "none",
   "workbench.tips.enabled": false,
+  // With motion, the walkthrough takes the focus back a quarter of a second after a step opens.
+  "workbench.reduceMotion": "on",
   "workbench.secondarySideBar.defaultVisibility": "hidden",
   "chat.disableAIFeatures": true,
   "git.enabled": false,
@@ -121,30 +123,50 @@ export class Workbench {
     });
   }
 
-  /** Types into the quick-open box, and takes the entry that shows `label`. */
-  async pick(query, label, editor) {
-    const box = this.page.locator(".quick-input-widget");
-    await eventually(async () => {
+  /** The one box that VS Code uses for the palette, for lists and for questions. */
+  get box() {
+    return this.page.locator(".quick-input-widget");
+  }
+
+  row(label) {
+    return this.box.locator(".monaco-list-row", { hasText: label }).first();
+  }
+
+  /** Types into the quick-open box, and takes the entry that shows `label`. The box closes if it loses the focus. */
+  pick(query, label, editor) {
+    return eventually(async () => {
       // An open palette does not learn of commands that arrive later.
-      if (await box.isVisible()) await this.keyboard.press("Escape");
+      if (await this.box.isVisible()) await this.keyboard.press("Escape");
       // A panel that opens late takes the focus.
-      if (editor && (await editor.and(this.page.locator(".focused")).count()) === 0) await editor.click();
+      if (editor && (await editor.and(this.page.locator(".focused")).count()) === 0) await editor.click(BRIEFLY);
       await this.keyboard.press("F1");
-      await box.locator("input[type=text]").fill(query, { timeout: 5000 });
-      await box.locator(".monaco-list-row", { hasText: label }).first().waitFor({ timeout: 5000 });
+      await this.box.locator("input[type=text]").fill(query, BRIEFLY);
+      await this.row(label).click(BRIEFLY);
     });
-    await box.locator(".monaco-list-row", { hasText: label }).first().click();
   }
 
   command(title) {
     return this.pick(`>${title}`, title);
   }
 
-  /** Fills in the input box whose prompt has these words. */
+  /** Types into the box whose prompt has these words. */
+  async fill(prompt, text) {
+    await this.box.filter({ hasText: prompt }).locator("input[type=text]").fill(text);
+  }
+
   async answer(prompt, text) {
-    const box = this.page.locator(".quick-input-widget", { hasText: prompt });
-    await box.locator("input[type=text]").fill(text);
-    await this.keyboard.press("Enter");
+    await this.fill(prompt, text);
+    await this.box.locator("input[type=text]").press("Enter");
+  }
+
+  /** Takes an entry of the open list. A list ignores a click while it is still being filled. */
+  async choose(label) {
+    const row = this.row(label);
+    await row.waitFor();
+    await eventually(async () => {
+      if (await row.isVisible()) await row.click(BRIEFLY);
+      await row.waitFor({ state: "hidden", ...BRIEFLY });
+    });
   }
 
   /** Writes a file and opens it in the first group. */
@@ -153,11 +175,7 @@ export class Workbench {
     await this.keyboard.press("Escape");
     await eventually(async () => {
       await this.keyboard.press("Control+1");
-      await this.page
-        .locator(".editor-group-container")
-        .first()
-        .and(this.page.locator(".active"))
-        .waitFor({ timeout: 5000 });
+      await this.page.locator(".editor-group-container").first().and(this.page.locator(".active")).waitFor(BRIEFLY);
     });
     await this.pick(join(this.folder, name), name);
     await this.awaitEditor(name);
@@ -189,7 +207,7 @@ export class Workbench {
     await eventually(async () => {
       await this.keyboard.press("Escape");
       await this.keyboard.press("Control+.");
-      await entry.waitFor({ timeout: 5000 });
+      await entry.waitFor(BRIEFLY);
     });
     // The menu ignores a click until the mouse has moved.
     const { x, y } = await entry.boundingBox();
@@ -203,7 +221,7 @@ export class Workbench {
       await this.keyboard.press("Control+k");
       await this.keyboard.press("Control+i");
       const hover = this.editor.locator(".monaco-hover:visible").first();
-      return plain([await hover.innerText({ timeout: 5000 })]);
+      return plain([await hover.innerText(BRIEFLY)]);
     }, expected);
   }
 
