@@ -30,6 +30,20 @@ tests["a wrong derivation is diagnosed, explained, refined and exported"] = func
   nvim:await_file("counter.v", "module counter.*posedge clk.*endmodule")
 end
 
+tests["a diagnostic leads to its page"] = function(nvim)
+  nvim:open("counter.ref", counter)
+  nvim:await_status("✗ 1 error")
+  local line = Editor.becomes(function()
+    return nvim:lua("local it = vim.diagnostic.get(0, { severity = 1 })[1]; return it and tostring(it.lnum + 1)")
+  end, "%d")
+  nvim:command(line .. " | Stepwise explain")
+  nvim:await_text("%", "^`refuted`.*Wrong.*Right")
+  nvim:type("q")
+  nvim:await_text("%", "module counter")
+  nvim:command("Stepwise explain vacuous")
+  nvim:await_text("%", "^`vacuous`")
+end
+
 tests["a failed step is replaced, and a gap in a specification is found"] = function(nvim)
   nvim:open("counter.ref", counter)
   nvim:await_status("✗ 1 error")

@@ -1,7 +1,7 @@
 // Working on a derivation: verdicts, the goal panel, refining, the preview and the export.
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { becomes, eventually } from "./wait.mjs";
+import { BRIEFLY, becomes, eventually } from "./wait.mjs";
 import { fixture } from "./workbench.mjs";
 
 const counter = fixture("counter.ref");
@@ -32,6 +32,19 @@ export default {
 
     await code.editor.locator(".codelens-decoration a", { hasText: "Export Verilog" }).click();
     await becomes(() => code.read("counter.v"), /module counter[^]*posedge clk[^]*endmodule/);
+  },
+
+  async "a diagnostic's link leads to its page"(code) {
+    await code.open("linked.ref", counter);
+    await becomes(() => code.status(), "Stepwise: 1 error");
+    await code.goTo(19, 4);
+    await eventually(async () => {
+      await code.hover(/does not establish/);
+      await code.editor.locator(".monaco-hover .code-link").click(BRIEFLY);
+    });
+    await code.awaitEditor("refuted.md");
+    await becomes(() => code.text(code.editor.locator(".view-line")), /A condition is false[^]*Wrong/);
+    await code.command("View: Close Editor");
   },
 
   async "a lens proves existing Verilog, and saving that makes the result stale"(code) {

@@ -42,6 +42,7 @@ local ARGUMENTS = {
   import = "VERILOG [FILE]",
   simulate = "[INPUT=V,V…]",
   export = "[FILE]",
+  explain = "[CODE]",
 }
 
 ---@type table<string, fun(arguments: string[], bang: boolean)>
@@ -93,6 +94,9 @@ local subcommands = {
     local file = arguments[1]
     local output = file and vim.uri_from_fname(vim.fs.normalize(vim.fs.abspath(file), { expand_env = false }))
     execute("stepwise.export", { output = output, partial = bang })
+  end,
+  explain = function(arguments)
+    require("stepwise.explain")(arguments[1])
   end,
   cancel = function()
     for _, client in ipairs(vim.lsp.get_clients({ name = "stepwise" })) do

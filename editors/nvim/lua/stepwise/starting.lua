@@ -1,5 +1,6 @@
 -- The ways to a first file: a starter, an example, a requirement in words, or Verilog that exists.
 local messages = require("stepwise.messages")
+local program = require("stepwise.program")
 
 local M = {}
 
@@ -36,20 +37,9 @@ end
 ---@param arguments string[]
 ---@param path string
 local function make(arguments, path)
-  local cmd = vim.lsp.config.stepwise.cmd
-  local program = type(cmd) == "table" and cmd[1] or "stepwise"
-  if vim.fn.executable(program) == 0 then
-    return messages.fail(("`%s` was not found. See :checkhealth stepwise"):format(program))
-  end
-  local function done(result)
-    if result.code == 0 then
-      open(path)
-    end
-    if result.stderr ~= "" then
-      messages.say(result.stderr, result.code == 0 and vim.log.levels.WARN or vim.log.levels.ERROR)
-    end
-  end
-  vim.system({ program, unpack(arguments) }, { text = true }, vim.schedule_wrap(done))
+  program(arguments, function()
+    open(path)
+  end)
 end
 
 function M.walkthrough()
