@@ -99,6 +99,11 @@ ILLEGAL = [
         "s.awvalid: 0 1 1; s.awready: 0 0 0; s.awaddr: 0 4 8",
     ),
     ("axil", "source s: AxiLite", "s.wvalid: 0 1 1; s.wready: 0 0 0; s.wstrb: 0 1 3"),
+    (
+        "axil",
+        "source s: AxiLite",
+        "s.awvalid: 0 1; s.wvalid: 0 1; s.awaddr: 0 2; s.wstrb: 0 14",
+    ),
     ("axil", "source s: AxiLite", "s.arvalid: 0 1 0; s.arready: 0 0 0"),
     (
         "axil",
@@ -139,9 +144,13 @@ ILLEGAL = [
     (
         "wishbone",
         "source s: Wishbone",
-        "s.cyc: 0 1 1; s.stb: 0 1 0; s.ack: 0 0 0; s.err: 0 0 0",
+        "s.cyc: 0 1 1; s.stb: 0 1 0; s.ack: 0 0 0; s.err: 0 0 0; s.rty: 0 0 0",
     ),
     ("wishbone", "sink s: Wishbone", "s.cyc: 0 1; s.stb: 0 1; s.ack: 0 1; s.err: 0 1"),
+    ("wishbone", "sink s: Wishbone", "s.cyc: 0 1; s.stb: 0 1; s.ack: 0 1; s.rty: 0 1"),
+    ("wishbone", "sink s: Wishbone", "s.cyc: 0 1; s.stb: 0 0; s.err: 0 1"),
+    ("wishbone", "sink s: Wishbone", "s.cyc: 0 0; s.stb: 0 1; s.rty: 0 1"),
+    ("wishbone", "sink s: Wishbone", "s.cyc: 0 0 0; s.ack: 1 1 0"),
 ]
 
 
@@ -213,16 +222,21 @@ class Contracts(unittest.TestCase):
             ⊑ "Initialization" with m.cyc == 0, m.stb == 0, got == 0
             ⊑ "Iteration" with inv == (¬m.cyc ∧ ¬m.stb ∧ ¬got)
               m.cyc, m.stb, m.we, m.adr, m.sel, m.dat_w, got <== 0, 0, 0, 0, 0, 0, {};"""
-        self.assertEqual(check(master.format("m.done")), ("verified", []))
-        for answer in ["m.ack", "m.err"]:
-            self.assertRegex(check(master.format(answer))[1][0], "^refuted: ")
+        for answer in ["m.done", "m.err ∨ m.rty"]:
+            self.assertEqual(check(master.format(answer)), ("verified", []))
+        self.assertRegex(check(master.format("m.ack"))[1][0], "^refuted: ")
 
     def test_the_wishbone_registers_answer_only_a_request(self) -> None:
         specification = source("wishbone_registers").split("\n⊑")[0]
-        for answer in ["s.ack", "s.err"]:
+        for answer in ["s.ack", "s.err", "s.rty"]:
             self.assert_last_cycle_is_forbidden(
                 specification, f"s.cyc: 0 0; s.stb: 0 1; {answer}: 0 1"
             )
+
+    def test_wires_keep_each_protocol(self) -> None:
+        self.assertEqual(
+            check((HERE / "wires.ref").read_text(encoding="utf-8")), ("verified", [])
+        )
 
     def test_a_parent_can_prove_its_own_contract_from_theirs(self) -> None:
         self.assertEqual(
