@@ -43,7 +43,7 @@ impl Builder<'_> {
         }
         for member in members {
             match member {
-                &Member::Reset { ref name, asynchronous, low, ref at } => {
+                &Member::Reset { ref name, asynchronous, low, ref at, .. } => {
                     self.reset_at(
                         name,
                         Reset { name: name.text.clone(), asynchronous, low },

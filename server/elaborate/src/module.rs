@@ -221,7 +221,10 @@ impl<'a> Builder<'a> {
                     &clock.text,
                 ));
             }
-            &Member::Reset { ref name, asynchronous, low, .. } => {
+            &Member::Reset { ref name, asynchronous, low, high, .. } => {
+                if !low && !high && sounds_active_low(&name.text) {
+                    self.sink.report(level_in_doubt(name));
+                }
                 let timing = if asynchronous { " async" } else { "" };
                 let detail =
                     format!("reset {}{timing}{}", name.text, if low { " low" } else { "" });
@@ -299,4 +302,20 @@ impl<'a> Builder<'a> {
         }
         Some(signal)
     }
+}
+
+/// As `rst_n`, `rst_ni`, `aresetn` and `nRST` do.
+fn sounds_active_low(name: &str) -> bool {
+    let name = name.to_lowercase();
+    ["_n", "_ni", "_n_i", "rstn", "resetn"].iter().any(|end| name.ends_with(end))
+        || ["n_", "nrst", "nreset"].iter().any(|start| name.starts_with(start))
+}
+
+/// No proof or example can see this slip, since neither names the reset.
+fn level_in_doubt(name: &ast::Name) -> Diagnostic {
+    let end = Span::new(name.span.end, name.span.end);
+    let message = format!("`{}` is active high, though its name suggests low", name.text);
+    Diagnostic::new(Code::Lint, name.span, message)
+        .help("add `low` after the name, or `high` if that is meant")
+        .fix("Make it active low", end, " low")
 }

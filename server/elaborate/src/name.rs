@@ -103,7 +103,8 @@ impl<'a> Elaborator<'a> {
             let members = self.scope.iter().flat_map(|scope| scope.symbols());
             let signals = members.filter(|(_, it)| matches!(it.meaning, Meaning::Signal(..)));
             let guess = self.guess(text, signals.map(|(name, _)| name.as_str()));
-            let error = type_error(name.span, format!("there is no signal `{text}`"));
+            let error = type_error(name.span, format!("there is no signal `{text}`"))
+                .help("a new signal is declared with `var`, or by \"Introduce Variable\"");
             return self.report(suggest(error, guess.as_deref()));
         };
         self.tables.refer(symbol, name.span, self.sink);
@@ -177,6 +178,9 @@ impl<'a> Elaborator<'a> {
         let Definition { name, kind, .. } = &symbol.definition;
         let message = format!("`{name}` is {}, which formulas and code never mention", noun(*kind));
         self.report(type_error(span, message).help(match kind {
+            NameKind::Reset if self.usage == Some(Usage::Code) => {
+                "the export adds the reset branch: give its values with \"Initialization\""
+            }
             NameKind::Reset => {
                 "reset starts a new run: describe the state after it in `pre`, or with `T = 0 ⇒ p`"
             }

@@ -258,6 +258,8 @@ pub enum Member {
         name: Name,
         asynchronous: bool,
         low: bool,
+        /// Whether the default level is spelt out.
+        high: bool,
         at: Option<Name>,
     },
     Signals {

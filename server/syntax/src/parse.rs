@@ -290,6 +290,7 @@ impl<'a> Builder<'a> {
                 let brace = part.lexemes.first().filter(|first| first.text == "}");
                 let brace = brace.map(|brace| self.clean.span(brace.start, brace.end()));
                 if let Some(module) = self.module() {
+                    module.root = salvage.specification();
                     module.interface_span =
                         module.interface_span.to(brace.unwrap_or(module.interface_span));
                     module.span = module.span.to(span);

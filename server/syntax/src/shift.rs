@@ -83,7 +83,7 @@ shift! {
         Member::Param(Param { name, value, values, condition, span }) =>
             [name, value, values, condition, span],
         Member::Clock { name, negedge: _, of } => [name, of],
-        Member::Reset { name, asynchronous: _, low: _, at } => [name, at],
+        Member::Reset { name, asynchronous: _, low: _, high: _, at } => [name, at],
         Member::Signals { attributes, direction: _, names, ty, at, registered } =>
             [attributes, names, ty, at, registered],
         Member::Ghost { name, ty, at, value } => [name, ty, at, value],

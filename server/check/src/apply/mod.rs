@@ -96,6 +96,8 @@ pub(crate) struct Reader<'w, 'a> {
     pub sink: Sink,
     /// Where the arguments of the next call of the kernel are written, for its refusal.
     signals: Vec<(Signal, Span)>,
+    /// Those of `signals` that are targets of `:=`.
+    blocking: Vec<Span>,
     formulas: Vec<(Expr, Span)>,
     rule: Option<RuleId>,
     additions: Vec<Addition>,
@@ -113,9 +115,21 @@ pub(crate) struct Surroundings<'a> {
 impl<'w, 'a> Reader<'w, 'a> {
     /// `sink` holds the document's names, if they are being recorded.
     pub fn new(workspace: &'w mut Workspace<'a>, unit: usize, scope: Scope, sink: Sink) -> Self {
-        let (signals, formulas, additions) = Default::default();
+        let (signals, blocking, formulas, additions) = Default::default();
         let (rule, uses, lasts) = (None, Vec::new(), Lasts::Anywhere);
-        Self { workspace, unit, scope, sink, signals, formulas, rule, additions, uses, lasts }
+        Self {
+            workspace,
+            unit,
+            scope,
+            sink,
+            signals,
+            blocking,
+            formulas,
+            rule,
+            additions,
+            uses,
+            lasts,
+        }
     }
 
     /// `before` is the scope that the reader started with. Gives the sink back, without its errors.
@@ -196,11 +210,16 @@ impl<'w, 'a> Reader<'w, 'a> {
 
     /// The kernel's answer. A refusal is reported at what it names, or else at `span`.
     fn accept<T>(&mut self, answer: Result<T, Refusal>, span: Span) -> Checked<T> {
+        if let Err(Refusal::OtherOperator(_, is_register)) = &answer {
+            // The same signal may have the right operator in another statement.
+            self.signals.retain(|(_, span)| self.blocking.contains(span) == *is_register);
+        }
         let error = answer.as_ref().err().map(|refusal| {
             let span = refusal::place(refusal, &self.signals, &self.formulas).unwrap_or(span);
             refusal::explain(refusal, self.rule, span)
         });
         self.signals.clear();
+        self.blocking.clear();
         self.formulas.clear();
         answer.map_err(|_| error.map_or(Reported, |error| self.sink.report(error)))
     }

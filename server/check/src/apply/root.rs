@@ -56,11 +56,11 @@ impl Reader<'_, '_> {
             let span = root.frame.iter().map(|it| it.span).reduce(Span::to).unwrap_or(root.span);
             let (missing, end) = (list(missing), Span::new(span.end, span.end));
             let message = format!(
-                "nothing drives `{missing}`: the root's frame must list every output and `var`"
+                "nothing drives `{missing}`: the list before the `:` must name every output and `var`"
             );
             let error = Diagnostic::new(Code::Rule, span, message);
             return Err(self.sink.report(error.fix(
-                "Add to the frame",
+                format!("Add `{missing}` to the list"),
                 end,
                 format!(", {missing}"),
             )));

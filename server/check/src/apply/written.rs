@@ -166,6 +166,7 @@ impl Reader<'_, '_> {
         let is_one_each = targets.len() == assignment.writes.len();
         let spans = targets.iter().map(|it| it.span).filter(|_| is_one_each);
         self.signals.extend(signals.zip(spans));
+        self.blocking.extend(targets.iter().map(|it| it.span).filter(|_| *blocking));
         Ok(assignment)
     }
 
@@ -199,6 +200,13 @@ impl Reader<'_, '_> {
                     clock.span,
                     message,
                     "with one clock, write the code without it",
+                ));
+            }
+            StatementKind::Var { .. } => {
+                return Err(self.refuse_with(
+                    statement.span,
+                    "a local variable needs a step of its own",
+                    "put `⊑ \"Introduce Variable\" with t: u8` on the line before this block of code",
                 ));
             }
             _ => {

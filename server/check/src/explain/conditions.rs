@@ -75,7 +75,7 @@ pub(crate) const RESET_AGREES: Wording = refuted(
 pub(crate) const INVARIANT_STARTS: Wording = refuted(
     "T = 0 ∧ pre ∧ env ⇛ inv",
     "nothing at T = 0 establishes the invariant",
-    "give the registers their first values with \"Initialization\", before this step",
+    "give the registers reset values that make it true, in an \"Initialization\" before this step",
     Reach::None,
 );
 pub(crate) const INVARIANT_SUFFICES: Wording = refuted(

@@ -129,6 +129,46 @@ fn a_habit_from_verilog_gets_advice() {
     check("a <= d; b <= d;").says("a register is assigned with `<==`");
     check("a <== d; b := a;").says("for logic, give it a part of its own");
     check("⊑ \"Non-Blocking Assignment\" a <== d; b <== d;").says("write the whole block under");
+    check("a = d; b = d;").says("a register is assigned with `<==`, and logic");
+    check("with inv == (a -> b -> $)").says("`==>` in ASCII");
+    check("var t: bit; t := d; a <== t; b <== t;").says("a local variable needs a step of its own");
+    check("with x, y: u8").says("each name has its own type");
+    check("with event == @(*)").says("change(*)");
+    check("if d then a <== d;\nelse a := d; b <== d;").says(":5:6");
+    check("with event == change(*)\nb := d; a := d;\na <== d;").says(":6:1");
+}
+
+#[test]
+fn code_that_tests_the_reset_is_sent_to_initialization() {
+    let text = "module m { clock clk reset rst output a: bit }\nm == a:[true, true, false]\n\
+        ⊑ \"Iteration\" if rst then a <== 0;";
+    Desk::new().pipe("check -", text).exits(1).says("give its values with \"Initialization\"");
+}
+
+#[test]
+fn a_specification_that_does_not_parse_is_not_also_missing() {
+    for head in ["module m { output a: bit }\nm ==", "procedure p(out a: bit) =="] {
+        let text = format!("{head} a:[true, a = $past(a), false]\n⊑ \"Skip Statement\"");
+        Desk::new().pipe("check -", &text).exits(1).says("Y(e, 0)").says("failed (1 error)");
+    }
+}
+
+#[test]
+fn a_reset_whose_name_says_low_must_state_its_level() {
+    let warns = |reset: &str| {
+        let text = format!(
+            "module m {{ clock clk reset {reset} output a: bit }}\nm == a:[true, X a, false]\n\
+            ⊑ \"Iteration\" a <== 1;"
+        );
+        let ran = Desk::new().pipe("check -", &text).exits(0);
+        (ran.out + &ran.err).contains("is active high, though its name suggests low")
+    };
+    for reset in ["rst_n", "aresetn async", "nRST", "rst_ni sync"] {
+        assert!(warns(reset), "{reset}");
+    }
+    for reset in ["rst_n low", "rst_n async high", "rst", "rst_in", "rst_main"] {
+        assert!(!warns(reset), "{reset}");
+    }
 }
 
 #[test]

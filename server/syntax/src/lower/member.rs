@@ -41,6 +41,7 @@ impl Lowerer<'_> {
                 name: self.name_at(node, "name"),
                 asynchronous: says("timing", "async"),
                 low: says("level", "low"),
+                high: says("level", "high"),
                 at,
             },
             "ghost" => Member::Ghost {

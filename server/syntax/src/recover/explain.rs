@@ -2,9 +2,9 @@
 //!
 //! Both are found by asking the parser, so they cannot disagree with the grammar.
 
-use super::hints;
 use super::scan::{Kind, Lexeme};
 use super::split::{Part, Role};
+use super::{habits, hints};
 use crate::clean::Clean;
 use crate::tree::Grammar;
 use crate::{Code, Diagnostic, Span};
@@ -71,6 +71,13 @@ impl<'a> Explainer<'a> {
         };
         let stuck = (part.start + stuck).saturating_sub(prefix.len());
         let at = part.lexemes.partition_point(|lexeme| lexeme.end() <= stuck);
+        if let Some(habit) = habits::find(part, at) {
+            let lexemes = &part.lexemes[habit.lexemes];
+            let span = self.span(&lexemes[0]).to(self.span(&lexemes[lexemes.len() - 1]));
+            let text: String = lexemes.iter().map(|lexeme| lexeme.text).collect();
+            let message = format!("`{text}` cannot stand here in a `.ref` file");
+            return (Diagnostic::new(Code::Syntax, span, message).help(habit.help), at);
+        }
         let before = at.checked_sub(1).map(|before| part.lexemes[before]);
         let site = Site { part, before, found: part.lexemes.get(at).copied(), at };
         let error = self

@@ -12,6 +12,9 @@ const KEYWORDS: [&str; 23] = [
 
 const HINTS: [&str; 3] = ["induction", "using", "split"];
 
+const PORTS: &str =
+    "parameters and ports stand in braces: `module m { param W = 8  input a: uint<W> }`";
+
 /// Tokens that `lexeme` may stand for, the likeliest first.
 pub(super) fn replacements(lexeme: &Lexeme) -> Vec<&'static str> {
     let known: &[&str] = match lexeme.text {
@@ -100,6 +103,10 @@ pub(super) fn advise(error: Diagnostic, part: Part, at: usize) -> Diagnostic {
             "this dot may mean the `•` of a binder or the `*` of a product".into()
         }
         (Some('?'), _) => "a choice is written `if c then a else b`".into(),
+        (Some('#'), _) if part.role == Role::Item("module") && text(at + 1) == "(" => PORTS.into(),
+        (Some('@'), _) => {
+            "an \"Iteration\" runs on the module's clock, or as logic `with event == change(*)`".into()
+        }
         (Some('#'), _) => "a comment starts with `//`".into(),
         (Some('\''), _) if part.role == Role::Step && at == 1 => {
             "a rule's name stands in double quotes".into()
@@ -127,6 +134,19 @@ pub(super) fn advise(error: Diagnostic, part: Part, at: usize) -> Diagnostic {
         (_, "<=") if error.message.contains("`<==`") => {
             "a register is assigned with `<==`, since `<=` is a comparison".into()
         }
+        (_, "=") if error.message.contains("`:=`") && part.role == Role::Step => {
+            "a register is assigned with `<==`, and logic or a local with `:=`".into()
+        }
+        (_, "=") if error.message.starts_with("expected `==` or `:`") => {
+            "a step's argument is written `name == value`".into()
+        }
+        (_, ",") if error.message.starts_with("expected `==` or `:`") => {
+            "each name has its own type or value: `with a: u8, b: u8`, or `with a == 0, b == 0`".into()
+        }
+        (_, "->" | "=>") if error.fixes.first().is_none_or(|fix| fix.text == "⇒") => {
+            "an implication is written `⇒`, or `==>` in ASCII".into()
+        }
+        (_, "(" | ";") if part.role == Role::Item("module") && at == 2 => PORTS.into(),
         (_, "**") => "a power of two is written `1 << n`".into(),
         (_, "]" | ",") if in_conditions(&part.lexemes[..at]) => {
             "a specification has three conditions: `w:[pre, dur, false]` or `w:[pre, context, post]`".into()

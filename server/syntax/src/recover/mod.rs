@@ -4,6 +4,7 @@
 //! are salvaged, so that the rest of the file reads as it would without the mistake.
 
 mod explain;
+mod habits;
 mod hints;
 pub(crate) mod salvage;
 pub(crate) mod scan;

@@ -1,5 +1,6 @@
 //! Reads the names out of a part that does not parse, so that their uses are not errors too.
 
+use super::habits::QUALIFIERS;
 use super::scan::{Kind, Lexeme};
 use super::split::{Part, attributes};
 use crate::Span;
@@ -91,6 +92,21 @@ impl Salvage<'_> {
             .collect()
     }
 
+    /// One of which nothing could be read, so that it is not reported as missing too.
+    pub fn specification(&self) -> Option<Spec> {
+        let mut pairs = self.part.lexemes.windows(2);
+        pairs.any(|pair| [pair[0].text, pair[1].text] == [":", "["]).then(|| Spec {
+            label: None,
+            frame: Vec::new(),
+            pre: self.expression(),
+            middle: self.expression(),
+            post: self.expression(),
+            env: None,
+            marked: false,
+            span: self.span(),
+        })
+    }
+
     /// A module or a procedure is kept even with no name, because its steps need a home.
     pub fn item(&self, keyword: &str) -> Option<Item> {
         let (name, span) = (self.word(1), self.span());
@@ -119,7 +135,7 @@ impl Salvage<'_> {
             "procedure" => Item::Procedure(Procedure {
                 name: name.unwrap_or_else(|| self.unnamed()),
                 parameters: self.parameters(),
-                root: None,
+                root: self.specification(),
                 steps: Vec::new(),
                 span,
             }),
@@ -146,10 +162,11 @@ impl Salvage<'_> {
         let at = at.and_then(|at| self.word(at + 3));
         let has = |word| self.part.lexemes.iter().skip(2).any(|lexeme| lexeme.text == word);
         let signals = |direction| {
-            // A name follows the keyword, a comma or a Verilog range; any other word is a type.
+            // A name follows the keyword, a comma, or Verilog's `reg` or range; any other word is a type.
             let pairs = self.part.lexemes.windows(2).enumerate();
             let named = pairs.filter(|(at, pair)| {
-                *at == 0 || matches!(pair[0].text, "," | "]") && !pair[1].starts_line
+                let leads = matches!(pair[0].text, "," | "]") || QUALIFIERS.contains(&pair[0].text);
+                *at == 0 || leads && !pair[1].starts_line
             });
             Member::Signals {
                 attributes: Vec::new(),
@@ -182,6 +199,7 @@ impl Salvage<'_> {
                 name: self.word(1)?,
                 asynchronous: has("async"),
                 low: has("low"),
+                high: !has("low"),
                 at,
             },
             "ghost" => Member::Ghost {

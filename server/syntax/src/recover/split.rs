@@ -263,12 +263,15 @@ fn member(lexemes: &[Lexeme], at: usize) -> Option<&'static str> {
             (named && after_member && !wants_name).then_some(member)
         }
         None if lexeme.starts_line
-            && named
             && after_member
             && !matches!(lexeme.text, "init" | "next" | "if" | "at" | "in") =>
         {
-            let verilog = matches!(lexeme.text, "reg" | "wire" | "logic").then_some("var");
-            verilog.or(closest(lexeme.text, MEMBERS))
+            let has_range = text(lexemes, at + 1) == "[" && !matches!(before.text, "init" | "next");
+            match lexeme.text {
+                "reg" | "wire" | "logic" if named || has_range => Some("var"),
+                "parameter" | "localparam" if named => Some("param"),
+                word => closest(word, MEMBERS).filter(|_| named),
+            }
         }
         None => None,
     }

@@ -95,6 +95,63 @@ fn a_bad_member_keeps_its_names_and_its_neighbours() {
     }
 }
 
+#[track_caller]
+fn check_habit(marked: &str, help: &str) -> String {
+    let habit = marked.split(['«', '»']).nth(1).unwrap();
+    let (text, error) = check(marked, &format!("`{habit}` cannot stand here in a `.ref` file"));
+    assert!(error.help.as_ref().unwrap().contains(help) && error.fixes.is_empty(), "{error:?}");
+    text
+}
+
+#[test]
+fn verilog_in_a_step_gets_its_form_here() {
+    for (code, help) in [
+        ("if a then «begin»\n y <== a; end", "braces"),
+        ("if (a) «begin» y <= a; end", "braces"),
+        ("«always» @(posedge clk) y <= a;", "is the `always` block"),
+        ("«always_comb» begin y = a; end", "change(*)"),
+        ("«assign» y = a;", "`y := e;`"),
+        ("«case» ({a, b[1:0]}) 1: y <== 0; endcase", "match"),
+        ("«for» (i = 0; i < 4; i++) y[i] <== a;", "no loops"),
+        ("y <== a; «wire» n = a;", "for a local"),
+        ("y <== a; «let» n = a; z <== n;", "for a local"),
+        ("y«++»;", "n + 1"),
+        ("y «-=» a;", "n + 1"),
+        ("y <== «$signed»(a);", "s8(e)"),
+        ("y:[true, a «|=>» y, false]", "X b"),
+        ("y:[true, a «|->» y, false]", "a ==> b"),
+        ("y:[true, a ==> «##»2 y, false]", "F[1,3]"),
+        ("y:[true, y = «$past»(a), false]", "Y(e, 0)"),
+    ] {
+        check_habit(&format!("{HEAD}⊑ \"A\"\n  {code}"), help);
+    }
+    check(&format!("{HEAD}⊑ \"A\" y <==\n  let n = «;»"), "expected an expression, found `;`");
+    // As names, the same words get the usual messages.
+    for name in ["begin", "assign", "case", "wire", "always", "for"] {
+        check(&format!("{HEAD}⊑ \"A\"\n  {name} <== «a»"), "expected `;` after `a`");
+    }
+}
+
+#[test]
+fn verilog_in_a_declaration_gets_its_form_here_and_keeps_its_name() {
+    for (member, help) in [
+        ("output «reg» p: bit", "output q: u8"),
+        ("input «logic» signed [7:0] p,", "s8"),
+        ("«reg» [3:0] p;", "var n: u8"),
+        ("«parameter» p = 4;", "param W = 8"),
+    ] {
+        let marked = format!("module m {{\n  clock clk\n  {member}\n}}\nm == y:[true, true, true]");
+        let file = parse(&check_habit(&marked, help)).file;
+        let name = match &modules(&file)[0].members[..] {
+            [Member::Clock { .. }, Member::Signals { names, .. }] => names.last().unwrap(),
+            [Member::Clock { .. }, Member::Param(param)] => &param.name,
+            other => panic!("{other:?}"),
+        };
+        assert_eq!(name.text, "p");
+    }
+    check_habit("module m {\n  reset «negedge» rst_n\n}\nm == y:[a, b, c]", "async low");
+}
+
 #[test]
 fn errors_around_a_module() {
     for (text, message) in [
@@ -129,7 +186,8 @@ fn a_bad_item_keeps_its_name() {
     };
     assert_eq!((&*n.name.text, &n.value.kind), ("N", &ExprKind::Error));
     assert_eq!((e.variants.len(), f.parameters.len(), p.steps.len()), (2, 2, 1));
-    assert!(p.parameters[0].out && p.root.is_none() && m.value.kind != ExprKind::Error);
+    assert!(p.parameters[0].out && m.value.kind != ExprKind::Error);
+    assert_eq!(p.root.as_ref().unwrap().pre.kind, ExprKind::Error);
 }
 
 #[test]
