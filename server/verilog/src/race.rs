@@ -1,6 +1,6 @@
 //! Which forms each module needs, so that no order of events can change what it computes.
 //!
-//! `docs/export.md` has the argument. This file finds its three hazards: a ring of blocks, an edge
+//! `docs/export-argument.md` says why. This file finds its three hazards: a ring of blocks, an edge
 //! that reads what a clock changes, and a latch that could catch a passing value.
 
 use crate::slice::{Signals, Slice, reads};

@@ -135,10 +135,12 @@ pub static RULES: &[Rule] = &[
             "in that last case, env′ holds whatever this module's signals are",
             INSTANCE_SUFFICES.statement,
         ],
-        soundness: "By induction on the frame, `env′` holds, so `dur′` does, so `dur` does. To prove `env′` in a frame, a clause of `dur′` \
-            due there is used only if no input can affect it there, and some input meets `env′` if that has held so far, or if it is the promise of an instance whose own `env′` was proved first. A module with no \"Initialization\" \
-            in it is proved for every state that it may start in, so its run can be counted from this module's reset. One with first \
-            values runs from power-up, before `env` says anything, so its `env′` must hold by the types of what is bound to it, and its `pre′` is not used.",
+        soundness: "By induction on the cycle, the instance's assumptions `env′` hold, so its promises `dur′` do, so `dur` does. \
+            That is no circle, because the proof of `env′` uses a promise of the same cycle only in two cases. Either no input can affect that \
+            promise there, and some input meets `env′` if that has held so far; or it is the promise of an instance whose own `env′` was proved first. \
+            As for an instance with no reset: if it has no \"Initialization\", it is proved for every starting state, so its run may be counted \
+            from this module's reset. If it has one, it runs from power-up, before `env` says anything, so its `env′` must hold by the types \
+            of what is bound to it, and its `pre′` is not used.",
         paper: "It has no such rule.",
     },
     Rule {
