@@ -29,6 +29,16 @@ impl Status {
     pub fn is_done(self) -> bool {
         self <= Self::Assumed
     }
+
+    /// As the JSON and the reports name it.
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Verified => "verified",
+            Self::Assumed => "assumed",
+            Self::Open => "open",
+            Self::Failed => "failed",
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -131,7 +131,7 @@ impl Place {
 
 impl File {
     pub fn new(input: &Input, status: Status, diagnostics: &[Diagnostic]) -> Self {
-        let status = word(status);
+        let status = status.word();
         let lines = LineIndex::new(&input.text);
         let diagnostics = diagnostics.iter().map(|it| Entry::new(it, &lines)).collect();
         Self {
@@ -151,7 +151,7 @@ impl File {
     pub fn with_waveforms(self, input: &Input, all: &[Waveform]) -> Self {
         let lines = LineIndex::new(&input.text);
         let stated = |Waveform { module, name, kind, span, status, text, run }: Waveform| {
-            let (place, status) = (Place::new(span, &lines), word(status));
+            let (place, status) = (Place::new(span, &lines), status.word());
             Stated { kind, module, name, place, status, text, run }
         };
         Self { waveforms: all.iter().cloned().map(stated).collect(), ..self }
@@ -181,15 +181,6 @@ impl File {
             waveforms: Vec::new(),
             error,
         }
-    }
-}
-
-pub fn word(status: Status) -> &'static str {
-    match status {
-        Status::Verified => "verified",
-        Status::Assumed => "assumed",
-        Status::Open => "open",
-        Status::Failed => "failed",
     }
 }
 

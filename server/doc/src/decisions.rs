@@ -104,7 +104,7 @@ impl Tree<'_> {
         let rule = step.rule.map_or("An unknown rule", |it| it.name);
         html! {
             li .step id=(anchor.id()) {
-                a .number.(crate::verdict::word(step.status)) href={ "#" (anchor.id()) } { (place + 1) }
+                a .number.(step.status.word()) href={ "#" (anchor.id()) } { (place + 1) }
                 p {
                     @if let Some(words) = &step.decision { b { (prose(words)) } } @else { (rule) }
                     @match step.status {

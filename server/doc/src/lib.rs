@@ -51,7 +51,7 @@ pub fn page(name: &str, text: &str, report: &Report) -> String {
                 meta name="viewport" content="width=device-width, initial-scale=1";
                 // Without an icon, a browser asks the server for one.
                 link rel="icon" href="data:,";
-                title { (name) ": " (verdict::word(report.status)) }
+                title { (name) ": " (report.status.word()) }
                 style { (PreEscaped(include_str!("page.css"))) }
             }
             body {

@@ -9,18 +9,9 @@ use stepwise_words::count;
 
 const MOST_PROBLEMS: usize = 100;
 
-/// Also the class that gives it its colour.
-pub fn word(status: Status) -> &'static str {
-    match status {
-        Status::Verified => "verified",
-        Status::Assumed => "assumed",
-        Status::Open => "open",
-        Status::Failed => "failed",
-    }
-}
-
+/// A status's word is also the class that gives it its colour.
 pub fn badge(status: Status, words: &str) -> Markup {
-    html! { span .badge.(word(status)) { (words) } }
+    html! { span .badge.(status.word()) { (words) } }
 }
 
 /// No module is called verified unless the whole file is done.
@@ -31,7 +22,7 @@ pub fn of_module(file: &File, derivation: &Derivation) -> Markup {
         status if status.is_done() && !file.report.status.is_done() => {
             html! { span .badge { "no problem found here" } }
         }
-        status => badge(status, word(status)),
+        status => badge(status, status.word()),
     }
 }
 
@@ -43,7 +34,7 @@ pub fn summary(file: &File) -> Markup {
     assumed.sort();
     assumed.dedup();
     html! {
-        p #verdict .verdict.(word(report.status)) {
+        p #verdict .verdict.(report.status.word()) {
             @match report.status {
                 Status::Verified if all.is_empty() => {
                     strong { "Verified." } " The file holds definitions, and no module."
@@ -94,7 +85,7 @@ fn problem(file: &File, it: &Diagnostic) -> Markup {
         Severity::Information => Status::Open,
     };
     html! {
-        div .problem.(word(status)) {
+        div .problem.(status.word()) {
             p { (badge(status, it.code.name())) " " (sentence(&it.message)) }
             p .aside {
                 "Line " (file.source.line(it.span.start))

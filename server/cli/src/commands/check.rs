@@ -6,7 +6,7 @@ use crate::options::Proving;
 use crate::outcome::Outcome;
 use crate::reports::Reports;
 use crate::survey::{Examined, Survey, Verdict};
-use crate::{folders, json, render, terminal, waves};
+use crate::{folders, render, terminal, waves};
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -96,7 +96,7 @@ fn total(statuses: &[Status]) -> String {
     let kinds = [Status::Verified, Status::Assumed, Status::Open, Status::Failed];
     let parts = kinds.into_iter().filter_map(|kind| {
         let files = statuses.iter().filter(|it| **it == kind).count();
-        (files > 0).then(|| format!("{files} {}", json::word(kind)))
+        (files > 0).then(|| format!("{files} {}", kind.word()))
     });
     format!("{}: {}\n", count(statuses.len(), "file"), Vec::from_iter(parts).join(", "))
 }

@@ -1,7 +1,6 @@
 //! SARIF 2.1.0: a result for each diagnostic, and an artifact with the verdict for each file.
 
 use super::UNFINISHED;
-use crate::json;
 use crate::survey::Examined;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 use serde_json::{Value, json};
@@ -33,7 +32,7 @@ pub fn log(all: Option<&[Examined]>) -> Vec<u8> {
                     codes.extend((!codes.contains(&diagnostic.code)).then_some(diagnostic.code));
                     results.push(result(diagnostic, &location, &lines));
                 }
-                json!({ "status": json::word(verdict.status), "assumed": verdict.assumed })
+                json!({ "status": verdict.status.word(), "assumed": verdict.assumed })
             }
             Err(reason) => {
                 let places = [json!({ "physicalLocation": { "artifactLocation": location } })];
