@@ -14,6 +14,7 @@ mod options;
 mod outcome;
 mod pipeline;
 mod question;
+mod refining;
 mod render;
 mod reports;
 mod requirement;

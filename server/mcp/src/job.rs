@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
+use stepwise_syntax::Roots;
 
 /// In bytes. A result must leave room in the agent's context.
 const LONGEST_HEAD: usize = 6000;
@@ -49,8 +50,8 @@ pub(crate) struct Finished {
 }
 
 /// Dropping the future stops the work.
-pub(crate) async fn run(setup: &Setup, work: Work) -> io::Result<Finished> {
-    let roots = setup.roots.folders();
+pub(crate) async fn run(setup: &Setup, roots: &Roots, work: Work) -> io::Result<Finished> {
+    let roots = roots.folders();
     let job = serde_json::to_string(&Job { roots: roots.to_vec(), work })? + "\n";
     // A process that is stopped cannot clear away its own temporary files.
     let scratch = tempfile::tempdir()?;

@@ -6,6 +6,7 @@
 //! Internal to Stepwise, with no stable API.
 
 mod job;
+mod roots;
 mod server;
 mod tools;
 
@@ -20,8 +21,8 @@ use stepwise_syntax::Roots;
 const WIND_DOWN: Duration = Duration::from_secs(1);
 
 pub struct Setup {
-    /// Not empty. A relative path starts at the first.
-    pub roots: Roots,
+    /// Not empty. A relative path starts at the first. With `None`, the client is asked.
+    pub roots: Option<Roots>,
     /// The program that does a job, and its arguments. It reads the job from its standard input.
     pub worker: (PathBuf, &'static [&'static str]),
     pub language_guide: String,

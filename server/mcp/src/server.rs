@@ -1,13 +1,13 @@
 //! The protocol's requests.
 
-use crate::Setup;
 use crate::job::{self, Finished};
-use crate::tools::{self, Plan};
+use crate::tools::{self, Entry};
+use crate::{Setup, roots};
 use rmcp::model::{
     CallToolRequestParams, CallToolResponse, CallToolResult, ContentBlock, Implementation,
-    ListResourcesResult, ListToolsResult, PaginatedRequestParams, ReadResourceRequestParams,
-    ReadResourceResponse, ReadResourceResult, Resource, ResourceContents, ServerCapabilities,
-    ServerConfig,
+    JsonObject, ListResourcesResult, ListToolsResult, PaginatedRequestParams,
+    ReadResourceRequestParams, ReadResourceResponse, ReadResourceResult, Resource,
+    ResourceContents, ServerCapabilities, ServerConfig,
 };
 use rmcp::service::RequestContext;
 use rmcp::{ErrorData, RoleServer, ServerHandler};
@@ -28,7 +28,7 @@ or if a verdict rests on an assumed contract.";
 
 pub(crate) struct Server {
     setup: Setup,
-    tools: Vec<tools::Entry>,
+    tools: Vec<Entry>,
     turns: Semaphore,
 }
 
@@ -38,9 +38,20 @@ impl Server {
     }
 
     /// The error is for an agent that did not get what it asked for.
-    async fn carry_out(&self, plan: Plan) -> Result<String, String> {
+    async fn carry_out(
+        &self,
+        entry: &Entry,
+        arguments: JsonObject,
+        context: &RequestContext<RoleServer>,
+    ) -> Result<String, String> {
+        let roots = match &self.setup.roots {
+            Some(given) => given.clone(),
+            None => roots::by_default(context).await?,
+        };
+        let plan = (entry.plan)(arguments, &roots)
+            .map_err(|fault| format!("error: {fault}\n{}", tools::AFTER_A_WRONG_CALL))?;
         let _turn = self.turns.acquire().await;
-        let Finished { code, output } = job::run(&self.setup, plan.work)
+        let Finished { code, output } = job::run(&self.setup, &roots, plan.work)
             .await
             .map_err(|error| format!("error: cannot run Stepwise: {error}"))?;
         let with =
@@ -57,7 +68,13 @@ impl Server {
 
 impl ServerHandler for Server {
     fn get_info(&self) -> ServerConfig {
-        let first = self.setup.roots.folders()[0].display();
+        let first = match &self.setup.roots {
+            Some(roots) => roots.folders()[0].display().to_string(),
+            None => {
+                let current = std::env::current_dir().unwrap_or_default();
+                format!("the client's first root, or with none at {}", current.display())
+            }
+        };
         ServerConfig::new(ServerCapabilities::builder().enable_resources().enable_tools().build())
             .with_server_info(Implementation::new("stepwise", env!("CARGO_PKG_VERSION")))
             .with_instructions(format!("{INSTRUCTIONS}\nA relative path starts at {first}."))
@@ -80,13 +97,10 @@ impl ServerHandler for Server {
         let entry = self.tools.iter().find(|it| it.tool.name == *name);
         let entry = entry
             .ok_or_else(|| ErrorData::invalid_params(format!("there is no tool `{name}`"), None))?;
-        let outcome = match (entry.plan)(request.arguments.unwrap_or_default(), &self.setup.roots) {
-            Ok(plan) => tokio::select! {
-                biased;
-                () = context.ct.cancelled() => Err("cancelled".into()),
-                outcome = self.carry_out(plan) => outcome,
-            },
-            Err(fault) => Err(format!("error: {fault}\n{}", tools::AFTER_A_WRONG_CALL)),
+        let outcome = tokio::select! {
+            biased;
+            () = context.ct.cancelled() => Err("cancelled".into()),
+            outcome = self.carry_out(entry, request.arguments.unwrap_or_default(), &context) => outcome,
         };
         Ok(CallToolResponse::from(match outcome {
             Ok(text) => CallToolResult::success(vec![ContentBlock::text(text)]),

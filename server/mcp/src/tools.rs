@@ -46,7 +46,7 @@ pub(crate) fn all() -> Vec<Entry> {
         ),
         entry::<Search>(
             "search",
-            "Let the built-in search find proved steps, as far as it can. Try this before writing steps.",
+            "Let the built-in search find proved steps, as far as it can, and what a weak invariant lacks. Try this before writing steps.",
         ),
         entry::<Simulate>("simulate", "Run a finished module from reset, and show its waveform."),
         entry::<Lint>(
@@ -197,7 +197,7 @@ struct Search {
     file: String,
     /// By default, all of them.
     module: Option<String>,
-    /// Add the proved steps to the file. By default the file is not changed.
+    /// Add the proved steps and conjuncts to the file. By default the file is not changed.
     #[serde(default)]
     keep: bool,
     /// For the whole search. By default 30.

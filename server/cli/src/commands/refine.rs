@@ -4,14 +4,14 @@ use crate::checkpoint::Checkpoint;
 use crate::files::{self, Input};
 use crate::options::{Proving, Refining};
 use crate::outcome::{Exit, Outcome};
+use crate::refining::{Refined, refine};
 use crate::{interrupt, render, terminal};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 use stepwise_agent::{Agent, Event, Task};
-use stepwise_check::{Checker, Depth, Report, Request, Status};
+use stepwise_check::{Checker, Depth, Request, Status};
 use stepwise_prover::Cancel;
-use stepwise_repair::{Place, repair};
-use stepwise_syntax::{LineIndex, is_same_file};
+use stepwise_syntax::is_same_file;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -44,28 +44,11 @@ pub fn run(arguments: &Arguments) -> Outcome {
     };
     let agent =
         Agent { progress: Some(&progress), ..arguments.refining.agent(&checker, model.as_ref()) };
-    let (cancel, deadline) = (interrupt::cancel_on_signal(), Instant::now() + agent.budget.time);
-    let refined = |text: &str| {
-        let request = Request { text, cancel: cancel.clone(), ..input.request() };
-        let refinement = agent.refine(&request, Task::File);
-        // All that was proved is remembered, so this takes time only for what was not.
-        let request = Request { text: &refinement.text, cancel: cancel.until(deadline), ..request };
-        let report = checker.check(&request);
-        (refinement, report)
-    };
-    let (mut refinement, mut report) = refined(&input.text);
-    let mut is_changed = !refinement.insertions.is_empty();
-    let request =
-        Request { text: &refinement.text, cancel: cancel.until(deadline), ..input.request() };
-    let (repaired, notes) = repair_all(&checker, &request, &report);
-    if let Some(text) = repaired {
-        (refinement, report) = refined(&text);
-        is_changed = true;
-    }
-    refinement.remarks.extend(notes);
+    let request = Request { cancel: interrupt::cancel_on_signal(), ..input.request() };
+    let Refined { refinement, report, is_changed } = refine(&agent, &request, Task::File);
 
     let result =
-        Input { path: input.path.clone(), text: refinement.text, encoding: input.encoding };
+        Input { path: input.path.clone(), text: refinement.text, encoding: input.encoding.clone() };
     let untouched = report.status == Status::Failed && !is_changed;
     match &checkpoint {
         _ if untouched => {}
@@ -86,31 +69,6 @@ pub fn run(arguments: &Arguments) -> Outcome {
     }
     terminal::tell(&render::summary(&result, &report));
     Ok(Exit::from(report.status))
-}
-
-/// The text with each weak invariant mended that can be, and what was done or why not.
-fn repair_all(
-    checker: &Checker,
-    request: &Request,
-    report: &Report,
-) -> (Option<String>, Vec<String>) {
-    let (mut latest, mut notes) = (None::<(String, Report)>, Vec::new());
-    for place in Place::all(report).into_iter().take_while(|_| !request.cancel.is_cancelled()) {
-        let (text, report) = latest.as_ref().map_or((request.text, report), |it| (&it.0, &it.1));
-        let (request, step) = (Request { text, ..request.clone() }, place.title(report));
-        terminal::tell(&format!("  Looking for what the invariant of {step} lacks\n"));
-        match repair(checker, &request, report, place) {
-            Ok(found) => {
-                let text = found.edit.applied(text);
-                let line = LineIndex::new(&text).position(found.edit.span.start).line;
-                notes.push(format!("added {} to `inv` of {step}, at line {line}", found.quoted()));
-                let report = checker.check(&Request { text: &text, ..request });
-                latest = Some((text, report));
-            }
-            Err(why) => notes.push(format!("`inv` of {step} is unchanged: {why}")),
-        }
-    }
-    (latest.map(|it| it.0), notes)
 }
 
 fn check_output(checker: &Checker, input: &Input, output: &Path) -> Outcome<()> {

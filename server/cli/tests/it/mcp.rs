@@ -21,17 +21,23 @@ pub struct Client {
     server: Child,
     output: Lines<BufReader<ChildStdout>>,
     requests: u64,
+    /// The answer to `roots/list`.
+    roots: Option<Value>,
 }
 
 impl Client {
     pub fn start(desk: &Desk, flags: &str) -> Self {
-        let mut command = desk.command(["mcp"].into_iter().chain(flags.split_whitespace()));
+        Self::of(desk.command(["mcp"].into_iter().chain(flags.split_whitespace())), None)
+    }
+
+    fn of(mut command: Command, roots: Option<Value>) -> Self {
         let mut server = command.stdin(Stdio::piped()).stderr(Stdio::inherit()).spawn().unwrap();
         let output = BufReader::new(server.stdout.take().unwrap()).lines();
-        let mut client = Self { server, output, requests: 0 };
+        let able = if roots.is_some() { json!({"roots": {}}) } else { json!({}) };
+        let mut client = Self { server, output, requests: 0, roots };
         let info = json!({"name": "test", "version": "0"});
         let hello =
-            json!({"protocolVersion": "2025-06-18", "capabilities": {}, "clientInfo": info});
+            json!({"protocolVersion": "2025-06-18", "capabilities": able, "clientInfo": info});
         client.request("initialize", hello);
         client.send(json!({"method": "notifications/initialized"}));
         client
@@ -51,8 +57,16 @@ impl Client {
     /// Any line that is not JSON fails the test.
     fn request(&mut self, method: &str, params: Value) -> Value {
         let id = self.begin(method, params);
-        let mut messages = (&mut self.output).map(|line| line.unwrap().parse::<Value>().unwrap());
-        messages.find(|message| message["id"] == id).unwrap()
+        loop {
+            let message: Value = self.output.next().unwrap().unwrap().parse().unwrap();
+            if message["method"] == "roots/list" {
+                let mut answer = self.roots.clone().unwrap();
+                answer["id"] = message["id"].clone();
+                self.send(answer);
+            } else if message["id"] == id {
+                return message;
+            }
+        }
     }
 
     /// Its code is 1 for a result that is marked as an error.
@@ -150,7 +164,6 @@ fn a_wrong_call_is_explained() {
     assert_eq!(client.request("tools/call", json!({"name": "no"}))["error"]["code"], -32602);
     assert_eq!((desk.list(""), desk.read("mux.ref")), (vec!["mux.ref".into()], MUX.into()));
     desk.run("mcp --root mux.ref").exits(2).says("is not a folder");
-    Ran::from(desk.command(["mcp"]).current_dir("/").output().unwrap()).exits(2).says("--root");
     assert_eq!(desk.run("mcp").exits(0).out, "");
 }
 
@@ -213,6 +226,61 @@ fn nothing_outside_the_roots_is_read_or_written() {
         assert!(!ran.out.contains("error"), "{ran:?}");
     }
     client.call("export", json!({"file": "done.ref", "output": "../second/new.v"})).exits(0);
+}
+
+#[test]
+fn the_roots_are_those_given_or_the_clients_or_the_current_folder() {
+    let desk = Desk::new().with("here.ref", MUX).with("é 1/one.ref", MUX).with("2/two.ref", MUX);
+    let uri = |name: &str| lsp_types::Url::from_file_path(desk.path(name)).unwrap().to_string();
+    let listing = |uris: &[&str]| {
+        Some(json!({"result": {"roots": Vec::from_iter(uris.iter().map(|it| json!({"uri": it})))}}))
+    };
+    let check = |client: &mut Client, file: &str| client.call("check", json!({"file": file}));
+    let (one, two, refusal) = (uri("é 1"), uri("2"), "outside the server's roots");
+
+    let mut client = Client::of(desk.command(["mcp"]), listing(&[&uri("absent"), &one, &two]));
+    check(&mut client, "one.ref").exits(0);
+    check(&mut client, "../2/two.ref").exits(0);
+    check(&mut client, "../here.ref").exits(1).says(refusal);
+    client.roots = listing(&[&two]);
+    check(&mut client, "../é 1/one.ref").exits(1).says(refusal);
+    client.roots = listing(&[]);
+    check(&mut client, "here.ref").exits(0);
+    client.roots = listing(&["untitled:a"]);
+    check(&mut client, "here.ref").exits(1).says("--root");
+    client.roots = Some(json!({"error": {"code": -32603, "message": "no"}}));
+    check(&mut client, "here.ref").exits(1).says("--root");
+
+    let mut client = Client::of(desk.command(["mcp", "--root", "2"]), listing(&[&one]));
+    check(&mut client, "two.ref").exits(0);
+    check(&mut client, "../é 1/one.ref").exits(1).says(refusal);
+
+    let mut command = desk.command(["mcp"]);
+    command.current_dir("/");
+    let mut client = Client::of(command, listing(&[&two]));
+    check(&mut client, "two.ref").exits(0);
+    client.roots = listing(&[]);
+    check(&mut client, desk.path("here.ref").to_str().unwrap()).exits(1).says("whole disk");
+}
+
+#[test]
+fn the_search_mends_a_weak_invariant() {
+    let weak = crate::invariants::timer().0.replace(" ∧ (busy ⇒ left = TIME - age)", "");
+    let desk = Desk::new().with("a.ref", format!("{weak}\n{MUX}"));
+    let (before, mut client) = (desk.read("a.ref"), Client::start(&desk, ""));
+    client.call("check", json!({"file": "a.ref"})).says("Next: `search` looks for");
+    let mut search = |module: &str, keep: bool| {
+        client.call(
+            "search",
+            json!({"file": "a.ref", "module": module, "keep": keep, "seconds": 600}),
+        )
+    };
+    assert!(!search("mux", false).out.contains("to `inv` of"));
+    search("timer", false).exits(0).says("to `inv` of").says("`keep: true`");
+    assert_eq!(desk.read("a.ref"), before);
+    search("timer", true).exits(0).says("Added to the file");
+    search("mux", true).exits(0).says("Next: `export`");
+    desk.run("check a.ref").exits(0);
 }
 
 #[test]
@@ -296,6 +364,83 @@ fn verilog_reaches_nothing_outside_the_roots() {
         assert!(!prove(body, &[]).exits(1).says(refusal).out.contains("verified"));
     }
     client.call("prove", json!({"file": "extern.ref"})).says(refusal);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_path_made_of_parts_is_refused_before_it_is_opened() {
+    use std::sync::Arc;
+    use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+    let desk = Desk::new().with("root/data/one.hex", "1\n").with("root/not.vh", "assign y = ~a;\n");
+    desk.write(
+        "root/spec.ref",
+        "module inv { input a: bit  output y: bit }\ninv == y:[true, true, y = ¬a]\n",
+    );
+    // Opening a pipe to write waits for a reader.
+    let (pipe, is_opened) = (desk.path("pipe"), Arc::new(AtomicBool::new(false)));
+    tool(Command::new("mkfifo").arg(&pipe)).exits(0);
+    let (path, flag) = (pipe.clone(), is_opened.clone());
+    std::thread::spawn(move || {
+        while let Ok(_open) = std::fs::File::options().write(true).open(&path) {
+            flag.store(true, SeqCst);
+        }
+    });
+    let mut client = Client::start(&desk, "--root root");
+    let mut prove = |body: &str, rom: &str, parameters: Value| {
+        let rom = format!(
+            "module rom(input a, output y); {rom} reg m[0:0];
+            initial $readmemh(PATH, m); assign y = a ^ m[0]; endmodule"
+        );
+        desk.write(
+            "root/inv.v",
+            format!("module inv(input a, output y);\n{body}\nendmodule\n{rom}\n"),
+        );
+        let ran = client.call(
+            "prove",
+            json!({"file": "spec.ref", "verilog": ["inv.v"], "parameters": parameters}),
+        );
+        assert!(!is_opened.load(SeqCst), "{body} {rom}");
+        ran
+    };
+    let joined = "parameter N = 0, D = \"\", F = \"\"; localparam PATH = {D, \"/\", F};";
+    let refusal = "outside the server's roots";
+    for (folder, file, verdict) in [("data", "one.hex", ": verified"), ("..", "pipe", refusal)] {
+        let fill = |text: &str| text.replace("FOLDER", folder).replace("FILE", file);
+        for (body, rom) in [
+            (r#"rom #(.D("FOLDER"), .F("FILE")) u(a, y);"#, joined),
+            (r#"rom #(1, "FOLDER", "FILE") u(a, y);"#, joined),
+            (r#"rom u(a, y); defparam u.D = "FOLDER", u.F = "FILE";"#, joined),
+            (r#"parameter G = ""; rom #(.D("FOLDER"), .F(G)) u(a, y);"#, joined),
+            (
+                "rom u(a, y);",
+                r#"parameter [8*20-1:0] PATH = 0 ? "none" : {"FOLDER", 8'h2f, "FILE"};"#,
+            ),
+        ] {
+            let given = if body.contains('G') { json!({"G": fill("\"FILE\"")}) } else { json!({}) };
+            prove(&fill(body), &fill(rom), given).says(verdict);
+        }
+    }
+    for rom in [
+        r#"parameter PATH = "../pipe";"#,
+        r#"parameter PATH = "../pipd" + 56'd1;"#,
+        r#"parameter [55:0] PATH = "data../pipe";"#,
+        r#"localparam WHOLE = "data../pipe", PATH = WHOLE[55:0];"#,
+        r#"localparam PATH = {{2{"."}}, "/pipe"};"#,
+    ] {
+        prove("rom u(a, y);", rom, json!({})).exits(1).says(refusal);
+    }
+    for body in [
+        "`define AT(name) `\"../name`\"\n`include `AT(pipe)",
+        "`define FILE pipe\n`define AT `\"../`FILE`\"\n`define SAME `AT\n`include `SAME",
+        "`define GET(name) \\\n  `include \"../name\"\n`GET(pipe)",
+        "assign y = ~a;\n`ifdef __ICARUS__\n`include \"../pipe\"\n`endif",
+        "assign y = ~a; import \"DPI-C\" function integer abs(integer);",
+    ] {
+        prove(body, joined, json!({})).exits(1).says(refusal);
+    }
+    prove("`define NOT \"not.vh\"\n`include `NOT", joined, json!({})).says(": verified");
+    std::fs::File::open(&pipe).unwrap();
+    eventually(|| is_opened.load(SeqCst).then_some(()));
 }
 
 #[test]

@@ -187,10 +187,9 @@ impl<'a> Yosys<'a> {
         reading: Reading,
         instances: &[Instance],
     ) -> Outcome<(Source, Option<Stop>)> {
-        confined::screen(sources, instances.iter().flat_map(|it| &it.parameters).map(|it| &it.1))?;
+        confined::screen(sources)?;
         let name = format!("{reading:?}").to_lowercase();
-        let script = self.script(sources, reading, instances, &name)?;
-        let mut outcome = self.run(&name, &script, sources.folder.as_deref())?;
+        let mut outcome = self.elaborate(sources, reading, instances, &name)?;
         let is_parsed = |folder: &Folder| folder.path(&format!("{name}.parsed")).exists();
         // Without `-sv`, `assert` is a task that nobody has declared.
         let is_of_language =
@@ -203,8 +202,7 @@ impl<'a> Yosys<'a> {
             .cloned()
         {
             self.is_system_verilog = true;
-            let script = self.script(sources, reading, instances, &name)?;
-            outcome = self.run(&name, &script, sources.folder.as_deref())?.map_err(|second| {
+            outcome = self.elaborate(sources, reading, instances, &name)?.map_err(|second| {
                 let is_news = second != first && !is_parsed(self.folder);
                 if is_news { format!("{first}; and as SystemVerilog: {second}") } else { second }
             });
@@ -225,7 +223,7 @@ impl<'a> Yosys<'a> {
             }
         }
         self.note_files(sources, &source, &name);
-        // A path that the Verilog computes shows only now.
+        // In case Yosys has a way to a file that was not foreseen.
         self.files.iter().try_for_each(|it| confined::admit(it))?;
         let printed = match outcome {
             Ok(printed) => printed,
@@ -241,6 +239,30 @@ impl<'a> Yosys<'a> {
         source.design = Design::parse(&self.folder.read(&format!("{name}.il")))?;
         source.design.recall(Design::parse(&before)?)?;
         Ok((source, None))
+    }
+
+    /// Gives what Yosys printed. A confined process first looks at the syntax alone.
+    fn elaborate(
+        &self,
+        sources: &Sources,
+        reading: Reading,
+        instances: &[Instance],
+        name: &str,
+    ) -> Outcome<Result<String, String>> {
+        let (script, from) =
+            (self.script(sources, reading, instances, name)?, sources.folder.as_deref());
+        if confined::is_confined() {
+            if let Err(error) = self.run(name, &self.parsing(sources, reading, name)?, from)? {
+                return Ok(Err(error));
+            }
+            let logs =
+                (0..sources.files.len()).map(|it| self.folder.read(&format!("{name}.{it}.log")));
+            let trees = logs.map(|it| Some(tree::parse(it.rsplit_once(AFTER_TEXT)?.1)));
+            let trees: Vec<_> =
+                trees.collect::<Option<_>>().ok_or_else(|| Stop::misread("no syntax"))?;
+            confined::screen_syntax(sources, &trees.concat(), instances)?;
+        }
+        self.run(name, &script, from)
     }
 
     /// Whether it is read as SystemVerilog.
@@ -260,13 +282,8 @@ impl<'a> Yosys<'a> {
         Ok(Files { text, includes: includes.collect::<Outcome<_>>()?, folder, is_system_verilog })
     }
 
-    fn script(
-        &self,
-        sources: &Sources,
-        reading: Reading,
-        instances: &[Instance],
-        name: &str,
-    ) -> Outcome<String> {
+    /// The start of the script, which elaborates nothing.
+    fn parsing(&self, sources: &Sources, reading: Reading, name: &str) -> Outcome<String> {
         let (folder, mut script) = (self.folder, String::new());
         let mut options =
             String::from("-defer -nosynthesis -pwires -ppdump -dump_ast1 -no_dump_ptr");
@@ -288,6 +305,17 @@ impl<'a> Yosys<'a> {
             let log = folder.word(&format!("{name}.{place}.log"));
             _ = writeln!(script, "tee -q -o {log} read_verilog{language} {options} {stub}");
         }
+        Ok(script)
+    }
+
+    fn script(
+        &self,
+        sources: &Sources,
+        reading: Reading,
+        instances: &[Instance],
+        name: &str,
+    ) -> Outcome<String> {
+        let (folder, mut script) = (self.folder, self.parsing(sources, reading, name)?);
         let mut wrapper = format!("module {WRAPPER};\n");
         for (place, instance) in instances.iter().enumerate() {
             _ = writeln!(wrapper, "  {}u{place} ();", instance.header()?);

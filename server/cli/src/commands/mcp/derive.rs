@@ -5,17 +5,21 @@ use crate::commands::goals::goals;
 use crate::files::Input;
 use crate::options::Proving;
 use crate::outcome::{Exit, Outcome};
+use crate::refining::{Refined, refine};
 use crate::{render, terminal};
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 use stepwise_agent::{Agent, Budget, Engine, Task};
-use stepwise_check::{Checker, Report, Status};
+use stepwise_check::{Checker, Report, Request, Status};
 use stepwise_mcp::{Action, Derive};
+use stepwise_prover::Cancel;
+use stepwise_repair::Place;
 use stepwise_search::draft::{Draft, Rejection};
 use stepwise_syntax::Code;
 
 /// Later errors mostly follow from the first, and each costs the agent tokens.
 const MOST_DIAGNOSTICS: usize = 3;
+const MEND: &str = "Next: mend the first error in the file, then `check` again.";
 
 #[derive(clap::Parser)]
 struct Options {
@@ -104,14 +108,18 @@ impl Subject<'_> {
         // The search's own limit comes first, so that there is time to check what it found.
         let budget = Budget { time: time + time / 2, search: time, ..Budget::default() };
         let agent = Agent { engine: Engine::Search, budget, ..Agent::new(self.checker) };
-        let found = agent.refine(&self.input.request(), task);
+        // This limit holds for the steps before a repair and after it, together.
+        let cancel = Cancel::default().until(Instant::now() + budget.time);
+        let Refined { refinement: found, is_changed, .. } =
+            refine(&agent, &Request { cancel, ..self.input.request() }, task);
         let remarks =
             found.remarks.iter().cloned().chain(found.error.as_ref().map(ToString::to_string));
         let remarks: String = remarks.map(|it| format!("note: {it}\n")).collect();
-        if found.insertions.is_empty() {
+        if !is_changed {
             let Self { input, report, .. } = self;
             let advice = match report.status {
                 Status::Open => "Next: write a step yourself, with `try_step`.",
+                Status::Failed if may_be_repaired(report) => MEND,
                 _ => next(report, true),
             };
             let standing = standing(input, report, true);
@@ -124,7 +132,8 @@ impl Subject<'_> {
             found.insertions.iter().flat_map(|it| &it.steps).map(|it| format!("{it}\n")).collect();
         let report = self.checker.check(&self.holding(found.text.clone()).request());
         let outcome = self.with_steps(found.text, &report, keep)?;
-        Ok((format!("The search proved these steps:\n{steps}{remarks}\n{outcome}"), found.finished))
+        let heading = if steps.is_empty() { "mended an invariant" } else { "proved these steps" };
+        Ok((format!("The search {heading}:\n{steps}{remarks}\n{outcome}"), found.finished))
     }
 
     /// Saves the longer derivation if that was asked for, and says how it stands.
@@ -141,7 +150,7 @@ impl Subject<'_> {
     }
 
     fn holding(&self, text: String) -> Input {
-        Input { path: self.input.path.clone(), text, encoding: self.input.encoding }
+        Input { path: self.input.path.clone(), text, encoding: self.input.encoding.clone() }
     }
 
     fn named(&self, module: Option<&str>) -> Outcome<Option<usize>> {
@@ -196,8 +205,16 @@ fn next(report: &Report, shows_goals: bool) -> &'static str {
         Status::Failed if report.errors().all(|it| it.code == Code::Undecided) => {
             "Next: give a longer `time_limit`, or split the step into smaller ones."
         }
-        Status::Failed => "Next: mend the first error in the file, then `check` again.",
+        Status::Failed if may_be_repaired(report) => {
+            "Next: `search` looks for what the invariant lacks. If the code is wrong, mend that."
+        }
+        Status::Failed => MEND,
         Status::Open if shows_goals => "Next: `search`, or `try_step` with a rule that fits.",
         Status::Open => "Next: `search` may finish it. `goals` shows what is left.",
     }
+}
+
+/// Whether a step fails for a reason that no run from reset shows.
+fn may_be_repaired(report: &Report) -> bool {
+    Place::all(report).into_iter().any(|it| Place::of(report, it.derivation, it.step).is_some())
 }

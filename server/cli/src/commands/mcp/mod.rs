@@ -18,7 +18,7 @@ const GRACE: Duration = Duration::from_millis(500);
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A folder whose files the tools may read and write; may be repeated [default: the current folder]
+    /// A folder whose files the tools may read and write; may be repeated [default: the client's roots, or the current folder]
     #[arg(long, value_name = "DIR")]
     root: Vec<PathBuf>,
     /// Do one job for the server
@@ -31,11 +31,7 @@ pub fn run(arguments: &Arguments) -> Outcome<ExitCode> {
 }
 
 fn serve(folders: &[PathBuf]) -> Outcome<()> {
-    let roots = if folders.is_empty() { Roots::new(&[".".into()]) } else { Roots::new(folders) }?;
-    // Some clients start their servers there.
-    if folders.is_empty() && roots.folders()[0].parent().is_none() {
-        return Err("the current folder is the whole disk; name the project's with --root".into());
-    }
+    let roots = if folders.is_empty() { None } else { Some(Roots::new(folders)?) };
     let program = std::env::current_exe();
     let program = program.map_err(|error| format!("cannot find this program: {error}"))?;
     stepwise_mcp::serve(Setup {
