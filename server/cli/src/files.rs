@@ -139,7 +139,14 @@ pub fn write(path: &Path, bytes: impl AsRef<[u8]>) -> Outcome<()> {
 
 /// For `.ref` text, in place of what was `seen` there.
 pub fn write_source(path: &Path, seen: Option<&[u8]>, bytes: &[u8]) -> Outcome<()> {
-    stepwise_syntax::write_if_unchanged(path, seen, bytes).map_err(|error| unwritable(path, &error))
+    stepwise_syntax::write_if_unchanged(path, seen, bytes)
+        .map_err(|error| unwritable(path, &error))?;
+    let has_strays =
+        |it: &[u8]| stepwise_syntax::decode(it).is_ok_and(|it| it.encoding.has_strays());
+    if seen.is_some_and(has_strays) && !has_strays(bytes) {
+        terminal::note(&format!("{} was read as Windows-1252, and is now UTF-8", name(path)));
+    }
+    Ok(())
 }
 
 pub fn make_folder(path: &Path) -> Outcome<()> {

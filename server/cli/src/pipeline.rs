@@ -90,7 +90,7 @@ fn run(
     files::check_not_source(&trace)?;
     let checkpoint = Checkpoint::new(&source);
     let earlier = earlier_derivation(&source, requirement)?;
-    let encoding = earlier.as_ref().map_or(Encoding::default(), |it| it.encoding);
+    let encoding = earlier.as_ref().map_or(Encoding::default(), |it| it.encoding.clone());
     let trace = Trace::open(trace, start)?;
 
     let trouble = OnceLock::new();
@@ -123,7 +123,7 @@ fn run(
         Err(error) => generated.error = Some(error),
         Ok(Refinement { text, remarks, error, finished, .. }) => {
             (generated.remarks, generated.error) = (remarks, error);
-            let design = Input { path: source.clone(), text, encoding };
+            let design = Input { path: source.clone(), text, encoding: encoding.clone() };
             // A finished design has been proved once, and is not lost to a deadline now.
             let cancel = if finished { cancel.clone() } else { cancel.until(deadline) };
             let report = agent.checker.check(&Request { cancel, ..design.request() });

@@ -15,7 +15,7 @@ pub struct Source {
 }
 
 /// `bom` says whether the file starts with a byte order mark.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Encoding {
     Utf8 {
         bom: bool,
@@ -38,12 +38,12 @@ impl Default for Encoding {
 }
 
 impl Encoding {
-    pub fn has_strays(self) -> bool {
+    pub fn has_strays(&self) -> bool {
         matches!(self, Self::Stray { .. })
     }
 
     /// For a text that has no comments, and so no place for a guess.
-    pub fn refuse_strays(self, text: &str) -> Result<(), SourceError> {
+    pub fn refuse_strays(&self, text: &str) -> Result<(), SourceError> {
         match self {
             Self::Stray { strays, .. } => Err(malformed("UTF-8", &text[..strays.first])),
             _ => Ok(()),
@@ -51,16 +51,16 @@ impl Encoding {
     }
 
     /// The bytes from which [`decode`] gives `text`, in this encoding if that can hold it.
-    pub fn encode(self, text: &str) -> Vec<u8> {
+    pub fn encode(&self, text: &str) -> Vec<u8> {
         let (Self::Utf8 { bom } | Self::Utf16 { bom, .. } | Self::Stray { bom, .. }) = self;
-        let mark = if bom { "\u{feff}" } else { "" };
+        let mark = if *bom { "\u{feff}" } else { "" };
         match self {
             Self::Utf8 { .. } => [mark, text].concat().into_bytes(),
             Self::Stray { strays, .. } => {
                 [mark.into(), strays.encode(text).unwrap_or_else(|| text.into())].concat()
             }
             Self::Utf16 { big_endian, .. } => {
-                let bytes = if big_endian { u16::to_be_bytes } else { u16::to_le_bytes };
+                let bytes = if *big_endian { u16::to_be_bytes } else { u16::to_le_bytes };
                 mark.encode_utf16().chain(text.encode_utf16()).flat_map(bytes).collect()
             }
         }

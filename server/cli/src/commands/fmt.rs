@@ -57,28 +57,9 @@ fn format(path: &Path, arguments: &Arguments) -> Outcome {
         _ if files::is_standard(path) => terminal::print(&text)?,
         (false, true) => {}
         (false, false) => {
-            let (old, new) = (as_read(&input), input.encoding.encode(&text));
-            if old != input.encoding.encode(&input.text) {
-                return Err(format!(
-                    "{} was left as it is: its comments mix encodings, and would not keep their bytes; save it as UTF-8",
-                    input.name()
-                ));
-            }
+            let [old, new] = [&input.text, &text].map(|it| input.encoding.encode(it));
             files::write_source(path, Some(&old), &new)?;
-            if input.encoding.has_strays() && std::str::from_utf8(&new).is_ok() {
-                terminal::note(&format!(
-                    "{} was read as Windows-1252, and is now UTF-8",
-                    input.name()
-                ));
-            }
         }
     }
     Ok(Exit::Done)
-}
-
-/// The bytes that gave `input`. With stray ones, several files may give one text.
-fn as_read(input: &Input) -> Vec<u8> {
-    let now = input.encoding.has_strays().then(|| std::fs::read(&input.path).ok()).flatten();
-    now.filter(|now| stepwise_syntax::decode(now).is_ok_and(|now| now.text == input.text))
-        .unwrap_or_else(|| input.encoding.encode(&input.text))
 }

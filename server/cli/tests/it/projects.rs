@@ -297,12 +297,25 @@ fn a_windows_1252_comment_is_read_and_kept_by_each_command_that_saves() {
 }
 
 #[test]
-fn fmt_leaves_a_file_whose_bytes_it_cannot_keep() {
+fn each_command_that_saves_keeps_the_bytes_of_mixed_encodings() {
     // Two letters in GBK. The first is also the UTF-8 for what the last byte is in Windows-1252.
-    let bytes = b"// \xc2\xb7 \xb5\xb7\nconst A  =  1\n";
-    let desk = Desk::new().with("a.ref", bytes);
-    desk.run("fmt a.ref").exits(2).says("mix encodings");
-    assert_eq!(fs::read(desk.path("a.ref")).unwrap(), bytes);
+    let comment = b"// \xc2\xb7 \xb5\xb7 caf\xe9 caf\xc3\xa9\n";
+    let before = [comment, MUX.replace("==", " == ").as_bytes()].concat();
+    let desk = Desk::new().with("fmt.ref", &before).with("refine.ref", &before);
+    desk.write("mcp.ref", &before);
+    desk.run("fmt fmt.ref").exits(0);
+    desk.run("refine refine.ref -o copy.ref").exits(0);
+    desk.run("refine refine.ref -o refine.ref").exits(0);
+    let search = serde_json::json!({"file": "mcp.ref", "keep": true});
+    crate::mcp::Client::start(&desk, "").call("search", search).exits(0);
+    for name in ["fmt.ref", "copy.ref", "refine.ref", "mcp.ref"] {
+        let after = fs::read(desk.path(name)).unwrap();
+        assert!(after.starts_with(comment) && after != before, "{name}");
+    }
+
+    desk.write("one.ref", b"// caf\xe9\nmodule m { output y: bit }\nm == y:[true, true, y]\n");
+    desk.run("refine one.ref -o one.ref").exits(0).says("is now UTF-8");
+    assert!(desk.read("one.ref").starts_with("// café\n"));
 }
 
 #[cfg(unix)]

@@ -142,8 +142,38 @@ fn formatting_keeps_the_last_bytes_of_a_comment_or_a_decision() {
 fn a_file_in_one_encoding_is_never_saved_in_two() {
     let Source { text, encoding } = decode(b"// \x93caf\xe9\x94\n").unwrap();
     assert_eq!(encoding.encode(&(text + "⊑")), "// “café”\n⊑".as_bytes());
-    let Source { text, encoding } = decode(b"// caf\xe9 caf\xc3\xa9\n").unwrap();
-    assert_eq!(encoding.encode(&text), "// café café\n".as_bytes());
+}
+
+#[test]
+fn any_mix_of_encodings_keeps_its_bytes_through_formatting_and_new_steps() {
+    use rand::prelude::*;
+    // Several read alike, and some neighbours join to give UTF-8.
+    let pieces: [&[u8]; 10] = [
+        b"\xe9",
+        b"\xc3\xa9",
+        b"\xb7",
+        b"\xc2\xb7",
+        b"\xc2",
+        b"\xe2\x8a",
+        b"\xe2\x8a\x91",
+        b"\x81",
+        b"a",
+        b"b c",
+    ];
+    let beyond_ascii = |bytes: &[u8]| Vec::from_iter(bytes.iter().copied().filter(|it| *it > 127));
+    let mut rng = StdRng::seed_from_u64(0);
+    for _ in 0..300 {
+        let mut prose = || [(); 5].map(|()| *pieces.choose(&mut rng).unwrap()).concat();
+        let (first, second, third) = (prose(), prose(), prose());
+        let spec = " */\nmodule m { output y: bit }\nm  ==  y:[true, true, y ∧ y] //".as_bytes();
+        let bytes = [b"//", &first[..], b"\n/* ", &second, spec, &third, b"\n"].concat();
+        let Source { text, encoding } = decode(&bytes).unwrap();
+        assert_eq!(encoding.encode(&text), bytes);
+        let formatted = format(&text, Symbols::Keep).unwrap();
+        assert_eq!(beyond_ascii(&encoding.encode(&formatted)), beyond_ascii(&bytes));
+        let step = "⊑ \"Blocking Assignment\" by µ\n  y := 1;\n";
+        assert_eq!(encoding.encode(&(text + step)), [&bytes, step.as_bytes()].concat());
+    }
 }
 
 #[test]
