@@ -57,6 +57,13 @@ fn lanes(selector: &Selector, whole: &Type, most: usize) -> Option<Vec<Expr>> {
     (lanes.len() <= most).then_some(lanes)
 }
 
+/// Of a slice that starts at bit `low` of `whole` bits: the first of its own bits that is inside, and
+/// how many are. Its bit `i` is inside just if `-low <= i < whole - low`.
+fn overlap(low: &BigInt, width: u32, whole: u32) -> Option<(u32, u32)> {
+    let [first, end] = [-low, whole - low].map(|it| it.clamp(BigInt::ZERO, width.into()).to_u32());
+    Some((first?, end? - first?)).filter(|(_, count)| *count > 0)
+}
+
 /// A number that divides every value of the expression.
 fn common_factor(expr: &Expr) -> BigInt {
     match (expr.constant(), expr.kind()) {
@@ -410,7 +417,8 @@ impl Builder {
         });
     }
 
-    /// Writes a slice that may stick out of its vector, one bit at a time.
+    /// Writes a slice that may stick out of its vector: at a fixed position the part that is inside,
+    /// and else one bit at a time.
     fn store_bits(
         &mut self,
         spot: Spot,
@@ -436,11 +444,16 @@ impl Builder {
             self.store(Spot::whole(marks.clone(), ty), rest, true, &mut ones);
             (bits, marks)
         };
-        for bit in 0..*width {
+        // Each write to a memory is a port to Yosys, which takes minutes over some hundreds.
+        let pieces = match low.constant().filter(|_| rest.is_empty()) {
+            Some(low) => Vec::from_iter(overlap(&low, *width, width_of(&spot.ty))),
+            None => Vec::from_iter((0..*width).map(|bit| (bit, 1))),
+        };
+        for (first, count) in pieces {
             let mut spot = spot.clone();
-            self.narrow(&mut spot, low, bit, 1, Type::BIT);
-            let guard = spot.guard.clone().and(self.part(marks.clone(), bit, 1));
-            let (target, value) = (self.bits_at(spot), self.part(bits.clone(), bit, 1));
+            self.narrow(&mut spot, low, first, 1, Type::unsigned(count));
+            let guard = spot.guard.clone().and(self.part(marks.clone(), first, 1));
+            let (target, value) = (self.bits_at(spot), self.part(bits.clone(), first, count));
             self.emit_if(guard, Statement::Assign { target, value, blocking });
         }
     }

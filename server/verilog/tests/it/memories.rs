@@ -39,6 +39,21 @@ fn a_memory_may_have_lanes() {
 }
 
 #[test]
+fn a_lane_that_sticks_out_of_its_word_is_one_write() {
+    // The slices stick out below, above, and at both ends.
+    for (word, width, lanes) in [(9, 4, 12), (3, 6, 8), (1, 3, 3), (65, 26, 90)] {
+        let declarations = format!(
+            "clock clk input at: s8 input wa, ra: u2 input d: u{width} output q: u{word} var mem: u{word}[3]"
+        );
+        let code = format!("q, mem | | mem[wa][at +: {width}] <== d; q <== mem[ra];");
+        let report = verified(&module("m", &declarations, &code));
+        let verilog = export(report.verified()).unwrap().text;
+        assert_eq!(verilog.lines().filter(|it| it.contains("<= d")).count(), lanes, "{verilog}");
+        assert_simulates(report.verified()[0].design(), &verilog, 2000);
+    }
+}
+
+#[test]
 fn a_table_is_a_rom() {
     let entry = |at: u32| (at * at * 37 + at * 11 + 5) % 251;
     let arms: String = (0..255).map(|at| format!("{at} => {}, ", entry(at))).collect();
