@@ -173,6 +173,24 @@ fn only_what_the_source_never_writes_may_lack_a_driver() {
     }
 }
 
+#[cfg(unix)]
+#[test]
+fn a_tool_that_runs_out_of_time_is_a_fault() {
+    let folder = tempfile::tempdir().unwrap();
+    let text = "module slow(output [31:0] y);
+        function [31:0] f(input [31:0] n); for (f = 0; f < n; f = f + 1) ; endfunction
+        localparam N = f(2000000000); assign y = N;
+        endmodule";
+    std::fs::write(folder.path().join("slow.v"), text).unwrap();
+    let case =
+        Case { top: "slow".into(), ticks: 0, coverage: (0, 0), has_latch: false, unwritten: 0 };
+    for mut tools in Tools::chosen() {
+        tools.yosys_seconds = 1;
+        let Fault { kind, detail, is_remark, .. } = tools.yosys(&case, folder.path()).unwrap();
+        assert!(kind.ends_with("runs out of time") && !is_remark, "{kind}: {detail}");
+    }
+}
+
 /// A bench that could not fail would make the round above worthless.
 #[test]
 fn a_wrong_or_unknown_output_is_noticed() {

@@ -3,12 +3,14 @@
 use super::{Case, Fault};
 use std::hash::BuildHasher;
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, ExitStatus};
 use std::sync::Mutex;
 use std::{env, fmt, fs};
 
-/// In CPU seconds, which do not depend on the machine's load. Only a run that never ends takes these.
+/// In CPU seconds, which do not depend on the machine's load. A run that reaches its limit is a fault.
 const ONE_DESIGN: u32 = 20;
+/// Yosys 0.23 is slow on writes into a large vector.
+const ONE_DESIGN_IN_YOSYS: u32 = 120;
 const WHOLE_BATCH: u32 = 600;
 
 /// What Yosys may say of a right export: that a memory with fixed addresses is only registers,
@@ -35,25 +37,50 @@ pub struct Tools {
     yosys: String,
     /// Verilator's headers and sources.
     include: PathBuf,
+    pub(super) yosys_seconds: u32,
 }
 
-/// What it printed, as an error if it failed.
-fn run(program: &Path, arguments: &[&str], folder: &Path, seconds: u32) -> Result<String, String> {
+#[derive(Debug, Hash)]
+enum Failure {
+    Printed(String),
+    OutOfTime { seconds: u32 },
+}
+
+/// Gives what it printed.
+fn run(program: &Path, arguments: &[&str], folder: &Path, seconds: u32) -> Result<String, Failure> {
+    // The soft limit has a signal of its own.
+    let limited = format!("ulimit -c 0 && ulimit -S -t {seconds} && exec \"$@\"");
     let mut command = Command::new("sh");
-    command.args(["-c", &format!("ulimit -t {seconds} && exec \"$@\""), "sh"]).arg(program);
+    command.args(["-c", &limited, "sh"]).arg(program);
     let output = command.args(arguments).current_dir(folder).output().unwrap();
     let missing = output.status.code() == Some(127);
     assert!(!missing, "cannot run {}: `tests/run` installs it", program.display());
     let text = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
-    if output.status.success() { Ok(text) } else { Err(format!("{text}{}", output.status)) }
+    match output.status {
+        status if status.success() => Ok(text),
+        status if is_out_of_time(status) => Err(Failure::OutOfTime { seconds }),
+        status => Err(Failure::Printed(format!("{text}{status}"))),
+    }
 }
 
-fn silent(outcome: Result<String, String>) -> Result<(), String> {
-    outcome.and_then(|text| if text.is_empty() { Ok(()) } else { Err(text) })
+#[cfg(unix)]
+fn is_out_of_time(status: ExitStatus) -> bool {
+    const SIGXCPU: i32 = 24;
+    std::os::unix::process::ExitStatusExt::signal(&status) == Some(SIGXCPU)
+}
+
+#[cfg(not(unix))]
+fn is_out_of_time(_: ExitStatus) -> bool {
+    false
+}
+
+fn silent(outcome: Result<String, Failure>) -> Result<(), Failure> {
+    outcome.and_then(|text| if text.is_empty() { Ok(()) } else { Err(Failure::Printed(text)) })
 }
 
 /// The most bits that Yosys finds without a driver in one module. `None` if it objects to anything else.
-fn most_undriven(output: &str) -> Option<usize> {
+fn most_undriven(complaint: &Failure) -> Option<usize> {
+    let Failure::Printed(output) = complaint else { return None };
     let mut counts = rustc_hash::FxHashMap::default();
     for line in output.lines().filter(|line| !REMARKS.iter().any(|it| line.contains(it))) {
         let wire =
@@ -67,6 +94,15 @@ impl Case {
     fn fault(&self, tool: &str, what: &str, output: &str) -> Fault {
         let start: Vec<&str> = output.lines().take(12).collect();
         Fault::new(&self.top, &format!("{tool} {what}"), start.join("\n"))
+    }
+
+    fn failure(&self, tool: &str, what: &str, failure: &Failure) -> Fault {
+        match failure {
+            Failure::Printed(output) => self.fault(tool, what, output),
+            Failure::OutOfTime { seconds } => {
+                self.fault(tool, "runs out of time", &format!("after {seconds} s of CPU time"))
+            }
+        }
     }
 
     /// What a simulation that printed this has found.
@@ -102,6 +138,7 @@ impl Tools {
             include: Path::new(ask("verilator", &["--getenv", "VERILATOR_ROOT"]).trim())
                 .join("include"),
             folder,
+            yosys_seconds: ONE_DESIGN_IN_YOSYS,
         }
     }
 
@@ -112,7 +149,7 @@ impl Tools {
         alone.flatten().chain(self.verilator(cases, files)).collect()
     }
 
-    fn run(&self, tool: &str, arguments: &[&str], files: &Path) -> Result<String, String> {
+    fn run(&self, tool: &str, arguments: &[&str], files: &Path) -> Result<String, Failure> {
         run(&self.folder.join(tool), arguments, files, ONE_DESIGN)
     }
 
@@ -130,7 +167,7 @@ impl Tools {
         let built = silent(self.run("iverilog", &arguments, files));
         match built.and_then(|()| self.run("vvp", &["-n", &program], files)) {
             Ok(output) => case.difference(&self.icarus, &output),
-            Err(output) => Some(case.fault(&self.icarus, "fails", &output)),
+            Err(output) => Some(case.failure(&self.icarus, "fails", &output)),
         }
     }
 
@@ -141,7 +178,7 @@ impl Tools {
         let waived = ["-Wno-DECLFILENAME", "-Wno-CMPCONST", "-Wno-UNSIGNED"];
         let arguments = [&["--lint-only", "-Wall", &design], &waived[..]].concat();
         let output = self.run("verilator_bin", &arguments, files).err()?;
-        Some(case.fault(&self.verilator, "warns", &output))
+        Some(case.failure(&self.verilator, "warns", &output))
     }
 
     pub(super) fn yosys(&self, case: &Case, files: &Path) -> Option<Fault> {
@@ -149,18 +186,17 @@ impl Tools {
         let complaints = |check: &str| {
             let script =
                 format!("read_verilog {}.v; hierarchy -check; proc; {latches} {check}", case.top);
-            // Yosys 0.23 is slow on writes into a large vector.
             let arguments = ["-q", "-w", "Latch inferred", "-p", &script];
-            silent(run(&self.folder.join("yosys"), &arguments, files, WHOLE_BATCH)).err()
+            silent(run(&self.folder.join("yosys"), &arguments, files, self.yosys_seconds)).err()
         };
         let output = complaints("check")?;
         // A bit may lack a driver if only dead logic reads it, or if the source never writes it.
         let is_remark = most_undriven(&output).is_some_and(|bits| {
             bits == 0
-                || most_undriven(&complaints("opt_clean; check").unwrap_or_default())
-                    .is_some_and(|live| live <= case.unwritten)
+                || complaints("opt_clean; check")
+                    .is_none_or(|it| most_undriven(&it).is_some_and(|live| live <= case.unwritten))
         });
-        Some(Fault { is_remark, ..case.fault(&self.yosys, "objects", &output) })
+        Some(Fault { is_remark, ..case.failure(&self.yosys, "objects", &output) })
     }
 
     /// A batch that does not build or run is halved, until the designs at fault are found.
@@ -170,7 +206,7 @@ impl Tools {
                 cases.iter().filter_map(|it| it.difference(&self.verilator, &output)).collect()
             }
             (Err(_), []) => Vec::new(),
-            (Err(output), [case]) => vec![case.fault(&self.verilator, "fails", &output)],
+            (Err(output), [case]) => vec![case.failure(&self.verilator, "fails", &output)],
             (Err(_), _) => cases
                 .chunks(cases.len().div_ceil(2))
                 .flat_map(|it| self.verilator(it, files))
@@ -179,7 +215,7 @@ impl Tools {
     }
 
     /// Builds all the benches as one program from one translation unit, and runs it.
-    fn verilated(&self, cases: &[Case], files: &Path) -> Result<String, String> {
+    fn verilated(&self, cases: &[Case], files: &Path) -> Result<String, Failure> {
         let build = tempfile::tempdir().unwrap();
         let (build, mut all, mut benches) = (build.path(), String::new(), String::new());
         for Case { top, .. } in cases {
@@ -217,7 +253,7 @@ impl Tools {
         run(&build.join("main"), &[], files, WHOLE_BATCH)
     }
 
-    fn compile(&self, arguments: &[&str], folder: &Path) -> Result<String, String> {
+    fn compile(&self, arguments: &[&str], folder: &Path) -> Result<String, Failure> {
         let [include, standard] =
             ["", "vltstd"].map(|it| format!("-I{}", self.include.join(it).display()));
         let flags = ["-O0", "-w", "-std=gnu++17", "-DVL_TIME_CONTEXT", &include, &standard];
