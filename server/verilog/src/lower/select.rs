@@ -15,6 +15,8 @@ use stepwise_number::{Operator, Range};
 
 /// A memory with more lanes in a word is a vector.
 const MOST_LANES: usize = 256;
+/// Yosys gives each write to a memory a value in every arm of its `case`, so a long one takes minutes.
+const LANES_IN_A_CASE: usize = 16;
 
 /// Some bits of a vector or of a memory.
 #[derive(Clone)]
@@ -405,16 +407,20 @@ impl Builder {
     ) {
         let bits = value(self, &path.iter().fold(spot.ty.clone(), |ty, it| it.ty(&ty)));
         let bits = self.share(bits);
-        let patterns: Vec<&[Expr]> = lanes.iter().map(std::slice::from_ref).collect();
-        self.case(position(&path[0]), &patterns, &mut |this, lane| {
-            let Some(lane) = lanes.get(lane).cloned() else { return };
-            let fixed = match &path[0] {
-                Selector::Index(_) => Selector::Index(lane),
-                Selector::Slice { width, .. } => Selector::Slice { low: lane, width: *width },
-            };
-            let path = [&[fixed], &path[1..]].concat();
-            this.store(spot.clone(), &path, blocking, &mut |_, _| bits.clone());
-        });
+        // The lanes differ and `<=` cannot change the position, so one arm runs at most, in all the groups.
+        let group = if blocking { usize::MAX } else { LANES_IN_A_CASE };
+        for lanes in lanes.chunks(group) {
+            let patterns: Vec<&[Expr]> = lanes.iter().map(std::slice::from_ref).collect();
+            self.case(position(&path[0]), &patterns, &mut |this, lane| {
+                let Some(lane) = lanes.get(lane).cloned() else { return };
+                let fixed = match &path[0] {
+                    Selector::Index(_) => Selector::Index(lane),
+                    Selector::Slice { width, .. } => Selector::Slice { low: lane, width: *width },
+                };
+                let path = [&[fixed], &path[1..]].concat();
+                this.store(spot.clone(), &path, blocking, &mut |_, _| bits.clone());
+            });
+        }
     }
 
     /// Writes a slice that may stick out of its vector: at a fixed position the part that is inside,

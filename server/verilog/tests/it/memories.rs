@@ -39,9 +39,9 @@ fn a_memory_may_have_lanes() {
 }
 
 #[test]
-fn a_lane_that_sticks_out_of_its_word_is_one_write() {
+fn each_lane_is_one_write_in_a_short_case() {
     // The slices stick out below, above, and at both ends.
-    for (word, width, lanes) in [(9, 4, 12), (3, 6, 8), (1, 3, 3), (65, 26, 90)] {
+    for (word, width, lanes) in [(9, 4, 12_usize), (3, 6, 8), (1, 3, 3), (65, 26, 90)] {
         let declarations = format!(
             "clock clk input at: s8 input wa, ra: u2 input d: u{width} output q: u{word} var mem: u{word}[3]"
         );
@@ -49,6 +49,7 @@ fn a_lane_that_sticks_out_of_its_word_is_one_write() {
         let report = verified(&module("m", &declarations, &code));
         let verilog = export(report.verified()).unwrap().text;
         assert_eq!(verilog.lines().filter(|it| it.contains("<= d")).count(), lanes, "{verilog}");
+        assert_eq!(verilog.matches("endcase").count(), lanes.div_ceil(16), "{verilog}");
         assert_simulates(report.verified()[0].design(), &verilog, 2000);
     }
 }
