@@ -78,6 +78,12 @@ const attributes = ($) => optional(field("attributes", $.attributes));
 /** @type {($: GrammarSymbols<string>) => SeqRule} */
 const atClock = ($) => seq("at", field("clock", $._name));
 
+/** @type {($: GrammarSymbols<string>) => ChoiceRule} */
+const portOptions = ($) => {
+  const [at, registered] = [atClock($), field("registered", "registered")];
+  return optional(choice(seq(at, optional(registered)), seq(registered, optional(at))));
+};
+
 /** @type {($: GrammarSymbols<string>, words: string[]) => ChoiceRule} */
 const name = ($, words) =>
   choice($.identifier, $.quoted_identifier, ...words.map((word) => alias(word, $.identifier)));
@@ -257,23 +263,21 @@ module.exports = grammar({
     },
 
     reset: ($) => {
-      const timing = field("timing", choice("async", "sync"));
+      const timing = field("timing", choice("async", "sync", "any"));
       const level = field("level", choice("low", "high"));
       const both = choice(seq(timing, optional(level)), seq(level, optional(timing)));
       return seq("reset", field("name", $._name), optional(both), optional(atClock($)));
     },
 
-    signals: ($) => {
-      const [at, registered] = [atClock($), field("registered", "registered")];
-      return seq(
+    signals: ($) =>
+      seq(
         attributes($),
         field("direction", choice("input", "output", "inout", "var")),
         list(field("name", $._name)),
         ":",
         field("type", choice($._type, $.applied_type)),
-        optional(choice(seq(at, optional(registered)), seq(registered, optional(at)))),
-      );
-    },
+        portOptions($),
+      ),
 
     ghost: ($) =>
       seq(
@@ -298,7 +302,7 @@ module.exports = grammar({
         ":",
         field("type", $.named_type),
         optional(field("bindings", $.bindings)),
-        optional(atClock($)),
+        portOptions($),
       ),
 
     promise: ($) =>

@@ -17,6 +17,8 @@ for (const [line, word, scope] of [
   ["counter == q, r:[q = 0, X q = 1, false] | true", "counter", "entity.name.label"],
   ["counter == q:[q = 0, X q = 1, false] | true", "X", "keyword.other.temporal"],
   ["  reset reset async low", " async low", "storage.modifier"],
+  ["  reset rst any low", " any low", "storage.modifier"],
+  ["  source down: Stream(W == 8) registered", "registered", "storage.modifier"],
   ["  ghost n: u4 init 0 next n + 1", "next", "storage.modifier"],
   ["  y := sum i in 0..8 • v[i];", "sum", "keyword.control.binder"],
   ["  y := 8'hff;", "8'hff", "constant.numeric"],

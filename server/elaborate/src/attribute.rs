@@ -114,8 +114,11 @@ impl Builder<'_> {
                         .filter(|_| registered.is_some())
                         .for_each(|it| self.registered(it));
                 }
-                Member::Bundle { attributes, name, .. } => {
-                    _ = self.attributes(attributes, Some(&name.text))
+                Member::Bundle { attributes, name, registered, .. } => {
+                    self.attributes(attributes, Some(&name.text));
+                    if *registered {
+                        self.registered(name);
+                    }
                 }
                 _ => {}
             }
@@ -136,6 +139,8 @@ impl Builder<'_> {
             signal.strip_prefix(&name).is_some_and(|it| it.is_empty() || it.starts_with('.'))
         };
         let outputs = interface.with_role(Role::Output).filter(|it| is_named(it.name()));
+        // An interface may have declared some of them so already.
+        let outputs = outputs.filter(|it| !interface.registered.contains(it));
         let outputs = Vec::from_iter(outputs.cloned());
         interface.registered.extend(outputs);
     }

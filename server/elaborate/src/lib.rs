@@ -3,6 +3,7 @@
 //! Internal to Stepwise, with no stable API.
 
 mod added;
+mod any_reset;
 mod attribute;
 mod bundle;
 mod call;
@@ -33,6 +34,7 @@ mod types;
 mod vector;
 
 pub use added::{Addition, Locals, Standing};
+pub use any_reset::async_resets;
 pub use attribute::attributes;
 pub use bundle::Promise;
 pub use globals::Globals;

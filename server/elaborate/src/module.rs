@@ -20,8 +20,10 @@ impl Scope {
         sink: &mut Sink,
     ) -> Self {
         let mut builder = Builder::new(globals, &ast.name, ast.span, sink);
-        builder.members(ast, parameters);
-        builder.external(ast);
+        let (ast, kinds, parameters) = crate::any_reset::settled(ast, parameters);
+        builder.members(&ast, &parameters);
+        builder.any_resets(&ast, kinds);
+        builder.external(&ast);
         builder.scope
     }
 
@@ -221,11 +223,12 @@ impl<'a> Builder<'a> {
                     &clock.text,
                 ));
             }
-            &Member::Reset { ref name, asynchronous, low, high, .. } => {
+            &Member::Reset { ref name, asynchronous, any, low, high, .. } => {
                 if !low && !high && sounds_active_low(&name.text) {
                     self.sink.report(level_in_doubt(name));
                 }
-                let timing = if asynchronous { " async" } else { "" };
+                let otherwise = if any { " any" } else { "" };
+                let timing = if asynchronous { " async" } else { otherwise };
                 let detail =
                     format!("reset {}{timing}{}", name.text, if low { " low" } else { "" });
                 if self.wire(

@@ -257,6 +257,8 @@ pub enum Member {
     Reset {
         name: Name,
         asynchronous: bool,
+        /// Whether an instance takes the kind of its parent's.
+        any: bool,
         low: bool,
         /// Whether the default level is spelt out.
         high: bool,
@@ -291,6 +293,8 @@ pub enum Member {
         interface: Name,
         bindings: Vec<(Name, Expr)>,
         at: Option<Name>,
+        /// Whether all that the module drives of it is.
+        registered: bool,
     },
     /// `source promises p`, which only an interface has.
     Promise {

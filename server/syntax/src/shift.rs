@@ -83,12 +83,12 @@ shift! {
         Member::Param(Param { name, value, values, condition, span }) =>
             [name, value, values, condition, span],
         Member::Clock { name, negedge: _, of } => [name, of],
-        Member::Reset { name, asynchronous: _, low: _, high: _, at } => [name, at],
+        Member::Reset { name, asynchronous: _, any: _, low: _, high: _, at } => [name, at],
         Member::Signals { attributes, direction: _, names, ty, at, registered } =>
             [attributes, names, ty, at, registered],
         Member::Ghost { name, ty, at, value } => [name, ty, at, value],
         Member::Let { name, value } => [name, value],
-        Member::Bundle { attributes, side: _, name, interface, bindings, at } =>
+        Member::Bundle { attributes, side: _, name, interface, bindings, at, registered: _ } =>
             [attributes, name, interface, bindings, at],
         Member::Promise { side: _, formula } => [formula],
         Member::Example(Example { name, rows, span }) => [name, rows, span],

@@ -58,6 +58,24 @@ impl Reader<'_, '_> {
         Ok(bound)
     }
 
+    /// Whether the clock that an instance's `clock` is given has an `async` reset.
+    pub(super) fn brings_async_reset(
+        &self,
+        clock: &str,
+        bindings: &[(ast::Name, ast::Expr)],
+    ) -> bool {
+        let outer = self.scope.interface();
+        let place = match bindings.iter().find(|(name, _)| name.text == clock) {
+            _ if outer.clocks.is_empty() => Some(0),
+            Some((_, ast::Expr { kind: ExprKind::Name(name), .. })) => {
+                outer.clocks.named(&name.text)
+            }
+            _ => None,
+        };
+        let clocks = outer.each_clock();
+        place.and_then(|it| clocks.get(it)?.1).is_some_and(|it| it.asynchronous)
+    }
+
     pub(super) fn on_clocks(&mut self, text: &mut StepText) -> Checked<Made> {
         let inv = self.invariant(text)?.unwrap_or(Expr::bool(true));
         let mut blocks = Vec::new();

@@ -224,6 +224,8 @@ impl Reader<'_, '_> {
                 parameters.clear();
             }
         }
+        let is_async = |clock: &str| self.brings_async_reset(clock, bindings);
+        parameters.extend(stepwise_elaborate::async_resets(declared, is_async));
         Ok(Callee { parameters, is_listed, ..callee })
     }
 

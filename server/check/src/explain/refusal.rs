@@ -74,7 +74,8 @@ pub(crate) fn of_instance(
         }
         Refusal::OtherClock => error(format!("`{name}` needs a clock with its edge, and is given none")),
         Refusal::OtherReset => error(format!("`{name}` needs a reset of its kind, and is given none"))
-            .help("both resets must be `async`, or neither; their levels may differ"),
+            .note("both resets must be `async`, or neither; their levels may differ")
+            .help("declare such a `reset` for its clock here. A module with `reset rst any`, as the library's have, takes either kind"),
         Refusal::OtherEdges => error(format!("`{name}` and this module do not agree on whether both edges of a clock count"))
             .help("declare the other edge in both, as in `clock fall = negedge(clk)`"),
         Refusal::NotEveryClock(input) => error(format!("the input `{}` of `{name}` is at no clock, and this module has further clocks", input.name()))

@@ -125,6 +125,121 @@ fn parents_prove_their_own_contracts_from_those_of_the_parts() {
 }
 
 #[test]
+fn each_part_verifies_with_an_asynchronous_reset() {
+    for file in files().iter().filter(|it| it.text.contains("\n  reset ")) {
+        let mut resets = file.text.lines().filter(|it| it.starts_with("  reset "));
+        assert!(resets.all(|it| it.contains("rst any")), "{}", file.name);
+        let text = without_waveforms(file.text).replace("rst any", "rst async");
+        assert!(Desk::new().pipe("export -", &text).exits(0).out.contains("rst) begin"));
+    }
+}
+
+/// Each exported module that has a clocked process, with the resets that its processes wait on.
+fn awaited_resets(desk: &Desk) -> Vec<String> {
+    let verilog = fs::read_to_string(desk.path("out.v")).unwrap();
+    let describe = |module: &str| {
+        let edges = module.split(" or posedge ").skip(1).map(|it| it.split(')').next().unwrap());
+        Vec::from_iter(module.split(' ').take(1).chain(edges)).join(" ")
+    };
+    let modules = verilog.split("\nmodule ").skip(1);
+    modules.filter(|it| it.contains("always @(posedge")).map(describe).collect()
+}
+
+#[test]
+fn a_part_takes_the_kind_of_reset_that_comes_with_each_clock() {
+    let text = include_str!("../../../library/uses/crossing.ref");
+    let desk = exported("up", &text.replace("reset arst", "reset arst async low"));
+    let expected = [
+        "skid_buffer_W8_rst_async1 rst",
+        "async_fifo_W8_DEPTH4_up_rst_async1 up_rst",
+        "level_sync_STAGES2",
+    ];
+    assert_eq!(awaited_resets(&desk), expected);
+    let desk = exported("down", &text.replace("reset brst", "reset brst async"));
+    let expected = [
+        "skid_buffer_W8",
+        "async_fifo_W8_DEPTH4_down_rst_async1 down_rst",
+        "level_sync_STAGES2_down_rst_async1 down_rst",
+    ];
+    assert_eq!(awaited_resets(&desk), expected);
+}
+
+/// A module with that `reset` and those further `members`, around one instance of `part`.
+fn around(name: &str, reset: &str, members: &str, part: &str) -> String {
+    format!(
+        "module {name} {{ {members} clock clk {reset} sink up: Stream source down: Stream }}
+        {name} == up, down:[true, true, false] | true
+        ⊑ \"Instantiation\" instance u: {part}up == up, down == down);\n"
+    )
+}
+
+#[test]
+fn a_kind_of_reset_is_handed_down_and_stays_apart_from_the_other() {
+    let text = "import std.skid_buffer\n".to_owned()
+        + &around("stage", "reset r any", "", "skid_buffer(")
+        + &around("top", "reset rst_n async low", "", "stage(");
+    let found = awaited_resets(&exported("both", &text));
+    assert_eq!(found, ["skid_buffer_W8", "skid_buffer_W8_rst_async1 rst"]);
+    let listed = around("top", "reset r async", "param N = 2 in {2, 5}", "fifo(DEPTH == N, ");
+    let found = awaited_resets(&exported("listed", &format!("import std.fifo\n{listed}")));
+    assert!(!found.is_empty() && found.iter().all(|it| it.ends_with(" rst")), "{found:?}");
+}
+
+#[test]
+fn a_reset_that_does_not_fit_is_told_what_would() {
+    let stage = |reset, members| around("stage", reset, members, "skid_buffer(");
+    for (text, said) in [
+        (stage("", ""), "declare such a `reset`"),
+        (stage("reset r", "") + &around("top", "reset r async", "", "stage("), "`reset rst any`"),
+        (stage("reset r any", "param N = 1 in {1, 2}"), "lists values"),
+        (stage("reset r any", "param r_async = 0"), "`r_async`, which is taken"),
+        (
+            "extern module e from \"e.v\" { clock c reset r any output y: bit }
+            e == y:[true, true, false] | true"
+                .to_owned(),
+            "existing Verilog has one kind",
+        ),
+    ] {
+        Desk::new().pipe("check -", &format!("import std.skid_buffer\n{text}")).exits(1).says(said);
+    }
+}
+
+/// Only a synchronous reset can load an input.
+#[test]
+fn a_module_is_proved_again_for_the_other_kind_of_reset() {
+    let text = r#"module seeded { clock clk reset rst any input seed: u4 output q: u4 }
+seeded == q:[true, X q = q, false] | true
+⊑ "Initialization" with q == seed
+⊑ "Iteration" q <== q;
+module top { clock clk reset rst KIND input seed: u4 output q: u4 }
+top == q:[true, X q = q, false] | true
+⊑ "Instantiation" instance u: seeded(seed == seed, q == q);
+"#;
+    Desk::new().pipe("check -", &text.replace("KIND", "sync")).exits(0);
+    let ran = Desk::new().pipe("check -", &text.replace("KIND", "async")).exits(1);
+    ran.says("`seeded` with rst_async = 1 is not verified");
+}
+
+#[test]
+fn a_registered_side_has_no_logic_before_what_it_drives() {
+    let check = |side: &str| {
+        let text = around("m", "reset r", "", "upsizer(N == 1, ");
+        let text = text.replace(side, &format!("{side} registered"));
+        Desk::new().pipe("check -", &format!("import std.width\n{text}"))
+    };
+    check("down: Stream").exits(0);
+    check("up: Stream").exits(1).says("`up.ready` is declared `registered`, but");
+}
+
+#[test]
+fn a_grant_that_is_not_taken_stays() {
+    let spec = contract(named("std.arbiter").unwrap().text, "round_robin_arbiter");
+    let rows = "\n  example stolen { request: 2, 3; taken: 0, 0; grant: 2, 1 }\n}\n";
+    let ran = Desk::new().pipe("check -", &spec.replacen("\n}\n", rows, 1)).exits(1);
+    ran.says("the example `stolen` is forbidden by");
+}
+
+#[test]
 fn the_parts_verify_at_edge_values_and_at_real_sizes() {
     for call in [
         "arbiter N=1",

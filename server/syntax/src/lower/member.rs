@@ -40,6 +40,7 @@ impl Lowerer<'_> {
             "reset" => Member::Reset {
                 name: self.name_at(node, "name"),
                 asynchronous: says("timing", "async"),
+                any: says("timing", "any"),
                 low: says("level", "low"),
                 high: says("level", "high"),
                 at,
@@ -67,6 +68,7 @@ impl Lowerer<'_> {
                 interface: self.name_at(field(node, "type"), "name"),
                 bindings: self.bindings(node),
                 at,
+                registered: optional(node, "registered").is_some(),
             },
             "promise" => Member::Promise { side, formula: self.expression(field(node, "value")) },
             "example" => Member::Example(Example {

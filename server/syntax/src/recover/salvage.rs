@@ -193,11 +193,13 @@ impl Salvage<'_> {
                 interface: self.unnamed(),
                 bindings: Vec::new(),
                 at,
+                registered: false,
             },
             "clock" => Member::Clock { name: self.word(1)?, negedge: has("negedge"), of: None },
             "reset" => Member::Reset {
                 name: self.word(1)?,
                 asynchronous: has("async"),
+                any: has("any"),
                 low: has("low"),
                 high: !has("low"),
                 at,

@@ -28,7 +28,7 @@ module m {
   inout  sda: bit
   output q: bit registered at fall
   source down: Stream(W == 8) at clk
-  sink   up: Stream
+  sink   up: Stream registered
   ghost watch: u10 at clk any
   let first = let top = 7 • Y[2] mem[top].data + Y[2](top, 0)
 }
