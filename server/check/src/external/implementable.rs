@@ -19,7 +19,7 @@ use stepwise_prover::{Cancel, Prover, Term};
 const HORIZONS: [u32; 7] = [0, 1, 2, 4, 8, 16, 32];
 const TIME: Duration = Duration::from_secs(5);
 /// A long run that fails is soon found, but to try every input of one takes for ever.
-const LONG_RUNS_TIME: Duration = Duration::from_millis(200);
+const LONG_RUNS_TIME: Duration = Duration::from_secs(1);
 
 struct Duties<'a> {
     goal: &'a Goal,
