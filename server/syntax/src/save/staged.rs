@@ -1,9 +1,10 @@
 //! New contents, complete and on the disk, that are yet to take a file's place.
 
 use super::place::folder;
-use std::fs::{File, Metadata};
+use std::fs::{self, File, Metadata};
 use std::io::{self, Write};
 use std::path::Path;
+use std::time::{Duration, Instant};
 use tempfile::{Builder, TempPath};
 
 const PREFIX: &str = ".stepwise";
@@ -58,7 +59,10 @@ impl Staged {
     }
 
     pub fn replace(self, target: &Path) -> io::Result<()> {
-        Ok(self.named(target)?.persist(target)?)
+        let mut name = self.named(target)?;
+        rename(&name, target)?;
+        name.disable_cleanup(true);
+        Ok(())
     }
 
     /// Fails if `target` exists.
@@ -74,6 +78,26 @@ impl Staged {
                 Ok(Builder::new().prefix(PREFIX).make_in(folder(target), link)?.into_temp_path())
             }
         }
+    }
+}
+
+/// Windows refuses while another program has the target open, as a virus scanner briefly does.
+fn rename(from: &Path, to: &Path) -> io::Result<()> {
+    const ACCESS_DENIED: i32 = 5;
+    const SHARING_VIOLATION: i32 = 32;
+    let deadline = Instant::now() + Duration::from_secs(2);
+    loop {
+        let Err(error) = fs::rename(from, to) else { return Ok(()) };
+        if !(cfg!(windows)
+            && matches!(error.raw_os_error(), Some(ACCESS_DENIED | SHARING_VIOLATION)))
+        {
+            return Err(error);
+        }
+        if Instant::now() > deadline {
+            let message = format!("another program may have it open: {error}");
+            return Err(io::Error::new(error.kind(), message));
+        }
+        std::thread::sleep(Duration::from_millis(20));
     }
 }
 
