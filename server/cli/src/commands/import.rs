@@ -78,7 +78,7 @@ fn relative(path: &Path, folder: &Path) -> Outcome<String> {
     let shared = path.iter().zip(&folder).take_while(|(a, b)| a == b).count();
     if shared == 0 {
         // They are on two drives.
-        return Ok(path.display().to_string());
+        return Ok(dunce::simplified(&path).display().to_string());
     }
     let up = folder.iter().skip(shared).map(|_| "..".into());
     let parts = Vec::from_iter(up.chain(path.iter().skip(shared).map(|it| it.to_string_lossy())));

@@ -113,7 +113,7 @@ impl Moves {
                 return None;
             }
             let path = if written.is_absolute() { target } else { relative(new, &target) };
-            let path = path.to_str()?.replace(std::path::MAIN_SEPARATOR, "/");
+            let path = dunce::simplified(&path).to_str()?.replace(std::path::MAIN_SEPARATOR, "/");
             // A string cannot hold these.
             (!path.contains(['"', '\\', '\n', '\r'])).then(|| source.text.edit(span, &path))
         };
@@ -151,6 +151,10 @@ fn resolve(folder: &Path, written: &Path) -> PathBuf {
             Component::ParentDir if path.is_symlink() => path = real_path(&path.join(part)),
             Component::ParentDir => _ = path.pop(),
             _ => path.push(part),
+        }
+        // Windows has many spellings of a drive and of a name.
+        if cfg!(windows) && path.has_root() && !path.ancestors().any(Path::is_symlink) {
+            path = real_path(&path);
         }
     }
     path

@@ -100,3 +100,15 @@ fn no_verdict_outlives_an_import_though_its_buffer_stays_open() {
     client.status(|state| state == "failed");
     assert!(client.command("export", json!({})).is_null());
 }
+
+#[test]
+fn an_absolute_path_is_followed_and_stays_absolute() {
+    let mut client = project(json!({ "willRename": true }));
+    let import = |client: &Client, name: &str| {
+        format!("import \"{}\"\n", client.path(name).display()).replace('\\', "/")
+    };
+    client.write("far.ref", &import(&client, "lib/b.ref"));
+    let edit = will_rename(&mut client, "lib", "ip");
+    assert!(client.apply(&edit));
+    assert_eq!(client.read("far.ref"), import(&client, "ip/b.ref"));
+}
