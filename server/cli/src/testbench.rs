@@ -12,6 +12,7 @@ use std::time::{Duration, Instant};
 use stepwise_agent::{Agent, Event};
 use stepwise_prover::Cancel;
 use stepwise_words as words;
+use tempfile::TempPath;
 
 const TEST_TIME: Duration = Duration::from_secs(300);
 /// How many bytes the model sees of each end of a test's output.
@@ -85,7 +86,8 @@ impl Testbench<'_> {
     /// Its output goes to `NAME.log` beside the Verilog.
     fn run(&self, name: &str, verilog: &Path, cancel: &Cancel) -> io::Result<bool> {
         let mut log = File::create(verilog.with_extension("log"))?;
-        let mut child = in_shell(self.command)
+        let (mut shell, _script) = in_shell(self.command)?;
+        let mut child = shell
             .current_dir(self.folder)
             .env("VERILOG", std::path::absolute(verilog)?)
             .env("NAME", name)
@@ -120,17 +122,25 @@ fn excerpt(log: &Path) -> io::Result<String> {
 }
 
 #[cfg(unix)]
-fn in_shell(line: &str) -> Command {
+fn in_shell(lines: &str) -> io::Result<(Command, Option<TempPath>)> {
     let mut shell = Command::new("sh");
-    shell.args(["-c", line]);
-    shell
+    shell.args(["-c", lines]);
+    Ok((shell, None))
 }
 
+/// `cmd` would drop all but the first line, so several go into a batch file, which must outlive it.
 #[cfg(windows)]
-fn in_shell(line: &str) -> Command {
+fn in_shell(lines: &str) -> io::Result<(Command, Option<TempPath>)> {
     use std::os::windows::process::CommandExt;
+    let (mut line, mut script) = (lines.trim().to_owned(), None);
+    if line.contains('\n') {
+        let path = tempfile::Builder::new().suffix(".cmd").tempfile()?.into_temp_path();
+        let all = ["@echo off"].into_iter().chain(line.lines()).flat_map(|it| [it, "\r\n"]);
+        std::fs::write(&path, String::from_iter(all))?;
+        (line, script) = (format!("\"{}\"", path.display()), Some(path));
+    }
     let mut shell = Command::new("cmd");
     // `cmd` does not read the usual escapes. With `/S` it takes off just the outer quotes.
     shell.args(["/S", "/C"]).raw_arg(format!("\"{line}\""));
-    shell
+    Ok((shell, script))
 }

@@ -2,7 +2,7 @@
 
 use crate::fixtures::{COUNTER, MUX, counter_replies, mux_reply, scripted, verified_counter};
 use crate::mock::{KEY, Mock, PROTOCOLS, Protocol, Reply};
-use crate::support::Desk;
+use crate::support::{Desk, native};
 use serde_json::{Value, json};
 
 pub const HEADING: &str = "// Requirement:\n// Build it.\n\n";
@@ -94,7 +94,10 @@ fn formalize_replaces_no_file() {
 fn generate_needs_two_calls_where_the_search_finishes() {
     for protocol in PROTOCOLS {
         let (mock, desk) = required(protocol, accepted(COUNTER));
-        desk.run("generate it.txt -o out").exits(0).says("stage 3").says("out/it.ref: verified");
+        desk.run("generate it.txt -o out")
+            .exits(0)
+            .says("stage 3")
+            .says(&native("out/it.ref: verified"));
         assert_eq!(mock.requests().len(), 2);
         assert_eq!(desk.list("out"), ["it.jsonl", "it.ref", "it.v"]);
         assert!(desk.read("out/it.ref").starts_with(&format!("{HEADING}{COUNTER}")));
@@ -181,7 +184,12 @@ fn bench_reports_what_the_runs_did() {
             .concat();
     let (_mock, desk) = scripted(Protocol::OpenAi, [&script[..], &script].concat());
     let desk = desk.with("set/a.txt", "Count.").with("set/b.txt", "Select.");
-    desk.write("set/a.test", "test $NAME = a && test -z \"$OPENAI_API_KEY\" &&\r\ngrep 'module counter' \"$VERILOG\"\r\n");
+    let test = if cfg!(windows) {
+        "if not %NAME%==a exit 1\nif defined OPENAI_API_KEY exit 1\r\nfind \"module counter\" \"%VERILOG%\"\n"
+    } else {
+        "test $NAME = a && test -z \"$OPENAI_API_KEY\" &&\r\ngrep 'module counter' \"$VERILOG\"\r\n"
+    };
+    desk.write("set/a.test", test);
 
     let figures = desk.run("bench set --engine llm --test false -o out --json").exits(1).json();
     assert_eq!(figures["model"], "scripted-mock");

@@ -229,7 +229,7 @@ fn the_pipeline_keeps_its_figures_and_its_trace() {
         let mock = Mock::start(protocol, script.concat());
         let desk = Desk::new().with("set/a.txt", "Count.").with("set/b.txt", "Select.");
         let desk = desk.with_variables(mock.environment());
-        let figures = desk.run("bench set --engine llm --test true -o out --json").exits(0).json();
+        let figures = desk.run("bench set --engine llm --test echo -o out --json").exits(0).json();
         facts.shape("bench", &figures);
         desk.write("out/c.ref", format!("// Requirement:\n// Select.\n\n{MUX}"));
         desk.write("c.txt", "Select.");

@@ -3,7 +3,7 @@
 use crate::fixtures::{COUNTER, MUX, scripted};
 use crate::mock::{PROTOCOLS, Protocol, Reply};
 use crate::pipeline::{HEADING, accepted, required, trace};
-use crate::support::Ran;
+use crate::support::{Ran, native};
 use serde_json::{Value, json};
 
 pub fn says(reply: Value) -> Reply {
@@ -119,7 +119,11 @@ fn figures_go_to_the_writer_and_the_judge() {
 }
 
 /// It wants a counter to 12.
-const TEST: &str = "grep -q '% 12' \"$VERILOG\" || { echo 'q was 0, expected 10'; false; }";
+const TEST: &str = if cfg!(windows) {
+    "find \"%% 12\" \"%VERILOG%\" > NUL\nif not errorlevel 1 exit 0\necho q was 0, expected 10\nexit 1"
+} else {
+    "grep -q '% 12' \"$VERILOG\" || { echo 'q was 0, expected 10'; false; }"
+};
 
 fn tested(script: &[Reply]) -> (crate::mock::Mock, crate::support::Desk, Ran) {
     let (mock, desk) = required(Protocol::OpenAi, [&accepted(COUNTER)[..], script].concat());
@@ -153,7 +157,7 @@ fn a_repair_that_leads_nowhere_keeps_the_verified_design() {
         [vec![Reply::specification(COUNTER)], vec![Reply::specification("module"); 6], vec![]]
     {
         let (_mock, desk, ran) = tested(&script);
-        ran.exits(1).says("stays as it was").says("fails the test; see out/it.log");
+        ran.exits(1).says("stays as it was").says(&native("fails the test; see out/it.log"));
         assert_eq!(desk.run("export out/it.ref").exits(0).out, desk.read("out/it.v"));
     }
 }

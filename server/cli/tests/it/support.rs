@@ -3,7 +3,7 @@
 use std::ffi::OsStr;
 use std::fs;
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::{Command, Output, Stdio};
 
 /// The one that was built, unless `STEPWISE_PROGRAM` names another, such as a release.
@@ -26,7 +26,14 @@ pub fn stepwise() -> Command {
 
 /// A path in the checkout.
 pub fn project(path: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).ancestors().nth(2).unwrap().join(path)
+    // After a cross build for Windows, it lacks a drive.
+    let own = std::path::absolute(env!("CARGO_MANIFEST_DIR")).unwrap();
+    own.ancestors().nth(2).unwrap().join(path)
+}
+
+/// With the system's own separator in paths.
+pub fn native(text: &str) -> String {
+    text.replace('/', std::path::MAIN_SEPARATOR_STR)
 }
 
 /// Every file under a folder of the checkout that has this extension, in order.
