@@ -60,6 +60,7 @@ fn a_reply_may_come_in_parts() {
     desk.run("refine mux.ref --engine llm").exits(0);
 }
 
+#[cfg(unix)]
 #[test]
 fn an_authority_is_trusted_once_the_system_has_it() {
     let (mock, desk) = scripted(Protocol::OpenAi, [mux_reply(), mux_reply()]);

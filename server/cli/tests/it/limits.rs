@@ -23,6 +23,9 @@ pub fn after(setup: &str, desk: &Desk, arguments: &str) -> Ran {
 }
 
 fn check(desk: &Desk) -> Ran {
+    if cfg!(windows) {
+        return desk.run("check --json a.ref");
+    }
     // macOS has no such cap.
     after("ulimit -v 4194304", desk, "check --json a.ref")
 }
@@ -102,6 +105,7 @@ fn a_huge_name_gets_a_short_message() {
     assert!(ran.exits(1).says("` is not declared").out.len() < 3000);
 }
 
+#[cfg(unix)]
 #[test]
 fn a_pipe_cannot_be_imported() {
     let desk = Desk::new().with("a.ref", "import \"pipe\"");
@@ -192,6 +196,7 @@ fn the_time_for_a_whole_run_ends_the_search_and_every_proof() {
     }
 }
 
+#[cfg(unix)]
 #[test]
 fn a_request_to_end_stops_the_search_and_every_proof() {
     for text in [&quotients(), ENDLESS] {

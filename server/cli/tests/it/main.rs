@@ -15,7 +15,6 @@ mod externs;
 mod fixtures;
 mod invariants;
 mod library;
-#[cfg(unix)]
 mod limits;
 mod lint;
 mod lsp;
@@ -44,5 +43,4 @@ mod variants;
 mod waveforms;
 #[cfg(windows)]
 mod windows;
-#[cfg(unix)]
 mod writing;

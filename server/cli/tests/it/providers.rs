@@ -185,6 +185,7 @@ fn a_server_that_counts_no_tokens_still_uses_up_the_budget() {
     assert_eq!(mock.requests().len(), 2);
 }
 
+#[cfg(unix)]
 #[test]
 fn ctrl_c_stops_a_call_and_keeps_the_proved_steps() {
     for protocol in PROTOCOLS {

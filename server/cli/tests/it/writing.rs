@@ -2,10 +2,12 @@
 
 use crate::fixtures::{COUNTER, MUX, scripted, verified_counter, wrong_counter};
 use crate::limits::after;
+#[cfg(unix)]
 use crate::mishaps::install;
 use crate::mock::{Protocol, Reply};
 use crate::support::{Desk, Ran, tool};
 use std::fs;
+#[cfg(unix)]
 use std::os::unix::fs::{MetadataExt, chown, symlink};
 use std::process::Command;
 
@@ -14,12 +16,14 @@ fn desk() -> Desk {
 }
 
 /// Options for a solver that runs `script` when it first starts, which is early in a command.
+#[cfg(unix)]
 fn meanwhile(desk: &Desk, script: &str) -> &'static str {
     let once = format!("if mkdir started 2>/dev/null; then {script}; fi");
     install(desk, "solver", &format!("#!/bin/sh\n{once}\nexec z3 \"$@\"\n"));
     "--solver z3 --solver-path ./solver"
 }
 
+#[cfg(unix)]
 #[test]
 fn refine_keeps_an_edit_that_is_saved_as_it_starts() {
     for output in ["mux.ref", "link.ref", "new.ref"] {
@@ -32,6 +36,7 @@ fn refine_keeps_an_edit_that_is_saved_as_it_starts() {
     }
 }
 
+#[cfg(unix)]
 #[test]
 fn formalize_keeps_a_file_that_is_made_while_it_runs() {
     let (_mock, desk) =
@@ -42,6 +47,7 @@ fn formalize_keeps_a_file_that_is_made_while_it_runs() {
     assert_eq!(desk.read("new.ref"), "// mine\n");
 }
 
+#[cfg(unix)]
 #[test]
 fn no_other_output_takes_the_place_of_source_text() {
     let calls = ["export a.ref -o", "sim a.ref --vcd"];
@@ -60,6 +66,7 @@ fn no_other_output_takes_the_place_of_source_text() {
     }
 }
 
+#[cfg(unix)]
 #[test]
 fn a_name_that_stepwise_chooses_does_not_lead_to_source_text() {
     let replies = [Reply::specification(MUX), Reply::verdict(true, "")];
@@ -77,6 +84,7 @@ fn a_name_that_stepwise_chooses_does_not_lead_to_source_text() {
     assert_eq!(desk.read("counter.ref"), COUNTER);
 }
 
+#[cfg(unix)]
 #[test]
 fn an_open_descriptor_is_added_to() {
     let desk = desk().with("mux.ref", MUX);
@@ -113,6 +121,7 @@ fn editing_a_file_keeps_its_hard_links() {
     }
 }
 
+#[cfg(unix)]
 #[test]
 fn a_file_keeps_its_owner() {
     let desk = desk().with("a.v", "old");
@@ -180,6 +189,7 @@ fn a_signal_during_a_write_leaves_no_temporary_file() {
     assert!(names.iter().all(|name| whole.contains(&desk.read(name))));
 }
 
+#[cfg(unix)]
 #[test]
 fn a_signal_that_is_ignored_stays_so() {
     let desk = desk();

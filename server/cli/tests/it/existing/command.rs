@@ -103,6 +103,8 @@ fn each_listed_value_is_proved() {
     desk.run("prove m.ref m.v -P B=1),.W(2").exits(2).says("a number or a quoted string");
 }
 
+/// Yosys reaches such folders through symbolic links.
+#[cfg(unix)]
 #[test]
 fn lists_includes_and_definitions_with_odd_names() {
     let odd = "a b; log -stderr ran #$x'[";

@@ -2,9 +2,12 @@
 
 use super::client::{Client, Setup, column};
 use crate::externs::{DELAY, DLY, NEXT, SUM};
+use crate::support::tool;
 use serde_json::{Value, json};
+use std::process::Command;
 
 fn opened(text: &str) -> Client {
+    tool(Command::new("yosys").arg("-V")).exits(0);
     let mut client = Setup::default().start();
     std::fs::create_dir(client.path("inc")).unwrap();
     for (name, text) in [("dly.v", DLY), ("inc/next.vh", NEXT), ("delay.ref", DELAY)] {

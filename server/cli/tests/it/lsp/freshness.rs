@@ -4,6 +4,7 @@ use super::client::{Client, Setup, assert_has, checked};
 use super::files::{LIBRARY, USER, becomes, with_library};
 use super::{MUX, counter};
 use crate::fixtures::{wrong_counter, wrong_mux};
+#[cfg(unix)]
 use crate::mishaps::{CREDULOUS_SOLVER, HONEST_SOLVER, install};
 use crate::support::Desk;
 use serde_json::{Value, json};
@@ -11,12 +12,14 @@ use std::fs;
 
 const WRONG_LIBRARY: &str = "const STEP = 2\n";
 
+#[cfg(unix)]
 fn link(client: &Client, name: &str, target: &str) {
     std::os::unix::fs::symlink(target, client.path("new link")).unwrap();
     fs::rename(client.path("new link"), client.path(name)).unwrap();
 }
 
 /// Each has a verified `main.ref` whose import has just changed, with no word to the server.
+#[cfg(unix)]
 fn changed_in_silence() -> impl Iterator<Item = Client> {
     type Change = fn(&Client);
     let changes: [(&str, Change); 5] = [
@@ -44,6 +47,7 @@ fn changed_in_silence() -> impl Iterator<Item = Client> {
     })
 }
 
+#[cfg(unix)]
 #[test]
 fn an_export_follows_the_imports_as_they_are_now() {
     for mut client in changed_in_silence() {
@@ -51,6 +55,7 @@ fn an_export_follows_the_imports_as_they_are_now() {
     }
 }
 
+#[cfg(unix)]
 #[test]
 fn a_preview_follows_the_imports_as_they_are_now() {
     for mut client in changed_in_silence() {
@@ -58,6 +63,7 @@ fn a_preview_follows_the_imports_as_they_are_now() {
     }
 }
 
+#[cfg(unix)]
 #[test]
 fn a_verdict_is_withdrawn_though_nobody_asks() {
     for mut client in changed_in_silence().collect::<Vec<_>>() {
@@ -65,6 +71,7 @@ fn a_verdict_is_withdrawn_though_nobody_asks() {
     }
 }
 
+#[cfg(unix)]
 #[test]
 fn a_second_name_does_not_hide_unsaved_changes() {
     let mut client = with_library();
@@ -111,6 +118,7 @@ fn a_failed_export_says_that_the_old_one_is_left() {
     assert_has(&client.shown("Nothing was exported"), &["main.v still holds an earlier export"]);
 }
 
+#[cfg(unix)]
 #[test]
 fn an_export_replaces_no_derivation() {
     let mut client = checked(&counter());
@@ -126,6 +134,7 @@ fn an_export_replaces_no_derivation() {
     assert_eq!(client.read("closed.ref"), MUX);
 }
 
+#[cfg(unix)]
 #[test]
 fn one_solvers_verdicts_do_not_count_for_the_next() {
     let desk = Desk::new();

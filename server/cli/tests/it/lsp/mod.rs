@@ -8,7 +8,6 @@ mod clocks;
 mod commands;
 mod externs;
 mod files;
-#[cfg(unix)]
 mod freshness;
 mod invariants;
 mod keys;
