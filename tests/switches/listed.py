@@ -251,7 +251,8 @@ LIMITS = {
         ("only a registered output of an extern is a register", "extend(«is_register».then", "true"),
         ("an extern with a pre counts from power-up",
          "!interface.is_taken_to_start_anywhere(&contract.pre)", "false"),
-        ("an extern's input at no clock may be caught", "unclocked.«cloned()»", NOTHING),
+        ("an extern's input may be caught", "filter(is_foreign).«cloned()»", NOTHING),
+        ("an extern with no signal at an input's clock catches that input", "own.contains(&it)", "true"),
         ("an extern's output follows its reset", "None => «interface.has_reset()»", "false"),
         ("a proved extern follows its reset as found", "proved.follows_reset.contains(signal)", "false"),
         ("logic follows what follows a reset", "behind([signal], &self.sources).iter().any(is_source)", "false"),
@@ -309,6 +310,8 @@ LIMITS = {
         ("a signal with a part from logic may glitch", "!from_logic.contains(signal)", "true"),
         ("logic is no register", "process.trigger.is_clocked()", "true"),
         ("an instance's logic is no register", "inner.is_glitch_free(port)", "true"),
+        ("only a copy of a register is as clean as one", "only_copies(process, signal, is_register)", "true"),
+        ("a copy of an input may glitch", "it.role() != Role::Input", "true"),
         ("an instance's outputs change with its clocks", "or_default().extend(«outer»)", NOTHING),
         ("what needs every clock needs them of the next parent",
          "|= «inner.domains.fills_every_frame»", "false"),
@@ -349,6 +352,7 @@ LIMITS = {
     ],
     "kernel/encode/temporal.rs": [
         ("a ghost starts again under its reset", "self.terms.ite(restarts, init, value)", "value"),
+        ("each spelling of an unknown value has its own past", "!formula.has_unknown()", "true"),
     ],
     "kernel/rules/picks.rs": [
         ("a pick is cut to its ghost's type", "Expr::cast(ghost.ty(), value.clone())", "value.clone()"),
@@ -472,6 +476,7 @@ MEMORY = {
     ],
     "kernel/module/flow.rs": [
         ("alike assignments read and write the same", "writes(a) == writes(b)", "true"),
+        ("alike assignments are both wiring, or both logic", "copies(one).eq(copies(other))", "true"),
         ("alike guards read the same", "reads([&a.0]) == reads([&b.0])", "true"),
         ("alike arms are alike", "alike(&a.1, &b.1)", "true"),
         ("alike choices have as many arms", "«a.len() == b.len()» && a.iter().zip(b).all(same)", "true"),

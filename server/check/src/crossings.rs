@@ -2,7 +2,7 @@
 
 use crate::follow::Draft;
 use stepwise_kernel::Module;
-use stepwise_logic::design::{Code, CodeKind, Design, Process, Trigger};
+use stepwise_logic::design::{Code, CodeKind, Design, Process, StepId, Trigger};
 use stepwise_logic::{Binary, Builtin, Expr, Kind, Role, Signal};
 use stepwise_syntax::{Code as Severity, Diagnostic};
 
@@ -10,8 +10,8 @@ pub(crate) fn warnings(module: &Module, draft: &Draft) -> Vec<Diagnostic> {
     if module.root().interface().clocks.is_empty() {
         return Vec::from_iter(unmodelled(module, draft));
     }
-    let Some(design) = module.design() else { return Vec::new() };
-    let mut all = Vec::new();
+    let mut all = into_externs(module, draft);
+    let Some(design) = module.design() else { return all };
     for process in &design.processes {
         let Trigger::Tick(clock) = process.trigger else { continue };
         let mut uses = Uses::default();
@@ -31,6 +31,23 @@ pub(crate) fn warnings(module: &Module, draft: &Draft) -> Vec<Diagnostic> {
         }
     }
     all
+}
+
+/// One for each step.
+fn into_externs(module: &Module, draft: &Draft) -> Vec<Diagnostic> {
+    let one = |found: &[(Signal, StepId)]| {
+        let mut ports = Vec::from_iter(found.iter().map(|it| it.0.name()));
+        ports.sort_unstable();
+        ports.dedup();
+        let message = format!(
+            "logic drives `{}`, and only the existing Verilog knows whether another clock reads that",
+            ports.join("`, `")
+        );
+        Diagnostic::new(Severity::Lint, draft.span_of(found[0].1), message)
+            .note("that is right for the data and the enables of a FIFO or a RAM")
+            .help("if it goes straight to a synchronizer, let a register hold it first")
+    };
+    module.logic_into_externs().chunk_by(|a, b| a.1 == b.1).map(one).collect()
 }
 
 fn unmodelled(module: &Module, draft: &Draft) -> Option<Diagnostic> {

@@ -3,13 +3,16 @@
 //! Each use of an interface reads its members again, as a small module of their own whose names
 //! start with that of the use.
 
+mod at_clock;
+
+pub(crate) use at_clock::Obstacle;
+
 use crate::module::Builder;
 use crate::symbol::{Meaning, Members, Symbol, noun, short};
 use crate::{Checked, Clauses, Elaborator, Globals, NameKind, Reported, Scope, Sink, Usage};
 use crate::{every, suggest, type_error};
 use num_bigint::BigInt;
 use std::sync::Arc;
-use stepwise_logic::clocks::{Cycles, Timing};
 use stepwise_logic::{Expr, Pin, Role, Signal, Type};
 use stepwise_syntax::ast::{self, Direction, Member, Side};
 use stepwise_syntax::{Diagnostic, Span, closest, quote_name};
@@ -24,7 +27,7 @@ pub(crate) struct Declared {
     pub members: Arc<Members>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Bundle {
     pub name: String,
     /// `None` for an `inout`.
@@ -304,53 +307,6 @@ impl Builder<'_> {
             interface.pins.push(pin);
         }
     }
-
-    /// With several clocks, the promises and the ghosts of an interface count the cycles of its own.
-    pub(crate) fn bundles_at_clocks(&mut self, members: &[Member]) {
-        let uses = members.iter().flat_map(|member| match member {
-            Member::Bundle { name, at, .. } => vec![(name, at)],
-            Member::Signals { names, at, .. } => names.iter().map(|name| (name, at)).collect(),
-            _ => Vec::new(),
-        });
-        let clocks = self.scope.interface.clocks.clone();
-        for (name, at) in uses.filter(|_| !clocks.is_empty()) {
-            let prefix = format!("{}.", name.text);
-            let (mut members, mut ghosts) =
-                ((*self.scope.members).clone(), self.scope.interface.ghosts.clone());
-            let promises = members.promises.iter_mut().filter(|it| it.bundle == name.text);
-            let clauses = Vec::from_iter(promises.flat_map(|it| &mut it.clauses));
-            let own = Vec::from_iter(
-                ghosts.iter_mut().filter(|it| it.signal.name().starts_with(&prefix)),
-            );
-            if own.is_empty() && !clauses.iter().any(|it| it.is_timed()) {
-                continue;
-            }
-            let Some(clock) = at.as_ref().and_then(|it| clocks.named(&it.text)) else {
-                let message =
-                    format!("the protocol of `{}` counts cycles, so it needs a clock", name.text);
-                self.fail(
-                    type_error(name.span, message).help(format!("add `at {}`", clocks.name(0))),
-                );
-                continue;
-            };
-            let [ticks, held] = [Timing::Tick, Timing::InReset].map(|it| clocks.formula(it, clock));
-            let mut cycles = Cycles::new(&name.text, ticks, held);
-            let is_said =
-                clauses.into_iter().all(|it| cycles.clause(it).map(|new| *it = new).is_some())
-                    && own.into_iter().all(|it| cycles.ghost(it).map(|new| *it = new).is_some());
-            if !is_said {
-                let message = format!(
-                    "the protocol of `{}` cannot be read in the cycles of one of several clocks",
-                    name.text
-                );
-                let help =
-                    "it may look at most 64 cycles away, and only compare `T` with a constant";
-                self.fail(type_error(name.span, message).help(help));
-            }
-            ghosts.extend(cycles.into_ghosts());
-            (self.interface().ghosts, self.scope.members) = (ghosts, Arc::new(members));
-        }
-    }
 }
 
 impl Elaborator<'_> {
@@ -447,6 +403,7 @@ impl Elaborator<'_> {
     /// `link.source`: all that this side promises.
     pub(crate) fn promised(&mut self, bundle: &Bundle, side: Side, span: Span) -> Checked {
         self.allow_time("a promise", span)?;
+        self.is_in_cycles(&format!("{}.{}", bundle.name, word(side)), span)?;
         let all = self.scope.iter().flat_map(|scope| scope.promises());
         let own = all.filter(|it| it.bundle == bundle.name && it.side == side);
         Ok(Expr::all(own.flat_map(|it| it.clauses.clone())))

@@ -141,6 +141,7 @@ impl Elaborator<'_> {
             let message = format!("a constant is needed here, but `{name}` reads a signal");
             return self.error(span, message);
         };
+        self.is_in_cycles(name, span)?;
         let errors = self.sink.diagnostics.len();
         let allowed = self.may_stand_here(value, span);
         for error in &mut self.sink.diagnostics[errors..] {

@@ -76,6 +76,7 @@ impl<'a> Builder<'a> {
         self.has_several_clocks = crate::clocks::are_several(&ast.members);
         let ghosts: Vec<_> = ast.members.iter().filter_map(|it| self.member(it)).collect();
         self.clocks(&ast.members);
+        self.bundles_at_clocks(&ast.members);
         self.late_lets(lets);
         self.for_synthesis(ast);
         for (signal, init, next) in ghosts {
@@ -84,7 +85,6 @@ impl<'a> Builder<'a> {
             }
         }
         self.ghosts_at_clocks(&ast.members);
-        self.bundles_at_clocks(&ast.members);
         self.ports_apart();
         let reset = ast.members.iter().find_map(|member| match member {
             Member::Reset { name, .. } => Some(name.span),

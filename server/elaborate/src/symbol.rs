@@ -65,6 +65,8 @@ pub(crate) struct Members {
     /// From the keyword through the last step.
     pub span: Span,
     pub promises: Vec<crate::Promise>,
+    /// The `let`s and the sides of its interfaces that cannot be read in their clock's cycles.
+    pub out_of_reach: FxHashMap<String, crate::bundle::Obstacle>,
     /// With the default values, all other combinations of the listed ones.
     pub combinations: Vec<crate::listed::Combination>,
 }

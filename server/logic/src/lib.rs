@@ -20,6 +20,7 @@ mod record;
 mod signal;
 pub mod simulate;
 mod types;
+mod unknown;
 mod value;
 
 pub use array::Value;

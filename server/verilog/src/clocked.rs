@@ -8,7 +8,7 @@ use crate::tree::{Class, Declaration, Event, Item, Located, Statement};
 use crate::usage::Bits;
 use num_bigint::BigInt;
 use stepwise_logic::design::{Process, Trigger};
-use stepwise_logic::{Expr, Kind, Reset, Signal};
+use stepwise_logic::{Expr, Kind, Reset, Role, Signal, Type};
 use stepwise_number::extract;
 
 impl Writer<'_> {
@@ -126,7 +126,7 @@ impl Writer<'_> {
         registers: &[&Signal],
         elsewhere: &[&Signal],
     ) {
-        let had_level = self.clock_to_guard(process).map(|clock| self.had_level[clock].clone());
+        let had_level = self.clock_to_guard(process).map(|clock| self.had_level[&clock].clone());
         let mut body = self.builder.body(self.clocked_scope(process, elsewhere), |builder| {
             let Some(had_level) = had_level else { return builder.code(&process.body) };
             let run = builder.block(|builder| builder.code(&process.body));
@@ -147,11 +147,26 @@ impl Writer<'_> {
         self.builder.always(name, Event::Edges(vec![self.clock_edge(process)]), body);
     }
 
-    /// The clock, if a simulator could take its first level for an edge and lose a power-up value.
-    pub fn clock_to_guard<'p>(&self, process: &'p Process) -> Option<&'p Signal> {
-        let Trigger::Edge { signal, .. } = &process.trigger else { return None };
-        process.drives.iter().any(|it| self.design.initial_value(it).is_some()).then_some(signal)
+    /// The clock's pin, if a simulator could take its first level for an edge and lose a power-up
+    /// value. Where just one edge of a declared clock is in use, a bench can start from the other level.
+    pub fn clock_to_guard(&self, process: &Process) -> Option<Signal> {
+        let (interface, both_edges) = (&self.design.interface, &self.plan.both_edges);
+        let pin = match &process.trigger {
+            Trigger::Edge { signal, .. } => signal.clone(),
+            Trigger::Tick(clock) if both_edges.contains(clock) => {
+                clock_pin(interface.clocks.name(interface.clocks.source(*clock)))
+            }
+            Trigger::Clock if both_edges.contains(&0) => clock_pin(&interface.clock.as_ref()?.name),
+            _ => return None,
+        };
+        let starts = |it: &Signal| self.design.initial_value(it).is_some();
+        (!interface.has_reset() && process.drives.iter().any(starts)).then_some(pin)
     }
+}
+
+/// The port of a declared clock, as if it were an input.
+pub fn clock_pin(name: &str) -> Signal {
+    Signal::new(name, Type::BIT, Role::Input)
 }
 
 fn initialise(builder: &mut Builder, register: &Declaration, value: &Expr, blocking: bool) {

@@ -2,7 +2,7 @@
 
 use crate::library::Library;
 use crate::names::bare;
-use crate::slice::{Slice, reads};
+use crate::slice::{Signals, Slice, reads};
 use crate::{HEADER, Modules};
 use std::collections::BTreeSet;
 use stepwise_logic::design::{Design, Instance, Process, Trigger};
@@ -50,8 +50,15 @@ impl<'a> Placed<'a> {
         Self { design: &instance.design, pins, path, parent: Some((self, instance)) }
     }
 
-    /// The pins with which a register or an input changes. `None` is any time at all.
+    /// The pins with which a signal changes. `None` is any time at all.
     fn sources(&self, signal: &Signal) -> Vec<Option<String>> {
+        self.sources_of_new(signal, &mut Signals::default())
+    }
+
+    fn sources_of_new(&self, signal: &Signal, seen: &mut Signals) -> Vec<Option<String>> {
+        if !seen.insert(signal.clone()) {
+            return Vec::new();
+        }
         let design = self.design;
         let clock = match design.processes.iter().find(|it| it.drives.contains(signal)) {
             Some(Process { trigger: Trigger::Tick(clock), .. }) => Some(*clock),
@@ -68,17 +75,15 @@ impl<'a> Placed<'a> {
                 .flat_map(|it| parent.sources(&it))
                 .collect();
         }
-        // Where an instance drives a part of it, logic puts the parts together.
+        // Wiring may pick and join the bits of registers, and of what instances drive.
         let logic = design.processes.iter().filter(|it| it.drives.contains(signal));
         let parts = logic.filter(|it| it.trigger == Trigger::Combinational);
         let parts = parts.flat_map(|it| reads(&Slice::of(&it.body, signal).code));
-        let mut found = Vec::new();
-        for signal in parts.chain([signal.clone()]) {
-            for instance in design.instances.iter().filter(|it| !it.clocks.is_empty()) {
-                let ports = instance.outputs.iter().filter(|it| it.1 == signal);
-                let inner = Placed { parent: None, ..self.inner(instance, "") };
-                found.extend(ports.flat_map(|it| inner.sources(&it.0)).flatten().map(Some));
-            }
+        let mut found = Vec::from_iter(parts.flat_map(|it| self.sources_of_new(&it, seen)));
+        for instance in design.instances.iter().filter(|it| !it.clocks.is_empty()) {
+            let ports = instance.outputs.iter().filter(|it| it.1 == *signal);
+            let inner = Placed { parent: None, ..self.inner(instance, "") };
+            found.extend(ports.flat_map(|it| inner.sources(&it.0)).flatten().map(Some));
         }
         found
     }

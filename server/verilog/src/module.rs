@@ -2,6 +2,7 @@
 
 use crate::arrays::{possible_memories, tables};
 use crate::attributes;
+use crate::clocked::clock_pin;
 use crate::library::Library;
 use crate::lower::{Builder, Steering, Storage};
 use crate::names::Name;
@@ -180,10 +181,11 @@ impl<'a> Writer<'a> {
             delayed = self.read_as_data(library);
             delayed.retain(|it| has_late_data || self.plan.clocks.contains(it));
         }
-        let guarded: Vec<&Signal> =
+        let guarded: Vec<Signal> =
             design.processes.iter().filter_map(|it| self.clock_to_guard(it)).collect();
-        let inputs = design.interface.with_role(Role::Input);
-        let inputs: Vec<&Signal> =
+        let clocks = design.interface.each_clock().into_iter().map(|it| clock_pin(&it.0.name));
+        let inputs = clocks.chain(design.interface.with_role(Role::Input).cloned());
+        let inputs: Vec<Signal> =
             inputs.filter(|it| delayed.contains(it) || guarded.contains(it)).collect();
         if inputs.is_empty() {
             return;
@@ -205,13 +207,14 @@ impl<'a> Writer<'a> {
             let name = self.builder.names.fresh(&format!("{}_late", input.name()));
             let copy = Declaration { class: Class::Reg, ..wire(name, input.ty()) };
             if delayed.contains(input) {
-                self.builder.signals.insert((*input).clone(), Storage::Vector(copy.term(false)));
+                self.builder.signals.insert(input.clone(), Storage::Vector(copy.term(false)));
             }
             if let Some(started) = started.clone().filter(|_| guarded.contains(input)) {
                 let is_known = copy.term(false).compare_as_written(Relation::Eq, copy.term(false));
-                self.had_level.insert((*input).clone(), started.and(is_known));
+                self.had_level.insert(input.clone(), started.and(is_known));
             }
-            copies.push((copy.term(false), self.signals[*input].term(false)));
+            let port = self.signals.get(input).map(|it| it.term(false));
+            copies.push((copy.term(false), port.unwrap_or_else(|| self.control(input.name()))));
             self.builder.item(Item::Declare(copy));
         }
         let body = self.builder.body(self.scope(false), |builder| {

@@ -33,6 +33,8 @@ pub struct Plan {
     precautions: Precautions,
     /// The inputs on whose edges something waits, here or in an instance.
     pub clocks: Signals,
+    /// The declared clocks, by number, whose pin has both its edges in use here or in a module around.
+    pub both_edges: FxHashSet<usize>,
     has_latch: bool,
     /// What is driven on a ring of blocks, or between two rings.
     on_ring: Signals,
@@ -94,7 +96,10 @@ fn agree(plans: &mut Plans, design: &Design, instance: &Instance) -> bool {
     }
     inner.precautions.latches = inner.precautions.latches.max(outer.latches());
     inner.precautions.is_on_ring |= instance.outputs.iter().any(|(_, it)| outer.is_on_ring(it));
-    before != [outer.precautions, inner.precautions]
+    let (known, clocks) = (inner.both_edges.len(), 0..instance.design.interface.each_clock().len());
+    let has_both = |it: &usize| outer.both_edges.contains(instance.clocks.get(*it).unwrap_or(&0));
+    inner.both_edges.extend(clocks.filter(has_both));
+    before != [outer.precautions, inner.precautions] || known != inner.both_edges.len()
 }
 
 fn address(instance: &Instance) -> *const Design {
@@ -200,7 +205,9 @@ impl<'a> Survey<'a> {
             LatchForm::Plain
         };
         let precautions = Precautions { has_late_clocks, latches, is_on_ring: false };
-        let plan = Plan { precautions, clocks, has_latch, on_ring: blocks.on_ring() };
+        let has_twin = |it: &usize| interface.clocks.twin(*it).is_some();
+        let both_edges = interface.clocks.all().filter(has_twin).collect();
+        let plan = Plan { precautions, clocks, both_edges, has_latch, on_ring: blocks.on_ring() };
         self.plans.insert(design, plan);
         self.blocks.insert(design, blocks);
         self.order.push(design);

@@ -4,7 +4,7 @@ use super::short;
 use crate::follow::Draft;
 use stepwise_kernel::{Detour, Fault};
 use stepwise_logic::clocks::Clocks;
-use stepwise_logic::{Signal, limits};
+use stepwise_logic::{Role, Signal, limits};
 use stepwise_syntax::{Code, Diagnostic};
 
 pub(crate) fn explain(fault: &Fault, clocks: &Clocks, draft: &Draft) -> Diagnostic {
@@ -78,11 +78,17 @@ pub(crate) fn explain(fault: &Fault, clocks: &Clocks, draft: &Draft) -> Diagnost
             error
                 .help("declare it `at` that clock, or bring it there through two registers in an `on` block; a part that does so must declare both clocks")
         }
-        Fault::MayGlitch(signal, step) => error(
-            *step,
-            &format!("`{}` comes from logic and crosses to another clock, which may catch a glitch", signal.name()),
-        )
-        .help("let a register of its own clock hold it, and read that register"),
+        Fault::MayGlitch(signal, step) => {
+            let name = signal.name();
+            let error = error(*step, &format!("`{name}` comes from logic and crosses to another clock, which may catch a glitch"))
+                .help("let a register of its own clock hold it, and read that register");
+            match signal.role() {
+                Role::Input => error.note(
+                    "an `extern module`'s input counts as crossing, unless the module declares an output or a `var` at that input's clock, such as the words of a RAM",
+                ),
+                _ => error,
+            }
+        }
         Fault::CrossesUndeclared(signal, step) => {
             error(*step, &format!("`{}` is another clock's, but is not declared so", signal.name()))
                 .help("declare it in the module, as in `var name: u8 at clk`, so that its crossing is proved")

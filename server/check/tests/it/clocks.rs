@@ -533,6 +533,46 @@ fn only_a_register_of_a_part_may_cross() {
 }
 
 #[test]
+fn wiring_from_a_register_crosses_as_the_register_does() {
+    let text = |code: &str| {
+        let steps = format!(
+            r#"⊑ "Parallel Composition" one == r:[true, true, false] two == o, t:[true, true, false]
+            ⊑ "Iteration" r <== {{r[0], i}}; ⊑ "Iteration" at two with event == change(*) {code}"#
+        );
+        format!(
+            r#"{} module top {{ {TWO} var x: bit at a output y: bit at b }} top == x, y:[true, true, false] | true
+            ⊑ "Parallel Composition" one == x:[true, true, false] two == y:[true, true, false]
+            ⊑ "Instantiation" instance u: part(clk == a, i == ¬d, o == x);
+            ⊑ "Iteration" at two on b {{ y <== x; }}"#,
+            one_clock("var r: u2 var t: bit", "true", "true", &steps)
+                .replace("== o:", "== o, r, t:")
+        )
+    };
+    let checker = stepwise_check::Checker::new(Default::default());
+    // One checker sees them all, so it must notice an edit that turns wiring into logic.
+    for (code, is_wiring) in [
+        ("o, t := r[1], r[0];", true),
+        ("o, t := ¬r[1], r[0];", false),
+        ("o, t := r[1], ¬r[0];", true),
+        ("o, t := i, 0;", false),
+        ("o, t := r[r[0]], 0;", false),
+        ("t := r[1]; o := t;", true),
+        ("t := ¬r[1]; o := t;", false),
+        ("t := 0; if r[0] then o := r[1]; else o := 0;", false),
+    ] {
+        let text = text(code);
+        let report = checker.check(&stepwise_check::Request::new(&text));
+        let errors = Vec::from_iter(report.errors().map(|it| it.message.contains("glitch")));
+        assert_eq!(
+            errors,
+            [true][..usize::from(!is_wiring)],
+            "{code}: {:?}",
+            messages(&text, &report)
+        );
+    }
+}
+
+#[test]
 fn both_edges_go_to_a_part_together() {
     let inner = r#"module ddr { clock c clock f = negedge(c) output o: bit at f }
         ddr == o:[true, tick(f) ⇒ X o, false] | true ⊑ "Iteration" on f { o <== 1; }"#;

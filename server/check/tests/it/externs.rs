@@ -200,6 +200,31 @@ top == y:[true, true, false]
     fails(&(text.replace("x == p", "x == (p ∧ q)") + " //! rule: glitch"));
 }
 
+#[test]
+fn an_input_at_a_clock_crosses_unless_the_extern_has_a_signal_there() {
+    let text = |more: &str, value: &str| {
+        format!(
+            r#"extern module part {{ clock a  clock b  input x: bit at a  output y: bit at b registered {more} }}
+            part == y{}:[true, true, false]
+            module middle {{ clock a  clock b  input x: bit at a  output y: bit at b }} middle == y:[true, true, false]
+            ⊑ "Instantiation" instance u: part(a == a, b == b, x == x, y == y);
+            module top {{ clock a  clock b  input p, q: bit at a  output y: bit at b }} top == y:[true, true, false]
+            ⊑ "Instantiation" instance u: middle(a == a, b == b, x == {value}, y == y);"#,
+            if more.is_empty() { "" } else { ", words" }
+        )
+    };
+    let warns = |text: String| {
+        let report = check(&text);
+        assert_eq!(report.status, Status::Assumed, "{:#?}", messages(&text, &report));
+        messages(&text, &report).iter().any(|it| it.1.contains("logic drives `x`"))
+    };
+    assert!(!warns(text("", "p")));
+    fails(&(text("", "(p ^ q)") + " //! rule: glitch"));
+    fails(&(text("var words: u4 at b", "(p ^ q)") + " //! rule: glitch"));
+    assert!(!warns(text("var words: u4 at a", "p")));
+    assert!(warns(text("var words: u4 at a", "(p ^ q)")));
+}
+
 /// A document beside `delay.v`, which includes `delay.vh`.
 struct Project {
     folder: tempfile::TempDir,

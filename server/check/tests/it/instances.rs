@@ -210,3 +210,25 @@ fn imports() {
     );
     fails("import \"inc.ref\" //! type: save this one first");
 }
+
+#[test]
+fn the_past_of_each_element_is_that_of_its_instance() {
+    let status = |bound: &str, dur: &str| {
+        let text = format!(
+            r#"module sticky {{ clock clk reset rst input a: bit output q: bit }}
+            sticky == q:[true, q ⇒ O a, false] | true
+            ⊑ "Initialization" with q == 0 ⊑ "Iteration" with inv == (q ⇒ O a) q <== q ∨ a;
+            module top {{ clock clk reset rst input x: u4 output y: u2 }} top == y:[true, {dur}, false] | true
+            ⊑ "Instantiation" instance u[i in 0..2]: sticky(a == {bound}, q == y[i]);"#
+        );
+        crate::fixture::check(&text).status == stepwise_check::Status::Verified
+    };
+    assert!(status("x[i]", "∀ i in 0..2 • y[i] ⇒ O x[i]"));
+    assert!(status("x[2 * i + 1]", "∀ k in 1..3 • y[k - 1] ⇒ O x[2 * k - 1]"));
+    assert!(status("x = i", "∀ j in 0..3 • ∀ i in 0..2 • y[i] ⇒ O (x = i)"));
+    assert!(!status("x[i]", "∀ i in 0..2 • y[i] ⇒ O x[1 - i]"));
+    assert!(!status("x[i]", "∀ i in 0..2 • y[i] ⇒ O x[0]"));
+    assert!(!status("x[i]", "∀ i in 0..2 • O x[i] = O x[0]"));
+    // These are two unknown values at T = 0.
+    assert!(!status("x[i]", "T > 9 ⇒ ∀ i in 0..1 • O (Y (x + i) = 0) = O (Y (x + 0) = 0)"));
+}

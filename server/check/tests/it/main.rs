@@ -2,6 +2,7 @@ mod assumptions;
 mod bodies;
 mod chains;
 mod checker;
+mod clocked_interfaces;
 mod clocked_parts;
 mod clocks;
 mod code;

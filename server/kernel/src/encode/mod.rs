@@ -143,6 +143,8 @@ pub struct Encoder<'a> {
     samples: FxHashMap<(Signal, i64), Term>,
     /// Free values that stand for the past.
     unknowns: FxHashMap<UnknownKey, Term>,
+    /// Those for what an unbounded operator found up to an offset, by a spelling that others share.
+    pasts: FxHashMap<(Digest, i64), Term>,
     states: Vec<Assigned>,
     /// What `old` reads in a combinational body.
     start: State,
@@ -175,6 +177,7 @@ impl<'a> Encoder<'a> {
             window,
             samples: FxHashMap::default(),
             unknowns: FxHashMap::default(),
+            pasts: FxHashMap::default(),
             states: vec![Assigned::default()],
             start: State::default(),
             known: FxHashMap::default(),

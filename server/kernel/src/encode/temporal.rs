@@ -112,12 +112,25 @@ impl Encoder<'_> {
         if let Some(known) = self.unknowns.get(&key) {
             return Ok(*known);
         }
-        let unknown = match self.is_named(expr.ty()) {
-            true => self.unknown_array("past", expr.ty()),
-            false => self.terms.variable("past", range),
+        let fact = offset.and_then(|offset| Some((self.spelt_out(expr)?.digest(), offset)));
+        let unknown = match fact.and_then(|it| self.pasts.get(&it)) {
+            Some(known) => *known,
+            None if self.is_named(expr.ty()) => self.unknown_array("past", expr.ty()),
+            None => self.terms.variable("past", range),
         };
+        self.pasts.extend(fact.map(|it| (it, unknown)));
         self.unknowns.insert(key, unknown);
         Ok(unknown)
+    }
+
+    /// A formula that equals this one in each frame of each run, and has no free variable. Not where
+    /// it holds an unknown `Y e`, since each spelling of that has a value of its own.
+    fn spelt_out(&self, formula: &Expr) -> Option<Expr> {
+        let plain = formula.specialized(|variable| match self.bound(&variable.name) {
+            Ok(Value::Finite(term)) => self.terms.value(term).cloned(),
+            _ => None,
+        });
+        plain.filter(|_| !formula.has_unknown())
     }
 
     pub(super) fn ghost(&mut self, ghost: &Ghost, offset: i64) -> Encoded<Term> {

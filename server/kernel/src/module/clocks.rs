@@ -2,6 +2,7 @@
 //! proofs took it to have, and what crosses to another clock comes straight from a register.
 
 use super::flow::behind;
+use super::registered::only_copies;
 use super::{Fault, Findings, Signals};
 use crate::refinement::{Blocks, Instantiated};
 use crate::rules::bound_clocks::at_clocks;
@@ -16,7 +17,7 @@ pub(crate) type Changes = BTreeSet<Option<usize>>;
 
 #[derive(Debug, Default)]
 pub(super) struct Domains {
-    /// What comes straight from a register, here or in an instance.
+    /// What comes from registers, here or in an instance, through nothing but wiring.
     pub registers: Signals,
     /// What an instance drives, in some part, from logic.
     from_logic: Signals,
@@ -24,6 +25,10 @@ pub(super) struct Domains {
     pub clocked: FxHashMap<Signal, Changes>,
     /// The inputs that some register catches while they change, so that they must not glitch.
     pub crossed: Signals,
+    /// The inputs that existing Verilog is taken to read with their own clock alone.
+    pub perhaps_crossed: Signals,
+    /// Each such port of an instance that is bound to logic.
+    pub unsure: Vec<(Signal, StepId)>,
     pub crossings: Vec<(Signal, usize)>,
     /// Whether some proof knew that each frame ends with an edge.
     pub fills_every_frame: bool,
@@ -75,6 +80,27 @@ impl Findings {
         }
     }
 
+    /// Each bit of a signal that only copies registers is one of theirs, or a constant. A copy of
+    /// an input is not, since a parent may bind that to logic.
+    pub(super) fn add_wires(&mut self, processes: &[Process]) {
+        let logic = processes.iter().filter(|it| it.trigger == Trigger::Combinational);
+        let mut pending =
+            Vec::from_iter(logic.flat_map(|it| it.drives.iter().map(move |signal| (it, signal))));
+        loop {
+            let is_register = |it: &Signal| it.role() != Role::Input && self.is_glitch_free(it);
+            let is_ready =
+                |it: &Signal| self.sources.get(it).is_some_and(|it| it.iter().all(is_register));
+            let (mut ready, waiting): (Vec<_>, _) =
+                pending.into_iter().partition(|it| is_ready(it.1));
+            ready.retain(|(process, signal)| only_copies(process, signal, is_register));
+            if ready.is_empty() {
+                return;
+            }
+            self.domains.registers.extend(ready.into_iter().map(|it| it.1.clone()));
+            pending = waiting;
+        }
+    }
+
     pub(super) fn add_clocked_outputs(&mut self, instance: &Instantiated) {
         let (inner, interface) = (&instance.module.findings, instance.module.root().interface());
         let Domains { registers, from_logic, clocked, fills_every_frame, .. } = &mut self.domains;
@@ -113,15 +139,17 @@ impl Findings {
                 let fits = clock.is_none() || self.changes(&signal, outer).iter().all(is_allowed);
                 self.check(fits, || Fault::PortAtOtherClock(port.clone(), signal.clone(), step));
             }
-            if inner.findings.domains.crossed.contains(port) {
+            let is_caught = inner.findings.domains.crossed.contains(port);
+            if is_caught || inner.findings.domains.perhaps_crossed.contains(port) {
                 // What drives an inner pin has been judged there.
                 let is_pin = inner.root().interface().pins.iter().any(|it| it.input == *port);
                 let glitches =
                     |it: &Signal| !self.is_open(it) && self.may_glitch(it, outer, |_| false);
                 let is_clean = is_pin || value.is_wiring() && !value.signals().iter().any(glitches);
-                self.check(is_clean, || Fault::MayGlitch(port.clone(), step));
-                self.domains
-                    .crossed
+                self.check(is_clean || !is_caught, || Fault::MayGlitch(port.clone(), step));
+                let Domains { crossed, perhaps_crossed, unsure, .. } = &mut self.domains;
+                unsure.extend((!is_clean && !is_caught).then(|| (port.clone(), step)));
+                if is_caught { crossed } else { perhaps_crossed }
                     .extend(value.signals().into_iter().filter(|it| it.role() == Role::Input));
             }
         }

@@ -52,8 +52,19 @@ impl Findings {
             let changes = clocks.all().filter(|it| clock.is_none_or(|own| own == *it));
             self.domains.clocked.insert(signal.clone(), changes.map(Some).collect());
         }
-        let unclocked = inputs().filter(|it| !clocks.is_empty() && clocks.of(it).is_none());
-        self.domains.crossed.extend(unclocked.cloned());
+        // Any register may catch an input. Only a signal of its own at the input's clock suggests
+        // that there is one of that clock to take it first.
+        let pin = |it: &Signal| clocks.of(it).map(|it| clocks.source(it));
+        let own = interface.signals.iter().filter(|it| it.role() != Role::Input);
+        let own = Vec::from_iter(own.filter_map(pin));
+        let is_foreign =
+            |input: &&Signal| clocks.all().any(|it| pin(input) != Some(clocks.source(it)));
+        for input in inputs().filter(is_foreign).cloned() {
+            match pin(&input).is_some_and(|it| own.contains(&it)) {
+                true => self.domains.perhaps_crossed.insert(input),
+                false => self.domains.crossed.insert(input),
+            };
+        }
 
         // Its drivers would follow the pin itself.
         self.check(interface.pins.is_empty(), || Fault::ExternalPin);

@@ -3,8 +3,8 @@
 use super::Fault;
 use super::bits::{self, BitSet, Bits};
 use rustc_hash::{FxHashMap, FxHashSet};
-use stepwise_logic::design::{Code, CodeKind, Process, StepId, Trigger};
-use stepwise_logic::{Expr, Role, Signal};
+use stepwise_logic::design::{Assignment, Code, CodeKind, Process, StepId, Trigger};
+use stepwise_logic::{Expr, Holds, Role, Signal};
 
 pub(crate) type Signals = FxHashSet<Signal>;
 
@@ -62,11 +62,13 @@ pub(super) fn analyse(process: &Process) -> Result<(Sources, bool), Fault> {
     Ok((end.sources, holds))
 }
 
-/// Whether `analyse` cannot tell one from the other.
+/// Whether neither `analyse` nor the search for wiring can tell one from the other.
 pub(super) fn alike(a: &Code, b: &Code) -> bool {
     match (&a.kind, &b.kind) {
         (CodeKind::Skip, CodeKind::Skip) => true,
-        (CodeKind::Assign(_), CodeKind::Assign(_)) => writes(a) == writes(b),
+        (CodeKind::Assign(one), CodeKind::Assign(other)) => {
+            writes(a) == writes(b) && copies(one).eq(copies(other))
+        }
         (CodeKind::Sequence(a), CodeKind::Sequence(b)) => {
             a.len() == b.len() && a.iter().zip(b).all(|(a, b)| alike(a, b))
         }
@@ -78,6 +80,14 @@ pub(super) fn alike(a: &Code, b: &Code) -> bool {
         }
         _ => false,
     }
+}
+
+/// For each write, whether it could be wiring from registers.
+fn copies(assignment: &Assignment) -> impl Iterator<Item = bool> {
+    assignment.writes.iter().map(|(to, value)| {
+        let is_fixed = assignment.blocking && !to.indexes().any(|it| it.holds(Holds::SIGNAL));
+        is_fixed && value.is_wiring() && value.signals().iter().all(|it| it.role() != Role::Input)
+    })
 }
 
 fn reads<'a>(exprs: impl IntoIterator<Item = &'a Expr>) -> FxHashSet<(Signal, Bits)> {

@@ -159,6 +159,7 @@ impl Module {
         }
         built.processes.iter().for_each(|process| found.add_registers(process));
         built.instances.iter().for_each(|(it, _)| found.add_clocked_outputs(it));
+        found.add_wires(&built.processes);
         built.instances.iter().for_each(|(it, step)| found.instance_fits(interface, it, *step));
         blocks.iter().for_each(|(made, process)| found.blocks_fit(interface, made, process));
         found.each_at_its_clock(interface, tree.step(Tree::DECLARATION));
@@ -341,6 +342,11 @@ impl Module {
     /// Each signal that a register catches while it may change, with the register's clock.
     pub fn crossings(&self) -> &[(Signal, usize)] {
         &self.findings.domains.crossings
+    }
+
+    /// Each port of an instance that takes logic, which existing Verilog might hand to another clock.
+    pub fn logic_into_externs(&self) -> &[(Signal, StepId)] {
+        &self.findings.domains.unsure
     }
 
     /// The inputs whose edges it waits on, where it has no `clock`.

@@ -2,7 +2,7 @@
 
 use super::Signals;
 use rustc_hash::FxHashMap;
-use stepwise_logic::design::{Code, CodeKind, Design, StepId, Trigger};
+use stepwise_logic::design::{Code, CodeKind, Design, Process, StepId, Trigger};
 use stepwise_logic::{Expr, Holds, Role, Signal};
 
 /// What stands between an output and the registers.
@@ -89,6 +89,26 @@ impl Tracer {
         self.0.insert(key, inputs.clone());
         Ok(inputs)
     }
+}
+
+/// Whether a combinational process makes `target` of nothing but constants and bits of such sources.
+pub(super) fn only_copies(
+    process: &Process,
+    target: &Signal,
+    is_source: impl Fn(&Signal) -> bool,
+) -> bool {
+    let (mut pending, mut seen) = (vec![target.clone()], Signals::default());
+    while let Some(signal) = pending.pop() {
+        let Ok(read) = copied(&process.body, &signal) else { return false };
+        for (signal, _) in read.into_iter().filter(|it| seen.insert(it.0.clone())) {
+            if process.drives.contains(&signal) {
+                pending.push(signal);
+            } else if !is_source(&signal) {
+                return false;
+            }
+        }
+    }
+    true
 }
 
 /// The signals that `body` copies to `target`, through its locals too.

@@ -28,6 +28,9 @@ fn amended_code_reads_and_writes_the_same_bits() {
     };
     assert!(alike(both(), code("yz", not('x'))));
     assert!(!alike(both(), one()));
+    // Were `z` a register, only the first could cross to another clock.
+    let after = |value| row(&[code("z", bit('x')), code("y", value)]);
+    assert!(alike(after(bit('z')), after(bit('z'))) && !alike(after(bit('z')), after(not('z'))));
     assert!(!alike(both(), code("yz", bit('y'))));
     assert!(!alike(both(), CodeKind::Skip.into()));
     assert!(alike(row(&[one(), both()]), row(&[code("y", not('x')), both()])));

@@ -2,6 +2,10 @@
 //!
 //! The value that a signal has in a cycle is the one in its last frame, and ghosts keep those of
 //! earlier cycles. What keeps its value from one tick to the next can be read in any frame.
+//!
+//! An unknown `Y e` is given one value: what `e` has in the first cycle, or 0 if that looks ahead.
+//! That suits a contract which is known to hold for each value, so long as all of it is restated.
+//! A formula that is still to be proved or assumed must not depend on one.
 
 use super::implies;
 use crate::{Binary, Expr, Ghost, Holds, Kind, Role, Signal, Temporal, Type, looks_ahead};
@@ -14,7 +18,7 @@ const LONGEST: u32 = 64;
 const AGE: Type = Type::unsigned(34);
 
 pub struct Cycles {
-    /// For the names of the ghosts.
+    /// For the names of the ghosts. Users can spell those too, so the caller must refuse a clash.
     owner: String,
     ticks: Expr,
     /// While this holds, each frame is the first cycle.
@@ -59,6 +63,11 @@ impl Cycles {
         Some(implies(self.ticks.clone(), due))
     }
 
+    /// What `expr` is in the present cycle. `None` also if that depends on a later one.
+    pub fn value(&mut self, expr: &Expr) -> Option<Expr> {
+        self.at(expr, 0)
+    }
+
     /// What `fact` says of the first cycle.
     pub fn at_first(&mut self, fact: &Expr) -> Option<Expr> {
         Some(implies(Expr::not(self.exists(1)), self.at(fact, 0)?))
@@ -80,7 +89,7 @@ impl Cycles {
 
     /// A ghost for `what`, made once. `next` is given the ghost itself.
     fn keep(&mut self, what: String, ty: &Type, next: impl Fn(Expr) -> Expr) -> Expr {
-        let signal = Signal::new(format!("{}: {what}", self.owner), ty.clone(), Role::Ghost);
+        let signal = Signal::new(format!("{}${what}", self.owner), ty.clone(), Role::Ghost);
         if self.ghosts.iter().all(|it| it.signal != signal) {
             let next = Expr::cast(ty, next(Expr::signal(&signal)));
             self.ghosts.push(self.clocked(&signal, Expr::literal(ty, &BigInt::ZERO), next));
@@ -107,8 +116,7 @@ impl Cycles {
     /// `now`, as it was so many cycles ago. `what` tells it from all others.
     fn delayed(&mut self, what: &str, now: Expr, back: i64) -> Option<Expr> {
         let ty = now.ty().clone();
-        let earlier =
-            |value: Expr, by| self.keep(format!("Y[{by}] {what}"), &ty, |_| value.clone());
+        let earlier = |value: Expr, by| self.keep(format!("Y{by}${what}"), &ty, |_| value.clone());
         (0..=i64::from(LONGEST)).contains(&back).then(|| (1..=back).fold(now, earlier))
     }
 
@@ -147,9 +155,13 @@ impl Cycles {
             Kind::Time | Kind::StartTime | Kind::Old(_) => None,
             Kind::Next(operand) => self.at(operand, back - 1),
             Kind::Previous { operand, first } => {
-                // The proof held for each unknown value, so any one will do.
-                let unknown = Expr::literal(expr.ty(), &BigInt::from(*expr.ty() == Type::BIT));
-                let first = first.as_ref().map_or(Some(unknown), |it| self.at(it, back));
+                let first = match first {
+                    Some(first) => self.at(first, back),
+                    None if expr.is_unknown() && back >= 0 && operand.lookahead() == 0 => {
+                        self.at(operand, back)
+                    }
+                    None => Some(Expr::literal(expr.ty(), &u8::from(!expr.is_unknown()).into())),
+                };
                 let both = self.at(operand, back + 1).zip(first);
                 both.map(|(earlier, first)| {
                     Expr::new(Kind::If(self.exists(back + 1), earlier, first))
@@ -213,7 +225,7 @@ impl Cycles {
             Expr::new(Kind::If(is_later.clone(), later, Expr::cast(&ty, operand.clone())))
         };
         let what = format!("{:032x}", expr.digest().0);
-        let before = self.keep(format!("Y {what}"), &ty, now);
+        let before = self.keep(format!("Y${what}"), &ty, now);
         if back == 0 {
             Some(Expr::cast(&ty, now(before)))
         } else {

@@ -3,6 +3,7 @@
 use super::typing::fits;
 use super::{Binary, Binder, Builtin, Digest, Expr, Fault, Holds, Kind, Unary, Variable};
 use crate::{Signal, Type};
+use num_bigint::BigInt;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// What a parent needs of a child, beyond its value.
@@ -175,6 +176,21 @@ impl Expr {
             _ => None,
         };
         self.rewrite_with(&mut replace, &mut FxHashMap::default())
+    }
+
+    /// With a value for each free variable, and a plain literal for each constant part. So
+    /// `x[i + 1]` at 0 is `x[1]`.
+    pub fn specialized(&self, value: impl Fn(&Variable) -> Option<BigInt>) -> Option<Self> {
+        let closed = self.free_variables().iter().try_fold(self.clone(), |expr, variable| {
+            expr.replace_variable(variable, &Self::literal(&variable.ty, &value(variable)?)).ok()
+        })?;
+        let mut folded = |part: &Self| match (part.single().filter(|_| part.is_pure())?, part.ty())
+        {
+            (value, Type::Int | Type::Vector { .. }) => Some(Self::number(value.clone())),
+            (_, Type::Array { .. }) => None,
+            (value, ty) => Some(Self::literal(ty, value)),
+        };
+        closed.rewrite_with(&mut folded, &mut FxHashMap::default()).ok()
     }
 
     /// The first subexpression, in source order and parents first, that passes `test`.

@@ -2,7 +2,7 @@
 
 use super::history::{History, Obstacle, Style, exists};
 use super::runs::{Pulses, control};
-use super::unknown::{has_unknown, kept, lenient};
+use super::unknown::{kept, lenient};
 use super::{Clause, Source, memory};
 use crate::module::port_signal;
 use stepwise_logic::clocks::{Timing, steady};
@@ -122,7 +122,8 @@ impl Circuit {
         ghosts.extend(interface.inputs_at_reset().map(|(_, input)| at_reset(input)));
         // What is assumed of an unknown value may be what a promise rests on.
         let is_lenient = |it: &Clause| {
-            style == Style::Simulation && (it.is_assumption || contract.env.iter().any(has_unknown))
+            style == Style::Simulation
+                && (it.is_assumption || contract.env.iter().any(Expr::has_unknown))
         };
         loop {
             let mut history = History::new(style, ghosts.clone());

@@ -3,18 +3,8 @@
 use super::history::{History, Obstacle, Style, TOO_LARGE, finite_type};
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
-use rustc_hash::FxHashMap;
 use std::sync::Arc;
-use stepwise_logic::looks_ahead;
-use stepwise_logic::{Binary, Binder, Digest, Expr, Ghost, Kind, Role, Signal, Type, Unary};
-
-fn is_unknown(expr: &Expr) -> bool {
-    matches!(expr.kind(), Kind::Previous { first: None, .. }) && *expr.ty() != Type::BIT
-}
-
-pub fn has_unknown(expr: &Expr) -> bool {
-    expr.find(is_unknown).is_some()
-}
+use stepwise_logic::{Binary, Expr, Ghost, Kind, Role, Signal, Type};
 
 /// A ghost that keeps what the input had when the run began.
 pub fn kept(signal: &Signal, input: &Signal) -> Ghost {
@@ -62,65 +52,5 @@ impl History {
 /// A formula that is true wherever some choice of the unknown values could make `formula` so.
 /// A simulation cannot try them all, and must not blame a run for the one that it picked.
 pub fn lenient(formula: &Expr) -> Expr {
-    Lenient::default().towards(formula, true)
-}
-
-#[derive(Default)]
-struct Lenient {
-    frames: FxHashMap<Digest, Option<i64>>,
-    done: FxHashMap<(Digest, bool), Expr>,
-}
-
-impl Lenient {
-    /// Each test that reads an unknown value counts as `truth`.
-    fn towards(&mut self, formula: &Expr, truth: bool) -> Expr {
-        let Some(frames) = self.frames(formula) else { return formula.clone() };
-        if let Some(done) = self.done.get(&(formula.digest(), truth)) {
-            return done.clone();
-        }
-        let result = match formula.kind() {
-            Kind::Unary(Unary::Not, it) => Expr::not(self.towards(it, !truth)),
-            Kind::Binary(Binary::Implies, a, b) => {
-                Expr::binary(Binary::Implies, self.towards(a, !truth), self.towards(b, truth))
-            }
-            Kind::All(_)
-            | Kind::Any(_)
-            | Kind::Next(_)
-            | Kind::Previous { .. }
-            | Kind::Temporal { .. }
-            | Kind::Bind { binder: Binder::Forall | Binder::Exists, .. }
-                if *formula.ty() == Type::BIT =>
-            {
-                formula.map_children(|it| self.towards(it, truth))
-            }
-            _ => {
-                // Unlike a test of `T`, this does not move the frame in which the clause is due.
-                let is_early = (0..frames).fold(Expr::bool(false), |it, _| Expr::previous(it));
-                match truth {
-                    true => Expr::any([is_early, formula.clone()]),
-                    false => Expr::all([Expr::not(is_early), formula.clone()]),
-                }
-            }
-        };
-        self.done.insert((formula.digest(), truth), result.clone());
-        result
-    }
-
-    /// In how many frames from T = 0 on it may read an unknown value, if it holds one.
-    fn frames(&mut self, expr: &Expr) -> Option<i64> {
-        if let Some(known) = self.frames.get(&expr.digest()) {
-            return *known;
-        }
-        let inner = expr.children().into_iter().filter_map(|it| self.frames(it)).max();
-        let frames = match expr.kind() {
-            Kind::Previous { .. } => inner.map(|it| it + 1).max(is_unknown(expr).then_some(1)),
-            Kind::Next(_) => inner.map(|it| it - 1),
-            Kind::Temporal { operator, bounds: Some((_, high)), .. } if !looks_ahead(*operator) => {
-                inner.map(|it| it + i64::from(*high))
-            }
-            _ => inner,
-        };
-        self.frames.insert(expr.digest(), frames);
-        frames
-    }
+    formula.leaning(true).unwrap_or_else(|| Expr::any([Expr::bool(true), formula.clone()]))
 }

@@ -123,4 +123,14 @@ fn each_crossing_gets_a_constraint() {
         ⊑ "Instantiation" instance f: flop(clk == a, i == d, o == x);
         ⊑ "Instantiation" at two instance u: sync(from == a, to == b, i == x, o == y);"#;
     assert_eq!(limits(verified(through_parts)), ["a to u/s_reg"]);
+    let through_wiring = r#"module sync { clock from clock to input i: bit var s: bit at to output o: bit at to }
+        sync == s, o:[true, true, false] | true ⊑ "Iteration" on to { s, o <== i, s; }
+        module m { clock a clock b input d: u2 at a output y: bit at b } m == y:[true, true, false] | true
+        ⊑ "Introduce Variable" with r: u2, x: bit
+        ⊑ "Parallel Composition" one == r:[true, true, false] rest == x, y:[true, true, false]
+        ⊑ "Iteration" at one on a { r <== d; }
+        ⊑ "Parallel Composition" at rest two == x:[true, true, false] three == y:[true, true, false]
+        ⊑ "Iteration" at two with event == change(*) x := r[1];
+        ⊑ "Instantiation" at three instance u: sync(from == a, to == b, i == x, o == y);"#;
+    assert_eq!(limits(verified(through_wiring)), ["a to u/s_reg"]);
 }

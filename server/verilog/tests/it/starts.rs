@@ -90,3 +90,61 @@ fn only_a_register_with_a_reset_may_be_given_other_codes() {
     };
     assert_eq!((export("reset rst"), export("")), ((true, 0), (false, 1)));
 }
+
+/// Each output toggles: `p` and `n` in blocks of its own, `a` and `b` in parts.
+const BOTH_EDGES: &str = r#"module up { clock clk output q: bit } up == q:[true, true, false] | true
+    ⊑ "Initialization" with q == 0 ⊑ "Iteration" q <== ¬q;
+    module around { clock clk output q: bit } around == q:[true, true, false] | true
+    ⊑ "Instantiation" instance u: up(q == q);
+    module down { clock other clock clk negedge output q: bit at clk } down == q:[true, true, false] | true
+    ⊑ "Initialization" with q == 0 ⊑ "Iteration" on clk { q <== ¬q; }
+    module m { clock clk clock fall = negedge(clk) output p, a: bit at clk output n, b: bit at fall }
+    m == p, n, a, b:[true, true, false] | true
+    ⊑ "Initialization" with p == 0, n == 0
+    ⊑ "Parallel Composition" own == p, n:[p = 0 ∧ n = 0, true, false] parts == a, b:[true, true, false]
+    ⊑ "Iteration" at own on clk { p <== ¬p; } on fall { n <== ¬n; }
+    ⊑ "Instantiation" at parts
+      instance u: around(clk == clk, q == a); instance v: down(other == clk, clk == fall, q == b);"#;
+
+#[test]
+fn the_first_level_of_a_clock_with_both_edges_is_no_edge() {
+    let verilog = verilog_of(BOTH_EDGES);
+    assert_clean(&verilog, false);
+    for (start, expected) in [
+        ("clk = 0", "0000 1100 1111 "),
+        ("clk = 1", "0000 0011 1111 "),
+        ("#3 clk = 0", "0000 1100 1111 "),
+    ] {
+        let bench = format!(
+            r#"module bench;
+              reg clk; wire p, a, n, b;
+              m dut (clk, p, a, n, b);
+              initial begin {start}; repeat (3) begin #4 $write("%b ", {{p, a, n, b}}); #1 clk = !clk; end end
+            endmodule"#
+        );
+        let scratch = Scratch::with(&[("design.v", &verilog), ("bench.v", &bench)]);
+        scratch.quietly("iverilog", &["-s", "bench", "-o", "sim", "design.v", "bench.v"]);
+        assert_eq!(scratch.run("vvp", &["sim"]), (true, expected.into()), "{start}");
+    }
+    // Four flip-flops with no enable, and their inverters.
+    let count = |kind| cells(&verilog, "synth -flatten -noabc -top m", kind);
+    assert_eq!((count("$_DFF_?_"), count("*")), (4, 8));
+}
+
+#[test]
+fn the_monitor_agrees_on_the_first_level_of_a_clock() {
+    let text = r#"module m { clock clk clock fall = negedge(clk) output n: bit at fall
+          ghost falls: bit at fall init 0 next ¬falls }
+        m == n:[true, n = falls, false] | true ⊑ "Initialization" with n == 0
+        ⊑ "Iteration" on fall { n <== ¬n; }"#;
+    let bench = r#"module bench;
+      reg clk; wire n, failed;
+      m dut (clk, n);
+      m_monitor #(.FATAL(0)) monitor (.clk(clk), .n(n), .failed(failed));
+      initial begin #1 clk = 0; repeat (6) #5 clk = !clk; #1 $display("%b%b", n, failed); end
+    endmodule"#;
+    let (design, monitor) = (verilog_of(text), crate::monitor::checker_of(text));
+    let scratch = Scratch::with(&[("design.v", &design), ("m.v", &monitor), ("bench.v", bench)]);
+    scratch.quietly("iverilog", &["-s", "bench", "-o", "sim", "design.v", "m.v", "bench.v"]);
+    assert_eq!(scratch.run("vvp", &["sim"]), (true, "10\n".into()));
+}

@@ -2,6 +2,7 @@
 //! belief about clocks held. It may be verified only if it really stays in them.
 
 pub mod design;
+mod interfaces;
 pub mod meaning;
 mod parts;
 mod print;

@@ -71,15 +71,21 @@ fn bench(design: &Design, top: &str, rng: &mut StdRng, tally: &Tally) -> String 
     let (mut run, pins) = (Run { design, state: 0, unknown: 0 }, design.resets.len());
     let mut ports: Vec<String> = (0..pins).map(|it| format!("c{it}")).collect();
     ports.extend((design.shape == Shape::WholePart).then(|| "spare".into()));
-    let mut signals = String::from_iter(ports.iter().map(|it| format!("  reg {it} = 0;\n")));
+    // Icarus takes a pin's first level for an edge. With both in use, neither level avoids that.
+    let starts_high = design.has_fall && rng.random();
+    let pin = |it: &String| format!("  reg {it} = {};\n", u8::from(starts_high && it == "c0"));
+    let mut signals = String::from_iter(ports.iter().map(pin));
     let (mut driven, mut fields) = (Vec::new(), Vec::new());
     for field in &design.fields {
         let (name, first) = match field.kind {
             Kind::Held(pin) => (format!("rst{pin}"), 1),
             Kind::Input(_) => (field.name.clone(), 0),
-            Kind::Register { clock, first, .. } => {
-                // Icarus may take a pin's first level for a falling edge.
-                match first.filter(|_| !design.has_reset() && clock < pins) {
+            Kind::Level => {
+                run.state |= u32::from(starts_high) << field.low;
+                continue;
+            }
+            Kind::Register { first, .. } => {
+                match first.filter(|_| !design.has_reset()) {
                     Some(first) => run.state |= first << field.low,
                     None => run.unknown |= field.mask(),
                 }
@@ -156,6 +162,9 @@ fn exports_on_several_clocks_do_what_the_interpreter_does() {
         for &seed in batch {
             let top = format!("clocked{seed}");
             let Some((design, text, report)) = trial(seed, &top, &tally) else { continue };
+            let starts = design.registers().any(|it| it.2.is_some() && design.pin(it.1) == 0);
+            let is_exposed = starts && design.has_fall && !design.has_reset();
+            tally.add("with first values on a pin with both edges", is_exposed.into());
             let bench = bench(&design, &top, &mut StdRng::seed_from_u64(!seed), &tally);
             let export = stepwise_verilog::export(report.verified()).unwrap().text;
             for (end, text) in [(".ref", text), (".v", export), (".bench.v", bench)] {
@@ -173,5 +182,6 @@ fn exports_on_several_clocks_do_what_the_interpreter_does() {
         faults.extend(found.filter(|it| !it.is_remark).inspect(|it| keep(&it.top, folder.path())));
     }
     report(&faults, &tally);
+    assert!(tally.get("with first values on a pin with both edges") >= seeds.len() / 60);
     assert!(tally.get("values compared") > seeds.len() * FRAMES / 4);
 }

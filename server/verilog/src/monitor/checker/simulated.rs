@@ -229,8 +229,13 @@ impl Block<'_> {
     fn timing(&mut self, interface: &Interface, pins: &[Pin]) -> Term {
         let (clocks, mut ends_frame) = (&interface.clocks, Term::bit(pins.is_empty()));
         for Pin { clock, now, before } in pins {
-            let is_same = before.clone().compare_as_written(Relation::Eq, now.clone());
-            let is_same = self.surely(&format!("{}_is_same", clocks.name(*clock)), is_same);
+            let (name, equal) =
+                (clocks.name(*clock), before.clone().compare_as_written(Relation::Eq, now.clone()));
+            // As in the export, the first level of a pin with both edges is no edge.
+            let is_same = match clocks.twin(*clock).is_some() && !clocks.has_reset() {
+                true => self.surely(&format!("{name}_differs"), equal.not()).not(),
+                false => self.surely(&format!("{name}_is_same"), equal),
+            };
             for edge in [*clock].into_iter().chain(clocks.twin(*clock)) {
                 let level = if clocks.domains[edge].clock.negedge {
                     now.clone().not()

@@ -27,7 +27,7 @@ fn subject<'a>(interface: &'a Interface, contract: &'a Contract) -> Subject<'a> 
 }
 
 /// That of the last module, which leaves nothing out.
-fn checker_of(text: &str) -> String {
+pub fn checker_of(text: &str) -> String {
     let last = specifications(text).pop().unwrap();
     let family =
         [&last].into_iter().chain(&last.others).map(|it| subject(&it.interface, &it.contract));
