@@ -18,7 +18,8 @@ pub const FEATURES: &str = "a binder; a clock port tied to another port; a funct
     an expression in a port; an import; an instance in an instance; an instance that feeds itself; \
     an instance with no reset, under a reset; a wide division; a wide product; a wide shift; \
     a constant under a temporal operator; a pre on logic; a shift by a signed min; \
-    an env that reads logic; an instance with an env and no reset, under a reset";
+    an env that reads logic; an instance with a reset of any kind; \
+    an instance with an env and no reset, under a reset";
 
 /// The names of its rules, and of its features.
 pub fn features(document: &Document, report: &Report, machine: &Machine) -> BTreeSet<&'static str> {

@@ -105,9 +105,14 @@ impl Generator {
             bindings.extend((!self.slip()).then_some((*ghost, value)));
         }
 
+        let mut timing = inner.timing;
+        if let Some(reset) = timing.reset.filter(|_| self.chance(0.4)) {
+            self.features.insert("an instance with a reset of any kind");
+            timing.reset = Some(if reset.contains("low") { "any low" } else { "any" });
+        }
         let members = [
             "  param K = 0\n".into(),
-            inner.timing.declared(),
+            timing.declared(),
             declared("input", &inputs),
             declared("output", &frame),
             declared_ghosts(&inner.ghosts, &inner.at_reset),
