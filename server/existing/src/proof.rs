@@ -140,9 +140,10 @@ impl Proof<'_> {
             if !is_new {
                 continue;
             }
-            let verdict = self.source(reading).and_then(|mut source| {
+            let verdict = self.source(reading).and_then(|source| {
                 has_parallel_case = source.has_parallel_case;
-                source.audit(is_synthesis_alone)?;
+                let instances = std::slice::from_ref(&self.instance);
+                let source = self.yosys.audited(source, self.sources, reading, instances)?;
                 self.decide(&source, (&monitor, &netlist), reading)
             });
             let mut failure = match verdict {
@@ -296,7 +297,7 @@ impl Proof<'_> {
             return Err("a simulator would run what `translate_off` hides".into());
         }
         self.yosys
-            .files_for_others(self.sources, reading)
+            .files_for_others(self.sources, source, reading)
             .map_err(|_| "Verilog cannot quote the path of a file".into())
     }
 

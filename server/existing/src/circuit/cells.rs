@@ -193,7 +193,9 @@ impl Builder<'_> {
             "$div" | "$mod" => {
                 let (quotient, remainder) = graph.divide(&long_a, &long_b, signed);
                 let result = if kind == "$div" { quotient } else { remainder };
-                (result, vec![graph.any(&b); width], "division by 0")
+                // That is how a guard writes its `x`.
+                let what = if b == [Bit::ZERO] { "index out of range" } else { "division by 0" };
+                (result, vec![graph.any(&b); width], what)
             }
             "$pow" => {
                 let is_negative = b.last().copied().filter(|_| signed_b).unwrap_or(Bit::ZERO);

@@ -19,6 +19,8 @@ pub fn explained(error: &str, trees: &[Node]) -> Stop {
     }
     let help = if error.contains("unexpected '[', expecting TOK_ID") {
         "this Yosys lacks packed arrays of several dimensions; write one range, or use a newer Yosys"
+    } else if error.contains("with non-constant value") {
+        "if it is a `real`, such as `50e6`, write a whole number"
     } else if error.contains("syntax error") {
         "if your simulator reads it, give `-D` and `-I` as that gets them; or else this Yosys lacks the construct, and a newer one may have it"
     } else {

@@ -1,5 +1,5 @@
 //! `'1`, `'x` and `'z` fill the width around them. Where Yosys computes with one as it reads the code,
-//! it takes it for a single bit.
+//! it takes it for a single bit. Most `'1` are respelled before this looks.
 
 use super::blocks::items;
 use super::names::{Names, dimensions, indexes, is_assignment, is_constant, targets};
@@ -27,10 +27,13 @@ pub fn audit<'a>(
         }
     };
     let Some(fill) = wrong else { return Ok(()) };
-    let digit = char::from(fill.digits[0]);
+    Err(refusal(&fill.place, &String::from_utf8_lossy(&fill.digits)))
+}
+
+pub fn refusal(place: &str, digit: &str) -> Stop {
     let what = format!("Yosys would take this `'{digit}` for one bit, and not fill the width");
     let help = format!("write the width out, as in `{{8{{1'b{digit}}}}}`");
-    Err(Stop::refusal(&fill.place, &what, &help))
+    Stop::refusal(place, &what, &help)
 }
 
 /// Whether Yosys gives such a child of `node` its right width.

@@ -1,12 +1,14 @@
 //! Out of range, an index should give `x`. In two cases Yosys gives another element, and its netlist
 //! does not show that: where it makes registers of an array, it cuts the index to the array's
-//! size, and it joins several indexes into one. This refuses an index that may not fit there.
+//! size and adds elements below the first, and it joins several indexes into one. This finds each index
+//! that may not fit there, so that it gets a guard.
 //!
 //! It also takes a negative index for an unsigned one, and computes that of a write in the width of
-//! the memory's addresses, as Icarus does a sum. This refuses an index for which either matters.
+//! the memory's addresses, as Icarus does a sum. The first needs a guard too, and the second is refused.
 
+use super::guards::{Loose, guarded};
 use super::miscompiled::is_same_when_wider;
-use super::names::{Names, dimensions, extent, indexes, is_constant};
+use super::names::{Names, bit_range, dimensions, extent, indexes, is_constant, is_memory, length};
 use super::rtlil::Module;
 use super::tree::Node;
 use super::unroll::{context, exact};
@@ -29,8 +31,8 @@ fn all_ones(width: u32) -> u128 {
     1u128.checked_shl(width).map_or(WRAPS, |it| it - 1)
 }
 
-pub fn audit(names: &Names, module: &Module) -> Outcome<()> {
-    addresses(names, module)?;
+pub fn audit(names: &Names, module: &Module) -> Outcome<Vec<Loose>> {
+    let mut loose = addresses(names, module)?;
     // `$mem2reg_rd$\scope.name$file:line$1_ADDR`
     let cut = module.wires.iter().filter(|it| it.name.ends_with("_ADDR")).filter_map(|it| {
         let name = it.name.strip_prefix("$mem2reg_")?.split_once('\\')?.1.split('$').next()?;
@@ -40,28 +42,56 @@ pub fn audit(names: &Names, module: &Module) -> Outcome<()> {
     for access in names.nodes().filter(|it| it.is("IDENTIFIER") && !it.children.is_empty()) {
         let (indexes, name) = (indexes(access), access.name.rsplit('.').next());
         let mut widths = cut.iter().filter(|it| Some(it.0) == name).map(|it| it.1);
-        let joined = names.declaration(access).filter(|it| it.with_kind("MULTIRANGE").count() > 0);
-        let fits = match joined {
-            Some(it) => indexes.iter().zip(dimensions(it)).all(|(a, b)| known.lies_in(a, b)),
-            None => widths.all(|width| known.survives(indexes[0], width)),
+        let declared = names.declaration(access);
+        let all = declared.map(dimensions).unwrap_or_default();
+        let first = all.first().and_then(|it| extent(it)).map_or(0, |it| it.0);
+        let is_from_0 = declared.and_then(bit_range).is_none_or(|it| it.1 == 0 && it.0 >= 0);
+        let is_part = all.len() > 1 && indexes.len() >= all.len();
+        let moves = is_part && !indexes[..all.len() - 1].iter().all(|it| is_constant(it));
+        if moves && !is_from_0 && widths.clone().next().is_some() {
+            let what =
+                format!("Yosys would count the bits of this word of `{}` from 0", access.name);
+            let help =
+                "let their range end in `:0`, or select from a variable that copies the word";
+            return Err(Stop::refusal(&access.place, &what, help));
+        }
+        let fits = if declared.is_some_and(|it| it.with_kind("MULTIRANGE").count() > 0) {
+            indexes.iter().zip(all).all(|(range, dimension)| {
+                is_guarded(range, dimension) && extent(dimension).is_some_and(|it| it.0 == 0)
+                    || known.lies_in(range, dimension)
+            })
+        } else if all.first().is_some_and(|it| is_guarded(indexes[0], it)) {
+            true
+        } else if first > 0 && declared.is_some_and(|it| it.is("MEMORY")) {
+            is_memory(access, module) && widths.next().is_none()
+                || known.lies_in(indexes[0], all[0])
+        } else {
+            widths.all(|width| known.survives(indexes[0], width))
         };
         if !fits {
             let what = format!(
                 "this index of `{}` may be out of range, where Yosys would take another element",
                 access.name
             );
-            return Err(Stop::refusal(
-                &access.place,
-                &what,
-                "select just as many bits of the index as the array needs",
-            ));
+            let help = "select just as many bits of the index as the array needs";
+            loose.push(Loose::new(access, &what, help));
         }
     }
-    Ok(())
+    Ok(loose)
 }
 
-fn addresses(names: &Names, module: &Module) -> Outcome<()> {
-    let short = short_names(names);
+fn is_guarded(range: &Node, dimension: &Node) -> bool {
+    let bounds = range.children.first().and_then(guarded).map(|it| it.1);
+    bounds.is_some_and(|it| it.0 >= 0 && Some(it) == extent(dimension))
+}
+
+/// Whether a selection surely stays within a dimension.
+pub fn lies_in(names: &Names, range: &Node, dimension: &Node) -> bool {
+    Indexes(names).lies_in(range, dimension)
+}
+
+fn addresses(names: &Names, module: &Module) -> Outcome<Vec<Loose>> {
+    let (short, mut loose) = (short_names(names), Vec::new());
     for access in names.nodes().filter(|it| it.is("IDENTIFIER")) {
         let Some(index) = indexes(access).first().and_then(|it| it.children.first()) else {
             continue;
@@ -76,13 +106,16 @@ fn addresses(names: &Names, module: &Module) -> Outcome<()> {
             continue;
         }
         let last = last.or_else(|| Some(extent(dimensions(declared?).first()?)?.1));
-        if is_short(names, &short, index) && exact(index).is_none_or(|it| it.value < 0) {
+        let inner = guarded(index).map(|it| it.0);
+        let index = inner.unwrap_or(index);
+        let may_be_negative = exact(index).is_none_or(|it| it.value < 0);
+        if inner.is_none() && may_be_negative && is_short(names, &short, index) {
             let what = format!(
                 "this index of `{}` may be negative, where Yosys would take another element",
                 access.name
             );
             let help = "write `$unsigned(…)` around it, or make it an `integer`";
-            return Err(Stop::refusal(&access.place, &what, help));
+            loose.push(Loose::new(access, &what, help));
         }
         let width = last.map_or(0, |it| i128::BITS - it.leading_zeros());
         let is_measured = !is_constant(index) || names.width(index).is_some();
@@ -95,7 +128,7 @@ fn addresses(names: &Names, module: &Module) -> Outcome<()> {
             return Err(Stop::refusal(&access.place, &what, help));
         }
     }
-    Ok(())
+    Ok(loose)
 }
 
 /// Whether it may be signed and have under 32 bits. Any other negative index is beyond every memory.
@@ -134,6 +167,19 @@ pub fn keeps_its_value(names: &Names, node: &Node) -> bool {
         || !names.is_signed(node) && (is_same_when_wider(node) || fits())
 }
 
+/// Whether the bits that an expression has by itself are the same when it is computed in more.
+pub fn keeps_its_bits(names: &Names, node: &Node) -> bool {
+    let mut operands = node.children[context(node)].iter();
+    match node.kind.as_str() {
+        "DIV" | "MOD" | "SHIFT_SRIGHT" => operands.all(|it| keeps_its_value(names, it)),
+        "SHIFT_RIGHT" => {
+            keeps_its_value(names, node)
+                || operands.all(|it| keeps_its_value(names, it) && !names.is_signed(it))
+        }
+        _ => operands.all(|it| keeps_its_bits(names, it)),
+    }
+}
+
 impl Indexes<'_> {
     /// Whether it means the same when it is computed in at least `width` bits, and cut to those.
     fn survives(&self, range: &Node, width: u32) -> bool {
@@ -150,10 +196,10 @@ impl Indexes<'_> {
         }
         let fits = || {
             let (low, high) = extent(dimension)?;
-            let sizes =
-                range.children.iter().map(|it| self.size(it)).collect::<Option<Vec<_>>>()?;
-            let high = u128::try_from(high).ok()?;
-            Some(low <= 0 && sizes.iter().all(|it| it.most <= high.min(all_ones(it.width))))
+            // That of `+:`. The low end of `-:` has a difference, and so may wrap.
+            let start = self.size(range.children.last()?)?;
+            let room = u128::try_from(high + 1 - i128::from(length(range)?)).ok()?;
+            Some(low <= 0 && start.most <= room.min(all_ones(start.width)))
         };
         fits() == Some(true)
     }

@@ -1,13 +1,12 @@
 //! Refuses statements, calls and parameters to which some version of Yosys gives a wrong meaning.
 
 use super::blocks::items;
-use super::fills;
-use super::names::{
-    Names, arguments, dimensions, indexes, is_assignment, is_constant, targets, variable,
-};
+use super::indexes::keeps_its_value;
+use super::names::{Names, arguments, counts_upwards, indexes, is_assignment, variable};
 use super::rtlil::Module;
 use super::tree::Node;
 use super::unroll::{context, exact};
+use super::{fills, writes};
 use crate::stop::{Outcome, Stop};
 use rustc_hash::FxHashSet;
 
@@ -32,17 +31,23 @@ impl Use<'_> {
 
 const MEASURES: [&str; 6] = ["$bits", "$size", "$left", "$right", "$low", "$high"];
 
-pub fn audit(names: &Names, module: &Module) -> Outcome<()> {
+/// `packaged` names what the constants of packages call.
+pub fn audit(names: &Names, module: &Module, packaged: &[String]) -> Outcome<()> {
     parameters(names, module)?;
     let (mut pending, mut seen) =
         (vec![(names.tree, Use::Built(Vec::new()))], FxHashSet::default());
+    let calls = packaged.iter().flat_map(|it| names.routines_named(it));
+    pending.extend(calls.map(|it| (it, Use::Computed)));
     let mut checked = FxHashSet::default();
     while let Some((code, usage)) = pending.pop() {
         for node in code.all() {
             match usage {
-                Use::Built(_) => built(names, node)?,
-                Use::Computed => computed(node, code)?,
+                Use::Built(_) => built(names, module, node)?,
+                Use::Computed => computed(names, node, code)?,
             }
+            decided(node, &usage)?;
+            narrow_items(names, node, &usage)?;
+            measure(names, node)?;
             fills::audit(names, node, usage == Use::Computed, &|it| usage.knows(it))?;
             for routine in names.called(node) {
                 let inner = call(names, node, routine, &usage)?;
@@ -62,6 +67,19 @@ pub fn audit(names: &Names, module: &Module) -> Outcome<()> {
 }
 
 fn parameters(names: &Names, module: &Module) -> Outcome<()> {
+    for node in names.nodes().filter(|it| it.is("PARAMETER") || it.is("LOCALPARAM")) {
+        let [value, ty] = &node.children[..] else { continue };
+        let wire = module.find(&node.name).filter(|_| node.scope == 0);
+        let is_narrow =
+            || wire.is_none_or(|it| module.wires[it].width > names.least_width(value) as usize);
+        if ty.is("WIRETYPE") && !value.is_fill() && !keeps_its_value(names, value) && is_narrow() {
+            let what = format!(
+                "Yosys would compute `{}` in the width of its value, not in that of `{}`",
+                node.name, ty.name
+            );
+            return Err(Stop::refusal(&node.place, &what, "write its range in place of the type"));
+        }
+    }
     let declared = names.nodes().filter(|it| it.is("PARAMETER") || it.is("LOCALPARAM"));
     for node in declared.filter(|it| it.is_signed && it.children.len() == 1) {
         let mut unsigned = module.wires.iter().filter(|it| it.is_parameter && !it.signed);
@@ -85,12 +103,8 @@ fn call<'a>(names: &Names<'a>, call: &'a Node, routine: &'a Node, outer: &Use) -
     let is_computed = routine.is("FUNCTION")
         && call.children.iter().all(is_known)
         && names.read_by_calls(call).is_empty();
-    if !is_computed {
-        let known = arguments(routine, call).filter(|it| is_known(it.1));
-        return Ok(Use::Built(known.map(|it| variable(it.0)).collect()));
-    }
-    for (port, value) in arguments(routine, call) {
-        let is_as_wide = names.width(value) >= names.declared_width(port).or(Some(32));
+    for (port, value) in arguments(routine, call).filter(|it| is_known(it.1)) {
+        let is_as_wide = Some(names.least_width(value)) >= names.declared_width(port).or(Some(32));
         if !is_as_wide && !is_same_when_wider(value) {
             let what = format!(
                 "Yosys would compute this constant argument of `{}` in its own width, not in that of `{}`",
@@ -99,6 +113,10 @@ fn call<'a>(names: &Names<'a>, call: &'a Node, routine: &'a Node, outer: &Use) -
             let help = "give it as a `localparam` of the port's width";
             return Err(Stop::refusal(&call.place, &what, help));
         }
+    }
+    if !is_computed {
+        let known = arguments(routine, call).filter(|it| is_known(it.1));
+        return Ok(Use::Built(known.map(|it| variable(it.0)).collect()));
     }
     Ok(Use::Computed)
 }
@@ -116,7 +134,34 @@ pub fn is_same_when_wider(node: &Node) -> bool {
     }
 }
 
-fn computed(node: &Node, function: &Node) -> Outcome<()> {
+fn measure(names: &Names, call: &Node) -> Outcome<()> {
+    let is_measure = call.is("FCALL") && MEASURES.contains(&&*call.name);
+    let is_word = |it: &Node| {
+        !it.children.is_empty() && names.declaration(it).is_some_and(|it| it.is("MEMORY"))
+    };
+    if is_measure && call.children.first().is_some_and(is_word) {
+        let what = format!("Yosys would give this `{}` for more than the word", call.name);
+        return Err(Stop::refusal(&call.place, &what, "name the width by a parameter"));
+    }
+    Ok(())
+}
+
+fn computed(names: &Names, node: &Node, function: &Node) -> Outcome<()> {
+    let is_narrow = |it: &Node| names.least_width(it) < 32 && !keeps_its_value(names, it);
+    let is_part = indexes(node).iter().any(|it| it.children.len() == 2);
+    let wrong = match node.kind.as_str() {
+        "CASE" if node.children.first().is_some_and(is_narrow) => {
+            Some("computes the subject of this `case` in its own width")
+        }
+        "IDENTIFIER" if is_part && names.declaration(node).is_some_and(counts_upwards) => {
+            Some("takes other bits of this variable, which count upwards")
+        }
+        _ => None,
+    };
+    if let Some(wrong) = wrong {
+        let what = format!("`{}` is called with constants, and Yosys then {wrong}", function.name);
+        return Err(Stop::refusal(&node.place, &what, "pass a constant through a wire"));
+    }
     let is_wild = |it: &Node| !it.is("DEFAULT") && exact(it).is_none();
     if (node.is("CONDZ") || node.is("CONDX")) && items(std::slice::from_ref(node)).any(is_wild) {
         let what = format!(
@@ -127,6 +172,40 @@ fn computed(node: &Node, function: &Node) -> Outcome<()> {
         return Err(Stop::refusal(place, &what, "write `if`, or pass the constant through a wire"));
     }
     Ok(())
+}
+
+/// Yosys decides a `case` on a constant as it reads the code.
+fn decided(case: &Node, usage: &Use) -> Outcome<()> {
+    let [subject, arms @ ..] = &case.children[..] else { return Ok(()) };
+    let has_wildcards = arms.iter().any(|it| it.is("CONDZ") || it.is("CONDX"));
+    if !has_wildcards || !case.is("CASE") || !usage.knows(subject) {
+        return Ok(());
+    }
+    let is_wild = |it: &Node| it.is("FIXED") || it.digits.iter().any(|it| !b"01".contains(it));
+    let mut known = items(arms).filter(|it| usage.knows(it)).chain([subject]);
+    let Some(item) = known.find(|it| it.all().any(is_wild)) else { return Ok(()) };
+    let what = "this `case` is on a constant, and Yosys then ignores its wildcards";
+    Err(Stop::refusal(&item.place, what, "write `if`, or pass the constant through a wire"))
+}
+
+/// An old Yosys computes a constant item in its own width, and extends the result.
+fn narrow_items(names: &Names, case: &Node, usage: &Use) -> Outcome<()> {
+    let [subject, arms @ ..] = &case.children[..] else { return Ok(()) };
+    if !case.is("CASE") && !case.is("GENCASE") {
+        return Ok(());
+    }
+    let all = Vec::from_iter(items(arms).filter(|it| !it.is("DEFAULT")).chain([subject]));
+    let mut computed = items(arms).filter(|it| !context(it).is_empty() && usage.knows(it));
+    let is_wrong = |item: &&Node| {
+        let loses_sign =
+            exact(item).is_some_and(|it| it.value < 0) && !all.iter().all(|it| names.is_signed(it));
+        let own = names.least_width(item);
+        (loses_sign || !keeps_its_value(names, item))
+            && all.iter().any(|it| names.width(it).unwrap_or(32) > own)
+    };
+    let Some(item) = computed.find(is_wrong) else { return Ok(()) };
+    let what = "Yosys would compute this item in its own width, not in that of the `case`";
+    Err(Stop::refusal(&item.place, what, "give it as a `localparam` of the subject's width"))
 }
 
 /// Yosys runs a function even where `?:`, `&&` or `||` skips it. A counter that nothing else reads is harmless.
@@ -151,7 +230,7 @@ fn side_effects<'a>(names: &Names<'a>, function: &'a Node) -> Outcome<()> {
     Ok(())
 }
 
-fn built<'a>(names: &Names<'a>, node: &'a Node) -> Outcome<()> {
+fn built<'a>(names: &Names<'a>, module: &Module, node: &'a Node) -> Outcome<()> {
     let counter_help = "let only the loop's own step change it; a flag can skip the later rounds";
     match &node.children[..] {
         [first, rounds @ ..] if node.is("FOR") => {
@@ -169,57 +248,28 @@ fn built<'a>(names: &Names<'a>, node: &'a Node) -> Outcome<()> {
             }
             Ok(())
         }
-        [side, value] if is_assignment(node) => assignment(names, side, value, &node.place),
+        [side, value] if is_assignment(node) => {
+            writes::audit(names, module, [side, value], &node.place)
+        }
         _ => {
             let ports = names.called(node).flat_map(|it| arguments(it, node));
             let mut outputs = ports.filter(|it| it.0.is_output);
             outputs.try_for_each(|(port, side)| {
+                if port.is_input {
+                    let what = format!(
+                        "Yosys would lose what the `inout` `{}` of this task gets",
+                        port.name
+                    );
+                    return Err(Stop::refusal(
+                        &side.place,
+                        &what,
+                        "write an `input` and an `output`",
+                    ));
+                }
                 let value =
                     Node { kind: "IDENTIFIER".into(), children: Vec::new(), ..port.clone() };
-                assignment(names, side, &value, &side.place)
+                writes::audit(names, module, [side, &value], &side.place)
             })
         }
-    }
-}
-
-fn assignment(names: &Names, side: &Node, value: &Node, place: &str) -> Outcome<()> {
-    let moves = |it: &Node| !it.children.iter().all(is_constant);
-    let Some(target) = targets(side).into_iter().find(|it| moves(it)) else { return Ok(()) };
-    if side.is("CONCAT") {
-        let what = format!(
-            "Yosys would drop this write to `{}`, which has a variable index inside `{{…}}`",
-            target.name
-        );
-        return Err(Stop::refusal(place, &what, "assign that part in a statement of its own"));
-    }
-    let words = names.declaration(target).filter(|it| it.is("MEMORY"));
-    let words = words.map_or(0, |it| dimensions(it).len() - 1);
-    let is_shifted = indexes(target).iter().skip(words).any(|it| !is_constant(it));
-    if is_shifted && names.is_signed(value) && needs_sign(names, value, names.width(target)) {
-        let what = format!(
-            "Yosys would take this signed value as unsigned, since `{}` has a variable index",
-            target.name
-        );
-        return Err(Stop::refusal(
-            place,
-            &what,
-            "first assign it to a variable as wide as the part",
-        ));
-    }
-    Ok(())
-}
-
-/// Whether the low `width` bits of a signed expression may be others if it is taken as unsigned.
-fn needs_sign(names: &Names, node: &Node, width: Option<u32>) -> bool {
-    let operands = &node.children[context(node)];
-    if node.all().all(|it| exact(it).is_some_and(|it| it.value >= 0)) {
-        return false;
-    }
-    match node.kind.as_str() {
-        "DIV" | "MOD" | "POW" | "SHIFT_RIGHT" | "SHIFT_SRIGHT" => true,
-        _ if operands.is_empty() => {
-            width != Some(1) && names.width(node).zip(width).is_none_or(|(own, all)| own < all)
-        }
-        _ => operands.iter().any(|it| needs_sign(names, it, width)),
     }
 }

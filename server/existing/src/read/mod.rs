@@ -2,23 +2,30 @@
 
 mod blocks;
 mod confined;
+mod counters;
 mod errors;
+mod fields;
 mod fills;
+mod guards;
 mod indexes;
 mod miscompiled;
 mod names;
 mod parts;
 mod ports;
+mod respell;
 pub mod rtlil;
 mod text;
 pub mod tree;
 mod unroll;
+mod writes;
 mod yosys;
 
+pub use respell::fills_of_ports;
 pub use text::words;
 pub use yosys::{Files, Instance, Reading, Yosys};
 
 use crate::stop::{Outcome, Stop};
+use guards::Loose;
 use rtlil::{Design, Module};
 use std::path::PathBuf;
 use tree::Node;
@@ -55,6 +62,11 @@ impl Source {
         others.any(|it| it.children.iter().any(|it| it.digits.iter().any(|it| b"z?".contains(it))))
     }
 
+    pub fn fills_a_port(&self) -> bool {
+        let mut nodes = self.trees.iter().flat_map(Node::all);
+        nodes.any(|it| it.is("ARGUMENT") && it.children.iter().any(Node::is_fill))
+    }
+
     pub fn hides_code(&self) -> bool {
         self.texts.iter().any(|it| it.contains("translate_off"))
     }
@@ -69,9 +81,12 @@ impl Source {
     }
 
     /// Refuses the first thing in a module in use that the netlist does not show, or marks it as `x`.
-    pub fn audit(&mut self, is_synthesis_alone: bool) -> Outcome<()> {
+    /// Gives the accesses that need a guard.
+    fn audit(&mut self, is_synthesis_alone: bool) -> Outcome<Vec<Loose>> {
+        let (mut loose, shifted) = (Vec::new(), fields::shifted(&self.texts));
         let is_used = |name: &str| self.design.modules.iter().any(|it| it.source_name == name);
-        self.texts.iter().try_for_each(|it| text::audit(it, &is_used, is_synthesis_alone))?;
+        let packaged = self.texts.iter().map(|it| text::audit(it, &is_used, is_synthesis_alone));
+        let packaged = packaged.collect::<Outcome<Vec<_>>>()?.concat();
         for at in 0..self.design.modules.len() {
             let module = &self.design.modules[at];
             if module.source_name == yosys::WRAPPER {
@@ -86,9 +101,11 @@ impl Source {
             let tree = tree.ok_or_else(|| Stop::misread("a module with no syntax"))?;
             let unrolled = unroll::unroll(tree, module);
             let names = names::Names::new(&unrolled);
-            miscompiled::audit(&names, module)?;
+            miscompiled::audit(&names, module, &packaged)?;
             let idle = blocks::audit(&names)?;
-            indexes::audit(&names, module)?;
+            loose.extend(indexes::audit(&names, module)?);
+            counters::audit(&names)?;
+            fields::audit(&names, &shifted)?;
             ports::audit(&names, module, &self.design, &self.warnings)?;
             let module = &mut self.design.modules[at];
             for (Node { place, .. }, target) in idle {
@@ -111,6 +128,6 @@ impl Source {
                 return Err(Stop::refusal(place, &what, "connect it through ports"));
             }
         }
-        Ok(())
+        Ok(loose)
     }
 }

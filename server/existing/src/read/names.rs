@@ -1,5 +1,6 @@
 //! What the names of an unrolled module stand for: widths, signs, and what a call reads and writes.
 
+use super::rtlil::Module;
 use super::tree::Node;
 use super::unroll::{Unrolled, context, exact, is_declaration, is_truth};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -50,8 +51,24 @@ pub fn extent(dimension: &Node) -> Option<(i128, i128)> {
     Some(if dimension.children.len() == 1 { (0, high - 1) } else { (low, high) })
 }
 
+/// The ends of the range of a variable's bits, or those of its words, as they are written.
+pub fn bit_range(declaration: &Node) -> Option<(i128, i128)> {
+    let [left, right] = &declaration.children.first()?.children[..] else { return None };
+    left.value(&|_| None).zip(right.value(&|_| None))
+}
+
+pub fn counts_upwards(declaration: &Node) -> bool {
+    bit_range(declaration).is_some_and(|it| it.0 < it.1)
+}
+
+/// Whether Yosys has kept an array as a memory, and not made registers of it.
+pub fn is_memory(identifier: &Node, module: &Module) -> bool {
+    let name = identifier.name.rsplit('.').next();
+    module.memories.iter().any(|it| it.name.rsplit(['.', '\\']).next() == name)
+}
+
 /// How many bits or elements a selection takes. What varies moves both of its ends alike.
-fn length(range: &Node) -> Option<u32> {
+pub fn length(range: &Node) -> Option<u32> {
     fn start(node: &Node) -> Option<&Node> {
         node.children.first()
     }
@@ -105,10 +122,17 @@ impl<'a> Names<'a> {
 
     /// What a node may call, if it is a call.
     pub fn called(&self, call: &'a Node) -> impl Iterator<Item = &'a Node> + use<'a> {
-        let routines = if call.is("FCALL") || call.is("TCALL") { self.routines } else { &[] };
-        routines
+        let is_call = call.is("FCALL") || call.is("TCALL");
+        is_call.then(|| self.routines_named(&call.name)).into_iter().flatten()
+    }
+
+    pub fn routines_named<'b>(
+        &self,
+        name: &'b str,
+    ) -> impl Iterator<Item = &'a Node> + use<'a, 'b> {
+        self.routines
             .iter()
-            .filter(|it| it.name == call.name || it.name.rsplit("::").next() == Some(&call.name))
+            .filter(move |it| it.name == name || it.name.rsplit("::").next() == Some(name))
     }
 
     /// Every function and task that may run for this.

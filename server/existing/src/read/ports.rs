@@ -1,5 +1,5 @@
 //! An expression in a wider port is computed in the port's width by some tools, and in its own by
-//! others. This refuses one for which that matters.
+//! others, and so is one that a wider parameter gets. This refuses one for which that matters.
 
 use super::indexes::keeps_its_value;
 use super::names::{Names, is_constant};
@@ -8,6 +8,7 @@ use super::unroll::context;
 use crate::stop::{Outcome, Stop};
 
 pub fn audit(names: &Names, module: &Module, design: &Design, warnings: &[String]) -> Outcome<()> {
+    parameters(names, design)?;
     for instance in names.tree.all().filter(|it| it.is("CELL")) {
         for (position, argument) in instance.with_kind("ARGUMENT").enumerate() {
             let Some(value) = argument.children.first() else { continue };
@@ -39,6 +40,38 @@ pub fn audit(names: &Names, module: &Module, design: &Design, warnings: &[String
                 let help = format!("assign it to a wire of {width} bits, and connect that");
                 return Err(Stop::refusal(&instance.place, &what, &help));
             }
+        }
+    }
+    Ok(())
+}
+
+fn parameters(names: &Names, design: &Design) -> Outcome<()> {
+    // Each value, with the module and the parameter that it is for. Either may be unnamed.
+    let mut given = Vec::new();
+    for node in names.tree.all() {
+        match &node.children[..] {
+            [target, value] if node.is("DEFPARAM") => {
+                given.push(("", target.name.rsplit('.').next().unwrap_or_default(), value))
+            }
+            [module, ..] if node.is("CELL") => given.extend(
+                node.with_kind("PARASET")
+                    .filter_map(|it| Some((&*module.name, &*it.name, it.children.first()?))),
+            ),
+            _ => {}
+        }
+    }
+    for (module, name, value) in given.into_iter().filter(|it| !keeps_its_value(names, it.2)) {
+        let modules =
+            design.modules.iter().filter(|it| module.is_empty() || it.source_name == module);
+        let all = modules.flat_map(|it| &it.wires).filter(|it| it.is_parameter);
+        let mut named = all.filter(|it| name.is_empty() || it.name[1..] == *name);
+        if let Some(wire) = named.find(|it| it.width > names.least_width(value) as usize) {
+            let what = format!(
+                "Yosys would compute this value in its own width, not in that of the parameter `{}`",
+                &wire.name[1..]
+            );
+            let help = format!("give it as a `localparam` of {} bits", wire.width);
+            return Err(Stop::refusal(&value.place, &what, &help));
         }
     }
     Ok(())

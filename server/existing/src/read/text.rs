@@ -13,8 +13,38 @@ fn is_letter(c: char) -> bool {
     c.is_ascii_alphanumeric() || "_$".contains(c)
 }
 
-fn is_name(word: &str) -> bool {
+pub fn is_name(word: &str) -> bool {
     word.starts_with(|c: char| c.is_ascii_alphabetic() || "_\\".contains(c))
+}
+
+pub fn is_blank(word: &str) -> bool {
+    word.trim().is_empty() || word.starts_with("//") || word.starts_with("/*")
+}
+
+/// Follows the files and lines of preprocessed text.
+#[derive(Default)]
+pub struct Places<'a> {
+    files: Vec<(&'a str, usize)>,
+    /// The line break after the end of a file does not count.
+    has_left: bool,
+}
+
+impl<'a> Places<'a> {
+    pub fn here(&self) -> String {
+        let (file, line) = self.files.last().copied().unwrap_or_default();
+        format!("{file}:{line}")
+    }
+
+    pub fn pass(&mut self, word: &'a str) {
+        let is_extra = std::mem::take(&mut self.has_left) && word == "\n";
+        if let Some(name) = word.strip_prefix("`file_push ") {
+            self.files.push((name.trim_matches('"'), 0));
+        } else if word.starts_with("`file_pop") {
+            self.has_left = self.files.pop().is_some();
+        } else if let Some(last) = self.files.last_mut().filter(|_| !is_extra) {
+            last.1 += word.matches('\n').count();
+        }
+    }
 }
 
 /// The length of the word, string, comment or other character that `text` starts with.
@@ -50,8 +80,7 @@ pub fn words(mut text: &str) -> Vec<&str> {
             _ => length(text),
         };
         let (word, rest) = text.split_at(size);
-        let is_blank = word.trim().is_empty() || word.starts_with("//") || word.starts_with("/*");
-        all.extend((!is_blank).then_some(word));
+        all.extend((!is_blank(word)).then_some(word));
         text = rest;
     }
     all
@@ -70,28 +99,22 @@ fn is_delay(before: [&str; 3]) -> bool {
     }
 }
 
+/// Gives the names of the functions that the constants of packages call.
 pub fn audit(
     mut text: &str,
     is_used: &dyn Fn(&str) -> bool,
     is_synthesis_alone: bool,
-) -> Outcome<()> {
-    let (mut files, mut before) = (Vec::<(&str, usize)>::new(), [""; 3]);
+) -> Outcome<Vec<String>> {
+    let (mut places, mut before) = (Places::default(), [""; 3]);
     let (mut matters, mut is_skipped, mut is_attribute) = (true, false, false);
+    // Yosys computes the constants of a package before it shows any syntax.
+    let (mut is_package, mut is_computed, mut called) = (false, false, Vec::new());
     while !text.is_empty() {
         let (word, rest) = text.split_at(length(text));
         text = rest;
-        let (file, line) = files.last().copied().unwrap_or_default();
-        let refuse =
-            |what: &str, help: &str| Err(Stop::refusal(&format!("{file}:{line}"), what, help));
-        if let Some(last) = files.last_mut() {
-            last.1 += word.matches('\n').count();
-        }
-        if let Some(name) = word.strip_prefix("`file_push ") {
-            files.push((name.trim_matches('"'), 0));
-        } else if word.starts_with("`file_pop") {
-            files.pop();
-            text = text.strip_prefix('\n').unwrap_or(text);
-        } else if let Some(comment) = word.strip_prefix("/*").or(word.strip_prefix("//")) {
+        places.pass(word);
+        let refuse = |what: &str, help: &str| Err(Stop::refusal(&places.here(), what, help));
+        if let Some(comment) = word.strip_prefix("/*").or(word.strip_prefix("//")) {
             // Yosys needs no space between the two words.
             let comment = comment.trim_end_matches("*/").replace("translate_o", " translate_o");
             match Vec::from_iter(comment.split_whitespace())[..] {
@@ -110,13 +133,20 @@ pub fn audit(
                 }
                 _ => {}
             }
-        } else if !is_skipped && !word.trim().is_empty() {
+        } else if !is_skipped && !word.trim().is_empty() && !word.starts_with("`file_") {
             match (before[0], word) {
                 ("module" | "macromodule", name) if name != "automatic" && name != "static" => {
                     matters = is_used(name.trim_start_matches('\\'));
                 }
                 (_, "endmodule") => matters = true,
+                (_, "package" | "endpackage") => is_package = word == "package",
+                (_, "parameter" | "localparam" | "enum") => is_computed = is_package,
+                (_, ";") => is_computed = false,
+                (name, "(") if is_computed => called.push(name.trim_start_matches('\\').to_owned()),
                 _ if !matters => {}
+                ("'", "1" | "x" | "X" | "z" | "Z") if is_computed => {
+                    return Err(super::fills::refusal(&places.here(), word));
+                }
                 (_, "#") if is_delay(before) => {
                     return refuse(
                         "the model has no delays, and Yosys would drop this one",
@@ -154,7 +184,7 @@ pub fn audit(
             before = [word, before[0], before[1]];
         }
     }
-    Ok(())
+    Ok(called)
 }
 
 fn hides_a_module(text: &str) -> bool {

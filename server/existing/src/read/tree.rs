@@ -21,8 +21,18 @@ pub struct Node {
     pub is_dead: bool,
     /// Once unrolled: the scope that declares this signal, or that this opens. Inner ones are greater.
     pub scope: u32,
+    /// Once unrolled: how the type that Yosys gives this counter differs from the declared one.
+    pub drift: Drift,
+    /// That of a field with one dimension in a package, which has lost its syntax.
+    pub width: Option<u32>,
     pub children: Vec<Node>,
     pub attributes: Vec<String>,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Drift {
+    pub sign: bool,
+    pub width: bool,
 }
 
 /// Gives the modules.
@@ -67,7 +77,13 @@ impl Node {
             rest.split_once(start).and_then(|it| it.1.split_once('\'')).unwrap_or_default().0
         };
         let (name, has) = (quoted(" str='"), |flag| rest.split(' ').any(|it| it == flag));
+        let width = || {
+            let (high, low) = rest.split_once(" range=[")?.1.split_once(']')?.0.split_once(':')?;
+            let is_flat = !rest.contains("multirange") && !rest.contains("][");
+            Some(high.parse::<u32>().ok()?.abs_diff(low.parse().ok()?) + 1).filter(|_| is_flat)
+        };
         Some(Self {
+            width: (kind == "STRUCT_ITEM").then(width).flatten(),
             kind: kind.into(),
             name: name.strip_prefix("$abstract").unwrap_or(name).trim_start_matches('\\').into(),
             place: rtlil::place(place),

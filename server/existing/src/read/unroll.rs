@@ -6,7 +6,7 @@
 
 use super::names::extent;
 use super::rtlil::Module;
-use super::tree::Node;
+use super::tree::{Drift, Node};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Beyond these a loop has one round, with a `FIXED` counter.
@@ -45,7 +45,7 @@ struct Unroller<'a> {
     /// The open ones, each with its number.
     scopes: Vec<(u32, FxHashMap<&'a str, Meaning>)>,
     /// Those of the loops around, each with its scope.
-    counters: Vec<(&'a str, u32, Option<Number>)>,
+    counters: Vec<(&'a str, u32, Option<Number>, Drift)>,
     routines: Vec<Node>,
     nodes: usize,
 }
@@ -84,6 +84,7 @@ pub fn exact(node: &Node) -> Option<Number> {
         ("REDUCE_BOOL", &[a]) => (a != 0).into(),
         ("LOGIC_AND", &[a, b]) => (a != 0 && b != 0).into(),
         ("LOGIC_OR", &[a, b]) => (a != 0 || b != 0).into(),
+        ("BIT_NOT", &[a]) if operands[0].is_signed => !a,
         ("BIT_AND", &[a, b]) => a & b,
         ("BIT_OR", &[a, b]) => a | b,
         ("BIT_XOR", &[a, b]) => a ^ b,
@@ -99,7 +100,7 @@ pub fn exact(node: &Node) -> Option<Number> {
     Some(Number { needs_sign: needs_sign || number.needs_sign, ..number })
 }
 
-fn is_comparison(node: &Node) -> bool {
+pub fn is_comparison(node: &Node) -> bool {
     ["EQ", "NE", "EQX", "NEX", "LT", "LE", "GT", "GE"].contains(&&*node.kind)
 }
 
@@ -265,7 +266,7 @@ impl<'a> Unroller<'a> {
         let (scope, mut meaning) = self.meaning(&new.name);
         let counter = self.counters.iter().rev().find(|it| it.0 == new.name && it.1 == scope);
         if let Some(counter) = counter {
-            meaning = Meaning::Constant(counter.2);
+            (meaning, new.drift) = (Meaning::Constant(counter.2), counter.3);
         }
         match meaning {
             _ if is_target => new.scope = scope,
@@ -314,11 +315,19 @@ impl<'a> Unroller<'a> {
         let ty = if let Meaning::Signal(ty) = meaning { ty } else { Some(INTEGER) };
         let mut value = exact(&self.node(start));
         let place = self.counters.len();
-        self.counters.push((&counter.name, scope, None));
+        self.counters.push((&counter.name, scope, None, Drift::default()));
         let (mut values, size, before) = (Vec::new(), body.all().count(), self.nodes);
         let is_known = loop {
             let now = value.zip(ty).and_then(|(it, ty)| Number::new(it.value, ty));
             self.counters[place].2 = now;
+            let (drift, (width, is_signed)) =
+                (&mut self.counters[place].3, ty.unwrap_or((1, false)));
+            drift.sign |= value.is_none_or(|it| it.is_signed) != is_signed;
+            drift.width |= value.map_or(INTEGER.0, |it| it.width) > width;
+            if now.is_none() && !values.is_empty() {
+                // The counter wraps, which it may not do in the other type.
+                result.drift = *drift;
+            }
             let has_room = values.len() <= MOST_ROUNDS && before + values.len() * size < MOST_NODES;
             match exact(&self.node(condition)).filter(|_| now.is_some() && has_room) {
                 Some(goes_on) if goes_on.value != 0 => values.push(now),
@@ -330,6 +339,15 @@ impl<'a> Unroller<'a> {
             (values, self.counters[place].2) = (vec![None], None);
             result.children.extend([self.node(condition), self.node(next)]);
         }
+        let (drift, last) = (self.counters[place].3, self.counters[place].2);
+        if is_known && (drift.sign || drift.width) {
+            let tests = values.iter().chain([&last]).map(|value| {
+                self.counters[place].2 = *value;
+                self.node(condition)
+            });
+            let children = tests.collect();
+            result.children.push(Node { kind: "BLOCK".into(), children, ..Node::default() });
+        }
         for value in values {
             self.counters[place].2 = value;
             result.children.push(self.node(body));
@@ -339,9 +357,15 @@ impl<'a> Unroller<'a> {
     }
 }
 
+/// Its value, unless that may rest on the sign that Yosys gives a counter.
+fn settled(node: &Node) -> Option<Number> {
+    let is_plain = |it: &Node| exact(it).is_some_and(|it| it.value >= 0);
+    exact(node).filter(|_| !node.all().any(|it| it.drift.sign) || node.all().all(is_plain))
+}
+
 /// Marks what a constant condition rules out. A `case` that is decided becomes a block.
 fn prune(mut node: Node) -> Node {
-    let first = || exact(node.children.first()?);
+    let first = || settled(node.children.first()?);
     match node.kind.as_str() {
         "TERNARY" | "GENIF" => {
             let dead = first().map(|it| if it.value == 0 { 1 } else { 2 });
@@ -351,7 +375,7 @@ fn prune(mut node: Node) -> Node {
         }
         "LOGIC_AND" | "LOGIC_OR" => {
             let decides =
-                |it: &Node| exact(it).is_some_and(|it| (it.value != 0) == node.is("LOGIC_OR"));
+                |it: &Node| settled(it).is_some_and(|it| (it.value != 0) == node.is("LOGIC_OR"));
             if node.children.iter().any(decides) {
                 let digits = vec![b'0' + u8::from(node.is("LOGIC_OR"))];
                 node.children.iter_mut().for_each(|it| it.is_dead = true);

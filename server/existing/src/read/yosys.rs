@@ -2,7 +2,7 @@
 //! never in a script.
 
 use super::rtlil::Design;
-use super::{Source, confined, errors, tree};
+use super::{Source, confined, errors, guards, respell, tree};
 use crate::folder::Folder;
 use crate::stop::{Outcome, Stop};
 use crate::tool::Running;
@@ -46,7 +46,12 @@ pub struct Files {
     /// Where a relative path counts from.
     pub folder: PathBuf,
     pub is_system_verilog: bool,
+    /// Whether a port gets `'1`.
+    pub fills_a_port: bool,
 }
+
+/// The user's files, and the texts that stand for them once they are respelled.
+type Input<'a> = (&'a Sources, Option<&'a [String]>);
 
 pub struct Yosys<'a> {
     pub program: PathBuf,
@@ -188,8 +193,58 @@ impl<'a> Yosys<'a> {
         instances: &[Instance],
     ) -> Outcome<(Source, Option<Stop>)> {
         confined::screen(sources)?;
+        let (source, error) = self.read_texts(sources, reading, instances, None)?;
+        let respelled = source.texts.iter().map(|text| {
+            let text = respell::fills(text, &source.trees);
+            if error.is_some() { respell::reports(&text) } else { text }
+        });
+        let texts = Vec::from_iter(respelled);
+        if texts == source.texts {
+            return Ok((source, error));
+        }
+        match self.read_texts(sources, reading, instances, Some(&texts)) {
+            Err(Stop::Fault(_)) if error.is_some() => Ok((source, error)),
+            again => again,
+        }
+    }
+
+    /// Audits what `read` gave, and reads it again if an index needs a guard.
+    pub fn audited(
+        &mut self,
+        mut source: Source,
+        sources: &Sources,
+        reading: Reading,
+        instances: &[Instance],
+    ) -> Outcome<Source> {
+        let is_synthesis_alone = sources.defines("SYNTHESIS");
+        let loose = source.audit(is_synthesis_alone)?;
+        let Some(first) = loose.first() else { return Ok(source) };
+        let texts = Vec::from_iter(source.texts.iter().map(|it| guards::with_guards(it, &loose)));
+        match self.read_texts(sources, reading, instances, Some(&texts)) {
+            Ok((mut source, None)) => match source.audit(is_synthesis_alone) {
+                Ok(left) => left.into_iter().next().map_or(Ok(source), |it| Err(it.refusal)),
+                Err(_) => Err(first.refusal.clone()),
+            },
+            Ok(_) | Err(Stop::Fault(_)) => Err(first.refusal.clone()),
+            Err(stop) => Err(stop),
+        }
+    }
+
+    fn read_texts(
+        &mut self,
+        sources: &Sources,
+        reading: Reading,
+        instances: &[Instance],
+        texts: Option<&[String]>,
+    ) -> Outcome<(Source, Option<Stop>)> {
+        let words = texts.into_iter().flatten().flat_map(|it| respell::split(it));
+        if words.into_iter().any(|it| it.starts_with('"') && it.contains('\u{fffd}')) {
+            let what = "a string of the Verilog is not UTF-8";
+            return Err(Stop::refusal("", what, "save the file as UTF-8"));
+        }
         let name = format!("{reading:?}").to_lowercase();
-        let mut outcome = self.elaborate(sources, reading, instances, &name)?;
+        _ = std::fs::remove_file(self.folder.path(&format!("{name}.parsed")));
+        let mut outcome = self.elaborate((sources, texts), reading, instances, &name)?;
         let is_parsed = |folder: &Folder| folder.path(&format!("{name}.parsed")).exists();
         // Without `-sv`, `assert` is a task that nobody has declared.
         let is_of_language =
@@ -202,10 +257,15 @@ impl<'a> Yosys<'a> {
             .cloned()
         {
             self.is_system_verilog = true;
-            outcome = self.elaborate(sources, reading, instances, &name)?.map_err(|second| {
-                let is_news = second != first && !is_parsed(self.folder);
-                if is_news { format!("{first}; and as SystemVerilog: {second}") } else { second }
-            });
+            outcome =
+                self.elaborate((sources, texts), reading, instances, &name)?.map_err(|second| {
+                    let is_news = second != first && !is_parsed(self.folder);
+                    if is_news {
+                        format!("{first}; and as SystemVerilog: {second}")
+                    } else {
+                        second
+                    }
+                });
         }
         let mut source = Source::default();
         for (place, file) in sources.files.iter().enumerate() {
@@ -244,15 +304,17 @@ impl<'a> Yosys<'a> {
     /// Gives what Yosys printed. A confined process first looks at the syntax alone.
     fn elaborate(
         &self,
-        sources: &Sources,
+        (sources, texts): Input,
         reading: Reading,
         instances: &[Instance],
         name: &str,
     ) -> Outcome<Result<String, String>> {
         let (script, from) =
-            (self.script(sources, reading, instances, name)?, sources.folder.as_deref());
+            (self.script((sources, texts), reading, instances, name)?, sources.folder.as_deref());
         if confined::is_confined() {
-            if let Err(error) = self.run(name, &self.parsing(sources, reading, name)?, from)? {
+            if let Err(error) =
+                self.run(name, &self.parsing((sources, texts), reading, name)?, from)?
+            {
                 return Ok(Err(error));
             }
             let logs =
@@ -270,7 +332,12 @@ impl<'a> Yosys<'a> {
         self.is_system_verilog || file.extension().is_some_and(|it| it == "sv" || it == "svh")
     }
 
-    pub fn files_for_others(&self, sources: &Sources, reading: Reading) -> Outcome<Files> {
+    pub fn files_for_others(
+        &self,
+        sources: &Sources,
+        source: &Source,
+        reading: Reading,
+    ) -> Outcome<Files> {
         let folder = std::path::absolute(sources.folder.as_deref().unwrap_or(Path::new(".")))?;
         let mut text = definitions(sources, reading)?;
         for file in &sources.files {
@@ -279,11 +346,12 @@ impl<'a> Yosys<'a> {
         let includes = sources.includes.iter().enumerate();
         let includes = includes.map(|(place, it)| self.folder.alias(it, &link(place)));
         let is_system_verilog = sources.files.iter().any(|it| self.is_new(it));
-        Ok(Files { text, includes: includes.collect::<Outcome<_>>()?, folder, is_system_verilog })
+        let (includes, fills_a_port) = (includes.collect::<Outcome<_>>()?, source.fills_a_port());
+        Ok(Files { text, includes, folder, is_system_verilog, fills_a_port })
     }
 
     /// The start of the script, which elaborates nothing.
-    fn parsing(&self, sources: &Sources, reading: Reading, name: &str) -> Outcome<String> {
+    fn parsing(&self, (sources, texts): Input, reading: Reading, name: &str) -> Outcome<String> {
         let (folder, mut script) = (self.folder, String::new());
         let mut options =
             String::from("-defer -nosynthesis -pwires -ppdump -dump_ast1 -no_dump_ptr");
@@ -300,7 +368,11 @@ impl<'a> Yosys<'a> {
             if place == 0 {
                 first += &definitions(sources, reading)?;
             }
-            let stub = folder.write(&format!("{name}.{place}.v"), first + &inclusion(file)?)?;
+            let text = match texts {
+                Some(texts) => texts[place].clone(),
+                None => first + &inclusion(file)?,
+            };
+            let stub = folder.write(&format!("{name}.{place}.v"), text)?;
             let language = if self.is_new(file) { " -sv" } else { "" };
             let log = folder.word(&format!("{name}.{place}.log"));
             _ = writeln!(script, "tee -q -o {log} read_verilog{language} {options} {stub}");
@@ -310,12 +382,12 @@ impl<'a> Yosys<'a> {
 
     fn script(
         &self,
-        sources: &Sources,
+        input: Input,
         reading: Reading,
         instances: &[Instance],
         name: &str,
     ) -> Outcome<String> {
-        let (folder, mut script) = (self.folder, self.parsing(sources, reading, name)?);
+        let (folder, mut script) = (self.folder, self.parsing(input, reading, name)?);
         let mut wrapper = format!("module {WRAPPER};\n");
         for (place, instance) in instances.iter().enumerate() {
             _ = writeln!(wrapper, "  {}u{place} ();", instance.header()?);

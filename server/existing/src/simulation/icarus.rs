@@ -1,7 +1,7 @@
 //! The runs of Icarus Verilog. As for Yosys, the user's names and paths stand only in Verilog files.
 
 use crate::folder::Folder;
-use crate::read::Files;
+use crate::read::{Files, fills_of_ports};
 use crate::stop::{Outcome, Stop};
 use crate::tool::{self, Running};
 use std::path::Path;
@@ -32,14 +32,42 @@ pub fn run(
         return Ok(Err("Icarus Verilog is not on PATH".into()));
     };
     let file = |ending: &str| format!("{name}.{ending}");
+    let mut text = format!("{bench}{}", files.text);
+    if files.fills_a_port {
+        if let Err(why) = compile((&compiler, &["-E"]), (folder, name), files, &text, cancel)? {
+            return Ok(Err(why));
+        }
+        text = fills_of_ports(&folder.read(&file("vvp")));
+    }
+    if let Err(why) = compile((&compiler, &[]), (folder, name), files, &text, cancel)? {
+        return Ok(Err(why));
+    }
+    if let Some(task) = other_task(&folder.read(&file("vvp"))) {
+        return Ok(Err(format!("it calls `${task}`, which may do more than print")));
+    }
+    let mut command = Command::new(simulator);
+    command.args(["-n", &file("vvp")]).current_dir(folder.root());
+    Running::start(&mut command, Path::new(NOWHERE), false)?.wait(cancel)?;
+    Ok(Ok(()))
+}
+
+/// Writes `name.vvp`.
+fn compile(
+    (compiler, options): (&Path, &[&str]),
+    (folder, name): (&Folder, &str),
+    files: &Files,
+    text: &str,
+    cancel: &Cancel,
+) -> Outcome<Result<(), String>> {
+    let file = |ending: &str| format!("{name}.{ending}");
     let mut command = Command::new(compiler);
     command.arg(if files.is_system_verilog { "-g2012" } else { "-g2005" });
     // Without the first, a number with no size has more than 32 bits.
     command.args(["-gstrict-expr-width", "-grelative-include", "-gno-xtypes", "-s", TOP]);
     command.args(files.includes.iter().map(|it| format!("-I{it}")));
     command.arg(format!("-Mall={}", folder.word(&file("d"))));
-    command.args(["-o", &folder.word(&file("vvp"))]);
-    command.arg(folder.write(&file("v"), format!("{bench}{}", files.text))?);
+    command.args(options).args(["-o", &folder.word(&file("vvp"))]);
+    command.arg(folder.write(&file("v"), text)?);
     command
         .envs(["TMP", "TMPDIR", "TEMP"].map(|it| (it, folder.root())))
         .current_dir(&files.folder);
@@ -59,12 +87,6 @@ pub fn run(
         let error = error.map(|it| format!(" ({})", stepwise_words::line(it, 200)));
         return Ok(Err(format!("Icarus Verilog cannot read it{}", error.unwrap_or_default())));
     }
-    if let Some(task) = other_task(&folder.read(&file("vvp"))) {
-        return Ok(Err(format!("it calls `${task}`, which may do more than print")));
-    }
-    let mut command = Command::new(simulator);
-    command.args(["-n", &file("vvp")]).current_dir(folder.root());
-    Running::start(&mut command, Path::new(NOWHERE), false)?.wait(cancel)?;
     Ok(Ok(()))
 }
 

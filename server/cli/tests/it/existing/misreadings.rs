@@ -1,10 +1,6 @@
 //! Verilog that Yosys gives another meaning than a simulator, beside right code like it.
 
-use super::{DELAY, WIRE, delay, desk, judge, wire};
-
-fn logic(body: &str) -> String {
-    wire(&format!("reg [3:0] r, t; reg c; integer i; assign y = r;\n{body}"))
-}
+use super::{DELAY, WIRE, delay, desk, judge, logic, wire};
 
 #[test]
 fn no_file_is_read_with_yosys_defined() {
@@ -64,7 +60,7 @@ fn functions_loops_and_parameters() {
         &[
             (
                 &format!("{top} always @* r = a ^ top(9);"),
-                "rule: m.v:3: `top` is called with constants",
+                "rule: m.v:3: this `case` is on a constant",
             ),
             (&format!("{top} localparam P = top(9); always @* r = a ^ P;"), "rule: wildcards"),
             (
@@ -212,10 +208,7 @@ fn indexes_attributes_delays_and_comments() {
         logic,
         &[
             (&format!("{grid} always @* r = g[0][2];"), "rule: may be out of range"),
-            (
-                &format!("{grid} always @* for (i = 0; i < 3; i = i + 1) r = g[0][i];"),
-                "rule: may be out of range",
-            ),
+            (&format!("{grid} always @* for (i = 0; i < 3; i = i + 1) r = g[0][i];"), "refuted"),
             (
                 &format!("{grid} always @* for (i = 0; i < 3; i = i + 1) if (i < 2) r = g[i][0];"),
                 "verified",
@@ -224,7 +217,7 @@ fn indexes_attributes_delays_and_comments() {
                 &format!(
                     "{row} always @* begin for (i = 0; i < 1; i = i + 1) c = 0; i = b; r = g[i]; end"
                 ),
-                "rule: may be out of range",
+                "refuted: index out of range",
             ),
             (
                 "wire w; part p(.w(w)); always @* r = a ^ w; endmodule module part((* defaultvalue = 0 *) input v, output w); assign w = v;",
@@ -256,9 +249,9 @@ fn the_sign_and_width_of_an_address() {
         &[
             (&memory("t[s[2:0]]", "t[7]"), "verified"),
             (&memory("t[$unsigned(s)]", "t[s[2:0]]"), "verified"),
-            (&memory("t[s]", "t[7]"), "rule: m.v:3: this index of `t` may be negative"),
-            (&memory("t[$signed(u)]", "t[7]"), "rule: may be negative"),
-            (&memory("t[7]", "t[$signed(3'd7 | u)]"), "rule: may be negative"),
+            (&memory("t[s]", "t[7]"), "refuted"),
+            (&memory("t[$signed(u)]", "t[7]"), "refuted"),
+            (&memory("t[7]", "t[$signed(3'd7 | u)]"), "refuted: index out of range"),
             (&memory("t[k]", "t[7]"), "refuted"),
             (&memory("t[k + 8]", "t[7]"), "verified"),
             (&memory("t[~u]", "t[0]"), "rule: m.v:3: tools differ on whether this index of `t`"),
@@ -273,18 +266,8 @@ fn the_sign_and_width_of_an_address() {
 
 #[test]
 fn constants_that_depend_on_their_context() {
-    let one_bit = "rule: m.v:3: Yosys would take this `'1` for one bit";
     let quotient = "parameter A = -4, B = -2; always @(a)";
     let rows = [
-        ("parameter [3:0] M = 15; always @* if (M == '1) r = 0; else r = a;", one_bit),
-        ("localparam [3:0] M = '1; always @* r = a & M;", one_bit),
-        ("localparam M = 1; always @* r = a & (M ? '1 : 0);", one_bit),
-        ("localparam [3:0] M = 15; always @* case (M) '1: r = 0; default: r = a; endcase", one_bit),
-        ("always @* begin r = a; r[b +: 2] = '1; end", one_bit),
-        (
-            "function f(input [3:0] v, w); f = v == '1; endfunction always @* r = a ^ f(15, a);",
-            one_bit,
-        ),
         ("localparam [3:0] M = 'x; always @* r = a | M >> 1;", "rule: this `'x` for one bit"),
         ("always @* begin t = '1; r = a == '1 ? '1 : a & t & 4'('1); end", "verified"),
         (

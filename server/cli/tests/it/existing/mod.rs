@@ -7,7 +7,9 @@ mod import;
 mod misreadings;
 mod operators;
 mod readings;
+mod respellings;
 mod simulation;
+mod widths;
 
 use crate::support::{Desk, Ran};
 
@@ -21,6 +23,10 @@ m == q:[q = 0, X q = d, false] | true";
 
 fn wire(body: &str) -> String {
     format!("module m(input [3:0] a, input [2:0] b, output [3:0] y);\n{body}\nendmodule\n")
+}
+
+fn logic(body: &str) -> String {
+    wire(&format!("reg [3:0] r, t; reg c; integer i; assign y = r;\n{body}"))
 }
 
 fn delay(body: &str) -> String {

@@ -80,16 +80,16 @@ fn arrays_have_nothing_out_of_range() {
                 &rom(8, 8)
                     .replace("t[b]", "t[s]")
                     .replace("integer", "wire signed [2:0] s = b; integer"),
-                "rule: may be negative",
+                "refuted: index out of range",
             ),
             (&format!("{wires} assign y = t[b[1:0]];"), "verified"),
             (&format!("{wires} assign y = t[(b + 1) % 4];"), "verified"),
-            (&format!("{wires} assign y = t[b];"), "rule: may be out of range"),
-            (&format!("{wires} assign y = t[{{b[2], a[1:0]}}];"), "rule: may be out of range"),
-            (&format!("{wires} assign y = t[b[1:0] + 1];"), "rule: may be out of range"),
+            (&format!("{wires} assign y = t[b];"), "refuted: index out of range"),
+            (&format!("{wires} assign y = t[{{b[2], a[1:0]}}];"), "refuted: index out of range"),
+            (&format!("{wires} assign y = t[b[1:0] + 1];"), "refuted: index out of range"),
             (&format!("{wires} assign y = t[4];"), "refuted"),
             (&format!("{grid} assign y = t[b[0]][b[1]];"), "verified"),
-            (&format!("{grid} assign y = t[0][b[1:0]];"), "rule: may be out of range"),
+            (&format!("{grid} assign y = t[0][b[1:0]];"), "refuted: index out of range"),
         ],
     );
     let memory = |writes: &str| format!("reg [3:0] t [1:2]; always @* q = t[1]; {writes}");
