@@ -402,8 +402,10 @@ impl Writer<'_> {
             2..=5 if self.bound.len() < 2 => {
                 let (binder, low) = (["∀", "∀", "∃"][self.pick(3)], [0, 0, 1][self.pick(3)]);
                 let end = self.length + [1, 1, 0, 2][self.pick(4)] - 1;
+                let named = (binder == "∃" && self.pick(3) == 0).then(|| self.index());
                 let (name, body) = self.under(|it| it.formula(depth - 1));
-                format!("({binder} {name} in {low}..{end} • {body})")
+                let named = named.map(|it| format!("{name} = {it} ∧ ")).unwrap_or_default();
+                format!("({binder} {name} in {low}..{end} • {named}{body})")
             }
             6 | 7 => {
                 let joint = ["⇒", "∧", "∨", "="][self.pick(4)];

@@ -122,6 +122,19 @@ fn a_wide_quantifier_is_one_variable_where_that_is_exact() {
 }
 
 #[test]
+fn a_wide_quantifier_takes_the_value_that_it_names() {
+    decides(
+        &["∃ v: u32 • v = (a << 16) + T % 4093 ∧ v >> 16 = a"],
+        &[
+            "∃ v: u32 • v = a - b",
+            "∃ v: u32 • v = a ∧ v ≠ b",
+            "∃ v in 1..70000 • v = a * b",
+            "¬(∃ v: u32 • v = a + b)",
+        ],
+    );
+}
+
+#[test]
 fn an_invariant_may_speak_of_all_the_past() {
     let sticky = |code: &str| {
         format!(

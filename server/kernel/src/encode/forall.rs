@@ -11,7 +11,7 @@ use num_bigint::BigInt;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 use std::sync::Arc;
-use stepwise_logic::{Binder, Expr, Holds, Kind, Type, Variable, limits};
+use stepwise_logic::{Binary, Binder, Expr, Holds, Kind, Type, Variable, limits};
 use stepwise_number::{Operator, Range};
 use stepwise_prover::{Function, Model, Term};
 
@@ -89,6 +89,15 @@ fn values_of(quantifier: &Expr) -> Option<BigInt> {
     }
 }
 
+/// The `e` of a body `i = e ∧ …`, if it does not read `i`.
+fn named_value<'a>(variable: &Variable, body: &'a Expr) -> Option<&'a Expr> {
+    let first = if let Kind::All(parts) = body.kind() { parts.first()? } else { body };
+    let Kind::Binary(Binary::Eq, own, value) = first.kind() else { return None };
+    let is_apart = value.free_variables().iter().all(|it| it.name != variable.name);
+    let is_own = matches!(own.kind(), Kind::Variable(it) if it == variable);
+    (is_own && is_apart && value.range().is_some()).then_some(value)
+}
+
 impl Encoder<'_> {
     pub fn quantifiers(&self) -> &[Quantifier] {
         &self.quantifiers.all
@@ -151,7 +160,14 @@ impl Encoder<'_> {
         let every = *binder == Binder::Forall;
         let each = Each::Body(self.closure(variable, body, at), every);
         let domain = Range::new(low.clone(), end - 1);
-        let holds = self.forall(each, domain, truth.map(|truth| truth == every))?;
+        let holds = self.forall(each.clone(), domain.clone(), truth.map(|truth| truth == every))?;
+        // `∃ i • i = e ∧ p` says which instance to take. That is sound, as any of the domain is.
+        if let Some(named) = named_value(variable, body).filter(|_| !every) {
+            let named = self.term(named, at)?;
+            let value = self.confined(named, domain);
+            let there = self.instance(&each, value)?;
+            self.quantifiers.facts.push(self.terms.implies(holds, there));
+        }
         Ok(if every { holds } else { self.terms.not(holds) })
     }
 
