@@ -1,7 +1,7 @@
 //! Stage 1: from a requirement to a specification that passes the checker, its examples and a judge.
 
 use crate::prompt::guide::Topics;
-use crate::prompt::specify::{self as prompt, Commission, DISPUTE, LAST_WORD};
+use crate::prompt::specify::{self as prompt, Commission, DISPUTE, LAST_WORD, Scope};
 use crate::reading::{Proposal, Reading};
 use crate::reply::{Answer, said};
 use crate::run::Run;
@@ -67,6 +67,8 @@ pub(crate) struct Formalizer<'r, 'a> {
     pub remarks: Vec<String>,
     /// The last reading that passed the checker.
     pub best: Option<Reading>,
+    /// The reply that a retry mends.
+    latest: Proposal,
     /// What the judge said of it, if it has not accepted it.
     objection: Option<String>,
     accepted: bool,
@@ -91,6 +93,7 @@ impl<'r, 'a> Formalizer<'r, 'a> {
             settled: Vec::new(),
             remarks: Vec::new(),
             best: None,
+            latest: Proposal::default(),
             objection: None,
             accepted: false,
             disputed: false,
@@ -167,6 +170,10 @@ impl<'r, 'a> Formalizer<'r, 'a> {
             }
             let text = words::paragraphs(&proposal.specification, usize::MAX) + "\n";
             proposal.specification.clone_from(&text);
+            if commission.scope != Scope::Whole {
+                proposal = proposal.after(&self.latest);
+            }
+            self.latest = proposal.clone();
 
             let mut next = Commission {
                 reading: commission.reading,
@@ -183,6 +190,10 @@ impl<'r, 'a> Formalizer<'r, 'a> {
                     }
                 },
                 Err(fault) => {
+                    // A short prompt gets one try. A model that fails again needs all the teaching.
+                    if commission.scope != Scope::Notation && self.run.is_unreadable(&text) {
+                        next.scope = Scope::Notation;
+                    }
                     next.fault = fault;
                     None
                 }
@@ -272,7 +283,8 @@ impl<'r, 'a> Formalizer<'r, 'a> {
         let fault = self.run.agrees(reading, &self.given).err()? + &unread;
         self.conflicts += 1;
         let (earlier, tables) = (reading.text().into(), self.tables.clone());
-        Some(Commission { reading: number, earlier, fault, tables, answer: None })
+        let scope = Scope::Meaning;
+        Some(Commission { reading: number, scope, earlier, fault, tables, answer: None })
     }
 
     /// Lets the judge object, and the model mend the specification or stand by it.
@@ -307,7 +319,9 @@ impl<'r, 'a> Formalizer<'r, 'a> {
             let is_last = round == OBJECTIONS;
             let answer = Some(if is_last { LAST_WORD } else { DISPUTE });
             self.attempts = self.attempts.max(1);
+            self.latest = reading.proposal.clone();
             let commission = Commission {
+                scope: Scope::Meaning,
                 earlier: reading.text().into(),
                 fault,
                 answer,

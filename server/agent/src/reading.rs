@@ -4,11 +4,11 @@ use crate::run::Run;
 use crate::{Ports, examples};
 use serde::Deserialize;
 use std::sync::Arc;
-use stepwise_check::{Derivation, Report, Request};
+use stepwise_check::{Depth, Derivation, Report, Request};
 use stepwise_logic::Role;
 use stepwise_search::describe;
-use stepwise_syntax::Severity;
 use stepwise_syntax::ast::{Item, Member};
+use stepwise_syntax::{Code, Severity};
 
 /// A reply to a call for a specification.
 #[derive(Clone, Default, Deserialize)]
@@ -22,6 +22,22 @@ pub(crate) struct Proposal {
     pub structure: String,
     pub examples: String,
     pub dispute: String,
+}
+
+impl Proposal {
+    /// With what a reply that only mends `earlier` need not say again.
+    pub fn after(mut self, earlier: &Self) -> Self {
+        for (own, old) in [
+            (&mut self.open, &earlier.open),
+            (&mut self.inexpressible, &earlier.inexpressible),
+            (&mut self.structure, &earlier.structure),
+        ] {
+            if own.trim().is_empty() {
+                own.clone_from(old);
+            }
+        }
+        Self { has_examples: earlier.has_examples, ..self }
+    }
 }
 
 /// A proposal whose specification passes the checker.
@@ -68,6 +84,16 @@ impl Run<'_> {
         let [undefined, findings] = [undefined, findings]
             .map(|all| all.iter().map(|it| describe::diagnostic(it, text)).collect());
         Ok(Reading { proposal, report: Arc::new(report), findings, undefined })
+    }
+
+    /// Whether `text` has errors of syntax or of types, which come before any of meaning.
+    pub fn is_unreadable(&self, text: &str) -> bool {
+        if !stepwise_syntax::parse(text).diagnostics.is_empty() {
+            return true;
+        }
+        let outline = || Request { depth: Depth::Outline, ..Request::new(text) };
+        has_only_specifications(text, false).is_ok()
+            && self.agent.checker.check(&outline()).errors().any(|it| it.code == Code::Type)
     }
 
     /// The error says where the reading and the examples disagree.

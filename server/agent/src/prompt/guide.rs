@@ -29,6 +29,7 @@ const TOPICS: [Topic; 5] = [
             "synchroniser",
             "ddr",
             "duty",
+            "dual",
             "wclk",
             "rclk",
         ],
@@ -127,7 +128,7 @@ impl Topics {
 /// The whole language and its rules, for a reader who writes the source text itself.
 pub fn language_guide() -> String {
     let before = |text: &str, mark: &str| text.split(mark).next().unwrap_or_default().to_owned();
-    let specifying = before(super::specify::FORMALIZE, "Reply with");
+    let specifying = [super::specify::FORMALIZE, super::specify::CONVENTIONS].concat();
     let mut parts =
         Topics::ALL.around(specifying.replace("# Your task", "# Writing a specification"));
     parts.push(before(&calculus(), "# Your reply"));

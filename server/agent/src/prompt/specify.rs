@@ -6,6 +6,10 @@ use serde_json::Value;
 use stepwise_model::Prompt;
 
 pub(super) const FORMALIZE: &str = include_str!("../../prompts/formalize.md");
+pub(super) const CONVENTIONS: &str = include_str!("../../prompts/conventions.md");
+const REPLY: &str = include_str!("../../prompts/reply.md");
+const REVISE: &str = include_str!("../../prompts/revise.md");
+const MEND: &str = include_str!("../../prompts/mend.md");
 const JUDGE: &str = include_str!("../../prompts/judge.md");
 const EXAMPLES: &str = include_str!("../../prompts/examples.md");
 const CHOOSE: &str = include_str!("../../prompts/choose.md");
@@ -14,11 +18,23 @@ pub(crate) const LAST_WORD: &str = include_str!("../../prompts/last_word.md");
 pub(crate) const RESTATE: &str = include_str!("../../prompts/restate.md");
 pub(crate) const TESTED: &str = include_str!("../../prompts/tested.md");
 
+/// How much of a specification is still to be written. The less, the less the prompt teaches.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum Scope {
+    #[default]
+    Whole,
+    /// What it says is wrong in places. It serves as its own example.
+    Meaning,
+    /// Only its syntax or its types are wrong.
+    Notation,
+}
+
 /// What a call for a specification asks, beyond the requirement.
 #[derive(Clone, Default)]
 pub(crate) struct Commission {
     /// Which of the independent readings this is, from 0.
     pub reading: usize,
+    pub scope: Scope,
     pub earlier: String,
     /// What is wrong with that, or with the last reply.
     pub fault: String,
@@ -34,7 +50,7 @@ pub(crate) fn formalize(
     topics: Topics,
     commission: &Commission,
 ) -> Prompt {
-    let Commission { reading, earlier, fault, tables, answer } = commission;
+    let Commission { reading, scope, earlier, fault, tables, answer } = commission;
     let mut question = match reading {
         0 => String::new(),
         _ => format!(
@@ -45,15 +61,25 @@ pub(crate) fn formalize(
     question += &(section("Your last specification", earlier) + &section("Its faults", fault));
     question +=
         if fault.is_empty() { "Write the specification." } else { "Reply again in full, mended." };
-    let mut fields = vec![
-        ("working", text()),
-        ("open", text()),
-        ("kind", choice(["combinational", "sequential"])),
-        ("specification", text()),
-        ("has_examples", flag()),
-        ("inexpressible", text()),
-    ];
-    if topics.has_modules() {
+    let (task, mut fields) = match scope {
+        Scope::Whole => (
+            format!("{FORMALIZE}{CONVENTIONS}\n{REPLY}"),
+            vec![
+                ("working", text()),
+                ("open", text()),
+                ("kind", choice(["combinational", "sequential"])),
+                ("specification", text()),
+                ("has_examples", flag()),
+                ("inexpressible", text()),
+            ],
+        ),
+        Scope::Meaning => (
+            format!("# Your task\nMend your specification.\n{CONVENTIONS}\n{REVISE}"),
+            ["working", "open", "specification", "inexpressible"].map(|it| (it, text())).into(),
+        ),
+        Scope::Notation => (MEND.into(), vec![("specification", text())]),
+    };
+    if topics.has_modules() && *scope != Scope::Notation {
         fields.push(("structure", text()));
     }
     if !tables.is_empty() {
@@ -71,7 +97,7 @@ pub(crate) fn formalize(
     Prompt {
         context: section("Requirement", requirement)
             + &section("The ports, exactly and in order", ports),
-        ..prompt("specification", topics.around(FORMALIZE.into()), requirement, question, fields)
+        ..prompt("specification", topics.around(task), requirement, question, fields)
     }
 }
 

@@ -96,3 +96,25 @@ fn a_generated_specification_may_be_changed_and_the_change_is_shown() {
         .says("+ module mux {");
     assert!(mock.requests()[4].question().contains("ten is too few"));
 }
+
+#[test]
+fn a_retry_is_taught_only_what_its_fault_needs_and_keeps_what_it_does_not_repeat() {
+    let misspelt = MUX.replacen("input", "inptu", 1);
+    let first = says(json!({"specification": misspelt, "open": "which input is first"}));
+    let script = [
+        first,
+        Reply::specification(&misspelt),
+        says(json!({"specification": misspelt, "open": "which input comes first"})),
+        Reply::specification(MUX),
+        Reply::verdict(false, "it is swapped"),
+        Reply::specification(MUX),
+        Reply::verdict(true, ""),
+    ];
+    let (mock, desk) = required(Protocol::OpenAi, script);
+    desk.run("formalize it.txt").exits(0).says("left open: which input comes first");
+    let taught = |index: usize| mock.requests()[index].body["messages"][0]["content"].to_string();
+    let (whole, notation, meaning) = (taught(0), taught(1), taught(5));
+    assert_eq!((taught(2), taught(3)), (whole.clone(), notation.clone()));
+    assert!(notation.contains("# Expressions") && 10 * notation.len() < 6 * whole.len());
+    assert!(meaning.contains("A reset restarts") && 10 * meaning.len() < 9 * whole.len());
+}
