@@ -14,8 +14,8 @@ use super::terms::{
     Values, all, any, assigned, cast, equal, int, is_for_specifications, mentions, mentions_any,
     not, read, substitute, substitute_one,
 };
-use super::{Offer, Proposed, age, ranking};
-use stepwise_check::{BodySpec, Extent};
+use super::{Offer, Proposed, age, datapath, ranking, witness};
+use stepwise_check::{BodySpec, Extent, RuleId};
 use stepwise_logic::design::Trigger;
 use stepwise_logic::{Expr, Kind, Role, Signal, Type};
 
@@ -31,6 +31,13 @@ pub(super) struct Problem {
 }
 
 pub(super) fn propose(context: &Context, spec: &BodySpec, offer: Offer) -> Proposed {
+    let rule = (RuleId::StrengthenPostcondition, "post");
+    if !spec.position.is_clocked()
+        && witness::step(context, rule, &spec.frame, &spec.post.conjuncts())
+            .is_some_and(&mut *offer)
+    {
+        return Ok(());
+    }
     let latch = matches!(spec.position.process.trigger, Trigger::Latch(_));
     let readable = |it: &Signal| match it.role() {
         Role::Ghost | Role::Any | Role::Fixed | Role::Timing => false,
@@ -92,7 +99,9 @@ pub(super) fn propose(context: &Context, spec: &BodySpec, offer: Offer) -> Propo
     let cheapened = |it: &Write| Write { value: cheapen(context.oracle, &it.value), ..it.clone() };
     let smaller: Vec<Write> = writes.iter().map(cheapened).collect();
     let differs = smaller.iter().zip(&writes).any(|(a, b)| a.value != b.value);
-    let mut ways = if differs { code::steps(&smaller) } else { Vec::new() };
+    let spelt_out = datapath::step(context, &smaller, &problem.facts, Some(&problem.goals));
+    let mut ways = Vec::from_iter(spelt_out);
+    ways.extend(if differs { code::steps(&smaller) } else { Vec::new() });
     ways.extend(code::steps(&writes));
     if spec.position.is_clocked() && writes.iter().all(Write::is_idle) && problem.may_move(context)
     {

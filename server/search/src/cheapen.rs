@@ -9,6 +9,8 @@ use stepwise_logic::{Binary, Builtin, Expr, Kind, Signal, Type};
 
 /// Arithmetic on no more bits than this may be smaller as a table.
 const MOST_TABLE_BITS: u32 = 7;
+/// So may anything on as few bits that takes more cells than this.
+const MUCH_LOGIC: f64 = 100.0;
 /// Synthesis finds a parity of this many bits by itself.
 const TABLE_INPUTS: u64 = 4;
 /// How many parts of one value are tested for being linear.
@@ -56,7 +58,8 @@ fn tabulated(expr: &Expr) -> Option<Expr> {
     if bits == 0 || bits > MOST_TABLE_BITS.into() || inputs.iter().any(|it| it.ty().is_array()) {
         return None;
     }
-    written_out(expr, &|it| matches!(it.kind(), Kind::Call(..))).find(cost::is_heavy)?;
+    let open = written_out(expr, &|it| matches!(it.kind(), Kind::Call(..)));
+    (open.find(cost::is_heavy).is_some() || cost::of(expr) > MUCH_LOGIC).then_some(())?;
     let column = (0..1 << bits).map(|at| row(&inputs, at).value(expr));
     table(&inputs, &column.collect::<Option<Vec<_>>>()?, &expr.shown_type()?)
 }

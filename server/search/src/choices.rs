@@ -13,6 +13,7 @@ pub(crate) enum Choice {
     Memories,
     Tables,
     Parities,
+    Datapath,
 }
 
 #[derive(Default)]

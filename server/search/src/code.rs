@@ -1,5 +1,6 @@
 //! Turns a value for each signal into Alternation and assignment steps.
 
+use super::oracle::is_memory;
 use super::reasons;
 use super::simplify::{assuming, selection};
 use super::step::{LINE, Step, in_words, listed};
@@ -49,7 +50,7 @@ impl Write {
     }
 
     /// Whether it reads a kept value that code cannot name, so that only a branch can keep it.
-    fn must_branch(&self) -> bool {
+    pub fn must_branch(&self) -> bool {
         let unnamed = self.kept.as_ref().and_then(as_signal).filter(|it| **it != self.target);
         unnamed.is_some_and(|kept| mentions_any(&self.value, std::slice::from_ref(kept)))
     }
@@ -185,8 +186,30 @@ fn shared_guard(writes: &[Write], nested: usize) -> Option<Expr> {
     }
     let tests =
         |guard: &Expr| writes.iter().filter(|it| it.under(guard, true).value != it.value).count();
+    // Beside a memory's enable, a branch would only repeat the logic of the others.
+    let reads_a_memory = writes.iter().any(|it| it.value.signals().iter().any(is_memory));
+    let is_shared =
+        |guard: &Expr| !reads_a_memory || writes.iter().all(|it| head(it).as_ref() == Some(guard));
     let guards = writes.iter().rev().filter_map(head).filter(|_| nested < MOST_NESTED);
-    guards.max_by_key(tests).filter(|guard| tests(guard) == writes.len())
+    // Synthesis takes a read or a write in each branch for a port of its own.
+    let ports = |guard: &Expr, holds: bool| {
+        let values = Vec::from_iter(writes.iter().map(|it| it.under(guard, holds).value));
+        let is_port = |it: &Expr| match it.kind() {
+            Kind::Index(base, at) => {
+                at.single().is_none() && as_signal(base).is_some_and(is_memory)
+            }
+            Kind::Builtin(Builtin::Update, parts) => as_signal(&parts[0]).is_some_and(is_memory),
+            _ => false,
+        };
+        Vec::from_iter(subterms(&values).into_iter().filter(is_port))
+    };
+    let repeats_a_port = |guard: &Expr| {
+        let otherwise = ports(guard, false);
+        ports(guard, true).iter().any(|it| otherwise.contains(it))
+    };
+    guards
+        .max_by_key(tests)
+        .filter(|it| tests(it) == writes.len() && is_shared(it) && !repeats_a_port(it))
 }
 
 fn alternation(mut writes: Vec<Write>, nested: usize) -> Step {

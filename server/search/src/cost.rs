@@ -145,7 +145,7 @@ impl Tally {
             Kind::All(parts) | Kind::Any(parts) => GATE * (parts.len() as f64 - 1.0),
             Kind::Binary(operator, a, b) => binary(*operator, a, b, expr),
             Kind::If(test, ..) if is_fixed(test) => 0.0,
-            Kind::If(_, a, b) if is_part_of(a, register) || is_part_of(b, register) => {
+            Kind::If(_, a, b) if is_part_of(a, register) != is_part_of(b, register) => {
                 if expr.is_closed() { GATE } else { GATE / 8.0 }
             }
             Kind::If(_, a, b) if is_fixed(a) || is_fixed(b) => GATE + 0.15 * bits,

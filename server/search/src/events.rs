@@ -8,10 +8,10 @@ use super::sketch::held;
 use super::solve::{Solver, closed};
 use super::start::{self, Liking};
 use super::step::{Step, in_words, listed};
-use super::terms::{all, assigned, choose, not, read, substitute_one};
+use super::terms::{all, assigned, choose, fitted, mentions, not, read, substitute_one};
 use super::{Offer, Proposed, split};
 use stepwise_check::{ProcessSpec, RuleId};
-use stepwise_kernel::reads::{read_when_due, signals_read};
+use stepwise_kernel::reads::{has_history, read_when_due, signals_read};
 use stepwise_logic::{Expr, Kind, Role, Signal, Type};
 use stepwise_syntax::quote_name;
 
@@ -52,11 +52,17 @@ pub(super) fn propose(context: &Context, spec: &ProcessSpec, offer: Offer) -> Pr
     {
         return Ok(());
     }
+    // Logic has no first value of its own, but the registers that it reads may give it one.
+    let follows = !pinned(context, spec).is_empty() && !spec.dur.iter().any(has_history);
+    if follows && offer(combinational(&spec.frame)) {
+        return Ok(());
+    }
     if context.spares(spec).is_empty() && split::in_order(context, spec).is_some_and(offer) {
         return Ok(());
     }
     Err(format!(
-        "no logic, latch or flip-flop was found for {names}; the module declares no `clock`"
+        "no logic, latch or flip-flop was found for {names}; the module declares no `clock`, \
+         and only a `reset … async` beside a `clock` can set a flip-flop between its edges"
     ))
 }
 
@@ -95,6 +101,7 @@ fn on_both_edges(context: &Context, spec: &ProcessSpec, clock: &Signal) -> Optio
             .solve(&goals, &[later(output)])
             .ok()?;
         let value = substitute_one(&closed(&solution)[&later(output)], output, &read(other));
+        let value = fitted(own.ty(), value);
         let next = Expr::new(Kind::If(Expr::all(edge(Expr::next(read(clock)))), value, read(own)));
         Some(assigned(Expr::next(read(own)), next))
     };
@@ -103,12 +110,20 @@ fn on_both_edges(context: &Context, spec: &ProcessSpec, clock: &Signal) -> Optio
     let select = assigned(read(output), choose(read(clock), read(rose), read(fell)));
     let step =
         Step::new(RuleId::PipingComposition).by("the clock's level tells which edge came last");
-    let step = step.part("edges", &spares, &yes, &both).part(
-        "select",
-        &[(*output).clone()],
-        &yes,
-        &[select],
-    );
+    let own = [(*output).clone()];
+    let first = start::values(context, spec, &own, &[], Liking::Zeros).ok()?.pop();
+    let first = first.filter(|_| is_new).map(|it| it.1);
+    let start = Vec::from_iter(spares.iter().filter_map(|it| Some((it.clone(), first.clone()?))));
+    let pre = Expr::all(start.iter().map(start::equation));
+    let mut step = step.part("edges", &spares, &pre, &both).part("select", &own, &yes, &[select]);
+    if mentions(&both[0], fell) && mentions(&both[1], rose) {
+        let apart = Step::new(RuleId::BidirectionalComposition)
+            .by("each flip-flop goes on from what the other holds")
+            .part("rising", &spares[..1], &pre, &both[..1])
+            .part("falling", &spares[1..], &pre, &both[1..]);
+        step = step.then(vec![apart]);
+    }
+    let step = start::before(context, &start, vec![step]).pop()?;
     let declare =
         |step: Step, it: &Signal| step.argument(format!("{}: {}", quote_name(it.name()), it.ty()));
     Some(match is_new {

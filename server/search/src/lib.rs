@@ -13,6 +13,7 @@ mod clocks;
 mod code;
 mod context;
 mod cost;
+mod datapath;
 pub mod describe;
 pub mod draft;
 mod events;
@@ -43,6 +44,7 @@ mod strengthen;
 mod terms;
 mod watch;
 mod weigh;
+mod witness;
 
 pub use measured::Cells;
 

@@ -20,7 +20,12 @@ pub(super) fn polish(expr: &Expr) -> Expr {
         if let Some(known) = done.get(&expr.digest()) {
             return known.clone();
         }
-        let inner = expr.map_children(|child| walk(child, done));
+        // A remainder that is divided again is a number in digits, which `datapath` must see.
+        let is_digit = matches!(expr.kind(), Kind::Binary(Binary::Div | Binary::Mod, ..));
+        let inner = expr.map_children(|child| match child.kind() {
+            Kind::Binary(Binary::Mod, ..) if is_digit => child.map_children(|it| walk(it, done)),
+            _ => walk(child, done),
+        });
         let result = without_adder(&inner).or_else(|| nicer(&inner)).unwrap_or(inner);
         done.insert(expr.digest(), result.clone());
         result

@@ -13,9 +13,10 @@ use super::start::{self, Liking};
 use super::step::{Step, in_words};
 use super::terms::{distinct, mentions, mentions_any, mentions_time, substitute, subterms};
 use super::{
-    Offer, Proposed, clocks, events, improve, induction, parts, schedule, split, strengthen, watch,
+    Offer, Proposed, clocks, datapath, events, improve, induction, parts, schedule, split,
+    strengthen, watch, witness,
 };
-use stepwise_check::{ProcessSpec, RuleId};
+use stepwise_check::{Extent, ProcessSpec, RuleId};
 use stepwise_kernel::reads::{has_history, read_when_due, signals_read};
 use stepwise_logic::{Expr, Kind, Role, Signal};
 use stepwise_syntax::quote_name;
@@ -23,6 +24,10 @@ use stepwise_syntax::quote_name;
 pub(super) fn propose(context: &Context, spec: &ProcessSpec, offer: Offer) -> Proposed {
     if let Some(step) = start::loading(context, spec) {
         return if offer(step) { Ok(()) } else { Err("no code was found after its reset".into()) };
+    }
+    let rule = (RuleId::StrengthenDuring, "dur");
+    if witness::step(context, rule, &spec.frame, &spec.dur).is_some_and(&mut *offer) {
+        return Ok(());
     }
     let read = signals_read(&spec.dur, &context.ghosts);
     let may_be_a_part = context.derivation.interface.clocks.is_empty()
@@ -315,7 +320,16 @@ impl Proof<'_> {
 
     fn wires(&self) -> Step {
         let writes: Vec<Write> = self.machine.wires.iter().map(Write::wire).collect();
-        combinational(&targets(&self.machine.wires)).then(code::steps(&writes))
+        combinational(&targets(&self.machine.wires)).then(self.code(&writes, &[]))
+    }
+
+    /// Ways to write it, the smallest first.
+    fn code(&self, writes: &[Write], facts: &[Expr]) -> Vec<Step> {
+        let env = self.spec.env.iter().filter(|it| it.extent == Extent::Due);
+        let facts = Vec::from_iter(env.map(|it| &it.clause).chain(facts).cloned());
+        let mut ways = Vec::from_iter(datapath::step(self.context, writes, &facts, None));
+        ways.extend(code::steps(writes));
+        ways
     }
 
     fn registers(&self, nexts: &Solution, invariant: &[Expr]) -> Step {
@@ -327,7 +341,7 @@ impl Proof<'_> {
             _ => true,
         };
         let step = machine.decided(is_left).into_iter().fold(clocked(&targets(nexts)), Step::by);
-        step.with_invariant(invariant).then(code::steps(&writes))
+        step.with_invariant(invariant).then(self.code(&writes, invariant))
     }
 
     /// As equations, the design is known for earlier frames too, which a proof may need.

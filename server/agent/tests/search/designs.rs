@@ -2,21 +2,21 @@
 
 use super::{derived, refine, specifications};
 
-fn case(name: &str) -> String {
+pub fn case(name: &str) -> String {
     specifications("tests/quality").into_iter().find(|it| it.0 == name).unwrap().1
 }
 
 /// The lines that assign something.
-fn code(steps: &str) -> String {
+pub fn code(steps: &str) -> String {
     Vec::from_iter(steps.lines().filter(|it| it.contains("<==") || it.contains(":="))).join("\n")
 }
 
-fn clocked(declarations: &str, specification: &str) -> String {
+pub fn clocked(declarations: &str, specification: &str) -> String {
     format!("module m {{ clock clk reset rst\n{declarations}\n}}\nm == {specification}\n")
 }
 
 #[track_caller]
-fn assert_has(steps: &str, parts: &[&str]) {
+pub fn assert_has(steps: &str, parts: &[&str]) {
     for part in parts {
         assert!(steps.contains(part), "no `{part}` in:\n{steps}");
     }
@@ -176,4 +176,56 @@ fn a_bit_of_a_sum_of_bits_becomes_gates() {
         let code = steps.split("<==").nth(1).unwrap();
         assert!(!code.contains('+') && code.contains('∧'), "{steps}");
     }
+}
+
+#[test]
+fn the_words_of_a_queue_or_a_stack_stay_where_they_are() {
+    for (name, reason) in [("queue", "stay in a ring"), ("stack", "finds the top")] {
+        let steps = derived(&case(name));
+        assert!(steps.contains(reason) && !code(&steps).contains("array i"), "{steps}");
+    }
+}
+
+#[test]
+fn a_ram_that_shows_the_new_word_is_read_in_one_place() {
+    let steps = derived(&case("write_first"));
+    assert_eq!(code(&steps).matches("mem[ra]").count(), 1, "{steps}");
+}
+
+#[test]
+fn a_result_is_delayed_in_place_of_its_operands() {
+    let steps = derived(&clocked(
+        "input a, b, c: u4 output y: u6",
+        "y:[true, y = Y[2](a, 0) + Y[2](b, 0) + Y[2](c, 0), false] | true",
+    ));
+    assert!(code(&steps).contains("a + b + c") && !steps.contains("last_a:"), "{steps}");
+}
+
+#[test]
+fn much_logic_on_few_bits_becomes_a_table() {
+    let steps = derived(&clocked(
+        "output q: u16",
+        "q:[true, ∀ i in 0..16 • q[i] = ((T - i - 1) % 32 < 16), false] | true",
+    ));
+    assert_has(&steps, &["in a table by phase"]);
+}
+
+#[test]
+fn a_register_on_both_edges_may_read_itself_and_have_a_first_value() {
+    let steps = derived(
+        "module m { input clk: bit output q: u4 }
+         m == q:[q = 3, (X clk ≠ clk ⇒ X q = u4(q + 1)) ∧ (X clk = clk ⇒ X q = q), false] | true",
+    );
+    assert_has(&steps, &["q_rose == 3", "q_rose <== q_fell + 1", "q_fell <== q_rose + 1"]);
+}
+
+#[test]
+fn the_register_on_both_edges_that_the_prompt_teaches_is_derived() {
+    let clause = "X q = (if tick(clk) ∨ tick(fall) then d else q)";
+    assert!(stepwise_agent::language_guide().contains(clause));
+    derived(&format!(
+        "module m {{ clock clk clock fall = negedge(clk) reset rst async at clk
+           input d: u4 at clk output q: u4 }}
+         m == q:[q = 0, {clause}, false] | true"
+    ));
 }

@@ -41,7 +41,7 @@ impl<'a> Judge<'a> {
     /// `machine` with meanings that prove it. Those not among `old` stay only if they are needed.
     pub fn proved(&self, machine: &Machine, old: &[Expr]) -> Option<Machine> {
         let (duties, own) = (&self.spec.dur, distinct(machine.meanings.iter().cloned()));
-        for frame in 0..extent(duties) + FIRST_FRAMES {
+        for frame in 0..extent(duties) + self.first_frames() {
             let broken = self.broken(machine, Window::Exactly(frame), &[], duties)?;
             broken.is_empty().then_some(())?;
         }
@@ -57,6 +57,18 @@ impl<'a> Judge<'a> {
         let is_plain = |it: &&Expr| matches!(it.kind(), Kind::Binary(Binary::Eq | Binary::Lt, ..));
         let kept = Vec::from_iter(machine.meanings.iter().filter(is_plain).chain(old).cloned());
         Some(Machine { meanings: self.needed(&proved, &kept), ..proved })
+    }
+
+    /// The ghost arrays that take a value for each word at once, as a queue does.
+    fn moving_words(&self) -> impl Iterator<Item = &Signal> {
+        let moves = |it: &Expr| it.ty().is_array() && matches!(it.kind(), Kind::Bind { .. });
+        let ghosts = self.context.ghosts.values();
+        ghosts.filter(move |it| it.next.find(moves).is_some()).map(|it| &it.signal)
+    }
+
+    /// The prover follows a word of a large array through few moves.
+    fn first_frames(&self) -> u32 {
+        if self.moving_words().any(|it| it.ty().is_deep()) { 1 } else { FIRST_FRAMES }
     }
 
     /// The meanings among `kept`, and those of the others that the proof cannot do without.
@@ -134,7 +146,8 @@ impl<'a> Judge<'a> {
         mut guesses: Vec<Expr>,
     ) -> Option<Vec<Expr>> {
         // Most guesses fail at once, where they are quicker to try.
-        let early = if guesses.iter().any(|it| it.holds(Holds::DEEP)) { FIRST_FRAMES } else { 1 };
+        let early =
+            if guesses.iter().any(|it| it.holds(Holds::DEEP)) { self.first_frames() } else { 1 };
         for frame in (0..early).map(Some).chain([None]) {
             loop {
                 let goals = [duties, &guesses].concat();
@@ -174,16 +187,31 @@ impl<'a> Judge<'a> {
         let starts = machine.start.iter().map(start::equation);
         let pre = Expr::all([self.spec.pre.clone()].into_iter().chain(starts));
         let budget = oracle.long_budget();
-        let encoder = Encoder::new(&self.context.ghosts, window, &budget).sparse(is_deep, is_deep);
-        let mut query = Query::new(encoder);
-        let state = |query: &mut Query| -> Encoded<_> {
-            query.runs(&pre, &Vec::from_iter(given), goals)?;
+        let given = Vec::from_iter(given);
+        let stated = |window: Window, is_sparse: bool| -> Encoded<_> {
+            let encoder = Encoder::new(&self.context.ghosts, window, &budget);
+            let mut query = Query::new(encoder.sparse(is_sparse, is_sparse));
+            query.runs(&pre, &given, goals)?;
             let mut facts = query.violation();
             facts.extend(query.encoder.instances(&facts)?);
             facts.extend(query.encoder.definitions()?);
-            Ok(facts)
+            Ok((query, facts))
         };
-        let facts = state(&mut query).ok()?;
+        let short = match window {
+            Window::Any { .. } => Window::Any { depth: extent(goals).max(1) },
+            exact => exact,
+        };
+        // Each frame in which words move makes a proof much harder, and few proofs need many.
+        if short != window
+            && self.moving_words().next().is_some()
+            && let Ok((mut query, facts)) = stated(short, is_deep)
+            && let Answer::Unsat = oracle.prover.solve(&mut query.encoder.terms, &facts, &budget)
+        {
+            return Some(FxHashSet::default());
+        }
+        // Words that move both ways may come from so many places that it is less to write all out.
+        let packed = || self.moving_words().next().and_then(|_| stated(short, false).ok());
+        let (mut query, facts) = stated(window, is_deep).ok().or_else(packed)?;
         match oracle.prover.solve(&mut query.encoder.terms, &facts, &budget) {
             Answer::Unsat => Some(FxHashSet::default()),
             Answer::Unknown(_) => {

@@ -7,8 +7,8 @@ use super::resets::loosened;
 use crate::machine::Machine;
 use crate::simplify::assuming;
 use crate::terms::{
-    all, as_signal, binary, bind, choose, counter, element, equal, fitted, implies, int, leaves,
-    mentions, not, read, subterms, variable, zero,
+    all, as_signal, binary, bind, choose, counter, element, equal, fitted, implies,
+    instantiate_one, int, leaves, mentions, not, read, subterms, variable, zero,
 };
 use crate::{code, cost};
 use stepwise_logic::{Binary, Binder, Builtin, Expr, Kind, Role, Signal, Type};
@@ -76,27 +76,43 @@ pub(super) fn block_cost(machine: &Machine, array: &Signal) -> Option<f64> {
     Some(total)
 }
 
+/// One word of an array that is computed, as a choice between words and new values.
+pub(super) fn word(array: &Expr, at: &Expr) -> Expr {
+    match array.kind() {
+        Kind::If(test, a, b) => {
+            let (a, b) = (word(a, at), word(b, at));
+            match a.kind() {
+                Kind::If(inner, new, old) if *old == b => {
+                    choose(all([test.clone(), inner.clone()]), new.clone(), b)
+                }
+                _ => choose(test.clone(), a, b),
+            }
+        }
+        Kind::Builtin(Builtin::Update, parts) => {
+            let inside = binary(Binary::Lt, at.clone(), int(array.ty().length()));
+            let here = all([equal(parts[1].clone(), at.clone()), inside]);
+            choose(here, fitted(array.ty().element(), parts[2].clone()), word(&parts[0], at))
+        }
+        Kind::Cast(_, inner) if !at.is_closed() => word(inner, at),
+        Kind::Bind { variable, body, .. } if !at.is_closed() => {
+            words(&instantiate_one(body, variable, at.clone()))
+        }
+        _ => element(array.clone(), at.clone()),
+    }
+}
+
+/// `expr` with `word` for each word of an array that is computed.
+fn words(expr: &Expr) -> Expr {
+    expr.rewrite(&mut |it| match it.kind() {
+        Kind::Index(array, at) if array.ty().is_array() && as_signal(array).is_none() => {
+            Some(word(array, at))
+        }
+        _ => None,
+    })
+}
+
 /// Reads a word of the array as it is, in place of one of the array as it will be.
 pub(super) fn by_element(_: &Judge, machine: &Machine) -> Vec<Change> {
-    fn word(array: &Expr, at: &Expr) -> Expr {
-        match array.kind() {
-            Kind::If(test, a, b) => {
-                let (a, b) = (word(a, at), word(b, at));
-                match a.kind() {
-                    Kind::If(inner, new, old) if *old == b => {
-                        choose(all([test.clone(), inner.clone()]), new.clone(), b)
-                    }
-                    _ => choose(test.clone(), a, b),
-                }
-            }
-            Kind::Builtin(Builtin::Update, parts) => {
-                let inside = binary(Binary::Lt, at.clone(), int(array.ty().length()));
-                let here = all([equal(parts[1].clone(), at.clone()), inside]);
-                choose(here, fitted(array.ty().element(), parts[2].clone()), word(&parts[0], at))
-            }
-            _ => element(array.clone(), at.clone()),
-        }
-    }
     let mut new = machine.clone();
     new.change_code(|code| {
         code.rewrite(&mut |it| match it.kind() {

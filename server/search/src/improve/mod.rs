@@ -9,6 +9,8 @@ mod judge;
 mod lanes;
 mod memories;
 mod resets;
+mod retime;
+mod rings;
 mod shifts;
 mod state;
 
@@ -34,11 +36,13 @@ const RESET: f64 = 0.25;
 type Pass = fn(&Judge, &Machine) -> Vec<Change>;
 
 /// The largest gains come first, in case time runs out.
-const PASSES: [(Choice, Pass); 10] = [
+const PASSES: [(Choice, Pass); 12] = [
     (Choice::Memories, memories::by_element),
     (Choice::Memories, memories::by_lanes),
     (Choice::Memories, resets::of_arrays),
+    (Choice::Memories, rings::changes),
     (Choice::State, state::changes),
+    (Choice::State, retime::changes),
     (Choice::Memories, memories::unwritten),
     (Choice::Memories, memories::apart),
     (Choice::Counters, counters::changes),

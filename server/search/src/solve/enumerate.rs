@@ -53,12 +53,19 @@ pub(super) fn first_index(solver: &Solver, goals: &[Expr], group: &[Signal]) -> 
         .first()
         .filter(|it| is_index(goals, group) && it.width() <= MOST_BITS && !it.ty().is_signed())?;
     let place = counter("place", 1 << unknown.width());
-    let met = substitute_one(&all(goals.iter().cloned()), unknown, &variable(&place));
-    let hits = bind(Binder::Bits, &place, met);
-    let lowest = lowest_bit(hits.clone());
-    solver
-        .knows(&hits, group)
-        .then(|| vec![(unknown.clone(), make(Kind::Builtin(Builtin::Clog2, vec![lowest])))])
+    let first = |goals: Vec<Expr>| {
+        let hits =
+            bind(Binder::Bits, &place, substitute_one(&all(goals), unknown, &variable(&place)));
+        let first = make(Kind::Builtin(Builtin::Clog2, vec![lowest_bit(hits.clone())]));
+        solver.knows(&hits, group).then(|| vec![(unknown.clone(), first)])
+    };
+    // What a quantifier says of the other places is often just that this one is the first.
+    let is_plain = |it: &&Expr| it.find(|it| matches!(it.kind(), Kind::Bind { .. })).is_none();
+    let plain = Vec::from_iter(goals.iter().filter(is_plain).cloned());
+    let short = (!plain.is_empty() && plain.len() < goals.len()).then(|| first(plain)).flatten();
+    short
+        .filter(|it| matches!(solver.counterexample(goals, it), Found::Nothing))
+        .or_else(|| first(goals.to_vec()))
 }
 
 /// Tries every combination of values, which always works if the goals are all readable.

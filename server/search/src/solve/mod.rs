@@ -22,7 +22,7 @@ use super::terms::{
     mentions_any, not, read, size, substitute, subterms, zero,
 };
 use cases::{Case, chain};
-use stepwise_logic::{Binary, Binder, Expr, Kind, Signal, Type};
+use stepwise_logic::{Binary, Binder, Builtin, Expr, Kind, Signal, Type};
 
 /// Code with more nodes than this is no use to a reader.
 const LARGEST: usize = 20_000;
@@ -95,6 +95,12 @@ impl<'a> Solver<'a> {
         let goals = goals.map(|it| linear::explicit(self, &it, unknowns, false));
         let goals: Vec<Expr> = goals.flat_map(|it| it.conjuncts()).collect();
         self.clone().all(&goals, unknowns.to_vec(), true)
+    }
+
+    /// For one relation that settles all of `unknowns`, by elimination if it is linear.
+    pub fn solve_together(&self, goal: &Expr, unknowns: &[Signal]) -> Option<Solution> {
+        let goals = goal.conjuncts();
+        self.by_elimination(&goals, unknowns).or_else(|| self.solve(&goals, unknowns).ok())
     }
 
     /// Whether code can compute `expr` while `open` have no value.
@@ -206,8 +212,8 @@ impl<'a> Solver<'a> {
         let is_slow = self.effort > Effort::Quick;
         let plain = is_slow
             .then(|| {
-                self.by_selector(goals, group, may_cut)
-                    .filter(works)
+                self.by_extreme(goals, group, may_cut)
+                    .or_else(|| self.by_selector(goals, group, may_cut).filter(works))
                     .or_else(|| self.by_premise(goals, group, may_cut))
             })
             .flatten()
@@ -244,6 +250,32 @@ impl<'a> Solver<'a> {
     fn apart(&self, goals: &[Expr], group: &[Signal]) -> Option<Solution> {
         let alone = |it: &Signal| Some((it.clone(), self.definition(goals, it, group, false)?));
         (group.len() > 1).then(|| group.iter().map(alone).collect())?
+    }
+
+    /// Settles an unknown that must be the least or the greatest of some values, and then the others.
+    fn by_extreme(&self, goals: &[Expr], group: &[Signal], may_cut: bool) -> Option<Solution> {
+        let (unknown, value) = synthesis::widest(self, goals, group)?;
+        matches!(value.kind(), Kind::Builtin(Builtin::Min | Builtin::Max, _)).then_some(())?;
+        self.after_forced(goals, group, [(unknown, value)], may_cut)
+    }
+
+    /// The whole solution, from the first of `guesses` that the goals leave no choice about.
+    fn after_forced(
+        &self,
+        goals: &[Expr],
+        group: &[Signal],
+        guesses: impl IntoIterator<Item = (Signal, Expr)>,
+        may_cut: bool,
+    ) -> Option<Solution> {
+        let given: Vec<Expr> = self.facts.iter().chain(goals).cloned().collect();
+        let is_forced = |(unknown, value): &(Signal, Expr)| {
+            self.oracle.entails(&given, &assigned(read(unknown), value.clone()))
+        };
+        let (unknown, value) = guesses.into_iter().find(is_forced)?;
+        let mut solver = self.clone();
+        solver.settle(&unknown, &value);
+        let rest = group.iter().filter(|it| **it != unknown).cloned().collect();
+        Some([vec![(unknown, value)], solver.all(goals, rest, may_cut).ok()?].concat())
     }
 
     /// Solves the others as if the narrowest unknown were given, and then picks that one to suit them.
@@ -355,16 +387,9 @@ impl<'a> Solver<'a> {
 
     /// Settles one unknown whose cases leave it no choice, and then solves the others.
     fn peeled(&self, goals: &[Expr], group: &[Signal], may_cut: bool) -> Option<Solution> {
-        let given: Vec<Expr> = self.facts.iter().chain(goals).cloned().collect();
-        let (unknown, value) = group.iter().filter(|_| group.len() > 1).find_map(|unknown| {
-            let value = self.definition(goals, unknown, group, true)?;
-            let forced = self.oracle.entails(&given, &assigned(read(unknown), value.clone()));
-            forced.then_some((unknown, value))
-        })?;
-        let mut solver = self.clone();
-        solver.settle(unknown, &value);
-        let rest = group.iter().filter(|it| *it != unknown).cloned().collect();
-        Some([vec![(unknown.clone(), value)], solver.all(goals, rest, may_cut).ok()?].concat())
+        let defined = |it: &Signal| Some((it.clone(), self.definition(goals, it, group, true)?));
+        let definitions = group.iter().filter(|_| group.len() > 1).filter_map(defined);
+        self.after_forced(goals, group, definitions, may_cut)
     }
 
     fn by_pieces(&self, goals: &[Expr], group: &[Signal]) -> Option<Solution> {

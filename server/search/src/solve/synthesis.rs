@@ -67,6 +67,22 @@ pub(super) fn synthesize(
     None
 }
 
+/// A term for the widest of several unknowns, with which the goals can be met in each example.
+pub(super) fn widest(solver: &Solver, goals: &[Expr], group: &[Signal]) -> Option<(Signal, Expr)> {
+    let mut order = group.to_vec();
+    order.sort_by_key(|unknown| std::cmp::Reverse(unknown.width()));
+    let [first, second, ..] = &order[..] else { return None };
+    if first.width() == second.width() || group.iter().any(|it| it.ty().is_array()) {
+        return None;
+    }
+    let first = first.clone();
+    let mut synthesis = Synthesis { solver, goals, order, examples: Vec::new() };
+    synthesis.seed();
+    let (pool, count) = (synthesis.pool(0), synthesis.examples.len());
+    let fits = |term: &Expr| count > 0 && (0..count).all(|it| synthesis.fits(it, &[], term));
+    Some((first, pool.terms.into_iter().find(fits)?))
+}
+
 struct Pool {
     /// Shortest first.
     terms: Vec<Expr>,

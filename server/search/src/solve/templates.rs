@@ -1,10 +1,11 @@
 //! Terms worth trying for an unknown: those of the goals, and the usual idioms over them.
 
 use crate::terms::{
-    as_signal, binary, bind, cast, choose, constant, counter, distinct, element, int, lowest_bit,
-    make, mentions, not, plus, read, size, substitute_one, subterms, variable,
+    as_signal, binary, bind, cast, choose, constant, counter, distinct, element, instantiate_one,
+    int, lowest_bit, make, mentions, not, plus, read, size, substitute_one, subterms, variable,
 };
 use num_bigint::BigInt;
+use num_traits::ToPrimitive;
 use stepwise_logic::{Binary, Binder, Builtin, Expr, Kind, Signal, Type, Unary};
 use stepwise_number::mask;
 
@@ -21,6 +22,19 @@ pub(super) fn ingredients(goals: &[Expr], known: &dyn Fn(&Expr) -> bool) -> Vec<
                 terms.extend((0..*length).map(|at| element(term.clone(), int(at))));
             }
             _ => terms.push(term),
+        }
+    }
+    // The words of a vector, which the goals name only under a quantifier.
+    for quantifier in subterms(goals) {
+        let Kind::Bind { variable, low, end, body, .. } = quantifier.kind() else { continue };
+        let is_word = |it: &Expr| {
+            matches!(it.kind(), Kind::Slice { .. })
+                && it.free_variables() == std::slice::from_ref(variable)
+        };
+        let count = (end - low).to_u32().filter(|it| *it <= MOST_ELEMENTS).unwrap_or(0);
+        for word in subterms([body]).into_iter().filter(is_word) {
+            let each = (0..count).map(|at| instantiate_one(&word, variable, int(low + at)));
+            terms.extend(each.filter(usable));
         }
     }
     terms.retain(|it| !it.ty().is_array());
@@ -151,11 +165,11 @@ fn in_rotation(unknown: &Signal, ingredients: &[Expr]) -> Vec<Expr> {
     for (vector, width) in signals().filter(|(it, width)| *width > 1 && !it.ty().is_signed()) {
         let index_width = (width - 1).ilog2() + 1;
         for (place, _) in signals().filter(|(_, own)| *own == index_width) {
-            for from in [place.clone(), plus(place.clone(), 1)] {
-                let above =
-                    binary(Binary::Shl, binary(Binary::Shr, vector.clone(), from.clone()), from);
+            for ones in [mask(width), mask(width) - 1] {
+                let ones = binary(Binary::Shl, int(ones), place.clone());
+                let above = binary(Binary::BitAnd, vector.clone(), ones);
                 let any_above = binary(Binary::Ne, above.clone(), int(0));
-                let first = choose(any_above, lowest_bit(above), lowest_bit(vector.clone()));
+                let first = lowest_bit(choose(any_above, above, vector.clone()));
                 terms.extend(
                     (unknown.width() == index_width)
                         .then(|| call(Builtin::Clog2, vec![first.clone()])),
