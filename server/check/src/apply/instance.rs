@@ -225,7 +225,13 @@ impl Reader<'_, '_> {
             }
         }
         let is_async = |clock: &str| self.brings_async_reset(clock, bindings);
-        parameters.extend(stepwise_elaborate::async_resets(declared, is_async));
+        let kinds = stepwise_elaborate::async_resets(declared, is_async);
+        if let Some((name, _)) = bindings.iter().find(|it| kinds.iter().any(|k| k.0 == it.0.text)) {
+            let message = format!("`{}` cannot be bound", name.text);
+            let help = "leave it out: a reset of `any` kind takes the kind of the parent's";
+            return Err(self.refuse_with(name.span, message, help));
+        }
+        parameters.extend(kinds);
         Ok(Callee { parameters, is_listed, ..callee })
     }
 

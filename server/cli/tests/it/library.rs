@@ -125,6 +125,15 @@ fn parents_prove_their_own_contracts_from_those_of_the_parts() {
 }
 
 #[test]
+fn the_kind_of_a_reset_cannot_be_bound() {
+    let text = "module p { clock clk  reset rst any  output q: bit }
+        p == q:[true, q, false] [= \"Iteration\" q := 1;
+        module top { clock clk  reset rst async  output q: bit }
+        top == q:[true, q, false] [= \"Instantiation\" instance u: p(rst_async == 0, q == q);";
+    Desk::new().pipe("check -", text).exits(1).says("`rst_async` cannot be bound");
+}
+
+#[test]
 fn each_part_verifies_with_an_asynchronous_reset() {
     for file in files().iter().filter(|it| it.text.contains("\n  reset ")) {
         let mut resets = file.text.lines().filter(|it| it.starts_with("  reset "));
