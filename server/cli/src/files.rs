@@ -149,6 +149,15 @@ pub fn write_source(path: &Path, seen: Option<&[u8]>, bytes: &[u8]) -> Outcome<(
     Ok(())
 }
 
+/// Prints `.ref` text as UTF-8, but for the bytes that were none, since a filter's output may be saved.
+pub fn print_source(text: &str, encoding: &Encoding) -> Outcome<()> {
+    if encoding.has_strays() {
+        terminal::print_bytes(&encoding.encode(text))
+    } else {
+        terminal::print(text)
+    }
+}
+
 pub fn make_folder(path: &Path) -> Outcome<()> {
     fs::create_dir_all(path)
         .map_err(|error| format!("cannot make the folder {}: {error}", path.display()))

@@ -6,8 +6,12 @@ use stepwise_agent::{Error, Event};
 
 /// A reader that has gone away, as `head` does, is no error: the exit status still gives the verdict.
 pub fn print(text: &str) -> Outcome<()> {
+    print_bytes(text.as_bytes())
+}
+
+pub fn print_bytes(bytes: &[u8]) -> Outcome<()> {
     let mut stdout = io::stdout().lock();
-    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+    match stdout.write_all(bytes).and_then(|()| stdout.flush()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(format!("cannot write the output: {error}"))
         }

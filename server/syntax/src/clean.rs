@@ -83,14 +83,18 @@ impl<'a> Clean<'a> {
     }
 }
 
-/// A comment or a decision as it was saved. One that runs to the end of its line keeps all but plain
-/// spaces there: what reads as a no-break space or a soft hyphen may be half of a letter in another encoding.
+/// A comment or a decision as it was saved. Where no delimiter ends it, it keeps all but plain spaces:
+/// what reads as a no-break space or a soft hyphen may be part of a letter in another encoding.
 pub(crate) fn whole_prose(text: &str, token: Span) -> Span {
-    if Clean::new(&text[token.start..token.end]).text.starts_with("/*") {
+    let clean = Clean::new(&text[token.start..token.end]).text;
+    if clean.starts_with("/*") {
         return token;
     }
+    let before = text[..token.start].trim_end_matches(|it: char| !it.is_ascii());
+    let is_open = !clean.starts_with("//") && before.ends_with([' ', '\t']);
+    let start = if is_open { before.len() } else { token.start };
     let rest = text[token.end..].split(['\r', '\n']).next().unwrap_or_default();
-    Span::new(token.start, token.end + rest.trim_end_matches(|it: char| it.is_ascii()).len())
+    Span::new(start, token.end + rest.trim_end_matches(|it: char| it.is_ascii()).len())
 }
 
 /// What `c` stands for, where there is no doubt.

@@ -54,7 +54,7 @@ fn format(path: &Path, arguments: &Arguments) -> Outcome {
             terminal::print(&format!("{}: not formatted\n", input.name()))?;
             return Ok(Exit::NotDone);
         }
-        _ if files::is_standard(path) => terminal::print(&text)?,
+        _ if files::is_standard(path) => files::print_source(&text, &input.encoding)?,
         (false, true) => {}
         (false, false) => {
             let [old, new] = [&input.text, &text].map(|it| input.encoding.encode(it));

@@ -55,7 +55,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
         Some(checkpoint) => checkpoint
             .save(result.encoding.encode(&result.text))
             .or_else(|error| terminal::print(&result.text).and(Err(error)))?,
-        None => terminal::print(&result.text)?,
+        None => files::print_source(&result.text, &result.encoding)?,
     }
 
     // Lines are now those of the output.

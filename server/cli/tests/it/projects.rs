@@ -297,6 +297,20 @@ fn a_windows_1252_comment_is_read_and_kept_by_each_command_that_saves() {
 }
 
 #[test]
+fn fmt_keeps_a_first_letter_that_reads_as_a_space_and_what_it_prints_keeps_stray_bytes() {
+    for first in [b"\xc2\xad", b"\xc2\xa0"] {
+        let code = b"module m { output y: bit }\nm == y:[true, true, y]\n[= \"Skip\"  by ";
+        let decision = [b"by ", &first[..], b"\xb9\xc7\n"].concat();
+        let desk = Desk::new().with("a.ref", [code, &decision[3..]].concat());
+        let input = fs::File::open(desk.path("a.ref")).unwrap();
+        let printed = desk.command(["fmt", "-"]).stdin(input).output().unwrap().stdout;
+        desk.run("fmt a.ref").exits(0);
+        assert!(printed.ends_with(&decision), "{printed:?}");
+        assert_eq!(fs::read(desk.path("a.ref")).unwrap(), printed);
+    }
+}
+
+#[test]
 fn each_command_that_saves_keeps_the_bytes_of_mixed_encodings() {
     // Two letters in GBK. The first is also the UTF-8 for what the last byte is in Windows-1252.
     let comment = b"// \xc2\xb7 \xb5\xb7 caf\xe9 caf\xc3\xa9\n";
