@@ -203,7 +203,9 @@ LIMITS = {
     ],
     "kernel/encode/forall.rs": [
         ("an instance lies in its domain", "self.confined(place, domain)", "place"),
-        ("an instance holds only if all do", "self.terms.implies(holds, there)", "there"),
+        ("an instance holds only if all do", "«self.terms.implies(holds, there)»);\n        Ok(())", "there"),
+        ("a named value lies in its domain", "self.confined(named, domain)", "named"),
+        ("a named instance holds only if all do", "«self.terms.implies(holds, there)»);\n        }", "there"),
         ("one instance does not give all", "self.terms.implies(there, holds)", "holds"),
     ],
     "kernel/claim/model.rs": [

@@ -130,6 +130,7 @@ fn a_wide_quantifier_takes_the_value_that_it_names() {
             "∃ v: u32 • v = a ∧ v ≠ b",
             "∃ v in 1..70000 • v = a * b",
             "¬(∃ v: u32 • v = a + b)",
+            "(∃ v: u32 • v = a + b ∧ v > 3) ⇔ a < 0",
         ],
     );
 }
