@@ -301,7 +301,10 @@ impl<'a> Library<'a> {
             self.own.iter().flat_map(|(it, name)| warning::about(bare(name), &it.interface.ports));
         let resets = self.entries.iter().flat_map(|entry| warning::long_resets(entry.design));
         let encodings = self.entries.iter().flat_map(|entry| warning::encodings(entry.design));
-        let mut warnings = Vec::from_iter(warnings.chain(resets).chain(encodings));
+        let starts = self.entries.iter().filter_map(|entry| {
+            warning::first_level(entry.design, self.plans.get(&std::ptr::from_ref(entry.design))?)
+        });
+        let mut warnings = Vec::from_iter(warnings.chain(resets).chain(encodings).chain(starts));
         warnings.dedup();
         Export { warnings, ..printer.finish() }
     }

@@ -2,6 +2,7 @@
 
 use crate::arrays::LONGEST_RESET_MEMORY;
 use crate::attributes::loses_a_start;
+use crate::race::Plan;
 use stepwise_logic::design::Design;
 
 /// Verilator takes these for its own words even when they are escaped: the first two in every
@@ -15,6 +16,7 @@ pub enum Warning {
     PortNamedLikeModule { module: String },
     LongReset { module: String, memory: String },
     EncodingLeftOut { module: String, attribute: String },
+    FirstLevelIsAnEdge { module: String },
 }
 
 pub(crate) fn is_verilator_word(name: &str) -> bool {
@@ -55,6 +57,14 @@ pub(crate) fn encodings(design: &Design) -> impl Iterator<Item = Warning> {
     })
 }
 
+/// Existing Verilog gets no guard, and with both edges in use no first level is safe for all of it.
+pub(crate) fn first_level(design: &Design, plan: &Plan) -> Option<Warning> {
+    let interface = &design.interface;
+    let has_power_up = !interface.has_reset() && !design.contract.pre.is_true();
+    (interface.external.is_some() && has_power_up && !plan.both_edges.is_empty())
+        .then(|| Warning::FirstLevelIsAnEdge { module: interface.name.clone() })
+}
+
 impl std::fmt::Display for Warning {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         match self {
@@ -65,6 +75,10 @@ impl std::fmt::Display for Warning {
             Self::EncodingLeftOut { module, attribute } => write!(
                 f,
                 "`{attribute}` is left out of `{module}`, since with other codes a register may start in no state; put it on a register that a reset initializes"
+            ),
+            Self::FirstLevelIsAnEdge { module } => write!(
+                f,
+                "`{module}` is existing Verilog that starts from power-up, on a clock with both edges in use. A simulator may take the clock's first level for an edge, and lose that start; give `{module}` a reset"
             ),
             Self::ModuleNamedLikeWord { module } => {
                 write!(f, "Verilator may reject a module named `{module}`; rename it")

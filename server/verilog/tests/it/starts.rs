@@ -148,3 +148,62 @@ fn the_monitor_agrees_on_the_first_level_of_a_clock() {
     scratch.quietly("iverilog", &["-s", "bench", "-o", "sim", "design.v", "m.v", "bench.v"]);
     assert_eq!(scratch.run("vvp", &["sim"]), (true, "10\n".into()));
 }
+
+/// `wrong` is shown an output that never changes, and must notice.
+#[test]
+fn the_monitor_agrees_on_a_first_level_without_x() {
+    let text = r#"module m { clock clk clock fall = negedge(clk) output n: bit at fall
+          ghost falls: bit at fall init 0 next ¬falls }
+        m == n:[true, n = falls, false] | true ⊑ "Initialization" with n == 0
+        ⊑ "Iteration" on fall { n <== ¬n; }"#;
+    let bench = r#"module watched (input clk, output right, output wrong);
+      wire n;
+      m dut (clk, n);
+      m_monitor #(.FATAL(0)) a (.clk(clk), .n(n), .failed(right));
+      m_monitor #(.FATAL(0)) b (.clk(clk), .n(1'b0), .failed(wrong));
+    endmodule
+    module bench;
+      reg a, b, c = 0, d = 1; wire [3:0] right, wrong;
+      watched each [3:0] ({a, b, c, d}, right, wrong);
+      initial begin
+        a = 0; b = 1;
+        repeat (6) #5 {a, b, c, d} = ~{a, b, c, d};
+        #1 $display("failed: %b %b", right, wrong); $finish;
+      end
+    endmodule"#;
+    let (design, monitor) = (verilog_of(text), crate::monitor::checker_of(text));
+    let scratch = Scratch::with(&[("design.v", &design), ("m.v", &monitor), ("bench.v", bench)]);
+    let unoptimised = ["-MAKEFLAGS", "OPT_FAST=-O0 OPT_GLOBAL=-O0"];
+    let files = ["--binary", "-Wno-fatal", "--top", "bench", "design.v", "m.v", "bench.v"];
+    let (is_built, log) = scratch.run("verilator", &[&files[..], &unoptimised].concat());
+    assert!(is_built, "{log}");
+    let (_, said) = scratch.run("obj_dir/Vbench", &[]);
+    assert!(said.contains("failed: 0000 1111"), "{said}");
+}
+
+#[test]
+fn existing_verilog_that_a_first_level_could_clock_draws_a_warning() {
+    let warnings = |pre: &str, fall: &str| {
+        let text = format!(
+            r#"extern module flip from "flip.v" {{ clock clk output q: bit registered }}
+            flip == q:[{pre}, X q = ¬q, false]
+            module around {{ clock clk output q: bit }} around == q:[true, true, false] | true
+            ⊑ "Instantiation" instance u: flip(q == q);
+            module m {{ clock clk clock fall {fall} output p: bit at clk }} m == p:[true, true, false] | true
+            ⊑ "Instantiation" instance u: around(clk == clk, q == p);"#
+        );
+        let flip =
+            "module flip(input clk, output reg q = 0); always @(posedge clk) q <= !q; endmodule";
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join("flip.v"), flip).unwrap();
+        let path = folder.path().join("m.ref");
+        let report =
+            crate::support::check_with(stepwise_prover::Engine::Embedded, &text, Some(&path));
+        assert!(!report.verified().is_empty(), "{:?}", report.diagnostics);
+        stepwise_verilog::export(report.verified()).unwrap().warnings
+    };
+    let expected = stepwise_verilog::Warning::FirstLevelIsAnEdge { module: "flip".into() };
+    assert_eq!(warnings("q = 0", "= negedge(clk)"), [expected]);
+    assert_eq!(warnings("true", "= negedge(clk)"), []);
+    assert_eq!(warnings("q = 0", ""), []);
+}

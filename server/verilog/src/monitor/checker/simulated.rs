@@ -22,11 +22,13 @@ struct Pulse {
     seen: Term,
 }
 
-/// One of several clock pins, and its level when the block last ran.
+/// One of several clock pins, and its level before the present round of events.
 struct Pin {
     clock: usize,
     now: Term,
     before: Term,
+    /// Where its first level is no edge, whether time 0 is over.
+    started: Option<Term>,
 }
 
 pub fn form(subject: &Subject) -> Form {
@@ -186,9 +188,23 @@ impl Netlist {
         for clock in clocks.all().filter(|it| clocks.source(*it) == *it) {
             let name = clocks.name(clock);
             let (now, before) = (self.term(&control(name)), self.bit(&format!("{name}_before")));
-            self.text(&format!("initial {} = {};", flat(&before), flat(&now)));
+            let is_guarded = clocks.twin(clock).is_some() && !clocks.has_reset();
+            let started = is_guarded.then(|| self.bit(&format!("{name}_started")));
             edges.extend([(true, now.clone()), (false, now.clone())]);
-            pins.push(Pin { clock, now, before });
+            pins.push(Pin { clock, now, before, started });
+        }
+        if !pins.is_empty() {
+            // As in the export. An `initial` block would race with the one that gives the first level.
+            let power_on = self.builder.power_on();
+            let body = self.builder.body(Scope::default(), |builder| {
+                for Pin { now, before, started, .. } in &pins {
+                    schedule(builder, before.clone(), now.clone());
+                    if let Some(started) = started {
+                        schedule(builder, started.clone(), power_on.clone());
+                    }
+                }
+            });
+            self.builder.on_change("levels", body, &[]);
         }
         (Event::Edges(edges), pins)
     }
@@ -228,13 +244,15 @@ impl Block<'_> {
     /// Gives values to `edge(c)` and `level(c)`, and tells whether a frame ends.
     fn timing(&mut self, interface: &Interface, pins: &[Pin]) -> Term {
         let (clocks, mut ends_frame) = (&interface.clocks, Term::bit(pins.is_empty()));
-        for Pin { clock, now, before } in pins {
+        for Pin { clock, now, before, started } in pins {
             let (name, equal) =
                 (clocks.name(*clock), before.clone().compare_as_written(Relation::Eq, now.clone()));
             // As in the export, the first level of a pin with both edges is no edge.
-            let is_same = match clocks.twin(*clock).is_some() && !clocks.has_reset() {
-                true => self.surely(&format!("{name}_differs"), equal.not()).not(),
-                false => self.surely(&format!("{name}_is_same"), equal),
+            let is_same = match started.clone() {
+                Some(started) => {
+                    self.surely(&format!("{name}_differs"), started.and(equal.not())).not()
+                }
+                None => self.surely(&format!("{name}_is_same"), equal),
             };
             for edge in [*clock].into_iter().chain(clocks.twin(*clock)) {
                 let level = if clocks.domains[edge].clock.negedge {
@@ -256,7 +274,6 @@ impl Block<'_> {
                 let value = self.keep(level.name(), is_same.choose(now.clone(), now.clone().not()));
                 self.0.scope.signals.insert(level, value);
             }
-            schedule(self.0, before.clone(), now.clone());
         }
         ends_frame
     }
