@@ -7,10 +7,10 @@ use crate::explain::refusal;
 use crate::workspace::{Callee, Parameters};
 use std::sync::Arc;
 use stepwise_elaborate::{Addition, Reported, Scope, Usage};
+use stepwise_kernel::Module;
 use stepwise_kernel::rules::{self, Binding};
-use stepwise_kernel::{Module, Refusal};
 use stepwise_logic::design::Place;
-use stepwise_logic::{Binary, Expr, Interface, Kind, Role, Signal, Type};
+use stepwise_logic::{Binary, Expr, Kind, Role, Signal, Type};
 use stepwise_syntax::Span;
 use stepwise_syntax::ast::{self, ExprKind, Item, Member, StatementKind};
 
@@ -28,26 +28,6 @@ struct Group<'s> {
     agreed: Vec<Expr>,
     /// For `inv`, a name for each inner `var` that is a struct.
     structs: Vec<Addition>,
-}
-
-impl Group<'_> {
-    /// Whether this is likely what the kernel refused, which does not say.
-    fn explains(&self, refusal: &Refusal, outer: &Interface) -> bool {
-        let Binding { module, inputs, outputs, .. } = &self.bound[0];
-        let inner = module.root().interface();
-        let kind = |it: &Interface| it.reset.as_ref().map(|it| it.asynchronous);
-        let edge = |it: &Interface| it.clock.as_ref().map(|it| it.negedge);
-        match refusal {
-            Refusal::Unbound(port) => {
-                let mut ports = inputs.iter().map(|it| &it.0).chain(outputs.iter().map(|it| &it.0));
-                inner.signals.contains(port) && !ports.any(|it| it == port)
-            }
-            Refusal::OtherClock => inner.has_clock() && edge(inner) != edge(outer),
-            Refusal::OtherReset => inner.has_reset() && kind(inner) != kind(outer),
-            Refusal::CountsFromPowerUp => inner.has_clock() && !inner.has_reset(),
-            _ => !inner.has_clock(),
-        }
-    }
 }
 
 /// The kernel has a stand-in for each field, `u_state.count`. Together they are `u_state`.
@@ -80,9 +60,11 @@ impl Reader<'_, '_> {
             if agreed.is_empty() { inv } else { Some(Expr::all(agreed.into_iter().chain(inv))) };
         let bound = groups.iter().flat_map(|it| it.bound.clone()).collect();
         let answer = rules::instantiation(&text.goal, bound, inv.as_ref());
+        let each = || groups.iter().flat_map(|group| group.bound.iter().map(move |it| (group, it)));
         if let Err(refused) = &answer
-            && let found = groups.iter().find(|it| it.explains(refused, self.scope.interface()))
-            && let Group { module, span, .. } = found.unwrap_or(&groups[0])
+            && refusal::of_instance(refused, groups[0].module, span).is_some()
+            && let Some(place) = rules::refused_binding(&text.goal, each().map(|it| it.1))
+            && let Some((Group { module, span, .. }, _)) = each().nth(place)
             && let Some(error) = refusal::of_instance(refused, module, *span)
         {
             return Err(self.sink.report(error));

@@ -12,6 +12,7 @@ use crate::trace::{self, Trace};
 use std::time::Duration;
 use stepwise_kernel::claim::{Attempt, Change, Statement};
 use stepwise_kernel::{Extent, GoalId, Shape};
+use stepwise_logic::Expr;
 use stepwise_syntax::{
     Code, Counterexample, Diagnostic, Origin, OriginKind, Related, Relation, Span,
 };
@@ -65,6 +66,13 @@ impl Judge<'_> {
         // No one guard is expected to hold.
         counterexample.failure.take_if(|_| duty.wording.statement == GUARDS_COVER.statement);
         let mut diagnostic = worded(duty, clause, counterexample);
+        if let Some(previous) = within.and_then(|(draft, _)| unknown_of_instance(duty, draft)) {
+            diagnostic = diagnostic.note(format!(
+                "the instance's `{previous}` is unknown in its first cycle, and with several clocks a clause that reads it there \
+                 may not pass to or from this module. If that is the cause, give it a first value, as in `Y({}, 0)`",
+                previous.children()[0]
+            ));
+        }
         if let Some((explanation, (draft, _))) =
             explanation.zip(within).filter(|_| diagnostic.is_error())
         {
@@ -146,6 +154,16 @@ fn setting<'a>(duty: &'a Duty, draft: Option<&'a Draft>) -> (Setting<'a>, Vec<(u
         is_last &= post(goal) == post(parent);
     }
     (setting, pieces)
+}
+
+/// A `Y e` without a first value, in an instance of this step whose cycles span several frames.
+fn unknown_of_instance(duty: &Duty, draft: &Draft) -> Option<Expr> {
+    let made = draft.derived.as_ref()?.records.get(duty.step?)?.made()?;
+    let Shape::Instances(instances) = made.refinement.shape() else { return None };
+    instances.iter().filter(|it| it.has_own_frames).find_map(|it| {
+        let contract = it.module.root().contract();
+        contract.env.iter().chain(&contract.dur).find_map(|it| it.find(Expr::is_unknown))
+    })
 }
 
 fn worded(duty: &Duty, clause: &str, counterexample: &Counterexample) -> Diagnostic {

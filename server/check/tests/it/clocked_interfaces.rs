@@ -57,11 +57,27 @@ fn a_promise_is_owed_for_each_unknown_value() {
                 ⊑ "Iteration" with inv == (p.mode = 0) on a { p.v, p.mode <== 1, 0; }"#;
             holds(&with_port(&format!("source promises {promise}"), clocks, rest))
         };
-        for wrong in ["mode = Y mode", "¬(mode < Y mode)", "v ⇒ mode = Y Y mode", "v ∨ Y mode = 0"]
-        {
+        for wrong in [
+            "mode = Y mode",
+            "¬(mode < Y mode)",
+            "v ⇒ mode = Y Y mode",
+            "v ∨ Y mode = 0",
+            "mode = (if T = 0 then Y mode else 0)",
+            "mode = (if T = 0 then 1 else Y mode)",
+            "v ⇔ (T = 0 ∧ mode ≠ Y mode)",
+        ] {
             assert!(!keeps(wrong), "{clocks}: {wrong}");
         }
-        for right in ["T > 0 ⇒ mode = Y mode", "Y(v, 0) ⇒ mode = Y mode", "X (mode = Y mode)"] {
+        for right in [
+            "T > 0 ⇒ mode = Y mode",
+            "Y(v, 0) ⇒ mode = Y mode",
+            "X (mode = Y mode)",
+            "mode = (if T = 0 then 0 else Y mode)",
+            "mode + 1 = 1 + (if v then Y mode else 0)",
+            "v ⇔ (v ∧ mode = Y mode)",
+            "v ≠ (¬v ∨ mode ≠ Y mode)",
+            "v ≠ (v ⇒ mode ≠ Y mode)",
+        ] {
             assert!(keeps(right), "{clocks}: {right}");
         }
     }
@@ -127,5 +143,30 @@ fn a_let_counts_the_cycles_that_its_text_does() {
         let rest = r#"source p: P at a let ok = p.source } m == p:[true, ok, false] | true
             ⊑ "Initialization" with p.v == 0 ⊑ "Iteration" with inv == ok on a { p.v, p.mode <== ¬p.v, 0; }"#;
         assert!(holds(&with_port("source promises Y(v, 0) ⇒ ¬v", clocks, rest)), "{clocks}");
+    }
+}
+
+#[test]
+fn a_promise_that_cannot_be_passed_on_asks_for_a_first_value() {
+    for (side, promise, frame, steps) in [
+        ("sink", "mode ≠ Y mode", "y", r#"⊑ "Iteration" y <== 0;"#),
+        (
+            "source",
+            "v ⇒ mode = Y mode",
+            "p, y",
+            r#"⊑ "Initialization" with p.v == 0, p.mode == 0
+            ⊑ "Iteration" with inv == (p.mode = 0) p.v, p.mode, y <== 1, 0, 0;"#,
+        ),
+    ] {
+        let text = format!(
+            r#"interface P {{ output v: bit output mode: u4 source promises {promise} }}
+            module part {{ clock a {side} p: P output y: bit }} part == {frame}:[true, true, false] | true
+            {steps}
+            module m {{ clock a clock b {side} p: P at a output y: bit at a }} m == {frame}:[true, true, false] | true
+            ⊑ "Instantiation" instance u: part(a == a, p == p, y == y);"#
+        );
+        let said = format!("{:?}", check(&text).diagnostics);
+        assert!(said.contains("`Y(p.mode, 0)`"), "{said}");
+        assert!(holds(&text.replace("Y mode", "Y(mode, 0)")), "{text}");
     }
 }

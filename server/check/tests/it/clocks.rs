@@ -614,3 +614,34 @@ fn the_hidden_ghosts_of_two_parts_are_never_taken_for_one() {
         ⊑ "Instantiation" instance u: inner(aclk == aclk, bclk == bclk, d.v == y); instance u_d: one(clk == bclk, v == z);"#;
     assert!(check(text).errors().any(|it| it.message.contains("already in use")));
 }
+
+#[test]
+fn a_refusal_names_the_instance_that_is_at_fault() {
+    for (ports, env, bound, words) in [
+        (
+            "clock f clock t input i: u2 output o: u2 at t",
+            "true",
+            "f == a, t == b",
+            "the input `i` of `second`",
+        ),
+        ("clock t negedge input i: u2 output o: u2", "true", "t == b", "`second` needs a clock"),
+        (
+            "clock t input i: u2 output o: u2",
+            "T % 2 = 0 ∨ i = 0",
+            "t == b",
+            "the cycles of `second`",
+        ),
+    ] {
+        let on = if ports.contains("clock f") { "on t" } else { "" };
+        crate::fixture::fails(&format!(
+            r#"module first {{ clock a input i: u2 output o: u2 }} first == o:[true, true, false] | true
+            ⊑ "Iteration" o <== i;
+            module second {{ {ports} }} second == o:[true, true, false] | {env}
+            ⊑ "Iteration" {on} {{ o <== i; }}
+            module top {{ clock a clock b clock c input d: u2 at a var x: u2 output y: u2 at b }}
+            top == x, y:[true, true, false] | true
+            ⊑ "Instantiation" instance u: first(a == a, i == d, o == x);
+              instance v: second({bound}, i == x, o == y); //! rule: {words}"#
+        ));
+    }
+}

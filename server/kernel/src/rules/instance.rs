@@ -114,6 +114,19 @@ pub fn instantiation(
     Ok(Refinement { shape, uses, lemmas: inv, ..step })
 }
 
+/// For a message, once `instantiation` has refused one of these for its own sake: the place of that one.
+pub fn refused_binding<'a>(
+    goal: &Goal,
+    bindings: impl Iterator<Item = &'a Binding>,
+) -> Option<usize> {
+    let mut checked = Vec::new();
+    for (place, binding) in bindings.enumerate() {
+        let Ok(binding) = ports(binding.clone()) else { return Some(place) };
+        checked.push(binding);
+    }
+    checked.into_iter().position(|it| member(goal, it).is_err())
+}
+
 /// Two hidden signals of one name would be taken for one.
 fn apart(outer: &Interface, members: &[Member]) -> Applied<()> {
     let own = outer.ghosts.iter().map(|it| &it.signal).chain(&outer.any);

@@ -25,7 +25,7 @@ pub use body::{
 };
 pub use clocks::on_clocks;
 pub use compose::{Part, bidirectional, lendable, lending, parallel, piping};
-pub use instance::{Binding, instantiation, settling, stand_ins};
+pub use instance::{Binding, instantiation, refused_binding, settling, stand_ins};
 pub use iteration::iteration;
 pub use procedure::{Arguments, procedure_assignment, procedure_specification};
 pub use process::{

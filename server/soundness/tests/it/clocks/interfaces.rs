@@ -14,6 +14,8 @@ enum Number {
     Mode,
     Ghost,
     Previous(Box<Number>, Option<u8>),
+    /// `if T < n`, or `if valid`.
+    If(Option<usize>, Box<[Number; 2]>),
 }
 
 enum Formula {
@@ -29,10 +31,14 @@ enum Formula {
 }
 
 fn number(rng: &mut StdRng) -> Number {
-    match rng.random_range(0..10) {
+    match rng.random_range(0..12) {
         0 => Number::Constant(rng.random_range(0..4)),
         1 => Number::Ghost,
         2..=5 => Number::Mode,
+        6 | 7 => {
+            let time = rng.random_bool(0.7).then(|| rng.random_range(1..3));
+            Number::If(time, [number(rng), number(rng)].into())
+        }
         _ => {
             let first = rng.random_bool(0.4).then(|| rng.random_range(0..4));
             let is_twice = rng.random_bool(0.2);
@@ -67,6 +73,10 @@ impl Number {
             Self::Constant(value) => value.to_string(),
             Self::Mode => "mode".into(),
             Self::Ghost => "kept".into(),
+            Self::If(time, arms) => {
+                let guard = time.map_or(Formula::Valid, Formula::Before).text();
+                format!("(if {guard} then {} else {})", arms[0].text(), arms[1].text())
+            }
             Self::Previous(operand, None) => format!("(Y {})", operand.text()),
             Self::Previous(operand, Some(first)) => format!("Y({}, {first})", operand.text()),
         }
@@ -109,6 +119,10 @@ impl Run<'_> {
         match (number, now) {
             (Number::Constant(value), _) => *value,
             (Number::Mode, _) => self.cycles[now].1,
+            (Number::If(time, arms), _) => {
+                let holds = time.map_or(self.cycles[now].0, |it| now < it);
+                self.number(&arms[usize::from(!holds)], now)
+            }
             (Number::Ghost, 0) => 1,
             (Number::Ghost, _) => self.number(self.step, now - 1),
             (Number::Previous(operand, first), 0) => {
