@@ -1,5 +1,6 @@
 //! `extern module` on the command line: assumed, proved, stale and refuted, and its export.
 
+use crate::existing::until_the_limit;
 use crate::support::{Desk, tool};
 use serde_json::json;
 use std::process::Command;
@@ -171,7 +172,7 @@ fn what_is_not_proved_is_never_verified() {
     desk.run("prove a.ref").exits(1);
     assert_eq!(status(&desk), "assumed");
     desk.write("dly.v", DLY);
-    desk.run("prove a.ref --engine bmc --time-limit 1").exits(1).says("is not proved");
+    until_the_limit(&desk, "prove a.ref --engine bmc").exits(1).says("is not proved");
     assert_eq!(status(&desk), "assumed");
     desk.run("prove a.ref -D FAST").exits(2);
     desk.write("a.ref", "module m { output z: bit }\nm == z:[true, true, z]");

@@ -31,7 +31,7 @@ pub fn audit(names: &Names) -> Outcome<()> {
 }
 
 /// The operands that get one sign and one width.
-fn leaves(node: &Node) -> Vec<&Node> {
+pub fn leaves(node: &Node) -> Vec<&Node> {
     let operands = &node.children[context(node)];
     if operands.is_empty() { vec![node] } else { operands.iter().flat_map(leaves).collect() }
 }

@@ -3,6 +3,7 @@
 //!
 //! A guarded index carries the bounds that it was tested against, and the audit accepts it only if
 //! they are those of the array. To take a read for a write, or a write for a read, is a syntax error.
+//! An index may be copied and a value skipped, since the first audit has refused all side effects.
 
 use super::respell::split;
 use super::text::{Places, is_blank, is_name};
@@ -28,16 +29,19 @@ impl Loose {
     }
 }
 
-/// The index inside a guarded one, with the least and the greatest value that it may have there.
-pub fn guarded(index: &Node) -> Option<(&Node, (i128, i128))> {
+/// The index inside a guarded one, with the least and the greatest value that it may have there,
+/// if those are known.
+pub fn guarded(index: &Node) -> Option<(&Node, Option<(i128, i128)>)> {
     let [inner, amount] = &index.children[..] else { return None };
     let chain = Vec::from_iter(amount.all().filter(|it| it.is("BIT_AND")).take(3));
     let [last, first, mark] = chain[..] else { return None };
     if !index.is("SHIFT_RIGHT") || mark.children.last()?.name != MARK {
         return None;
     }
-    let [a, b] = [first, last].map(|it| Some(exact(it.children.last()?)?.value));
-    Some((inner.children.first()?, (a?.min(b?), a?.max(b?))))
+    // The test is unsigned, so a negative operand would change a bound.
+    let bound = |it: &Node| Some(exact(it.children.last()?).filter(|it| !it.needs_sign)?.value);
+    let bounds = bound(first).zip(bound(last)).map(|(a, b)| (a.min(b), a.max(b)));
+    Some((inner.children.first()?, bounds))
 }
 
 struct Word<'a> {
@@ -170,10 +174,6 @@ impl Guards<'_> {
         let (mut access, mut tests) = (name.to_owned(), Vec::new());
         for (place, inside) in selections.into_iter().enumerate() {
             let index = self.write(inside.clone(), false);
-            // A copy would do it again.
-            if ["++", "--", "+=", "-="].iter().any(|it| index.contains(it)) {
-                return None;
-            }
             let is_number = index.trim().chars().all(|it| it.is_ascii_digit());
             match dimensions.get(place).filter(|_| !is_number && self.colon(inside).is_none()) {
                 Some([a, b]) => {

@@ -32,6 +32,7 @@ fn all_ones(width: u32) -> u128 {
 }
 
 pub fn audit(names: &Names, module: &Module) -> Outcome<Vec<Loose>> {
+    names.nodes().try_for_each(|it| has_its_own_guards(names, it))?;
     let mut loose = addresses(names, module)?;
     // `$mem2reg_rd$\scope.name$file:line$1_ADDR`
     let cut = module.wires.iter().filter(|it| it.name.ends_with("_ADDR")).filter_map(|it| {
@@ -80,8 +81,23 @@ pub fn audit(names: &Names, module: &Module) -> Outcome<Vec<Loose>> {
     Ok(loose)
 }
 
+/// Guards are placed by name and line, so one may have the bounds of another array.
+fn has_its_own_guards(names: &Names, access: &Node) -> Outcome<()> {
+    if !access.is("IDENTIFIER") && !access.is("FIXED") {
+        return Ok(());
+    }
+    let all = names.declaration(access).map(dimensions).unwrap_or_default();
+    for (place, range) in indexes(access).into_iter().enumerate() {
+        let has_guard = range.children.first().and_then(guarded).is_some();
+        if has_guard && !all.get(place).is_some_and(|it| is_guarded(range, it)) {
+            return Err(Stop::misread("a guard with other bounds than its array"));
+        }
+    }
+    Ok(())
+}
+
 fn is_guarded(range: &Node, dimension: &Node) -> bool {
-    let bounds = range.children.first().and_then(guarded).map(|it| it.1);
+    let bounds = range.children.first().and_then(guarded).and_then(|it| it.1);
     bounds.is_some_and(|it| it.0 >= 0 && Some(it) == extent(dimension))
 }
 

@@ -3,15 +3,19 @@
 mod blocks;
 mod confined;
 mod counters;
+mod effects;
 mod errors;
 mod fields;
 mod fills;
 mod guards;
 mod indexes;
+mod integers;
 mod miscompiled;
 mod names;
+mod packages;
 mod parts;
 mod ports;
+mod resets;
 mod respell;
 pub mod rtlil;
 mod text;
@@ -84,9 +88,11 @@ impl Source {
     /// Gives the accesses that need a guard.
     fn audit(&mut self, is_synthesis_alone: bool) -> Outcome<Vec<Loose>> {
         let (mut loose, shifted) = (Vec::new(), fields::shifted(&self.texts));
+        integers::mark(&mut self.trees, &self.texts);
         let is_used = |name: &str| self.design.modules.iter().any(|it| it.source_name == name);
         let packaged = self.texts.iter().map(|it| text::audit(it, &is_used, is_synthesis_alone));
         let packaged = packaged.collect::<Outcome<Vec<_>>>()?.concat();
+        packages::audit(&self.texts, &self.trees)?;
         for at in 0..self.design.modules.len() {
             let module = &self.design.modules[at];
             if module.source_name == yosys::WRAPPER {
@@ -105,6 +111,8 @@ impl Source {
             let idle = blocks::audit(&names)?;
             loose.extend(indexes::audit(&names, module)?);
             counters::audit(&names)?;
+            integers::audit(&names)?;
+            resets::audit(&names)?;
             fields::audit(&names, &shifted)?;
             ports::audit(&names, module, &self.design, &self.warnings)?;
             let module = &mut self.design.modules[at];

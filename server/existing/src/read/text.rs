@@ -1,5 +1,7 @@
 //! What Yosys drops without a trace, found among the words of the preprocessed text.
 
+use super::effects::Effects;
+use super::integers::{large, too_large};
 use crate::stop::{Outcome, Stop};
 
 /// After any other name, `#` starts the parameters of a module or an instance.
@@ -109,6 +111,7 @@ pub fn audit(
     let (mut matters, mut is_skipped, mut is_attribute) = (true, false, false);
     // Yosys computes the constants of a package before it shows any syntax.
     let (mut is_package, mut is_computed, mut called) = (false, false, Vec::new());
+    let mut effects = Effects::default();
     while !text.is_empty() {
         let (word, rest) = text.split_at(length(text));
         text = rest;
@@ -134,6 +137,12 @@ pub fn audit(
                 _ => {}
             }
         } else if !is_skipped && !word.trim().is_empty() && !word.starts_with("`file_") {
+            if effects.pass(before, word, text) && matters {
+                return refuse(
+                    "this assigns inside an expression, which Yosys would do even where that is skipped",
+                    "write a statement of its own",
+                );
+            }
             match (before[0], word) {
                 ("module" | "macromodule", name) if name != "automatic" && name != "static" => {
                     matters = is_used(name.trim_start_matches('\\'));
@@ -146,6 +155,12 @@ pub fn audit(
                 _ if !matters => {}
                 ("'", "1" | "x" | "X" | "z" | "Z") if is_computed => {
                     return Err(super::fills::refusal(&places.here(), word));
+                }
+                // Unless it is the digits of a real number, or of one with a base.
+                (last, _) if is_computed && large(word).is_some() => {
+                    if last != "." && before[1] != "'" && !text.starts_with('.') {
+                        return Err(too_large(&places.here()));
+                    }
                 }
                 (_, "#") if is_delay(before) => {
                     return refuse(

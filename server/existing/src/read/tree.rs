@@ -1,5 +1,6 @@
 //! The syntax tree that Yosys prints: one node on each line, indented by its depth.
 
+use super::integers::Integer;
 use super::rtlil;
 
 const DEEPEST: usize = 2_000;
@@ -23,6 +24,7 @@ pub struct Node {
     pub scope: u32,
     /// Once unrolled: how the type that Yosys gives this counter differs from the declared one.
     pub drift: Drift,
+    pub(super) integer: Integer,
     /// That of a field with one dimension in a package, which has lost its syntax.
     pub width: Option<u32>,
     pub children: Vec<Node>,

@@ -26,7 +26,7 @@ pub struct Number {
     width: u32,
     is_signed: bool,
     /// Whether it or an operand is negative, so that an unsigned context would change it.
-    needs_sign: bool,
+    pub needs_sign: bool,
 }
 
 #[derive(Clone, Copy)]

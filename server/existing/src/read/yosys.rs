@@ -238,8 +238,8 @@ impl<'a> Yosys<'a> {
         texts: Option<&[String]>,
     ) -> Outcome<(Source, Option<Stop>)> {
         let words = texts.into_iter().flatten().flat_map(|it| respell::split(it));
-        if words.into_iter().any(|it| it.starts_with('"') && it.contains('\u{fffd}')) {
-            let what = "a string of the Verilog is not UTF-8";
+        if words.into_iter().any(|it| it.starts_with(['"', '\\']) && it.contains('\u{fffd}')) {
+            let what = "a string or a name of the Verilog is not UTF-8";
             return Err(Stop::refusal("", what, "save the file as UTF-8"));
         }
         let name = format!("{reading:?}").to_lowercase();

@@ -1,9 +1,9 @@
 //! Only a whole answer is a proof, and no engine outlives the command.
 
-use super::{DELAY, delay, desk};
-use crate::support::{Desk, tool};
+use super::{DELAY, delay, desk, until_the_limit};
+use crate::support::{Desk, Ran, tool};
 use std::os::unix::fs::PermissionsExt;
-use std::process::Command;
+use std::process::{Child, Command};
 use std::time::{Duration, Instant};
 
 const RIGHT: &str = "always @(posedge clk) q <= rst ? 0 : d;";
@@ -30,7 +30,7 @@ fn each_engine_of_abc_proves_and_refutes() {
         desk.run(&format!("prove m.ref wrong.v --engine {engine}")).exits(1).says("refuted");
     }
     desk.run("prove m.ref wrong.v --engine bmc").exits(1).says("refuted");
-    desk.run("prove m.ref m.v --engine bmc --time-limit 3").exits(1).says("The result is bounded");
+    until_the_limit(&desk, "prove m.ref m.v --engine bmc").exits(1).says("The result is bounded");
 }
 
 #[test]
@@ -82,34 +82,37 @@ fn only_a_whole_answer_of_abc_counts() {
 fn soon(is_so: impl Fn() -> bool) {
     let start = Instant::now();
     while !is_so() {
-        assert!(start.elapsed() < Duration::from_secs(60));
+        assert!(start.elapsed() < Duration::from_secs(600));
         std::thread::sleep(Duration::from_millis(20));
     }
 }
 
 #[test]
 fn a_limit_or_a_signal_ends_the_engine_and_its_children() {
-    for (limit, words) in [("5", "the time limit of 5 s ran out"), ("600", "cancelled")] {
+    for is_signal in [false, true] {
         let desk =
-            with_scripts("", "sleep 600 & echo $! >\"$0.new\"; mv \"$0.new\" \"$0.pid\"; wait")
+            with_scripts("", "sleep 6000 & echo $! >\"$0.new\"; mv \"$0.new\" \"$0.pid\"; wait")
                 .with("tmp/.keep", "");
-        let arguments = [
-            "prove",
-            "m.ref",
-            "m.v",
-            "--yosys",
-            "bin/yosys",
-            "--engine",
-            "bin/engine",
-            "--time-limit",
-            limit,
-        ];
-        let child = desk.command(arguments).env("TMPDIR", desk.path("tmp")).spawn().unwrap();
-        soon(|| desk.path("bin/engine.pid").exists());
-        if limit == "600" {
+        let start = |limit: u32| {
+            let line = format!(
+                "prove m.ref m.v --yosys bin/yosys --engine bin/engine --time-limit {limit}"
+            );
+            desk.command(line.split(' ')).env("TMPDIR", desk.path("tmp")).spawn().unwrap()
+        };
+        let end = |child: Child, words: &str| {
+            Ran::from(child.wait_with_output().unwrap()).exits(1).says(words);
+        };
+        let has_started = || desk.path("bin/engine.pid").exists();
+        if is_signal {
+            let child = start(6000);
+            soon(has_started);
             tool(Command::new("sh").args(["-c", &format!("kill -TERM {}", child.id())])).exits(0);
+            end(child, "cancelled");
         }
-        crate::support::Ran::from(child.wait_with_output().unwrap()).exits(1).says(words);
+        // On a slow machine, a short limit runs out before the engine starts.
+        for limit in (0..10).map(|it| 1 << it).take_while(|_| !has_started()) {
+            end(start(limit), &format!("the time limit of {limit} s ran out"));
+        }
         // With nobody to wait for it, it may stay as a zombie.
         let state = format!("/proc/{}/stat", desk.read("bin/engine.pid").trim());
         soon(|| std::fs::read_to_string(&state).map_or(true, |it| it.contains(") Z ")));

@@ -4,6 +4,7 @@ mod command;
 #[cfg(unix)]
 mod engines;
 mod import;
+mod integers;
 mod misreadings;
 mod operators;
 mod readings;
@@ -43,12 +44,19 @@ fn prove(specification: &str, verilog: &str) -> Ran {
     desk(specification, verilog).run("prove m.ref m.v")
 }
 
+/// Runs a proof that only its limit ends. The limit doubles until it leaves time to read the Verilog.
+pub fn until_the_limit(desk: &Desk, command: &str) -> Ran {
+    let mut runs = (0..10).map(|it| desk.run(&format!("{command} --time-limit {}", 1 << it)));
+    runs.find(|it| !format!("{it:?}").contains("before the Verilog was read")).unwrap()
+}
+
 /// Each row has Verilog, and `verified` or the code of the error with words of its message or notes.
 #[track_caller]
 fn judge(specification: &str, wrap: fn(&str) -> String, rows: &[(&str, &str)]) {
     let mut wrong = Vec::new();
     for (verilog, expected) in rows {
-        let ran = desk(specification, &wrap(verilog)).run("prove m.ref m.v --json --time-limit 60");
+        let ran =
+            desk(specification, &wrap(verilog)).run("prove m.ref m.v --json --time-limit 600");
         let file = &ran.json()["files"][0];
         let error =
             file["diagnostics"].as_array().unwrap().iter().find(|it| it["severity"] == "error");

@@ -96,6 +96,55 @@ fn an_index_out_of_range_writes_nothing_and_reads_any_value() {
 }
 
 #[test]
+fn a_guard_has_the_bounds_of_its_own_array() {
+    let rows = [
+        (
+            "localparam signed [3:0] P = -1; reg [3:0] g [0:P + 2];
+            always @* begin g[0] = a; g[1] = a; end assign y = g[b];",
+            "rule: m.v:3: this index of `g` may be out of range",
+        ),
+        (
+            "wire signed [2:0] i = b; if (1) begin : p reg [3:0] g [0:1]; end
+            if (1) begin : q reg [3:0] g [0:3]; initial g[0] = 0; assign y = a ^ g[i]; end",
+            "rule: m.v:3: this index of `g` may be negative",
+        ),
+    ];
+    judge(WIRE, wire, &rows);
+}
+
+#[test]
+fn an_expression_may_not_assign() {
+    let with = |code: &str| {
+        let body =
+            format!("reg [3:0] g [2]; always @* begin t = 0; g[0] = 0; g[1] = 0; {code} end");
+        desk(WIRE, &logic(&body)).run("prove m.ref m.v --no-simulation")
+    };
+    for code in [
+        "g[b] = t++; r = a ^ t ^ (b < 2);",
+        "c = b[0] ? ++t : 0; r = a ^ t ^ 1;",
+        "c = b[0] && (t = 1); r = a ^ t ^ 1;",
+    ] {
+        // An old Yosys cannot parse them.
+        let said = format!("{:?}", with(code).exits(1));
+        assert!(
+            said.contains("m.v:3: this assigns inside") || said.contains("syntax error"),
+            "{said}"
+        );
+    }
+    with("for (i = 0; i < 2; i++) if ((i <= 0) == 1) t++; t--; r = a + t;").exits(0);
+}
+
+#[test]
+fn a_respelling_leaves_strings_comments_and_names() {
+    let body = "wire [3:0] \\w'1\"// = a; /* é '1 \" */ // \" '1\r\nlocalparam [15:0] S = \"'1\";\r
+        assign y = S == 16'h2731 ? \\w'1\"// & '1 : 0;";
+    judge(WIRE, wire, &[(body, "verified")]);
+    let names = b"module m(input [3:0] a, input [2:0] b, output [3:0] y);
+        assign \\w\xe9 = 0; assign y = a & '1 ^ \\w\xe8 ; endmodule";
+    desk(WIRE, "").with("m.v", names).run("prove m.ref m.v").exits(1).says("not UTF-8");
+}
+
+#[test]
 fn a_respelling_keeps_files_and_lines() {
     let body = "`include \"ones.vh\"\nreg [3:0] g [2]; always @* begin g[0] = a; g[1] = a; end\nassign y = g[b] & ONES;";
     let desk =
