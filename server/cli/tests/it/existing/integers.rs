@@ -61,7 +61,7 @@ fn an_asynchronous_reset_has_one_bit() {
     let never = "rule: m.v:2: this compares an asynchronous reset";
     let rows = [
         ("rst == 2", never),
-        ("-1 == same", never),
+        ("2 == same", never),
         ("rst == 1", "verified"),
         ("rst == '1", "verified"),
         ("rst != 1'b0", "verified"),
