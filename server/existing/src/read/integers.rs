@@ -9,7 +9,7 @@ use super::text::words;
 use super::tree::Node;
 use super::unroll::{context, exact, is_comparison};
 use crate::stop::{Outcome, Stop};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// What a node of the syntax is, of these.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -19,6 +19,8 @@ pub enum Integer {
     /// An item or a variable of such an `enum`.
     Enum {
         may_be_negative: bool,
+        /// That of an item, if it is known and not negative.
+        value: Option<u32>,
     },
     Large,
 }
@@ -58,7 +60,8 @@ pub fn mark(trees: &mut [Node], texts: &[String]) {
             if is_large {
                 node.integer = Integer::Large;
             } else if enums.has(node) {
-                node.integer = Integer::Enum { may_be_negative: enums.may_be_negative };
+                let value = enums.values.get(last_part(node)).copied().flatten();
+                node.integer = Integer::Enum { may_be_negative: enums.may_be_negative, value };
             }
             pending.extend(&mut node.children);
         }
@@ -70,6 +73,7 @@ pub fn mark(trees: &mut [Node], texts: &[String]) {
 struct Enums {
     names: FxHashSet<String>,
     arrays: FxHashSet<String>,
+    values: FxHashMap<String, Option<u32>>,
     may_be_negative: bool,
 }
 
@@ -82,11 +86,26 @@ impl Enums {
             let is_int = |it: &Node| it.is_signed && extent(it) == Some((0, 31));
             is_enum && !node.is_signed && node.with_kind("RANGE").any(is_int)
         };
-        for item in tree.all().filter(|it| it.is("ENUM_ITEM") && has_no_base(it)) {
-            let is_natural = |it: &Node| {
-                it.is("NONE") || it.value(&|_| None).is_some_and(|it| (0..1 << 30).contains(&it))
-            };
-            enums.may_be_negative |= !item.children.first().is_some_and(is_natural);
+        for list in tree.all().filter(|it| it.is("ENUM")) {
+            let mut next = Some(0);
+            for item in list.children.iter().filter(|it| has_no_base(it)) {
+                let value = match item.children.first().filter(|it| !it.is("NONE")) {
+                    Some(given) => exact(given).and_then(|it| u32::try_from(it.value).ok()),
+                    None => next,
+                };
+                let value = value.filter(|it| *it < 1 << 31);
+                enums.may_be_negative |= value.is_none();
+                enums.values.insert(last_part(item).into(), value);
+                next = value.map(|it| it + 1);
+            }
+        }
+        // A name that is declared twice has no one value.
+        let mut seen = FxHashSet::default();
+        let kinds = ["ENUM_ITEM", "PARAMETER", "LOCALPARAM", "GENVAR", "WIRE", "STRUCT_ITEM"];
+        for name in tree.all().filter(|it| kinds.contains(&&*it.kind)).map(last_part) {
+            if !seen.insert(name) {
+                enums.values.remove(name);
+            }
         }
         loop {
             let before = enums.names.len();
@@ -163,7 +182,7 @@ fn is_natural(node: &Node) -> bool {
     let operands = &node.children[context(node)];
     let is_safe = match (node.integer, exact(node)) {
         (_, Some(number)) => (0..1 << 31).contains(&number.value),
-        (Integer::Enum { may_be_negative }, _) => !may_be_negative,
+        (Integer::Enum { may_be_negative, .. }, _) => !may_be_negative,
         _ if operands.is_empty() => false,
         _ => !["SUB", "NEG", "BIT_NOT", "BIT_XNOR"].contains(&&*node.kind),
     };

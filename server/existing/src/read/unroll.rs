@@ -4,6 +4,7 @@
 //! then a signal. A parameter or a loop's counter is a `CONSTANT`, or `FIXED` if its value is not
 //! known here. A `FOR` holds its first assignment, and then its rounds.
 
+use super::integers::Integer;
 use super::names::extent;
 use super::rtlil::Module;
 use super::tree::{Drift, Node};
@@ -264,6 +265,11 @@ impl<'a> Unroller<'a> {
     fn identifier(&mut self, node: &'a Node, is_target: bool) -> Node {
         let mut new = self.joined(node);
         let (scope, mut meaning) = self.meaning(&new.name);
+        if let (Meaning::Constant(None), Integer::Enum { value: Some(value), .. }) =
+            (meaning, new.integer)
+        {
+            meaning = Meaning::Constant(Number::new(value.into(), (32, false)));
+        }
         let counter = self.counters.iter().rev().find(|it| it.0 == new.name && it.1 == scope);
         if let Some(counter) = counter {
             (meaning, new.drift) = (Meaning::Constant(counter.2), counter.3);

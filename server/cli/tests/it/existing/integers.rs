@@ -16,6 +16,11 @@ fn an_enum_with_no_base_is_signed() {
         (&with("{A = -1, B}", "a ^ (s < 0)"), unsigned),
         (&with("{A = -1, B}", "(s == A) == b[0] ? a : 0"), "verified"),
         (&with("{A, B, C}", "s < C ? a + s - s : 0"), "verified"),
+        (
+            "enum {A, B, N} s; reg [N-1:0] r; always @* for (int i = 0; i < N; i++) r[i] = a[i];
+            assign y = {a[3:2], r};",
+            "verified",
+        ),
         (&with("int {A, B}", "a ^ (s - 2 < 0)"), "refuted"),
     ];
     judge(WIRE, wire, &rows);
@@ -55,13 +60,13 @@ fn a_typed_parameter_of_a_package_needs_a_value_as_wide() {
 fn an_asynchronous_reset_has_one_bit() {
     let reset = |condition: &str| {
         delay(&format!(
-            "wire same = rst; always @(posedge clk or posedge rst) if ({condition}) q <= 0; else q <= d;"
+            "always @(posedge clk or posedge rst) if ({condition}) q <= 0; else q <= d;"
         ))
     };
     let never = "rule: m.v:2: this compares an asynchronous reset";
     let rows = [
         ("rst == 2", never),
-        ("2 == same", never),
+        ("2 === rst", never),
         ("rst == 1", "verified"),
         ("rst == '1", "verified"),
         ("rst != 1'b0", "verified"),
