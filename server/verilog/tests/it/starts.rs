@@ -149,6 +149,28 @@ fn the_monitor_agrees_on_the_first_level_of_a_clock() {
     assert_eq!(scratch.run("vvp", &["sim"]), (true, "10\n".into()));
 }
 
+#[test]
+fn the_start_of_one_clock_gives_the_monitor_no_edge_of_another() {
+    let text = r#"module m { clock a clock b output p: u4 at a
+          ghost edges: u4 at a init 0 next edges + 1 }
+        m == p:[true, p = edges, false] | true ⊑ "Initialization" with p == 0
+        ⊑ "Iteration" on a { p <== p + 1; }"#;
+    let bench = r#"module bench;
+      reg a = 1, b; wire [3:0] p; wire failed;
+      initial b = 0;
+      always #5 a = ~a;
+      always #7 b = ~b;
+      m dut (.a(a), .b(b), .p(p));
+      m_monitor #(.FATAL(0)) monitor (.a(a), .b(b), .p(p), .failed(failed));
+      initial begin #33 $display("%0d %b", p, failed); $finish; end
+    endmodule"#;
+    let (design, monitor) = (verilog_of(text), crate::monitor::checker_of(text));
+    let scratch = Scratch::with(&[("design.v", &design), ("m.v", &monitor), ("bench.v", bench)]);
+    scratch.quietly("iverilog", &["-g2012", "-o", "sim", "design.v", "m.v", "bench.v"]);
+    let (_, said) = scratch.run("vvp", &["sim"]);
+    assert!(said.starts_with("3 0\n"), "{said}");
+}
+
 /// `wrong` is shown an output that never changes, and must notice.
 #[test]
 fn the_monitor_agrees_on_a_first_level_without_x() {

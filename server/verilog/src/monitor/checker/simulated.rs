@@ -190,11 +190,15 @@ impl Netlist {
             let (now, before) = (self.term(&control(name)), self.bit(&format!("{name}_before")));
             let is_guarded = clocks.twin(clock).is_some() && !clocks.has_reset();
             let started = is_guarded.then(|| self.bit(&format!("{name}_started")));
+            if !is_guarded {
+                // A level that is there with no event is no edge, though another pin wakes the block.
+                self.text(&format!("initial {} = {};", flat(&before), flat(&now)));
+            }
             edges.extend([(true, now.clone()), (false, now.clone())]);
             pins.push(Pin { clock, now, before, started });
         }
         if !pins.is_empty() {
-            // As in the export. An `initial` block would race with the one that gives the first level.
+            // As in the export. An `initial` block alone would race with the one that gives the first level.
             let power_on = self.builder.power_on();
             let body = self.builder.body(Scope::default(), |builder| {
                 for Pin { now, before, started, .. } in &pins {
