@@ -157,10 +157,14 @@ pub fn audit(
                     return Err(super::fills::refusal(&places.here(), word));
                 }
                 // Unless it is the digits of a real number, or of one with a base.
-                (last, _) if is_computed && large(word).is_some() => {
-                    if last != "." && before[1] != "'" && !text.starts_with('.') {
-                        return Err(too_large(&places.here()));
-                    }
+                (last, _)
+                    if is_computed
+                        && large(word).is_some()
+                        && last != "."
+                        && before[1] != "'"
+                        && !text.starts_with('.') =>
+                {
+                    return Err(too_large(&places.here()));
                 }
                 (_, "#") if is_delay(before) => {
                     return refuse(
