@@ -88,7 +88,7 @@ impl Report {
     pub fn without_designs(&self, checker: &Checker) -> (Vec<Waveform>, Vec<Diagnostic>) {
         let (edition, request) =
             (self.edition(), Request { depth: Depth::Conditions, ..Request::new("") });
-        let each = |slot| examine_with(edition, (slot, None), (checker, &request));
+        let each = |slot| examine_with(edition, (slot, false), (checker, &request));
         let (waveforms, diagnostics): (Vec<_>, Vec<_>) =
             with_room(|| edition.shown().map(each).unzip());
         (waveforms.concat(), diagnostics.concat())
@@ -102,24 +102,23 @@ pub(crate) fn examine(
     asking: (&Checker, &Request),
 ) -> (Vec<Waveform>, Vec<Diagnostic>) {
     // Code that is not proved has errors of its own.
-    let design = slot.judged.draft.module().and_then(|it| it.design());
-    let design = design.filter(|_| slot.judged.verified.is_some()).map(|it| &**it);
-    examine_with(edition, (slot, design), asking)
+    examine_with(edition, (slot, slot.judged.verified.is_some()), asking)
 }
 
 fn examine_with(
     edition: &Edition,
-    (slot, design): (&Slot, Option<&Design>),
+    (slot, runs_code): (&Slot, bool),
     (checker, request): (&Checker, &Request),
 ) -> (Vec<Waveform>, Vec<Diagnostic>) {
     let (draft, mut waveforms, mut diagnostics) = (&*slot.judged.draft, Vec::new(), Vec::new());
     let Some(module) = draft.module() else { return Default::default() };
     let (interface, contract) = (module.root().interface(), module.root().contract());
     let reads_more = |it: &Expr| matches!(it.kind(), Kind::Signal(it) if !crate::probe::is_own(it));
-    let doubts_start = module.design().is_none()
-        && interface.external.is_none()
+    // The design is asked for last, since to assemble it after each edit takes long in a long file.
+    let doubts_start = interface.external.is_none()
         && request.depth == Depth::Full
-        && contract.pre.find(reads_more).is_some();
+        && contract.pre.find(reads_more).is_some()
+        && module.design().is_none();
     let has_waveforms = !draft.intent.examples.is_empty() || !draft.intent.covers.is_empty();
     if !doubts_start && !has_waveforms {
         return Default::default();
@@ -128,6 +127,7 @@ fn examine_with(
     let mut rows = draft.intent.examples.iter().flat_map(|it| &it.rows);
     specification.packs_arrays = rows.any(|it| it.ty.is_deep());
     // Existing Verilog cannot be run here.
+    let design = runs_code.then(|| module.design()).flatten().map(|it| &**it);
     let design = design.filter(|it| it.externs().is_empty());
     let design = design.map(|it| (specification.with_code(it), it));
     let key = design.as_ref().map_or(&specification, |it| &it.0).key();
