@@ -6,7 +6,7 @@ import derivations from "./derivations.mjs";
 import models, { installProvider } from "./models.mjs";
 import settings, { plantWorkspaceSettings } from "./settings.mjs";
 import typing from "./typing.mjs";
-import { becomes } from "./wait.mjs";
+import { becomes, roomForNotifications } from "./wait.mjs";
 import walkthrough from "./walkthrough.mjs";
 import { TOOLS, Workbench } from "./workbench.mjs";
 
@@ -28,6 +28,7 @@ for (const [index, [title, run]] of Object.entries({
 }).entries()) {
   test(title, async (context) => {
     try {
+      await roomForNotifications();
       await run(code);
     } catch (error) {
       const path = join(TOOLS, `failure-${index + 1}.png`);

@@ -7,6 +7,11 @@ export const PATIENCE_MS = Number(process.env.STEPWISE_PATIENCE_MS ?? 90_000);
 /** For one wait within an attempt that is repeated. */
 export const BRIEFLY = { timeout: 5000 };
 
+/** VS Code shows no more than three notifications in 0.8 s, and a script on an idle machine causes more. */
+export function roomForNotifications() {
+  return sleep(900);
+}
+
 /** Repeats `attempt` until it does not throw, and returns its result. */
 export async function eventually(attempt) {
   const deadline = Date.now() + PATIENCE_MS;

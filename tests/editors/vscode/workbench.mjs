@@ -6,7 +6,7 @@ import * as fs from "node:fs";
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
-import { BRIEFLY, PATIENCE_MS, becomes, eventually } from "./wait.mjs";
+import { BRIEFLY, PATIENCE_MS, becomes, eventually, roomForNotifications } from "./wait.mjs";
 
 export const TOOLS = join(import.meta.dirname, "../../../.tools/editors");
 const CODE_SERVER = join(TOOLS, "node_modules/code-server/out/node/entry.js");
@@ -145,8 +145,9 @@ export class Workbench {
     });
   }
 
-  command(title) {
-    return this.pick(`>${title}`, title);
+  async command(title) {
+    await roomForNotifications();
+    await this.pick(`>${title}`, title);
   }
 
   /** Types into the box whose prompt has these words. */
