@@ -131,20 +131,25 @@ fn the_first_level_of_a_clock_with_both_edges_is_no_edge() {
     assert_eq!((count("$_DFF_?_"), count("*")), (4, 8));
 }
 
-#[test]
-fn the_monitor_agrees_on_the_first_level_of_a_clock() {
-    let text = r#"module m { clock clk clock fall = negedge(clk) output n: bit at fall
+const FALLS: &str = r#"module m { clock clk clock fall = negedge(clk) output n: bit at fall
           ghost falls: bit at fall init 0 next ¬falls }
         m == n:[true, n = falls, false] | true ⊑ "Initialization" with n == 0
         ⊑ "Iteration" on fall { n <== ¬n; }"#;
+
+fn monitored(text: &str, bench: &str) -> Scratch {
+    let (design, monitor) = (verilog_of(text), crate::monitor::checker_of(text));
+    Scratch::with(&[("design.v", &design), ("m.v", &monitor), ("bench.v", bench)])
+}
+
+#[test]
+fn the_monitor_agrees_on_the_first_level_of_a_clock() {
     let bench = r#"module bench;
       reg clk; wire n, failed;
       m dut (clk, n);
       m_monitor #(.FATAL(0)) monitor (.clk(clk), .n(n), .failed(failed));
       initial begin #1 clk = 0; repeat (6) #5 clk = !clk; #1 $display("%b%b", n, failed); end
     endmodule"#;
-    let (design, monitor) = (verilog_of(text), crate::monitor::checker_of(text));
-    let scratch = Scratch::with(&[("design.v", &design), ("m.v", &monitor), ("bench.v", bench)]);
+    let scratch = monitored(FALLS, bench);
     scratch.quietly("iverilog", &["-s", "bench", "-o", "sim", "design.v", "m.v", "bench.v"]);
     assert_eq!(scratch.run("vvp", &["sim"]), (true, "10\n".into()));
 }
@@ -164,8 +169,7 @@ fn the_start_of_one_clock_gives_the_monitor_no_edge_of_another() {
       m_monitor #(.FATAL(0)) monitor (.a(a), .b(b), .p(p), .failed(failed));
       initial begin #33 $display("%0d %b", p, failed); $finish; end
     endmodule"#;
-    let (design, monitor) = (verilog_of(text), crate::monitor::checker_of(text));
-    let scratch = Scratch::with(&[("design.v", &design), ("m.v", &monitor), ("bench.v", bench)]);
+    let scratch = monitored(text, bench);
     scratch.quietly("iverilog", &["-g2012", "-o", "sim", "design.v", "m.v", "bench.v"]);
     let (_, said) = scratch.run("vvp", &["sim"]);
     assert!(said.starts_with("3 0\n"), "{said}");
@@ -174,10 +178,6 @@ fn the_start_of_one_clock_gives_the_monitor_no_edge_of_another() {
 /// `wrong` is shown an output that never changes, and must notice.
 #[test]
 fn the_monitor_agrees_on_a_first_level_without_x() {
-    let text = r#"module m { clock clk clock fall = negedge(clk) output n: bit at fall
-          ghost falls: bit at fall init 0 next ¬falls }
-        m == n:[true, n = falls, false] | true ⊑ "Initialization" with n == 0
-        ⊑ "Iteration" on fall { n <== ¬n; }"#;
     let bench = r#"module watched (input clk, output right, output wrong);
       wire n;
       m dut (clk, n);
@@ -193,8 +193,7 @@ fn the_monitor_agrees_on_a_first_level_without_x() {
         #1 $display("failed: %b %b", right, wrong); $finish;
       end
     endmodule"#;
-    let (design, monitor) = (verilog_of(text), crate::monitor::checker_of(text));
-    let scratch = Scratch::with(&[("design.v", &design), ("m.v", &monitor), ("bench.v", bench)]);
+    let scratch = monitored(FALLS, bench);
     let unoptimised = ["-MAKEFLAGS", "OPT_FAST=-O0 OPT_GLOBAL=-O0"];
     let files = ["--binary", "-Wno-fatal", "--top", "bench", "design.v", "m.v", "bench.v"];
     let (is_built, log) = scratch.run("verilator", &[&files[..], &unoptimised].concat());
